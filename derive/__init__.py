@@ -1,0 +1,27 @@
+"""Symbolic derivation of the reliability of erasure-coded storage."""
+
+from importlib import import_module
+from typing import Any
+
+from derive.errors import InputError
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `derive --help` does not pay for SymPy.
+_HOMES = {
+    "load": "derive.model",
+    "Model": "derive.model",
+    "Formula": "derive.model",
+}
+
+__all__ = ["InputError", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'derive' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,227 @@
+"""Giving values to a system's symbols, and refusing those outside its domain."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from derive import limits
+from derive.chain import symbols, units
+from derive.chain.arithmetic import substitute
+from derive.chain.definition import Chain, Requirement
+from derive.chain.modelfile import read_chain
+from derive.chain.signs import Signs
+from derive.chain.symbols import B_max, P_s, R, d, delta, f_cor, k, l, m, n, phi, u
+from derive.chain.system import CAP, DELAY, LATENT_ERRORS, LAZY, System
+from derive.errors import InputError, unknown
+
+_EFFECT_OF = {phi: CAP, B_max: CAP, d: LAZY, delta: DELAY, P_s: LATENT_ERRORS, f_cor: LATENT_ERRORS}
+_LEVELS_CHECKED_EXACTLY = 400  # beyond, the two ends here, and every level when a number is computed
+
+
+def assign(system: System, given: Mapping[Any, Any]) -> System:
+    """`system` with more values, keyed by symbol or name, checked. A value turns its effect on."""
+    new = {_symbol(system, key): _exact(value) for key, value in given.items()}
+    values = _resolved(system.values | new)
+    if phi in values and B_max in values:
+        raise InputError("the bandwidth cap is given twice; keep either --phi or --network")
+    if u in values:
+        raise InputError("u is the exposure level, which takes every value; drop it, or use --level")
+    mentioned = set(values).union(*(value.free_symbols for value in values.values()))
+    law = system.law
+    if law.shape is not None:
+        law = replace(law, shape=substitute(law.shape, values))
+    system = replace(
+        system,
+        values=values,
+        law=law,
+        effects=system.effects | {_EFFECT_OF[x] for x in mentioned if x in _EFFECT_OF},
+        cap=B_max if B_max in values else phi if phi in values else system.cap,
+    )
+    _check_values(system)
+    system = _narrowed(system)
+    _check_domain(system)
+    return replace(system, warnings=tuple(dict.fromkeys((*system.warnings, *_uneven_division(system)))))
+
+
+def _symbol(system: System, key: Any) -> sp.Symbol:
+    if str(key) not in system.names:
+        raise unknown("symbol", str(key), system.names)
+    return system.names[str(key)]
+
+
+def _exact(value: Any) -> sp.Expr:
+    if isinstance(value, sp.Expr):
+        return value
+    return sp.Rational(value if isinstance(value, Fraction) else units.number(str(value)))
+
+
+def _resolved(values: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    """`values` with each one put into the others."""
+    done: dict[sp.Symbol, sp.Expr] = {}
+    while len(done) < len(values):
+        waiting = values.keys() - done.keys()
+        ready = [x for x in values if x in waiting and not values[x].free_symbols & waiting]
+        if not ready:
+            names = " and ".join(sorted(map(str, waiting)))
+            raise InputError(f"the value of {names} is circular; give it in other symbols or as a number")
+        for symbol in ready:
+            done[symbol] = substitute(values[symbol], done)
+            if sp.count_ops(done[symbol]) > limits.EXPRESSION_LENGTH:
+                raise InputError(f"the value of {symbol} grows past the limit on an expression; simplify it")
+    return done
+
+
+def shown(value: sp.Expr) -> str:
+    if value.is_Integer and abs(value) < 10**15:
+        return str(value)
+    return units.show(Fraction(value.p, value.q)) if value.is_Rational else str(value)
+
+
+def _check_values(system: System) -> None:
+    for symbol, value in system.values.items():
+        if symbol.is_integer and value.is_integer is False:
+            wanted = "a whole number"
+        elif symbol.is_positive and (value.is_positive is False or value is sp.nan):
+            wanted = "positive"
+        elif value.is_nonnegative is False or value is sp.nan:
+            wanted = "in [0, 1]" if symbol == P_s else "zero or more"
+        else:
+            continue
+        meaning = symbols.MEANINGS.get(symbol, "a parameter of the model")
+        raise InputError(f"{symbol} = {shown(value)}, but {symbol} ({meaning}) must be {wanted}")
+    bounds = [("m", m, limits.CODEWORD_LENGTH), ("m - l", m - l, limits.CODEWORD_LENGTH)]
+    bounds += [(x.name, x, limits.DEVICES) for x in (n, k, R, l, d)]
+    if LATENT_ERRORS in system.effects:
+        bounds.append(("with latent errors, m - l", m - l, limits.PARITIES_WITH_LATENT_ERRORS))
+    if DELAY in system.effects:
+        bounds.append(("with a delay, m - l", m - l, limits.PARITIES_WITH_DELAY))
+    for name, expr, most in bounds:
+        if (value := system.at(expr)).is_number and value > most:
+            raise InputError(f"{name} = {shown(value)} passes the limit of {most:,}; give a smaller value")
+
+
+def _narrowed(system: System) -> System:
+    """A group that is one codeword wide leaves nothing to spread over."""
+    chain = system.chain
+    if chain.placement.when_group_is_m is None or system.at(chain.group - m) != 0:
+        return system
+    narrow = read_chain(placement=chain.placement.when_group_is_m)
+    if not chain.rebuild_is_usual:
+        narrow = Chain(narrow.placement, chain.rebuild)
+    note = (
+        f"with {chain.group} = m the {chain.placement.name} placement is the {narrow.placement.name} one; "
+        f"using that, with the {narrow.rebuild.name} rebuild"
+    )
+    return replace(system, chain=narrow, warnings=(*system.warnings, note))
+
+
+def _check_domain(system: System) -> None:
+    used, placement = system.chain.symbols, system.chain.placement
+    if k in system.values and k not in used and (gap := system.at(k - system.group)).is_number and gap != 0:
+        raise InputError(
+            f"k = {shown(system.at(k))}, but a group of the {placement.name} placement has {system.group} "
+            "devices; drop --group, or use --placement symmetric"
+        )
+    if R in system.values and R not in used:
+        raise InputError(f"the {placement.name} placement has no R; drop it, or use --placement domains")
+    if system.rate is sp.oo:
+        raise InputError(
+            f"{system.chain.rebuild.where} rate: infinite without a bandwidth cap; give --network, --phi or "
+            "--with bandwidth-cap, or bound it as in min(b, B_max)"
+        )
+    conditions = [_condition_at(system, x, system.values) for x in system.requirements]
+    signs = Signs(conditions) if any(x is not sp.true for x in conditions) else None
+    for requirement, condition in zip(system.requirements, conditions, strict=True):
+        if condition is sp.false or (signs and signs.refutes(condition)):
+            raise _unmet(system, requirement)
+    if not (placement.builtin and system.chain.rebuild.builtin):
+        _check_levels(system)
+
+
+def _condition_at(system: System, requirement: Requirement, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    try:
+        return substitute(requirement.condition, values)
+    except InputError as error:
+        raise InputError(f"{requirement.where}: {error}") from None
+
+
+def _unmet(system: System, requirement: Requirement) -> InputError:
+    known = symbols.in_order(requirement.condition.free_symbols & system.values.keys())
+    found = ", ".join(f"{x} = {shown(system.values[x])}" for x in known) or "that never holds"
+    return InputError(f"{requirement.where} requires {requirement.text}, but {found}; change a value")
+
+
+def _check_levels(system: System) -> None:
+    """A user's share, rate and at_risk: at the values given, or else at trial values in the domain."""
+    free = system.at(sp.Tuple(m, l, *(x.condition.lhs for x in system.level_requirements))).free_symbols - {u}
+    free |= set().union(*(system.at(x.condition).free_symbols for x in system.requirements))
+    if not free:
+        if fault := _level_fault(system, system.values):
+            raise InputError(fault)
+        return
+    faults = []
+    for trial in _trial_values(system, free):
+        if (fault := _level_fault(system, trial)) is None:
+            return
+        faults.append(fault)
+    # A failure at trial values proves nothing where a parameter of unknown range takes part.
+    if faults and not free & system.chain.parameters.keys():
+        raise InputError(faults[0])
+
+
+def _trial_values(system: System, free: set[sp.Symbol]) -> list[dict[sp.Symbol, sp.Expr]]:
+    trials = []
+    for (data, parities), spread in itertools.product(((6, 3), (1, 1), (4, 2), (40, 10)), (4, 1, 1000)):
+        known_length = system.at(m)
+        length = int(known_length) if known_length.is_Integer else data + parities
+        guess = {l: data, m: length, k: spread * length, R: spread * length, n: 2 * spread * length}
+        guess |= {d: 0, P_s: 0}
+        trial = {x: sp.Integer(guess.get(x, 1)) for x in free}
+        try:
+            trial |= {x: substitute(value, trial) for x, value in system.values.items()}
+            if all(substitute(x.condition, trial) is sp.true for x in system.requirements):
+                trials.append(trial)
+        except InputError:
+            continue
+    return trials
+
+
+def _level_fault(system: System, values: Mapping[sp.Symbol, sp.Expr]) -> str | None:
+    parities = int(substitute(m - l, values))
+    half = _LEVELS_CHECKED_EXACTLY // 2
+    levels = [x for x in range(1, parities + 1) if x <= half or x > parities - half]
+    for requirement in system.level_requirements:
+        quantity, bound = requirement.condition.args
+        try:
+            known = substitute(quantity, values)
+            for level in levels if known.has(u) else levels[:1]:
+                value = substitute(known, {u: sp.Integer(level)})
+                if not value.is_real or requirement.condition.func(value, bound) is sp.false:
+                    used = symbols.in_order(quantity.free_symbols - {u})
+                    place = ", ".join([f"level u = {level}", *(f"{x} = {shown(values[x])}" for x in used)])
+                    return (
+                        f"{requirement.where} needs {requirement.text}, but it is "
+                        f"{shown(value) if value.is_real else 'undefined'} at {place}; mend the expression"
+                    )
+        except InputError as error:
+            return f"{requirement.where} needs {requirement.text}, but {error}"
+    return None
+
+
+def _uneven_division(system: System) -> list[str]:
+    devices, warnings = system.at(n), []
+    for size, words, consequence in (
+        (system.group, "the group size", "n/group groups"),
+        (R, "the number of domains", "n/R devices in each"),
+    ):
+        value = system.at(size)
+        if devices.is_number and value.is_number and not (devices / value).is_integer:
+            warnings.append(
+                f"{words}, {shown(value)}, does not divide n = {devices}; the formulas count "
+                f"{consequence}, a fraction"
+            )
+    return warnings

@@ -1,0 +1,187 @@
+"""Users' expressions and conditions, read through a whitelist over `ast`. Nothing is ever executed."""
+
+import ast
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from derive import limits
+from derive.chain.arithmetic import build, digits
+from derive.chain.units import NUMBER, exact
+from derive.errors import InputError, quoted, unknown
+
+_TYPOGRAPHY = str.maketrans(
+    {"^": "**", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="}
+    | dict.fromkeys("−–—‐‑", "-")
+    | dict.fromkeys("\u200b\ufeff", "")
+    | {"λ": " lam ", "φ": " phi ", "ϕ": " phi ", "δ": " delta ", "μ": " mu ", "µ": " mu ", "ρ": " rho "}
+    | {"θ": " theta "}
+)
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_TOKEN = re.compile(rf"\s*(?:({NUMBER})|([A-Za-z_][A-Za-z0-9_]*)|(\*\*|[<>=!]=|[-+*/%(),<>=])|(\S))")
+_CONNECTIVES = ("and", "or", "not")
+
+# name: (SymPy function, fewest arguments, most arguments)
+FUNCTIONS: dict[str, tuple[Any, int, int]] = {
+    "min": (sp.Min, 2, 8),
+    "max": (sp.Max, 2, 8),
+    "sqrt": (sp.sqrt, 1, 1),
+    "exp": (sp.exp, 1, 1),
+    "log": (sp.log, 1, 1),
+    "abs": (sp.Abs, 1, 1),
+    "floor": (sp.floor, 1, 1),
+    "ceil": (sp.ceiling, 1, 1),
+    "factorial": (sp.factorial, 1, 1),
+    "gamma": (sp.gamma, 1, 1),
+    "binomial": (sp.binomial, 2, 2),
+}
+_COMPARISONS = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge, ast.Eq: sp.Eq, ast.NotEq: sp.Ne}
+
+
+def plain(text: str) -> str:
+    """`text` with pasted typography (λ, −, ², ^) in ASCII."""
+    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda power: f"**({power[0].translate(_SUPERSCRIPTS)})", text)
+    return text.translate(_TYPOGRAPHY).strip()
+
+
+def syntax_tree(text: str) -> ast.expr:
+    """The tree of `text`. Any identifier is a name, Python's keywords too; numbers are Fractions."""
+    if len(text) > limits.EXPRESSION_LENGTH:
+        raise InputError(f"longer than the limit of {limits.EXPRESSION_LENGTH:,} characters; shorten it")
+    leaves: list[str | Fraction] = []
+    tokens = []
+    for number, name, operator, stray in _TOKEN.findall(plain(text)):
+        if stray:
+            raise InputError(f"{quoted(stray)} is not allowed; use numbers, symbols, + - * / ^ and ( )")
+        if operator or name in _CONNECTIVES:
+            tokens.append(operator or name)
+        else:
+            tokens.append(f"_{len(leaves)}")
+            leaves.append(name or exact(number))
+    try:
+        tree = ast.parse(" ".join(tokens), mode="eval").body
+    except (SyntaxError, RecursionError, MemoryError) as error:
+        if not isinstance(error, SyntaxError) or "nested" in error.msg:
+            raise _too_deep() from None
+        raise InputError(
+            f"cannot read {quoted(text)}; check the brackets, write * for products and == for equality"
+        ) from None
+    return _restore(tree, leaves, 0)
+
+
+def _too_deep() -> InputError:
+    return InputError(f"nested deeper than the limit of {limits.EXPRESSION_NESTING} operations; flatten it")
+
+
+def _restore(node: Any, leaves: list[str | Fraction], depth: int) -> Any:
+    if depth > limits.EXPRESSION_NESTING:
+        raise _too_deep()
+    if isinstance(node, ast.Name):
+        leaf: Any = leaves[int(node.id[1:])]
+        return ast.Name(leaf) if isinstance(leaf, str) else ast.Constant(leaf)
+    if isinstance(node, ast.keyword) and node.arg:
+        node.arg = str(leaves[int(node.arg[1:])])
+    for field, child in ast.iter_fields(node):
+        if isinstance(child, ast.expr):
+            setattr(node, field, _restore(child, leaves, depth + 1))
+        elif isinstance(child, list):
+            setattr(node, field, [_restore(item, leaves, depth + 1) for item in child])
+    return node
+
+
+class Reader:
+    """Turns text into SymPy, knowing only `names`. A subclass extends `call` to add functions."""
+
+    def __init__(self, names: Mapping[str, sp.Expr], where: str) -> None:
+        self.names = names
+        self.where = where
+
+    def expression(self, text: str) -> sp.Expr:
+        return self._read(text, self.value)
+
+    def condition(self, text: str) -> sp.Basic:
+        return self._read(text, self.truth)
+
+    def _read(self, text: str, convert: Any) -> sp.Basic:
+        try:
+            return convert(syntax_tree(text))
+        except InputError as error:
+            raise InputError(f"{self.where}: {error}") from None
+
+    def truth(self, node: ast.expr) -> sp.Basic:
+        match node:
+            case ast.Compare(left, operators, rights) if all(type(op) in _COMPARISONS for op in operators):
+                sides = [self.value(side) for side in (left, *rights)]
+                pairs = zip(operators, sides, sides[1:], strict=False)
+                return sp.And(*(self.compare(_COMPARISONS[type(op)], a, b) for op, a, b in pairs))
+            case ast.BoolOp(connective, parts):
+                return (sp.And if isinstance(connective, ast.And) else sp.Or)(*map(self.truth, parts))
+            case ast.UnaryOp(ast.Not(), operand):
+                return sp.Not(self.truth(operand))
+        raise InputError("not a condition; compare two sides with <, <=, ==, !=, >= or >")
+
+    def compare(self, relation: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
+        return build(relation, left, right)
+
+    def value(self, node: ast.expr) -> sp.Expr:
+        result = self._value(node)
+        if result in (sp.zoo, sp.nan, sp.oo, -sp.oo) or result.has(sp.zoo, sp.nan, sp.I):
+            raise InputError("a value is not a real number; look for a division by zero or a root")
+        return result
+
+    def _value(self, node: ast.expr) -> sp.Expr:
+        match node:
+            case ast.Constant(number) if isinstance(number, Fraction):
+                return sp.Rational(number)
+            case ast.Name(name):
+                if name not in self.names:
+                    raise unknown("symbol", name, self.names)
+                return self.names[name]
+            case ast.UnaryOp(ast.USub(), operand):
+                return -self.value(operand)
+            case ast.UnaryOp(ast.UAdd(), operand):
+                return self.value(operand)
+            case ast.BinOp(left, operator, right):
+                return self.operate(operator, self.value(left), self.value(right))
+            case ast.Call(ast.Name(name)):
+                return self.call(name, node)
+            case ast.Call():
+                raise InputError("a bracket follows a number or a bracket; write * between them")
+            case ast.Tuple():
+                raise InputError("a comma stands outside a function; write decimals with a point")
+        raise InputError("expected a value; use numbers, symbols, + - * / ^ and ( )")
+
+    def operate(self, operator: ast.operator, left: sp.Expr, right: sp.Expr) -> sp.Expr:
+        match operator:
+            case ast.Add():
+                result = left + right
+            case ast.Sub():
+                result = left - right
+            case ast.Mult():
+                result = left * right
+            case ast.Div():
+                result = left / right
+            case ast.Mod():
+                result = build(sp.Mod, left, right)
+            case _:
+                result = build(sp.Pow, left, right)
+                for factor in sp.Mul.make_args(result):
+                    if factor.is_Pow and factor.exp.is_number and abs(factor.exp) > limits.SYMBOLIC_EXPONENT:
+                        raise InputError(f"an exponent passes the limit of {limits.SYMBOLIC_EXPONENT:,}")
+        if digits(result.as_coeff_Mul()[0]) > limits.NUMBER_DIGITS:
+            raise InputError(f"a number passes the limit of {limits.NUMBER_DIGITS:,} digits; shorten it")
+        return result
+
+    def call(self, name: str, node: ast.Call) -> sp.Expr:
+        if name.lower() not in FUNCTIONS:
+            if name in self.names:
+                raise InputError(f"{name} is not a function; write {name}*(...) for a product")
+            raise unknown("function", name, FUNCTIONS)
+        function, fewest, most = FUNCTIONS[name.lower()]
+        if node.keywords or not fewest <= len(node.args) <= most:
+            count = f"{fewest} to {most}" if most > fewest else fewest
+            raise InputError(f"{name} takes {count} unnamed argument{'s' * (most > 1)}")
+        return build(function, *map(self.value, node.args))

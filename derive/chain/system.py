@@ -1,0 +1,191 @@
+"""A system: a chain, the effects and conventions in force, and the values given so far."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import sympy as sp
+
+from derive.chain import symbols
+from derive.chain.arithmetic import substitute
+from derive.chain.definition import Chain, Requirement
+from derive.chain.laws import Law
+from derive.chain.symbols import B_max, P_s, b, d, delta, f_cor, l, m, n, phi, u
+from derive.errors import InputError
+
+CAP, RANDOM_REBUILD, LAZY, LATENT_ERRORS, DELAY = EFFECTS = (
+    "bandwidth-cap",
+    "random-rebuild",
+    "lazy",
+    "latent-errors",
+    "delay",
+)
+LOSSES = ("symbols", "codeword")
+CYCLES = ("group", "published")
+
+
+class Level(NamedTuple):
+    """One exposure level in exact numbers."""
+
+    at_risk: sp.Expr
+    share: sp.Expr
+    rate: sp.Expr
+
+
+@dataclass(frozen=True)
+class System:
+    """Made by `describe` and changed by `assign`, which check it.
+
+    The properties are expressions with the effects applied and without `values`; `at` puts those in.
+    """
+
+    chain: Chain
+    effects: frozenset[str] = frozenset()
+    law: Law = Law()
+    loss: str = "symbols"
+    cycle: str = "group"
+    cap: sp.Symbol = phi  # the symbol that states the bandwidth cap: phi or B_max
+    values: dict[sp.Symbol, sp.Expr] = field(default_factory=dict, hash=False)  # may hold other symbols
+    time_unit: str = "years"
+    data_unit: str = "bytes"
+    readings: tuple[str, ...] = ()  # how the flags were understood
+    warnings: tuple[str, ...] = ()
+
+    def _with_effects(self, expr: sp.Basic) -> sp.Basic:
+        """`expr` with the parameter of each effect that is off at its neutral value."""
+        neutral = ((LAZY, d, 0), (DELAY, delta, 0), (LATENT_ERRORS, P_s, 0), (LATENT_ERRORS, f_cor, 1))
+        return substitute(expr, {x: sp.Integer(value) for on, x, value in neutral if on not in self.effects})
+
+    def _with_cap(self, expr: sp.Basic) -> sp.Basic:
+        if CAP not in self.effects:
+            return _without_cap(expr)
+        if self.cap == phi:
+            return expr.xreplace({B_max: phi * self.group * b})
+        return expr.xreplace({phi: sp.Min(B_max / (self.group * b), 1)}) if expr.has(phi) else expr
+
+    @cached_property
+    def group(self) -> sp.Expr:
+        return self._with_effects(self.chain.group)
+
+    @cached_property
+    def at_risk(self) -> sp.Expr:
+        return self._with_effects(self.chain.at_risk)
+
+    @cached_property
+    def share(self) -> sp.Expr:
+        return self._with_effects(self.chain.share)
+
+    @cached_property
+    def rate(self) -> sp.Expr:
+        return self._with_cap(self._with_effects(self.chain.rate))
+
+    @cached_property
+    def uncapped_rate(self) -> sp.Expr:
+        """Infinite for a rebuild that only the network limits."""
+        return _without_cap(self._with_effects(self.chain.rate))
+
+    @property
+    def threshold(self) -> sp.Expr:
+        return d if LAZY in self.effects else sp.S.Zero
+
+    @property
+    def delay(self) -> sp.Expr:
+        return delta if DELAY in self.effects else sp.S.Zero
+
+    @cached_property
+    def requirements(self) -> tuple[Requirement, ...]:
+        """The domain, beyond what the symbols' assumptions (whole, positive) say. Free of u."""
+        standard = [(True, l < m, "l < m (at least one parity)", "the code")]
+        standard += [
+            (LAZY in self.effects, d < m - l, "d < m - l", "the lazy threshold d (--lazy)"),
+            (CAP in self.effects and self.cap == phi, phi <= 1, "phi <= 1", "the bandwidth cap (--phi)"),
+            (LATENT_ERRORS in self.effects, P_s <= 1, "0 <= P_s <= 1", "the sector error probability"),
+            (LATENT_ERRORS in self.effects, f_cor <= 1, "f_cor <= 1", "a burst of at least 1 (--burst)"),
+        ]
+        found = [Requirement(*entry) for applies, *entry in standard if applies]
+        for own in self.chain.requires:
+            found.append(Requirement(self._with_cap(self._with_effects(own.condition)), own.text, own.where))
+        if not self.chain.placement.builtin:  # the built-in files say as much themselves
+            where = self.chain.placement.where
+            found.append(Requirement(m <= self.group, f"m <= group, which is {self.group}", where))
+            found.append(Requirement(self.group <= n, f"group <= n, the group being {self.group}", where))
+        return tuple(x for x in found if x.condition is not sp.true)
+
+    @cached_property
+    def level_requirements(self) -> tuple[Requirement, ...]:
+        """The rest of the domain: what must hold at every level u = 1, ..., m - l.
+
+        For the built-in models it follows from `requirements`.
+        """
+        placement, rebuild = self.chain.placement.where, self.chain.rebuild.where
+        return (
+            Requirement(sp.Gt(self.at_risk, 0, evaluate=False), "a positive at_risk", placement),
+            Requirement(sp.Gt(self.share, 0, evaluate=False), "a share in (0, 1]", placement),
+            Requirement(sp.Le(self.share, 1, evaluate=False), "a share in (0, 1]", placement),
+            Requirement(sp.Gt(self.rate, 0, evaluate=False), "a positive rate", rebuild),
+        )
+
+    @cached_property
+    def names(self) -> dict[str, sp.Symbol]:
+        """Every symbol that can be given a value, by name."""
+        return symbols.STANDARD | {x.name: x for x in self.chain.parameters}
+
+    @property
+    def meanings(self) -> dict[sp.Symbol, str]:
+        return symbols.MEANINGS | self.chain.parameters
+
+    def at(self, expr: sp.Basic) -> sp.Basic:
+        """A small expression with the values put in, exactly. Metrics go through `numeric.evaluate`."""
+        return substitute(expr, self.values)
+
+    def ask_for(self, needed: Iterable[sp.Symbol]) -> None:
+        """Refuses, naming the flags, unless each of `needed` has a number."""
+        missing = symbols.in_order({free for x in needed for free in self.at(x).free_symbols})
+        if missing:
+            flags = dict.fromkeys(symbols.FLAGS.get(x, f"--set {x}=VALUE") for x in missing)
+            raise InputError(f"no value for {', '.join(map(str, missing))}; give {' and '.join(flags)}")
+
+    def number(self, expr: sp.Expr) -> sp.Expr:
+        """The exact value of a small expression, asking by name for what is missing."""
+        self.ask_for(expr.free_symbols)
+        return self.at(expr)
+
+    def levels(self) -> list[Level]:
+        """The levels u = 1, ..., m - l in numbers."""
+        parts = sp.Tuple(self.at_risk, self.share, self.rate)
+        self.ask_for((parts.free_symbols | {m, l}) - {u})
+        parts = self.at(parts)
+        return [Level(*substitute(parts, {u: sp.Integer(level)})) for level in range(1, self.at(m - l) + 1)]
+
+
+def _without_cap(expr: sp.Basic) -> sp.Basic:
+    """`expr` as B_max grows without bound."""
+    expr = expr.xreplace({phi: sp.S.One})
+    if not expr.has(B_max):
+        return expr
+    if not isinstance(expr, sp.Expr):  # a condition
+        return expr.func(*map(_without_cap, expr.args))
+
+    def unbounded(arg: sp.Expr) -> bool:
+        # What multiplies B_max in an argument of min is positive, or the rate would not be.
+        return arg.has(B_max) and (
+            arg.as_independent(B_max, as_Add=False)[1] == B_max or arg.subs(B_max, sp.oo) is sp.oo
+        )
+
+    def drop_unbounded(*args: sp.Expr) -> sp.Expr:
+        return sp.Min(*([arg for arg in args if not unbounded(arg)] or args))
+
+    expr = expr.replace(sp.Min, drop_unbounded)
+    if not expr.has(B_max):
+        return expr
+    if unbounded(expr):
+        return sp.oo
+    direct = expr.subs(B_max, sp.oo)
+    if not direct.has(sp.nan, sp.oo, -sp.oo, sp.zoo):
+        return direct
+    try:
+        limit = sp.limit(expr, B_max, sp.oo)
+    except (NotImplementedError, ValueError, TypeError, sp.PoleError):
+        return sp.oo
+    return sp.oo if limit.has(sp.nan, sp.oo, -sp.oo, sp.zoo, sp.Limit) else limit

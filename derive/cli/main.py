@@ -1,0 +1,112 @@
+"""The entry point: picks the command, prints its report, and turns failures into one line."""
+
+import argparse
+import json
+import os
+import re
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+import derive
+from derive.cli.report import Report
+from derive.errors import InputError, unknown
+
+# Each is a module of this package with add_arguments(parser) and run(args) -> Report.
+COMMANDS = {
+    "formula": "derive a metric's formula, as text or LaTeX",
+    "eval": "compute every metric for one system",
+    "asymptote": "the best codeword length of a large system, and large-system expansions",
+    "optimize": "the best codeword length and group size at a storage efficiency",
+    "recommend": "the codes, placements and lazy thresholds worth having on given hardware",
+    "sweep": "metrics over ranges of parameters, as CSV or JSON",
+    "plot": "a sweep as a figure",
+    "kernel": "a formula as a standalone NumPy, mpmath, C or JavaScript file",
+    "check": "prove or refute one claim about the metrics",
+    "prove": "run the papers' proofs, or a script of your own",
+    "markov": "the exact MTTDL of a clustered group, from its Markov chain",
+    "simulate": "simulate all paths of a chain, beside the formulas",
+    "unavailability": "the mean unavailability of files on a ring of unequal disks",
+    "replicas": "the probability of loss in critical mode, for any replica placement",
+    "models": "list the built-in models, or show one",
+    "build": "write the formulas, kernels, proofs, figures and handbook",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, prog: str, description: str) -> None:
+        super().__init__(prog=prog, description=description, allow_abbrev=False)
+        # So that "--afr -1%" reaches the check that says what is wrong with it.
+        self._negative_number_matcher = re.compile(r"-\.?[0-9]")
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    sys.set_int_max_str_digits(0)  # exact coefficients can be long; the parsers bound what users type
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = _run(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        print("derive: error:", " ".join(str(error).split()), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("derive: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again
+        return 141
+
+
+def _run(words: list[str]) -> int:
+    if words[:1] == ["--json"] and len(words) > 1:
+        words = [words[1], "--json", *words[2:]]
+    if not words or words[0] in ("-h", "--help", "help"):
+        print(_overview())
+        return 0
+    if words[0] == "--version":
+        print("derive", derive.__version__)
+        return 0
+    name = words[0]
+    if name not in COMMANDS:
+        raise unknown("command", name, COMMANDS)
+    command = import_module(f"derive.cli.{name}")
+    parser = _Parser(f"derive {name}", COMMANDS[name])
+    parser.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+    command.add_arguments(parser)
+    args, extra = parser.parse_known_args(words[1:])
+    if flag := next((word for word in extra if word.startswith("--")), None):
+        raise unknown("flag", flag.partition("=")[0], parser._option_string_actions)
+    if extra:
+        parser.error(f"unexpected {' '.join(extra)[:80]!r} (put a value that has spaces in quotes)")
+    return _print(command.run(args), args.json)
+
+
+def _print(report: Report, as_json: bool) -> int:
+    if as_json:
+        print(json.dumps(report.data | {"warnings": list(report.warnings)}, indent=2, allow_nan=False))
+        return report.status
+    if report.text:
+        print(report.text, flush=True)
+    for warning in report.warnings:
+        print("warning:", warning, file=sys.stderr)
+    return report.status
+
+
+def _overview() -> str:
+    commands = "\n".join(f"  {name:<16}{summary}" for name, summary in COMMANDS.items())
+    return (
+        "usage: derive COMMAND [flags]\n\n"
+        "Derives, computes and proves the reliability of erasure-coded storage.\n\n"
+        f"commands:\n{commands}\n\n"
+        "examples:\n"
+        "  derive formula mttdl --placement symmetric --with bandwidth-cap\n"
+        "  derive eval --code 8+3 --devices 96 --capacity 20TB --bandwidth 100MB/s --afr 1%\n\n"
+        "'derive COMMAND --help' lists a command's flags."
+    )

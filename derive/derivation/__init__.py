@@ -1,0 +1,1 @@
+"""From a chain to expressions, with the steps that lead to them."""

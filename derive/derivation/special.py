@@ -1,0 +1,136 @@
+"""The four functions that derived formulas hold beyond SymPy's own.
+
+They stay whole so that numbers can be computed from them without cancellation and at polynomial
+cost. `in_plain_sympy` writes each out by its definition.
+"""
+
+from typing import Any
+
+import sympy as sp
+
+from derive.chain.arithmetic import digits
+
+_LONGEST_COEFFICIENT = 4000  # digits; Python reads no longer integer by default
+_MOST_VARIABLES_WRITTEN_OUT = 8
+
+
+class Special(sp.Function):
+    def definition(self) -> sp.Expr:
+        raise NotImplementedError
+
+
+class BinomialTail(Special):
+    """BinomialTail(N, t, P): the chance of at least t errors in N symbols, each bad with chance P."""
+
+    nargs = 3
+    is_nonnegative = True
+
+    @classmethod
+    def eval(cls, trials: sp.Expr, least: sp.Expr, chance: sp.Expr) -> sp.Expr | None:
+        if least == 0 or chance == 1:  # t <= N wherever a chain uses it
+            return sp.S.One
+        # t = 0 at one level of E(Q), where a factor P stands beside the tail.
+        return sp.S.Zero if chance == 0 else None
+
+    def definition(self) -> sp.Expr:
+        trials, least, chance = self.args
+        errors = sp.Symbol("v", integer=True, nonnegative=True)
+        term = sp.binomial(trials, errors) * chance**errors * (1 - chance) ** (trials - errors)
+        return sp.Sum(term, (errors, least, trials))
+
+
+class Hazard(Special):
+    """Hazard(N, t, P) = -log(1 - BinomialTail(N, t, P)), for 1 <= t <= N. Infinite at P = 1."""
+
+    nargs = 3
+    is_extended_nonnegative = True
+
+    @classmethod
+    def eval(cls, trials: sp.Expr, least: sp.Expr, chance: sp.Expr) -> sp.Expr | None:
+        return sp.S.Zero if chance == 0 else None
+
+    def definition(self) -> sp.Expr:
+        return sp.oo if self.args[2] == 1 else -sp.log(1 - BinomialTail(*self.args).definition())
+
+
+class Hit(Special):
+    """Hit(j, z) = (z/j) 1F1(1; j + 1; -z), for a whole j >= 1: it rises from 0 to 1 as z goes to infinity.
+
+    It is the mean of 1 - exp(-z a) over a share a with the Beta(1, j - 1) law; Hit(1, z) = 1 - exp(-z).
+    """
+
+    nargs = 2
+    is_nonnegative = True
+
+    @classmethod
+    def eval(cls, order: sp.Expr, mean: sp.Expr) -> sp.Expr | None:
+        if any(isinstance(x, Hazard) and x.args[2] == 1 for x in sp.Mul.make_args(mean)) or mean is sp.oo:
+            return sp.S.One
+        return sp.S.Zero if mean == 0 else None
+
+    def definition(self) -> sp.Expr:
+        order, mean = self.args
+        return 1 - sp.exp(-mean) if order == 1 else mean / order * sp.hyper([1], [order + 1], -mean)
+
+
+class Elementary(Special):
+    """Elementary(j, Lambda(i, x_i), first, last): the j-th elementary symmetric polynomial.
+
+    It is the coefficient of y^j in the product of 1 + x_i y over i = first, ..., last; each x_i > 0.
+    """
+
+    nargs = 4
+    is_nonnegative = True
+
+    @classmethod
+    def eval(cls, degree: sp.Expr, *_: sp.Expr) -> sp.Expr | None:
+        return sp.S.One if degree == 0 else None
+
+    def definition(self) -> sp.Expr:
+        degree, variable, first, last = self.args
+        if degree.is_Integer and first.is_Integer and last.is_Integer:
+            written = _written_out(variable, int(first), int(last))
+            if written is not None:
+                return written[degree] if degree < len(written) else sp.S.Zero
+        y = sp.Symbol("y", real=True)
+        generating = sp.Product(1 + variable.expr * y, (variable.variables[0], first, last))
+        return sp.Subs(sp.Derivative(generating, (y, degree)), y, 0) / sp.factorial(degree)
+
+
+@sp.cacheit
+def _written_out(variable: sp.Lambda, first: int, last: int) -> tuple[sp.Expr, ...] | None:
+    """Every degree's polynomial, if they are short: few variables, or numbers times one common factor."""
+    index = variable.variables[0]
+    common, varying = variable.expr.as_independent(index, as_Add=False)
+    few = last - first < _MOST_VARIABLES_WRITTEN_OUT
+    if not few and varying.free_symbols - {index}:
+        return None
+    values = [unrolled(varying.xreplace({index: sp.Integer(at)})) for at in range(first, last + 1)]
+    if not few and not (
+        all(x.is_Rational for x in values) and sum(map(digits, values)) < _LONGEST_COEFFICIENT
+    ):
+        return None
+    polynomials = [sp.S.One]
+    for value in values:
+        spread = [sp.Add(*(value * term for term in sp.Add.make_args(lower))) for lower in polynomials]
+        polynomials = [a + b for a, b in zip([*polynomials, 0], [0, *spread], strict=True)]
+    return tuple(common**degree * polynomial for degree, polynomial in enumerate(polynomials))
+
+
+def unrolled(expr: sp.Basic, most: int | None = None) -> Any:
+    """`expr` with each Sum and Product of a known number of terms, up to `most`, written out."""
+    if isinstance(expr, sp.Sum | sp.Product):
+        *inner, (index, first, last) = expr.limits
+        body = expr.func(expr.function, *inner) if inner else expr.function
+        count = last - first + 1
+        if count.is_Integer and (most is None or count <= most):
+            terms = (unrolled(body.xreplace({index: first + step}), most) for step in range(count))
+            return (sp.Add if isinstance(expr, sp.Sum) else sp.Mul)(*terms)
+        return expr.func(unrolled(body, most), (index, first, last))
+    if not expr.has(sp.Sum, sp.Product):
+        return expr
+    return expr.func(*(unrolled(arg, most) for arg in expr.args))
+
+
+def in_plain_sympy(expr: sp.Expr) -> sp.Expr:
+    return expr.replace(lambda node: isinstance(node, Special), lambda node: node.definition())

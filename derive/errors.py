@@ -1,0 +1,23 @@
+"""The one exception that bad input raises, and help with wording it."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message is one line that names the cause and the mend."""
+
+
+def quoted(text: object, width: int = 60) -> str:
+    """A user's text, made short and single-line enough to stand in a message."""
+    shown = "".join(char if char.isprintable() else " " for char in str(text))
+    return f"'{shown}'" if len(shown) <= width else f"'{shown[: width - 3]}...'"
+
+
+def unknown(kind: str, name: str, known: Iterable[str], where: str = "") -> InputError:
+    """The error for a name that is not one of `known`, suggesting the nearest."""
+    choices = list(known)
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(name[:80].lower(), by_lower_case, n=1)
+    mend = f"did you mean '{by_lower_case[nearest[0]]}'?" if nearest else f"use one of {', '.join(choices)}"
+    return InputError(f"{where + ': ' if where else ''}unknown {kind} {quoted(name)}; {mend}")

@@ -1,0 +1,12 @@
+"""Every limit on input, far above real use. docs/limits.md lists them."""
+
+FILE_BYTES = 1_000_000  # a model or system file
+EXPRESSION_LENGTH = 2_000
+EXPRESSION_NESTING = 60
+NUMBER_DIGITS = 1_000  # a number that is typed, or that an expression's own arithmetic gives
+SYMBOLIC_EXPONENT = 1_000  # a literal power of something that is not a number
+CODEWORD_LENGTH = 100_000
+DEVICES = 10**12
+PARITIES_WITH_LATENT_ERRORS = 1_000
+PARITIES_WITH_DELAY = 256
+DIGITS = 10_000  # asked for with --digits
