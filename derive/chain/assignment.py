@@ -19,7 +19,7 @@ from derive.chain.system import CAP, DELAY, LATENT_ERRORS, LAZY, System
 from derive.errors import InputError, unknown
 
 _EFFECT_OF = {phi: CAP, B_max: CAP, d: LAZY, delta: DELAY, P_s: LATENT_ERRORS, f_cor: LATENT_ERRORS}
-_LEVELS_CHECKED_EXACTLY = 400  # beyond, the two ends here, and every level when a number is computed
+LEVELS_CHECKED_EXACTLY = 400  # beyond, the two ends here, and every level when a number is computed
 
 
 def assign(system: System, given: Mapping[Any, Any]) -> System:
@@ -28,9 +28,9 @@ def assign(system: System, given: Mapping[Any, Any]) -> System:
     values = _resolved(system.values | new)
     if phi in values and B_max in values:
         raise InputError("the bandwidth cap is given twice; keep either --phi or --network")
-    if u in values:
-        raise InputError("u is the exposure level, which takes every value; drop it, or use --level")
     mentioned = set(values).union(*(value.free_symbols for value in values.values()))
+    if u in mentioned:
+        raise InputError("u is the exposure level, which takes every value; drop it, or use --level")
     law = system.law
     if law.shape is not None:
         law = replace(law, shape=substitute(law.shape, values))
@@ -192,7 +192,7 @@ def _trial_values(system: System, free: set[sp.Symbol]) -> list[dict[sp.Symbol, 
 
 def _level_fault(system: System, values: Mapping[sp.Symbol, sp.Expr]) -> str | None:
     parities = int(substitute(m - l, values))
-    half = _LEVELS_CHECKED_EXACTLY // 2
+    half = LEVELS_CHECKED_EXACTLY // 2
     levels = [x for x in range(1, parities + 1) if x <= half or x > parities - half]
     for requirement in system.level_requirements:
         quantity, bound = requirement.condition.args

@@ -1,23 +1,33 @@
 """A quick, incomplete test of signs on a domain. It is sound: "no" only ever means "not shown"."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
 
 import sympy as sp
+
+from derive.chain.arithmetic import substitute
 
 _MOST_FACTS_COMBINED = 4
 _MOST_FACTS = 14
 
-_Linear = dict[sp.Expr, sp.Rational]  # coefficient by symbol, and the constant under 1
+_Linear = dict[sp.Expr, Fraction]  # coefficient by symbol, and the constant under 1
 
 
 class Signs:
     """Knows the linear ones among `conditions`, and what the symbols' assumptions say."""
 
     def __init__(self, conditions: Iterable[sp.Basic]) -> None:
-        parts = [part for condition in conditions for part in sp.And.make_args(condition)]
+        self._conditions = tuple(conditions)
+        parts = [part for condition in self._conditions for part in sp.And.make_args(condition)]
         slacks = (_linear(_slack(part)) for part in parts if isinstance(part, sp.Rel))
         self._facts = [slack for slack in slacks if slack is not None][:_MOST_FACTS]
+
+    def given(self, *more: sp.Basic) -> "Signs":
+        return Signs((*more, *self._conditions))
+
+    def at(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Signs":
+        return Signs(substitute(condition, values) for condition in self._conditions)
 
     def nonnegative(self, expr: sp.Expr) -> bool:
         """True if `expr`, less some facts of the form slack >= 0, is plainly not negative."""
@@ -27,7 +37,7 @@ class Signs:
             for chosen in itertools.combinations(self._facts, count):
                 rest = dict(target)
                 for symbol, coefficient in itertools.chain.from_iterable(fact.items() for fact in chosen):
-                    rest[symbol] = rest.get(symbol, 0) - coefficient
+                    rest[symbol] = rest.get(symbol, Fraction()) - coefficient
                 if _plainly_nonnegative(rest):
                     return True
         return False
@@ -51,13 +61,13 @@ def _linear(expr: sp.Expr | None) -> _Linear | None:
         return None
     terms = dict(expr.as_coefficients_dict())
     is_linear = all((x == 1 or x.is_Symbol) and factor.is_Rational for x, factor in terms.items())
-    return terms if is_linear else None
+    return {x: Fraction(factor.p, factor.q) for x, factor in terms.items()} if is_linear else None
 
 
 def _plainly_nonnegative(form: _Linear) -> bool:
-    least = form.get(sp.S.One, 0)
+    least = form.get(sp.S.One, Fraction())
     for symbol, coefficient in form.items():
-        if symbol != 1 and coefficient != 0:
+        if symbol is not sp.S.One and coefficient != 0:
             if coefficient < 0 or not symbol.is_nonnegative:
                 return False
             least += coefficient if symbol.is_integer and symbol.is_positive else 0

@@ -4,13 +4,14 @@ They stay whole so that numbers can be computed from them without cancellation a
 cost. `in_plain_sympy` writes each out by its definition.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
 
 from derive.chain.arithmetic import digits
 
-_LONGEST_COEFFICIENT = 4000  # digits; Python reads no longer integer by default
+LONGEST_NUMBER = 4000  # digits; Python reads no longer integer by default
 _MOST_VARIABLES_WRITTEN_OUT = 8
 
 
@@ -106,9 +107,7 @@ def _written_out(variable: sp.Lambda, first: int, last: int) -> tuple[sp.Expr, .
     if not few and varying.free_symbols - {index}:
         return None
     values = [unrolled(varying.xreplace({index: sp.Integer(at)})) for at in range(first, last + 1)]
-    if not few and not (
-        all(x.is_Rational for x in values) and sum(map(digits, values)) < _LONGEST_COEFFICIENT
-    ):
+    if not few and not (all(x.is_Rational for x in values) and sum(map(digits, values)) < LONGEST_NUMBER):
         return None
     polynomials = [sp.S.One]
     for value in values:
@@ -117,13 +116,13 @@ def _written_out(variable: sp.Lambda, first: int, last: int) -> tuple[sp.Expr, .
     return tuple(common**degree * polynomial for degree, polynomial in enumerate(polynomials))
 
 
-def unrolled(expr: sp.Basic, most: int | None = None) -> Any:
-    """`expr` with each Sum and Product of a known number of terms, up to `most`, written out."""
+def unrolled(expr: sp.Basic, most: Callable[..., int] | None = None) -> Any:
+    """`expr` with each Sum and Product of a known number of terms, up to `most(it)`, written out."""
     if isinstance(expr, sp.Sum | sp.Product):
         *inner, (index, first, last) = expr.limits
         body = expr.func(expr.function, *inner) if inner else expr.function
         count = last - first + 1
-        if count.is_Integer and (most is None or count <= most):
+        if count.is_Integer and (most is None or count <= most(expr)):
             terms = (unrolled(body.xreplace({index: first + step}), most) for step in range(count))
             return (sp.Add if isinstance(expr, sp.Sum) else sp.Mul)(*terms)
         return expr.func(unrolled(body, most), (index, first, last))

@@ -1,0 +1,137 @@
+"""`derive eval`"""
+
+import argparse
+import shlex
+import textwrap
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from derive.chain.description import describe
+from derive.chain.symbols import J, s
+from derive.chain.system import LATENT_ERRORS, System
+from derive.cli.report import Report, table
+from derive.cli.system_flags import add_system_flags, system_flags
+from derive.derivation.metrics import METRICS
+from derive.numeric.metrics import decimal, level_values, log10, metric_values
+from derive.numeric.validity import range_warning
+from derive.printing.names import one_line
+
+_ENTITY_METRICS = ("e_y", "e_g", "eafel")
+_MOST_LEVELS_LISTED = 12
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_system_flags(parser)
+
+
+def run(args: argparse.Namespace) -> Report:
+    flags = system_flags(args)
+    system = describe(flags)
+    values = metric_values(system, _available(system))
+    levels = level_values(system) if LATENT_ERRORS in system.effects else {}
+    nines = _nines(system, values)
+    data = {
+        "model": system.chain.name,
+        "read": list(system.readings),
+        "metrics": {name: metric_entry(system, name, value) for name, value in values.items()},
+        "p_uf_by_level": {str(level): metric_entry(system, "p_uf", value) for level, value in levels.items()},
+        "nines": nines,
+    }
+    text = "\n\n".join(filter(None, (heading(system), _table(system, values, levels), _durability(nines))))
+    return Report(
+        text, data, [*system.warnings, *_cycle_note(system, values), *_range(system, values, flags)]
+    )
+
+
+def _available(system: System) -> list[str]:
+    """Entity metrics need an entity size, and theta a rate without the cap."""
+    has_entities = J in system.values and (s in system.values or LATENT_ERRORS in system.effects)
+    missing = set() if has_entities else set(_ENTITY_METRICS)
+    return [x for x in METRICS if x not in missing and not (x == "theta" and system.uncapped_rate is sp.oo)]
+
+
+def unit(system: System, metric: str) -> str:
+    per_time = {"years": "per year", "1/lam": "lam"}.get(system.time_unit, f"per {system.time_unit}")
+    units = {"time": system.time_unit, "data": system.data_unit, "per time": per_time}
+    return units.get(METRICS[metric].unit, METRICS[metric].unit)
+
+
+def metric_entry(system: System, metric: str, value: mpmath.mpf) -> dict[str, Any]:
+    return {"value": decimal(value), "log10": log10(value), "unit": unit(system, metric)}
+
+
+def heading(system: System) -> str:
+    """The chain, and how the flags were read."""
+    chain = system.chain
+    title = f"{chain.placement.name} placement, {chain.rebuild.name} rebuild, {system.law} rebuild times"
+    read = "; ".join(x.replace(" ", "\0") for x in system.readings)  # a reading stays on one line
+    return f"{one_line(title)}\n{textwrap.fill(read, 100, break_long_words=False, break_on_hyphens=False)}".replace(
+        "\0", " "
+    )
+
+
+def _table(system: System, values: Mapping[str, mpmath.mpf], levels: Mapping[int, mpmath.mpf]) -> str:
+    rows = []
+    for name, value in values.items():
+        if levels or name not in ("p_df", "p_uf"):
+            rows.append(
+                (
+                    name,
+                    mpmath.nstr(value, 15, min_fixed=-4, max_fixed=7),
+                    unit(system, name),
+                    METRICS[name].meaning,
+                )
+            )
+        if name == "p_uf":
+            largest = sorted(levels, key=levels.__getitem__)[-_MOST_LEVELS_LISTED:]
+            rows += [
+                (f"  u = {x}", mpmath.nstr(levels[x], 15, min_fixed=-4), "", "of that, at this level")
+                for x in sorted(largest)
+            ]
+    return table(rows)
+
+
+def _nines(system: System, values: Mapping[str, mpmath.mpf]) -> dict[str, float]:
+    """Minus the logarithm of what is lost in a year, so only where times are in years."""
+    if system.time_unit != "years":
+        return {}
+    annual = {"data": values["eafdl"], "loss_events": -mpmath.expm1(-min(1 / values["mttdl"], 1000))}
+    annual |= {"entities": values["eafel"]} if "eafel" in values else {}
+    return {of: max(0.0, -(log10(share) or 0.0)) for of, share in annual.items()}
+
+
+def _durability(nines: Mapping[str, float]) -> str:
+    meanings = {
+        "data": "of data: the share of the bytes that survives a year",
+        "loss_events": "of loss events: the chance that a year passes with no loss in the whole system",
+        "entities": "of entities: the share of the files or objects that survives a year",
+    }
+    return "\n".join(f"{int(count * 10) / 10:.1f} nines {meanings[of]}" for of, count in nines.items())
+
+
+def _cycle_note(system: System, values: Mapping[str, mpmath.mpf]) -> list[str]:
+    other = "published" if system.cycle == "group" else "group"
+    if system.at(system.threshold) == 0:
+        return []
+    ratio = metric_values(replace(system, cycle=other), ["e_t"])["e_t"] / values["e_t"]
+    if abs(ratio - 1) < 1e-14:
+        return []
+    printed = "Iliadis 2023, (14), as published, is right for one group only"
+    return [f"E(T): {printed}; --cycle {other} would give {mpmath.nstr(ratio, 4)} times this E(T) and MTTDL"]
+
+
+def _range(system: System, values: Mapping[str, mpmath.mpf], flags: Mapping[str, Any]) -> list[str]:
+    doubt = range_warning(system)
+    if values["p_dl"] > 1:
+        doubt = f"P_DL = {mpmath.nstr(values['p_dl'], 4)} exceeds 1: the direct path is outside its range"
+    if doubt is None:
+        return []
+    given = (
+        (flag, x) for flag, value in flags.items() for x in (value if isinstance(value, list) else [value])
+    )
+    command = shlex.join(["derive", "simulate", *(word for flag, x in given for word in (f"--{flag}", x))])
+    return [f"{doubt}; check it with: {one_line(command)}"]

@@ -1,0 +1,253 @@
+"""Collapsing products over levels into powers, factorials and binomials.
+
+Every rewrite is an identity on the domain. None needs more than that exponents are whole and that no range
+runs backwards, except those that ask `Signs`, and they are skipped where it cannot answer.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+
+import sympy as sp
+
+from derive.chain.signs import Signs
+from derive.chain.symbols import B_max, phi
+from derive.derivation.factors import factored, looks_negative, nonnegative
+from derive.derivation.notation import Named
+
+_Powers = dict[sp.Expr, sp.Expr]  # exponent by base
+_Range = tuple[sp.Symbol, sp.Expr, sp.Expr]
+
+
+def collapse(expr: sp.Expr, signs: Signs, factorials: bool = True) -> sp.Expr:
+    """`expr` in the papers' form. Without `factorials`, products of linear factors stay products."""
+    monomial = _Monomial(signs, factorials)
+    monomial.absorb(expr, sp.S.One)
+    return monomial.expression()
+
+
+def _within(signs: Signs, levels: _Range) -> Signs:
+    index, first, last = levels
+    return signs.given(sp.Ge(index, first, evaluate=False), sp.Le(index, last, evaluate=False))
+
+
+def _product(factors: list[sp.Expr]) -> sp.Expr:
+    """Like Mul, but 2 (n - 1) is not multiplied out."""
+    coefficient, rest = sp.Mul(*(x for x in factors if not x.is_Rational)).as_coeff_Mul()
+    coefficient *= sp.Mul(*(x for x in factors if x.is_Rational))
+    return (
+        sp.Mul(coefficient, rest, evaluate=False) if rest.is_Add and coefficient != 1 else coefficient * rest
+    )
+
+
+class _Monomial:
+    """A product of powers, some of them under a Product sign."""
+
+    def __init__(self, signs: Signs, factorials: bool) -> None:
+        self.signs, self.factorials = signs, factorials
+        self.outside: _Powers = defaultdict(lambda: sp.S.Zero)
+        self.under: dict[_Range, _Powers] = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
+
+    def absorb(self, expr: sp.Expr, power: sp.Expr, levels: _Range | None = None) -> None:
+        """Multiplies by expr^power, for a whole `power`, at each of `levels` or else once."""
+        signs = self.signs if levels is None else _within(self.signs, levels)
+        if expr.is_Mul:
+            for factor in expr.args:
+                self.absorb(factor, power, levels)
+        elif expr.is_Pow and expr.exp.is_integer:
+            self.absorb(expr.base, expr.exp * power, levels)
+        elif isinstance(expr, sp.Product) and levels is None:
+            self.absorb(expr.function, power, tuple(expr.limits[0]))
+        elif isinstance(expr, sp.Sum) and levels is None:
+            span = tuple(expr.limits[0])
+            term = collapse(expr.function, _within(signs, span), self.factorials)
+            # Each factor moves whole, so 0^0 stays as it is.
+            common, varying = term.as_independent(span[0], as_Add=False)
+            if varying == 1:
+                self.absorb(common * sp.expand(span[2] - span[1] + 1), power)
+            else:
+                self.absorb(common, power)
+                self._record(sp.Sum(varying, span), power, None)
+        elif isinstance(expr, sp.Min):
+            self._absorb_minimum(expr, power, levels, signs)
+        elif expr.is_Add:
+            total = sp.Add(*(collapse(term, signs, self.factorials) for term in expr.args))
+            for base, exponent in factored(total, signs) if total.is_Add else [(total, 1)]:
+                if base.is_Add:
+                    self._record(base, exponent * power, levels)
+                else:
+                    self.absorb(base, exponent * power, levels)
+        else:
+            self._record(self._with_parts_collapsed(expr, signs), power, levels)
+
+    def _with_parts_collapsed(self, expr: sp.Expr, signs: Signs) -> sp.Expr:
+        if isinstance(expr, Named):
+            face, body = expr.args
+            return Named(face, collapse(body, signs, self.factorials))
+        if isinstance(expr, sp.Lambda):
+            return sp.Lambda(expr.variables, collapse(expr.expr, signs, factorials=False))
+        if not expr.has(sp.Product):
+            return expr
+        return expr.func(*(collapse(arg, signs, factorials=False) for arg in expr.args))
+
+    def _absorb_minimum(self, least: sp.Min, power: sp.Expr, levels: _Range | None, signs: Signs) -> None:
+        """min(x, cap) = x min(cap/x, 1), which parts the uncapped formula from the penalty."""
+        args = list(least.args)
+        for arg in least.args:
+            if not arg.has(phi, B_max) and any(nonnegative(arg - x, signs) for x in args if x != arg):
+                args.remove(arg)
+        free = [arg for arg in args if not arg.has(phi, B_max)]
+        if len(args) == 1:
+            self.absorb(args[0], power, levels)
+        elif len(free) in (0, len(args)) or free == [1] or not all(nonnegative(x, signs) for x in free):
+            self._record(least, power, levels)
+        else:
+            uncapped = sp.Min(*free)
+            shares = (collapse(arg / uncapped, signs) for arg in args if arg not in free)
+            self.absorb(uncapped, power, levels)
+            self._record(sp.Min(1, *shares), power, levels)
+
+    def _record(self, base: sp.Expr, power: sp.Expr, levels: _Range | None) -> None:
+        if base.is_Rational and base.q != 1 and not power.is_Integer:
+            self._record(sp.Integer(base.p), power, levels)
+            self._record(sp.Integer(base.q), -power, levels)
+        elif base != 1:
+            powers = self.outside if levels is None else self.under[levels]
+            powers[base] = sp.expand(powers[base] + power)
+
+    def expression(self) -> sp.Expr:
+        for levels, powers in self.under.items():
+            self._pull_out_constants(levels, powers)
+        self._join_adjacent_ranges()
+        products = [x for levels, powers in self.under.items() for x in self._close(levels, powers)]
+        self._merge_factorials()
+        groups, rest = _grouped(self.outside, lambda power: power.as_coeff_Add()[1])
+        factors = [base ** _readable(power) for base, power in (*groups, *rest.items())]
+        return _product([*factors, *products])
+
+    def _pull_out_constants(self, levels: _Range, powers: _Powers) -> None:
+        index, first, last = levels
+        for base, power in list(powers.items()):
+            if power == 0:
+                del powers[base]
+            elif not base.has(index) and not power.diff(index).has(index):
+                mean = (power.xreplace({index: first}) + power.xreplace({index: last})) / 2
+                self._record(base, (last - first + 1) * mean, None)
+                del powers[base]
+
+    def _join_adjacent_ranges(self) -> None:
+        for lower in list(self.under):
+            for upper in list(self.under):
+                if lower != upper and lower in self.under and upper in self.under:
+                    touching = lower[0] == upper[0] and lower[2] + 1 == upper[1]
+                    if touching and self.under[lower] == self.under[upper]:
+                        del self.under[upper]
+                        self.under[lower[0], lower[1], upper[2]] = self.under.pop(lower)
+
+    def _close(self, levels: _Range, powers: _Powers) -> list[sp.Expr]:
+        """The Products that remain of one range, once all that can has moved outside."""
+        index = levels[0]
+        groups, steady = _grouped(powers, lambda power: power.as_independent(index, as_Add=True)[1])
+        products = [sp.Product(base ** _readable(power), levels) for base, power in groups]
+        for base, power in list(steady.items()):
+            counts_levels = not base.has(*self._sizes(base, levels))
+            if (
+                power.is_Integer
+                and (self.factorials or counts_levels)
+                and self._as_factorials(base, power, levels)
+            ):
+                del steady[base]
+        raised, plain = _grouped(steady, lambda power: power.as_coeff_Add()[1], whole_exponents=True)
+        for base, power in raised:
+            self._record(sp.Product(base, levels), power, None)
+        if rest := [base**power for base, power in plain.items() if not base.has(sp.Min)]:
+            products.append(sp.Product(_product(rest), levels))
+        return products + [sp.Product(x, levels) ** power for x, power in plain.items() if x.has(sp.Min)]
+
+    @staticmethod
+    def _sizes(base: sp.Expr, levels: _Range) -> set[sp.Symbol]:
+        return base.free_symbols - sp.Tuple(*levels).free_symbols
+
+    def _as_factorials(self, base: sp.Expr, power: sp.Expr, levels: _Range) -> bool:
+        """A run of consecutive positive integers is a ratio of factorials."""
+        index, first, last = levels
+        slope = base.diff(index) if base.is_polynomial(index) else None
+        if slope not in (1, -1) or not base.is_integer:
+            return False
+        highest, lowest = (base.xreplace({index: end}) for end in (last, first)[:: int(slope)])
+        if not self.signs.nonnegative(lowest - 1):
+            return False
+        self._record(sp.factorial(highest), power, None)
+        self._record(sp.factorial(lowest - 1), -power, None)
+        return True
+
+    def _factorials(self, direction: int) -> list[sp.Expr]:
+        """The arguments of the factorials above (1) or below (-1) the line."""
+        return [
+            base.args[0]
+            for base, power in self.outside.items()
+            if isinstance(base, sp.factorial) and power.is_Integer and power * direction > 0
+        ]
+
+    def _merge_factorials(self) -> None:
+        while any(self._merge_once(direction) for direction in (1, -1)):
+            pass
+
+    def _merge_once(self, direction: int) -> bool:
+        def replace(old: list[tuple[sp.Expr, int]], new: list[sp.Expr]) -> bool:
+            for base, power in [*((x, -power) for x, power in old), *((x, 1) for x in new)]:
+                self._record(base, sp.Integer(power * direction), None)
+            return True
+
+        def present(base: sp.Expr, power: int) -> bool:
+            found = self.outside.get(base, sp.S.Zero)
+            return bool(found.is_Integer and found * power * direction > 0)
+
+        below = self._factorials(-direction)
+        for top in self._factorials(direction):
+            whole = (sp.factorial(top), 1)
+            if present(top, -1) and self.signs.nonnegative(top - 1):
+                return replace([whole, (top, -1)], [sp.factorial(top - 1)])
+            for position, one in enumerate(below):
+                if top - one in (1, 2):
+                    return replace([whole, (sp.factorial(one), -1)], [top - x for x in range(top - one)])
+                for other in below[position + 1 :]:
+                    triple = [whole, (sp.factorial(one), -1), (sp.factorial(other), -1)]
+                    chosen = min(one, other, key=lambda x: (len(x.free_symbols), sp.default_sort_key(x)))
+                    if one + other == top:
+                        return replace(triple, [sp.binomial(top, chosen)])
+                    if one + other == top + 1 and present(top + 1, 1):
+                        return replace([*triple, (top + 1, 1)], [sp.binomial(top + 1, chosen)])
+        return False
+
+
+def _grouped(
+    powers: _Powers, varying: Callable[[sp.Expr], sp.Expr], whole_exponents: bool = False
+) -> tuple[list[tuple[sp.Expr, sp.Expr]], _Powers]:
+    """Gathers bases under one exponent where the `varying` parts of theirs agree up to sign.
+
+    Returns the (base, exponent) groups and the powers left over. With `whole_exponents` nothing is split off.
+    """
+    members: dict[sp.Expr, list[tuple[sp.Expr, int, sp.Expr]]] = defaultdict(list)
+    rest: _Powers = {}
+    for base in sorted(powers, key=sp.default_sort_key):
+        power = powers[base]
+        if varying(power) == 0 or not (power.is_integer or base.is_positive):
+            rest[base] = power
+        else:
+            sign = -1 if looks_negative(power) else 1
+            key = sign * (power if whole_exponents else varying(power))
+            members[sp.expand(key)].append((base, sign, sp.expand(sign * power)))
+    groups = []
+    for group in members.values():
+        shared = Counter(power for _, _, power in group).most_common(1)[0][0]
+        groups.append((_product([base**sign for base, sign, _ in group]), shared))
+        rest |= {base: sp.expand(sign * (power - shared)) for base, sign, power in group}
+    return groups, {base: power for base, power in rest.items() if power != 0}
+
+
+def _readable(exponent: sp.Expr) -> sp.Expr:
+    """A triangular number as a product."""
+    linear = all(term.is_Symbol or term == 1 for term in exponent.as_coefficients_dict())
+    if linear or not exponent.is_polynomial():
+        return exponent
+    return _product([base**power for base, power in factored(exponent, Signs([]))])

@@ -1,0 +1,83 @@
+"""A general formula at a system's values: short codes written out as plain factored expressions."""
+
+from collections.abc import Mapping
+
+import sympy as sp
+
+from derive.chain.arithmetic import build, substitute
+from derive.chain.symbols import l, m
+from derive.derivation.collapse import collapse
+from derive.derivation.metrics import Derivation
+from derive.derivation.notation import Named, inlined, j
+from derive.derivation.special import LONGEST_NUMBER, Elementary, in_plain_sympy, unrolled
+from derive.errors import InputError
+
+_MOST_FACTORS = 32  # parities up to which products are written out
+_MOST_TERMS = 8  # likewise for sums over levels
+_MOST_LEVELS_SHOWN_WITH_DELAY = 3
+_ROOM = 10**6  # digits; the parsers and _MOST_FACTORS keep numbers far below this
+
+Values = Mapping[sp.Symbol, sp.Expr]
+
+
+def is_long(values: Values) -> bool:
+    """True for a code whose numbers would not fit on a page."""
+    parities = substitute(m - l, values)
+    return bool(parities.is_number and parities > _MOST_FACTORS)
+
+
+def specialised(general: Derivation, values: Values) -> sp.Expr:
+    """The formula to compute with."""
+    if is_long(values):
+        return _unroll_pauses(_held(general.closed, values)[0])
+    if not values.keys() & general.levelwise.free_symbols:
+        return general.closed
+    written_out = _unroll(substitute(general.levelwise, values, _ROOM))
+    return collapse(written_out, general.signs.at(values))
+
+
+def specialised_to_show(general: Derivation, values: Values) -> sp.Expr:
+    """The formula with its named parts. A long code's is the general one; its values go beside it."""
+    if is_long(values) or not values.keys() & general.levelwise.free_symbols:
+        return general.shown
+    signs = general.signs.at(values)
+    expr = _unroll(substitute(general.uncollapsed, values, _ROOM))
+    few = {
+        x
+        for x in expr.atoms(Elementary)
+        if (x.args[3] - x.args[2] - _MOST_LEVELS_SHOWN_WITH_DELAY).is_negative
+    }
+    return collapse(
+        expr.xreplace({x: in_plain_sympy(inlined(x)) for x in few if x.args[0].is_Integer}), signs
+    )
+
+
+def _unroll(expr: sp.Expr) -> sp.Expr:
+    def most_terms(operation: sp.Sum | sp.Product) -> int:
+        if isinstance(operation, sp.Product):
+            return _MOST_FACTORS
+        if operation.variables == [j]:  # the polynomial in the delay
+            return _MOST_FACTORS
+        return 0 if operation.function.has(Named) else _MOST_TERMS
+
+    return unrolled(expr, most_terms)
+
+
+def _unroll_pauses(expr: sp.Expr) -> sp.Expr:
+    pauses = [x for x in expr.atoms(sp.Sum) if x.variables == [j] and x.limits[0][2].is_Integer]
+    return expr.xreplace({x: unrolled(x, lambda inner, x=x: _ROOM * (inner == x)) for x in pauses})
+
+
+def _held(expr: sp.Basic, values: Values) -> tuple[sp.Basic, bool]:
+    """Substitutes, but leaves an enormous power or factorial, and what holds it, unevaluated."""
+    if expr in values or not expr.args:
+        return values.get(expr, expr), False
+    args, held = zip(*(_held(arg, values) for arg in expr.args), strict=True)
+    if isinstance(expr, sp.Sum | sp.Product | sp.Tuple | sp.Lambda):
+        return expr.func(*args), any(held)
+    if not any(held):
+        try:
+            return build(expr.func, *args, max_digits=LONGEST_NUMBER // 10), False
+        except InputError:
+            pass
+    return expr.func(*args, evaluate=False), True

@@ -1,0 +1,88 @@
+"""The public objects: `load` gives a Model, and a Model derives Formulas."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import sympy as sp
+
+from derive.chain.description import describe
+from derive.chain.system import System
+from derive.derivation.notation import Step
+from derive.printing.breaking import COLUMN
+from derive.printing.names import one_line
+from derive.result import Result
+
+
+def load(model: str | Path | None = None, effects: Iterable[str] = (), **flags: Any) -> "Model":
+    """A built-in model by name, or a model file by path.
+
+    `effects` stay symbolic, as with `--with`. `flags` are the command line's, with _ for -:
+    load("symmetric", rebuild_law="weibull:2", code="8+3", set={"k": "n/4"}).
+    """
+    listed = [effects] if isinstance(effects, str) else list(effects)
+    return Model(describe({"model": model, "with": listed or None, **flags}))
+
+
+class Model:
+    """A chain with its effects, its conventions and any values given. Made by `load`."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._system.warnings
+
+    def derive(self, metric: str, *, level: int | str | None = None, limit: str | None = None) -> "Formula":
+        """`level` (a number, or "u") keeps the loss by latent errors at that level alone.
+
+        `limit` is "small" or "large" for the form at that P_s, or "plateau" for the P_s where the two meet.
+        """
+        return Formula(Result(self._system, metric, level, limit))
+
+    def __repr__(self) -> str:
+        effects = "".join(f" +{effect}" for effect in sorted(self._system.effects))
+        return f"<Model {one_line(self._system.chain.name)}{effects}>"
+
+
+class Formula:
+    """One metric of one model. Made by `Model.derive`."""
+
+    def __init__(self, result: Result) -> None:
+        self._result = result
+
+    @property
+    def expr(self) -> sp.Expr:
+        """In SymPy's own classes. Moments of no named law are M(j)."""
+        return self._result.plain
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """How it was reached: each step has a `reason`, and says that `lhs` equals `expr`."""
+        return self._result.steps
+
+    @property
+    def symbols(self) -> dict[str, str]:
+        """The meaning of each free symbol, by name."""
+        return {symbol.name: meaning for symbol, meaning in self._result.arguments.items()}
+
+    def latex(self, width: float = COLUMN) -> str:
+        """The equation for math mode (amsmath), broken to `width` points."""
+        return self._result.equation.latex(width)
+
+    def text(self) -> str:
+        return self._result.equation.text()
+
+    def lambdify(self, module: str = "mpmath", log: bool = False) -> Callable[..., Any]:
+        """A function of the free symbols, by name, for "mpmath", "math" or "numpy".
+
+        With `log` it gives the natural logarithm, which never overflows.
+        """
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex(2 * COLUMN)}$"

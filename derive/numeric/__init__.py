@@ -1,0 +1,1 @@
+"""Numbers from derived expressions, in as many digits as are asked for."""

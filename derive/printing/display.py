@@ -1,0 +1,159 @@
+"""An equation with the definitions that it needs, as LaTeX or text, and the table of its symbols."""
+
+import re
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from derive.derivation.notation import Named, Step, j, label, u
+from derive.derivation.special import Elementary, Special
+from derive.printing import names
+from derive.printing.breaking import COLUMN, broken
+from derive.printing.latex import latex
+from derive.printing.text import text
+
+_RELATIONS = {"=": "=", "≈": r"\approx"}
+_TERMINAL = 100
+_INDEX_NAMES = ("i", "j", "v", "q", "t", "e", "A", "a", "S")
+
+
+@dataclass(frozen=True)
+class Equation:
+    """lhs = rhs = each of `also`, where each `Named` part of it, and each of `given`, is as defined below."""
+
+    lhs: sp.Expr
+    rhs: sp.Expr
+    relation: str = "="  # or "≈"
+    also: tuple[sp.Expr, ...] = ()
+    given: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
+
+    def rows(self) -> list[tuple[sp.Expr, list[tuple[str, sp.Expr]]]]:
+        """(lhs, [(relation, expression), ...]) for the equation, and then for each definition."""
+        definitions: dict[sp.Expr, sp.Expr] = {}
+        sides = [(self.relation, _faces(self.rhs, definitions)), *(("=", x) for x in self.also)]
+        rows = [(self.lhs, sides)]
+        rows += [
+            (name, [("=", body)]) for name, body in (*definitions.items(), *self.given) if name != self.lhs
+        ]
+        primed = _primes(sp.Tuple(*(x for lhs, sides in rows for x in (lhs, *(side for _, side in sides)))))
+        return [
+            (lhs.xreplace(primed), [(sign, x.xreplace(primed)) for sign, x in sides]) for lhs, sides in rows
+        ]
+
+    def latex_lines(self, column: float = COLUMN) -> list[str]:
+        lines: list[str] = []
+        for position, (lhs, sides) in enumerate(self.rows()):
+            if position:
+                lines[-1] += ","
+            head = r"\text{where } " * (position == 1) + latex(lhs)
+            lines += broken(head, [(_RELATIONS[sign], x) for sign, x in sides], column - 5)
+        return lines
+
+    def latex(self, column: float = COLUMN) -> str:
+        """For math mode: one line, or an `aligned` block of lines at most `column` points wide."""
+        lines = self.latex_lines(column)
+        if len(lines) == 1:
+            return lines[0]
+        return "\\begin{aligned}\n" + " \\\\\n".join(f"& {line}" for line in lines) + "\n\\end{aligned}"
+
+    def displayed(self, column: float = COLUMN, numbered: bool = True) -> str:
+        """For a document. A long one may break across pages."""
+        lines, star = self.latex_lines(column), "" if numbered else "*"
+        if len(lines) <= 8:
+            return f"\\begin{{equation{star}}}\n{self.latex(column)}\n\\end{{equation{star}}}"
+        body = (" \\notag" * numbered + " \\\\\n").join(f"& {line}" for line in lines)
+        return f"{{\\allowdisplaybreaks\n\\begin{{align{star}}}\n{body}\n\\end{{align{star}}}}}"
+
+    def text(self) -> str:
+        lines = []
+        for position, (lhs, sides) in enumerate(self.rows()):
+            lead = "" if position == 0 else "  where " if position == 1 else " " * 8
+            line = lead + text(lhs) + "".join(f" {sign} {text(x)}" for sign, x in sides)
+            lines += _wrapped(line, " " * (len(lead) + 4))
+        return "\n".join(lines)
+
+
+def _wrapped(line: str, indent: str) -> list[str]:
+    """Breaks before an operator, preferring one outside brackets."""
+    lines = []
+    while len(line) > _TERMINAL:
+        joints = [x.start() for x in re.finditer(" [-+·=] ", line) if len(indent) + 20 < x.start()]
+        near = [x for x in joints if x <= _TERMINAL] or joints[:1]
+        if not near:
+            break
+        cut = min(near, key=lambda x: (sum(map(line[:x].count, "([")) - sum(map(line[:x].count, ")]")), -x))
+        lines.append(line[:cut])
+        line = indent + line[cut + 1 :]
+    return [*lines, line]
+
+
+def _faces(expr: sp.Expr, definitions: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    """`expr` as it is shown. Adds what that leaves to define."""
+    if isinstance(expr, Named):
+        face, body = expr.args
+        if not expr.is_defined:
+            return _faces(face, definitions)
+        if face not in definitions:
+            definitions[face] = face  # holds its place, ahead of what its body needs
+            definitions[face] = _faces(body, definitions)
+        return face
+    if isinstance(expr, Elementary):
+        degree, variable, first, last = expr.args
+        _faces(variable.expr, definitions)
+        newest = variable.expr.args[0].xreplace({variable.variables[0]: u})
+        definitions[label("e", j, u)] = label("e", j, u - 1) + newest * label("e", j - 1, u - 1)
+        definitions[label("e", 0, u)] = sp.S.One
+        definitions[label("e", j + 1, first - 1)] = sp.S.Zero
+        return label("e", degree, last)
+    if isinstance(expr, Special):
+        return expr.func(*(_faces(arg, definitions) for arg in expr.args), evaluate=False).definition()
+    if not expr.has(Named, Special):
+        return expr
+    return expr.func(*(_faces(arg, definitions) for arg in expr.args))
+
+
+def _primes(everything: sp.Basic) -> dict[sp.Symbol, sp.Symbol]:
+    """Primes a working symbol whose name a model has taken for a parameter."""
+    found = everything.atoms(sp.Symbol)
+    taken = {x.name for x in found if x.name in _INDEX_NAMES and not x.is_integer and not x.is_Dummy}
+    working = [x for x in found if x.name in taken and (x.is_integer or x.is_Dummy)]
+    return {x: sp.Symbol(x.name + "'", **x.assumptions0) for x in working}
+
+
+def symbol_meanings(equation: Equation, meanings: Mapping[sp.Symbol, str]) -> dict[sp.Expr, str]:
+    """The meaning of each symbol that the equation shows, in the order of `meanings`."""
+    shown = sp.Tuple(*(x for _, sides in equation.rows() for _, x in sides))
+    table = {symbol: meaning for symbol, meaning in meanings.items() if shown.has(symbol)}
+    if any(x.func.__name__ == "M" for x in shown.atoms(AppliedUndef)):
+        table[label("M", j)] = "j-th moment of the time to read a device, over the j-th power of its mean"
+    return table
+
+
+def symbol_table_latex(table: Mapping[sp.Expr, str], room: str = r"0.72\linewidth") -> str:
+    rows = "".join(f"${latex(symbol)}$ & {names.escape(meaning)} \\\\\n" for symbol, meaning in table.items())
+    return f"\\noindent\\begin{{tabular}}{{@{{}}lp{{{room}}}@{{}}}}\n{rows}\\end{{tabular}}"
+
+
+def symbol_table_text(table: Mapping[sp.Expr, str]) -> str:
+    printed = {text(symbol): names.one_line(meaning) for symbol, meaning in table.items()}
+    room = max(map(len, printed), default=0)
+    return "\n".join(f"  {symbol:<{room}}  {meaning}" for symbol, meaning in printed.items())
+
+
+def steps_latex(steps: Iterable[Step], column: float = COLUMN) -> str:
+    shown = (
+        f"{step.reason}\n{Equation(step.lhs, step.expr).displayed(column, numbered=False)}" for step in steps
+    )
+    return "\n".join(shown)
+
+
+def steps_text(steps: Sequence[Step]) -> str:
+    blocks = []
+    for number, step in enumerate(steps, 1):
+        reason = re.sub(r"[$\\]", "", step.reason).replace("{", "(").replace("}", ")")
+        blocks.append(textwrap.fill(f"{number:>2}. {reason}", _TERMINAL, subsequent_indent="    "))
+        blocks.append(textwrap.indent(Equation(step.lhs, step.expr).text(), " " * 6))
+    return "\n".join(blocks)

@@ -1,0 +1,145 @@
+"""One expression as LaTeX, on one line."""
+
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+
+from derive.printing import names, order
+
+BIG_OPERATORS = (sp.Product, sp.Sum, sp.Integral)
+
+
+def latex(expr: sp.Basic) -> str:
+    return PaperLatex().doprint(expr)
+
+
+def bracketed(inside: str) -> str:
+    if any(tall in inside for tall in (r"\frac", r"\prod", r"\sum", r"\int", r"\binom", r"\left")):
+        return rf"\left({inside}\right)"
+    return f"({inside})"
+
+
+class PaperLatex(LatexPrinter):
+    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        return names.symbol(expr.name.rstrip("'"), latex=True) + "'" * expr.name.count("'")
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return self._print_Mul(expr) if order.is_long(expr) else super()._print_Rational(expr)
+
+    def _print_Add(self, expr: sp.Add, order_name: Any = None) -> str:
+        signed = (
+            f"{'-' if order.is_negative(x) else '+'} {self.term(order.unsigned(x))}"
+            for x in order.terms(expr)
+        )
+        text = " ".join(signed)
+        return text[2:] if text[0] == "+" else "-" + text[2:]
+
+    def term(self, expr: sp.Expr) -> str:
+        return bracketed(self._print(expr)) if expr.is_Add else self._print(expr)
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        parts = order.fractions(order.unsigned(expr))
+        printed = [
+            self.fraction(part, following) for part, following in zip(parts, [*parts[1:], None], strict=True)
+        ]
+        return "-" * order.is_negative(expr) + r" \, ".join(printed)
+
+    def fraction(self, part: order.Fraction, following: order.Fraction | None = None) -> str:
+        if part.below:
+            return rf"\frac{{{self._side(part.above)}}}{{{self._side(part.below)}}}"
+        text = self._joined(part.above)
+        return bracketed(text) if needs_closing(part, following) else text
+
+    def _side(self, factors: list[sp.Expr]) -> str:
+        return self._print(factors[0]) if len(factors) == 1 else self._joined(factors)
+
+    def _joined(self, factors: list[sp.Expr]) -> str:
+        text = ""
+        for factor in factors:
+            printed = self.term(factor)
+            text += printed if not text else (r" \cdot " if printed[0].isdigit() else " ") + printed
+        return text or "1"
+
+    def _print_Pow(self, expr: sp.Pow) -> str:
+        base, exponent = expr.args
+        if order.is_negative(exponent):
+            return self._print_Mul(expr)
+        if exponent == sp.S.Half:
+            return rf"\sqrt{{{self._print(base)}}}"
+        text = self._print(base)
+        is_whole = base.is_Integer and base >= 0 and not order.is_long(base)
+        if not (
+            is_whole
+            or base.is_Symbol
+            or isinstance(base, AppliedUndef | sp.binomial | sp.Min | sp.Max | sp.gamma)
+        ):
+            text = bracketed(text)
+        elif "^" in text and not text.endswith(")") or text.endswith("'"):
+            text = f"{{{text}}}"
+        return f"{text}^{{{self.exponent(exponent)}}}"
+
+    def exponent(self, expr: sp.Expr) -> str:
+        above, below = sp.fraction(expr)
+        if below == 1 or expr.is_Add:
+            return self._print(expr)
+        return f"{self.term(above)}/{bracketed(self._print(below)) if below.is_Mul else self.term(below)}"
+
+    def _print_exp(self, expr: sp.exp, exp: Any = None) -> str:
+        return rf"\exp{bracketed(self._print(expr.args[0]))}"
+
+    def _print_log(self, expr: sp.log, exp: Any = None) -> str:
+        (argument,) = expr.args
+        simple = argument.is_Symbol or argument.is_Integer or isinstance(argument, AppliedUndef)
+        return rf"\log {self._print(argument)}" if simple else rf"\log{bracketed(self._print(argument))}"
+
+    def _print_gamma(self, expr: sp.gamma, exp: Any = None) -> str:
+        return rf"\Gamma{bracketed(self._print(expr.args[0]))}"
+
+    def _print_factorial(self, expr: sp.factorial, exp: Any = None) -> str:
+        text = self._print(expr.args[0])
+        return f"{text if expr.args[0].is_Atom else bracketed(text)}!"
+
+    def _print_Min(self, expr: sp.Expr, exp: Any = None) -> str:
+        return f"\\{type(expr).__name__.lower()}" + bracketed(", ".join(map(self._print, order.bounds(expr))))
+
+    _print_Max = _print_Min
+
+    def _print_hyper(self, expr: sp.hyper, exp: Any = None) -> str:
+        groups = (", ".join(map(self._print, group)) for group in (expr.ap, expr.bq, [expr.argument]))
+        return f"{{}}_{{{len(expr.ap)}}}F_{{{len(expr.bq)}}}" + bracketed("; ".join(groups))
+
+    def operator(self, expr: sp.Expr) -> str:
+        sign = r"\prod" if isinstance(expr, sp.Product) else r"\sum"
+        spans = ([self._print(x) for x in span] for span in reversed(expr.limits))
+        return " ".join(f"{sign}_{{{index}={first}}}^{{{last}}}" for index, first, last in spans)
+
+    def _print_Product(self, expr: sp.Expr) -> str:
+        body = self._print(expr.function)
+        return f"{self.operator(expr)} {bracketed(body) if expr.function.is_Add or body[0] == '-' else body}"
+
+    _print_Sum = _print_Product
+
+    def _print_Function(self, expr: sp.Function, exp: Any = None) -> str:
+        name, args = expr.func.__name__, [self._print(arg) for arg in expr.args]
+        if not isinstance(expr, AppliedUndef):
+            return super()._print_Function(expr, exp)
+        pattern = names.label(name, bool(args), latex=True)
+        head = names.symbol(name, latex=True) if pattern is None else pattern.replace("#", "".join(args[:1]))
+        rest = args if pattern is None else args[1:]
+        return head + (bracketed(", ".join(rest)) if rest else "")
+
+
+def needs_closing(part: order.Fraction, following: order.Fraction | None) -> bool:
+    """Whether a product or sum needs brackets to show that the next factor is not under it."""
+    if following is None or not part.above or not isinstance(part.above[-1], BIG_OPERATORS):
+        return False
+    last, after = part.above[-1], (following.above + following.below)[0]
+    after = after.base if after.is_Pow else after
+    # Two products over the same levels stand side by side in the papers.
+    return not (
+        isinstance(last, sp.Product) and isinstance(after, sp.Product) and last.limits == after.limits
+    )

@@ -1,0 +1,130 @@
+"""How symbols and named quantities are written, and users' text made safe for LaTeX."""
+
+import re
+import unicodedata
+
+_GREEK = {
+    name: unicodedata.lookup(f"GREEK SMALL LETTER {name.upper().replace('LAMBDA', 'LAMDA')}")
+    for name in [
+        "alpha",
+        "beta",
+        "gamma",
+        "delta",
+        "epsilon",
+        "zeta",
+        "eta",
+        "theta",
+        "iota",
+        "kappa",
+        "lambda",
+        "mu",
+        "nu",
+        "xi",
+        "pi",
+        "rho",
+        "sigma",
+        "tau",
+        "upsilon",
+        "phi",
+        "chi",
+        "psi",
+        "omega",
+    ]
+}
+
+# name: (LaTeX, text)
+_SYMBOLS = {
+    "lam": (r"\lambda", "λ"),
+    "lambda": (r"\mathit{lambda}", "lambda"),  # a model's own parameter, which is not the failure rate
+    "B_max": (r"B_{\max}", "B_max"),
+    "r_tilde": (r"\tilde{r}", "r̃"),
+    "shape": (r"\eta", "η"),
+    "eta": (r"\mathit{eta}", "eta"),
+}
+
+# name: (LaTeX, text), each with # for the arguments; under the name and "#" where there are arguments
+_LABELS = {
+    "p_dl": (r"P_{\mathrm{DL}}", "P_DL"),
+    "p_df": (r"P_{\mathrm{DF}}", "P_DF"),
+    "p_uf": (r"P_{\mathrm{UF}}", "P_UF"),
+    "p_uf#": (r"P_{\mathrm{UF},#}", "P_UF,#"),
+    "e_q": ("E(Q)", "E(Q)"),
+    "e_q_df": (r"E(Q_{\mathrm{DF}})", "E(Q_DF)"),
+    "e_q_uf#": (r"E(Q_{\mathrm{UF},#})", "E(Q_UF,#)"),
+    "e_y": ("E(Y)", "E(Y)"),
+    "e_y_df": (r"E(Y_{\mathrm{DF}})", "E(Y_DF)"),
+    "e_y_uf#": (r"E(Y_{\mathrm{UF},#})", "E(Y_UF,#)"),
+    "e_h": ("E(H)", "E(H)"),
+    "e_g": ("E(G)", "E(G)"),
+    "e_t": ("E(T)", "E(T)"),
+    "theta": (r"\theta", "θ"),
+    "mttdl": (r"\mathrm{MTTDL}", "MTTDL"),
+    "eafdl": (r"\mathrm{EAFDL}", "EAFDL"),
+    "eafel": (r"\mathrm{EAFEL}", "EAFEL"),
+    "plateau#": (r"P_{s,#}^{\ast}", "P*_s,#"),
+    "n_tilde#": (r"\tilde{n}_{#}", "ñ_#"),
+    "b_free#": (r"b_{#}(\infty)", "b_#(∞)"),
+}
+# Labels whose first argument is a subscript.
+SUBSCRIPTED = ("V", "b", "M", "P", "q", "z", "tau", "F", "G", "f", "e")
+
+
+def symbol(name: str, latex: bool) -> str:
+    if name in _SYMBOLS:
+        return _SYMBOLS[name][not latex]
+    if not latex:
+        return _GREEK.get(name, name)
+    stem, subscript = _stem_and_subscript(name)
+    return _word(stem, "mathit") + (f"_{{{_word(subscript, 'mathrm')}}}" if subscript else "")
+
+
+def _stem_and_subscript(name: str) -> tuple[str, str]:
+    found = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]+)|([0-9]+))", name)
+    return (found[1], found[2] or found[3]) if found else (name, "")
+
+
+def _word(word: str, font: str) -> str:
+    if word in _GREEK:
+        return "\\" + word
+    return word if len(word) == 1 or word.isdigit() else f"\\{font}{{{escape(word)}}}"
+
+
+def label(name: str, indexed: bool, latex: bool) -> str | None:
+    """The pattern for a named quantity, with # for its index."""
+    found = _LABELS.get(name + "#" * indexed)
+    if found is None and indexed and name in SUBSCRIPTED:
+        return symbol(name, latex) + ("_{#}" if latex else "_#")
+    return found and found[not latex]
+
+
+_ESCAPES = (
+    {char: "\\" + char for char in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", '"': "''", "`": "{`}"}
+    | {letter: f"$\\{name}$" for name, letter in _GREEK.items()}
+    | {"−": "$-$", "–": "--", "—": "---", "≤": r"$\le$", "≥": r"$\ge$", "≠": r"$\ne$", "×": r"$\times$"}
+    | {"≈": r"$\approx$", "∞": r"$\infty$", "·": r"$\cdot$", "→": r"$\to$", "±": r"$\pm$", "µ": r"$\mu$"}
+    | {"‘": "`", "’": "'", "“": "``", "”": "''", "…": r"\dots{}", "ß": r"\ss{}", "ø": r"\o{}", "²": "$^2$"}
+)
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+
+
+def escape(text: str) -> str:
+    """`text` for a LaTeX paragraph or table cell, whatever it holds. What pdflatex lacks shows as its code."""
+
+    def one(char: str) -> str:
+        if char in _ESCAPES:
+            return _ESCAPES[char]
+        if " " <= char <= "~":
+            return char
+        letter, *accents = unicodedata.normalize("NFD", char)
+        if letter.isascii() and letter.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
+            return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
+        return f"(U+{ord(char):04X})"
+
+    return "".join(map(one, " ".join(unicodedata.normalize("NFC", text).split())))
+
+
+def one_line(text: str) -> str:
+    """`text` for the terminal, without control characters."""
+    return " ".join("".join(char if char.isprintable() else " " for char in text).split())

@@ -1,0 +1,161 @@
+"""The papers' order of terms and factors, for both printers."""
+
+from typing import NamedTuple
+
+import sympy as sp
+
+from derive.chain.symbols import b, c, delta, lam
+
+_EARLY = ("n", "k", "R", "m", "r_tilde", "l", "d", "q", "t", "u", "e", "j", "i", "v", "h", "x")
+_LATE = ("f_cor", "J", "phi", "B_max", "lam", "mu", "c", "b", "s", "delta", "P_s", "S", "A", "a")
+_LONGEST_PLAIN_NUMBER = 10**15
+
+
+def _rank(name: str) -> tuple[int, str]:
+    if name in _EARLY:
+        return _EARLY.index(name), ""
+    return (100 + _LATE.index(name), "") if name in _LATE else (50, name)
+
+
+def terms(total: sp.Expr) -> list[sp.Expr]:
+    """Highest degree first and the constant last, but never starting with a minus: m - l + 1."""
+
+    def key(term: sp.Expr) -> tuple:
+        powers = [factor.as_base_exp() for factor in sp.Mul.make_args(term) if not factor.is_number]
+        plain = [(_rank(x.name), -power) for x, power in powers if x.is_Symbol and power.is_Rational]
+        return (
+            term.has(sp.Sum, sp.Integral),
+            -sum(power for x, power in powers if x == delta and power.is_Integer),
+            term.has(sp.log),
+            term.is_number,
+            len(plain) < len(powers),
+            sum(power for _, power in plain),
+            sorted(plain),
+            sp.default_sort_key(term),
+        )
+
+    ordered = sorted(sp.Add.make_args(total), key=key)
+    first = next((term for term in ordered if not is_negative(term)), ordered[0])
+    ordered.remove(first)
+    return [first, *ordered]
+
+
+def is_negative(term: sp.Expr) -> bool:
+    return bool(term.as_coeff_Mul()[0].is_extended_negative)
+
+
+def unsigned(term: sp.Expr) -> sp.Expr:
+    coefficient, rest = term.as_coeff_Mul()
+    if not is_negative(term):
+        return term
+    if coefficient == -1 or rest == 1:
+        return rest if coefficient == -1 else -coefficient
+    return sp.Mul(-coefficient, *sp.Mul.make_args(rest), evaluate=False)
+
+
+def bounds(extreme: sp.Expr) -> list[sp.Expr]:
+    """The arguments of min or max, with the cap or a constant last."""
+    return sorted(extreme.args, key=lambda x: (x.is_number, "B_max" in str(x.free_symbols), str(x)))
+
+
+class Fraction(NamedTuple):
+    """Factors that stand together, above and below one line."""
+
+    above: list[sp.Expr]
+    below: list[sp.Expr]
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    return base if exponent == 1 else sp.Pow(base, exponent, evaluate=False)
+
+
+def _kind(factor: sp.Expr) -> int:
+    """Factors of one kind share a fraction, and the kinds come in this order."""
+    base, exponent = factor.as_base_exp() if factor.is_Pow else (factor, sp.S.One)
+    if isinstance(base, sp.Sum | sp.Integral):
+        return 9
+    if isinstance(base, sp.Product):
+        return 8 if base.has(sp.Min) else 7
+    if not exponent.is_Rational:
+        return 2
+    if isinstance(base, sp.factorial | sp.binomial | sp.gamma):
+        return 3
+    if isinstance(base, sp.Function) and base.func.__name__ == "M":
+        return 4
+    if isinstance(base, sp.hyper | sp.log | sp.exp) or base.func.__name__ in ("F", "f", "e"):
+        return 6
+    return 5 if base.is_Add and base.has(sp.Sum, delta, sp.log) else 0
+
+
+def _factor_key(factor: sp.Expr) -> tuple:
+    base = factor.base if factor.is_Pow else factor
+    if base.is_number:
+        return (-2, ""), 0, float(abs(base)) if base.is_Integer and abs(base) < 10**9 else 0, ""
+    if base.is_Symbol:
+        return _rank(base.name), 0, 0, ""
+    if isinstance(base, sp.Product):
+        return (0, ""), 0 if base.limits[0][1] == 1 else 1, 0, str(base)
+    if isinstance(base, sp.Min | sp.Max):
+        return (200, ""), 0, 0, str(base)
+    inner = base.args[0] if isinstance(base, sp.factorial) else base
+    if inner.is_Add or inner.is_Symbol:
+        first = min((_rank(x.name) for x in inner.free_symbols), default=(0, ""))
+        constant = inner.as_coeff_Add()[0]
+        return (60, ""), first, float(abs(constant)) if abs(constant) < 10**9 else 0, str(base)
+    return (70, ""), 0, 0, str(base)
+
+
+def fractions(product: sp.Expr) -> list[Fraction]:
+    """A product that is not negative, as the fractions to print in turn. lam c/b stays together."""
+    factors = [x for factor in sp.Mul.make_args(product) for x in _number_split(factor)]
+    kinds: dict[tuple[int, int], Fraction] = {}
+    rho = _rho_power(factors)
+    if rho:
+        sharing = {lam: rho, c: rho, b: -rho}
+        split = [x.as_base_exp() if x.as_base_exp()[0] in sharing else (x, 1) for x in factors]
+        factors = [power(x, n - sharing.get(x, 0)) for x, n in split if n != sharing.get(x, 0)]
+        kinds[1, 0] = Fraction([power(lam * c / b if rho > 0 else b / (lam * c), abs(rho))], [])
+    for position, factor in enumerate(sorted(factors, key=_factor_key)):
+        kind = _kind(factor)
+        alone = kind == 2 or kind >= 5
+        group = kinds.setdefault((kind, position if alone else 0), Fraction([], []))
+        if factor.is_Pow and is_negative(factor.exp):
+            group.below.append(power(factor.base, unsigned(factor.exp)))
+        else:
+            group.above.append(factor)
+    return [kinds[key] for key in sorted(kinds)] or [Fraction([], [])]
+
+
+def _rho_power(factors: list[sp.Expr]) -> int:
+    """The power of lam c/b to show by itself; 0 where one fraction reads as well."""
+    found = dict(x.as_base_exp() for x in factors if x.as_base_exp()[0] in (lam, c, b))
+    if len(found) < 3 or not all(x.is_Integer for x in found.values()):
+        return 0
+    powers = (found[lam], found[c], -found[b])
+    shared = min(powers, key=abs) if min(powers) * max(powers) > 0 else 0
+    return int(shared) if abs(shared) > 1 else 0
+
+
+def _number_split(factor: sp.Expr) -> list[sp.Expr]:
+    """A rational as its numerator and denominator; a long one as powers of primes, or else as a decimal."""
+    if not factor.is_Rational:
+        return [factor]
+    parts = []
+    for side, direction in ((factor.p, 1), (factor.q, -1)):
+        powers = {side: 1} if side < _LONGEST_PLAIN_NUMBER else _small_primes(side)
+        if powers is None:
+            return [sp.Float(factor, 16)]
+        parts += [power(sp.Integer(x), sp.Integer(direction * n)) for x, n in powers.items() if x != 1]
+    return parts
+
+
+def _small_primes(number: int) -> dict[int, int] | None:
+    powers = {}
+    for prime in sp.primerange(1000):
+        if count := sp.multiplicity(prime, number):
+            powers[prime], number = count, number // prime**count
+    return powers if number == 1 else None
+
+
+def is_long(number: sp.Expr) -> bool:
+    return bool(number.is_Rational and max(abs(number.p), number.q) >= _LONGEST_PLAIN_NUMBER)

@@ -1,0 +1,128 @@
+"""One expression as a line for the terminal."""
+
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.printing.str import StrPrinter
+
+from derive.printing import names, order
+from derive.printing.latex import needs_closing
+
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def text(expr: sp.Basic) -> str:
+    return PaperText({"full_prec": False}).doprint(expr)
+
+
+class PaperText(StrPrinter):
+    def _print_Symbol(self, expr: sp.Symbol) -> str:
+        return names.symbol(expr.name, latex=False)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return self._print_Mul(expr) if order.is_long(expr) else str(expr)
+
+    _print_Integer = _print_Rational
+
+    def _print_Infinity(self, expr: sp.Expr) -> str:
+        return "∞"
+
+    def _print_Pi(self, expr: sp.Expr) -> str:
+        return "π"
+
+    def _print_Exp1(self, expr: sp.Expr) -> str:
+        return "e"
+
+    def _print_Add(self, expr: sp.Add, order_name: Any = None) -> str:
+        signed = (
+            f"{'-' if order.is_negative(x) else '+'} {self._term(order.unsigned(x))}"
+            for x in order.terms(expr)
+        )
+        line = " ".join(signed)
+        return line[2:] if line[0] == "+" else "-" + line[2:]
+
+    def _term(self, expr: sp.Expr) -> str:
+        return f"({self._print(expr)})" if expr.is_Add else self._print(expr)
+
+    def _closed(self, expr: sp.Expr) -> str:
+        """In brackets, unless nothing next to it could be misread."""
+        whole = expr.is_Integer and expr >= 0 and not order.is_long(expr)
+        is_call = isinstance(expr, sp.Function | sp.Min | sp.Max) and not isinstance(expr, sp.factorial)
+        return self._print(expr) if whole or expr.is_Symbol or is_call else f"({self._print(expr)})"
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        parts = order.fractions(order.unsigned(expr))
+        printed = []
+        for part, following in zip(parts, [*parts[1:], None], strict=True):
+            above, below = self._joined(part.above), self._joined(part.below)
+            if needs_closing(part, following) or (part.below and any(map(_is_open, part.above))):
+                above = f"({above})"
+            if len(part.below) > 1 or any(map(_is_open, part.below)):
+                below = f"({below})"
+            printed.append(f"{above}/{below}" if part.below else above)
+        return "-" * order.is_negative(expr) + " · ".join(printed)
+
+    def _joined(self, factors: list[sp.Expr]) -> str:
+        line = ""
+        for printed in map(self._term, factors):
+            touching = printed[0] == "(" and (line.endswith(")") or len(line) == 1 or line.isdigit())
+            line += printed if not line or touching else ("·" if printed[0].isdigit() else " ") + printed
+        return line or "1"
+
+    def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
+        base, exponent = expr.args
+        if order.is_negative(exponent):
+            return self._print_Mul(expr)
+        if exponent == sp.S.Half:
+            return f"√{self._closed(base)}"
+        if exponent.is_Integer:
+            return self._closed(base) + str(exponent).translate(_SUPERSCRIPTS)
+        return f"{self._closed(base)}^{self._closed(exponent)}"
+
+    def _print_factorial(self, expr: sp.factorial) -> str:
+        return self._closed(expr.args[0]) + "!"
+
+    def _call(self, name: str, args: Any, separator: str = ", ") -> str:
+        return f"{name}({separator.join(map(self._print, args))})"
+
+    def _print_binomial(self, expr: sp.binomial) -> str:
+        return self._call("C", expr.args)
+
+    def _print_gamma(self, expr: sp.gamma) -> str:
+        return self._call("Γ", expr.args)
+
+    def _print_Min(self, expr: sp.Expr) -> str:
+        return self._call(type(expr).__name__.lower(), order.bounds(expr))
+
+    _print_Max = _print_Min
+
+    def _print_hyper(self, expr: sp.hyper) -> str:
+        if (len(expr.ap), len(expr.bq)) != (1, 1):
+            return self._call("hyper", expr.args)
+        return self._call("₁F₁", (*expr.ap, *expr.bq, expr.argument), "; ")
+
+    def _print_Product(self, expr: sp.Expr) -> str:
+        sign = {sp.Product: "∏", sp.Sum: "Σ", sp.Integral: "∫"}[type(expr)]
+        spans = ([self._print(x) for x in span] for span in reversed(expr.limits))
+        heads = " ".join(f"{sign}[{span[0]}{'=' * (len(span) > 1)}{'..'.join(span[1:])}]" for span in spans)
+        return f"{heads} {self._term(expr.function)}"
+
+    _print_Sum = _print_Integral = _print_Product
+
+    def _print_Function(self, expr: sp.Function) -> str:
+        name, args = expr.func.__name__, expr.args
+        if not isinstance(expr, AppliedUndef):
+            return self._call(name, args)
+        pattern = names.label(name, bool(args), latex=False)
+        if pattern is None:
+            head, rest = names.symbol(name, latex=False), args
+        else:
+            head, rest = pattern.replace("#", "".join(map(self._closed, args[:1]))), args[1:]
+        return self._call(head, rest) if rest else head
+
+
+def _is_open(factor: sp.Expr) -> bool:
+    return isinstance(factor, sp.Product | sp.Sum | sp.Integral)
