@@ -1,0 +1,1 @@
+"""Exact Markov chains and simulation. They share the chain's definition and nothing of the derivation."""

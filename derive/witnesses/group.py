@@ -1,0 +1,66 @@
+"""One group of devices in plain floats: all that a worker process needs, without SymPy."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from derive.witnesses.distributions import Distribution
+
+NEVER = -1e30  # the logarithm of zero, finite so that differences stay defined
+
+
+@dataclass(frozen=True)
+class Group:
+    """Times are in units of 1/lam and amounts in units of c. The tuples run over the levels 1, ..., m - l."""
+
+    devices: float
+    threshold: int
+    at_risk: tuple[float, ...]
+    log_share: tuple[float, ...]
+    log_rebuild_time: tuple[float, ...]  # of an amount c, when X is at its mean
+    log_bursts: tuple[float, ...]  # unrecoverable ones, in an amount c
+    log_unreadable: tuple[float, ...]  # the user data that they cost
+    log_pause: float
+    loss_factor: float  # the user data lost with a unit amount at the level m - l + 1
+    law: Distribution  # of X/E(X)
+
+    @property
+    def parities(self) -> int:
+        return len(self.at_risk)
+
+    @property
+    def has_latent_errors(self) -> bool:
+        return max(self.log_bursts) > NEVER
+
+    @property
+    def wait(self) -> float:
+        """The mean time from a whole group to the failure that starts a rebuild."""
+        return math.fsum(1 / count for count in (self.devices, *self.at_risk[: self.threshold]))
+
+
+class Batch(NamedTuple):
+    """Logarithms of unbiased estimates of the means over a cycle: a wait, and the episode that follows."""
+
+    loss: float
+    amount: float
+    survival: float  # the time until the cycle's end or its first loss
+    duration: float
+    unfinished: float = NEVER  # the probability of the episodes that were too long to follow
+
+
+class OutOfTime(Exception):
+    pass
+
+
+class Deadline:
+    def __init__(self, seconds: float = math.inf) -> None:
+        self._end = time.monotonic() + seconds
+
+    @property
+    def left(self) -> float:
+        return self._end - time.monotonic()
+
+    def check(self) -> None:
+        if self.left <= 0:
+            raise OutOfTime

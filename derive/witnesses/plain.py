@@ -1,0 +1,120 @@
+"""Batches of the plain simulation: one event after another, a clock for each device, and no weights.
+
+It shares no dynamics with the weighted simulation, so that each checks the other.
+"""
+
+import heapq
+import math
+import random
+from collections import deque
+from dataclasses import dataclass
+
+from derive.witnesses.distributions import Distribution
+from derive.witnesses.group import NEVER, Batch, Deadline, Group
+
+
+@dataclass(frozen=True)
+class Plain:
+    group: Group
+    seed: int
+    lifetime: Distribution
+    cycles: int = 4000
+
+    def __call__(self, index: int, seconds: float) -> Batch:
+        run = _Run(self.group, self.lifetime, random.Random(f"{self.seed}/{index}"), Deadline(seconds))
+        for _ in range(self.cycles):
+            run.cycle()
+        totals = (run.losses, run.lost, run.survived, run.now)
+        return Batch(*(math.log(total) - math.log(self.cycles) if total > 0 else NEVER for total in totals))
+
+
+def clocks(group: Group) -> int:
+    """Enough devices for those that are down and those at risk, at every level."""
+    return math.ceil(
+        max(group.devices, *(level + count for level, count in enumerate(group.at_risk, 1))) - 1e-9
+    )
+
+
+class _Devices:
+    """Each is replaced by a new one when it fails. They start at the ages of a long-running system."""
+
+    def __init__(self, group: Group, lifetime: Distribution, rng: random.Random) -> None:
+        self._lifetime, self._rng = lifetime, rng
+        self._at_risk = (group.devices, *group.at_risk)
+        self._deaths = [(rng.random() * lifetime.draw(rng, by_length=True), x) for x in range(clocks(group))]
+        heapq.heapify(self._deaths)
+        self.down: deque[int] = deque()  # as many as the exposure level
+
+    @property
+    def next_death(self) -> float:
+        return self._deaths[0][0]
+
+    def replace_next(self) -> bool:
+        """Whether this failure raises the level."""
+        time, device = self._deaths[0]
+        heapq.heapreplace(self._deaths, (time + self._lifetime.draw(self._rng), device))
+        level = len(self.down)
+        if device in self.down or self._rng.random() * (len(self._deaths) - level) > self._at_risk[level]:
+            return False
+        self.down.append(device)
+        return True
+
+
+class _Run:
+    def __init__(self, group: Group, lifetime: Distribution, rng: random.Random, deadline: Deadline) -> None:
+        self.group, self.rng, self.deadline = group, rng, deadline
+        self.devices = _Devices(group, lifetime, rng)
+        self.share, self.rebuild_time, self.bursts, self.unreadable = (
+            [math.exp(min(x, 300)) for x in logs]
+            for logs in (group.log_share, group.log_rebuild_time, group.log_bursts, group.log_unreadable)
+        )
+        self.pause = math.exp(min(group.log_pause, 300))
+        self.now = self.survived = self.lost = 0.0
+        self.losses = 0
+
+    def cycle(self) -> None:
+        """From a whole group until it is whole again, or has lost data to device failures."""
+        start, first_loss = self.now, math.inf
+        amounts: list[float] = []  # at the levels 1, 2, ...
+        while len(amounts) <= self.group.threshold:
+            self._fail(amounts)
+        slowness, resume = self.group.law.draw(self.rng), self.now + self.pause
+        while 0 < len(amounts) <= self.group.parities:
+            self.deadline.check()
+            top, begin = len(amounts) - 1, max(self.now, resume)
+            needed = amounts[top] * self.rebuild_time[top] * slowness
+            available = self.devices.next_death - begin
+            finishes = needed <= available
+            done = amounts[top] * (1 if finishes else available / needed if available > 0 else 0)
+            self.lost += done * self.unreadable[top]
+            if self.bursts[top] and (clean := self.rng.expovariate(self.bursts[top])) < done:
+                first_loss = min(first_loss, begin + needed * clean / amounts[top])
+            amounts[top] -= done
+            if top:
+                amounts[top - 1] += done
+            if finishes:
+                self.now = begin + needed
+                amounts.pop()
+                self.devices.down.popleft()
+            elif self._fail(amounts):
+                resume = self.now + self.pause
+        if amounts:
+            first_loss = min(first_loss, self.now)
+            self.lost += amounts[-1] * self.group.loss_factor
+            self.devices.down.clear()
+        self.losses += first_loss < math.inf
+        self.survived += min(first_loss, self.now) - start
+
+    def _fail(self, amounts: list[float]) -> bool:
+        """Goes on to the next failure of a device, and says whether it raised the level."""
+        self.deadline.check()
+        self.now = self.devices.next_death
+        if not self.devices.replace_next():
+            return False
+        held = [amount * share for amount, share in zip(amounts, self.share, strict=False)]
+        amounts.append(0.0)
+        amounts[0] += max(1 - sum(held), 0)
+        for row, amount in enumerate(held):
+            amounts[row] -= amount
+            amounts[row + 1] += amount
+        return True
