@@ -159,17 +159,19 @@ def _check_levels(system: System) -> None:
     """A user's share, rate and at_risk: at the values given, or else at trial values in the domain."""
     free = system.at(sp.Tuple(m, l, *(x.condition.lhs for x in system.level_requirements))).free_symbols - {u}
     free |= set().union(*(system.at(x.condition).free_symbols for x in system.requirements))
-    if not free:
-        if fault := _level_fault(system, system.values):
-            raise InputError(fault)
-        return
+    # A failure at trial values proves nothing where a parameter of unknown range takes part.
+    unknown_range = free & system.chain.parameters.keys()
+    telling = [
+        requirement
+        for requirement in system.level_requirements
+        if not (quantity := system.at(requirement.condition.lhs)).has(*unknown_range) or quantity.is_negative
+    ]
     faults = []
-    for trial in _trial_values(system, free):
-        if (fault := _level_fault(system, trial)) is None:
+    for trial in _trial_values(system, free) if free else [system.values]:
+        if (fault := _level_fault(telling, trial)) is None:
             return
         faults.append(fault)
-    # A failure at trial values proves nothing where a parameter of unknown range takes part.
-    if faults and not free & system.chain.parameters.keys():
+    if faults:
         raise InputError(faults[0])
 
 
@@ -190,11 +192,11 @@ def _trial_values(system: System, free: set[sp.Symbol]) -> list[dict[sp.Symbol, 
     return trials
 
 
-def _level_fault(system: System, values: Mapping[sp.Symbol, sp.Expr]) -> str | None:
+def _level_fault(requirements: list[Requirement], values: Mapping[sp.Symbol, sp.Expr]) -> str | None:
     parities = int(substitute(m - l, values))
     half = LEVELS_CHECKED_EXACTLY // 2
     levels = [x for x in range(1, parities + 1) if x <= half or x > parities - half]
-    for requirement in system.level_requirements:
+    for requirement in requirements:
         quantity, bound = requirement.condition.args
         try:
             known = substitute(quantity, values)

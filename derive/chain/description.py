@@ -56,10 +56,10 @@ class _Description:
         self._effects()
         self._settings(bare)
         self._sectors()
-        time_unit = (
-            "1/lam" if "rho" in flags else "years" if flags.keys() & {"afr", "mttf"} else "1/lam's unit"
-        )
-        data_unit = "bytes" if "capacity" in flags else "c" if self.values.get(c) == 1 else "c's unit"
+        in_years = flags.keys() & {"afr", "mttf", "bandwidth", "rebuild-time", "network"}
+        in_bytes = flags.keys() & {"capacity", "bandwidth", "network", "symbol-size"}
+        time_unit = "years" if in_years else "1/lam" if self.values.get(lam) == 1 else "time unit"
+        data_unit = "bytes" if in_bytes else "c" if self.values.get(c) == 1 else "data unit"
         described = replace(
             bare,
             time_unit=time_unit,
@@ -107,9 +107,9 @@ class _Description:
         model = flags.get("model")
         parts = {table: flags.get(table) for table in ("placement", "rebuild")}
         file = read_model(model) if model is not None else None
-        for table in self.options.places.get("defaults", "").split():
-            if getattr(file, table) and not self.options.places.get(table, "--").startswith("--"):
-                parts[table] = None
+        for table in parts.keys() & self.options.stored:
+            if "model" not in self.options.stored and getattr(file, table, None):
+                parts[table] = None  # a model on the command line overrides a system file's choice
         if parts["placement"] is None and not (file and file.placement):
             if given & {"domains", "R"}:
                 parts["placement"] = "domains"

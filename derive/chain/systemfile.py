@@ -47,6 +47,7 @@ class Options:
     effects: list[str] = field(default_factory=list)
     places: dict[str, str] = field(default_factory=dict)  # by flag name, or "set NAME"
     overriding: set[str] = field(default_factory=set)  # settings that win over a file's flags
+    stored: set[str] = field(default_factory=set)  # flags that only the file gives
 
 
 def gather(given: Mapping[str, Any]) -> Options:
@@ -65,8 +66,6 @@ def gather(given: Mapping[str, Any]) -> Options:
             stored.flags[flag] = str(Path(path).parent / name)
 
     displaced = {other for pair in RIVALS if direct.flags.keys() & pair for other in pair}
-    if "model" in direct.flags:
-        stored.places["defaults"] = "placement rebuild"
     decided = {name for flag in direct.flags for name in SYMBOLS_OF.get(flag, ())}
     if direct.settings.keys() & {"phi", "B_max"}:
         displaced |= {"phi", "network"}
@@ -76,6 +75,7 @@ def gather(given: Mapping[str, Any]) -> Options:
         stored.effects + direct.effects,
         stored.places | direct.places,
         {name for name in direct.settings if name not in decided},
+        stored.flags.keys() - direct.flags.keys(),
     )
 
 

@@ -11,7 +11,7 @@ import mpmath
 import sympy as sp
 
 from derive.chain.description import describe
-from derive.chain.symbols import J, s
+from derive.chain.symbols import J
 from derive.chain.system import LATENT_ERRORS, System
 from derive.cli.report import Report, table
 from derive.cli.system_flags import add_system_flags, system_flags
@@ -49,8 +49,7 @@ def run(args: argparse.Namespace) -> Report:
 
 def _available(system: System) -> list[str]:
     """Entity metrics need an entity size, and theta a rate without the cap."""
-    has_entities = J in system.values and (s in system.values or LATENT_ERRORS in system.effects)
-    missing = set() if has_entities else set(_ENTITY_METRICS)
+    missing = set() if J in system.values else set(_ENTITY_METRICS)
     return [x for x in METRICS if x not in missing and not (x == "theta" and system.uncapped_rate is sp.oo)]
 
 
@@ -69,9 +68,8 @@ def heading(system: System) -> str:
     chain = system.chain
     title = f"{chain.placement.name} placement, {chain.rebuild.name} rebuild, {system.law} rebuild times"
     read = "; ".join(x.replace(" ", "\0") for x in system.readings)  # a reading stays on one line
-    return f"{one_line(title)}\n{textwrap.fill(read, 100, break_long_words=False, break_on_hyphens=False)}".replace(
-        "\0", " "
-    )
+    wrapped = textwrap.fill(read, 100, break_long_words=False, break_on_hyphens=False)
+    return one_line(title) + "\n" + wrapped.replace("\0", " ")
 
 
 def _table(system: System, values: Mapping[str, mpmath.mpf], levels: Mapping[int, mpmath.mpf]) -> str:

@@ -147,25 +147,16 @@ class _Monomial:
         """The Products that remain of one range, once all that can has moved outside."""
         index = levels[0]
         groups, steady = _grouped(powers, lambda power: power.as_independent(index, as_Add=True)[1])
-        products = [sp.Product(base ** _readable(power), levels) for base, power in groups]
+        factors = [base ** _readable(power) for base, power in groups]
         for base, power in list(steady.items()):
-            counts_levels = not base.has(*self._sizes(base, levels))
-            if (
-                power.is_Integer
-                and (self.factorials or counts_levels)
-                and self._as_factorials(base, power, levels)
-            ):
+            if self.factorials and power.is_Integer and self._as_factorials(base, power, levels):
                 del steady[base]
         raised, plain = _grouped(steady, lambda power: power.as_coeff_Add()[1], whole_exponents=True)
         for base, power in raised:
             self._record(sp.Product(base, levels), power, None)
-        if rest := [base**power for base, power in plain.items() if not base.has(sp.Min)]:
-            products.append(sp.Product(_product(rest), levels))
-        return products + [sp.Product(x, levels) ** power for x, power in plain.items() if x.has(sp.Min)]
-
-    @staticmethod
-    def _sizes(base: sp.Expr, levels: _Range) -> set[sp.Symbol]:
-        return base.free_symbols - sp.Tuple(*levels).free_symbols
+        factors += [base**power for base, power in plain.items() if not base.has(sp.Min)]
+        penalties = [sp.Product(base, levels) ** power for base, power in plain.items() if base.has(sp.Min)]
+        return [sp.Product(_product(factors), levels), *penalties] if factors else penalties
 
     def _as_factorials(self, base: sp.Expr, power: sp.Expr, levels: _Range) -> bool:
         """A run of consecutive positive integers is a ratio of factorials."""
@@ -227,7 +218,7 @@ def _grouped(
 
     Returns the (base, exponent) groups and the powers left over. With `whole_exponents` nothing is split off.
     """
-    members: dict[sp.Expr, list[tuple[sp.Expr, int, sp.Expr]]] = defaultdict(list)
+    members: dict[tuple[sp.Expr, bool], list[tuple[sp.Expr, int, sp.Expr]]] = defaultdict(list)
     rest: _Powers = {}
     for base in sorted(powers, key=sp.default_sort_key):
         power = powers[base]
@@ -236,11 +227,12 @@ def _grouped(
         else:
             sign = -1 if looks_negative(power) else 1
             key = sign * (power if whole_exponents else varying(power))
-            members[sp.expand(key)].append((base, sign, sp.expand(sign * power)))
+            members[sp.expand(key), isinstance(base, sp.Min)].append((base, sign, sp.expand(sign * power)))
     groups = []
     for group in members.values():
         shared = Counter(power for _, _, power in group).most_common(1)[0][0]
-        groups.append((_product([base**sign for base, sign, _ in group]), shared))
+        side = -1 if all(sign < 0 for _, sign, _ in group) else 1
+        groups.append((_product([base ** (sign * side) for base, sign, _ in group]), side * shared))
         rest |= {base: sp.expand(sign * (power - shared)) for base, sign, power in group}
     return groups, {base: power for base, power in rest.items() if power != 0}
 

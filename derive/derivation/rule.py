@@ -66,7 +66,7 @@ class Passage:
     steps: tuple[Step, ...]
 
     def of(self, payoff: sp.Expr) -> sp.Expr:
-        """The worth of `payoff`, which is a multiple of a power of A, or Hit(1, kappa A) = 1 - exp(-kappa A)."""
+        """The worth of a multiple of a power of A, or of Hit(1, kappa A) = 1 - exp(-kappa A)."""
         if isinstance(payoff, Named):
             payoff = payoff.args[1] if payoff.has(A) else payoff
         if isinstance(payoff, Hit) and payoff.has(A):
@@ -167,7 +167,7 @@ def _with_delay(
     coefficient = label("f", u, j)
     steps.append(
         Step(
-            "So $F_u$ is a polynomial. From $F_t(A) = A^q$, its coefficients of $A^{q+j}$ follow the recurrence:",
+            "So from $F_t(A) = A^q$ comes a polynomial, whose coefficients of $A^{q+j}$ obey:",
             coefficient,
             delta * pause.xreplace({e: q + j}) * label("f", u + 1, j)
             + S * rebuild.xreplace({e: q + j - 1}) * label("f", u + 1, j - 1),

@@ -93,9 +93,16 @@ class Elementary(Special):
             written = _written_out(variable, int(first), int(last))
             if written is not None:
                 return written[degree] if degree < len(written) else sp.S.Zero
-        y = sp.Symbol("y", real=True)
-        generating = sp.Product(1 + variable.expr * y, (variable.variables[0], first, last))
-        return sp.Subs(sp.Derivative(generating, (y, degree)), y, 0) / sp.factorial(degree)
+        index = variable.variables[0]
+        if degree.is_Integer:  # over i_1 < i_2 < ...
+            chosen = [sp.Symbol(f"i_{place + 1}", integer=True, positive=True) for place in range(degree)]
+            tops = [*(above - 1 for above in chosen[1:]), last]
+            spans = [(x, first + place, tops[place]) for place, x in enumerate(chosen)]
+            return sp.Sum(sp.Mul(*(variable.expr.xreplace({index: x}) for x in chosen)), *spans)
+        subset = sp.Symbol("w", integer=True, nonnegative=True)  # its binary digits say who belongs
+        belongs, levels = sp.Mod(sp.floor(subset / 2 ** (index - first)), 2), (index, first, last)
+        term = sp.KroneckerDelta(degree, sp.Sum(belongs, levels)) * sp.Product(variable.expr**belongs, levels)
+        return sp.Sum(term, (subset, 0, 2 ** (last - first + 1) - 1))
 
 
 @sp.cacheit

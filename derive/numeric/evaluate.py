@@ -59,7 +59,7 @@ def _agreeing(digits: int) -> Callable[[mpmath.mpf, mpmath.mpf], bool]:
 
 
 class Evaluator:
-    """Evaluates at the working precision, remembering every part, so that nested sums cost no more than needed."""
+    """Evaluates at the working precision, and remembers every part, so that nested sums stay cheap."""
 
     def __init__(self, values: Mapping[sp.Symbol, sp.Expr]) -> None:
         self._values = values

@@ -1,4 +1,4 @@
-"""The latent-error functions of `derivation.special` in mpmath, accurate for every probability from 0 to 1."""
+"""The latent-error functions of `derivation.special` in mpmath, accurate at every probability."""
 
 import mpmath
 from mpmath import mpf

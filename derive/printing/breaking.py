@@ -41,7 +41,7 @@ class _Breaker:
         self.printer = PaperLatex()
 
     def pieces(self, expr: sp.Expr, room: float) -> list[_Piece]:
-        """Pieces no wider than `room`, where that can be had. A top-level product breaks between fractions."""
+        """Pieces no wider than `room`, where that can be had. A product parts between its fractions."""
         whole = self.printer.doprint(expr)
         if expr.is_Add:
             pieces: list[_Piece] = []
@@ -52,7 +52,7 @@ class _Breaker:
                 lead = "-" if not pieces and sign == "-" else ""
                 pieces += [_Piece(sign, lead + first.latex), *rest]
             return pieces
-        if expr.is_Mul or order.is_long(expr) or (expr.is_Pow and order.is_negative(expr.exp)):
+        if expr.is_Mul or order.is_long(expr) or order.inverted(expr) is not None:
             parts = order.fractions(order.unsigned(expr))
             pairs = zip(parts, [*parts[1:], None], strict=True)
             pieces = [piece for part, following in pairs for piece in self._fraction(part, following, room)]

@@ -18,6 +18,15 @@ from derive.printing.text import text
 _RELATIONS = {"=": "=", "≈": r"\approx"}
 _TERMINAL = 100
 _INDEX_NAMES = ("i", "j", "v", "q", "t", "e", "A", "a", "S")
+_LABELS = {
+    label("M", j): "j-th moment of the time to read a device, over the j-th power of its mean",
+    label("e_t"): "mean time between rebuilds",
+    label("P", u): "probability of reaching level u",
+    label("q", u): "probability that a most-exposed codeword can be restored at level u",
+    label("z", u): "mean number of unrestorable codewords at level u, had none been rebuilt before",
+    label("tau", u): "longest time that the rebuild at level u can take, on average",
+    label("e", j, u): "j-th elementary symmetric polynomial in those times, up to level u",
+}
 
 
 @dataclass(frozen=True)
@@ -80,14 +89,18 @@ def _wrapped(line: str, indent: str) -> list[str]:
     """Breaks before an operator, preferring one outside brackets."""
     lines = []
     while len(line) > _TERMINAL:
-        joints = [x.start() for x in re.finditer(" [-+·=] ", line) if len(indent) + 20 < x.start()]
+        joints = [x.start() for x in re.finditer(r" [-+·=] | \(", line) if len(indent) + 20 < x.start()]
         near = [x for x in joints if x <= _TERMINAL] or joints[:1]
         if not near:
             break
-        cut = min(near, key=lambda x: (sum(map(line[:x].count, "([")) - sum(map(line[:x].count, ")]")), -x))
+        cut = min(near, key=lambda x: (_depth(line[:x]), line[x + 1] == "(", -x))
         lines.append(line[:cut])
         line = indent + line[cut + 1 :]
     return [*lines, line]
+
+
+def _depth(start: str) -> int:
+    return sum(map(start.count, "([")) - sum(map(start.count, ")]"))
 
 
 def _faces(expr: sp.Expr, definitions: dict[sp.Expr, sp.Expr]) -> sp.Expr:
@@ -127,9 +140,8 @@ def symbol_meanings(equation: Equation, meanings: Mapping[sp.Symbol, str]) -> di
     """The meaning of each symbol that the equation shows, in the order of `meanings`."""
     shown = sp.Tuple(*(x for _, sides in equation.rows() for _, x in sides))
     table = {symbol: meaning for symbol, meaning in meanings.items() if shown.has(symbol)}
-    if any(x.func.__name__ == "M" for x in shown.atoms(AppliedUndef)):
-        table[label("M", j)] = "j-th moment of the time to read a device, over the j-th power of its mean"
-    return table
+    used_names = {x.func.__name__ for x in shown.atoms(AppliedUndef)}
+    return table | {name: meaning for name, meaning in _LABELS.items() if name.func.__name__ in used_names}
 
 
 def symbol_table_latex(table: Mapping[sp.Expr, str], room: str = r"0.72\linewidth") -> str:

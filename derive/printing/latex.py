@@ -1,5 +1,6 @@
 """One expression as LaTeX, on one line."""
 
+from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
@@ -31,12 +32,7 @@ class PaperLatex(LatexPrinter):
         return self._print_Mul(expr) if order.is_long(expr) else super()._print_Rational(expr)
 
     def _print_Add(self, expr: sp.Add, order_name: Any = None) -> str:
-        signed = (
-            f"{'-' if order.is_negative(x) else '+'} {self.term(order.unsigned(x))}"
-            for x in order.terms(expr)
-        )
-        text = " ".join(signed)
-        return text[2:] if text[0] == "+" else "-" + text[2:]
+        return signed_terms(expr, self.term, bracketed)
 
     def term(self, expr: sp.Expr) -> str:
         return bracketed(self._print(expr)) if expr.is_Add else self._print(expr)
@@ -46,7 +42,8 @@ class PaperLatex(LatexPrinter):
         printed = [
             self.fraction(part, following) for part, following in zip(parts, [*parts[1:], None], strict=True)
         ]
-        return "-" * order.is_negative(expr) + r" \, ".join(printed)
+        joined = "".join((r" \cdot " if x[0].isdigit() else r" \, ") + x for x in printed[1:])
+        return "-" * order.is_negative(expr) + printed[0] + joined
 
     def fraction(self, part: order.Fraction, following: order.Fraction | None = None) -> str:
         if part.below:
@@ -66,7 +63,7 @@ class PaperLatex(LatexPrinter):
 
     def _print_Pow(self, expr: sp.Pow) -> str:
         base, exponent = expr.args
-        if order.is_negative(exponent):
+        if order.inverted(expr) is not None:
             return self._print_Mul(expr)
         if exponent == sp.S.Half:
             return rf"\sqrt{{{self._print(base)}}}"
@@ -143,3 +140,14 @@ def needs_closing(part: order.Fraction, following: order.Fraction | None) -> boo
     return not (
         isinstance(last, sp.Product) and isinstance(after, sp.Product) and last.limits == after.limits
     )
+
+
+def signed_terms(total: sp.Expr, show: Callable[[sp.Expr], str], enclose: Callable[[str], str]) -> str:
+    """A sum of terms, in which a sign such as Sum's is closed off from a plain term after it."""
+    terms, line = order.terms(total), ""
+    for term, following in zip(terms, [*terms[1:], None], strict=True):
+        shown = show(order.unsigned(term))
+        if isinstance(order.unsigned(term), BIG_OPERATORS) and following is not None:
+            shown = shown if following.has(*BIG_OPERATORS) else enclose(shown)
+        line += f" {'-' if order.is_negative(term) else '+'} {shown}"
+    return line[3:] if line[1] == "+" else "-" + line[3:]

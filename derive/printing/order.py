@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.chain.symbols import b, c, delta, lam
+from derive.chain.symbols import P_s, b, c, delta, lam
+from derive.derivation.factors import looks_negative
 
 _EARLY = ("n", "k", "R", "m", "r_tilde", "l", "d", "q", "t", "u", "e", "j", "i", "v", "h", "x")
 _LATE = ("f_cor", "J", "phi", "B_max", "lam", "mu", "c", "b", "s", "delta", "P_s", "S", "A", "a")
@@ -44,6 +45,15 @@ def is_negative(term: sp.Expr) -> bool:
     return bool(term.as_coeff_Mul()[0].is_extended_negative)
 
 
+def inverted(factor: sp.Expr) -> sp.Expr | None:
+    """The reciprocal of a power that belongs below the line; None for any other factor."""
+    if factor.is_Pow and is_negative(factor.exp):
+        return power(factor.base, unsigned(factor.exp))
+    if factor.is_Pow and factor.exp.is_Add and factor.exp.is_integer and looks_negative(factor.exp):
+        return power(factor.base, -factor.exp)
+    return None
+
+
 def unsigned(term: sp.Expr) -> sp.Expr:
     coefficient, rest = term.as_coeff_Mul()
     if not is_negative(term):
@@ -77,7 +87,7 @@ def _kind(factor: sp.Expr) -> int:
     if isinstance(base, sp.Product):
         return 8 if base.has(sp.Min) else 7
     if not exponent.is_Rational:
-        return 2
+        return 8 if isinstance(base, sp.Min) else 5 if base.has(P_s) and base.is_polynomial() else 2
     if isinstance(base, sp.factorial | sp.binomial | sp.gamma):
         return 3
     if isinstance(base, sp.Function) and base.func.__name__ == "M":
@@ -95,7 +105,7 @@ def _factor_key(factor: sp.Expr) -> tuple:
         return _rank(base.name), 0, 0, ""
     if isinstance(base, sp.Product):
         return (0, ""), 0 if base.limits[0][1] == 1 else 1, 0, str(base)
-    if isinstance(base, sp.Min | sp.Max):
+    if base == 1 - P_s or isinstance(base, sp.Min | sp.Max) or base.func.__name__.startswith("e_"):
         return (200, ""), 0, 0, str(base)
     inner = base.args[0] if isinstance(base, sp.factorial) else base
     if inner.is_Add or inner.is_Symbol:
@@ -119,8 +129,8 @@ def fractions(product: sp.Expr) -> list[Fraction]:
         kind = _kind(factor)
         alone = kind == 2 or kind >= 5
         group = kinds.setdefault((kind, position if alone else 0), Fraction([], []))
-        if factor.is_Pow and is_negative(factor.exp):
-            group.below.append(power(factor.base, unsigned(factor.exp)))
+        if (reciprocal := inverted(factor)) is not None:
+            group.below.append(reciprocal)
         else:
             group.above.append(factor)
     return [kinds[key] for key in sorted(kinds)] or [Fraction([], [])]

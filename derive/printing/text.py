@@ -7,7 +7,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
 from derive.printing import names, order
-from derive.printing.latex import needs_closing
+from derive.printing.latex import needs_closing, signed_terms
 
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -37,12 +37,7 @@ class PaperText(StrPrinter):
         return "e"
 
     def _print_Add(self, expr: sp.Add, order_name: Any = None) -> str:
-        signed = (
-            f"{'-' if order.is_negative(x) else '+'} {self._term(order.unsigned(x))}"
-            for x in order.terms(expr)
-        )
-        line = " ".join(signed)
-        return line[2:] if line[0] == "+" else "-" + line[2:]
+        return signed_terms(expr, self._term, "({})".format)
 
     def _term(self, expr: sp.Expr) -> str:
         return f"({self._print(expr)})" if expr.is_Add else self._print(expr)
@@ -74,7 +69,7 @@ class PaperText(StrPrinter):
 
     def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
         base, exponent = expr.args
-        if order.is_negative(exponent):
+        if order.inverted(expr) is not None:
             return self._print_Mul(expr)
         if exponent == sp.S.Half:
             return f"√{self._closed(base)}"
@@ -108,7 +103,8 @@ class PaperText(StrPrinter):
         sign = {sp.Product: "∏", sp.Sum: "Σ", sp.Integral: "∫"}[type(expr)]
         spans = ([self._print(x) for x in span] for span in reversed(expr.limits))
         heads = " ".join(f"{sign}[{span[0]}{'=' * (len(span) > 1)}{'..'.join(span[1:])}]" for span in spans)
-        return f"{heads} {self._term(expr.function)}"
+        differentials = "".join(f" d{self._print(x)}" for x in expr.variables if sign == "∫")
+        return f"{heads} {self._term(expr.function)}{differentials}"
 
     _print_Sum = _print_Integral = _print_Product
 

@@ -1,4 +1,4 @@
-"""How wide a piece of display mathematics is, in points at a 10 pt font. It errs a little on the wide side."""
+"""How wide a piece of display mathematics is, in points at a 10 pt font. It errs on the wide side."""
 
 import re
 
