@@ -2,8 +2,6 @@
 
 import argparse
 
-import sympy as sp
-
 from derive.chain.description import describe
 from derive.cli.report import Report
 from derive.cli.system_flags import add_system_flags, system_flags
@@ -11,6 +9,7 @@ from derive.derivation.metrics import LIMITS, METRICS
 from derive.errors import InputError
 from derive.printing.breaking import COLUMN
 from derive.printing.display import Equation, steps_latex, steps_text, symbol_table_latex, symbol_table_text
+from derive.printing.text import srepr
 from derive.result import Result
 
 
@@ -65,7 +64,7 @@ def _data(result: Result, args: argparse.Namespace) -> dict[str, object]:
     data: dict[str, object] = {
         "latex": result.equation.latex(args.width),
         "text": result.equation.text(),
-        "srepr": sp.srepr(result.plain),
+        "srepr": srepr(result.plain),
         "symbols": {symbol.name: meaning for symbol, meaning in result.arguments.items()},
     }
     if args.steps:

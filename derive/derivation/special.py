@@ -5,6 +5,7 @@ cost. `in_plain_sympy` writes each out by its definition.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -98,14 +99,20 @@ class Elementary(Special):
             chosen = [sp.Symbol(f"i_{place + 1}", integer=True, positive=True) for place in range(degree)]
             tops = [*(above - 1 for above in chosen[1:]), last]
             spans = [(x, first + place, tops[place]) for place, x in enumerate(chosen)]
-            return sp.Sum(sp.Mul(*(variable.expr.xreplace({index: x}) for x in chosen)), *spans)
+            return sp.Sum(sp.Mul(*(_renamed(variable, x) for x in chosen)), *spans)
         subset = sp.Symbol("w", integer=True, nonnegative=True)  # its binary digits say who belongs
         belongs, levels = sp.Mod(sp.floor(subset / 2 ** (index - first)), 2), (index, first, last)
         term = sp.KroneckerDelta(degree, sp.Sum(belongs, levels)) * sp.Product(variable.expr**belongs, levels)
         return sp.Sum(term, (subset, 0, 2 ** (last - first + 1) - 1))
 
 
-@sp.cacheit
+@cache
+def _renamed(variable: sp.Lambda, index: sp.Symbol) -> sp.Expr:
+    """Kept, since every degree asks for the same ones, and SymPy rebuilds a minimum slowly."""
+    return variable.expr.xreplace({variable.variables[0]: index})
+
+
+@cache
 def _written_out(variable: sp.Lambda, first: int, last: int) -> tuple[sp.Expr, ...] | None:
     """Every degree's polynomial, if they are short: few variables, or numbers times one common factor."""
     index = variable.variables[0]

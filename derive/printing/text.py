@@ -4,6 +4,7 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.printing.repr import ReprPrinter
 from sympy.printing.str import StrPrinter
 
 from derive.printing import names, order
@@ -14,6 +15,27 @@ _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 def text(expr: sp.Basic) -> str:
     return PaperText({"full_prec": False}).doprint(expr)
+
+
+def srepr(expr: sp.Basic) -> str:
+    """SymPy's `srepr`, quick also where one part recurs thousands of times."""
+    return _RememberingRepr({"order": "none"}).doprint(expr)
+
+
+class _RememberingRepr(ReprPrinter):
+    def __init__(self, settings: dict[str, Any]) -> None:
+        super().__init__(settings)
+        self._printed: dict[sp.Basic, str] = {}
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if not isinstance(expr, sp.Basic):
+            return super()._print(expr, **options)
+        if expr not in self._printed:
+            self._printed[expr] = super()._print(expr, **options)
+        return self._printed[expr]
+
+    def _print_TupleArg(self, expr: sp.Tuple) -> str:
+        return self._print(sp.Tuple(*expr.args))  # hyper's own tuple class is not in SymPy's namespace
 
 
 class PaperText(StrPrinter):

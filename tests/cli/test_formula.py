@@ -7,7 +7,7 @@ from tests.chains import exactly
 
 
 def from_srepr(text):
-    return eval(text, vars(sp) | {"TupleArg": sp.Tuple})  # our own output, with only SymPy's names in scope
+    return eval(text, dict(vars(sp)))  # our own output, with only SymPy's names in scope
 
 
 @pytest.mark.parametrize(
