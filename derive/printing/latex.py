@@ -90,7 +90,7 @@ class PaperLatex(LatexPrinter):
 
     def _print_log(self, expr: sp.log, exp: Any = None) -> str:
         (argument,) = expr.args
-        simple = argument.is_Symbol or argument.is_Integer or isinstance(argument, AppliedUndef)
+        simple = argument.is_Symbol or argument.is_Integer
         return rf"\log {self._print(argument)}" if simple else rf"\log{bracketed(self._print(argument))}"
 
     def _print_gamma(self, expr: sp.gamma, exp: Any = None) -> str:

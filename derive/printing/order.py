@@ -129,7 +129,9 @@ def fractions(product: sp.Expr) -> list[Fraction]:
         kind = _kind(factor)
         alone = kind == 2 or kind >= 5
         group = kinds.setdefault((kind, position if alone else 0), Fraction([], []))
-        if (reciprocal := inverted(factor)) is not None:
+        if factor.is_Pow and isinstance(factor.base, sp.Product) and factor.exp == -1:  # too tall to go below
+            group.above.append(sp.Product(1 / factor.base.function, *factor.base.limits))
+        elif (reciprocal := inverted(factor)) is not None:
             group.below.append(reciprocal)
         else:
             group.above.append(factor)
