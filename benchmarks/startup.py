@@ -1,0 +1,41 @@
+"""Whole processes, against the time that Python takes to import SymPy."""
+
+import subprocess
+import sys
+import time
+
+DERIVE = [sys.executable, "-m", "derive"]
+DRIVES = "--capacity 20TB --bandwidth 100MB/s --afr 1%"
+ROUNDS = 7
+
+# command: the most that it may take, in imports of SymPy
+CASES = {
+    "--help": 1,
+    "formula mttdl": 3,
+    "formula eafdl --placement symmetric --with bandwidth-cap,random-rebuild --steps --format latex": 3,
+    f"eval --code 8+3 --devices 96 {DRIVES}": 3,
+    f"eval --code 13+3 --devices 64 {DRIVES} --lazy 1 --sector-error 4e-12 --entity-size 4MB --network 10Gb/s": 3,
+    "eval --code 310+310 --devices 1000 --rho 0.001": 3,
+    "formula p_dl --code 64+64 --with delay,bandwidth-cap --json": None,
+    f"eval --code 64+64 --devices 600 {DRIVES} --delay 10min --lazy 1 --sector-error 4e-9 --phi 0.5": None,
+}
+
+
+def seconds(command: list[str]) -> float:
+    start = time.perf_counter()
+    subprocess.run(command, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def main() -> None:
+    commands = [[sys.executable, "-c", "import sympy"], *([*DERIVE, *case.split()] for case in CASES)]
+    # The rounds are interleaved, so that a busy moment does not fall on one command alone.
+    rounds = [[seconds(command) for command in commands] for _ in range(ROUNDS)]
+    baseline, *best = map(min, zip(*rounds, strict=True))
+    print(f"import sympy: {baseline:.2f} s (best of {ROUNDS})")
+    for (case, target), taken in zip(CASES.items(), best, strict=True):
+        print(f"{taken:5.2f} s  {taken / baseline:4.1f} times  (target {target or '-'})  derive {case}")
+
+
+if __name__ == "__main__":
+    main()
