@@ -1,0 +1,1 @@
+"""Studies over many systems: optima, recommendations, sweeps and figures."""
