@@ -1,15 +1,24 @@
 """The public objects: `load` gives a Model, and a Model derives Formulas."""
 
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+import mpmath
 import sympy as sp
 
+from derive.asymptotics.optimum import Optimum
+from derive.asymptotics.series import Series
+from derive.chain import units
 from derive.chain.description import describe
 from derive.chain.system import System
 from derive.derivation.notation import Step
+from derive.kernels.emit import source
+from derive.kernels.functions import numeric_function
+from derive.kernels.spec import spec_of
 from derive.printing.breaking import COLUMN
+from derive.printing.display import Equation
 from derive.printing.names import one_line
 from derive.result import Result
 
@@ -41,16 +50,47 @@ class Model:
         """
         return Formula(Result(self._system, metric, level, limit))
 
+    def asymptote(self, metric: str) -> "Asymptote":
+        """The best codeword length, as a share of the group, in the limit of a large group."""
+        return Asymptote(Optimum(self._system, metric))
+
+    def expansion(self, metric: str) -> "LogExpansion":
+        """The metric's natural logarithm for a large group, in h = 1 - l/m and x = m/group."""
+        return LogExpansion(Series(self._system, metric))
+
     def __repr__(self) -> str:
         effects = "".join(f" +{effect}" for effect in sorted(self._system.effects))
         return f"<Model {one_line(self._system.chain.name)}{effects}>"
 
 
-class Formula:
+class _Typeset:
+    @property
+    def _equation(self) -> Equation:
+        raise NotImplementedError
+
+    def latex(self, width: float = COLUMN) -> str:
+        """The equation for math mode (amsmath), broken to `width` points."""
+        return self._equation.latex(width)
+
+    def text(self) -> str:
+        return self._equation.text()
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex(2 * COLUMN)}$"
+
+
+class Formula(_Typeset):
     """One metric of one model. Made by `Model.derive`."""
 
     def __init__(self, result: Result) -> None:
         self._result = result
+
+    @property
+    def _equation(self) -> Equation:
+        return self._result.equation
 
     @property
     def expr(self) -> sp.Expr:
@@ -67,22 +107,59 @@ class Formula:
         """The meaning of each free symbol, by name."""
         return {symbol.name: meaning for symbol, meaning in self._result.arguments.items()}
 
-    def latex(self, width: float = COLUMN) -> str:
-        """The equation for math mode (amsmath), broken to `width` points."""
-        return self._result.equation.latex(width)
-
-    def text(self) -> str:
-        return self._result.equation.text()
-
     def lambdify(self, module: str = "mpmath", log: bool = False) -> Callable[..., Any]:
         """A function of the free symbols, by name, for "mpmath", "math" or "numpy".
 
         With `log` it gives the natural logarithm, which never overflows.
         """
-        raise NotImplementedError
+        spec = spec_of(self._result, described=False)
+        return numeric_function(spec, module, log, ignored=self._result.system.names)
 
-    def __repr__(self) -> str:
-        return self.text()
+    def kernel(self, language: str) -> str:
+        """The source of a standalone file, for "numpy", "mpmath", "math", "c" or "js"."""
+        return source(spec_of(self._result), language)
 
-    def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {self.latex(2 * COLUMN)}$"
+
+class Asymptote(_Typeset):
+    """Made by `Model.asymptote`."""
+
+    def __init__(self, optimum: Optimum) -> None:
+        self._optimum = optimum
+
+    @property
+    def _equation(self) -> Equation:
+        return self._optimum.equation
+
+    @property
+    def expr(self) -> sp.Expr:
+        """Q(h, x), whose root in x is the optimum."""
+        return self._optimum.q
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self._optimum.steps
+
+    def root(self, efficiency: Fraction | float | str, digits: int = 20) -> mpmath.mpf:
+        """At the efficiency l/m; 0 and 1 give the limits."""
+        return self._optimum.root(units.number(str(efficiency)), digits)
+
+
+class LogExpansion(_Typeset):
+    """Made by `Model.expansion`."""
+
+    def __init__(self, series: Series) -> None:
+        self._series = series
+
+    @property
+    def _equation(self) -> Equation:
+        return self._series.equation
+
+    @property
+    def expr(self) -> sp.Expr:
+        return self._series.expansion.expr
+
+    def lambdify(self, module: str = "mpmath") -> Callable[..., Any]:
+        """A function of h, x and the other free symbols, by name."""
+        return numeric_function(
+            self._series.spec, module, True, ignored=[*self._series.system.names, "h", "x"]
+        )

@@ -7,6 +7,7 @@ from derive.cli.report import Report
 from derive.cli.system_flags import add_system_flags, system_flags
 from derive.derivation.metrics import LIMITS, METRICS
 from derive.errors import InputError
+from derive.kernels.barnes import in_barnes_form
 from derive.printing.breaking import COLUMN
 from derive.printing.display import Equation, steps_latex, steps_text, symbol_table_latex, symbol_table_text
 from derive.printing.text import srepr
@@ -31,6 +32,9 @@ def chosen_result(args: argparse.Namespace) -> Result:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--steps", action="store_true", help="show the derivation")
+    parser.add_argument(
+        "--barnes", action="store_true", help="write products with Gamma and Barnes G functions"
+    )
     parser.add_argument("--format", choices=("text", "latex"), default="text")
     parser.add_argument(
         "--width",
@@ -46,6 +50,8 @@ def run(args: argparse.Namespace) -> Report:
     if not 100 <= args.width <= 10_000:
         raise InputError("--width is in points, from 100 to 10000; a page's text is about 345")
     result = chosen_result(args)
+    if args.barnes:
+        result = in_barnes_form(result)
     warnings = result.system.warnings
     if args.json:
         return Report("", _data(result, args), warnings)

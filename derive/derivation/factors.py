@@ -39,7 +39,11 @@ def factored(total: sp.Expr, signs: Signs) -> list[tuple[sp.Expr, sp.Expr]]:
             if not signs.nonnegative(base) and (signs.nonnegative(-base) or looks_negative(base)):
                 base, coefficient = -base, coefficient * (-1) ** exponent
             parts.append((base, sp.Integer(direction * exponent)))
-    return whole if coefficient <= 0 else [(coefficient, sp.S.One), *parts]
+    return (
+        whole
+        if coefficient <= 0 or (parts == whole and coefficient == 1)
+        else [(coefficient, sp.S.One), *parts]
+    )
 
 
 def nonnegative(expr: sp.Expr, signs: Signs) -> bool:
@@ -53,3 +57,21 @@ def nonnegative(expr: sp.Expr, signs: Signs) -> bool:
     if expr.is_Add and (parts := factored(expr, signs)) != [(expr, 1)]:
         return all(signs.nonnegative(base) for base, _ in parts)
     return False
+
+
+def positive(expr: sp.Expr, signs: Signs) -> bool:
+    """True if `expr` is shown, factor by factor, to be above zero on the domain."""
+    if expr.is_positive or (expr.is_integer and signs.nonnegative(expr - 1)):
+        return True
+    if expr.is_Mul or isinstance(expr, sp.Min):
+        return all(positive(part, signs) for part in expr.args)
+    if expr.is_Pow:
+        return positive(expr.base, signs)
+    if isinstance(expr, sp.Product):
+        index, first, last = expr.limits[0]
+        return len(expr.limits) == 1 and positive(expr.function, signs.given(index >= first, index <= last))
+    if not expr.is_Add:
+        return False
+    if (parts := factored(expr, signs)) != [(expr, 1)]:
+        return all(positive(base, signs) for base, _ in parts)
+    return all(positive(term, signs) for term in expr.args)

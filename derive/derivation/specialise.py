@@ -36,6 +36,15 @@ def specialised(general: Derivation, values: Values) -> sp.Expr:
     return collapse(written_out, general.signs.at(values))
 
 
+def for_kernels(general: Derivation, values: Values) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
+    """The formula without ratios of factorials, which cancel in doubles, and the values still to put in."""
+    if is_long(values):
+        expr = collapse(general.levelwise, general.signs, factorials=False)
+        return expr, {symbol: value for symbol, value in values.items() if symbol in expr.free_symbols}
+    written_out = _unroll(substitute(general.levelwise, values, _ROOM))
+    return collapse(written_out, general.signs.at(values), factorials=False), {}
+
+
 def specialised_to_show(general: Derivation, values: Values) -> sp.Expr:
     """The formula with its named parts. A long code's is the general one; its values go beside it."""
     if is_long(values) or not values.keys() & general.levelwise.free_symbols:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derive.derivation.notation import Named, Step, j, label, u
+from derive.chain.symbols import parameter, u
+from derive.derivation.notation import Named, Step, j, label
 from derive.derivation.special import Elementary, Special
 from derive.printing import names
 from derive.printing.breaking import COLUMN, broken
@@ -17,9 +18,10 @@ from derive.printing.text import text
 
 _RELATIONS = {"=": "=", "≈": r"\approx"}
 _TERMINAL = 100
-_INDEX_NAMES = ("i", "j", "v", "q", "t", "e", "A", "a", "S")
+_INDEX_NAMES = ("i", "j", "v", "q", "t", "e", "A", "a", "S", "h", "x")
 _LABELS = {
     label("M", j): "j-th moment of the time to read a device, over the j-th power of its mean",
+    label("barnes_G", sp.Dummy("z")): "Barnes's function: G(z + 1) = Gamma(z) G(z)",
     label("e_t"): "mean time between rebuilds",
     label("P", u): "probability of reaching level u",
     label("q", u): "probability that a most-exposed codeword can be restored at level u",
@@ -131,8 +133,8 @@ def _faces(expr: sp.Expr, definitions: dict[sp.Expr, sp.Expr]) -> sp.Expr:
 def _primes(everything: sp.Basic) -> dict[sp.Symbol, sp.Symbol]:
     """Primes a working symbol whose name a model has taken for a parameter."""
     found = everything.atoms(sp.Symbol)
-    taken = {x.name for x in found if x.name in _INDEX_NAMES and not x.is_integer and not x.is_Dummy}
-    working = [x for x in found if x.name in taken and (x.is_integer or x.is_Dummy)]
+    taken = {name for name in _INDEX_NAMES if parameter(name) in found}
+    working = [x for x in found if x.name in taken and x != parameter(x.name)]
     return {x: sp.Symbol(x.name + "'", **x.assumptions0) for x in working}
 
 

@@ -14,6 +14,7 @@ _SYMBOLS = {
     "B_max": (r"B_{\max}", "B_max"),
     "r_tilde": (r"\tilde{r}", "r̃"),
     "shape": (r"\eta", "η"),
+    "barnes_G": ("G", "G"),
     "eta": (r"\mathit{eta}", "eta"),
 }
 
@@ -37,11 +38,15 @@ _LABELS = {
     "eafdl": (r"\mathrm{EAFDL}", "EAFDL"),
     "eafel": (r"\mathrm{EAFEL}", "EAFEL"),
     "plateau#": (r"P_{s,#}^{\ast}", "P*_s,#"),
+    "r_star": (r"r_{\infty}^{\ast}", "r*∞"),
+    "r_finite": (r"r^{\ast}", "r*"),
+    "phi_hat": (r"\hat{\phi}", "φ̂"),
+    "CL#": ("L_{#}", "L_#"),
     "n_tilde#": (r"\tilde{n}_{#}", "ñ_#"),
     "b_free#": (r"b_{#}(\infty)", "b_#(∞)"),
 }
 # Labels whose first argument is a subscript.
-SUBSCRIPTED = ("V", "b", "M", "P", "q", "z", "tau", "F", "G", "f", "e")
+SUBSCRIPTED = ("C", "V", "b", "M", "P", "q", "z", "tau", "F", "G", "f", "e")
 
 
 def symbol(name: str, latex: bool) -> str:

@@ -88,7 +88,7 @@ def _kind(factor: sp.Expr) -> int:
         return 8 if base.has(sp.Min) else 7
     if not exponent.is_Rational:
         return 8 if isinstance(base, sp.Min) else 5 if base.has(P_s) and base.is_polynomial() else 2
-    if isinstance(base, sp.factorial | sp.binomial | sp.gamma):
+    if isinstance(base, sp.factorial | sp.binomial | sp.gamma) or base.func.__name__ == "barnes_G":
         return 3
     if isinstance(base, sp.Function) and base.func.__name__ == "M":
         return 4

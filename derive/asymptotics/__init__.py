@@ -1,0 +1,1 @@
+"""Large systems: the best codeword length, and expansions in the group size."""

@@ -1,0 +1,197 @@
+"""r*: the codeword length, as a share of the group, that is best as the group grows without bound."""
+
+from fractions import Fraction
+from functools import cached_property
+
+import mpmath
+import sympy as sp
+
+from derive import limits
+from derive.asymptotics import roots
+from derive.asymptotics.continuum import Order, integrated, leading_terms, logarithm
+from derive.asymptotics.expansion import Expansion
+from derive.asymptotics.scaling import by_logarithms, h, leading, log_by_factors, scaled, t, typical, x
+from derive.chain.arithmetic import digits as digits_of
+from derive.chain.symbols import k, n, u
+from derive.chain.system import System
+from derive.derivation.metrics import METRICS, metric_name
+from derive.derivation.notation import Step, label
+from derive.errors import InputError
+from derive.printing.display import Equation
+
+ROOT = label("r_star")
+
+
+class Optimum:
+    def __init__(self, system: System, metric: str) -> None:
+        self.scaled = scaled(system, metric_name(metric))
+        self.name, self.size = self.scaled.metric, self.scaled.size
+        self.conditions = self._conditions()
+        self.order, self.integral, coefficient = self._leading_order()
+        self.gain = coefficient if METRICS[self.name].larger_is_better else by_logarithms(-coefficient)
+        # Iliadis (2018) writes log MTTDL ~ k^2 W/2, and Q for minus half the slope of W.
+        self.q = by_logarithms(-self.gain.diff(x))
+
+    def _refusal(self, reason: str) -> InputError:
+        return InputError(
+            f"{self.name} of the {self.scaled.system.chain.name} chain has no interior optimum: {reason}"
+        )
+
+    def _conditions(self) -> list[sp.Expr]:
+        """What the requirements, and a share of at most 1, come to in h and x: each is at least zero."""
+        found = []
+        for requirement in self.scaled.system.requirements:
+            for part in sp.And.make_args(self.scaled.of(requirement.condition)):
+                is_bound = isinstance(part, sp.Rel) and part.rel_op not in ("==", "!=")
+                if is_bound and part.has(x) and not part.has(*({k, n} - {self.size})):
+                    margin = leading(part.gts - part.lts, self.size)[1]
+                    if margin.is_nonpositive or margin == -x * (1 - h):
+                        growing = ", ".join(
+                            map(str, requirement.condition.free_symbols - self.scaled.scaling.keys())
+                        )
+                        mend = f"; let {growing} grow too, as in --set {growing}={self.size}/10" * bool(
+                            growing
+                        )
+                        raise self._refusal(
+                            f"it requires {requirement.text}, so m cannot grow with the group{mend}"
+                        )
+                    found.append(margin)
+        growth, share = leading(
+            self.scaled.of(self.scaled.system.share).xreplace({u: t * self.size}), self.size
+        )
+        if growth == 0:
+            ends = (share.xreplace({t: end}) for end in (sp.S.Zero, h * x))
+            found += [
+                1 - value for value in ends if value.is_finite is not False and not value.has(sp.nan, sp.zoo)
+            ]
+        return [sp.Mul(*sp.fraction(sp.together(margin))) for margin in found]  # the same sign, with no pole
+
+    def _leading_order(self) -> tuple[Order, sp.Expr | None, sp.Expr]:
+        for order, integral in leading_terms(self.scaled).items():
+            if (coefficient := integrated(integral)).has(x):
+                return order, integral, coefficient
+        # The highest power has cancelled, so the corrections to the integrals decide.
+        for order, coefficient in Expansion(self.scaled).terms.items():
+            if coefficient.has(x):
+                return order, None, coefficient
+        raise self._refusal("it does not depend on the codeword length in a large system")
+
+    @cached_property
+    def closed_form(self) -> sp.Expr | None:
+        return solved(self.q)
+
+    @cached_property
+    def equation(self) -> Equation:
+        if self.closed_form is not None:
+            return Equation(ROOT, self.closed_form)
+        return Equation(label("Q", h, ROOT), sp.S.Zero, given=((label("Q", h, x), self.q),))
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        logged, growth = sp.log(label(self.name)), self.order.in_terms_of(self.size)
+        steps = [
+            Step("The derived formula:", label(self.name), self.scaled.formula),
+            Step("Its logarithm:", logged, logarithm(self.scaled.formula)),
+        ]
+        scaling = f"With $m = x{self.size}$, $m - l = hx{self.size}$ and $u = t{self.size}$"
+        if self.integral is not None:
+            reason = f"{scaling}, sums become integrals. To leading order:"
+            steps.append(Step(reason, logged / growth, self.integral))
+        scale = 2 if self.order.power == 2 else 1
+        reason = (
+            "Done, and signed so that more is better"
+            if self.integral is not None
+            else f"{scaling}, the leading order"
+        )
+        steps.append(
+            Step(
+                reason + (", twice that is:" if scale == 2 else ":"),
+                label("W", h, x),
+                by_logarithms(scale * self.gain),
+            )
+        )
+        reason = f"The best $x$ is a root of minus {'half ' * (scale == 2)}the derivative of $W$ in $x$:"
+        steps.append(Step(reason, label("Q", h, x), self.q))
+        if self.closed_form is not None:
+            steps.append(Step("It can be solved:", ROOT, self.closed_form))
+        return tuple(steps)
+
+    def at_efficiency(self, expr: sp.Expr, efficiency: Fraction) -> sp.Expr:
+        """`expr` in x alone. At efficiency 0 or 1, its leading term as h tends there."""
+        if 0 < efficiency < 1:
+            return expr.xreplace({h: 1 - sp.Rational(efficiency)})
+        small = sp.Dummy(positive=True)
+        near = expr.xreplace({h: small if efficiency == 1 else 1 - small})
+        log_small = sp.Dummy()
+        series = {
+            part: log_by_factors(part.args[0])
+            .xreplace({sp.log(small): log_small})
+            .series(small, 0, 5)
+            .removeO()
+            for part in near.atoms(sp.log)
+            if part.has(small)
+        }
+        terms = sp.collect(sp.expand(near.xreplace(series)), small, evaluate=False)
+        first = terms[min(terms, key=lambda power: power.as_coeff_exponent(small)[1])]
+        if first.has(small):
+            raise InputError(
+                f"the limit at efficiency {efficiency} is not derived for this chain; come near it"
+            )
+        return by_logarithms(-first.coeff(log_small) if first.has(log_small) else first)
+
+    def root(self, efficiency: Fraction, digits: int = 20) -> mpmath.mpf:
+        if not 0 <= efficiency <= 1:
+            raise InputError("the efficiency l/m must lie in [0, 1]; give one such as 3/4")
+        if not 1 <= digits <= limits.DIGITS:
+            raise InputError(f"the digits must be from 1 to the limit of {limits.DIGITS:,}")
+        self.scaled.system.ask_for(self.gain.free_symbols - {h, x})
+        if self.q.has(sp.Integral) and efficiency in (
+            0,
+            1,
+        ):  # no series: come closer than the digits can tell
+            efficiency = abs(efficiency - Fraction(1, 10 ** (digits + 8)))
+        gain, slope = (self.at_efficiency(expr, efficiency) for expr in (self.gain, self.q))
+        margins = [
+            y.xreplace({h: 1 - sp.Rational(efficiency)}) for y in self.conditions if y.free_symbols <= {h, x}
+        ]
+        spare = int((0 if slope.has(sp.Integral) else 3) * digits_of(sp.Rational(efficiency))) + 20 * (
+            not slope.has(sp.Integral)
+        )
+        try:
+            return roots.best(
+                gain, slope, [y for y in margins if y.has(x) and not y.has(sp.zoo, sp.nan)], digits, spare
+            )
+        except roots.AtTheEdge as edge:
+            where = "the shortest codewords" if edge.lower else "the longest codewords"
+            growth = self.order.in_terms_of(self.size)
+            raise self._refusal(
+                f"at leading order, {growth}, it is best with {where} (m/group = {float(edge.edge):.4f}); "
+                "use 'derive optimize' for a finite system"
+            ) from None
+
+    def exact_limit(self, efficiency: Fraction) -> sp.Expr | None:
+        """The root at efficiency 0 or 1 in closed form, where it has one."""
+        return None if self.q.has(sp.Integral) else solved(self.at_efficiency(self.q, efficiency))
+
+
+def solved(q: sp.Expr) -> sp.Expr | None:
+    """The root in x of a log(x) - a log(linear in x) + constant, or of a multiple of that."""
+    if q.has(sp.Integral):
+        return None
+    weight = q.coeff(sp.log(x))
+    if weight == 0:
+        return None
+    rest = by_logarithms(sp.expand((q - weight * sp.log(x)) / weight, log=False))
+    others = [part for part in rest.atoms(sp.log) if part.has(x)]
+    constant = by_logarithms(rest + sp.Add(*others))
+    linear = others[0].args[0] if others else sp.S.One
+    if len(others) > 1 or constant.has(x) or not linear.is_polynomial(x) or linear.diff(x).has(x):
+        return None
+    ratio = sp.Mul(*(_exponential(term) for term in sp.Add.make_args(constant)))  # linear/x at the root
+    root = linear.subs(x, 0) / (ratio - linear.diff(x))
+    return root if typical(root).is_positive else None
+
+
+def _exponential(term: sp.Expr) -> sp.Expr:
+    logs = [factor for factor in sp.Mul.make_args(term) if isinstance(factor, sp.log)]
+    return logs[0].args[0] ** (term / logs[0]) if len(logs) == 1 else sp.exp(term)

@@ -1,0 +1,149 @@
+"""A metric with everything scaled to the group size: m = x k, m - l = h x k, and the level u = t k."""
+
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from derive.chain.arithmetic import substitute
+from derive.chain.signs import Signs
+from derive.chain.symbols import B_max, d, k, l, m, n, phi
+from derive.chain.system import DELAY, LATENT_ERRORS, LAZY, System
+from derive.derivation.collapse import collapse
+from derive.derivation.metrics import derivation
+from derive.derivation.special import unrolled
+from derive.errors import InputError
+
+# Not "positive", so that they differ from a model's own parameters of these names.
+h, x, t = (sp.Symbol(name, nonnegative=True) for name in "hxt")
+MEANINGS = {h: "share of a codeword that is parity, 1 - l/m", x: "codeword length over group size"}
+
+_TYPICAL = {h: sp.Rational(1, 3), x: sp.Rational(1, 1009), t: sp.Rational(1, 10007), phi: sp.Rational(1, 2)}
+
+
+@dataclass(frozen=True)
+class Scaled:
+    system: System  # without values for the sizes, which grow
+    metric: str
+    formula: sp.Expr  # in m and l, with every product over levels kept
+    signs: Signs
+    size: sp.Symbol  # the group size: k or n
+    scaling: dict[sp.Symbol, sp.Expr]
+
+    def of(self, expr: sp.Basic) -> sp.Basic:
+        return self.system.at(expr).xreplace(self.scaling)
+
+
+def scaled(system: System, metric: str) -> Scaled:
+    for effect, name in ((LATENT_ERRORS, "P_s"), (DELAY, "delta")):
+        if effect in system.effects and system.at(system.names[name]) != 0:
+            raise InputError(f"large systems are not derived with the {effect} effect; use 'derive optimize'")
+    if system.law.name == "any" and metric not in ("e_h", "theta"):
+        raise InputError("the moments of a large system's rebuild time need a law; give --rebuild-law")
+    if LAZY in system.effects:
+        system.ask_for([d])
+    kept = {
+        y: value
+        for y, value in system.values.items()
+        if y not in (m, l) and not (y in (n, k) and value.is_number)
+    }
+    system = replace(system, values=kept)
+    general = derivation(system, metric)
+    signs = general.signs.at(kept)
+    formula = collapse(unrolled(substitute(general.levelwise, kept)), signs, factorials=False)
+
+    group = system.at(system.group)
+    sizes = [y for y in (k, n) if group.has(y)]
+    if group.has(m, l) or not sizes:
+        raise InputError(
+            f"the {system.chain.name} chain has no interior optimum: its group is {group}, so m/group cannot vary "
+            "as the group grows; use a placement that spreads codewords over k or n devices"
+        )
+    size = group if group.is_Symbol else k
+    scaling = {m: x * size, l: (1 - h) * x * size}
+    if not group.is_Symbol:
+        if len(sizes) > 1 or (group / sizes[0]).has(sizes[0]):
+            raise InputError(f"the group, {group}, is not proportional to k or n; give it so with --set")
+        scaling[sizes[0]] = size * sizes[0] / group
+    if any(product.has(y) for y in {k, n} - {*sizes} for product in formula.atoms(sp.Product)):
+        raise InputError("the chain depends on both k and n; say how they grow together, as in --set n=4*k")
+    return Scaled(system, metric, formula, signs, size, scaling)
+
+
+def powers(term: sp.Expr, exponent: sp.Expr = sp.S.One) -> list[tuple[sp.Expr, sp.Expr]]:
+    """(base, exponent) pairs whose logarithms add up to that of `term`."""
+    if term.is_Mul:
+        return [power for factor in term.args for power in powers(factor, exponent)]
+    base, power = term.as_base_exp()
+    return [(term, exponent)] if power == 1 or term.is_Rational else powers(base, power * exponent)
+
+
+def leading(expr: sp.Expr, size: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """(order, coefficient): `expr` behaves as coefficient * size^order."""
+    if not expr.has(size):
+        return sp.S.Zero, expr
+    if expr.is_polynomial(size):
+        polynomial = sp.Poly(expr, size)
+        return sp.Integer(max(polynomial.degree(), 0)), sp.factor(polynomial.LC())
+    if expr.is_Pow and not expr.exp.has(size):
+        order, coefficient = leading(expr.base, size)
+        return order * expr.exp, coefficient**expr.exp
+    parts = [leading(arg, size) for arg in expr.args]
+    orders = [order for order, _ in parts]
+    if expr.is_Mul:
+        return sp.Add(*orders), sp.Mul(*(coefficient for _, coefficient in parts))
+    if all(order.is_number for order in orders):
+        if expr.is_Add or isinstance(expr, sp.Min | sp.Max):
+            top = min(orders) if isinstance(expr, sp.Min) else max(orders)
+            coefficient = expr.func(*(part for order, part in parts if order == top))
+            if not expr.is_Add or sp.cancel(coefficient) != 0:
+                return top, coefficient
+            if expr.is_rational_function(size) and not (joined := sp.cancel(expr)).is_Add:
+                return leading(joined, size)
+        elif isinstance(expr, sp.Abs):
+            return orders[0], abs(parts[0][1])
+        elif isinstance(expr, sp.floor | sp.ceiling) and orders[0] > 0:
+            return parts[0]
+        elif not isinstance(expr, sp.floor | sp.ceiling | sp.Mod) and max(orders) <= 0:
+            limit = expr.func(*(part if order == 0 else 0 for order, part in parts))
+            if limit != 0 and not limit.has(sp.zoo, sp.nan):
+                return sp.S.Zero, limit
+    mend = (
+        "give its parameters values"
+        if expr.free_symbols - {h, x, t, size, B_max}
+        else "use 'derive optimize'"
+    )
+    raise InputError(f"{expr} does not grow as a known power of {size}; {mend}")
+
+
+def typical(expr: sp.Expr) -> sp.Expr:
+    """The value at a point that lies in every chain's domain: short codewords, low levels."""
+    return expr.xreplace({y: _TYPICAL.get(y, sp.S.One) for y in expr.free_symbols})
+
+
+def log_by_factors(expr: sp.Expr) -> sp.Expr:
+    """The logarithm of the size of `expr`, as a sum over its factors, each turned positive."""
+    total = sp.S.Zero
+    for base, exponent in powers(sp.factor(expr) if expr.is_rational_function() else expr):
+        base = -base if typical(base).is_negative else base
+        total += exponent * sp.expand_log(sp.log(base)) if base.is_Rational else exponent * sp.log(base)
+    return total
+
+
+def by_logarithms(expr: sp.Expr) -> sp.Expr:
+    """`expr` with one term for each logarithm, and its coefficients factored."""
+    marks = {part: sp.Dummy() for part in expr.atoms(sp.Integral)}
+    marks |= {part: sp.Dummy() for part in expr.xreplace(marks).atoms(sp.log)}
+    terms = sp.collect(sp.expand(expr.xreplace(marks)), list(marks.values()), evaluate=False)
+    parts = {mark: part for part, mark in marks.items()}
+    return sp.Add(*(_oriented(coefficient) * key.xreplace(parts) for key, coefficient in terms.items()))
+
+
+def _oriented(polynomial: sp.Expr) -> sp.Expr:
+    """Factored, with 1 - h rather than h - 1."""
+    sign, factors = sp.S.One, []
+    for factor in sp.Mul.make_args(sp.factor(polynomial)):
+        base, exponent = factor.as_base_exp()
+        if base.is_Add and exponent.is_Integer and typical(base).is_negative:
+            base, sign = -base, sign * (-1) ** exponent
+        factors.append(base**exponent)
+    return sp.Mul(sign, *factors)

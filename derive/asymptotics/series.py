@@ -1,0 +1,62 @@
+"""An expansion and its finite-size correction, ready to print and to compute."""
+
+from fractions import Fraction
+from functools import cached_property
+
+import mpmath
+import sympy as sp
+
+from derive.asymptotics.expansion import Expansion
+from derive.asymptotics.optimum import ROOT, Optimum
+from derive.asymptotics.scaling import MEANINGS, h, scaled, x
+from derive.chain import symbols
+from derive.chain.system import System
+from derive.derivation.metrics import metric_name
+from derive.derivation.notation import Named, inlined, label
+from derive.errors import InputError
+from derive.kernels.spec import Spec
+from derive.numeric.evaluate import evaluate
+from derive.printing.display import Equation
+
+
+class Series:
+    def __init__(self, system: System, metric: str) -> None:
+        self.system, self.name = system, metric_name(metric)
+        self.expansion = Expansion(scaled(system, self.name))
+        self.size = self.expansion.size
+
+    @cached_property
+    def equation(self) -> Equation:
+        terms = (
+            Named(label("C" + "L" * order.has_log, order.power), coefficient) * order.in_terms_of(self.size)
+            for order, coefficient in self.expansion.shown_terms.items()
+        )
+        return Equation(sp.log(label(self.name)), sp.Add(*terms), "≈")
+
+    @cached_property
+    def correction(self) -> Equation:
+        """m*/group, to the first order in 1/size."""
+        push, curvature = self.expansion.shift()
+        shift = -Named(label("N"), push) / (self.size * Named(label("D"), curvature))
+        return Equation(label("r_finite"), x + shift, "≈", given=((x, ROOT),))
+
+    def corrected_root(self, efficiency: Fraction) -> mpmath.mpf:
+        """At the system's own group size, which must have a value."""
+        root = Optimum(self.system, self.name).root(efficiency)
+        expr = inlined(self.correction.rhs)
+        self.system.ask_for(expr.free_symbols - {h, x, self.size})
+        values = {h: 1 - sp.Rational(efficiency), x: sp.Rational(str(mpmath.nstr(root, 20)))}
+        return evaluate(
+            expr, {**self.system.values, **values, self.size: self.system.number(self.system.group)}
+        )
+
+    @property
+    def spec(self) -> Spec:
+        """A kernel whose logarithm is the expansion."""
+        expr = self.expansion.expr
+        meanings = MEANINGS | self.system.meanings
+        arguments = {y: meanings[y] for y in symbols.in_order(expr.free_symbols)}
+        if len({y.name for y in arguments}) < len(arguments):
+            raise InputError("an expansion's own arguments are h and x; rename the model's parameter")
+        bounds = [bound for y in (h, x) if y in arguments for bound in (y > 0, y < 1)]
+        return Spec(self.name, sp.exp(expr, evaluate=False), arguments, tuple(bounds))

@@ -1,0 +1,14 @@
+"""A kernel's source in any language."""
+
+from derive.errors import unknown
+from derive.kernels import curly, python
+from derive.kernels.spec import Spec
+
+# language: the ending of its files
+LANGUAGES = {"numpy": ".py", "mpmath": ".py", "math": ".py", "c": ".h", "js": ".mjs"}
+
+
+def source(spec: Spec, language: str) -> str:
+    if language not in LANGUAGES:
+        raise unknown("language", language, LANGUAGES)
+    return (curly if language in ("c", "js") else python).source(spec, language)

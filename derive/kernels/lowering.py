@@ -1,0 +1,291 @@
+"""From a Spec to the loop form.
+
+The loop form is Python source: functions that assign and return arithmetic on floats. The only loop is
+`REDUCTION(term for i in levels(first, last))`, with one of REDUCTIONS, and every other call goes to runtime/.
+`in_domain` tests the arguments, and `log_value` is the natural logarithm of the formula.
+"""
+
+import ast
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import sympy as sp
+
+from derive.chain import symbols
+from derive.chain.signs import Signs
+from derive.derivation.factors import nonnegative, positive
+from derive.derivation.special import BinomialTail, Elementary, Hazard, Hit, Special
+from derive.errors import InputError
+from derive.kernels import runs
+from derive.kernels.spec import Spec
+from derive.printing import order
+
+REDUCTIONS = ("total", "product", "log_total", "every", "elementary_row")
+_CALLS = {
+    sp.exp: "exp",
+    sp.log: "log",
+    sp.Abs: "fabs",
+    sp.floor: "floor",
+    sp.ceiling: "ceil",
+    sp.Mod: "modulo",
+}
+_LOG_CALLS = {
+    sp.factorial: "log_factorial",
+    sp.gamma: "log_gamma",
+    sp.binomial: "log_binomial",
+    BinomialTail: "log_tail",
+    Hazard: "log_hazard",
+}
+_STANDARD = {*symbols.MEANINGS}
+
+
+def argument_name(symbol: sp.Symbol) -> str:
+    """Any but a standard symbol ends in _, as no keyword and no name of ours does."""
+    return (
+        symbol.name if symbol in _STANDARD or re.fullmatch(r"M_(p|\d+)", symbol.name) else symbol.name + "_"
+    )
+
+
+def lower(spec: Spec, closed_forms: bool = True) -> list[ast.FunctionDef]:
+    """With `closed_forms`, a product of linear factors costs the same at any length; without, it is a loop."""
+    lowering = _Lowering(spec, closed_forms)
+    return [
+        node for node in ast.parse("\n".join(lowering.functions)).body if isinstance(node, ast.FunctionDef)
+    ]
+
+
+class _Lowering:
+    """Expressions become fully bracketed text; parsing it drops the brackets that are not needed."""
+
+    def __init__(self, spec: Spec, closed_forms: bool) -> None:
+        self.closed_forms, self.signs = closed_forms, Signs(spec.facts or spec.conditions)
+        self.names = {x: argument_name(x) for x in (*spec.arguments, *spec.constants)}
+        self.functions: list[str] = []
+        self.lines: dict[str, str] = {}  # the current function's assignments: name by value
+        self.count = 0
+        self._define("in_domain", list(spec.arguments), self._domain(spec))
+        if spec.level_conditions:
+            with self._ranging(symbols.u, sp.S.One, spec.levels) as loop:
+                holds = f"every({self.truth(sp.And(*spec.level_conditions))} {loop})"
+            self._define("levels_hold", list(spec.arguments), holds)
+        given = [f"{self.names[x]} = {self.plain(value)}" for x, value in spec.constants.items()]
+        self._define("log_value", list(spec.arguments), self._in_terms(spec.expr), given)
+
+    def _define(
+        self, name: str, arguments: list[sp.Symbol], result: str, first: list[str] | None = None
+    ) -> None:
+        body = [*(first or []), *(f"{x} = {value}" for value, x in self.lines.items()), f"return {result}"]
+        head = f"def {name}({', '.join(self.names[x] for x in arguments)}):"
+        self.functions.append("\n    ".join([head, *body]))
+        self.lines = {}
+
+    def _assigned(self, stem: str, value: str) -> str:
+        if value not in self.lines:
+            self.lines[value] = f"{stem}{sum(x.startswith(stem) for x in self.lines.values()) + 1}"
+        return self.lines[value]
+
+    def _in_terms(self, expr: sp.Expr) -> str:
+        """One line for each group of factors, as the formula prints them."""
+        if not expr.is_Mul:
+            return self.log(expr)
+        simple = [
+            x
+            for x in expr.args
+            if not x.has(sp.Sum, sp.Product, sp.Function) and x.as_base_exp()[1].is_number
+        ]
+        terms = [self._log_of_factors(simple)] if simple else []
+        terms += [self.log(x) for x in sorted(expr.args, key=sp.count_ops) if x not in simple]
+        return " + ".join(self._assigned("term", term) for term in terms)
+
+    def _domain(self, spec: Spec) -> str:
+        tests = []
+        for symbol in spec.arguments:
+            name = self.names[symbol]
+            tests.append(f"{'is_whole' if symbol.is_integer else 'isfinite'}({name})")
+            tests += (
+                [f"{name} > 0"] if symbol.is_positive else [f"{name} >= 0"] if symbol.is_nonnegative else []
+            )
+        return " and ".join([*tests, *map(self.truth, spec.conditions)]) or "True"
+
+    def truth(self, condition: sp.Basic) -> str:
+        if isinstance(condition, sp.Rel):
+            return f"({self.plain(condition.lhs)} {condition.rel_op} {self.plain(condition.rhs)})"
+        if isinstance(condition, sp.Not):
+            return self.truth(condition.to_nnf(simplify=False))
+        if not condition.args:
+            return str(bool(condition))
+        return (
+            "("
+            + (" and " if isinstance(condition, sp.And) else " or ").join(map(self.truth, condition.args))
+            + ")"
+        )
+
+    @contextmanager
+    def _ranging(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> Iterator[str]:
+        """Brings an index into scope, and yields the `for` clause."""
+        names, signs, name = self.names, self.signs, index.name
+        while name in names.values():
+            name += name
+        clause = f"for {name} in levels({self.plain(first)}, {self.plain(last)})"
+        self.names = names | {index: name}
+        self.signs = signs.given(sp.Ge(index, first, evaluate=False), sp.Le(index, last, evaluate=False))
+        yield clause
+        self.names, self.signs = names, signs
+
+    def plain(self, expr: sp.Expr) -> str:
+        """The value itself."""
+        if expr.is_Symbol:
+            return self.names[expr]
+        if expr.is_Float:
+            return self.plain(sp.Rational(expr))
+        if expr.is_Rational:
+            if max(abs(expr.p), expr.q) >> 1000:
+                return f"({'-' * (expr.p < 0)}exp({self.log(expr)}))"
+            return f"({expr.p})" if expr.q == 1 else f"({expr.p} / {expr.q})"
+        if expr in (sp.pi, sp.E):
+            return "PI" if expr is sp.pi else "exp(1)"
+        if expr.is_Add:
+            signed = (
+                f"{'-' if order.is_negative(x) else '+'} {self.plain(order.unsigned(x))}"
+                for x in order.terms(expr)
+            )
+            return f"({' '.join(signed).removeprefix('+ ')})"
+        if expr.is_Mul or (expr.is_Pow and order.is_negative(expr.exp)):
+            # One division, so that a whole quotient comes out whole.
+            above, below = (" * ".join(map(self.plain, sp.Mul.make_args(x))) for x in sp.fraction(expr))
+            return f"({above})" if below == "(1)" else f"({above} / ({below}))"
+        if expr.is_Pow:
+            return f"power({self.plain(expr.base)}, {self.plain(expr.exp)})"
+        if isinstance(expr, sp.Min | sp.Max):
+            name, (first, *rest) = (
+                "fmin" if isinstance(expr, sp.Min) else "fmax",
+                map(self.plain, order.bounds(expr)),
+            )
+            return f"{name}(" * len(rest) + first + "".join(f", {x})" for x in rest)
+        if isinstance(expr, sp.Sum | sp.Product):
+            term, span = _outermost(expr)
+            with self._ranging(*span) as loop:
+                return f"{'total' if isinstance(expr, sp.Sum) else 'product'}({self.plain(term)} {loop})"
+        if expr.func in _CALLS:
+            args = (
+                [sp.together(x) for x in expr.args] if isinstance(expr, sp.floor | sp.ceiling) else expr.args
+            )
+            return f"{_CALLS[expr.func]}({', '.join(map(self.plain, args))})"
+        if expr.func in _LOG_CALLS or isinstance(expr, Special):
+            return f"exp({self.log(expr)})"
+        raise InputError(f"a kernel cannot compute {expr.func.__name__}; write the model without it")
+
+    def log(self, expr: sp.Expr) -> str:
+        """The logarithm of the value's size. A whole formula is not negative, so its factors' signs cancel."""
+        if expr == 1:
+            return "(0)"
+        if expr.is_Mul or (expr.is_Pow and order.is_negative(expr.exp)):
+            return self._log_of_factors(list(sp.Mul.make_args(expr)))
+        if expr.is_Pow:
+            return self._scaled(expr.exp, expr.base)
+        if expr.is_Rational:
+            return _log_of_integer(abs(expr.p)) if expr.q == 1 else self._log_of_factors([expr])
+        if isinstance(expr, sp.exp):
+            return self.plain(expr.args[0])
+        if isinstance(expr, sp.Product):
+            return self._log_product(expr)
+        if isinstance(expr, sp.Sum) and not _has_signs(expr.function):
+            return self._log_sum(expr)
+        if expr.is_Add and _is_positive_sum(expr):
+            return _pairwise("log_add", [self.log(term) for term in order.terms(expr)])
+        if isinstance(expr, Hit):
+            return f"log_hit({self.plain(expr.args[0])}, {self.log(expr.args[1])})"
+        if isinstance(expr, Elementary):
+            degree, variable, first, last = expr.args
+            with self._ranging(variable.variables[0], first, last) as loop:
+                row = self._assigned("row", f"elementary_row({self.log(variable.expr)} {loop})")
+            return f"entry({row}, {self.plain(degree)})"
+        if expr.func in _LOG_CALLS:
+            return f"{_LOG_CALLS[expr.func]}({', '.join(map(self.plain, expr.args))})"
+        known_sign = expr.is_nonnegative or nonnegative(expr, self.signs)
+        return f"log({self.plain(expr)})" if known_sign else f"log(fabs({self.plain(expr)}))"
+
+    def _log_of_factors(self, factors: list[sp.Expr]) -> str:
+        above, below = [], []
+        for factor in factors:
+            if factor.is_Rational:
+                above.append(sp.Integer(abs(factor.p)))
+                below.append(sp.Integer(factor.q))
+            elif factor.is_Pow and order.is_negative(factor.exp):
+                below.append(order.power(factor.base, -factor.exp))
+            else:
+                above.append(factor)
+        plus, minus = ([self.log(x) for x in side if x != 1] for side in (above, below))
+        return f"({' + '.join(plus)}{''.join(f' - {x}' for x in minus)})" if plus or minus else "(0)"
+
+    def _scaled(self, exponent: sp.Expr, base: sp.Expr) -> str:
+        if exponent.is_Integer or positive(base, self.signs):
+            return f"({self.plain(exponent)} * {self.log(base)})"
+        return f"times({self.plain(exponent)}, {self.log(base)})"  # 0^0 is 1
+
+    def _log_product(self, expr: sp.Product) -> str:
+        term, (index, first, last) = _outermost(expr)
+        found, rest = runs.split(term, index, first, last, self.signs) if self.closed_forms else ([], term)
+        terms = []
+        for piece in found:
+            if isinstance(piece, runs.Run):
+                terms.append(f"log_run({', '.join(map(self.plain, piece))})")
+            else:
+                terms.append(self._scaled(piece.exponent, piece.base))
+        if rest != 1:
+            with self._ranging(index, first, last) as loop:
+                terms.append(f"total({self.log(rest)} {loop})")
+        return f"({' + '.join(terms) or 0})"
+
+    def _log_sum(self, expr: sp.Sum) -> str:
+        term, span = _outermost(expr)
+        shares_a_row = any(span[0] not in sp.Tuple(*x.args[1:]).free_symbols for x in term.atoms(Elementary))
+        with self._ranging(*span) as loop:
+            if shares_a_row or not term.has(sp.Product, Special):
+                return f"log_total({self.log(term)} {loop})"
+            self.count += 1
+            name, outer, self.lines = f"log_term{self.count}", self.lines, {}
+            arguments = [x for x in self.names if x in term.free_symbols]
+            self._define(name, arguments, self._in_terms(term))
+            self.lines = outer
+            return f"log_total({name}({', '.join(self.names[x] for x in arguments)}) {loop})"
+
+
+def _log_of_integer(value: int) -> str:
+    """An exact coefficient may be beyond a double: then by its small primes, and the rest to 200 bits."""
+    if not value >> 200:
+        return f"log({value})"
+    terms = []
+    for prime in sp.primerange(1000):
+        if count := sp.multiplicity(prime, value):
+            terms.append(f"{count} * log({prime})")
+            value //= prime**count
+    shift = max(value.bit_length() - 200, 0)
+    terms += [f"log({value >> shift})"] * (value > 1) + [f"{shift} * log(2)"] * (shift > 0)
+    return f"({' + '.join(terms)})"
+
+
+def _outermost(expr: sp.Sum | sp.Product) -> tuple[sp.Expr, sp.Tuple]:
+    *inner, span = expr.limits
+    return expr.func(expr.function, *inner) if inner else expr.function, span
+
+
+def _has_signs(term: sp.Expr) -> bool:
+    return any(factor.as_base_exp()[0].is_negative for factor in sp.Mul.make_args(term))
+
+
+def _is_positive_sum(total: sp.Expr) -> bool:
+    """Whether to add logarithms: the terms may pass a double's range, and none is negative."""
+    if total.has(sp.Sum, sp.Product, Special):  # the rule's own sums, of expectations
+        return not any(map(_has_signs, total.args))
+    grows = total.has(sp.exp) or any(not power.exp.is_number for power in total.atoms(sp.Pow))
+    return grows and all(term.is_positive for term in total.args)
+
+
+def _pairwise(function: str, terms: list[str]) -> str:
+    """Balanced, so that a long sum does not nest deeply."""
+    if len(terms) == 1:
+        return terms[0]
+    half = len(terms) // 2
+    return f"{function}({_pairwise(function, terms[:half])}, {_pairwise(function, terms[half:])})"

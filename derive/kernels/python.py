@@ -1,0 +1,149 @@
+"""The back ends for NumPy, mpmath and Python's own floats."""
+
+import ast
+import copy
+import keyword
+
+from derive.kernels.header import header
+from derive.kernels.lowering import lower
+from derive.kernels.passes import free_names, names_in, needed, runtime, with_shared_parts
+from derive.kernels.spec import Spec
+
+_BEYOND = "is its exponential, so it is 0 or inf where the value itself is beyond a double."
+# language: (imports, runtime modules with the last winning, what the header says of the two functions)
+_DIALECTS = {
+    "math": ("import math", ("for_math", "shared"), _BEYOND),
+    "numpy": ("import functools\n\nimport numpy as np", ("shared", "for_numpy"), _BEYOND),
+    "mpmath": (
+        "import mpmath",
+        ("for_math", "shared", "for_mpmath"),
+        "is the value, at the working precision.",
+    ),
+}
+
+
+def public_names(spec: Spec) -> list[str]:
+    """The arguments' own names, except that a Python keyword gains an underscore."""
+    names = [symbol.name for symbol in spec.arguments]
+    for position, name in enumerate(names):
+        while keyword.iskeyword(name) or (name != names[position] and name in names):
+            name += "_"
+        names[position] = name
+    return names
+
+
+def reference_functions(spec: Spec) -> list[ast.FunctionDef]:
+    """The mpmath kernel's functions: plain sums over the levels, with nothing rearranged."""
+    return lower(spec, closed_forms=False)
+
+
+def source(spec: Spec, language: str) -> str:
+    imports, modules, plain_note = _DIALECTS[language]
+    functions = (
+        reference_functions(spec) if language == "mpmath" else list(map(with_shared_parts, lower(spec)))
+    )
+    library = {name: node for module in modules for name, node in runtime(module).items()}
+    if language == "numpy":
+        functions = [_Vectorised().visit(x) for x in functions]
+        library |= {
+            name: _Vectorised().visit(copy.deepcopy(x))
+            for name, x in runtime("shared").items()
+            if name not in runtime("for_numpy")
+        }
+    elif language == "mpmath":
+        functions = [_Exact().visit(x) for x in functions]
+        library = {name: _Exact().visit(copy.deepcopy(x)) for name, x in library.items()}
+    wanted = {"_apply"}.union(*map(free_names, functions))
+    support = [library[name] for name in needed(wanted, {name: free_names(x) for name, x in library.items()})]
+    outside = "raise ValueError" if language == "mpmath" else "return NaN"
+    usage = [f"log_{spec.name}(...) is the natural logarithm of the value.", f"{spec.name}(...) {plain_note}"]
+    usage.append(
+        f"Outside the domain both {outside}." + " Every argument broadcasts." * (language == "numpy")
+    )
+    top = f"{header(spec, public_names(spec), usage, '#')}\n{imports}\n\n__all__ = {[spec.name, f'log_{spec.name}']}"
+    constants = "\n".join(
+        ast.unparse(x) for x in support if isinstance(x, ast.Assign) and not _calls_ours(x, library)
+    )
+    helpers = [ast.unparse(x) for x in support if isinstance(x, ast.FunctionDef) or _calls_ours(x, library)]
+    parts = [top, *map(_formatted, functions), *_entry_points(spec), "# Support.\n\n" + constants, *helpers]
+    return "\n\n\n".join(part.strip() for part in parts) + "\n"
+
+
+def _calls_ours(node: ast.stmt, library: dict[str, ast.stmt]) -> bool:
+    return bool(free_names(node) & library.keys())
+
+
+def _formatted(function: ast.FunctionDef) -> str:
+    """With one test of the domain a line."""
+    text, last = ast.unparse(ast.fix_missing_locations(function)), function.body[-1]
+    if function.name != "in_domain" or not isinstance(last, ast.Return) or last.value is None:
+        return text
+    tests, rest = [], last.value
+    while isinstance(rest, ast.BinOp) and isinstance(rest.op, ast.BitAnd):
+        tests, rest = [rest.right, *tests], rest.left
+    joint = "&" if tests else "and"
+    tests = rest.values if isinstance(rest, ast.BoolOp) and isinstance(rest.op, ast.And) else [rest, *tests]
+    shown = [ast.unparse(x) if isinstance(x, ast.Call) else f"({ast.unparse(x)})" for x in tests]
+    return (
+        text[: text.rindex("return")] + "return (\n        " + f"\n        {joint} ".join(shown) + "\n    )"
+    )
+
+
+def _entry_points(spec: Spec) -> list[str]:
+    """They name nothing that an argument could shadow, since no argument starts with an underscore."""
+    names = public_names(spec)
+    renamed = {x.name: name for x, name in zip(spec.arguments, names, strict=True) if x.name != name}
+    parts = [f"_FORMULA = (in_domain, {'levels_hold' if spec.level_conditions else None}, log_value)"]
+    if renamed:
+        parts.append(
+            "def _with_keywords(function):\n"
+            '    """Also takes a name that Python reserves, from a dictionary."""\n'
+            f"    spelled = {renamed}\n"
+            "    return lambda *args, **named: function(*args, **{spelled.get(x, x): named[x] for x in named})"
+        )
+    for name, plain in ((f"log_{spec.name}", False), (spec.name, True)):
+        call = ", ".join(["*_FORMULA", str(plain), *names])
+        parts.append(
+            "@_with_keywords\n" * bool(renamed)
+            + f"def {name}({', '.join(names)}):\n    return _apply({call})"
+        )
+    return parts
+
+
+class _Vectorised(ast.NodeTransformer):
+    """Choices become `where`, and a loop becomes a function of the level with its two ends."""
+
+    def visit_IfExp(self, node: ast.IfExp) -> ast.AST:
+        self.generic_visit(node)
+        return ast.Call(ast.Name("where"), [node.test, node.body, node.orelse], [])
+
+    def visit_Constant(self, node: ast.Constant) -> ast.AST:
+        is_long = isinstance(node.value, int) and node.value >> 31  # NumPy's integers are fixed in width
+        return ast.Constant(float(node.value)) if is_long else node  # type: ignore[arg-type]
+
+    def visit_BoolOp(self, node: ast.BoolOp) -> ast.AST:
+        self.generic_visit(node)
+        result, *rest = node.values
+        for value in rest:
+            result = ast.BinOp(result, ast.BitAnd() if isinstance(node.op, ast.And) else ast.BitOr(), value)
+        return result
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        self.generic_visit(node)
+        match node.args:
+            case [ast.GeneratorExp(term, [ast.comprehension(ast.Name(index), ast.Call(args=ends))])]:
+                node.args = [
+                    ast.Lambda(ast.arguments([], [ast.arg(index)], None, [], [], None, []), term),
+                    *ends,
+                ]
+        return node
+
+
+class _Exact(ast.NodeTransformer):
+    """Python would round 1/3 to a double."""
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
+        self.generic_visit(node)
+        if isinstance(node.op, ast.Div) and not names_in(node):
+            node.left = ast.Call(ast.Name("number"), [node.left], [])
+        return node

@@ -1,0 +1,192 @@
+"""NumPy arrays. A loop runs as long as its longest lane, and masks the others."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from derive.kernels.runtime.shared import log_complement, log_far_run, stirling
+
+EPSILON = 2.0**-54
+INFINITY = np.inf
+PI = np.pi
+CHUNK = 8192  # points at a time: the temporaries stay in the cache, and memory stays bounded
+TABLE = 32768
+log = np.log
+log1p = np.log1p
+exp = np.exp
+expm1 = np.expm1
+power = np.float_power
+floor = np.floor
+ceil = np.ceil
+fabs = np.abs
+fmin = np.minimum
+fmax = np.maximum
+isfinite = np.isfinite
+where = np.where
+log_add = np.logaddexp
+
+
+def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+    result = neutral
+    for step in range(int(np.max(last - first, initial=-1)) + 1):
+        # A lane that has ended repeats its last level, so that loops within it stay as short as they were.
+        result = combine(result, where(first + step <= last, term(_capped(first + step, last)), neutral))
+    return result
+
+
+def _capped(level: Any, last: Any) -> Any:
+    return level if np.all(level <= last) else fmin(level, last)
+
+
+total = functools.partial(_fold, np.add, 0.0)
+product = functools.partial(_fold, np.multiply, 1.0)
+log_total = functools.partial(_fold, np.logaddexp, -np.inf)
+every = functools.partial(_fold, np.logical_and, True)
+
+
+def elementary_row(term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+    """The logarithms of the elementary symmetric polynomials: a row for each degree, a column for each point."""
+    count = int(np.max(last - first, initial=-1)) + 1
+    variables = [
+        where(first + step <= last, term(fmin(first + step, last)), -INFINITY) for step in range(count)
+    ]
+    row = np.full((count + 1, max(map(np.size, variables), default=1)), -INFINITY)
+    row[0] = 0
+    for step, variable in enumerate(variables):
+        row[1 : step + 2] = log_add(row[1 : step + 2], variable + row[: step + 1])
+    return row
+
+
+def entry(row: Any, degree: Any) -> Any:
+    return row[np.asarray(degree, np.intp), np.arange(row.shape[1])]
+
+
+@functools.cache
+def _tables() -> tuple[Any, Any]:
+    """log Gamma(x) and log G(x + 1) for whole x, each as a coarse real part and a fine imaginary one.
+
+    The coarse parts are multiples of 2^-19, so their sums and differences are exact.
+    """
+    logs = log(np.arange(-1.0, TABLE).clip(1))
+    coarse = np.round(logs * 2**19) / 2**19
+    gammas = np.cumsum(coarse + 1j * (logs - coarse))
+    return gammas, np.cumsum(gammas)
+
+
+def log_run(start: Any, length: Any, first: Any, step: Any) -> Any:
+    """The sum of (first + step i) log(start + i) over i = 0, ..., length - 1, at the same cost for any length."""
+    low, high = np.asarray(start).astype(np.intp), np.asarray(start + length).astype(np.intp)
+    if low.min() < 1 or high.max() > TABLE or high.min() < 1 or not (low == start).all():
+        return log_any_run(start, length, first, step)
+    gammas, barnes_g = _tables()
+    top = gammas.take(high)
+    result = 0.0
+    if np.ndim(first) or first:
+        plain = top - gammas.take(low)
+        result = first * (plain.real + plain.imag)
+    if np.ndim(step) or step:
+        weighted = length * top - (barnes_g.take(high) - barnes_g.take(low))
+        result = result + step * (weighted.real + weighted.imag)
+    return result
+
+
+def log_any_run(start: Any, length: Any, first: Any, step: Any) -> Any:
+    result, near = 0.0, np.clip(fmin(ceil(16 - start), length), 0, 16)
+    for done in range(int(np.nan_to_num(near).max())):
+        result = result + where(done < near, (first + step * done) * log(start + done), 0)
+    far = log_far_run(start + near, length - near, first + step * near, step)
+    return result + where(length > near, far, 0)
+
+
+def log_gamma(x: Any) -> Any:
+    shifted, near = 1.0, np.nan_to_num(fmax(ceil(16 - x), 0))
+    for done in range(int(near.max())):
+        shifted = shifted * where(done < near, x + done, 1)
+    x = x + near
+    return (x - 1 / 2) * log(x) - x + log(2 * PI) / 2 + stirling(x) - log(fabs(shifted))
+
+
+def log_factorial(x: Any) -> Any:
+    return log_run(1, x, 1, 0) if np.all(x == floor(x)) and np.min(x) >= 0 else log_gamma(x + 1)
+
+
+def log_binomial(n: Any, k: Any) -> Any:
+    whole = (k == floor(k)) & (n == floor(n))
+    fewer = where(whole, np.clip(fmin(k, n - k), 0, None), 0)
+    counted = log_run(where(whole, n - fewer + 1, 1), fewer, 1, 0) - log_factorial(fewer)
+    counted = where((k < 0) | (k > n), -INFINITY, counted)
+    if np.all(whole):
+        return counted
+    return where(whole, counted, log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1))
+
+
+def log_small_side(trials: Any, least: Any, chance: Any) -> tuple[Any, Any]:
+    """Whether the binomial tail lies beyond the mean, and the logarithm of the side that does."""
+    beyond = least > trials * chance
+    log_bad, log_good = log(chance), log1p(-chance)
+    log_bad, log_good = where(beyond, log_bad, log_good), where(beyond, log_good, log_bad)
+    least = where(beyond, least, trials - least + 1)
+    odds, term, terms, errors = exp(log_bad - log_good), 1.0, 1.0, least
+    while np.any(term > terms * EPSILON):
+        term = term * odds * fmax(trials - errors, 0) / (errors + 1)
+        terms, errors = terms + term, errors + 1
+    return beyond, log_binomial(trials, least) + least * log_bad + (trials - least) * log_good + log(terms)
+
+
+def log_tail(trials: Any, least: Any, chance: Any) -> Any:
+    """The logarithm of the chance of `least` or more bad symbols among `trials`."""
+    beyond, side = log_small_side(trials, least, chance)
+    return where((least <= 0) | (chance == 1), 0, where(beyond, side, log_complement(side)))
+
+
+def log_hazard(trials: Any, least: Any, chance: Any) -> Any:
+    """log(-log(1 - tail)), from whichever side of the binomial law is the small one."""
+    beyond, side = log_small_side(trials, least, chance)
+    return where(beyond, where(side < log(EPSILON), side, log(-log_complement(side))), log(-side))
+
+
+def log_hit(order: Any, log_mean: Any) -> Any:
+    """The logarithm of (z/j) 1F1(1; j + 1; -z), for j = order and z = exp(log_mean)."""
+    mean = exp(log_mean)
+    large = mean > order
+    upwards = -expm1(-mean)
+    for lower in range(1, int(np.max(where(large, order, 1)))):
+        upwards = where(lower < order, 1 - lower * upwards / mean, upwards)
+    small, value, term, divisor = where(large, 0, mean), 1.0, 1.0, order
+    while np.any(fabs(term) > EPSILON):
+        divisor = divisor + 1
+        term = -term * small / divisor
+        value = value + term
+    return where(large, log(upwards), log_mean + log(value / order))
+
+
+def _apply(in_domain: Any, levels_hold: Any, log_value: Any, plain: bool, *arguments: Any) -> Any:
+    arrays = [np.asarray(x) for x in arguments]
+    result = np.empty(np.broadcast_shapes(*(x.shape for x in arrays)))
+    flat = [_flattened(x, result.shape) for x in arrays]
+    with np.errstate(all="ignore"):
+        for start in range(0, result.size, CHUNK):
+            out = result.reshape(-1)[start : start + CHUNK]
+            chunk = [x if isinstance(x, float) else x[start : start + CHUNK].astype(float) for x in flat]
+            lanes: Any = slice(None)
+            for test in filter(None, (in_domain, levels_hold)):
+                if not np.all(valid := test(*chunk)):
+                    out[:] = np.nan
+                    lanes = np.arange(len(out))[lanes]
+                    valid = np.broadcast_to(valid, lanes.shape)
+                    lanes, chunk = lanes[valid], [x[valid] if np.ndim(x) else x for x in chunk]
+                    if not len(lanes):
+                        break
+            else:
+                out[lanes] = exp(log_value(*chunk)) if plain else log_value(*chunk)
+    return result[()]
+
+
+def _flattened(array: Any, shape: tuple[int, ...]) -> Any:
+    """Something to slice chunks from, without copying the whole. A single value stays single."""
+    if array.size == 1:
+        return np.float64(array.item())
+    spread = np.broadcast_to(array, shape)
+    return spread.reshape(-1) if spread.flags.c_contiguous else spread.flat

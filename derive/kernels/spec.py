@@ -1,0 +1,117 @@
+"""What a kernel computes, and where."""
+
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from derive import limits
+from derive.chain import symbols
+from derive.chain.arithmetic import substitute
+from derive.chain.signs import Signs
+from derive.chain.symbols import M, l, m, u
+from derive.derivation.factors import nonnegative, positive
+from derive.derivation.metrics import METRICS
+from derive.derivation.special import Elementary
+from derive.derivation.specialise import for_kernels
+from derive.errors import InputError
+from derive.printing.text import text
+from derive.result import Result
+
+_UNITS = {"time": "the unit of 1/lam", "data": "the unit of c", "per time": "the unit of lam"}
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A kernel for `expr`, which is never negative on the domain."""
+
+    name: str
+    expr: sp.Expr
+    arguments: dict[sp.Symbol, str]  # with their meanings; their assumptions are part of the domain
+    conditions: tuple[sp.Basic, ...] = ()
+    about: tuple[str, ...] = ()  # lines for the header
+    constants: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)  # other symbols of `expr`
+    level_conditions: tuple[sp.Basic, ...] = ()  # hold for u = 1, ..., `levels`
+    levels: sp.Expr = sp.S.Zero
+    facts: tuple[sp.Basic, ...] = ()  # true wherever the value means anything, but not checked
+
+
+def spec_of(result: Result, described: bool = True) -> Spec:
+    """Without `described`, the header is left out, which saves printing the formula."""
+    system = result.system
+    expr, constants = for_kernels(result.general, result.values)
+    free = expr.free_symbols - constants.keys()
+    free = free.union(*(value.free_symbols for value in constants.values()))
+    arguments = {x: system.meanings[x] for x in symbols.in_order(free)}
+    expr, moments = _moments_as_arguments(expr, free | constants.keys())
+
+    stated = [x.condition for x in system.requirements]
+    if u in result.general.levelwise.free_symbols:
+        stated += [u > system.threshold, u <= m - l]
+    if expr.has(Elementary):
+        stated.append(m - l <= limits.PARITIES_WITH_DELAY)
+    facts = [part for x in stated for part in sp.And.make_args(substitute(x, result.values))]
+    conditions = [x for x in facts if x is not sp.true and x.free_symbols <= free]
+    levels = system.at(m - l)
+    return Spec(
+        result.metric,
+        expr,
+        arguments | moments,
+        (*dict.fromkeys(conditions), *(moment >= 1 for moment in moments)),
+        _about(result) if described else (),
+        constants,
+        tuple(
+            x
+            for x in _unproved_level_conditions(result)
+            if (x.free_symbols | levels.free_symbols) <= free | {u}
+        ),
+        levels,
+        tuple(stated if constants else facts),
+    )
+
+
+def _moments_as_arguments(expr: sp.Expr, known: set[sp.Symbol]) -> tuple[sp.Expr, dict[sp.Symbol, str]]:
+    calls = sorted(expr.atoms(M), key=sp.default_sort_key)
+    if any(call.free_symbols - known for call in calls):
+        raise InputError(
+            "this formula needs every moment of the rebuild time; give --rebuild-law, or a --code"
+        )
+    named = {x: symbols.parameter(f"M_{x.args[0] if x.args[0].is_Integer else 'p'}") for x in calls}
+    meanings = {
+        name: f"E(X^j)/E(X)^j for the rebuild time X, at j = {text(x.args[0])}" for x, name in named.items()
+    }
+    return expr.xreplace(named), meanings
+
+
+def _unproved_level_conditions(result: Result) -> list[sp.Basic]:
+    system = result.system
+    if system.chain.placement.builtin and system.chain.rebuild.builtin:
+        return []
+    signs = result.general.signs.given(u <= m - l)
+    return [
+        system.at(x.condition)
+        for x in system.level_requirements
+        if not (
+            positive(x.condition.lhs, signs)
+            if x.condition.rhs == 0
+            else nonnegative(1 - x.condition.lhs, signs)
+        )
+    ]
+
+
+def _about(result: Result) -> tuple[str, ...]:
+    system, metric = result.system, METRICS[result.metric]
+    parts = {f"{x.name}: {x.description}": None for x in (system.chain.placement, system.chain.rebuild)}
+    fixed = [f"Fixed: {'; '.join(system.readings)}."] if system.readings else []
+    unit = _UNITS.get(metric.unit, metric.unit or "none")
+    given_in = [x for x in (system.time_unit, system.data_unit) if x in ("years", "bytes")]
+    return (
+        f"The {metric.meaning}, by the direct-path approximation.",
+        *parts,
+        f"Rebuild times: {system.law}. Loss convention: {system.loss}. Cycle: {system.cycle}.",
+        *fixed,
+        "",
+        *result.equation.text().splitlines(),
+        "",
+        f"Units: {' and '.join(given_in) or 'any, used throughout'}; b is data per time, lam is per time.",
+        f"Unit of the result: {unit}.",
+    )
