@@ -20,6 +20,7 @@ RING_FAMILIES = 26  # the blocks, or the period, of a symbolic arrangement
 REPLICAS = 100
 PLACEMENT_ENTRIES = 3_000_000  # blocks x replicas in a placement file
 MARKOV_PARITIES = 300
+MARKOV_PARITIES_WITH_SYMBOLS = 6  # for the chance of a latent error at each level
 SIMULATED_PARITIES = 100
 DEVICES_WITH_CLOCKS = 100_000  # in a group of the plain simulation
 SIMULATION_SECONDS = 7 * 86_400
