@@ -25,13 +25,19 @@ class Expansion:
     def __init__(self, metric: Scaled) -> None:
         self.metric, self.size = metric, metric.size
         self.capped_share: sp.Expr | None = None  # of the group size: the levels that the cap slows
-        total = sp.expand(sp.Add(*(self._of_factor(*power) for power in powers(metric.formula))), log=False)
+        total = sp.Add(*(self._of_factor(*power) for power in powers(metric.formula)))
+        # Hidden, or `expand` would multiply the size into them.
+        divisors = (part for part in total.atoms(sp.Pow) if part.exp.is_negative and part.base.is_Add)
+        marks = {part: sp.Dummy() for part in (*divisors, *total.atoms(sp.log))}
+        if any(part.has(self.size) for part in marks):
+            raise InputError("this chain's factors have no series in powers of the group size")
+        total, parts = sp.expand(total.xreplace(marks)), {mark: part for part, mark in marks.items()}
         found: dict[Order, sp.Expr] = defaultdict(lambda: sp.S.Zero)
         for term in sp.Add.make_args(total):
             coefficient, growth = term.as_independent(self.size, _LOG_SIZE, as_Add=False)
             power = growth.subs(_LOG_SIZE, 1).as_coeff_exponent(self.size)[1]
             if power >= 0:
-                found[Order(power, growth.has(_LOG_SIZE))] += coefficient
+                found[Order(power, growth.has(_LOG_SIZE))] += coefficient.xreplace(parts)
         tidied = {order: by_logarithms(found[order]) for order in sorted(found, reverse=True)}
         self._terms = {order: coefficient for order, coefficient in tidied.items() if coefficient != 0}
 

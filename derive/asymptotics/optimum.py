@@ -93,7 +93,7 @@ class Optimum:
             Step("The derived formula:", label(self.name), self.scaled.formula),
             Step("Its logarithm:", logged, logarithm(self.scaled.formula)),
         ]
-        scaling = f"With $m = x{self.size}$, $m - l = hx{self.size}$ and $u = t{self.size}$"
+        scaling = f"With $m = x {self.size}$, $m - l = h x {self.size}$ and $u = t {self.size}$"
         if self.integral is not None:
             reason = f"{scaling}, sums become integrals. To leading order:"
             steps.append(Step(reason, logged / growth, self.integral))

@@ -9,7 +9,7 @@ import sympy as sp
 from derive.chain.arithmetic import substitute
 
 _MOST_FACTS_COMBINED = 4
-_MOST_FACTS = 14
+_MOST_FACTS = 10
 
 _Linear = dict[sp.Expr, Fraction]  # coefficient by symbol, and the constant under 1
 
@@ -34,7 +34,7 @@ class Signs:
         if (target := _linear(expr)) is None:
             return bool(expr.is_nonnegative)
         for count in range(_MOST_FACTS_COMBINED + 1):
-            for chosen in itertools.combinations(self._facts, count):
+            for chosen in itertools.combinations_with_replacement(self._facts, count):
                 rest = dict(target)
                 for symbol, coefficient in itertools.chain.from_iterable(fact.items() for fact in chosen):
                     rest[symbol] = rest.get(symbol, Fraction()) - coefficient

@@ -89,8 +89,9 @@ def test_a_chain_without_an_interior_optimum_says_why(refused, cli, tmp_path):
     assert "--set h=" in refused("asymptote e_h --efficiency 1/2 --model", chain(tmp_path, "(m - u)/(h*k)"))
     assert "[0, 1]" in refused("asymptote mttdl --efficiency 1.5")
     assert "limit" in refused("asymptote mttdl --efficiency 1/2 --digits 1000000")
-    domains = cli("asymptote mttdl --placement domains --set R=n/10 --efficiency 3/4 --json").json
-    assert 0 < float(domains["root"]) < 0.1
+    domains = "asymptote mttdl --placement domains --efficiency 3/4 --json --set"
+    assert "longest codewords (m/group = 0.1000)" in refused(domains, "R=n/10")
+    assert cli(domains, "R=n").json["root"].startswith("0.6116793")
 
 
 def test_the_latex_compiles(cli, pdflatex):

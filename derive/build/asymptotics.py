@@ -1,0 +1,73 @@
+"""The large-system results of a model, and Table II of Iliadis (2018)."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from derive.asymptotics.optimum import Optimum
+from derive.asymptotics.series import Series
+from derive.build import Artifact
+from derive.build.formulas import PAGE
+from derive.chain.system import CAP, System
+from derive.errors import InputError
+from derive.printing.display import Equation, steps_latex
+from derive.printing.names import escape
+
+FOLDER = "formulas/large-systems"
+_SMALL = [Fraction(1, 10**power) for power in (4, 3, 2, 1)]
+_EFFICIENCIES = sorted(
+    {Fraction(0), Fraction(1)}
+    | {side for share in (*_SMALL, *(Fraction(1, z) for z in range(2, 9))) for side in (share, 1 - share)}
+)
+
+
+def artifacts(system: System) -> Iterator[Artifact]:
+    """What the chain has of these; the handbook gives the reason for the rest."""
+    section = [
+        "\\section{Large systems}",
+        f"For the {escape(system.chain.name)} model, with $h = 1 - l/m$ and $x$ the codeword length over the "
+        "group size.",
+    ]
+    columns: dict[str, list[float]] = {}
+    for metric in ("mttdl", "e_h"):
+        section.append(f"\\subsection{{The best codeword length for {escape(metric)}}}")
+        try:
+            optimum = Optimum(system, metric)
+            section.append(steps_latex(optimum.steps, PAGE))
+            yield f"{FOLDER}/optimum-{metric}.tex", optimum.equation.displayed() + "\n"
+            columns[metric] = [float(optimum.root(efficiency, 8)) for efficiency in _EFFICIENCIES]
+        except InputError as reason:
+            section.append(escape(f"No table: {reason}."))
+    if columns:
+        yield from _table(columns)
+        section += ["\\subsection{The optima by storage efficiency}", f"\\input{{{FOLDER}/table-ii}}"]
+    section.append("\\subsection{Expansions}\nEach leaves out terms of the order of one over the group size.")
+    for name, equation in _expansions(system):
+        if isinstance(equation, Equation):
+            yield f"{FOLDER}/{name}.tex", equation.displayed() + "\n"
+        section.append(equation.displayed(PAGE) if isinstance(equation, Equation) else escape(equation))
+    yield f"{FOLDER}/section.tex", "\n".join(section) + "\n"
+
+
+def _expansions(system: System) -> Iterator[tuple[str, Equation | str]]:
+    capped = replace(system, effects=system.effects | {CAP})
+    try:
+        for metric in ("mttdl", "eafdl", "e_h", "theta"):
+            yield f"expansion-{metric}", Series(capped if metric == "theta" else system, metric).equation
+        correction = Series(capped, "mttdl").correction
+        yield "", "The best codeword length for the MTTDL of a finite group, under a bandwidth cap:"
+        yield "correction-mttdl", correction
+    except InputError as reason:
+        yield "", f"No more is derived: {reason}."
+
+
+def _table(columns: dict[str, list[float]]) -> Iterator[Artifact]:
+    rows = [
+        [str(x), *(f"{root:.6f}" for root in roots)]
+        for x, *roots in zip(_EFFICIENCIES, *columns.values(), strict=True)
+    ]
+    yield f"{FOLDER}/table-ii.csv", "".join(",".join(row) + "\n" for row in [["efficiency", *columns], *rows])
+    titles = [{"mttdl": "MTTDL and EAFDL", "e_h": "$E(H)$"}[metric] for metric in columns]
+    head, *body = (" & ".join(row) + " \\\\\n" for row in [["$l/m$", *titles], *rows])
+    table = f"\\begin{{tabular}}{{l{'r' * len(columns)}}}\n\\toprule\n{head}\\midrule\n{''.join(body)}\\bottomrule\n\\end{{tabular}}"
+    yield f"{FOLDER}/table-ii.tex", f"\\begin{{center}}\n{table}\n\\end{{center}}\n"

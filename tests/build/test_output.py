@@ -1,0 +1,52 @@
+from pathlib import Path
+
+import pytest
+
+from derive.build import handbook, plan
+from tests.chains import write
+
+OUTPUT = Path(__file__).parents[2] / "output"
+STALE = "output/ is stale; run make"
+
+
+def committed():
+    files = (path for path in sorted(OUTPUT.rglob("*")) if path.is_file() and path.name != "handbook.pdf")
+    return {
+        path.relative_to(OUTPUT).as_posix(): path.read_bytes()
+        for path in files
+        if "__pycache__" not in path.parts
+    }
+
+
+def test_the_committed_output_is_current_and_its_handbook_compiles(tool, tmp_path):
+    made, stored = plan.make(), committed()
+    assert sorted(made) == sorted(stored), STALE
+    assert [path for path, x in made.items() if isinstance(x, str) and x.encode() != stored[path]] == [], (
+        STALE
+    )
+    tool("pdflatex")
+    assert handbook.compile_pdf(tmp_path, made) == []
+
+
+def test_every_equation_file_fits_one_column_of_two(pdflatex):
+    whole = ("section.tex", "derivation.tex")
+    files = [
+        x.decode()
+        for path, x in committed().items()
+        if path.startswith("formulas/") and path.endswith(".tex") and not path.endswith(whole)
+    ]
+    assert len(files) > 100 and "Overfull \\hbox" not in pdflatex("\n".join(files), "twocolumn")
+
+
+@pytest.mark.parametrize("name", ["local-repair", "geometric"])
+def test_a_users_chain_gets_a_handbook_and_other_files_are_left_alone(cli, tool, tmp_path, name):
+    tool("pdflatex")
+    path = write(tmp_path, name).rename(tmp_path / "my_chain 100%.toml")
+    path.write_text(path.read_text().replace('"invented"', r"'50% of $x_1 \end{document}'"))
+    (tmp_path / "README.md").write_text("mine")
+    result = cli("build --pdf --json --model", path, "-o", tmp_path).json
+    assert (tmp_path / "README.md").read_text() == "mine" and len(result["warnings"]) == 1
+    assert {"handbook.pdf", "formulas/my-chain-100/mttdl.tex", "kernels/my-chain-100/mttdl.h"} <= {
+        *result["files"]
+    }
+    assert (tmp_path / "handbook.pdf").read_bytes().startswith(b"%PDF")
