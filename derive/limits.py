@@ -25,3 +25,7 @@ SIMULATED_PARITIES = 100
 DEVICES_WITH_CLOCKS = 100_000  # in a group of the plain simulation
 SIMULATION_SECONDS = 7 * 86_400
 SIMULATION_WORKERS = 256
+SWEEP_ROWS = 10**8
+SWEEP_CHOICES = 200  # combinations of the words that a sweep varies
+ROWS_IN_MEMORY = 200_000  # of a plot, or a sweep printed with --json
+RECOMMENDED_WIDTH = 64

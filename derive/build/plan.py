@@ -41,7 +41,7 @@ def jobs(own: System | None = None) -> list[Job]:
     ]
 
 
-_OF_THE_PAPERS: tuple[tuple[str, str], ...] = ()
+_OF_THE_PAPERS = (("figures", "figures.artifacts"),)
 
 
 def make(own: System | None = None, only: str | None = None) -> dict[str, str | bytes]:

@@ -37,12 +37,15 @@ def assign(system: System, given: Mapping[Any, Any]) -> System:
     system = replace(
         system,
         values=values,
+        stated=system.stated | new,
         law=law,
         effects=system.effects | {_EFFECT_OF[x] for x in mentioned if x in _EFFECT_OF},
         cap=B_max if B_max in values else phi if phi in values else system.cap,
     )
     _check_values(system)
-    system = _narrowed(system)
+    check_limits(system)
+    if system.chain.placement.when_group_is_m and system.at(system.group - m) == 0:
+        system = narrowed(system)
     _check_domain(system)
     return replace(system, warnings=tuple(dict.fromkeys((*system.warnings, *_uneven_division(system)))))
 
@@ -93,6 +96,9 @@ def _check_values(system: System) -> None:
             continue
         meaning = symbols.MEANINGS.get(symbol, "a parameter of the model")
         raise InputError(f"{symbol} = {shown(value)}, but {symbol} ({meaning}) must be {wanted}")
+
+
+def check_limits(system: System) -> None:
     bounds = [("m", m, limits.CODEWORD_LENGTH), ("m - l", m - l, limits.CODEWORD_LENGTH)]
     bounds += [(x.name, x, limits.DEVICES) for x in (n, k, R, l, d)]
     if LATENT_ERRORS in system.effects:
@@ -104,11 +110,9 @@ def _check_values(system: System) -> None:
             raise InputError(f"{name} = {shown(value)} passes the limit of {most:,}; give a smaller value")
 
 
-def _narrowed(system: System) -> System:
+def narrowed(system: System) -> System:
     """A group that is one codeword wide leaves nothing to spread over."""
     chain = system.chain
-    if chain.placement.when_group_is_m is None or system.at(chain.group - m) != 0:
-        return system
     narrow = read_chain(placement=chain.placement.when_group_is_m)
     if not chain.rebuild_is_usual:
         narrow = Chain(narrow.placement, chain.rebuild)

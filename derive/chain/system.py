@@ -47,6 +47,9 @@ class System:
     cycle: str = "group"
     cap: sp.Symbol = phi  # the symbol that states the bandwidth cap: phi or B_max
     values: dict[sp.Symbol, sp.Expr] = field(default_factory=dict, hash=False)  # may hold other symbols
+    stated: dict[sp.Symbol, sp.Expr] = field(
+        default_factory=dict, compare=False
+    )  # not yet put into each other
     time_unit: str = "years"
     data_unit: str = "bytes"
     readings: tuple[str, ...] = ()  # how the flags were understood

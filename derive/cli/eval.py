@@ -43,7 +43,9 @@ def run(args: argparse.Namespace) -> Report:
     }
     text = "\n\n".join(filter(None, (heading(system), _table(system, values, levels), _durability(nines))))
     return Report(
-        text, data, [*system.warnings, *_cycle_note(system, values), *_range(system, values, flags)]
+        text,
+        data,
+        [*system.warnings, *_cycle_note(system, values), *range_warnings(system, values["p_dl"], flags)],
     )
 
 
@@ -122,10 +124,10 @@ def _cycle_note(system: System, values: Mapping[str, mpmath.mpf]) -> list[str]:
     return [f"E(T): {printed}; --cycle {other} would give {mpmath.nstr(ratio, 4)} times this E(T) and MTTDL"]
 
 
-def _range(system: System, values: Mapping[str, mpmath.mpf], flags: Mapping[str, Any]) -> list[str]:
+def range_warnings(system: System, p_dl: mpmath.mpf, flags: Mapping[str, Any]) -> list[str]:
     doubt = range_warning(system)
-    if values["p_dl"] > 1:
-        doubt = f"P_DL = {mpmath.nstr(values['p_dl'], 4)} exceeds 1: the direct path is outside its range"
+    if p_dl > 1:
+        doubt = f"P_DL = {mpmath.nstr(p_dl, 4)} exceeds 1: the direct path is outside its range"
     if doubt is None:
         return []
     given = (

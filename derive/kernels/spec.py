@@ -1,5 +1,6 @@
 """What a kernel computes, and where."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -35,12 +36,15 @@ class Spec:
     facts: tuple[sp.Basic, ...] = ()  # true wherever the value means anything, but not checked
 
 
-def spec_of(result: Result, described: bool = True) -> Spec:
-    """Without `described`, the header is left out, which saves printing the formula."""
+def spec_of(result: Result, described: bool = True, also: Iterable[sp.Symbol] = ()) -> Spec:
+    """Without `described`, the header is left out, which saves printing the formula.
+
+    `also` are arguments whether the formula has them or not.
+    """
     system = result.system
     expr, constants = for_kernels(result.general, result.values)
     free = expr.free_symbols - constants.keys()
-    free = free.union(*(value.free_symbols for value in constants.values()))
+    free = free.union(also, *(value.free_symbols for value in constants.values()))
     arguments = {x: system.meanings[x] for x in symbols.in_order(free)}
     expr, moments = _moments_as_arguments(expr, free | constants.keys())
 

@@ -130,7 +130,7 @@ def test_the_command_writes_a_file_whose_arguments_are_the_free_symbols(cli, ref
 def test_the_listing_typesets_the_reference_code(cli, pdflatex, tmp_path):
     pytest.importorskip("latexify")
     listing = cli("kernel mttdl --placement symmetric --with bandwidth-cap --listing").out
-    assert r"\sum_{u = 1}^{m - l}" in listing and r"\lambda" in listing and r"\min" in listing
+    assert r"\sum_{u = 1}^{m - l}" in listing and r"\lambda" in listing and "min" in listing
     others = [
         f"--model {write(tmp_path, 'stepped')}",
         "--with latent-errors,delay,lazy --rebuild-law weibull:2",

@@ -1,0 +1,157 @@
+"""What a sweep varies: `NAME=1,2,3`, `NAME=FROM..TO`, and the same with :step=S, :count=N or :log=N."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+import sympy as sp
+
+from derive import limits
+from derive.chain import symbols, units
+from derive.chain.parser import plain
+from derive.chain.symbols import B_max, J, P_s, R, b, c, d, delta, f_cor, k, l, lam, n, phi, s
+from derive.errors import InputError, quoted
+
+VALUE = sp.Dummy("value", positive=True)
+CHOICES = ("code", "efficiency", "placement", "rebuild", "rebuild-law", "model", "loss", "cycle", "bit-error")
+
+# flag: (its reader, the unit that it reads to, the symbol that it gives, and how)
+_FLAGS: dict[str, tuple[Callable[[str], Fraction], str, sp.Symbol, sp.Expr]] = {
+    "devices": (units.number, "", n, VALUE),
+    "group": (units.number, "", k, VALUE),
+    "domains": (units.number, "", R, VALUE),
+    "lazy": (units.number, "", d, VALUE),
+    "phi": (units.number, "", phi, VALUE),
+    "sector-error": (units.number, "", P_s, VALUE),
+    "burst": (units.number, "", f_cor, 1 / VALUE),
+    "rho": (units.number, "", b, 1 / VALUE),
+    "afr": (units.annual_rate, "per year", lam, VALUE),
+    "mttf": (units.duration, "years", lam, 1 / VALUE),
+    "capacity": (units.size, "bytes", c, VALUE),
+    "symbol-size": (units.size, "bytes", s, VALUE),
+    "entity-size": (units.size, "bytes", J, sp.ceiling(VALUE / (l * s))),
+    "bandwidth": (units.bandwidth, "bytes per year", b, VALUE),
+    "network": (units.bandwidth, "bytes per year", B_max, VALUE),
+    "rebuild-time": (units.duration, "years", b, c / VALUE),
+    "delay": (units.duration, "years", delta, VALUE),
+}
+# Shown as people give them, not in the years of the formulas.
+_SHOWN = {"years": ("hours", 8760.0), "bytes per year": ("bytes/s", float(units.SECOND))}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A flag that takes each of some words."""
+
+    name: str
+    words: list[str]
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A flag or a symbol that takes each of some numbers, which are computed as they are needed."""
+
+    name: str
+    count: int
+    at: Callable[[np.ndarray], np.ndarray]
+    sample: str  # one value as it was typed
+    is_logarithmic: bool = False
+
+    def __len__(self) -> int:
+        return self.count
+
+    @property
+    def is_flag(self) -> bool:
+        return self.name in _FLAGS
+
+    @property
+    def gives(self) -> tuple[sp.Symbol, sp.Expr]:
+        """The symbol that it gives, and that symbol's value in VALUE."""
+        if self.is_flag:
+            return _FLAGS[self.name][2:]
+        return symbols.STANDARD.get(self.name, symbols.parameter(self.name)), VALUE
+
+    @property
+    def shown(self) -> tuple[str, float]:
+        """The unit of its column, and the factor to it."""
+        unit = _FLAGS[self.name][1] if self.is_flag else ""
+        return _SHOWN.get(unit, (unit, 1.0))
+
+
+def read_axis(text: str) -> Choice | Numbers:
+    typed, equals, values = (part.strip() for part in text.partition("="))
+    flag = plain(typed).lstrip("-").lower().replace("_", "-")
+    name = flag if flag in (*_FLAGS, *CHOICES) else plain(typed)
+    try:
+        if not equals or not values:
+            raise InputError("write NAME=1,2,3 or NAME=FROM..TO")
+        if name in CHOICES:
+            return Choice(name, _listed(values))
+        reader = _FLAGS[name][0] if name in _FLAGS else units.number
+        if ".." in values:
+            return _range(name, values, reader)
+        numbers = np.array([_double(reader(word)) for word in _listed(values)])
+        wide = bool(numbers.min() > 0 and numbers.max() > 300 * numbers.min())
+        return Numbers(name, len(numbers), numbers.take, _listed(values)[0], wide)
+    except InputError as error:
+        raise InputError(f"--vary {quoted(text)}: {error}") from None
+
+
+def _listed(values: str) -> list[str]:
+    """Commas part the values, unless semicolons do, as for k=8,m=3."""
+    if ";" not in values and (grouped := re.search(r"(?<![.\d])\d{1,3},0\d\d(?![\d.])", values)):
+        raise InputError(
+            f"{grouped[0]} is ambiguous: one number or two? drop its comma, or part values with ;"
+        )
+    return [word.strip() for word in values.split(";" if ";" in values else ",")]
+
+
+def _double(value: Fraction) -> float:
+    if value and not 1e-300 < abs(value) < 1e300:
+        raise InputError("a value is beyond a double; keep within 1e-300 to 1e300")
+    return float(value)
+
+
+def _range(name: str, values: str, reader: Callable[[str], Fraction]) -> Numbers:
+    found = re.fullmatch(r"([^:]+?)\.\.([^:]+)(?::\s*(step|count|log)\s*=(.+))?", values)
+    if not found:
+        raise InputError("write FROM..TO, with :step=S, :count=N or :log=N if the step is not 1")
+    low, high, kind = reader(found[1].strip()), reader(found[2].strip()), found[3]
+    if high < low:
+        raise InputError("the range runs backwards; put its smaller end first")
+    if kind is None and (reader is not units.number or (low.denominator, high.denominator) != (1, 1)):
+        raise InputError("say how to divide the range, with :step=S, :count=N or :log=N")
+    if kind in ("count", "log"):
+        count = units.whole(found[4])
+        step = (high - low) / max(count - 1, 1)
+    else:
+        step = reader(found[4].strip()) if kind else Fraction(1)
+        count = int((high - low) / step) + 1 if step > 0 else 0
+    if not 1 <= count <= limits.SWEEP_ROWS:
+        raise InputError(
+            f"a range needs from 1 to the limit of {limits.SWEEP_ROWS:,} values; change its step"
+        )
+    first, last, stride = _double(low), _double(high), _double(step)
+    if kind != "log":
+        return Numbers(name, count, lambda at: _snapped(first + stride * at, last), found[1].strip())
+    if low <= 0:
+        raise InputError("a logarithmic range must start above 0")
+    start, rise = math.log10(first), (math.log10(last) - math.log10(first)) / max(count - 1, 1)
+    is_whole = (
+        _FLAGS[name][2] if name in _FLAGS else symbols.STANDARD.get(name, VALUE)
+    ).is_integer and name != "entity-size"
+    rounded = np.rint if is_whole else np.positive
+    return Numbers(
+        name, count, lambda at: rounded(_snapped(10 ** (start + rise * at), last)), found[1].strip(), True
+    )
+
+
+def _snapped(values: np.ndarray, last: float) -> np.ndarray:
+    """Rounding must not push the last value out of a domain that ends there."""
+    return np.where(abs(values - last) <= 1e-13 * abs(last), last, values)

@@ -1,0 +1,128 @@
+"""Panels of curves, drawn and as CSV. Vast values are drawn by their exponents, so no range is too wide."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from derive.studies.rows import csv_cell
+from derive.studies.style import COLOURS, rendered, styled_figure
+
+
+@dataclass
+class Curve:
+    name: str  # for the CSV
+    label: str  # for the legend, in matplotlib's mathtext
+    x: np.ndarray
+    y: np.ndarray
+    best: int | None = None  # the place of the optimum
+    level: float | None = None  # a limit, marked at the right edge
+    style: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Panel:
+    name: str
+    title: str
+    x_label: str
+    y_label: str
+    curves: list[Curve]
+    y_is_log10: bool = True
+    x_is_logarithmic: bool = False
+    y_range: tuple[float, float] | None = None
+    band: tuple[float, float] | None = None  # of x, shaded
+    x_words: list[str] | None = None  # where x counts named choices
+
+
+def drawn(panels: list[Panel], formats: tuple[str, ...]) -> dict[str, bytes]:
+    across = 3 if len(panels) % 3 == 0 else min(2, len(panels))
+    down, entries = (
+        math.ceil(len(panels) / across),
+        {x.label for panel in panels for x in panel.curves if x.label},
+    )
+    in_a_row = 2 * across if max(map(len, entries), default=0) < 30 else across
+    height = 2.3 * down + 0.2 * math.ceil(len(entries) / in_a_row)
+    with styled_figure(3.5 if across == 1 else 6.6, height) as figure:
+        legend: dict[str, Any] = {}
+        for place, panel in enumerate(panels, 1):
+            _draw(figure.add_subplot(down, across, place), panel, legend)
+        if legend:
+            figure.legend(legend.values(), legend, loc="outside lower center", ncols=in_a_row)
+        return {file_format: rendered(figure, file_format) for file_format in formats}
+
+
+def _draw(axes: Any, panel: Panel, legend: dict[str, Any]) -> None:
+    for curve in panel.curves:
+        place = list(legend).index(curve.label) if curve.label in legend else len(legend)
+        style = {
+            "color": COLOURS[place % len(COLOURS)],
+            "linestyle": ("-", "--", ":")[place // len(COLOURS) % 3],
+        }
+        style |= {"marker": "." if len(curve.x) <= 31 else ""} | curve.style
+        (line,) = axes.plot(curve.x, np.where(np.isfinite(curve.y), curve.y, np.nan), **style)
+        if curve.label:
+            legend.setdefault(curve.label, line)
+        if curve.best is not None:
+            axes.plot(
+                curve.x[curve.best],
+                curve.y[curve.best],
+                "o",
+                color=line.get_color(),
+                fillstyle="none",
+                markersize=6,
+            )
+        if curve.level is not None:
+            axes.plot(curve.x[-1], curve.level, "o", color=line.get_color())
+    axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label, ylim=panel.y_range)
+    if panel.x_is_logarithmic:
+        axes.set_xscale("log")
+    if panel.x_words:
+        axes.set_xticks(range(len(panel.x_words)), panel.x_words)
+    if panel.band:
+        axes.axvspan(*panel.band, color="0.9", zorder=0)
+    if panel.y_is_log10:
+        _label_powers(axes)
+
+
+def _label_powers(axes: Any) -> None:
+    low, high = axes.get_ylim()
+    if high - low >= 2:
+        axes.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"$10^{{{y:.0f}}}$"))
+        return
+    power = math.floor(high)  # under two decades: round values, at their logarithms
+    ends = 10 ** (low - power), 10 ** (high - power)
+    round_values = [x * 10.0**y for y in (-3, -2, -1, 0) for x in (1, 2, 5)]
+    ticks = [
+        x
+        for x in (round_values if high - low > 0.8 else MaxNLocator(5).tick_values(*ends))
+        if ends[0] <= x <= ends[1]
+    ]
+    labels = [
+        f"{x * 10.0**power:.6g}" if abs(power) < 4 else f"${x:.6g} \\times 10^{{{power}}}$" for x in ticks
+    ]
+    axes.set_yticks([math.log10(x) + power for x in ticks], labels)
+
+
+def as_csv(panels: list[Panel], x_name: str) -> str:
+    """A column for each curve, in seven digits."""
+    curves = {
+        ("log10 " if panel.y_is_log10 else "") + ": ".join(filter(None, (panel.name, curve.name))): curve
+        for panel in panels
+        for curve in panel.curves
+    }
+    cells = [
+        {
+            x: f"{round(y, 9) + 0:.7g}"
+            for x, y in zip(c.x.tolist(), c.y.tolist(), strict=True)
+            if math.isfinite(y)
+        }
+        for c in curves.values()
+    ]
+    lines = [",".join(map(csv_cell, [x_name, *curves]))]
+    lines += [
+        ",".join([f"{x:.7g}", *(column.get(x, "") for column in cells)]) for x in sorted(set().union(*cells))
+    ]
+    return "\n".join(lines) + "\n"

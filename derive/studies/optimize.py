@@ -1,0 +1,103 @@
+"""The best codeword length, and group size, at one storage efficiency."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from derive import limits
+from derive.chain.assignment import assign, check_limits
+from derive.chain.symbols import k, l, m, n
+from derive.chain.system import System
+from derive.derivation.metrics import METRICS
+from derive.errors import InputError
+from derive.numeric.metrics import metric_values
+from derive.studies.surface import Surface
+
+_NEAR = 4e-9  # of the logarithm: twice the error that a kernel may have, for each of two rivals
+_MOST_RIVALS = 200
+
+
+class Best(NamedTuple):
+    system: System  # with its code and group
+    value: mpmath.mpf
+    ties: int  # other candidates with the very same value
+
+
+def _loss(
+    surface: Surface, metric: str, efficiency: Fraction, sizes: dict[sp.Symbol, np.ndarray]
+) -> np.ndarray:
+    """The logarithm, signed so that less is better, and infinite outside the domain."""
+    data = sizes[m] // efficiency.denominator * efficiency.numerator
+    values = surface(sizes | {l: data}) * (-1 if METRICS[metric].larger_is_better else 1)
+    return np.where(np.isnan(values), np.inf, values)
+
+
+def best(system: System, metric: str, efficiency: Fraction, over_groups: bool = False) -> Best:
+    """Searches in doubles, and settles near-ties in 50 digits. A true tie goes to the shorter code, then group."""
+    if not 0 < efficiency < 1:
+        raise InputError("the efficiency l/m must lie strictly between 0 and 1; give one such as 3/4")
+    if metric in ("theta", "e_t"):
+        raise InputError(f"{metric} has no best codeword length; use mttdl, eafdl, e_h or another loss")
+    groups = sp.divisors(int(system.number(n))) if over_groups else [_widest(system)]
+    step = efficiency.denominator
+    if (longest := groups[-1] // step * step) == 0:
+        raise InputError(
+            f"no code of efficiency {efficiency} fits in {groups[-1]} devices; give more, or another one"
+        )
+    check_limits(replace(system, values={m: sp.Integer(longest), l: sp.Integer(int(longest * efficiency))}))
+    lengths = [np.arange(step, group + 1, step) for group in groups]
+    sizes = {m: np.concatenate(lengths)} | (
+        {k: np.repeat(groups, list(map(len, lengths)))} if over_groups else {}
+    )
+    loss = _loss(Surface(system, metric, [l, *sizes]), metric, efficiency, sizes)
+    if not np.isfinite(least := loss.min()):
+        raise InputError(
+            f"no code of efficiency {efficiency} meets the model's requirements with a finite {metric}"
+        )
+    near = np.flatnonzero(loss <= least + _NEAR * max(1, abs(least)))
+    if len(near) > _MOST_RIVALS:
+        raise InputError(
+            f"{metric} hardly depends on the code here: {len(near)} codes tie; choose another metric"
+        )
+    points = sorted(tuple(int(column[at]) for column in sizes.values()) for at in near)
+    rivals = [
+        assign(system, dict(zip(sizes, point, strict=True)) | {l: point[0] * efficiency}) for point in points
+    ]
+    values = [metric_values(rival, [metric], 50)[metric] for rival in rivals]
+    with mpmath.workdps(60):
+        top = (max if METRICS[metric].larger_is_better else min)(values)
+        winners = [at for at, value in enumerate(values) if abs(value - top) <= top * mpmath.mpf(10) ** -45]
+    return Best(rivals[winners[0]], values[winners[0]], len(winners) - 1)
+
+
+def _widest(system: System) -> int:
+    """No codeword is longer than a group, than the number of domains, or than the system."""
+    bounds = [system.number(n if system.group.has(m, l) else system.group), system.at(system.names["R"])]
+    return min(int(bound) for bound in bounds if bound.is_number)
+
+
+def best_lengths(
+    system: System,
+    metric: str,
+    efficiency: Fraction,
+    groups: Sequence[int],
+    devices: Sequence[int] | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """m* and its logarithm for many group sizes of the symmetric placement, in doubles; NaN where no code fits."""
+    step = efficiency.denominator
+    lengths = np.arange(step, min(max(groups), limits.CODEWORD_LENGTH) + step, step)
+    sizes = {
+        m: lengths,
+        k: np.array(groups)[:, None],
+        n: np.array(groups if devices is None else devices)[:, None],
+    }
+    loss = _loss(Surface(system, metric, [l, *sizes]), metric, efficiency, sizes)
+    least = loss.min(axis=1)
+    first = (loss <= least[:, None] + 1e-10).argmax(axis=1)
+    fits, sign = np.isfinite(least), -1 if METRICS[metric].larger_is_better else 1
+    return np.where(fits, lengths[first], np.nan), np.where(fits, sign * least, np.nan)
