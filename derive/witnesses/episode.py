@@ -16,6 +16,9 @@ from derive.witnesses.phases import Payoff, Phase, Phases, bounded_log, log_chan
 
 MOST_PHASES = 4000
 _UNTILTED = 0.2  # the share of the failure times drawn from their own law, which bounds the weights
+_BAND = 2.0  # the width of a class of paths, in the log of their value
+_TEMPER = 0.25
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Outcome(NamedTuple):
@@ -86,19 +89,31 @@ def _failure_times(hazard: np.ndarray, power: np.ndarray, rng: np.random.Generat
     Early failures leave more to lose, so most are drawn with the hazard raised by `power`.
     """
     tilted = hazard + power
-    rate = np.where(rng.random(len(hazard)) < _UNTILTED, hazard, tilted)
-    done = -np.log1p(rng.random(len(hazard)) * np.expm1(-rate)) / rate
+    # Each is uniform, and neighbours, which are often copies of one path, are spread evenly.
+    uniform = (rng.random() + _GOLDEN * np.arange(len(hazard))) % 1
+    untilted = uniform < _UNTILTED
+    rate = np.where(untilted, hazard, tilted)
+    quantile = np.where(untilted, uniform / _UNTILTED, (uniform - _UNTILTED) / (1 - _UNTILTED))
+    done = -np.log1p(np.minimum(quantile, 1 - 1e-16) * np.expm1(-rate)) / rate
     density = _UNTILTED * hazard / -np.expm1(-hazard)
     density += (1 - _UNTILTED) * tilted / -np.expm1(-tilted) * np.exp(-power * done)
     return np.minimum(done, 1), -np.log(density)
 
 
 def _resampled(paths: _Paths, guide: Guide, total: float, size: int, rng: np.random.Generator) -> _Paths:
-    score = paths.log_weight + guide.log_value(paths.amounts, paths.row, paths.paused)
-    promise = np.exp(np.maximum(score - np.logaddexp(total, log_sum(score)), -600))
-    # The guide undervalues paths that will step down again. A level's copies therefore go as the
-    # square root of its promise, which keeps the unpromising levels alive.
-    copies = size * promise / np.sqrt(np.bincount(paths.row, promise))[paths.row]
+    """The guide undervalues paths that will step down again, by a factor that depends on their state.
+
+    Paths are therefore put in classes by level and value, and a class's copies go as a small power of
+    what it promises. That keeps alive the unlikely paths that have built up a large backlog.
+    """
+    value = guide.log_value(paths.amounts, paths.row, paths.paused)
+    score = paths.log_weight + value
+    to_come = log_sum(score)
+    promise = np.exp(np.maximum(score - to_come, -400))
+    band = np.minimum((value.max() - value) / _BAND, 400).astype(np.intp)
+    kind = band * len(paths.amounts) + paths.row
+    copies = promise * np.bincount(kind, promise)[kind] ** (_TEMPER - 1)
+    copies *= size / copies.sum() * math.exp(_TEMPER * max(to_come - np.logaddexp(total, to_come), -400))
     counts = np.diff(np.floor(np.cumsum(copies) + rng.random()), prepend=0).astype(np.intp)
     reweighted = paths._replace(log_weight=paths.log_weight - np.log(copies))
     return reweighted.pick(np.repeat(np.arange(len(counts)), counts))

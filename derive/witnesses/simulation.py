@@ -2,12 +2,13 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count
-from typing import NamedTuple
+from functools import partial
+from itertools import count, islice
+from typing import NamedTuple, TypeVar
 
 import mpmath
 import numpy as np
@@ -24,12 +25,13 @@ from derive.witnesses.group import NEVER, Batch, Deadline, Group, OutOfTime
 from derive.witnesses.phases import log_sum
 from derive.witnesses.plain import Plain, clocks
 from derive.witnesses.unreadable import readings, real
-from derive.witnesses.weighted import weighted
+from derive.witnesses.weighted import Weighted, payoffs, pilot
 
+METRICS = ("p_dl", "e_q", "mttdl", "eafdl")
 PRECISION, TIME_LIMIT, ENDLESS = "precision", "time limit", "endless episodes"
 _FIRST_LOOK = 32  # batches; a run that could stop sooner would stop on a lucky spread
 
-Sampler = Callable[[int, float], Batch]  # from a batch's number and the seconds that it may take
+_T = TypeVar("_T")
 
 
 class Interval(NamedTuple):
@@ -66,14 +68,19 @@ def simulate(
     therefore gives the same result on any executor. `watch` is told the precision reached so far.
     """
     group, deadline = group_of(system, plain=lifetime is not None), Deadline(seconds)
+    in_order: Callable[..., Iterator] = partial(_in_order, executor, workers, deadline)
     batches: list[Batch] = []
     stopped, next_look = TIME_LIMIT, 4
     with suppress(OutOfTime, TimeoutError):
         if lifetime is None:
-            sampler: Sampler = weighted(group, seed, deadline)
+            piloted = payoffs(group) if group.law.name != "deterministic" else []
+            proposals = in_order(partial(pilot, group, seed), piloted)
+            sampler: Callable[[int, float], Batch] = Weighted(
+                group, seed, dict(zip(piloted, proposals, strict=True))
+            )
         else:
             sampler = Plain(group, seed, _distribution(system, lifetime))
-        for batch in _in_order(sampler, executor, workers, deadline):
+        for batch in in_order(sampler, count()):
             batches.append(batch)
             if len(batches) < next_look:
                 continue
@@ -89,17 +96,22 @@ def simulate(
 
 
 def _in_order(
-    sampler: Sampler, executor: Executor | None, workers: int, deadline: Deadline
-) -> Iterator[Batch]:
+    executor: Executor | None,
+    workers: int,
+    deadline: Deadline,
+    job: Callable[..., _T],
+    items: Iterable[object],
+) -> Iterator[_T]:
+    """`job(item, seconds left)` for each item, with only a few submitted ahead."""
     if executor is None:
-        yield from (sampler(index, deadline.left) for index in count())
+        yield from (job(item, deadline.left) for item in items)
         return
-    running: deque[Future[Batch]] = deque()
-    for index in count():
+    submitted = (executor.submit(job, item, deadline.left) for item in items)
+    running = deque(islice(submitted, 2 * workers))
+    while running:
         deadline.check()
-        running.append(executor.submit(sampler, index, deadline.left))
-        if len(running) >= 2 * workers:
-            yield running.popleft().result(timeout=min(max(deadline.left, 0), limits.SIMULATION_SECONDS))
+        yield running.popleft().result(timeout=min(deadline.left, limits.SIMULATION_SECONDS))
+        running.extend(islice(submitted, 1))
 
 
 def _widest(found: dict[str, Estimate]) -> float:
@@ -135,7 +147,7 @@ def group_of(system: System, plain: bool = False) -> Group:
     parities = int(system.number(m - l))
     if parities > limits.SIMULATED_PARITIES:
         raise InputError(
-            f"{parities} parities pass the simulation's limit of {limits.SIMULATED_PARITIES}; use a shorter code"
+            f"{parities} parities pass the simulation's limit of {limits.SIMULATED_PARITIES}; use fewer"
         )
     levels, errors = system.levels(), readings(system)
     if not all(1e-100 < level.at_risk < 1e100 for level in levels):

@@ -1,7 +1,6 @@
 """Batches of the rare-event simulation."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -17,43 +16,41 @@ _PILOT, _BATCH = range(2)  # separate streams of random numbers
 class Weighted:
     group: Group
     seed: int
-    size: int  # paths at a time
-    proposals: dict[Payoff, Proposal | None]
+    proposals: dict[Payoff, Proposal]  # empty for a deterministic rebuild time
+    paths: int | None = None  # followed at a time
 
     def __call__(self, index: int, seconds: float) -> Batch:
         rng, deadline = np.random.default_rng([_BATCH, index, self.seed]), Deadline(seconds)
         means, unfinished = {}, NEVER
-        for payoff, proposal in self.proposals.items():
-            slowness, log_weight = proposal.draw(rng) if proposal else (0.0, 0.0)
-            outcome = follow(self.group, payoff, slowness, _size(payoff, self.size), rng, deadline)
+        for payoff in payoffs(self.group):
+            slowness, log_weight = self.proposals[payoff].draw(rng) if self.proposals else (0.0, 0.0)
+            outcome = follow(
+                self.group, payoff, slowness, _size(self.group, payoff, self.paths), rng, deadline
+            )
             means[payoff] = outcome.log_mean + log_weight
             unfinished = max(unfinished, outcome.log_unfinished + log_weight)
         duration = means[Payoff.DURATION]
-        return Batch(
-            means[Payoff.LOSS],
-            means[Payoff.AMOUNT],
-            means.get(Payoff.SURVIVAL, duration),
-            duration,
-            unfinished,
-        )
+        survival = means.get(Payoff.SURVIVAL, duration)
+        return Batch(means[Payoff.LOSS], means[Payoff.AMOUNT], survival, duration, unfinished)
 
 
-def weighted(group: Group, seed: int, deadline: Deadline, size: int | None = None) -> Weighted:
-    """The sampler for a group, after the pilot runs that a random rebuild time needs."""
-    paths = size or max(1500, 200 * group.parities)
-    rng = np.random.default_rng([_PILOT, 0, seed])
+def payoffs(group: Group) -> list[Payoff]:
+    """Without latent errors a loss ends the episode, so its two times are one."""
+    return [x for x in Payoff if x is not Payoff.SURVIVAL or group.has_latent_errors]
 
-    def pilot(payoff: Payoff, slowness: float) -> float:
-        outcome = follow(group, payoff, slowness, _size(payoff, paths), rng, deadline)
+
+def pilot(group: Group, seed: int, payoff: Payoff, seconds: float) -> Proposal:
+    """Where to draw a random rebuild time for this payoff."""
+    rng, deadline = np.random.default_rng([_PILOT, list(Payoff).index(payoff), seed]), Deadline(seconds)
+
+    def log_payoff(slowness: float) -> float:
+        outcome = follow(group, payoff, slowness, _size(group, payoff) // 2, rng, deadline)
         return max(outcome) if payoff is Payoff.LOSS else outcome.log_mean
 
-    payoffs = [x for x in Payoff if x is not Payoff.SURVIVAL or group.has_latent_errors]
-    random = group.law.name != "deterministic"
-    return Weighted(
-        group, seed, paths, {x: propose(group.law, partial(pilot, x)) if random else None for x in payoffs}
-    )
+    return propose(group.law, log_payoff)
 
 
-def _size(payoff: Payoff, size: int) -> int:
+def _size(group: Group, payoff: Payoff, paths: int | None = None) -> int:
     """Times are not rare, and need fewer paths."""
-    return size if payoff in (Payoff.LOSS, Payoff.AMOUNT) else max(size // 4, 1)
+    paths = paths or max(1000, 80 * group.parities)
+    return paths if payoff in (Payoff.LOSS, Payoff.AMOUNT) else max(paths // 4, 1)
