@@ -1,6 +1,5 @@
-"""Every example in the README, the docs and the notebook runs, and prints what the page says."""
+"""Every example in the README and the docs runs, and prints what the page says."""
 
-import json
 import re
 import shlex
 import textwrap
@@ -50,14 +49,3 @@ def test_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\((?!https?:|#)([\w./-]+\.\w+|[\w./-]+/)[#)]", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_notebook_runs(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(tmp_path)
-    cells = json.loads((ROOT / "docs" / "new-chain.ipynb").read_text(encoding="utf-8"))["cells"]
-    namespace = {}
-    for cell in cells:
-        if cell["cell_type"] == "code":
-            exec("".join(cell["source"]), namespace)
-    assert namespace["outcome"].verdict == "proved"

@@ -23,12 +23,8 @@ COMMANDS = {
     "sweep": "metrics over ranges of parameters, as CSV or JSON",
     "plot": "a sweep as a figure",
     "kernel": "a formula as a standalone NumPy, mpmath, C or JavaScript file",
-    "check": "prove or refute one claim about the metrics",
-    "prove": "run the papers' proofs, or a script of your own",
     "markov": "the exact MTTDL of a clustered group, from its Markov chain",
     "simulate": "simulate all paths of a chain, beside the formulas",
-    "unavailability": "the mean unavailability of files on a ring of unequal disks",
-    "replicas": "the probability of loss in critical mode, for any replica placement",
     "models": "list the built-in models, or show one",
     "build": "write the formulas, kernels, proofs, figures and handbook",
 }

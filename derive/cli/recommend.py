@@ -18,6 +18,7 @@ from derive.printing.names import one_line
 from derive.studies.recommend import Design, designs, unbeaten
 
 _USUAL_WIDTH = 16
+_MOST_ROWS_SHOWN = 25
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -108,7 +109,7 @@ def _row(design: Design, target: float, is_unbeaten: bool) -> dict[str, Any]:
 
 def _text(system: System, rows: list[dict[str, Any]], of: str) -> str:
     lines = [("code", "placement", "lazy", "efficiency", "nines", "traffic", "")]
-    for row in rows:
+    for row in rows[:_MOST_ROWS_SHOWN]:
         notes = ["below the target"] if not row["meets_target"] else ["beaten"] * (not row["unbeaten"])
         notes += ["out of range"] * (not row["in_range"])
         figures = f"{row['efficiency']:.1%}", f"{int(row['nines'] * 10) / 10:.1f}", f"{row['traffic']:.3g}"
@@ -117,6 +118,10 @@ def _text(system: System, rows: list[dict[str, Any]], of: str) -> str:
         "the share of the data that survives a year" if of == "data" else "the chance of a year with no loss"
     )
     legend = [f"nines: of {counted}. traffic: symbols read for each one rebuilt."]
+    if len(rows) > _MOST_ROWS_SHOWN:
+        legend.append(
+            f"{len(rows) - _MOST_ROWS_SHOWN} less efficient rows are left out; --json lists them all."
+        )
     if R in system.values:
         legend.append(
             "Every row puts at most one symbol in a domain. The failure of a whole domain is not modelled."

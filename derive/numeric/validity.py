@@ -219,7 +219,7 @@ def _log_moment(system: System) -> Callable[[float], float]:
 def _spread(first: int, last: int) -> Iterator[tuple[int, int]]:
     """The first levels one by one, then a few that each stand for several."""
     yield from ((level, 1) for level in range(first, min(first + 6, last + 1)))
-    stride = (last - first) // 8 + 1
+    stride = max(last - first, 0) // 8 + 1
     yield from ((level, stride) for level in range(first + 6, last + 1, stride))
 
 

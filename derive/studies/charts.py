@@ -42,7 +42,7 @@ def drawn(panels: list[Panel], formats: tuple[str, ...]) -> dict[str, bytes]:
         math.ceil(len(panels) / across),
         {x.label for panel in panels for x in panel.curves if x.label},
     )
-    in_a_row = 2 * across if max(map(len, entries), default=0) < 30 else across
+    in_a_row = min(2 * across, 4) if max(map(len, entries), default=0) < 30 else across
     height = 2.3 * down + 0.2 * math.ceil(len(entries) / in_a_row)
     with styled_figure(3.5 if across == 1 else 6.6, height) as figure:
         legend: dict[str, Any] = {}

@@ -1,0 +1,30 @@
+"""The time that the simulator takes to reach ±2% on one core, and the exact chain at 40 parities."""
+
+import time
+
+from derive.chain.description import describe
+from derive.numeric.metrics import metric_values
+from derive.witnesses.markov import markov_chain
+from derive.witnesses.simulation import simulate
+
+CASES = [
+    ("6+2", 8, "1e-3", "deterministic"),
+    ("12+4", 64, "1e-3", "deterministic"),
+    ("12+4", 64, "1e-10", "deterministic"),
+    ("10+6", 64, "1e-3", "deterministic"),
+    ("10+6", 64, "1e-5", "exponential"),
+    ("6+3", 60, "1e-3", "lognormal:1"),
+]
+
+for code, devices, rho, law in CASES:
+    system = describe({"code": code, "devices": devices, "rho": rho, "rebuild-law": law})
+    start = time.process_time()
+    run = simulate(system, seconds=10)
+    taken, formula = time.process_time() - start, metric_values(system, ["p_dl"])["p_dl"]
+    ratio = float((run.metrics["p_dl"].value or float("nan")) / formula)
+    print(
+        f"{code} on {devices}, rho {rho}, {law}: ±{run.precision:.1%} in {taken:.1f} s (target ±2% in 10 s)"
+    )
+    print(f"    direct-path P_DL {float(formula):.1e}; simulated over that {ratio:.2f}")
+
+chain = markov_chain(describe({"placement": "clustered", "code": "40+40", "devices": 80}), "serial")

@@ -1,0 +1,70 @@
+import csv
+import io
+import json
+
+import pytest
+
+DRIVES = "--devices 64 --bandwidth 100MB/s --afr 1%"
+
+
+@pytest.mark.parametrize(
+    ("fixed", "axes"),
+    [
+        (
+            f"{DRIVES} --sector-error 1e-9 --entity-size 4MB",
+            {"code": ["8+3", "13+3"], "capacity": ["4TB", "20TB"]},
+        ),
+        ("--devices 64 --code 8+3 --afr 1% --rebuild-time 2d --network 1Gb/s", {"capacity": ["4TB", "9TB"]}),
+        (f"{DRIVES} --capacity 20TB --code 8+3", {"lazy": ["0", "2"], "sector-error": ["0", "1e-9", "1"]}),
+        ("--code 6+2 --devices 64 --rho 0.001", {"group": ["8", "16"], "phi": ["0.1", "1"]}),
+    ],
+)
+def test_every_row_is_what_eval_gives(cli, fixed, axes):
+    varied = " ".join(f"--vary {name}={','.join(values)}" for name, values in axes.items())
+    metrics = ["mttdl", "eafdl", *["eafel"] * ("entity" in fixed)]
+    rows = csv.DictReader(io.StringIO(cli(f"sweep {' '.join(metrics)} {fixed} {varied}").out))
+    points = [""]
+    for name, values in axes.items():
+        points = [f"{point} --{name} {value}" for point in points for value in values]
+    for row, point in zip(rows, points, strict=True):
+        exact = cli(f"eval --json {fixed} {point}").json["metrics"]
+        for metric in metrics:
+            assert float(row[metric]) == pytest.approx(float(exact[metric]["value"]), rel=1e-10, abs=0), point
+
+
+def test_ranges_extremes_and_points_outside_the_domain(cli, tmp_path):
+    command = "sweep p_dl --vary m=618..1002 --efficiency 1/2 --devices 1000 --rho 0.001"
+    result = cli(f"{command} --json").json
+    assert result["rows"][1] == [620, None, pytest.approx(-12422.42382696)] and result["rows"][-1] == [
+        1002,
+        None,
+        None,
+    ]
+    assert len(result["rows"]) == 193 and "1 of 193" in result["warnings"][0]
+    cli(f"{command} -o", tmp_path / "rows.json")
+    assert json.loads((tmp_path / "rows.json").read_text())["rows"] == result["rows"]
+    rows = cli(
+        "sweep theta --json --code 6+2 --devices 9 --vary phi=0.001..1:log=4 --vary lam=1..2:step=0.5"
+    ).json["rows"]
+    assert [row[0] for row in rows[::3]] == pytest.approx([0.001, 0.01, 0.1, 1]) and rows[-1][:3] == [1, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("axis", "words"),
+    [
+        ("n=1..1e12", "limit"),
+        ("nn=1,2", "did you mean"),
+        ("m=5,6", "both given"),
+        ("n=9..3", "backwards"),
+        ("phi=1", "--devices"),
+    ],
+)
+def test_refusals(refused, axis, words):
+    assert words in refused(f"sweep mttdl --code 6+2 --rho 0.001 --vary {axis}")
+
+
+@pytest.mark.parametrize(("ending", "start"), [("pdf", b"%PDF"), ("svg", b"<?xml"), ("png", b"\x89PNG")])
+def test_a_plot_beyond_the_range_of_doubles(cli, tmp_path, ending, start):
+    path = tmp_path / f"plot.{ending}"
+    cli("plot mttdl --vary m=2..1000 --vary efficiency=1/2,3/4 --devices 1000 --rho 0.001 -o", path)
+    assert path.read_bytes().startswith(start) and (ending != "svg" or b"10^{10000}" in path.read_bytes())

@@ -1,0 +1,128 @@
+import math
+
+import pytest
+
+from derive.chain.description import describe
+from derive.chain.laws import read_law
+from derive.numeric.metrics import metric_values
+from derive.numeric.validity import range_warning
+from derive.witnesses.simulation import simulate
+
+SURE = {"seconds": 600}  # so that only the precision stops a run, and a result does not depend on load
+
+
+@pytest.mark.parametrize(
+    ("code", "devices", "rho", "ratio"),
+    [
+        ("6+2", 8, 1e-3, 1.003),
+        ("17+3", 20, 1e-3, 1.03),
+        ("6+3", 60, 1e-3, 1.03),
+        ("12+4", 64, 1e-3, 1.10),
+        ("12+4", 64, 1e-12, 1),
+    ],
+)
+def test_known_ratios_to_the_direct_path(code, devices, rho, ratio):
+    system = describe({"code": code, "devices": devices, "rho": rho})
+    found = simulate(system, precision=0.01, **SURE).metrics["p_dl"].value
+    assert float(found / metric_values(system, ["p_dl"])["p_dl"]) == pytest.approx(ratio, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        {"code": "2+2", "devices": 4, "rho": 0.1},
+        {"code": "2+2", "devices": 8, "rho": 0.05, "rebuild-law": "gamma:3", "phi": 0.5},
+        {"code": "2+3", "devices": 8, "rho": 0.05, "lazy": 1, "set": "delta=0.01"},
+        {"code": "3+2", "devices": 5, "rho": 0.03, "sector-error": 0.01, "set": "s=0.1"},
+    ],
+)
+def test_weighted_and_plain_simulation_agree_where_losses_are_common(flags):
+    runs = [
+        simulate(describe(flags), precision=0.04, lifetime=x, **SURE) for x in (None, read_law("exponential"))
+    ]
+    for name, one in runs[0].metrics.items():
+        other = runs[1].metrics[name]
+        assert one.low < other.high and other.low < one.high, name
+
+
+def test_the_intervals_cover_an_exact_value():
+    system = describe({"code": "7+1", "devices": 8, "rho": 0.05})
+    exact = -math.expm1(-7 * 0.05)  # a second failure within one fixed rebuild
+    found = [simulate(system, seed=seed, precision=0.05, **SURE).metrics["p_dl"] for seed in range(40)]
+    assert sum(x.low <= exact * (1 + 1e-12) and exact * (1 - 1e-12) <= x.high for x in found) >= 35
+    system = describe({"code": "6+3", "devices": 60, "rho": 1e-10})
+    exact = metric_values(system, ["e_q"])["e_q"]  # the direct path's own error is near 1e-9
+    found = [simulate(system, seed=seed, precision=0.05, **SURE).metrics["e_q"] for seed in range(30)]
+    assert sum(x.low <= exact <= x.high for x in found) >= 26 and len({x.value for x in found}) == 30
+
+
+def mttdl(lifetime="exponential", **flags):
+    return (
+        simulate(describe(flags), precision=0.05, lifetime=read_law(lifetime), **SURE).metrics["mttdl"].value
+    )
+
+
+@pytest.mark.parametrize("lifetime", ["weibull:1.5", "gamma:2"])
+def test_only_the_mean_lifetime_matters(lifetime):
+    flags = {"code": "3+1", "devices": 4, "rho": 0.01}
+    assert float(mttdl(lifetime, **flags) / mttdl(**flags)) == pytest.approx(1, abs=0.1)
+
+
+def test_clustered_is_twice_as_good_with_two_replicas_and_worse_with_three():
+    def advantage(**flags):
+        return float(mttdl(placement="clustered", devices=12, **flags) / mttdl(devices=12, **flags))
+
+    assert (
+        advantage(code="2x", rho=0.01) == pytest.approx(2, rel=0.1) and advantage(code="3x", rho=0.04) < 0.85
+    )
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        {"code": "7+1", "devices": 8, "rho": 1e-4},
+        {"code": "7+1", "devices": 8, "rho": 0.05},
+        {"code": "10+6", "devices": 64, "rho": 1e-3},
+        {"code": "10+4", "devices": 64, "rho": 1e-5},
+        {"code": "6+3", "devices": 60, "rho": 1e-4, "phi": 0.01},
+        {"code": "6+3", "devices": 600, "rho": 1e-5, "set": "delta=1e-3"},
+    ],
+)
+def test_eval_warns_past_10_percent_and_not_under_1(flags):
+    system = describe(flags)
+    found = simulate(system, precision=0.005 if flags["code"] in ("7+1", "10+4") else 0.03, **SURE).metrics
+    error = max(abs(found[name].value / x - 1) for name, x in metric_values(system, found).items())
+    assert not 0.01 <= error <= 0.1 and (range_warning(system) is not None) == (error > 0.1)
+
+
+def test_the_same_seed_gives_the_same_result_on_any_executor(cli):
+    from distributed import LocalCluster
+
+    command = "simulate --json --code 6+3 --devices 60 --rho 0.001 --seed 7 --precision 5% --time-limit 600s"
+    alone = cli(f"{command} --workers 1").json["metrics"]
+    assert cli(f"{command} --workers 2").json["metrics"] == alone and set(alone["p_dl"]) >= {
+        "value",
+        "low",
+        "high",
+        "formula",
+    }
+    with LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        processes=False,
+        protocol="tcp://",
+    ) as cluster:
+        assert cli(f"{command} --scheduler {cluster.scheduler_address}").json["metrics"] == alone
+
+
+def test_too_few_samples_are_said_in_words(cli):
+    result = cli(
+        "simulate --json --code 6+6 --devices 60 --rho 1e-6 --plain --time-limit 0.5s --workers 1"
+    ).json
+    assert (
+        result["metrics"]["p_dl"]["value"] is None
+        and result["stopped"] == "time limit"
+        and result["warnings"]
+    )
