@@ -101,7 +101,8 @@ def main(folder: Path) -> None:
         np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-9)
     c_loop, (in_numpy, in_c) = timed(loop), plain.seconds(sizes)
     print(
-        f"(a) sympy.lambdify in a loop {python_loop:.2f} s; NumPy kernel {in_numpy:.3f} s: {python_loop / in_numpy:.0f} times faster (target 50)"
+        f"(a) sympy.lambdify in a loop {python_loop:.2f} s; NumPy kernel {in_numpy:.3f} s: "
+        f"{python_loop / in_numpy:.0f} times faster (target 50)"
     )
     print(
         f"(b) plain C loop {c_loop:.3f} s; C kernel {in_c:.3f} s: {c_loop / in_c:.1f} times faster (target 2)"

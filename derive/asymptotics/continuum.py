@@ -37,15 +37,16 @@ def leading_terms(metric: Scaled) -> dict[Order, sp.Expr]:
 
     Lower powers are left out: they would need the corrections to these.
     """
-    size, terms = metric.size, defaultdict(lambda: sp.S.Zero)
+    size = metric.size
+    terms: dict[Order, sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for base, exponent in powers(metric.formula):
         if isinstance(base, sp.Product):
             index, _, last = base.limits[0]
             span = (t, 0, leading(metric.of(last), size)[1])
             integrands: dict[Order, sp.Expr] = defaultdict(lambda: sp.S.Zero)
             for factor, power in powers(base.function, exponent):
-                at_level = (metric.of(part).xreplace({index: t * size}) for part in (factor, power))
-                for order, integrand in _of_power(*at_level, size).items():
+                factor, power = (metric.of(part).xreplace({index: t * size}) for part in (factor, power))
+                for order, integrand in _of_power(factor, power, size).items():
                     integrands[Order(order.power + 1, order.has_log)] += integrand
             for order, integrand in integrands.items():
                 terms[order] += sp.Integral(sp.factor_terms(integrand), span)

@@ -83,7 +83,7 @@ class Expansion:
             )
         if not isinstance(base, sp.Product):
             return exponent * self._log(self._scaled(base))
-        pieces, rest = runs.split(base.function, *base.limits[0], self.metric.signs)
+        pieces, rest = runs.split(base.function, base.limits[0], self.metric.signs)
         if rest != 1:
             raise InputError(f"an expansion needs factors that are linear in the level, which {rest} is not")
         total = sp.S.Zero

@@ -69,5 +69,6 @@ def _table(columns: dict[str, list[float]]) -> Iterator[Artifact]:
     yield f"{FOLDER}/table-ii.csv", "".join(",".join(row) + "\n" for row in [["efficiency", *columns], *rows])
     titles = [{"mttdl": "MTTDL and EAFDL", "e_h": "$E(H)$"}[metric] for metric in columns]
     head, *body = (" & ".join(row) + " \\\\\n" for row in [["$l/m$", *titles], *rows])
-    table = f"\\begin{{tabular}}{{l{'r' * len(columns)}}}\n\\toprule\n{head}\\midrule\n{''.join(body)}\\bottomrule\n\\end{{tabular}}"
+    table = f"\\begin{{tabular}}{{l{'r' * len(columns)}}}\n\\toprule\n{head}"
+    table += f"\\midrule\n{''.join(body)}\\bottomrule\n\\end{{tabular}}"
     yield f"{FOLDER}/table-ii.tex", f"\\begin{{center}}\n{table}\n\\end{{center}}\n"

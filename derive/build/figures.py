@@ -271,7 +271,8 @@ def included(path: str, caption: str) -> str:
 
 
 def artifacts() -> Iterator[Artifact]:
-    section = "\\section{Figures}\nThose of 2017 and 2018 have $\\lambda c/b = 0.001$ and, unless said, fixed rebuild times.\n"
+    section = "\\section{Figures}\n"
+    section += "Those of 2017 and 2018 have $\\lambda c/b = 0.001$ and, unless said, fixed rebuild times.\n"
     for name, figure in FIGURES.items():
         panels, (year, number) = figure.panels(), name.split("-")
         yield f"figures/{name}.csv", as_csv(panels, figure.x_name)

@@ -29,7 +29,7 @@ def _rewritten(expr: sp.Expr, signs: Signs) -> sp.Expr:
 
 
 def _closed(product: sp.Product, signs: Signs) -> sp.Expr:
-    pieces, rest = runs.split(product.function, *product.limits[0], signs)
+    pieces, rest = runs.split(product.function, product.limits[0], signs)
     if rest != 1:
         return product
     factors = []

@@ -11,7 +11,7 @@ from derive.kernels.passes import names_in, needed, runtime, with_shared_parts
 from derive.kernels.spec import Spec
 
 # operator: (text, precedence)
-_OPERATORS = {
+_OPERATORS: dict[object, tuple[str, int]] = {
     ast.Or: ("||", 1),
     ast.And: ("&&", 1),  # as low as ||, so that compilers see the brackets that they ask for
     **{kind: (text, 3) for kind, text in ((ast.Eq, "=="), (ast.NotEq, "!="), (ast.Lt, "<"), (ast.LtE, "<="))},

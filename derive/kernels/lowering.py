@@ -226,7 +226,7 @@ class _Lowering:
 
     def _log_product(self, expr: sp.Product) -> str:
         term, (index, first, last) = _outermost(expr)
-        found, rest = runs.split(term, index, first, last, self.signs) if self.closed_forms else ([], term)
+        found, rest = runs.split(term, (index, first, last), self.signs) if self.closed_forms else ([], term)
         terms = []
         for piece in found:
             if isinstance(piece, runs.Run):

@@ -78,7 +78,8 @@ def _formatted(function: ast.FunctionDef) -> str:
     text, last = ast.unparse(ast.fix_missing_locations(function)), function.body[-1]
     if function.name != "in_domain" or not isinstance(last, ast.Return) or last.value is None:
         return text
-    tests, rest = [], last.value
+    tests: list[ast.expr] = []
+    rest = last.value
     while isinstance(rest, ast.BinOp) and isinstance(rest.op, ast.BitAnd):
         tests, rest = [rest.right, *tests], rest.left
     joint = "&" if tests else "and"

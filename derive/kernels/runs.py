@@ -22,10 +22,9 @@ class Constant(NamedTuple):
     exponent: sp.Expr
 
 
-def split(
-    term: sp.Expr, index: sp.Symbol, first: sp.Expr, last: sp.Expr, signs: Signs
-) -> tuple[list[Run | Constant], sp.Expr]:
+def split(term: sp.Expr, span: sp.Tuple, signs: Signs) -> tuple[list[Run | Constant], sp.Expr]:
     """The pieces of the product of `term` that have a closed form, and the factor that is left for a loop."""
+    index, first, last = span
     within = signs.given(sp.Ge(index, first, evaluate=False), sp.Le(index, last, evaluate=False))
     pieces: list[Run | Constant] = []
     rest = sp.S.One

@@ -8,7 +8,6 @@ import sympy as sp
 from derive import limits
 from derive.chain import symbols
 from derive.chain.arithmetic import substitute
-from derive.chain.signs import Signs
 from derive.chain.symbols import M, l, m, u
 from derive.derivation.factors import nonnegative, positive
 from derive.derivation.metrics import METRICS

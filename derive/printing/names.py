@@ -97,7 +97,7 @@ def escape(text: str) -> str:
             return _ESCAPES[char]
         if " " <= char <= "~":
             return char
-        letter, *accents = unicodedata.normalize("NFD", char)
+        letter, *accents = list(unicodedata.normalize("NFD", char))
         if letter.isascii() and letter.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
             return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
         return f"(U+{ord(char):04X})"

@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 FORMATS = ("pdf", "svg", "png")
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -24,7 +25,7 @@ _STYLE: dict[Any, Any] = {
     "grid.linewidth": 0.5,
     "lines.linewidth": 1.0,
     "lines.markersize": 3,
-    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "svg.hashsalt": "derive",
 }

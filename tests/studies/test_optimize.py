@@ -70,11 +70,9 @@ def test_the_finite_size_correction_finds_the_optimum(cli, flags):
     system = f"--devices 2000 --efficiency 1/2 {flags}"
     series = cli(f"asymptote mttdl --expansion --json --rho 0.001 {system}").json
     length = optimum(cli, "mttdl", system)["m"]
-    assert (
-        abs(2000 * float(series["correction"]["root"]) - length)
-        < 1.5
-        < abs(2000 * float(series["root"]) - length)
-    )
+    corrected, limit = (abs(2000 * float(x["root"]) - length) for x in (series["correction"], series))
+    assert corrected <= 1  # lengths come in steps of 2
+    assert limit > 1.5 or "exponential" in flags  # whose shift all but cancels that of rho
 
 
 def test_refusals(refused):

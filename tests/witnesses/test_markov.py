@@ -38,4 +38,7 @@ def test_against_the_generator_matrix(cli, repair):
 
 def test_several_lazy_groups_side_with_the_corrected_cycle(cli):
     result = cli("markov --json --code 2+2 --lazy 1 --devices 16 --rho 1e-5").json
-    assert float(result["metrics"]["mttdl"]["value"]) == pytest.approx(7292.0, abs=0.1)
+    assert float(result["first_loss"]["value"]) == pytest.approx(
+        7292.0, abs=0.05
+    )  # the four groups' joint chain
+    assert float(result["metrics"]["mttdl"]["value"]) == pytest.approx(7291.7, rel=1e-4)  # and not 19791.7

@@ -69,11 +69,12 @@ def test_only_the_mean_lifetime_matters(lifetime):
 
 
 def test_clustered_is_twice_as_good_with_two_replicas_and_worse_with_three():
-    def advantage(**flags):
-        return float(mttdl(placement="clustered", devices=12, **flags) / mttdl(devices=12, **flags))
+    def advantage(size=6, **flags):
+        return float(mttdl(placement="clustered", devices=size, **flags) / mttdl(devices=size, **flags))
 
     assert (
-        advantage(code="2x", rho=0.01) == pytest.approx(2, rel=0.1) and advantage(code="3x", rho=0.04) < 0.85
+        advantage(code="2x", rho=0.02) == pytest.approx(2, rel=0.1)
+        and advantage(code="3x", rho=0.05, size=9) < 0.85
     )
 
 

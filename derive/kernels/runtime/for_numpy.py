@@ -82,7 +82,7 @@ def log_run(start: Any, length: Any, first: Any, step: Any) -> Any:
         return log_any_run(start, length, first, step)
     gammas, barnes_g = _tables()
     top = gammas.take(high)
-    result = 0.0
+    result: Any = 0.0
     if np.ndim(first) or first:
         plain = top - gammas.take(low)
         result = first * (plain.real + plain.imag)
@@ -93,7 +93,8 @@ def log_run(start: Any, length: Any, first: Any, step: Any) -> Any:
 
 
 def log_any_run(start: Any, length: Any, first: Any, step: Any) -> Any:
-    result, near = 0.0, np.clip(fmin(ceil(16 - start), length), 0, 16)
+    result: Any = 0.0
+    near = np.clip(fmin(ceil(16 - start), length), 0, 16)
     for done in range(int(np.nan_to_num(near).max())):
         result = result + where(done < near, (first + step * done) * log(start + done), 0)
     far = log_far_run(start + near, length - near, first + step * near, step)
@@ -101,7 +102,8 @@ def log_any_run(start: Any, length: Any, first: Any, step: Any) -> Any:
 
 
 def log_gamma(x: Any) -> Any:
-    shifted, near = 1.0, np.nan_to_num(fmax(ceil(16 - x), 0))
+    shifted: Any = 1.0
+    near = np.nan_to_num(fmax(ceil(16 - x), 0))
     for done in range(int(near.max())):
         shifted = shifted * where(done < near, x + done, 1)
     x = x + near
@@ -169,7 +171,9 @@ def _apply(in_domain: Any, levels_hold: Any, log_value: Any, plain: bool, *argum
     with np.errstate(all="ignore"):
         for start in range(0, result.size, CHUNK):
             out = result.reshape(-1)[start : start + CHUNK]
-            chunk = [x if isinstance(x, float) else x[start : start + CHUNK].astype(float) for x in flat]
+            chunk: list[Any] = [
+                x if isinstance(x, float) else x[start : start + CHUNK].astype(float) for x in flat
+            ]
             lanes: Any = slice(None)
             for test in filter(None, (in_domain, levels_hold)):
                 if not np.all(valid := test(*chunk)):
