@@ -49,7 +49,6 @@ _LABELS = {
     "U_derivative#": ("U^{(#)}", "U^[#]"),
     "q_mean": (r"\bar{q}", "q̄"),
     "half_gap": (r"\eta", "η"),
-    "boundary#": ("B_{#}", "B_#"),
     "size#": ("n_{#}", "n_#"),
     "alpha#": (r"\alpha_{#}", "α_#"),
     "kappa#": (r"\kappa_{#}", "κ_#"),
