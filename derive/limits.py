@@ -19,6 +19,7 @@ RING_WORK = 10**8  # disks x m x (1 + m x digits/300): about a minute of exact a
 RING_FAMILIES = 26  # the blocks, or the period, of a symbolic arrangement
 REPLICAS = 100
 PLACEMENT_ENTRIES = 3_000_000  # blocks x replicas in a placement file
+PLACEMENT_TERMS = 300  # in the formula of such a placement; its value has no such limit
 MARKOV_PARITIES = 300
 MARKOV_PARITIES_WITH_SYMBOLS = 6  # for the chance of a latent error at each level
 SIMULATED_PARITIES = 100
