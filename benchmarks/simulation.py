@@ -27,7 +27,10 @@ for code, devices, rho, law in CASES:
     )
     print(f"    direct-path P_DL {float(formula):.1e}; simulated over that {ratio:.2f}")
 
-chain = markov_chain(describe({"placement": "clustered", "code": "40+40", "devices": 80}), "serial")
+chain = markov_chain(
+    describe({"placement": "clustered", "code": "40+40", "devices": 80, "rebuild-law": "exponential"}),
+    "serial",
+)
 start = time.process_time()
 terms = len(chain.mttdl().as_numer_denom()[0].args)
 print(f"exact MTTDL at 40 parities, {terms} terms: {time.process_time() - start:.2f} s (target 1 s)")

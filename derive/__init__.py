@@ -12,6 +12,8 @@ _HOMES = {
     "load": "derive.model",
     "Model": "derive.model",
     "Formula": "derive.model",
+    "check": "derive.prover.verdicts",
+    "claim": "derive.prover.scripts",
 }
 
 __all__ = ["InputError", *_HOMES]

@@ -1,5 +1,6 @@
 """Every example in the README and the docs runs, and prints what the page says."""
 
+import json
 import re
 import shlex
 import textwrap
@@ -49,3 +50,14 @@ def test_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\((?!https?:|#)([\w./-]+\.\w+|[\w./-]+/)[#)]", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_notebook_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for cell in json.loads((ROOT / "docs" / "new-chain.ipynb").read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), namespace)
+    assert namespace["outcome"].verdict == "proved" and "log_mttdl" in Path("mttdl.h").read_text(
+        encoding="utf-8"
+    )

@@ -46,11 +46,13 @@ def _title(name: str, value: object) -> tuple[str, str]:
     return f"{name} {value}", f"${symbol(name, latex=True)}$ = {value}"
 
 
-def _by_length(metric: str, devices: int, title: tuple[str, str], **flags: Any) -> Panel:
+def _by_length(
+    metric: str, devices: int, title: tuple[str, str], efficiencies: list[Fraction] = HIGH, **flags: Any
+) -> Panel:
     surface, curves = Surface(_system(devices=devices, group=devices, **flags), metric, [m, l]), []
-    for efficiency in HIGH:
+    for efficiency in efficiencies:
         lengths = np.arange(efficiency.denominator, devices + 1, efficiency.denominator)
-        logs = surface({m: lengths, l: lengths - lengths // efficiency.denominator}) / LN_10
+        logs = surface({m: lengths, l: lengths // efficiency.denominator * efficiency.numerator}) / LN_10
         best = logs.argmax() if METRICS[metric].larger_is_better else logs.argmin()
         curves.append(_curve(efficiency, lengths, logs, best=int(best)))
     return Panel(*title, "codeword length $m$", _Y[metric], curves)
@@ -222,10 +224,12 @@ FIGURES = {
     "2018-09": Figure("MTTDL by codeword length, on 120 devices.", "m", _capped("mttdl")),
     "2018-10": Figure("EAFDL by codeword length, on 120 devices.", "m", _capped("eafdl")),
     "2018-11": Figure(
-        "$E(H)$ by codeword length, on 120 devices.", "m", lambda: [_by_length("e_h", 120, ("", ""))]
+        "$E(H)$ by codeword length, on 120 devices.",
+        "m",
+        lambda: [_by_length("e_h", 120, (name, ""), x) for name, x in (("high", HIGH), ("low", LOW))],
     ),
     "2018-14": Figure(
-        "$r^*$ for MTTDL.", "k", _each(lambda x: _ratios("mttdl", 200, _title("phi", x), x), CAPS)
+        "$r^*$ for MTTDL.", "k", _each(lambda x: _ratios("mttdl", 120, _title("phi", x), x), CAPS)
     ),
     "2018-16": Figure(
         "$r^*$ for MTTDL in large groups; dots mark $r^*_\\infty$.",

@@ -41,7 +41,11 @@ def jobs(own: System | None = None) -> list[Job]:
     ]
 
 
-_OF_THE_PAPERS = (("figures", "figures.artifacts"), ("figures", "error_map.artifacts"))
+_OF_THE_PAPERS = (
+    ("proofs", "proofs.artifacts"),
+    ("figures", "figures.artifacts"),
+    ("figures", "error_map.artifacts"),
+)
 
 
 def make(own: System | None = None, only: str | None = None) -> dict[str, str | bytes]:

@@ -18,7 +18,7 @@ from derive.chain.symbols import B_max, P_s, R, d, delta, f_cor, k, l, m, n, phi
 from derive.chain.system import CAP, DELAY, LATENT_ERRORS, LAZY, System
 from derive.errors import InputError, unknown
 
-_EFFECT_OF = {phi: CAP, B_max: CAP, d: LAZY, delta: DELAY, P_s: LATENT_ERRORS, f_cor: LATENT_ERRORS}
+EFFECT_OF = {phi: CAP, B_max: CAP, d: LAZY, delta: DELAY, P_s: LATENT_ERRORS, f_cor: LATENT_ERRORS}
 LEVELS_CHECKED_EXACTLY = 400  # beyond, the two ends here, and every level when a number is computed
 
 
@@ -39,7 +39,7 @@ def assign(system: System, given: Mapping[Any, Any]) -> System:
         values=values,
         stated=system.stated | new,
         law=law,
-        effects=system.effects | {_EFFECT_OF[x] for x in mentioned if x in _EFFECT_OF},
+        effects=system.effects | {EFFECT_OF[x] for x in mentioned if x in EFFECT_OF},
         cap=B_max if B_max in values else phi if phi in values else system.cap,
     )
     _check_values(system)

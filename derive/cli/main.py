@@ -1,6 +1,7 @@
 """The entry point: picks the command, prints its report, and turns failures into one line."""
 
 import argparse
+import gc
 import json
 import os
 import re
@@ -23,6 +24,8 @@ COMMANDS = {
     "sweep": "metrics over ranges of parameters, as CSV or JSON",
     "plot": "a sweep as a figure",
     "kernel": "a formula as a standalone NumPy, mpmath, C or JavaScript file",
+    "check": "prove or refute one claim about the metrics",
+    "prove": "run the papers' proofs, or a script of your own",
     "markov": "the exact MTTDL of a clustered group, from its Markov chain",
     "simulate": "simulate all paths of a chain, beside the formulas",
     "models": "list the built-in models, or show one",
@@ -42,6 +45,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     sys.set_int_max_str_digits(0)  # exact coefficients can be long; the parsers bound what users type
+    gc.set_threshold(50_000)  # SymPy makes many small objects; collecting them less often saves a tenth
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

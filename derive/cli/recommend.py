@@ -126,7 +126,13 @@ def _text(system: System, rows: list[dict[str, Any]], of: str) -> str:
         legend.append(
             "Every row puts at most one symbol in a domain. The failure of a whole domain is not modelled."
         )
-    if not all(row["in_range"] for row in rows):
+    if R in system.values and any(sum(map(int, row["code"].split("+"))) == system.at(R) for row in rows):
+        legend.append(
+            "A code as wide as the number of domains leaves none to spread over, so it is only clustered."
+        )
+    if any(row["lazy"] for row in rows):
+        legend.append("Lazy traffic is a best case: one reading of a codeword mends all its lost symbols.")
+    if not all(row["in_range"] for row in rows[:_MOST_ROWS_SHOWN]):
         legend.append(
             "out of range: the approximation may be far off; check that row with 'derive simulate'."
         )

@@ -45,6 +45,8 @@ def counted_chunks(sweep: Sweep, counts: Counter[str]) -> Iterator[Chunk]:
     with progress("Sweeping", sweep.size) as advance:
         for chunk in sweep.chunks():
             counts.update(rows=len(chunk.log10[0]), outside=int(np.isnan(chunk.log10[0]).sum()))
+            for metric, logs in zip(sweep.metrics, chunk.log10, strict=True):
+                counts["impossible"] += int((logs > 0).sum()) if metric.startswith("p_") else 0
             yield chunk
             advance(chunk.covered)
 
@@ -52,7 +54,10 @@ def counted_chunks(sweep: Sweep, counts: Counter[str]) -> Iterator[Chunk]:
 def sweep_warnings(sweep: Sweep, counts: Counter[str]) -> list[str]:
     found = list(dict.fromkeys(warning for system in sweep.systems.values() for warning in system.warnings))
     outside = f"{counts['outside']:,} of {counts['rows']:,} points are outside the model's domain, and have no value"
-    return found + [outside] * bool(counts["outside"])
+    impossible = (
+        f"{counts['impossible']:,} probabilities exceed 1: the direct path is outside its range there"
+    )
+    return found + [outside] * bool(counts["outside"]) + [impossible] * bool(counts["impossible"])
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,7 +8,7 @@ import sympy as sp
 from derive.chain.assignment import LEVELS_CHECKED_EXACTLY
 from derive.chain.symbols import l, m, u
 from derive.chain.system import System
-from derive.derivation.metrics import derivation
+from derive.derivation.metrics import Derivation, derivation
 from derive.errors import InputError
 from derive.numeric.evaluate import Evaluator, evaluate_all
 
@@ -17,17 +17,29 @@ def metric_values(system: System, metrics: Iterable[str], digits: int = 20) -> d
     """Each metric, right to `digits` digits. A value that is missing is asked for by name."""
     names = list(metrics)
     return dict(
-        zip(names, _values(system, [derivation(system, x).closed for x in names], digits), strict=True)
+        zip(
+            names, _values(system, [_form(system, derivation(system, x)) for x in names], digits), strict=True
+        )
     )
 
 
 def level_values(system: System, metric: str = "p_uf", digits: int = 20) -> dict[int, mpmath.mpf]:
     """The part of p_uf, e_q or e_y that latent errors cause at each level that is rebuilt."""
-    part = derivation(system, metric, by_level=True).closed
+    part = _form(system, derivation(system, metric, by_level=True))
     levels = range(system.number(system.threshold) + 1, system.number(m - l) + 1)
     # A sum of one term binds the level, and the terms share their running products.
     return dict(
         zip(levels, _values(system, [sp.Sum(part, (u, at, at)) for at in levels], digits), strict=True)
+    )
+
+
+def _form(system: System, general: Derivation) -> sp.Expr:
+    """Collapsing takes longer than a short code's levels do, but it may cancel a symbol that has no value."""
+    is_known = all(system.at(x).is_number for x in general.levelwise.free_symbols - {u})
+    return (
+        general.levelwise
+        if is_known and system.at(m - l).is_number and system.at(m - l) <= 32
+        else general.closed
     )
 
 

@@ -92,7 +92,8 @@ def read_axis(text: str) -> Choice | Numbers:
         if not equals or not values:
             raise InputError("write NAME=1,2,3 or NAME=FROM..TO")
         if name in CHOICES:
-            return Choice(name, _listed(values))
+            is_ceph_code = name == "code" and "=" in values and ";" not in values
+            return Choice(name, [values] if is_ceph_code else _listed(values))
         reader = _FLAGS[name][0] if name in _FLAGS else units.number
         if ".." in values:
             return _range(name, values, reader)

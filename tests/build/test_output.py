@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from derive.build import handbook, plan
+from derive.prover.scripts import chosen_claims
 from tests.chains import write
 
 OUTPUT = Path(__file__).parents[2] / "output"
@@ -26,6 +27,13 @@ def test_the_committed_output_is_current_and_its_handbook_compiles(tool, tmp_pat
     )
     tool("pdflatex")
     assert handbook.compile_pdf(tmp_path, made) == []
+
+
+def test_each_of_the_papers_claims_has_its_expected_verdict():
+    """In the committed account, which the test above keeps current."""
+    account = (OUTPUT / "proofs" / "README.md").read_text(encoding="utf-8")
+    headings = (f"## {claim.name.replace('<', '&lt;')}: {claim.expect}\n" for claim in chosen_claims([]))
+    assert [heading for heading in headings if heading not in account] == []
 
 
 def test_every_equation_file_fits_one_column_of_two(pdflatex):

@@ -130,7 +130,8 @@ def stirling(z):
 
 
 def log_gamma(x):
-    shifted, near = (1.0, np.nan_to_num(fmax(ceil(16 - x), 0)))
+    shifted = 1.0
+    near = np.nan_to_num(fmax(ceil(16 - x), 0))
     for done in range(int(near.max())):
         shifted = shifted * where(done < near, x + done, 1)
     x = x + near
@@ -174,7 +175,8 @@ def log_far_run(start, length, first, step):
 
 
 def log_any_run(start, length, first, step):
-    result, near = (0.0, np.clip(fmin(ceil(16 - start), length), 0, 16))
+    result = 0.0
+    near = np.clip(fmin(ceil(16 - start), length), 0, 16)
     for done in range(int(np.nan_to_num(near).max())):
         result = result + where(done < near, (first + step * done) * log(start + done), 0)
     far = log_far_run(start + near, length - near, first + step * near, step)

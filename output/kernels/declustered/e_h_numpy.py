@@ -155,7 +155,8 @@ def log_far_run(start, length, first, step):
 
 
 def log_any_run(start, length, first, step):
-    result, near = (0.0, np.clip(fmin(ceil(16 - start), length), 0, 16))
+    result = 0.0
+    near = np.clip(fmin(ceil(16 - start), length), 0, 16)
     for done in range(int(np.nan_to_num(near).max())):
         result = result + where(done < near, (first + step * done) * log(start + done), 0)
     far = log_far_run(start + near, length - near, first + step * near, step)

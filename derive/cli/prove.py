@@ -1,0 +1,48 @@
+"""`derive prove`"""
+
+import argparse
+from pathlib import Path
+
+from derive.build.proofs import account
+from derive.cli.report import Report, table
+from derive.files import write_atomically
+from derive.printing.names import one_line
+from derive.progress import progress
+from derive.prover.scripts import chosen_claims
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("names", nargs="*", metavar="NAME or FILE", help="default: all the papers' claims")
+    parser.add_argument(
+        "-o", "--output", metavar="DIR", help="for the account (default, for all claims: output)"
+    )
+
+
+def run(args: argparse.Namespace) -> Report:
+    claims, results = list(chosen_claims(args.names)), []
+    with progress("Proving", len(claims)) as advance:
+        for claim in claims:
+            advance(0, claim.name)
+            results.append((claim, claim.decide()))
+            advance()
+    if args.output or not args.names:
+        for path, content in account(results, "proofs"):
+            write_atomically(Path(args.output or "output", path), content)
+    rows = [
+        (one_line(x.name), y.verdict, "" if y.verdict == x.expect else f"EXPECTED {x.expect}")
+        for x, y in results
+    ]
+    surprises = [outcome.verdict for claim, outcome in results if outcome.verdict != claim.expect]
+    listed = [
+        {
+            "name": x.name,
+            "verdict": y.verdict,
+            "expected": x.expect,
+            "method": y.method,
+            "counterexample": y.counterexample,
+        }
+        for x, y in results
+    ]
+    summary = f"{len(results) - len(surprises)} of {len(results)} verdicts are as expected"
+    status = 0 if not surprises else 3 if set(surprises) == {"unknown"} else 1
+    return Report(f"{table(rows)}\n{summary}", {"results": listed}, status=status)

@@ -1,0 +1,1 @@
+"""Proves or refutes claims about the derived formulas. docs/proofs.md sets out what is trusted."""

@@ -1,0 +1,73 @@
+"""Proof scripts: Python files that state claims with `derive.claim`."""
+
+import traceback
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from derive.errors import InputError, unknown
+from derive.files import bundled, read_text
+from derive.prover.verdicts import VERDICTS, Outcome, check
+
+_SCRIPT_SECONDS = 120
+
+
+class Claim(NamedTuple):
+    name: str
+    statement: str
+    expect: str
+    note: str
+    options: dict[str, Any]
+
+    def decide(self) -> Outcome:
+        try:
+            return check(self.statement, **{"timeout": _SCRIPT_SECONDS} | self.options)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+
+_stated: list[Claim] = []
+
+
+def claim(
+    name: str,
+    statement: str,
+    given: str | Sequence[str] = (),
+    *,
+    expect: str = "proved",
+    note: str = "",
+    **options: Any,
+) -> None:
+    """States a claim for `derive prove`. `options` are those of `check`."""
+    if expect not in VERDICTS:
+        raise unknown("verdict", expect, VERDICTS, name)
+    _stated.append(Claim(name, statement, expect, note, {"given": given, **options}))
+
+
+def claims_of(path: Path) -> list[Claim]:
+    """Runs the script, which is a program like any other."""
+    _stated.clear()
+    source = read_text(path)
+    try:
+        exec(compile(source, str(path), "exec"), {"__name__": "__main__", "__file__": str(path)})
+    except Exception as error:
+        lines = [x.lineno for x in traceback.extract_tb(error.__traceback__) if x.filename == str(path)]
+        where = f"{path}, line {lines[-1]}" if lines else str(path)
+        raise InputError(f"{where}: {type(error).__name__}: {error}; mend the script") from None
+    if not _stated:
+        raise InputError(f"{path} states no claim; call derive.claim(NAME, STATEMENT) in it")
+    return list(_stated)
+
+
+def chosen_claims(names: Sequence[str]) -> Iterator[Claim]:
+    """Those of files, or the papers' claims whose name starts with one of `names`; with no names, all of those."""
+    papers = [x for path in sorted(bundled("proofs").glob("*/*.py")) for x in claims_of(path)]
+    if not names:
+        yield from papers
+    for name in names:
+        if Path(name).is_file() or name.endswith(".py"):
+            yield from claims_of(Path(name))
+        elif found := [x for x in papers if x.name.lower().startswith(name.lower())]:
+            yield from found
+        else:
+            raise unknown("claim or file", name, dict.fromkeys(x.name.split()[0] for x in papers))

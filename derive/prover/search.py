@@ -1,0 +1,80 @@
+"""Points to try against a claim: small, at its own numbers, at the solver's hints, and at extremes. Seeded."""
+
+import itertools
+import random
+from collections.abc import Iterator
+
+import sympy as sp
+
+from derive.chain import symbols
+from derive.chain.symbols import P_s, R, d, f_cor, k, l, m, n, phi, u
+from derive.prover.problem import Problem, solved_for
+from derive.prover.solver import Point
+
+
+def free_symbols(problem: Problem) -> list[sp.Symbol]:
+    found = sp.Tuple(*(goal.relation for goal in problem.goals), *problem.conditions).free_symbols
+    found |= sp.Tuple(*(part for pair in problem.levels for part in pair)).free_symbols - {u}
+    found |= {x for obligation in problem.obligations for x in obligation.free_symbols if not x.is_Dummy}
+    return symbols.in_order(found)
+
+
+def points(problem: Problem, hints: list[Point]) -> Iterator[Point]:
+    """Without end. Each gives every symbol a value that its assumptions allow, but may miss the domain."""
+    rng, wanted = random.Random(0), free_symbols(problem)
+    typed = sp.Tuple(*(goal.relation for goal in problem.goals), *problem.conditions).atoms(sp.Rational)
+    numbers = sorted({abs(x) for x in typed if abs(x) > 3 or (x and not x.is_Integer)})
+    equalities = [
+        value for x in problem.conditions if isinstance(x, sp.Eq) and (value := solved_for(x.lhs - x.rhs))
+    ]
+    misses = 0
+    for turn in itertools.count():
+        point = _random_point(
+            rng, wanted, numbers, reach=1 if turn < 100 else rng.choice([1, 2, 2, 3, 4, 6, 9, 15])
+        )
+        if hints and turn % 2 == 0:
+            hint = hints[-1 - turn // 2 % len(hints)]
+            rounding, kept = rng.choice([sp.floor, sp.ceiling]), 1 if turn < 2 * len(hints) else 0.8
+            point |= {
+                x: rounding(y) if x.is_integer else y
+                for x, y in hint.items()
+                if x in point and rng.random() < kept
+            }
+        for symbol, value in (pair for equality in equalities for pair in equality.items()):
+            point[symbol] = sp.S.One * value.xreplace(point)
+        if all(allowed(symbol, point[symbol]) for symbol in wanted):
+            yield {symbol: point[symbol] for symbol in wanted}
+            misses = 0
+        elif (misses := misses + 1) > 10_000:
+            return
+
+
+def allowed(symbol: sp.Symbol, value: sp.Expr) -> bool:
+    is_signed = value > 0 if symbol.is_positive else value >= 0 if symbol.is_nonnegative else True
+    return bool(is_signed and (value.is_Integer if symbol.is_integer else value.is_Rational))
+
+
+def _random_point(
+    rng: random.Random, wanted: list[sp.Symbol], numbers: list[sp.Rational], reach: int
+) -> Point:
+    def whole(digits: float = reach) -> int:
+        if numbers and rng.random() < 0.15:
+            return max(1, int(rng.choice(numbers)) + rng.randint(-3, 3))
+        return int(10 ** rng.uniform(0, rng.choice([0.6, digits])))
+
+    def real() -> sp.Rational:
+        if numbers and rng.random() < 0.2:
+            return rng.choice(numbers) * (1 + sp.Rational(rng.randint(-1, 1), 10**reach))
+        return sp.Rational(whole(), whole())
+
+    def share() -> sp.Rational:
+        return min(x := real(), 1 / x) if rng.random() < 0.8 else 1 - sp.Rational(1, whole() + 1)
+
+    data, parities = whole(), whole(min(reach, 3.3 if rng.random() < 0.1 else 1.3))
+    length = data + parities
+    group = rng.choice([length + whole(), length * (whole() + 1)])
+    devices = rng.choice([group, group + whole(), group * whole(), length])
+    lazy = rng.randrange(parities)
+    sizes = {l: data, m: length, k: group, R: group, n: devices, d: lazy, u: rng.randint(lazy + 1, parities)}
+    point = {x: sp.Integer(sizes.get(x, whole())) if x.is_integer else real() for x in wanted}
+    return point | {x: share() for x in (phi, f_cor, P_s) if x in point}

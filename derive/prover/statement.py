@@ -1,0 +1,187 @@
+"""From the text of a claim and its givens to a Problem."""
+
+import ast
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from derive.chain import symbols
+from derive.chain.arithmetic import build, substitute
+from derive.chain.assignment import EFFECT_OF, narrowed
+from derive.chain.description import describe
+from derive.chain.laws import read_law
+from derive.chain.modelfile import builtin_with, read_chain
+from derive.chain.parser import FUNCTIONS, Reader
+from derive.chain.symbols import B_max, l, m, phi, u
+from derive.chain.system import CYCLES, LOSSES, System
+from derive.derivation.metrics import METRICS, derivation
+from derive.errors import InputError, unknown
+from derive.prover.problem import Comparison, Problem, assumed
+
+_WORDS = ("rebuild", "law", "loss", "cycle", "limit")
+_ROOM = 100_000  # digits
+
+
+def read_problem(claim: str, given: Sequence[str], flags: Mapping[str, Any]) -> Problem:
+    reader = _ClaimReader(describe(flags), "model" in flags)
+    conditions = [reader.condition(text) for text in given]
+    # A given says that its own sides exist.
+    conditions += [needed for where, needed in reader.obligations if where is sp.true]
+    reader.obligations = []
+    reader.where = "the claim"
+    statement = reader.condition(claim)
+    if not all(isinstance(part, sp.Rel) for part in sp.And.make_args(statement)):
+        raise InputError(
+            "the claim: only comparisons, joined by 'and', can be claimed; move the rest to --given"
+        )
+    goals = sorted((Comparison(x.lhs, x.rel_op, x.rhs) for x in sp.And.make_args(statement)), key=str)
+    conditions = list(dict.fromkeys(x for x in (*reader.conditions, *conditions) if x is not sp.true))
+    return Problem(
+        tuple(goals), tuple(conditions), tuple(dict.fromkeys(reader.levels)), tuple(reader.obligations)
+    )
+
+
+class _ClaimReader(Reader):
+    """Notes each obligation as it is typed, before SymPy can cancel what would have raised it."""
+
+    def __init__(self, system: System, has_model: bool) -> None:
+        names = {name: system.at(x) for name, x in (symbols.SHORTHANDS | system.names).items()}
+        super().__init__(names, "--given")
+        self.system, self.has_model = system, has_model
+        self.conditions = [x for symbol, value in system.values.items() for x in assumed(symbol, value)]
+        self.levels: list[tuple[sp.Basic, sp.Expr]] = []
+        self.obligations: list[sp.Basic] = []
+        self.ranges: list[sp.Basic] = []
+
+    def _needs(self, condition: sp.Basic) -> None:
+        if condition is not sp.true:
+            self.obligations.append(sp.Tuple(sp.And(*self.ranges), condition))
+
+    def _needs_whole(self, value: sp.Expr) -> None:
+        if not value.is_integer:
+            self._needs(sp.Eq(sp.Mod(value, 1), 0))
+
+    def compare(self, relation: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
+        return relation(left, right, evaluate=False)
+
+    def operate(self, operator: ast.operator, left: sp.Expr, right: sp.Expr) -> sp.Expr:
+        if isinstance(operator, ast.Div | ast.Mod) and not right.is_positive:
+            self._needs(sp.Ne(right, 0, evaluate=False))
+        if (
+            isinstance(operator, ast.Pow)
+            and not left.is_positive
+            and not (right.is_integer and right.is_nonnegative)
+        ):
+            if right.is_integer:
+                self._needs(sp.Or(sp.Ne(left, 0, evaluate=False), right >= 0))
+            else:
+                self._needs(sp.Rel(left, 0, ">=" if right.is_positive else ">", evaluate=False))
+        return super().operate(operator, left, right)
+
+    def call(self, name: str, node: ast.Call) -> sp.Expr:
+        if name.lower() in METRICS:
+            return self._metric(name.lower(), node)
+        if name in ("prod", "sum"):
+            return self._over_range(sp.Product if name == "prod" else sp.Sum, node)
+        args = [self.value(arg) for arg in node.args] if name == "M" or name.lower() in FUNCTIONS else []
+        if name == "M" and len(args) == 1 and not node.keywords:
+            self._needs_whole(args[0])
+            self._needs(args[0] >= 0)
+            return self.system.law.moment(args[0])
+        if name.lower() not in FUNCTIONS:
+            raise unknown("function", name, [*METRICS, *FUNCTIONS, "prod", "sum", "M"])
+        function = name.lower()
+        if function in ("log", "gamma", "sqrt", "factorial", "binomial"):
+            for arg in args:
+                self._needs(sp.Rel(arg, 0, ">" if function in ("log", "gamma") else ">=", evaluate=False))
+                if function in ("factorial", "binomial"):
+                    self._needs_whole(arg)
+        result, fewest, most = FUNCTIONS[function]
+        if node.keywords or not fewest <= len(args) <= most:
+            return super().call(name, node)  # which says what is wrong
+        return build(result, *args)
+
+    def _over_range(self, kind: Any, node: ast.Call) -> sp.Expr:
+        if len(node.args) != 4 or node.keywords or not isinstance(node.args[1], ast.Name):
+            raise InputError("write a product as prod(TERM, INDEX, FIRST, LAST), and a sum likewise")
+        index, names = sp.Dummy(node.args[1].id, integer=True), self.names
+        first, last = map(self.value, node.args[2:])
+        self._needs(last >= first - 1)  # SymPy inverts a range that runs backwards
+        self._needs_whole(first)
+        self._needs_whole(last)
+        self.names = {**names, index.name: index}
+        self.ranges.append(sp.And(index >= first, index <= last))
+        term = self.value(node.args[0])
+        self.names = names
+        self.ranges.pop()
+        return kind(term, (index, first, last))
+
+    def _metric(self, metric: str, node: ast.Call) -> sp.Expr:
+        if self.ranges:
+            raise InputError("a metric cannot stand inside prod or sum; move it outside")
+        if len(node.args) != 1 or not isinstance(node.args[0], ast.Name):
+            raise InputError(
+                f"write {metric}(PLACEMENT), or {metric}(model) for --model, with NAME=VALUE after it"
+            )
+        keywords = {str(x.arg): x.value for x in node.keywords}
+        if len(keywords) < len(node.keywords):
+            raise InputError(f"{metric}: a name is given twice; keep one")
+        is_word = [key for key in _WORDS if key in keywords and key not in self.system.names]
+        words = {key: getattr(keywords.pop(key), "id", "?") for key in is_word}
+        level = self.value(keywords.pop("level")) if "level" in keywords.keys() - self.system.names else None
+        system = self._system(node.args[0].id, words)
+        changes = {}
+        for name, value in keywords.items():
+            if name not in system.names or name == "u":
+                raise unknown("symbol", name, [*system.names, *_WORDS, "level"], metric)
+            changes[system.names[name]] = self.value(value)
+        if any(value.has(u) for value in changes.values()):
+            raise InputError(f"{metric}: a value cannot depend on the level u; use another symbol")
+        if system.cap != B_max and B_max in changes or system.cap != phi and phi in changes:
+            if {phi, B_max} <= changes.keys():
+                raise InputError(f"{metric}: the cap is given twice; keep phi or B_max")
+            system = replace(system, cap=B_max if B_max in changes else phi)
+        values = self.system.values | changes
+        effects = system.effects | {EFFECT_OF[x] for x in changes if x in EFFECT_OF}
+        system = replace(system, effects=effects, values={})
+        if system.chain.placement.when_group_is_m and substitute(system.group - m, values) == 0:
+            self.conditions.append(substitute(system.group <= symbols.n, values))
+            system = narrowed(system)
+        if system.rate is sp.oo:
+            raise InputError(f"{system.chain.rebuild.where}: the rate is infinite; add --with bandwidth-cap")
+        self.conditions += [x for symbol, value in changes.items() for x in assumed(symbol, value)]
+        self.conditions += [substitute(x.condition, values) for x in system.requirements]
+        if not (system.chain.placement.builtin and system.chain.rebuild.builtin):
+            parities = substitute(m - l, values)
+            self.levels += [(substitute(x.condition, values), parities) for x in system.level_requirements]
+        if level is not None:
+            self.conditions += [*assumed(u, level), substitute(system.threshold, values) < level]
+            self.conditions.append(level <= substitute(m - l, values))
+            values = values | {u: level}
+        elif words.get("limit") == "plateau":
+            raise InputError(f"{metric}: a plateau belongs to one level; add level=u")
+        return substitute(
+            derivation(system, metric, level is not None, words.get("limit")).closed, values, _ROOM
+        )
+
+    def _system(self, placement: str, words: dict[str, str]) -> System:
+        system, chain = self.system, self.system.chain
+        if placement == "model" and not self.has_model:
+            raise InputError("'model' is the file given with --model; give one, or name a placement")
+        if placement != "model":
+            if placement not in builtin_with("placement"):
+                raise unknown("placement", placement, [*builtin_with("placement"), "model"])
+            is_named = chain.rebuild.builtin and not chain.rebuild_is_usual and not self.has_model
+            chain = read_chain(placement=placement, rebuild=chain.rebuild.name if is_named else None)
+        if "rebuild" in words:
+            chain = replace(
+                chain, rebuild=read_chain(rebuild=words["rebuild"]).rebuild, rebuild_is_usual=False
+            )
+        for key, choices in (("loss", LOSSES), ("cycle", CYCLES)):
+            if words.get(key, choices[0]) not in choices:
+                raise unknown("convention", words[key], choices)
+        law = read_law(words["law"]) if "law" in words else system.law
+        loss, cycle = words.get("loss", system.loss), words.get("cycle", system.cycle)
+        return replace(system, chain=chain, law=law, loss=loss, cycle=cycle)

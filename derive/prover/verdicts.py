@@ -1,0 +1,171 @@
+"""Deciding one claim."""
+
+import itertools
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from derive.chain.laws import Law
+from derive.chain.symbols import M
+from derive.errors import InputError, unknown
+from derive.printing.text import text
+from derive.prover.argument import proof
+from derive.prover.balls import Evaluation
+from derive.prover.problem import Problem
+from derive.prover.search import allowed, free_symbols, points
+from derive.prover.solver import Point, Solver
+from derive.prover.statement import read_problem
+
+VERDICTS = ("proved", "checked", "refuted", "unknown")
+_FIRST_TRIES, _ALL_TRIES = 150, 6000
+_MOST_CHECKED = 10**6
+_LAWS = (Law(), Law("exponential"))  # real laws, to stand for unnamed moments
+
+
+@dataclass(frozen=True)
+class Outcome:
+    verdict: str
+    method: str
+    assumptions: tuple[str, ...] = ()
+    steps: tuple[str, ...] = ()
+    counterexample: dict[str, Any] | None = None  # whole numbers as ints, fractions as text
+
+
+class _OutOfTime(BaseException):
+    """Not an Exception, so that no library swallows it."""
+
+
+def check(
+    claim: str,
+    given: str | Sequence[str] = (),
+    *,
+    effects: Iterable[str] = (),
+    over: Mapping[str, Iterable[Any]] | None = None,
+    timeout: float = 20,
+    **flags: Any,
+) -> Outcome:
+    """Proves or refutes `claim` on the models' own domain and `given`. `flags` are those of `load`.
+
+    With `over`, which lists values for every symbol, it instead checks each combination exactly.
+    """
+    if not 0 < timeout <= 86_400:
+        raise InputError("the time limit must be above 0 seconds and at most a day")
+    listed = [effects] if isinstance(effects, str) else list(effects)
+    problem = read_problem(
+        claim, [given] if isinstance(given, str) else given, {"with": listed or None, **flags}
+    )
+    stated = [text(x) for x in problem.conditions]
+    stated += [f"{text(x)} for u = 1..{text(last)}" for x, last in problem.levels if x is not sp.true]
+    found = Outcome("unknown", f"no proof and no counterexample within {timeout:g} s")
+    with suppress(_OutOfTime), _time_limit(timeout) as deadline:
+        found = _decide(problem, over, deadline)
+    return Outcome(found.verdict, found.method, tuple(stated), found.steps, found.counterexample)
+
+
+@contextmanager
+def _time_limit(seconds: float) -> Iterator[float]:
+    """Only the main thread of a POSIX system can be interrupted; elsewhere the search alone watches the clock."""
+
+    def expire(*_: object) -> None:
+        raise _OutOfTime
+
+    can_interrupt = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    if not can_interrupt:
+        yield time.monotonic() + seconds
+        return
+    handler, timer = signal.signal(signal.SIGALRM, expire), signal.setitimer(signal.ITIMER_REAL, seconds, 0.2)
+    try:
+        yield math.inf
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, *timer)
+        signal.signal(signal.SIGALRM, handler)
+
+
+def _decide(problem: Problem, over: Mapping[str, Iterable[Any]] | None, deadline: float) -> Outcome:
+    hints: list[Point] = []
+    if Solver(problem, hints).holds(sp.false, whole=True):
+        raise InputError("no values meet the givens and the models' requirements together; loosen a given")
+    if over is not None:
+        return _exhaustive(problem, {name: list(values) for name, values in over.items()})
+    if refutation := _refutation(problem, itertools.islice(points(problem, []), _FIRST_TRIES), deadline):
+        return refutation
+    steps = proof(problem, hints)
+    if steps is not None:
+        # An empty domain would make any claim true, so one of its points must be seen.
+        bare = Problem((), problem.conditions, problem.levels)
+        trials = itertools.islice(points(problem, hints[:2]), _ALL_TRIES)
+        if any(Evaluation(point, law.moment).verdict(bare) for point in trials for law in _LAWS):
+            by_factors = any("factor" in step for step in steps)
+            return Outcome("proved", "factor by factor, with z3" if by_factors else "z3", steps=tuple(steps))
+        return Outcome("unknown", "it follows from the domain, but no point of the domain was found")
+    refutation = _refutation(problem, itertools.islice(points(problem, hints), _ALL_TRIES), deadline)
+    return refutation or Outcome("unknown", "no rule proves it, and no counterexample was found")
+
+
+def _laws(problem: Problem) -> Sequence[Law]:
+    has_moments = sp.Tuple(*(goal.relation for goal in problem.goals), *problem.conditions).has(M)
+    return _LAWS if has_moments else _LAWS[:1]
+
+
+def _refuted(problem: Problem, point: Point, law: Law) -> Outcome:
+    values: dict[str, Any] = {
+        x.name: int(value) if value.is_Integer else str(value) for x, value in point.items()
+    }
+    values |= {"rebuild_law": law.name} if len(_laws(problem)) > 1 else {}
+    return Outcome(
+        "refuted", "a counterexample, confirmed in exact or ball arithmetic", counterexample=values
+    )
+
+
+def _refutation(problem: Problem, trials: Iterable[Point], deadline: float) -> Outcome | None:
+    laws = _laws(problem)
+    for point in trials:
+        if time.monotonic() > deadline:
+            raise _OutOfTime
+        for law in laws:
+            if Evaluation(point, law.moment).verdict(problem) is False:
+                return _refuted(problem, point, law)
+    return None
+
+
+def _exhaustive(problem: Problem, over: dict[str, list[Any]]) -> Outcome:
+    wanted, (law, *more_laws) = free_symbols(problem), _laws(problem)
+    for symbol in wanted:
+        if symbol.name not in over:
+            raise unknown("range for", symbol.name, over)
+    if more_laws or math.prod(len(over[x.name]) for x in wanted) > _MOST_CHECKED:
+        raise InputError(f"a finite check needs a named rebuild law, and at most {_MOST_CHECKED:,} points")
+    count = 0
+    for values in itertools.product(*(over[x.name] for x in wanted)):
+        point = {x: sp.Rational(str(value)) for x, value in zip(wanted, values, strict=True)}
+        if not all(allowed(*pair) for pair in point.items()) or Evaluation(point, law.moment).is_outside(
+            problem
+        ):
+            continue
+        holds, count = Evaluation(point, law.moment).verdict(problem), count + 1
+        if not holds:
+            return (
+                Outcome("unknown", f"undecided at {point}")
+                if holds is None
+                else _refuted(problem, point, law)
+            )
+    if not count:
+        raise InputError("no point of the ranges lies in the domain; widen them")
+    ranges = "; ".join(f"{x} in {_listed(over[x.name])}" for x in wanted)
+    return Outcome("checked", f"exactly, at all {count:,} points of the domain with {ranges}")
+
+
+def _listed(values: list[Any]) -> str:
+    is_run = (
+        len(values) > 2
+        and isinstance(values[0], int)
+        and values == list(range(values[0], values[0] + len(values)))
+    )
+    return f"{values[0]}..{values[-1]}" if is_run else "{" + ", ".join(map(str, values)) + "}"

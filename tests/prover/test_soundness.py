@@ -1,0 +1,108 @@
+"""Nothing false may be proved: mutants of the papers' claims, traps, and generated claims against exact values."""
+
+import itertools
+import operator
+import random
+import re
+from fractions import Fraction
+
+import pytest
+
+import derive
+from derive.prover.argument import proof
+from derive.prover.scripts import chosen_claims
+from derive.prover.statement import read_problem
+from tests.chains import INVENTED, by_nested_integration, write
+
+REVERSED = {"<": ">", "<=": ">", ">": "<", ">=": "<", "==": "!="}
+PROVED = [claim for claim in chosen_claims([]) if claim.expect == "proved"]
+
+
+@pytest.fixture(autouse=True)
+def impatient(monkeypatch):
+    """A rule that is unsound answers at once; waiting for z3 to give up only costs time."""
+    monkeypatch.setattr("derive.prover.solver._PATIENCE", 300)
+
+
+def is_proved(claim, given=(), **flags):
+    """By the rules alone: `check` would refute most false claims before it tried them."""
+    return proof(read_problem(claim, [given] if isinstance(given, str) else given, flags), []) is not None
+
+
+@pytest.mark.parametrize("claim", PROVED, ids=lambda claim: claim.name)
+def test_a_mutant_of_a_proved_claim_is_not_proved(claim):
+    options = dict(claim.options)
+    left, sign, right = re.split(r" (<=|>=|==|<|>) ", claim.statement.split(" and ")[0], maxsplit=1)
+    if sign != "==":
+        mutant = f"{left} {REVERSED[sign]} {right}"
+    elif ")^p" in right:
+        mutant = f"{left} == {right.replace(')^p', ')^(p+1)', 1)}"
+    else:
+        mutant = f"{left} == {right}*(1 + 1e-40)"
+    assert not is_proved(mutant, options.pop("given"), **{"with": options.pop("effects", None)}, **options)
+
+
+@pytest.mark.parametrize(
+    ("claim", "flags"),
+    [
+        ("eafdl(declustered) <= eafdl(clustered)", {"with": "bandwidth-cap"}),  # needs n >= 2m
+        ("eafdl(declustered) < eafdl(clustered)", {}),  # equal at one parity and n = m + 1
+        ("mttdl(symmetric, k=k+1) > mttdl(symmetric)", {}),  # equal at one parity
+        ("mttdl(clustered, l=m-1) == b/(n*(m-1)*lam^2*c)", {"with": "bandwidth-cap"}),
+        ("mttdl(clustered, l=m-1) == b/(n*m*lam^2*c)", {}),
+        ("e_h(declustered, m=3, l=1) > c/1500000", {}),  # true for every n up to 1001
+        ("e_h(declustered, m=2, l=1)/c > 1e-30", {}),
+        ("e_h(symmetric)*min(n, 1000) == e_h(symmetric)*n", {}),
+        ("mttdl(clustered)*(n - 987654)^2 > 0", {}),
+        ("p_dl(clustered) <= 1", {}),
+        ("prod(j/(j+1), j, 1, p+l) > 1/1500", {}),
+        ("M(p+l+1) == M(p+l)", {"with": "random-rebuild"}),
+        ("1/min(l-m, -l)*l > -1/2", {}),
+    ],
+)
+def test_subtly_false_claims_are_refuted(claim, flags):
+    assert not is_proved(claim, **flags) and derive.check(claim, **flags).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    "claim", ["(n-5)/(n-5) == 1", "sqrt(n-5)^2 == n-5", "0*log(n-1) == 0", "prod(2, j, 5, n) > 0"]
+)
+def test_a_claim_that_is_undefined_somewhere_is_not_proved(claim):
+    assert not is_proved(claim) and is_proved(claim, "n > 5")
+
+
+def test_generated_claims_agree_with_the_rule_in_exact_fractions(tmp_path):
+    rng, path, level, proved = (
+        random.Random(4),
+        write(tmp_path, "local-repair"),
+        INVENTED["local-repair"][1],
+        0,
+    )
+    signs = {"<": operator.lt, "<=": operator.le, "==": operator.eq, ">=": operator.ge, ">": operator.gt}
+    steps = [{"k": 1}, {"k": 2, "m": 1}, {"m": 1, "l": 1}, {"l": 1}, {"m": 1}, {"g": 1}, {"n": 1}]
+    for _ in range(16):
+        step, sign, scale = rng.choice(steps), rng.choice(list(signs)), rng.choice([1, 1, 2, Fraction(1, 2)])
+        moved = ", ".join(f"{name}={name}+{by}" for name, by in step.items())
+        if not is_proved(f"e_q(model, {moved}) {sign} {scale}*e_q(model)", model=path):
+            continue
+        proved += 1
+        for data, parities, spare, b in itertools.product(
+            (1, 9), (1, 2, 5), (1, 2, 500), (Fraction(1, 99), 999)
+        ):
+            here = {
+                "l": data,
+                "m": data + parities,
+                "k": data + parities + spare,
+                "g": 2,
+                "b": b,
+                "lam": 1,
+                "c": 1,
+            }
+            there = {name: value + step.get(name, 0) for name, value in here.items()}
+            if there["l"] < there["m"] < there["k"]:
+                new, old = (
+                    by_nested_integration(level, x, {1: Fraction(x["l"] * (x["m"] - x["l"] + 1), x["m"])})
+                    for x in (there, here)
+                )
+                assert signs[sign](new, scale * old), (step, sign, scale, here)
+    assert proved >= 2
