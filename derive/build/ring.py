@@ -1,0 +1,128 @@
+"""The formulas, kernels and figure of the two papers that are not about chains."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import sympy as sp
+
+from derive.build import Artifact
+from derive.build.formulas import PAGE
+from derive.build.kernels import in_each_language
+from derive.chain.symbols import n
+from derive.closedform import ClosedForm
+from derive.printing.display import Equation, steps_latex, symbol_table_latex
+from derive.printing.names import escape
+from derive.replicas.formulas import BOUNDS, PLACEMENTS, critical_form, mttdl_form
+from derive.ring.catalogue import ring_formula
+from derive.ring.exact import Policy
+from derive.ring.notation import family
+from derive.ring.values import exact_value
+
+_NOTATION = (
+    ("disks on the ring", "n", "m"),
+    ("chunks of a file", "m", "n"),
+    ("chunks that suffice to read it", "l", "K"),
+    ("unavailable chunks that make it unavailable", "m - l + 1", "d"),
+    ("spread", "S", "S"),
+    ("number of blocks, and the disks in one", "K, n_i", "k, m_i"),
+    ("variance of the disks' unavailabilities", r"\gamma_0", r"(\Delta q)^2"),
+    ("coefficient at a boundary", r"\alpha_j", r"j!\,\alpha(j)"),
+    ("half the difference of two families", r"\eta", r"\eta"),
+)
+_POLICY, _DISKS, _MEAN = Policy(12, 3, 20), 3000, Fraction(1, 10**4)
+_CAPTION = (
+    r"Figure 10 of \cite{besson}: a 12+3 code with a spread of 20 on 3000 disks at $10^{-4} \pm \eta$. "
+    "Lines are exact; marks are the second-order forms."
+)
+
+
+def _ring_forms() -> list[ClosedForm]:
+    arrangements = ("two-blocks", "blocks", "alternating", "any")
+    exact = [ring_formula(name) for name in ("identical", *arrangements)]
+    return exact + [ring_formula(name, True) for name in (*arrangements, "pattern:3", "pattern:4")]
+
+
+def _replica_forms() -> list[ClosedForm]:
+    return [form(name) for form in (critical_form, mttdl_form) for name in (*PLACEMENTS, *BOUNDS)]
+
+
+def _notation() -> str:
+    rows = "".join(f"{meaning} & ${ours}$ & ${theirs}$ \\\\\n" for meaning, ours, theirs in _NOTATION)
+    head = "\\toprule\n & here & Besson et al. \\\\\n\\midrule\n"
+    return f"\\noindent\\begin{{tabular}}{{lll}}\n{head}{rows}\\bottomrule\n\\end{{tabular}}\n"
+
+
+def _section(folder: str, opening: str, forms: list[ClosedForm]) -> Iterator[Artifact]:
+    parts, defined = [opening], set()
+    for form in forms:
+        equation = form.shown()
+        yield f"{folder}/{form.name}.tex", equation.displayed() + "\n"
+        yield f"{folder}/{form.name}-derivation.tex", steps_latex(form.steps, PAGE) + "\n"
+        # U and its second derivative are defined once in the handbook.
+        given = tuple(x for x in equation.given if x not in defined)
+        defined |= {(equation.lhs, equation.rhs), *(x for x in given if x[0].func.__name__ == "U_derivative")}
+        shown = Equation(equation.lhs, equation.rhs, equation.relation, given=given)
+        parts.append(f"{escape(form.title)}:\n{shown.displayed(PAGE)}")
+    yield f"{folder}/section.tex", "\n".join(parts) + "\n"
+
+
+def formulas() -> Iterator[Artifact]:
+    yield "formulas/ring/notation.tex", _notation()
+    opening = (
+        "\\section{Unequal disks on a ring}\nA file's first chunk goes to any disk, and its others to a random "
+        "subset of the $S$ that follow~\\cite{besson}. Disk or block $i$ has the unavailability $q_i$, and "
+        "$[z^j]$ takes a coefficient.\n\n\\medskip\n\\input{formulas/ring/notation}\n\\medskip\n"
+    )
+    yield from _section("formulas/ring", opening, _ring_forms())
+    opening = (
+        "\\section{Replicas in critical mode}\nWith $m - 1$ random nodes down, $\\mathcal{P}$ is the probability "
+        "that a node fails before the last copies on it are read~\\cite{venkatesan2010}. Beyond two replicas it "
+        f"does not rank MTTDL.\n\n\\medskip\n{symbol_table_latex(critical_form('symmetric').meanings)}\n\\medskip\n"
+    )
+    yield from _section("formulas/replicas", opening, _replica_forms())
+
+
+def kernels() -> Iterator[Artifact]:
+    for folder, forms in (("ring", _ring_forms()), ("replicas", _replica_forms())):
+        for form in forms:
+            if form.stable is not None:
+                yield from in_each_language(form.kernel(), f"kernels/{folder}")
+
+
+def excess(arrangement: str, approximate: bool, gap: Fraction) -> float:
+    """The mean unavailability over that of identical disks, less 1."""
+    given = {n: _DISKS, family(1): _MEAN + gap, family(2): _MEAN - gap}
+    values = _POLICY.values | {symbol: sp.Rational(value) for symbol, value in given.items()}
+    return float(exact_value(ring_formula(arrangement, approximate), values) / _POLICY.identical(_MEAN) - 1)
+
+
+def figure() -> Iterator[Artifact]:
+    from derive.build.figures import included
+    from derive.studies.style import COLOURS, rendered, styled_figure
+
+    gaps = [_MEAN * step / 20 for step in range(21)]
+    curves = {
+        (name, approximate): [excess(name, approximate, gap) for gap in gaps]
+        for name in ("two-blocks", "alternating")
+        for approximate in (False, True)
+    }
+    rows = [["eta", *(name + " second order" * approximate for name, approximate in curves)]]
+    rows += [[f"{float(x):.6g}" for x in row] for row in zip(gaps, *curves.values(), strict=True)]
+    yield "figures/besson-10.csv", "".join(",".join(row) + "\n" for row in rows)
+    with styled_figure(6.4, 2.4) as drawing:
+        positions = [float(gap / _MEAN) for gap in gaps]
+        styles = (
+            ("two-blocks", "two blocks", COLOURS[1], "+"),
+            ("alternating", "alternating", COLOURS[0], "x"),
+        )
+        for axes, (name, title, colour, mark) in zip(drawing.subplots(1, 2), styles, strict=True):
+            axes.plot(positions, curves[name, False], color=colour, label="exact")
+            axes.plot(positions, curves[name, True], mark, color=colour, markersize=4, label="second order")
+            axes.set(title=title, xlabel=r"$\eta/\bar{q}$", ylabel=r"$\bar{U}/U(\bar{q}) - 1$")
+            axes.legend()
+        pictures = {ending: rendered(drawing, ending) for ending in ("pdf", "png")}
+    yield from ((f"figures/besson-10.{ending}", picture) for ending, picture in pictures.items())
+    yield (
+        "figures/besson-section.tex",
+        "\\section{The order of disks on a ring}\n" + included("figures/besson-10", _CAPTION),
+    )

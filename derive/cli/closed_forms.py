@@ -1,0 +1,85 @@
+"""Showing a ClosedForm, or writing its kernel, for `unavailability` and `replicas`."""
+
+import argparse
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from derive.cli.kernel import kernel_report
+from derive.cli.report import Report
+from derive.closedform import ClosedForm, Values
+from derive.errors import InputError
+from derive.kernels.emit import LANGUAGES
+from derive.numeric.metrics import decimal, log10
+from derive.printing.breaking import COLUMN
+from derive.printing.display import Equation, steps_latex, steps_text, symbol_table_latex, symbol_table_text
+
+
+def add_formula_arguments(parser: argparse.ArgumentParser, names: str) -> Any:
+    group = parser.add_argument_group("a formula, or its kernel")
+    group.add_argument("--formula", metavar="NAME", help=names)
+    group.add_argument("--steps", action="store_true", help="show the derivation")
+    group.add_argument("--format", choices=("text", "latex"))
+    group.add_argument("--lang", choices=LANGUAGES, help="a kernel in this language")
+    group.add_argument("-o", "--output", metavar="FILE", help="write a kernel to this file")
+    parser.set_defaults(listing=False)
+    return group
+
+
+def wants_kernel(args: argparse.Namespace) -> bool:
+    return bool(args.lang or args.output)
+
+
+def check_formula_flags(args: argparse.Namespace, example: str) -> None:
+    if args.formula is None and (args.steps or args.format or wants_kernel(args)):
+        raise InputError(f"--steps, --format, --lang and -o concern a formula; add --formula {example}")
+
+
+def real(value: Fraction | mpmath.mpf) -> mpmath.mpf:
+    with mpmath.workdps(40):
+        return mpmath.mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else value
+
+
+def entry(value: Fraction | mpmath.mpf) -> dict[str, Any]:
+    return {"value": decimal(real(value)), "log10": log10(real(value))}
+
+
+def brief(value: Fraction | mpmath.mpf, digits: int = 12) -> str:
+    return mpmath.nstr(real(value), digits, min_fixed=-4, max_fixed=7)
+
+
+def formula_report(
+    form: ClosedForm,
+    values: Values,
+    args: argparse.Namespace,
+    value: Fraction | mpmath.mpf | None = None,
+    warnings: tuple[str, ...] = (),
+) -> Report:
+    """With a `value`, the general formula and then that number; without, the formula at `values`."""
+    form.check(values)
+    if wants_kernel(args):
+        return kernel_report(form.kernel(values), args, warnings)
+    put_in = {x: number for x, number in values.items() if value is None and x in form.arguments}
+    equation = form.shown(put_in)
+    legend = {x: meaning for x, meaning in form.meanings.items() if x not in put_in}
+    data: dict[str, Any] = {
+        "latex": equation.latex(),
+        "text": equation.text(),
+        "srepr": sp.srepr(form.expr.xreplace(put_in)),
+        "symbols": {x.name: meaning for x, meaning in form.arguments.items() if x not in put_in},
+        "requires": [x.text for x in form.requirements],
+    }
+    if args.steps:
+        shown = ((step.reason, Equation(step.lhs, step.expr)) for step in form.steps)
+        data["steps"] = [{"reason": reason, "latex": x.latex(), "text": x.text()} for reason, x in shown]
+    if args.format == "latex":
+        parts = [steps_latex(form.steps, COLUMN)] * args.steps + [equation.displayed()]
+        parts += [symbol_table_latex(legend)] * bool(legend)
+        parts += [] if value is None else [f"% at the values given: {brief(value)}"]
+    else:
+        parts = [form.title, steps_text(form.steps) * args.steps, equation.text(), symbol_table_text(legend)]
+        parts += [f"It requires {', '.join(data['requires'])}."] * bool(form.requirements)
+        parts += [] if value is None else [f"At the values given: {brief(value)}"]
+    return Report("\n\n".join(filter(None, parts)), data | ({} if value is None else entry(value)), warnings)

@@ -1,0 +1,185 @@
+"""Reading a placement file: one block or copyset a line, as the names of the nodes that hold it."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+from derive import limits
+from derive.errors import InputError, quoted
+from derive.replicas.explicit import Placement
+from derive.tables import Row, Table, is_total, words
+
+_COUNTS = {"count", "counts", "weight", "blocks", "quantity", "qty", "anzahl"}
+_LABELS = {"block", "id", "name", "pg", "pgid", "copyset", "chunk", "object", "index", "no", "number", "set"}
+_REMARKS = {"note", "notes", "comment", "comments", "description"}
+_ROLES = {
+    "nodes",
+    "replica",
+    "replicas",
+    "copy",
+    "copies",
+    "primary",
+    "secondary",
+    "tertiary",
+    "up",
+    "acting",
+}
+_ROLES |= {"first", "second", "third", "hosts", "osds", "disks", "devices", "servers", "members"}
+_NODES = {"node", "host", "osd", "disk", "device", "server"}
+_NAME = re.compile(r"[^\s,;|\[\](){}\"']+")
+_LISTED = re.compile(r"[^\[({]*[\[({]([^\[\](){}]*)[\])}]+[\s,;]*")  # 1.2f [3,7,9]
+_LABELLED = re.compile(r"[^\s,;:]+(?: [^\s,;:]+)? ?:(?:\s|(?=[^:]*$))")  # block 7: a b c
+
+
+class Blocks(NamedTuple):
+    placement: Placement
+    reading: str  # how the file was understood
+    warnings: list[str]
+
+
+class _Entry(NamedTuple):
+    line: int
+    nodes: list[str]
+    blocks: int = 1
+
+
+def read_blocks(path: str | Path) -> Blocks:
+    table = Table(path)
+    rows = list(table.rows(table.separator))
+    warnings = []
+    while len(rows) > 1 and is_total(rows[-1].cells[0]):
+        warnings.append(f"{path}, line {rows.pop().line}: left out, as a summary of the rows above")
+    header = next((i for i in range(min(len(rows), 5)) if _is_header(table, rows, i)), None)
+    if header is not None and all(len(title.cells) == 1 and table.separator for title in rows[:header]):
+        entries = _under_header(table, rows[header], rows[header + 1 :], warnings)
+        note = f", below the header on line {rows[header].line}"
+    else:
+        entries, note = [_Entry(row.line, _names(" ".join(row.cells))) for row in rows], ""
+    if not entries or not any(entry.blocks for entry in entries):
+        raise InputError(f"{path}: no blocks in it; write the nodes of one block a line, such as: a b c")
+    placement, names = _placement(table, entries)
+    if header is None and _starts_with_labels(entries):
+        warnings.append(
+            f"{path}: each line starts with a name that occurs only there, and it was read as a node; "
+            "if it names the block, end it with a colon or add a header such as 'block,nodes'"
+        )
+    if twins := [name for name, count in Counter(map(str.lower, names)).items() if count > 1]:
+        warnings.append(
+            f"{path}: names that differ only in letter case, as {quoted(twins[0])}, are two nodes"
+        )
+    reading = f"{sum(placement.blocks.values())} blocks on {len(placement.blocks)} copysets{note}"
+    return Blocks(placement, reading, warnings)
+
+
+def _names(text: str) -> list[str]:
+    if listed := _LISTED.fullmatch(text) if text.rstrip(",; ").endswith(("]", ")", "}")) else None:
+        text = listed[1]
+    elif ":" in text and (label := _LABELLED.match(text)):
+        text = text[label.end() :]
+    return _NAME.findall(text)
+
+
+def _headings(table: Table, row: Row) -> list[str]:
+    return row.cells if table.separator else row.cells[0].split()
+
+
+def _is_header(table: Table, rows: list[Row], index: int) -> bool:
+    """Names such as node1 may head a column or name a node; the lines below decide."""
+    cells = _headings(table, rows[index])
+    if any(mark in cell for cell in cells for mark in ":[{") or any(map(str.isdigit, cells)):
+        return False
+    if len(cells) == 1 and index + 1 < len(rows) and _is_header(table, rows[index + 1 : index + 30], 0):
+        return False  # a title
+    below = [
+        name for row in rows[index + 1 : index + 200] for cell in row.cells for name in _NAME.findall(cell)
+    ]
+    shapes = {tuple(words(name)) for name in below}
+    if any(tuple(words(cell)) in shapes and words(cell) for cell in cells if cell.lower() not in _LABELS):
+        return False
+    known = _COUNTS | _LABELS | _ROLES
+    if any(known & set(words(cell)) for cell in cells):
+        return True
+    if not below or len(cells) == 1 or not all(map(words, cells)):
+        return False
+    return shapes == {()} or all(_NODES & set(words(cell)) for cell in cells)
+
+
+def _under_header(table: Table, header: Row, rows: list[Row], warnings: list[str]) -> list[_Entry]:
+    headings = _headings(table, header)
+    roles = [_role(cell) for cell in headings]
+    # A heading of no known kind names nodes only where no other does.
+    unknown_role = "other" if "nodes" in roles else "nodes"
+    for heading, role in zip(headings, roles, strict=True):
+        if role == "unknown" and unknown_role == "other":
+            warnings.append(
+                f"{table.path}: ignored the column {quoted(heading)}; head it 'node' if it has nodes"
+            )
+    roles = [unknown_role if role == "unknown" else role for role in roles]
+    if "nodes" not in roles:
+        roles[-1] = "nodes" if roles[-1] == "other" else roles[-1]
+    if roles.count("count") > 1 or "nodes" not in roles:
+        raise table.refusal(header.line, "cannot tell the columns apart; head them as in 'block,count,nodes'")
+    entries = []
+    for line, cells in rows:
+        cells = cells if table.separator else cells[0].split()
+        if (extra := len(cells) - len(roles)) > 0:  # a list under one heading
+            start = len(roles) - 1 - roles[::-1].index("nodes")
+            cells = [*cells[:start], " ".join(cells[start : start + extra + 1]), *cells[start + extra + 1 :]]
+        by_role = list(zip(roles, cells + [""] * -extra, strict=True))
+        nodes: list[str] = []
+        for cell in (cell for role, cell in by_role if role == "nodes" and cell):
+            nodes += (
+                _NAME.findall(cell) if roles.count("nodes") == 1 else [" ".join(cell.strip("[](){}").split())]
+            )
+        count = next((table.count(line, cell) for role, cell in by_role if role == "count"), 1)
+        entries.append(_Entry(line, nodes, count))
+    return entries
+
+
+def _role(heading: str) -> str:
+    name = set(words(heading))
+    if name & _COUNTS:
+        return "count"
+    if name & (_ROLES | _NODES):
+        return "nodes"
+    return "other" if not name or name & (_LABELS | _REMARKS) else "unknown"
+
+
+def _placement(table: Table, entries: list[_Entry]) -> tuple[Placement, list[str]]:
+    first = entries[0]
+    replicas = len(first.nodes)
+    if not 2 <= replicas <= limits.REPLICAS:
+        raise table.refusal(
+            first.line, f"{replicas} node(s); list from 2 to the limit of {limits.REPLICAS} for each block"
+        )
+    if len(entries) * replicas * max(1, replicas / 10) > limits.PLACEMENT_ENTRIES:
+        raise InputError(
+            f"{table.path}: over the limit of {limits.PLACEMENT_ENTRIES:,} copies; use a count column"
+        )
+    numbers: dict[str, int] = {}
+    blocks: Counter[tuple[int, ...]] = Counter()
+    for line, nodes, count in entries:
+        if len(nodes) != replicas:
+            raise table.refusal(
+                line, f"{len(nodes)} node(s), but line {first.line} has {replicas}; give every block as many"
+            )
+        copyset = {numbers.setdefault(name, len(numbers)) for name in nodes}
+        if len(copyset) < replicas:
+            twice = Counter(nodes).most_common(1)[0][0]
+            raise table.refusal(
+                line, f"{quoted(twice)} is there twice; put each replica on a node of its own"
+            )
+        if count:
+            blocks[tuple(sorted(copyset))] += count
+    return Placement(blocks, len(numbers)), list(numbers)
+
+
+def _starts_with_labels(entries: list[_Entry]) -> bool:
+    uses = Counter(name for entry in entries for name in entry.nodes)
+    if any(uses[entry.nodes[0]] > 1 for entry in entries) or len(entries) < 2:
+        return False
+    shapes = [
+        {tuple(words(name)) for name in names} for names in zip(*(x.nodes for x in entries), strict=True)
+    ]
+    return max(uses.values()) > 1 or shapes[0] != shapes[1]

@@ -1,0 +1,139 @@
+"""Reading a disk file: one unavailability a line, or a CSV as a spreadsheet saves it."""
+
+import re
+from fractions import Fraction
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from derive import limits
+from derive.chain import units
+from derive.errors import InputError, quoted
+from derive.ring.columns import NUMERAL, Columns, find_columns, heads_value
+from derive.tables import Row, Table, is_total
+
+_DECIMAL_COMMA = re.compile(r"([0-9]+),([0-9]+(?:[eE][-+]?[0-9]+)? ?%?)")
+_MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity", "-", "?", "true", "false"}
+
+
+class Disks(NamedTuple):
+    unavailabilities: list[Fraction]  # in ring order
+    reading: str  # how the file was understood
+    warnings: list[str]
+
+
+def read_disks(path: str | Path) -> Disks:
+    table = Table(path)
+    preamble, rows = _split_preamble(_rows(table))
+    warnings = []
+    if not rows:
+        if preamble:
+            line, cells = preamble[-1]
+            raise table.refusal(
+                line, f"no number in {quoted(' '.join(cells))}; write one such as 1e-4 or 0.01%"
+            )
+        raise InputError(f"{path}: no disks in it; write one unavailability a line, such as 1e-4")
+    while len(rows) > 1 and any(map(is_total, rows[-1].cells)):
+        warnings.append(f"{path}, line {rows.pop().line}: left out, as a summary of the rows above")
+    if len(rows) == 1 and not preamble and _is_list(rows[0].cells):
+        rows = [Row(rows[0].line, [cell]) for cell in rows[0].cells]
+    columns = find_columns(table, _header(table, preamble, rows), rows, warnings)
+    counts = [1 if columns.counts is None else table.count(x.line, _cell(x, columns.counts)) for x in rows]
+    if not 0 < sum(counts) <= limits.RING_DISKS:
+        raise InputError(f"{path}: {sum(counts):,} disks; give from 1 to the limit of {limits.RING_DISKS:,}")
+    disks = []
+    for row, count in zip(rows, counts, strict=True):
+        try:
+            disks += [_unavailability(_cell(row, columns.value), columns)] * count
+        except InputError as error:
+            raise table.refusal(row.line, str(error)) from None
+    return Disks(disks, columns.reading, warnings)
+
+
+def _cell(row: Row, column: int) -> str:
+    return row.cells[column] if column < len(row.cells) else ""
+
+
+def _rows(table: Table) -> list[Row]:
+    if table.separator and not (table.separator == "," and _commas_are_decimal(table)):
+        return list(table.rows(table.separator))
+    whole = list(table.rows(""))
+    if table.separator or all(NUMERAL.fullmatch(row.cells[0]) for row in _split_preamble(whole)[1] or whole):
+        return whole
+    # A title or a stray line may hide a separator from the count of lines.
+    if separator := next((x for x in "\t;" if x in whole[-1].cells[0]), None):
+        return list(table.rows(separator))
+    if "," in whole[-1].cells[0] and " " not in whole[-1].cells[0].replace(", ", ""):
+        return list(table.rows(","))
+    return [Row(line, re.sub(r" (?=\(?%)", "", cells[0]).split()) for line, cells in whole]
+
+
+def _commas_are_decimal(table: Table) -> bool:
+    """Whether lines such as 0,0001 and 1,5e-4 each hold one number, and not two columns."""
+    lines = [(number, text.strip()) for number, text in enumerate(table.lines, 1) if text.strip()]
+    start = next((i for i, (_, text) in enumerate(lines) if text[0].isdigit()), len(lines))
+    if start and "," in lines[start - 1][1]:
+        return False  # a header of several columns
+    body = lines[start:]
+    if not body or not all(NUMERAL.fullmatch(text) and "." not in text for _, text in body):
+        return False
+    pairs = [found for _, text in body if (found := _DECIMAL_COMMA.fullmatch(text))]
+    if start or len(pairs) < len(body) or [pair[1] for pair in pairs].count("0") > 1:
+        return True
+    if not all(re.fullmatch(r"[01]|[1-9][0-9]* ?%|(?:[1-9][0-9]*)?[1-9][eE].*", pair[2]) for pair in pairs):
+        return True  # nobody writes 0001 or 50e-4 as a number of its own
+    if any(len(pair[1]) > 1 and "%" not in pair[2] or pair[2] in "01" and pair[1] != "0" for pair in pairs):
+        return False  # nor 12,5e-4 as one number
+    raise table.refusal(
+        body[0][0],
+        f"{quoted(body[0][1])} is ambiguous: the number {pairs[0][1]}.{pairs[0][2]}, or two columns? "
+        "add a header line, such as 'unavailability' or 'count,unavailability'",
+    )
+
+
+def _split_preamble(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """Titles and the header, then the data: from the first row with a number, or a failed one."""
+
+    def is_data(cell: str) -> bool:
+        return bool(re.fullmatch(r"[-+]?[.,]?[0-9]\S*(?: ?%)?", cell)) or cell.lower() in _MISSING
+
+    start = next((i for i, row in enumerate(rows) if any(map(is_data, row.cells))), len(rows))
+    return rows[:start], rows[start:]
+
+
+def _header(table: Table, preamble: list[Row], rows: list[Row]) -> Row | None:
+    if not preamble:
+        return None
+    header, width = preamble[-1], len(rows[0].cells)
+    # Below a header, a line without a number is a broken row and must not pass for the header.
+    if any(len(x.cells) >= max(width, 2) for x in preamble[:-1]) and not heads_value(header):
+        raise table.refusal(header.line, "no unavailability is given; write one such as 1e-4 or 0.01%")
+    if width == 1 and not table.separator:
+        return Row(header.line, [" ".join(header.cells)])
+    if len(header.cells) < width:
+        raise table.refusal(
+            header.line,
+            f"{len(header.cells)} cell(s), but line {rows[0].line} has {width}; give every column a heading "
+            "and every disk a value, and put decimal commas in quotes",
+        )
+    return header
+
+
+def _is_list(cells: list[str]) -> bool:
+    """Whether a file's only row is the whole ring, written across."""
+    fractional = sum(not cell.isdigit() for cell in cells)
+    return all(map(NUMERAL.fullmatch, cells)) and (fractional > 1 or len(cells) > 3)
+
+
+@lru_cache(maxsize=4096)
+def _unavailability(cell: str, columns: Columns) -> Fraction:
+    if not cell:
+        raise InputError("no unavailability is given; write one such as 1e-4 or 0.01%")
+    if re.fullmatch("0[0-9]+ ?%?", cell):
+        raise InputError(f"{quoted(cell)} looks like the end of a decimal comma; write a decimal point")
+    value = units.number(cell if "." in cell else cell.replace(",", ".", 1))
+    if columns.in_percent and "%" not in cell:
+        value /= 100
+    if not 0 <= value <= 1:
+        raise InputError(f"{quoted(cell)} is no probability; write one in [0, 1], or a percentage with its %")
+    return 1 - value if columns.is_availability else value

@@ -1,0 +1,31 @@
+"""The exact value of one of the ring's formulas."""
+
+import math
+from fractions import Fraction
+
+import sympy as sp
+
+from derive.chain.symbols import l, m
+from derive.closedform import ClosedForm, Values
+from derive.derivation.special import unrolled
+from derive.ring.exact import Policy, check_work
+from derive.ring.identical import U_DERIVATIVE, U
+from derive.ring.notation import inlined
+from derive.ring.rule import S
+
+
+def exact_value(form: ClosedForm, values: Values) -> Fraction:
+    """Of the equation as it is shown. `values` has a rational number for each argument."""
+    form.check(values)
+    policy = Policy(int(values[l]), int(values[m] - values[l]), int(values.get(S, values[m])))
+    denominator = math.lcm(*(x.q for x in values.values()))
+    families = sum(not x.is_integer for x in form.arguments)
+    check_work(families * policy.length, policy, math.log10(denominator))
+
+    def derivative(order: sp.Expr, at: sp.Expr) -> sp.Expr:
+        return sp.Rational(policy.identical(Fraction(at.p, at.q), int(order)))
+
+    definitions = [x for x in form.equation.given if x[0].func not in (U, U_DERIVATIVE)]
+    expr = unrolled(inlined(form.equation.rhs, definitions).xreplace(values))
+    value = expr.replace(U_DERIVATIVE, derivative).replace(U, lambda at: derivative(sp.S.Zero, at))
+    return Fraction(value.p, value.q)

@@ -1,0 +1,69 @@
+"""Files in these forms must always open."""
+
+from fractions import Fraction
+
+import pytest
+
+from derive.errors import InputError
+from derive.ring.diskfile import read_disks
+
+RING = [Fraction(15, 10**5)] * 2 + [Fraction(5, 10**5)]
+
+
+def read(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "disks.csv").write_bytes(text.encode(encoding))
+    return read_disks(tmp_path / "disks.csv")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1.5e-4\n1.5e-4\n5e-5",
+        "# rack 1\r\n0.00015\r\n\r\n0.015 %  # old\r\n1/20000\r\n",
+        "0,00015\n0,00015\n0,00005\n",
+        "1,50E-04\n1,50E-04\n5,00E-05\n",
+        "q\n1,5e−4\n1,5e-4\n5e-5\n",
+        "0,015%\n0,015%\n0,005%\n",
+        "1.5e-4, 1.5e-4, 5e-5",
+        "sda 1.5e-4\nsdb 1.5e-4\nsdc 5e-5\n",
+        "1,1.5e-4\n2,1.5e-4\n3,5e-5\n",
+        "old,2,1.5e-4\nnew,1,5e-5\n",
+        "1.5e-4,2\n5e-5,1\n",
+        "Name,Count,Unavailability\nold,2,0.015%\nnone,0,1\nnew,1,0.005%\n",
+        'disk,q\n"a, left","0,00015"\nb,"0,00015"\nc,"0,00005"\n',
+        "sep=;\nRing;;\nPlatte;Nichtverfügbarkeit (%);Anzahl\nalt;0,015;2\nneu;0,005;1\n;;\nTotal;;3\n",
+        "#,TB,AFR,unavailability\n7,20,1.5%,1.5e-4\n9,20,1.5%,1.5e-4\n8,16,0.5%,5e-5\n",
+        "model\tdisks\tavailability\nA\t2\t99.985%\nB\t1\t99.995%\n",
+    ],
+)
+def test_each_way_of_writing_gives_the_same_ring(tmp_path, text, encoding):
+    assert read(tmp_path, text, encoding).unavailabilities == RING
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "no disks"),
+        ("q\n", "no number"),
+        ("1e-4x\n1e-4\n", "line 1"),
+        ("nan\n1e-4\n", "line 1"),
+        ("1e-4\noops\n1e-4\n", "line 2"),
+        ("1e-4\n1.5\n", "no probability"),
+        ("1e-4\n-1e-4\n", "no probability"),
+        ("1,5e-4\n2,5e-4\n", "ambiguous"),
+        ("12,1.5e-4\n8,5e-5\n", "counts or names"),
+        ("a,0.1,0.2\nb,0.1,0.2\n", "several columns"),
+        ("name,q\na,\nb,1e-4\nc,1e-4\n", "line 2"),
+        ("name,q\na,oops\nb,1e-4\nc,1e-4\n", "line 2"),
+        ("name,q\na,0,001\n", "decimal commas"),
+        ("name,afr\na,1%\n", "MTTR"),
+        ("count,q\n2.5,1e-4\n", "whole number"),
+        ("count;q\n1.000;0,1\n", "ambiguous"),
+        ("count,q\n99999999999,1e-4\n", "limit"),
+        ("1e-999999\n", "limit"),
+    ],
+)
+def test_doubtful_files_are_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, text)
