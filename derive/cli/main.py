@@ -28,6 +28,8 @@ COMMANDS = {
     "prove": "run the papers' proofs, or a script of your own",
     "markov": "the exact MTTDL of a clustered group, from its Markov chain",
     "simulate": "simulate all paths of a chain, beside the formulas",
+    "unavailability": "the mean unavailability of files on a ring of unequal disks",
+    "replicas": "the probability of loss in critical mode, for any replica placement",
     "models": "list the built-in models, or show one",
     "build": "write the formulas, kernels, proofs, figures and handbook",
 }
