@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.asymptotics.scaling import Scaled, by_logarithms, leading, log_by_factors, powers, t
+from derive.asymptotics.scaling import Scaled, by_logarithms, leading, log_by_factors, t
+from derive.derivation.factors import powers
 from derive.errors import InputError
 
 

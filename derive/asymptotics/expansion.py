@@ -10,7 +10,8 @@ import mpmath
 import sympy as sp
 
 from derive.asymptotics.continuum import Order
-from derive.asymptotics.scaling import Scaled, by_logarithms, h, leading, log_by_factors, powers, x
+from derive.asymptotics.scaling import Scaled, by_logarithms, h, leading, log_by_factors, x
+from derive.derivation.factors import powers
 from derive.derivation.notation import Named, inlined, label
 from derive.errors import InputError
 from derive.kernels import runs

@@ -9,6 +9,7 @@ from derive.chain.signs import Signs
 from derive.chain.symbols import B_max, d, k, l, m, n, phi
 from derive.chain.system import DELAY, LATENT_ERRORS, LAZY, System
 from derive.derivation.collapse import collapse
+from derive.derivation.factors import powers
 from derive.derivation.metrics import derivation
 from derive.derivation.special import unrolled
 from derive.errors import InputError
@@ -67,14 +68,6 @@ def scaled(system: System, metric: str) -> Scaled:
     if any(product.has(y) for y in {k, n} - {*sizes} for product in formula.atoms(sp.Product)):
         raise InputError("the chain depends on both k and n; say how they grow together, as in --set n=4*k")
     return Scaled(system, metric, formula, signs, size, scaling)
-
-
-def powers(term: sp.Expr, exponent: sp.Expr = sp.S.One) -> list[tuple[sp.Expr, sp.Expr]]:
-    """(base, exponent) pairs whose logarithms add up to that of `term`."""
-    if term.is_Mul:
-        return [power for factor in term.args for power in powers(factor, exponent)]
-    base, power = term.as_base_exp()
-    return [(term, exponent)] if power == 1 or term.is_Rational else powers(base, power * exponent)
 
 
 def leading(expr: sp.Expr, size: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:

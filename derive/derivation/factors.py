@@ -75,3 +75,11 @@ def positive(expr: sp.Expr, signs: Signs) -> bool:
     if (parts := factored(expr, signs)) != [(expr, 1)]:
         return all(positive(base, signs) for base, _ in parts)
     return all(positive(term, signs) for term in expr.args)
+
+
+def powers(term: sp.Expr, exponent: sp.Expr = sp.S.One) -> list[tuple[sp.Expr, sp.Expr]]:
+    """(base, exponent) pairs whose logarithms add up to that of `term`."""
+    if term.is_Mul:
+        return [power for factor in term.args for power in powers(factor, exponent)]
+    base, power = term.as_base_exp()
+    return [(term, exponent)] if power == 1 or term.is_Rational else powers(base, power * exponent)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.chain.signs import Signs
-from derive.derivation.factors import nonnegative, positive
+from derive.derivation.factors import nonnegative, positive, powers
 
 
 class Run(NamedTuple):
@@ -28,18 +28,11 @@ def split(term: sp.Expr, span: sp.Tuple, signs: Signs) -> tuple[list[Run | Const
     within = signs.given(sp.Ge(index, first, evaluate=False), sp.Le(index, last, evaluate=False))
     pieces: list[Run | Constant] = []
     rest = sp.S.One
-    for base, exponent in _powers(term, sp.S.One):
+    for base, exponent in powers(term):
         found = _closed(base, sp.expand(exponent), (index, first, last), within)
         pieces += found or []
         rest *= base**exponent if found is None else 1
     return pieces, rest
-
-
-def _powers(term: sp.Expr, exponent: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
-    """Sizes multiply whatever the signs, so any power may be spread over its base's factors."""
-    if term.is_Mul:
-        return [power for factor in term.args for power in _powers(factor, exponent)]
-    return _powers(term.base, term.exp * exponent) if term.is_Pow else [(term, exponent)]
 
 
 def _slope(expr: sp.Expr, index: sp.Symbol) -> sp.Expr | None:
@@ -84,7 +77,7 @@ def _either_side(
         early, late = (one, other) if slope.is_positive == isinstance(extreme, sp.Min) else (other, one)
         place, pieces = sp.Dummy(integer=True), []
         for side, part in ((early, (index, first, place)), (late, (index, place + 1, last))):
-            for base, power in _powers(side, exponent) if side != 1 else ():
+            for base, power in powers(side, exponent) if side != 1 else ():
                 if (found := _closed(base, sp.expand(power), part, signs)) is None:
                     return None
                 pieces += found

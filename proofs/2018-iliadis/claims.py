@@ -112,3 +112,8 @@ claim(
     "f_cor <= 1",
     note="For m < k, a lower cap costs more with each further parity, so m* cannot grow. f_cor is any factor up to 1.",
 )
+
+FEWER_DATA = "eafdl(declustered, l=l-1) {} eafdl(declustered)"
+NOTE = "Erratum. The text says that EAFDL rises as the efficiency falls."
+derive.claim("2018 section VI, as printed", FEWER_DATA.format(">"), "rho*l <= 1", expect="refuted", note=NOTE)
+derive.claim("2018 section VI, mended", FEWER_DATA.format("<"), "rho*l <= 1")

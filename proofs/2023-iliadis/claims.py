@@ -44,9 +44,12 @@ NOTE = "Erratum. Groups wait side by side, so n/m of them divide one group's E(T
 derive.claim("2023 (14), as printed", CYCLE, effects=["lazy"], expect="refuted", note=NOTE)
 derive.claim("2023 (14), mended", CYCLE.replace("published", "group"), effects=["lazy"])
 derive.claim(
-    "2023 Remark 7, as printed",
+    "2023 Remark 7, without its condition",
     "p_df(symmetric, d=d+1) > p_df(symmetric)",
     effects=["lazy"],
     expect="refuted",
     note="Deferring a rebuild raises P_DF only where rho is small enough.",
+)
+derive.claim(
+    "2023 Remark 7, mended", "p_df(symmetric, d=d+1) > p_df(symmetric)", "rho*(l+1) <= 1", effects=["lazy"]
 )
