@@ -25,7 +25,7 @@ from derive.errors import InputError, unknown
 from derive.progress import progress
 from derive.ring.catalogue import ring_formula
 from derive.ring.diskfile import read_disks
-from derive.ring.exact import Policy, Ring
+from derive.ring.exact import Policy, Ring, check_work
 from derive.ring.orders import blocked, interleaved
 from derive.ring.rule import S
 from derive.ring.values import exact_value
@@ -114,7 +114,7 @@ def _ring_report(path: str, values: dict[sp.Symbol, sp.Expr]) -> Report:
     ):
         raise InputError(f"a value is missing; give {' and '.join(missing)}")
     policy = Policy(int(values[l]), int(values[m] - values[l]), int(values[S]))
-    disks = read_disks(path)
+    disks = read_disks(path, lambda count: check_work(count, policy, digits=1))
     ring, warnings = Ring.of(disks.unavailabilities), disks.warnings
     if values.get(n, len(ring)) != len(ring):
         raise InputError(

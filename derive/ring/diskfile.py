@@ -1,6 +1,7 @@
 """Reading a disk file: one unavailability a line, or a CSV as a spreadsheet saves it."""
 
 import re
+from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
@@ -22,7 +23,8 @@ class Disks(NamedTuple):
     warnings: list[str]
 
 
-def read_disks(path: str | Path) -> Disks:
+def read_disks(path: str | Path, admit: Callable[[int], None] = lambda _: None) -> Disks:
+    """`admit` may refuse the number of disks, before their values are read."""
     table = Table(path)
     preamble, rows = _split_preamble(_rows(table))
     warnings = []
@@ -41,6 +43,7 @@ def read_disks(path: str | Path) -> Disks:
     counts = [1 if columns.counts is None else table.count(x.line, _cell(x, columns.counts)) for x in rows]
     if not 0 < sum(counts) <= limits.RING_DISKS:
         raise InputError(f"{path}: {sum(counts):,} disks; give from 1 to the limit of {limits.RING_DISKS:,}")
+    admit(sum(counts))
     disks = []
     for row, count in zip(rows, counts, strict=True):
         try:
