@@ -42,8 +42,11 @@ def jobs(own: System | None = None) -> list[Job]:
 
 
 _OF_THE_PAPERS = (
+    ("formulas", "ring.formulas"),
+    ("kernels", "ring.kernels"),
     ("proofs", "proofs.artifacts"),
     ("figures", "figures.artifacts"),
+    ("figures", "ring.figure"),
     ("figures", "error_map.artifacts"),
 )
 
