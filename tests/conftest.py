@@ -13,6 +13,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The whole build is much the longest test, so it starts first and the others run beside it."""
+    items.sort(key=lambda item: "committed_output_is_current" not in item.name)
+
+
 @dataclass
 class Run:
     status: int

@@ -22,7 +22,10 @@ _UNITS = {"time": "the unit of 1/lam", "data": "the unit of c", "per time": "the
 
 @dataclass(frozen=True)
 class Spec:
-    """A kernel for `expr`, which is never negative on the domain."""
+    """A kernel for `expr`, which is never negative on the domain.
+
+    Nor is any term of a Sum in it, or of an Add that holds a Sum or Product, unless its coefficient shows the sign.
+    """
 
     name: str
     expr: sp.Expr
