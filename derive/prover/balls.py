@@ -31,13 +31,8 @@ class Evaluation:
         """Whether the goals certainly hold; None outside the domain, or if it cannot be told."""
         saved, ctx.prec = ctx.prec, _BITS
         try:
-            if not all(map(self.truth, problem.conditions)):
+            if not self._is_inside(problem):
                 return None
-            for condition, last in problem.levels:
-                if not all(
-                    self._with(u, level, self.truth, condition) for level in self._range(sp.S.One, last)
-                ):
-                    return None
             if not all(self.truth(x) for where, x in problem.obligations if where is sp.true):
                 return None
             return all(self.truth(goal.relation) for goal in problem.goals)
@@ -49,9 +44,16 @@ class Evaluation:
     def is_outside(self, problem: Problem) -> bool:
         """Whether a condition certainly fails."""
         try:
-            return not all(map(self.truth, problem.conditions))
+            return not self._is_inside(problem)
         except (Undecided, ZeroDivisionError):
             return False
+
+    def _is_inside(self, problem: Problem) -> bool:
+        return all(map(self.truth, problem.conditions)) and all(
+            self._with(u, level, self.truth, condition)
+            for condition, last in problem.levels
+            for level in self._range(sp.S.One, last)
+        )
 
     def truth(self, condition: sp.Basic) -> bool:
         if isinstance(condition, sp.And | sp.Or | sp.Not):

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import sympy as sp
@@ -93,7 +94,11 @@ def _decide(problem: Problem, over: Mapping[str, Iterable[Any]] | None, deadline
     if Solver(problem, hints).holds(sp.false, whole=True):
         raise InputError("no values meet the givens and the models' requirements together; loosen a given")
     if over is not None:
-        return _exhaustive(problem, {name: list(values) for name, values in over.items()})
+        try:
+            exact = {name: [Fraction(str(x)) for x in values] for name, values in over.items()}
+        except (TypeError, ValueError, ZeroDivisionError):
+            raise InputError("over must list numbers for each name, as {'n': range(1, 9)} does") from None
+        return _exhaustive(problem, exact)
     if refutation := _refutation(problem, itertools.islice(points(problem, []), _FIRST_TRIES), deadline):
         return refutation
     steps = proof(problem, hints)
@@ -124,13 +129,20 @@ def _refuted(problem: Problem, point: Point, law: Law) -> Outcome:
     )
 
 
+def _is_defined(problem: Problem, point: Point) -> bool:
+    """Whether the terms of its products and sums exist there, which evaluation misses if SymPy cancelled them."""
+    there = problem.given(*(sp.Eq(symbol, value) for symbol, value in point.items()))
+    inside = ((where, needed) for where, needed in problem.obligations if where is not sp.true)
+    return all(Solver(there.given(where), []).holds(needed, whole=True) for where, needed in inside)
+
+
 def _refutation(problem: Problem, trials: Iterable[Point], deadline: float) -> Outcome | None:
     laws = _laws(problem)
     for point in trials:
         if time.monotonic() > deadline:
             raise _OutOfTime
         for law in laws:
-            if Evaluation(point, law.moment).verdict(problem) is False:
+            if Evaluation(point, law.moment).verdict(problem) is False and _is_defined(problem, point):
                 return _refuted(problem, point, law)
     return None
 
@@ -142,7 +154,7 @@ def _exhaustive(problem: Problem, over: dict[str, list[Any]]) -> Outcome:
             raise unknown("range for", symbol.name, over)
     if more_laws or math.prod(len(over[x.name]) for x in wanted) > _MOST_CHECKED:
         raise InputError(f"a finite check needs a named rebuild law, and at most {_MOST_CHECKED:,} points")
-    count = 0
+    count, always_defined = 0, _is_defined(problem, {})
     for values in itertools.product(*(over[x.name] for x in wanted)):
         point = {x: sp.Rational(str(value)) for x, value in zip(wanted, values, strict=True)}
         if not all(allowed(*pair) for pair in point.items()) or Evaluation(point, law.moment).is_outside(
@@ -150,6 +162,7 @@ def _exhaustive(problem: Problem, over: dict[str, list[Any]]) -> Outcome:
         ):
             continue
         holds, count = Evaluation(point, law.moment).verdict(problem), count + 1
+        holds = holds if always_defined or _is_defined(problem, point) else None
         if not holds:
             return (
                 Outcome("unknown", f"undecided at {point}")
@@ -163,9 +176,5 @@ def _exhaustive(problem: Problem, over: dict[str, list[Any]]) -> Outcome:
 
 
 def _listed(values: list[Any]) -> str:
-    is_run = (
-        len(values) > 2
-        and isinstance(values[0], int)
-        and values == list(range(values[0], values[0] + len(values)))
-    )
+    is_run = len(values) > 2 and values == list(range(int(values[0]), int(values[0]) + len(values)))
     return f"{values[0]}..{values[-1]}" if is_run else "{" + ", ".join(map(str, values)) + "}"

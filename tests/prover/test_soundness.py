@@ -106,3 +106,14 @@ def test_generated_claims_agree_with_the_rule_in_exact_fractions(tmp_path):
                 )
                 assert signs[sign](new, scale * old), (step, sign, scale, here)
     assert proved >= 2
+
+
+@pytest.mark.parametrize("claim", ["prod((j-2)/(j-2), j, 1, 3) == 2", "sum(sqrt(j-3)^2, j, 1, 2) > 0"])
+def test_an_undefined_term_is_no_counterexample(claim):
+    assert derive.check(claim, timeout=1).verdict == derive.check(claim, over={}).verdict == "unknown"
+
+
+def test_a_given_on_u_does_not_narrow_the_levels_of_a_product():
+    assert not is_proved("theta(symmetric, phi=1-2/k) == 1", ["u >= 3", "k > 3"])
+    with pytest.raises(derive.InputError, match="over must list numbers"):
+        derive.check("n >= 1", over={"n": 5})
