@@ -43,7 +43,10 @@ def leading_terms(metric: Scaled) -> dict[Order, sp.Expr]:
     for base, exponent in powers(metric.formula):
         if isinstance(base, sp.Product):
             index, _, last = base.limits[0]
-            span = (t, 0, leading(metric.of(last), size)[1])
+            growth, end = leading(metric.of(last), size)
+            if growth == 0:  # the levels below a lazy threshold are too few to count
+                continue
+            span = (t, 0, end)
             integrands: dict[Order, sp.Expr] = defaultdict(lambda: sp.S.Zero)
             for factor, power in powers(base.function, exponent):
                 factor, power = (metric.of(part).xreplace({index: t * size}) for part in (factor, power))

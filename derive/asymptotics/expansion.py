@@ -10,7 +10,8 @@ import mpmath
 import sympy as sp
 
 from derive.asymptotics.continuum import Order
-from derive.asymptotics.scaling import Scaled, by_logarithms, h, leading, log_by_factors, x
+from derive.asymptotics.scaling import Scaled, by_logarithms, h, leading, log_by_factors, typical, x
+from derive.chain.signs import Signs
 from derive.derivation.factors import powers
 from derive.derivation.notation import Named, inlined, label
 from derive.errors import InputError
@@ -84,7 +85,7 @@ class Expansion:
             )
         if not isinstance(base, sp.Product):
             return exponent * self._log(self._scaled(base))
-        pieces, rest = runs.split(base.function, base.limits[0], self.metric.signs)
+        pieces, rest = runs.split(base.function, base.limits[0], self._signs_within(base))
         if rest != 1:
             raise InputError(f"an expansion needs factors that are linear in the level, which {rest} is not")
         total = sp.S.Zero
@@ -98,6 +99,16 @@ class Expansion:
             if step != 0:
                 total += step * (length * top - self._log_barnes(start + length) + self._log_barnes(start))
         return exponent * total
+
+    def _signs_within(self, product: sp.Product) -> Signs:
+        """A factor such as k - 2u, large at the first levels, stays positive through the chain's domain."""
+        index, facts = product.limits[0][0], []
+        for base, _ in powers(product.function):
+            if base.has(index) and base.is_polynomial(index):
+                growth, scale = leading(self.metric.of(base.subs(index, 0)), self.size)
+                if growth.is_positive and typical(scale).is_positive:
+                    facts.append(sp.Ge(base, 0, evaluate=False))
+        return self.metric.signs.given(*facts)
 
     def _scaled(self, expr: sp.Expr) -> sp.Expr:
         """In h, x and the size, with the break of a minimum settled."""

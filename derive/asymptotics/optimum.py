@@ -7,12 +7,11 @@ import mpmath
 import sympy as sp
 
 from derive import limits
-from derive.asymptotics import roots
+from derive.asymptotics import domain, roots
 from derive.asymptotics.continuum import Order, integrated, leading_terms, logarithm
 from derive.asymptotics.expansion import Expansion
-from derive.asymptotics.scaling import by_logarithms, h, leading, log_by_factors, scaled, t, typical, x
+from derive.asymptotics.scaling import by_logarithms, h, log_by_factors, scaled, t, typical, x
 from derive.chain.arithmetic import digits as digits_of
-from derive.chain.symbols import k, n, u
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS, metric_name
 from derive.derivation.notation import Step, label
@@ -20,51 +19,39 @@ from derive.errors import InputError
 from derive.printing.display import Equation
 
 ROOT = label("r_star")
+_EFFICIENCIES_TRIED = [Fraction(y) for y in ("3/4", "1/2", "1/4", "9/10", "1/10", "999/1000", "1/1000")]
+
+
+class NoOptimum(InputError):
+    """The question is sound, and the answer is that no interior x is best."""
+
+
+def check_request(efficiency: Fraction | None, digits: int) -> None:
+    if efficiency is not None and not 0 <= efficiency <= 1:
+        raise InputError("the efficiency l/m must lie in [0, 1]; give one such as 3/4")
+    if not 1 <= digits <= limits.DIGITS:
+        raise InputError(f"the digits must be from 1 to the limit of {limits.DIGITS:,}")
 
 
 class Optimum:
     def __init__(self, system: System, metric: str) -> None:
         self.scaled = scaled(system, metric_name(metric))
         self.name, self.size = self.scaled.metric, self.scaled.size
-        self.conditions = self._conditions()
+        if self.name == "theta":
+            raise InputError("theta has no best codeword length; --expansion gives it for a large system")
+        try:
+            self.margins = domain.margins(self.scaled)
+        except domain.CannotGrow as reason:
+            raise self._refusal(str(reason)) from None
         self.order, self.integral, coefficient = self._leading_order()
         self.gain = coefficient if METRICS[self.name].larger_is_better else by_logarithms(-coefficient)
         # Iliadis (2018) writes log MTTDL ~ k^2 W/2, and Q for minus half the slope of W.
         self.q = by_logarithms(-self.gain.diff(x))
 
-    def _refusal(self, reason: str) -> InputError:
-        return InputError(
+    def _refusal(self, reason: str) -> NoOptimum:
+        return NoOptimum(
             f"{self.name} of the {self.scaled.system.chain.name} chain has no interior optimum: {reason}"
         )
-
-    def _conditions(self) -> list[sp.Expr]:
-        """What the requirements, and a share of at most 1, come to in h and x: each is at least zero."""
-        found = []
-        for requirement in self.scaled.system.requirements:
-            for part in sp.And.make_args(self.scaled.of(requirement.condition)):
-                is_bound = isinstance(part, sp.Rel) and part.rel_op not in ("==", "!=")
-                if is_bound and part.has(x) and not part.has(*({k, n} - {self.size})):
-                    margin = leading(part.gts - part.lts, self.size)[1]
-                    if margin.is_nonpositive or margin == -x * (1 - h):
-                        growing = ", ".join(
-                            map(str, requirement.condition.free_symbols - self.scaled.scaling.keys())
-                        )
-                        mend = f"; let {growing} grow too, as in --set {growing}={self.size}/10" * bool(
-                            growing
-                        )
-                        raise self._refusal(
-                            f"it requires {requirement.text}, so m cannot grow with the group{mend}"
-                        )
-                    found.append(margin)
-        growth, share = leading(
-            self.scaled.of(self.scaled.system.share).xreplace({u: t * self.size}), self.size
-        )
-        if growth == 0:
-            ends = (share.xreplace({t: end}) for end in (sp.S.Zero, h * x))
-            found += [
-                1 - value for value in ends if value.is_finite is not False and not value.has(sp.nan, sp.zoo)
-            ]
-        return [sp.Mul(*sp.fraction(sp.together(margin))) for margin in found]  # the same sign, with no pole
 
     def _leading_order(self) -> tuple[Order, sp.Expr | None, sp.Expr]:
         for order, integral in leading_terms(self.scaled).items():
@@ -132,35 +119,52 @@ class Optimum:
             if part.has(small)
         }
         terms = sp.collect(sp.expand(near.xreplace(series)), small, evaluate=False)
-        first = terms[min(terms, key=lambda power: power.as_coeff_exponent(small)[1])]
+        rising = (terms[power] for power in sorted(terms, key=lambda y: y.as_coeff_exponent(small)[1]))
+        first = next((term for term in rising if by_logarithms(term).has(x)), small)
         if first.has(small):
             raise InputError(
                 f"the limit at efficiency {efficiency} is not derived for this chain; come near it"
             )
         return by_logarithms(-first.coeff(log_small) if first.has(log_small) else first)
 
+    @cached_property
+    def unknowns(self) -> set[sp.Symbol]:
+        """What the root depends on, beside the efficiency, and has no value."""
+        return sp.Tuple(self._varying_gain, *self.margins).free_symbols - {h, x, t}
+
+    @cached_property
+    def _varying_gain(self) -> sp.Expr:
+        return self.gain.as_independent(x, as_Add=True)[1]
+
+    def confirm(self) -> None:
+        """Refuses a chain that has an interior optimum at none of a range of efficiencies."""
+        reasons = []
+        for efficiency in _EFFICIENCIES_TRIED if not self.unknowns else ():
+            try:
+                self.root(efficiency, 5)
+                return
+            except NoOptimum as reason:
+                reasons.append(reason)
+        if reasons:
+            raise reasons[0]
+
     def root(self, efficiency: Fraction, digits: int = 20) -> mpmath.mpf:
-        if not 0 <= efficiency <= 1:
-            raise InputError("the efficiency l/m must lie in [0, 1]; give one such as 3/4")
-        if not 1 <= digits <= limits.DIGITS:
-            raise InputError(f"the digits must be from 1 to the limit of {limits.DIGITS:,}")
-        self.scaled.system.ask_for(self.gain.free_symbols - {h, x})
-        if self.q.has(sp.Integral) and efficiency in (
-            0,
-            1,
-        ):  # no series: come closer than the digits can tell
-            efficiency = abs(efficiency - Fraction(1, 10 ** (digits + 8)))
-        gain, slope = (self.at_efficiency(expr, efficiency) for expr in (self.gain, self.q))
-        margins = [
-            y.xreplace({h: 1 - sp.Rational(efficiency)}) for y in self.conditions if y.free_symbols <= {h, x}
-        ]
-        spare = int((0 if slope.has(sp.Integral) else 3) * digits_of(sp.Rational(efficiency))) + 20 * (
-            not slope.has(sp.Integral)
-        )
+        check_request(efficiency, digits)
+        self.scaled.system.ask_for(self.unknowns)
+        # Closer to an end than the digits can tell, for what has no series there.
+        near = efficiency if 0 < efficiency < 1 else abs(efficiency - Fraction(1, 10 ** (digits + 8)))
+        efficiency = near if self.q.has(sp.Integral) else efficiency
+        gain, slope = (self.at_efficiency(expr, efficiency) for expr in (self._varying_gain, self.q))
+        near = min(max(near, Fraction(1, 10**12)), 1 - Fraction(1, 10**12))
+        parity = 1 - sp.Rational(near)
+        margins = [y.xreplace({h: parity, t: parity * x * t}) for y in self.margins]
         try:
-            return roots.best(
-                gain, slope, [y for y in margins if y.has(x) and not y.has(sp.zoo, sp.nan)], digits, spare
-            )
+            return roots.best(gain, slope, margins, digits, 20 + int(3 * digits_of(sp.Rational(efficiency))))
+        except roots.NoRange:
+            raise self._refusal(
+                "at this efficiency no m that grows with the group meets its requirements; "
+                "use 'derive optimize' for a finite system"
+            ) from None
         except roots.AtTheEdge as edge:
             where = "the shortest codewords" if edge.lower else "the longest codewords"
             growth = self.order.in_terms_of(self.size)

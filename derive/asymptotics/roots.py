@@ -1,6 +1,7 @@
 """The best x, in numbers, for a leading order in x alone."""
 
 from collections.abc import Callable
+from itertools import groupby
 from typing import Any
 
 import mpmath
@@ -11,6 +12,7 @@ from derive.asymptotics.scaling import t, x
 from derive.errors import InputError
 
 _GRID = 120
+_LEVELS = 32  # at which a margin is sampled
 _MOST_DIGITS_BY_QUADRATURE = 50
 
 
@@ -21,17 +23,26 @@ class AtTheEdge(Exception):
         self.lower, self.edge = lower, edge
 
 
-def numeric(expr: sp.Expr) -> Callable[[mpf], mpf]:
-    """A function of x, in mpmath. Integrals are by quadrature, split at their kinks."""
+class NoRange(Exception):
+    """No x is in the domain."""
+
+
+def _function(arguments: list[sp.Symbol], expr: sp.Expr, spare_digits: int) -> Any:
+    """In mpmath. The spare digits pay for cancellation, without making quadrature take more points."""
+    return mpmath.extradps(spare_digits)(sp.lambdify(arguments, expr, "mpmath", dummify=True))
+
+
+def numeric(expr: sp.Expr, spare_digits: int) -> Callable[[mpf], mpf]:
+    """A function of x. Integrals are by quadrature, split at their kinks."""
     integrals = {integral: sp.Dummy() for integral in expr.atoms(sp.Integral)}
-    outer = sp.lambdify([x, *integrals.values()], expr.xreplace(integrals), "mpmath", dummify=True)
-    parts = list(map(_quadrature, integrals))
+    outer = _function([x, *integrals.values()], expr.xreplace(integrals), spare_digits)
+    parts = [_quadrature(integral, spare_digits) for integral in integrals]
     return lambda at: mpmath.re(outer(at, *(part(at) for part in parts)))
 
 
-def _quadrature(integral: sp.Integral) -> Callable[[mpf], mpf]:
+def _quadrature(integral: sp.Integral, spare_digits: int) -> Callable[[mpf], mpf]:
     def function(expr: sp.Expr) -> Any:
-        return sp.lambdify([x, t], expr, "mpmath", dummify=True)
+        return _function([x, t], expr, spare_digits)
 
     integrand, end = function(integral.function), function(integral.limits[0][2])
     pairs = (extreme.args for extreme in integral.atoms(sp.Min, sp.Max))
@@ -42,7 +53,11 @@ def _quadrature(integral: sp.Integral) -> Callable[[mpf], mpf]:
     def value(at: mpf) -> mpf:
         samples = mpmath.linspace(0, end(at, 0), 17)
         kinks = [root for gap in gaps for root in _roots(lambda y, gap=gap: gap(at, y), samples)]  # type: ignore[misc]
-        return mpmath.quad(lambda y: integrand(at, y), sorted([samples[0], *kinks, samples[-1]]))
+        # Scaled to about 1, since quad's tolerance is absolute.
+        width = samples[-1]
+        height = max(abs(integrand(at, width * share)) for share in (0.13, 0.51, 0.89)) or 1
+        cuts = sorted([0, *(kink / width for kink in kinks), 1])
+        return width * height * mpmath.quad(lambda y: integrand(at, width * y) / height, cuts)
 
     return value
 
@@ -62,22 +77,22 @@ def _refined(function: Callable[[mpf], mpf], low: mpf, high: mpf) -> mpf:
     )
 
 
-def best(gain: sp.Expr, slope: sp.Expr, conditions: list[sp.Expr], digits: int, spare_digits: int) -> mpf:
-    """Where `gain` is greatest, among the x in (0, 1) that keep each of `conditions` at or above zero.
+def best(gain: sp.Expr, slope: sp.Expr, margins: list[sp.Expr], digits: int, spare_digits: int) -> mpf:
+    """Where `gain` is greatest, among the x in (0, 1) at which no margin is negative for a t in (0, 1).
 
     `slope` is zero where the slope of `gain` is. The digits are confirmed by its change of sign.
     """
     if slope.has(sp.Integral) and digits > _MOST_DIGITS_BY_QUADRATURE:
         raise InputError(f"this chain needs quadrature, whose limit is {_MOST_DIGITS_BY_QUADRATURE} digits")
-    height, rise, margins = numeric(gain), numeric(slope), list(map(numeric, conditions))
-    with mpmath.workdps(15 + spare_digits):
-        samples = _samples(margins)
-        heights = [height(at) for at in samples]
-        peak = heights.index(max(heights))
+    height, rise = numeric(gain, spare_digits), numeric(slope, spare_digits)
+    with mpmath.workdps(15):
+        grids = [_spread(*span) for span in _ranges(margins)]
+        peaks = [(height(at), index, grid) for grid in grids for index, at in enumerate(grid)]
+    _, peak, samples = max(peaks, key=lambda entry: entry[0])
     if peak in (0, len(samples) - 1):
         raise AtTheEdge(peak == 0, samples[peak])
     for guard in (20, 60 + digits):
-        with mpmath.workdps(digits + spare_digits + guard):
+        with mpmath.workdps(digits + guard):
             root = _refined(rise, samples[peak - 1], samples[peak + 1])
             step = root * mpf(10) ** -(digits + 3)
             if rise(root - step) * rise(root + step) < 0:
@@ -85,22 +100,39 @@ def best(gain: sp.Expr, slope: sp.Expr, conditions: list[sp.Expr], digits: int, 
     raise InputError(f"cannot confirm {digits} digits of the root; ask for fewer")
 
 
-def _samples(margins: list[Callable[[mpf], mpf]]) -> list[mpf]:
-    """Points across the range of x, and ever closer to its two ends."""
+def _spread(low: mpf, high: mpf) -> list[mpf]:
+    """Points across a range, and ever closer to its two ends."""
+    near = [mpf(2) ** -power for power in range(7, 31)]
+    shares = [*near[::-1], *(mpf(step) / _GRID for step in range(1, _GRID)), *(1 - share for share in near)]
+    return [low + (high - low) * share for share in shares]
 
-    def spread(low: mpf, high: mpf) -> list[mpf]:
-        near = [mpf(2) ** -power for power in range(7, 31)]
-        shares = [
-            *near[::-1],
-            *(mpf(step) / _GRID for step in range(1, _GRID)),
-            *(1 - share for share in near),
-        ]
-        return [low + (high - low) * share for share in shares]
 
-    everywhere = spread(mpf(0), mpf(1))
-    ends = sorted([mpf(0), mpf(1), *(root for margin in margins for root in _roots(margin, everywhere))])
-    spans = [(low, high) for low, high in zip(ends, ends[1:], strict=False) if high - low > 1e-12]
-    allowed = [span for span in spans if all(margin(sum(span) / 2) >= 0 for margin in margins)]
-    if not allowed or any(one[1] != other[0] for one, other in zip(allowed, allowed[1:], strict=False)):
-        raise InputError("the chain's requirements leave no single range of m/group in a large system")
-    return spread(allowed[0][0], allowed[-1][1])
+def _ranges(margins: list[sp.Expr]) -> list[tuple[mpf, mpf]]:
+    """The intervals of x that are in the domain."""
+    levels = [mpf("1e-12"), *(mpf(step) / _LEVELS for step in range(1, _LEVELS)), 1 - mpf("1e-12")]
+    checks = [(_function([x, t], y, 30), levels if y.has(t) else levels[:1]) for y in margins]
+
+    def allowed(at: mpf) -> bool:
+        try:
+            values = (margin(at, level) for margin, its_levels in checks for level in its_levels)
+            return all(mpmath.im(value) == 0 and mpmath.re(value) >= 0 for value in values)
+        except (ZeroDivisionError, TypeError):  # a pole, or the least of numbers that are not real
+            return False
+
+    def edge(inside: mpf, outside: mpf) -> mpf:
+        for _ in range(40):
+            middle = (inside + outside) / 2
+            inside, outside = (middle, outside) if allowed(middle) else (inside, middle)
+        return inside
+
+    points, spans = _spread(mpf(0), mpf(1)), []
+    for is_allowed, run in groupby(range(len(points)), lambda index: allowed(points[index])):
+        if is_allowed:
+            indices = list(run)
+            first, last = indices[0], indices[-1]
+            low = edge(points[first], points[first - 1]) if first else mpf(0)
+            high = edge(points[last], points[last + 1]) if last + 1 < len(points) else mpf(1)
+            spans += [(low, high)] if high - low > 1e-6 else []
+    if not spans:
+        raise NoRange
+    return spans

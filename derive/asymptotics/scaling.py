@@ -40,13 +40,9 @@ def scaled(system: System, metric: str) -> Scaled:
             raise InputError(f"large systems are not derived with the {effect} effect; use 'derive optimize'")
     if system.law.name == "any" and metric not in ("e_h", "theta"):
         raise InputError("the moments of a large system's rebuild time need a law; give --rebuild-law")
-    if LAZY in system.effects:
-        system.ask_for([d])
-    kept = {
-        y: value
-        for y, value in system.values.items()
-        if y not in (m, l) and not (y in (n, k) and value.is_number)
-    }
+    kept = _values_while_growing(system)
+    if LAZY in system.effects and not kept.get(d, d).is_number:
+        raise InputError("a large system needs a lazy threshold that is a number; give one, as in --lazy 1")
     system = replace(system, values=kept)
     general = derivation(system, metric)
     signs = general.signs.at(kept)
@@ -68,6 +64,16 @@ def scaled(system: System, metric: str) -> Scaled:
     if any(product.has(y) for y in {k, n} - {*sizes} for product in formula.atoms(sp.Product)):
         raise InputError("the chain depends on both k and n; say how they grow together, as in --set n=4*k")
     return Scaled(system, metric, formula, signs, size, scaling)
+
+
+def _values_while_growing(system: System) -> dict[sp.Symbol, sp.Expr]:
+    """Without numbers for the sizes. What was stated in terms of one, as R = n/10 is, grows with it."""
+    stated = {y: system.stated.get(y, value) for y, value in system.values.items()}
+    kept = {y: value for y, value in stated.items() if y not in (m, l)}
+    kept = {y: value for y, value in kept.items() if y not in (n, k) or value.has(n, k, m, l)}
+    for _ in range(len(kept)):
+        kept = {y: substitute(value, kept) for y, value in kept.items()}
+    return kept
 
 
 def leading(expr: sp.Expr, size: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:

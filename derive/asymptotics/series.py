@@ -46,9 +46,9 @@ class Series:
         expr = inlined(self.correction.rhs)
         self.system.ask_for(expr.free_symbols - {h, x, self.size})
         values = {h: 1 - sp.Rational(efficiency), x: sp.Rational(str(mpmath.nstr(root, 20)))}
-        return evaluate(
-            expr, {**self.system.values, **values, self.size: self.system.number(self.system.group)}
-        )
+        values |= {**self.system.values, self.size: self.system.number(self.system.group)}
+        steps = {step: step.xreplace(values) for step in expr.atoms(sp.Heaviside)}  # the slopes of minima
+        return evaluate(expr.xreplace(steps), values)
 
     @property
     def spec(self) -> Spec:

@@ -6,7 +6,7 @@ from typing import Any
 
 import mpmath
 
-from derive.asymptotics.optimum import Optimum
+from derive.asymptotics.optimum import NoOptimum, Optimum, check_request
 from derive.asymptotics.scaling import MEANINGS
 from derive.asymptotics.series import Series
 from derive.chain import units
@@ -44,6 +44,9 @@ def read_efficiency(typed: str | None, system: System) -> Fraction | None:
 def run(args: argparse.Namespace) -> Report:
     system = describe(system_flags(args))
     efficiency = read_efficiency(args.efficiency, system)
+    check_request(efficiency, args.digits)
+    if args.steps and args.expansion:
+        raise InputError("--steps shows the derivation of r*∞, not of the expansion; keep one of the two")
     blocks, data = (_expansion if args.expansion else _optimum)(system, efficiency, args)
     return Report("\n\n".join(blocks), data, system.warnings)
 
@@ -71,21 +74,26 @@ def _optimum(system: System, efficiency: Fraction | None, args: argparse.Namespa
     if efficiency is not None:
         data["root"] = _digits(optimum.root(efficiency, args.digits), args.digits)
         blocks.append(_remark(f"At efficiency {efficiency}: r*∞ = {data['root']}", args))
-    elif optimum.gain.free_symbols <= MEANINGS.keys():
-        optimum.root(Fraction(3, 4), 5)  # refuses a chain whose equation has no root worth having
-        lines = []
+    elif optimum.unknowns:
+        names = ", ".join(sorted(map(str, optimum.unknowns)))
+        blocks.append(
+            _remark(f"Whether the root is in the domain, and is the best, depends on {names}.", args)
+        )
+    else:
+        optimum.confirm()
+        lines, digits = [], min(args.digits, 50)
         for end in map(Fraction, (0, 1)):
             try:
-                data["limits"][str(end)] = root = _digits(
-                    optimum.root(end, min(args.digits, 50)), min(args.digits, 50)
-                )
-            except InputError:
+                data["limits"][str(end)] = root = _digits(optimum.root(end, digits), digits)
+            except InputError as reason:
+                fact = "there is no interior optimum" if isinstance(reason, NoOptimum) else str(reason)
+                lines.append(f"As the efficiency tends to {end}: {fact}")
                 continue
             exact = optimum.exact_limit(end)
             lines.append(
                 f"As the efficiency tends to {end}: r*∞ = {f'{text(exact)} = ' if exact else ''}{root}"
             )
-        blocks.append(_remark("\n".join([*lines, "--efficiency 3/4 gives the root in between."]), args))
+        blocks.append(_remark("\n".join([*lines, "For an efficiency in between, use --efficiency."]), args))
     return blocks, data
 
 
@@ -99,11 +107,14 @@ def _expansion(
     blocks = [_shown(equation, args), _remark(f"What is left out is of order 1/{series.size}.", args)]
     try:
         optimum = Optimum(system, args.metric)
-        if optimum.gain.free_symbols <= MEANINGS.keys():
-            optimum.root(efficiency or Fraction(3, 4), 5)
+        if efficiency is None:
+            optimum.confirm()
+        elif not optimum.unknowns:
+            optimum.root(efficiency, 5)
         correction = series.correction
-    except InputError:  # theta, for one, has an expansion and no optimum
+    except InputError as reason:
         correction = None
+        blocks += [_remark(f"No finite-size correction: {reason}.", args)] if series.name != "theta" else []
     if correction is not None:
         data["correction"] = {"equation": correction.text(), "latex": correction.latex(), "root": None}
         blocks += [_remark("The best m/group of a finite system:", args), _shown(correction, args)]

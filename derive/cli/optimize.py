@@ -60,8 +60,10 @@ def run(args: argparse.Namespace) -> Report:
         ("group", f"k = {group}, {found.system.chain.placement.name}"),
         (metric, f"{mpmath.nstr(found.value, 15)} {unit(system, metric)}"),
         ("m*/k", f"{length / group:.6f}" + (f" (r*∞ = {limit})" if limit else "")),
-        ("EAFDL ratio", f"{mpmath.nstr(ratio, 6)}: EAFDL at the best code for MTTDL, over the least EAFDL"),
     ]
+    if ratio is not None:
+        meaning = "EAFDL at the best code for MTTDL, over the least EAFDL"
+        rows.append(("EAFDL ratio", f"{mpmath.nstr(ratio, 6)}: {meaning}"))
     rows += [("ties", f"{found.ties} more, with a longer code or a larger group")] if found.ties else []
     report = {
         "m": length,
@@ -70,10 +72,16 @@ def run(args: argparse.Namespace) -> Report:
         **metric_entry(system, metric, found.value),
         "ties": found.ties,
     }
-    report |= {"ratio": length / group, "r_star": limit, "eafdl_ratio": decimal(ratio)}
+    report |= {
+        "ratio": length / group,
+        "r_star": limit,
+        "eafdl_ratio": None if ratio is None else decimal(ratio),
+    }
     chosen = flags | {"code": f"{data}+{length - data}", "devices": str(system.at(n))}
     chosen |= {"placement": "symmetric", "group": str(group)} if over_groups and "model" not in flags else {}
-    doubts = range_warnings(found.system, metric_values(found.system, ["p_dl"])["p_dl"], chosen)
+    doubts = []
+    if ratio is not None:  # otherwise the rates are unknown, and so is the range
+        doubts = range_warnings(found.system, metric_values(found.system, ["p_dl"])["p_dl"], chosen)
     return Report(f"{heading(system)}\n\n{table(rows)}", report, [*found.system.warnings, *doubts])
 
 
@@ -86,9 +94,12 @@ def _limit(system: System, metric: str, efficiency: Fraction) -> str | None:
 
 def _eafdl_ratio(
     system: System, efficiency: Fraction, over_groups: bool, known: dict[str, Best]
-) -> mpmath.mpf:
-    """Iliadis 2018, (100)."""
-    longest_lived, least_loss = (
-        known.get(x) or best(system, x, efficiency, over_groups) for x in ("mttdl", "eafdl")
-    )
+) -> mpmath.mpf | None:
+    """Iliadis 2018, (100). None where it needs rates that the metric itself, as E(H), did not."""
+    try:
+        longest_lived, least_loss = (
+            known.get(x) or best(system, x, efficiency, over_groups) for x in ("mttdl", "eafdl")
+        )
+    except InputError:
+        return None
     return metric_values(longest_lived.system, ["eafdl"])["eafdl"] / least_loss.value

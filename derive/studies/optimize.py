@@ -1,6 +1,6 @@
 """The best codeword length, and group size, at one storage efficiency."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,8 +12,8 @@ import sympy as sp
 from derive import limits
 from derive.chain.assignment import assign, check_limits
 from derive.chain.symbols import k, l, m, n
-from derive.chain.system import System
-from derive.derivation.metrics import METRICS
+from derive.chain.system import LATENT_ERRORS, System
+from derive.derivation.metrics import METRICS, derivation
 from derive.errors import InputError
 from derive.numeric.metrics import metric_values
 from derive.studies.surface import Surface
@@ -43,14 +43,25 @@ def best(system: System, metric: str, efficiency: Fraction, over_groups: bool = 
         raise InputError("the efficiency l/m must lie strictly between 0 and 1; give one such as 3/4")
     if metric in ("theta", "e_t"):
         raise InputError(f"{metric} has no best codeword length; use mttdl, eafdl, e_h or another loss")
-    groups = sp.divisors(int(system.number(n))) if over_groups else [_widest(system)]
-    step = efficiency.denominator
-    if (longest := groups[-1] // step * step) == 0:
+    if metric == "p_uf" and LATENT_ERRORS not in system.effects:
+        raise InputError("p_uf is zero without latent errors; give --sector-error or --bit-error")
+    widest, step = _widest(system, efficiency, over_groups), efficiency.denominator
+    groups = sp.divisors(int(system.number(n))) if over_groups else [widest]
+    if (longest := widest // step * step) <= 0:
         raise InputError(
-            f"no code of efficiency {efficiency} fits in {groups[-1]} devices; give more, or another one"
+            f"no code of efficiency {efficiency} fits: m must be a multiple of {step} and at most "
+            f"{max(widest, 0)}; give more devices, or another efficiency"
         )
-    check_limits(replace(system, values={m: sp.Integer(longest), l: sp.Integer(int(longest * efficiency))}))
-    lengths = [np.arange(step, group + 1, step) for group in groups]
+    try:
+        check_limits(
+            replace(system, values={m: sp.Integer(longest), l: sp.Integer(int(longest * efficiency))})
+        )
+    except InputError as error:
+        raise InputError(
+            f"the search is too wide: {str(error).partition(';')[0]}; give a smaller group, or bound m in "
+            "the model's requires"
+        ) from None
+    lengths = [np.arange(step, min(group, widest) + 1, step) for group in groups]
     sizes = {m: np.concatenate(lengths)} | (
         {k: np.repeat(groups, list(map(len, lengths)))} if over_groups else {}
     )
@@ -60,11 +71,14 @@ def best(system: System, metric: str, efficiency: Fraction, over_groups: bool = 
             f"no code of efficiency {efficiency} meets the model's requirements with a finite {metric}"
         )
     near = np.flatnonzero(loss <= least + _NEAR * max(1, abs(least)))
+    points = sorted(tuple(int(column[at]) for column in sizes.values()) for at in near)
+    if _is_constant(system, metric, efficiency, sizes):
+        shortest = assign(system, dict(zip(sizes, points[0], strict=True)) | {l: points[0][0] * efficiency})
+        return Best(shortest, metric_values(shortest, [metric], 50)[metric], len(points) - 1)
     if len(near) > _MOST_RIVALS:
         raise InputError(
             f"{metric} hardly depends on the code here: {len(near)} codes tie; choose another metric"
         )
-    points = sorted(tuple(int(column[at]) for column in sizes.values()) for at in near)
     rivals = [
         assign(system, dict(zip(sizes, point, strict=True)) | {l: point[0] * efficiency}) for point in points
     ]
@@ -75,10 +89,25 @@ def best(system: System, metric: str, efficiency: Fraction, over_groups: bool = 
     return Best(rivals[winners[0]], values[winners[0]], len(winners) - 1)
 
 
-def _widest(system: System) -> int:
-    """No codeword is longer than a group, than the number of domains, or than the system."""
-    bounds = [system.number(n if system.group.has(m, l) else system.group), system.at(system.names["R"])]
-    return min(int(bound) for bound in bounds if bound.is_number)
+def _is_constant(system: System, metric: str, efficiency: Fraction, varying: Collection[sp.Symbol]) -> bool:
+    if system.chain.placement.when_group_is_m:  # the clustered end has a formula of its own
+        return False
+    formula = derivation(system, metric).closed.xreplace({l: m * sp.Rational(efficiency)})
+    tied = [y for y, value in system.stated.items() if value.free_symbols]
+    return not formula.has(*varying, *tied)
+
+
+def _widest(system: System, efficiency: Fraction, over_groups: bool) -> int:
+    """No codeword is longer than its group or the system, or than a linear requirement such as m < R allows."""
+    bounds = [system.number(n if over_groups or system.at(system.group).has(m, l) else system.group)]
+    for requirement in system.requirements:
+        for part in sp.And.make_args(system.at(requirement.condition)):
+            if isinstance(part, sp.Rel) and part.rel_op not in ("==", "!="):
+                margin = (part.gts - part.lts).xreplace({l: m * sp.Rational(efficiency)})
+                if margin.free_symbols == {m} and margin.is_polynomial(m) and margin.diff(m).is_number:
+                    # Taken as not strict: m = k stands for the clustered placement.
+                    bounds += [-margin.subs(m, 0) / margin.diff(m)] if margin.diff(m) < 0 else []
+    return int(min(bounds))
 
 
 def best_lengths(

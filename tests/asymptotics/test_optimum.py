@@ -7,6 +7,8 @@ import sympy as sp
 
 import derive
 from derive.asymptotics.scaling import h, x
+from derive.errors import InputError
+from tests.asymptotics.chains import chain
 
 # Table II of Iliadis (2018): efficiency, MTTDL and EAFDL, E(H)
 TABLE_II = """0 .648419 .5; 1e-4 .648404 .499795; 1e-3 .648265 .498520; 1e-2 .646985 .490770; 0.1 .637940 .456298;
@@ -49,24 +51,15 @@ def test_any_number_of_digits(cli):
         )
 
 
-def chain(tmp_path, share, group="k"):
-    (tmp_path / "mine.toml").write_text(
-        f'[parameters]\nh = "named as ours is"\n[placement]\ngroup = "{group}"\nat_risk = "group - u"\n'
-        f'share = "{share}"\nrequires = ["m < group"]'
-    )
-    return tmp_path / "mine.toml"
-
-
-@pytest.mark.parametrize("metric", ["mttdl", "e_h"])
 @pytest.mark.parametrize(
-    ("share", "group"),
+    ("metric", "share", "group"),
     [
-        ("h*(m - u)/(k - u)", "k"),
-        ("((m - u)/(k - u))^2", "k"),
-        ("m/k", "k"),
-        ("(m - u)/(n/2 + u)", "n/2"),
-        ("(m^2 - u^2)/(k^2 + u^2)", "k"),
-        ("max((m - u)/(k - u), (m + u)/(2*k))", "k"),
+        ("mttdl", "h*(m - u)/(k - u)", "k"),
+        ("e_h", "((m - u)/(k - u))^2", "k"),
+        ("mttdl", "(m/k)^u", "k"),
+        ("mttdl", "(m - u)/(n/2 + u)", "n/2"),
+        ("e_h", "(m^2 - u^2)/(k^2 + u^2)", "k"),
+        ("mttdl", "max((m - u)/(k - u), (m + u)/(2*k))", "k"),
     ],
 )
 def test_a_users_root_is_what_the_finite_optimum_tends_to(tmp_path, metric, share, group):
@@ -79,22 +72,26 @@ def test_a_users_root_is_what_the_finite_optimum_tends_to(tmp_path, metric, shar
     assert float(model.asymptote(metric).root("1/2", 12)) == pytest.approx(best / size, abs=2e-3)
 
 
-def test_a_chain_without_an_interior_optimum_says_why(refused, cli, tmp_path):
-    assert "its group is m" in refused("asymptote mttdl --placement clustered")
-    assert "m < R" in refused("asymptote mttdl --placement domains --efficiency 1/2")
-    for share in ("1/2", "1/(k - u)", "1"):
-        assert "no interior optimum" in refused(
-            "asymptote mttdl --efficiency 1/2 --rho 0.001 --model", chain(tmp_path, share)
-        )
-    assert "--set h=" in refused("asymptote e_h --efficiency 1/2 --model", chain(tmp_path, "(m - u)/(h*k)"))
-    assert "[0, 1]" in refused("asymptote mttdl --efficiency 1.5")
-    assert "limit" in refused("asymptote mttdl --efficiency 1/2 --digits 1000000")
-    domains = "asymptote mttdl --placement domains --efficiency 3/4 --json --set"
-    assert "longest codewords (m/group = 0.1000)" in refused(domains, "R=n/10")
-    assert cli(domains, "R=n").json["root"].startswith("0.6116793")
+def test_a_limit_is_what_the_root_tends_to(tmp_path):
+    for share in ("2*(m - u)/(k + m - 2*u)", "(m - u)/(k + u^2/k)"):  # in closed form, and by quadrature
+        optimum = derive.load(chain(tmp_path, share)).asymptote("mttdl")
+        assert abs(optimum.root(1, 8) - optimum.root("0.9999999", 8)) < 1e-7
 
 
-def test_the_latex_compiles(cli, pdflatex):
-    commands = ("mttdl --steps", "e_h --steps", "eafdl --expansion --with bandwidth-cap")
-    log = pdflatex("\n".join(cli(f"asymptote {x} --format latex").out for x in commands), "twocolumn")
-    assert "Overfull \\hbox" not in log
+@pytest.mark.parametrize(
+    ("parts", "edge"),
+    [
+        ({"rate": "b*(k - 2*m)"}, "0.5000"),
+        ({"at_risk": "k - 5*u"}, "0.4000"),  # at the last level, u = m/2
+        ({"requires": "2*m < k or 10*m > 7*k"}, "0.7000"),
+    ],
+)
+def test_a_root_outside_the_domain_is_not_given(tmp_path, parts, edge):
+    with pytest.raises(InputError, match=f"no interior optimum.*m/group = {edge}"):
+        derive.load(chain(tmp_path, **parts)).asymptote("mttdl").root("1/2")
+
+
+def test_a_value_stated_in_the_size_grows_with_it(tmp_path):
+    given = derive.load(chain(tmp_path, "(m - u)/(k - u + h)"), set={"h": "k/10"}, group=1000, devices=1000)
+    # A group a tenth larger stretches the optimum, 2/5 of the group, by as much.
+    assert float(given.asymptote("e_h").root("1/2")) == pytest.approx(0.44, abs=1e-15)

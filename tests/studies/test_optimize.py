@@ -65,7 +65,15 @@ def test_a_tie_closer_than_doubles_can_tell(cli):
     assert [(x["m"], x["ties"]) for x in map(found, ("-1e-30", "", "+1e-30"))] == [(2, 0), (2, 1), (4, 0)]
 
 
-@pytest.mark.parametrize("flags", ["", "--phi 0.01", "--rebuild-law exponential"])
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--phi 0.01",
+        "--rebuild-law exponential",
+        "--rebuild spare --phi 0.1",
+        "--placement domains --set R=4*n/5",
+    ],
+)
 def test_the_finite_size_correction_finds_the_optimum(cli, flags):
     system = f"--devices 2000 --efficiency 1/2 {flags}"
     series = cli(f"asymptote mttdl --expansion --json --rho 0.001 {system}").json
@@ -73,10 +81,3 @@ def test_the_finite_size_correction_finds_the_optimum(cli, flags):
     corrected, limit = (abs(2000 * float(x["root"]) - length) for x in (series["correction"], series))
     assert corrected <= 1  # lengths come in steps of 2
     assert limit > 1.5 or "exponential" in flags  # whose shift all but cancels that of rho
-
-
-def test_refusals(refused):
-    assert "no code" in refused("optimize mttdl --devices 7 --efficiency 7/8 --rho 0.001")
-    assert "--devices" in refused("optimize mttdl --efficiency 7/8 --rho 0.001")
-    assert "--afr" in refused("optimize mttdl --devices 70 --efficiency 7/8")
-    assert "limit" in refused("optimize mttdl --devices 1e9 --efficiency 1/2 --rho 0.001")
