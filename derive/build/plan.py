@@ -1,14 +1,16 @@
 """Which jobs a build has, and running them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from derive.build import Artifact, formulas, handbook
+from derive.build.proofs import account
 from derive.chain.description import describe
 from derive.chain.system import System
-from derive.progress import progress
+from derive.prover.scripts import chosen_claims
+from derive.workers import results
 
 PARTS = ("formulas", "kernels", "proofs", "figures")
 
@@ -16,13 +18,13 @@ PARTS = ("formulas", "kernels", "proofs", "figures")
 class Job(NamedTuple):
     part: str
     label: str
-    make: Callable[[], Iterable[Artifact]]
+    make: Callable[[], list[Artifact]]
 
 
-def _call(target: str, *args: object) -> Iterable[Artifact]:
-    """Imports a module only when its job runs, since matplotlib and z3 are slow to load."""
+def _call(target: str, *args: object) -> list[Artifact]:
+    """Imports a module only when its job runs, since matplotlib is slow to load."""
     module, function = target.split(".")
-    return getattr(import_module(f"derive.build.{module}"), function)(*args)
+    return list(getattr(import_module(f"derive.build.{module}"), function)(*args))
 
 
 def jobs(own: System | None = None) -> list[Job]:
@@ -44,7 +46,6 @@ def jobs(own: System | None = None) -> list[Job]:
 _OF_THE_PAPERS = (
     ("formulas", "ring.formulas"),
     ("kernels", "ring.kernels"),
-    ("proofs", "proofs.artifacts"),
     ("figures", "figures.artifacts"),
     ("figures", "ring.figure"),
     ("figures", "error_map.artifacts"),
@@ -54,10 +55,12 @@ _OF_THE_PAPERS = (
 def make(own: System | None = None, only: str | None = None) -> dict[str, str | bytes]:
     """Every file's content by its path. The handbook and the index come only with a whole build."""
     chosen = [job for job in jobs(own) if only in (None, job.part)]
-    made: dict[str, str | bytes] = {}
-    with progress("Building", len(chosen)) as advance:
-        for job in chosen:
-            advance(0, job.label)
-            made |= job.make()
-            advance()
+    claims = list(chosen_claims([])) if own is None and only in (None, "proofs") else []
+    # The claims come last: being many and short, they keep every core busy to the end.
+    tasks: list[tuple[str, Callable[[], Any]]] = [(job.label, job.make) for job in chosen]
+    found = results("Building", [*tasks, *((claim.name, claim.decide) for claim in claims)], own is None)
+    by_part = [(job.part, artifacts) for job, artifacts in zip(chosen, found, strict=False)]
+    if claims:
+        by_part.append(("proofs", list(account(list(zip(claims, found[len(chosen) :], strict=True))))))
+    made = dict(x for part in PARTS for own_part, artifacts in by_part if own_part == part for x in artifacts)
     return made if only else made | dict(handbook.artifacts(made))

@@ -4,15 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from derive.build import Artifact
 from derive.printing.names import escape, one_line
-from derive.prover.scripts import Claim, chosen_claims
+from derive.prover.scripts import Claim
 from derive.prover.verdicts import Outcome
 
 
-def artifacts() -> Iterator[Artifact]:
-    return account([(claim, claim.decide()) for claim in chosen_claims([])], "proofs")
-
-
-def account(results: Sequence[tuple[Claim, Outcome]], folder: str) -> Iterator[Artifact]:
+def account(results: Sequence[tuple[Claim, Outcome]]) -> Iterator[Artifact]:
     page, section = ["# Verdicts"], ["\\section{Verdicts and errata}"]
     for claim, outcome in results:
         lines = [*claim.note.splitlines()[:1], f"Claim: {claim.statement}"]
@@ -33,5 +29,5 @@ def account(results: Sequence[tuple[Claim, Outcome]], folder: str) -> Iterator[A
         section.append(
             f"\\subsubsection*{{{escape(claim.name)}: {outcome.verdict}}}\n{{\\small\\raggedright {body}\\par}}"
         )
-    yield f"{folder}/README.md", "\n\n".join(page) + "\n"
-    yield f"{folder}/section.tex", "\n".join(section) + "\n"
+    yield "proofs/README.md", "\n\n".join(page) + "\n"
+    yield "proofs/section.tex", "\n".join(section) + "\n"

@@ -1,6 +1,5 @@
 """A quick, incomplete test of signs on a domain. It is sound: "no" only ever means "not shown"."""
 
-import itertools
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
@@ -11,7 +10,7 @@ from derive.chain.arithmetic import substitute
 _MOST_FACTS_COMBINED = 4
 _MOST_FACTS = 10
 
-_Linear = dict[sp.Expr, Fraction]  # coefficient by symbol, and the constant under 1
+_Linear = dict[sp.Expr, Fraction | int]  # coefficient by symbol, and the constant under 1
 
 
 class Signs:
@@ -33,14 +32,21 @@ class Signs:
         """True if `expr`, less some facts of the form slack >= 0, is plainly not negative."""
         if (target := _linear(expr)) is None:
             return bool(expr.is_nonnegative)
-        for count in range(_MOST_FACTS_COMBINED + 1):
-            for chosen in itertools.combinations_with_replacement(self._facts, count):
-                rest = dict(target)
-                for symbol, coefficient in itertools.chain.from_iterable(fact.items() for fact in chosen):
-                    rest[symbol] = rest.get(symbol, Fraction()) - coefficient
-                if _plainly_nonnegative(rest):
-                    return True
-        return False
+        return self._reduces(target, _MOST_FACTS_COMBINED)
+
+    def _reduces(self, form: _Linear, depth: int) -> bool:
+        # A symbol that can make the form negative has to be cancelled by a fact that holds it with the same sign.
+        harmful = (
+            x for x, y in form.items() if x is not sp.S.One and (y < 0 or (y and not x.is_nonnegative))
+        )
+        symbol = next(harmful, None)
+        if symbol is None and sum(y for x, y in form.items() if x.is_integer and x.is_positive) >= 0:
+            return True
+        useful = (x for x in self._facts if symbol is None or x.get(symbol, 0) * form[symbol] > 0)
+        return depth > 0 and any(
+            self._reduces(form | {x: form.get(x, 0) - y for x, y in fact.items()}, depth - 1)
+            for fact in useful
+        )
 
     def refutes(self, condition: sp.Basic) -> bool:
         """True if an inequality between whole numbers cannot hold on the domain."""
@@ -61,14 +67,4 @@ def _linear(expr: sp.Expr | None) -> _Linear | None:
         return None
     terms = dict(expr.as_coefficients_dict())
     is_linear = all((x == 1 or x.is_Symbol) and factor.is_Rational for x, factor in terms.items())
-    return {x: Fraction(factor.p, factor.q) for x, factor in terms.items()} if is_linear else None
-
-
-def _plainly_nonnegative(form: _Linear) -> bool:
-    least = form.get(sp.S.One, Fraction())
-    for symbol, coefficient in form.items():
-        if symbol is not sp.S.One and coefficient != 0:
-            if coefficient < 0 or not symbol.is_nonnegative:
-                return False
-            least += coefficient if symbol.is_integer and symbol.is_positive else 0
-    return bool(least >= 0)
+    return {x: y.p if y.q == 1 else Fraction(y.p, y.q) for x, y in terms.items()} if is_linear else None

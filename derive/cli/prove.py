@@ -3,12 +3,14 @@
 import argparse
 from pathlib import Path
 
+from derive import workers
 from derive.build.proofs import account
 from derive.cli.report import Report, table
 from derive.files import write_atomically
 from derive.printing.names import one_line
-from derive.progress import progress
-from derive.prover.scripts import chosen_claims
+from derive.prover.scripts import chosen_claims, is_script
+
+_WORTH_PROCESSES = 10  # claims
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,14 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    claims, results = list(chosen_claims(args.names)), []
-    with progress("Proving", len(claims)) as advance:
-        for claim in claims:
-            advance(0, claim.name)
-            results.append((claim, claim.decide()))
-            advance()
+    claims = list(chosen_claims(args.names))
+    # A user's script may hold what cannot be sent to another process.
+    in_parallel = len(claims) > _WORTH_PROCESSES and not any(map(is_script, args.names))
+    outcomes = workers.results("Proving", [(claim.name, claim.decide) for claim in claims], in_parallel)
+    results = list(zip(claims, outcomes, strict=True))
     if args.output or not args.names:
-        for path, content in account(results, "proofs"):
+        for path, content in account(results):
             write_atomically(Path(args.output or "output", path), content)
     rows = [
         (one_line(x.name), y.verdict, "" if y.verdict == x.expect else f"EXPECTED {x.expect}")

@@ -20,10 +20,11 @@ from derive.cli.system_flags import add_system_flags, system_flags
 from derive.errors import InputError, quoted
 from derive.numeric.metrics import decimal, metric_values
 from derive.progress import progress
+from derive.witnesses.cluster import dask_cluster
 from derive.witnesses.episode import MOST_PHASES
 from derive.witnesses.estimates import FEWEST_EFFECTIVE
-from derive.witnesses.executors import available_cores, dask_cluster, local_processes
 from derive.witnesses.simulation import ENDLESS, METRICS, PRECISION, Interval, Simulation, group_of, simulate
+from derive.workers import available_cores, local_processes
 
 _T = TypeVar("_T")
 

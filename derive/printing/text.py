@@ -52,6 +52,9 @@ class PaperText(StrPrinter):
     def _print_Infinity(self, expr: sp.Expr) -> str:
         return "∞"
 
+    def _print_Relational(self, expr: sp.Rel) -> str:
+        return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
+
     def _print_Pi(self, expr: sp.Expr) -> str:
         return "π"
 

@@ -1,91 +1,157 @@
 """Finding a proof: the rules in turn, and rule 5, a split into cases."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import sympy as sp
 
+from derive.derivation.special import Special
 from derive.errors import InputError
 from derive.printing.text import text
-from derive.prover import factorwise
+from derive.prover import factorwise, roots, sums
+from derive.prover.balls import Evaluation
 from derive.prover.monomial import Monomial, Unsupported
-from derive.prover.problem import Comparison, Problem, solved_for
-from derive.prover.solver import Point, Solver
+from derive.prover.problem import Comparison, Point, Problem, Root, flattened, solved_for
+from derive.prover.rewriting import rewritten
+from derive.prover.solver import Solver
 
 _MOST_CASES = 12
+_DEEPEST_SUM = 2
+
+Steps = list[str]
 
 
-def proof(problem: Problem, hints: list[Point]) -> list[str] | None:
-    """The steps of a proof of every obligation and goal, or None."""
-    if not all(Solver(problem.given(where), hints).holds(x, whole=True) for where, x in problem.obligations):
+def proof(problem: Problem, hints: list[Point]) -> Steps | None:
+    """The steps of a proof of every obligation and goal, or None. Its limits must have been replaced."""
+    assert not problem.limits
+    if not all(is_met(problem.given(where), needed, hints) for where, needed in problem.obligations):
         return None
     steps = ["Each denominator is non-zero, and each range and function is defined (z3)."] * bool(
         problem.obligations
     )
-    for goal in problem.goals:
-        found = _of_goal(replace(problem, goals=(goal,), obligations=()).at({}), hints, may_split=True)
-        if found is None:
-            return None
-        steps += found
-    return steps
+    parts = (replace(problem, goals=(goal,), obligations=()).at({}) for goal in problem.goals)
+    found = _Search(hints).all_of(parts)
+    return None if found is None else steps + found
 
 
-def _of_goal(problem: Problem, hints: list[Point], may_split: bool) -> list[str] | None:
-    for condition in problem.conditions:
-        if isinstance(condition, sp.Eq) and (value := solved_for(condition.lhs - condition.rhs)):
-            return _at(problem, value, hints, may_split)
-    solver, (goal,) = Solver(problem, hints), problem.goals
-    if solver.holds(sp.false):
-        return ["The case is empty (z3)."]
-    forms = _forms(goal, solver)
-    for form in forms:
-        if (steps := _compared(form, goal.sign)) is not None:
-            return steps
-    if solver.holds(goal.relation, whole=True):
-        return ["z3 finds no point of the domain where it fails."]
-    lengths = [x for form in forms[::-1] for x in factorwise.lengths(form[0])]
-    lengths += [
-        sp.expand(x.limits[0][2] - x.limits[0][1] + 1)
-        for x in sorted(goal.relation.atoms(sp.Product), key=str)
-    ]
-    usable = [x for x in lengths if solved_for(x) and x.is_integer and solver.holds(x >= 0)]
-    return _by_cases(problem, usable[0], hints) if may_split and usable else None
+def is_met(problem: Problem, obligation: sp.Basic, hints: list[Point]) -> bool:
+    solver = Solver(problem, hints)
+    return solver.holds(rewritten(obligation, solver), whole=True)
 
 
-def _at(
-    problem: Problem, value: dict[sp.Symbol, sp.Expr], hints: list[Point], may_split: bool
-) -> list[str] | None:
-    ((symbol, expr),), known = value.items(), len(hints)
-    if Solver(problem.given(sp.Eq(symbol, expr)), []).holds(sp.false):
-        return []
-    try:
-        steps = _of_goal(problem.at(value), hints, may_split)
-    except InputError:  # the numbers grew too large, or something is undefined there
-        return None
-    for hint in hints[known:]:
-        if (number := expr.xreplace(hint)).is_Rational:
-            hint[symbol] = number
-    return (
-        None if steps is None else [f"With {text(symbol)} = {text(expr)}:", *(f"  {step}" for step in steps)]
-    )
+def _pins_a_value(case: sp.Basic) -> bool:
+    return any(isinstance(part, sp.Eq) for part in flattened([case]))
 
 
-def _by_cases(problem: Problem, length: sp.Expr, hints: list[Point]) -> list[str] | None:
-    """Each short length by itself, and then all the longer ones."""
-    is_bounded = Solver(problem, []).holds(length <= _MOST_CASES)
-    longest, steps = _MOST_CASES if is_bounded else factorwise.LONGEST_TAIL, []
-    for count in range(longest + 1):
-        value = solved_for(length - count)
-        if value is None or (found := _at(problem, value, hints, may_split=False)) is None:
-            return None
-        steps += found
-    if is_bounded:
+def _under(heading: str, steps: Steps | None) -> Steps | None:
+    return None if steps is None else [heading, *(f"  {step}" for step in steps)]
+
+
+class _Search:
+    def __init__(self, hints: list[Point], may_split: bool = True, depth: int = 0) -> None:
+        self.hints, self.may_split, self.depth = hints, may_split, depth
+
+    def all_of(self, problems: Iterable[Problem]) -> Steps | None:
+        steps = []
+        for problem in problems:
+            if (found := self.of_goal(problem)) is None:
+                return None
+            steps += found
         return steps
-    found = _of_goal(problem.given(length > longest), hints, may_split=False)
-    return (
-        None
-        if found is None
-        else [*steps, f"With {text(length)} > {longest}:", *(f"  {step}" for step in found)]
-    )
+
+    def of_goal(self, problem: Problem) -> Steps | None:
+        for condition in problem.conditions:
+            if isinstance(condition, sp.Eq) and (value := solved_for(condition.lhs - condition.rhs)):
+                return self._at(problem, value)
+        for condition in problem.conditions:
+            if isinstance(condition, sp.Or) and all(map(_pins_a_value, condition.args)):
+                others = replace(problem, conditions=tuple(x for x in problem.conditions if x != condition))
+                return self.all_of(map(others.given, condition.args))
+        solver, ((left, sign, right),) = Solver(problem, self.hints), problem.goals
+        if solver.holds(sp.false):
+            return ["The case is empty (z3)."]
+        if not (left.free_symbols or right.free_symbols):
+            truth = Evaluation({}).verdict(Problem(problem.goals, ()))
+            if truth is not None:
+                return ["It compares two numbers, in exact or ball arithmetic."] if truth else None
+        goal = Comparison(rewritten(left, solver), sign, rewritten(right, solver))
+        problem = replace(problem, goals=(goal,))
+        if goal.left == goal.right and sign in ("==", "<=", ">="):
+            return ["The two sides are one expression."]
+        if goal.relation.has(Root) and (parts := roots.by_sign(problem)) and (steps := self.all_of(parts)):
+            return _under("The other side is in (0, 1), and Q has the right sign there:", steps)
+        for x in sorted(goal.relation.free_symbols, key=str) if goal.relation.has(Special) else ():
+            if x.is_nonnegative and not x.is_integer and not solver.positive(x):  # P_s or the delay
+                return self._at_zero_and_above(problem, x)
+        forms = _forms(goal, solver)
+        for form in forms:
+            if (steps := _compared(form, sign)) is not None:
+                return steps
+        if steps := self._termwise(problem, solver):
+            return steps
+        if solver.holds(goal.relation, whole=not goal.relation.has(Special, sp.Product)):
+            return ["z3 finds no point of the domain where it fails."]
+        return self._split(problem, solver, forms) or self._by_induction(problem, solver)
+
+    def _termwise(self, problem: Problem, solver: Solver) -> Steps | None:
+        if self.depth >= _DEEPEST_SUM or not problem.goals[0].relation.has(sp.Sum):
+            return None
+        inner = _Search(self.hints, self.may_split, self.depth + 1)
+        found = (inner.all_of(parts) for parts in sums.termwise(problem, solver))
+        heading = "The sums are compared term by term, after what stands beside them:"
+        return _under(heading, next((steps for steps in found if steps is not None), None))
+
+    def _by_induction(self, problem: Problem, solver: Solver) -> Steps | None:
+        for length, start, base in sums.inductions(problem, solver) if self.may_split else ():
+            if (steps := _Search(self.hints, False, self.depth).of_goal(base)) is not None:
+                return _under(f"By induction on {text(length)}, with the step by z3. At {start}:", steps)
+        return None
+
+    def _at_zero_and_above(self, problem: Problem, x: sp.Symbol) -> Steps | None:
+        """At 0 some factors vanish, so that no ratio can be taken."""
+        if (at_zero := self._at(problem, {x: sp.S.Zero})) is None:
+            return None
+        above = _under(f"With {text(x)} > 0:", self.of_goal(problem.given(x > 0)))
+        return above and at_zero + above
+
+    def _split(
+        self, problem: Problem, solver: Solver, forms: list[tuple[Monomial, Monomial]]
+    ) -> Steps | None:
+        claim = problem.goals[0].relation
+        lengths = [x for form in forms[::-1] for x in factorwise.lengths(form[0])]
+        lengths += [
+            sp.expand(x.limits[0][2] - x.limits[0][1] + 1) for x in sorted(claim.atoms(sp.Product), key=str)
+        ]
+        usable = (x for x in lengths if solved_for(x) and x.is_integer and solver.holds(x >= 0))
+        length = next(usable, None) if self.may_split else None
+        return None if length is None else _Search(self.hints, False, self.depth)._by_length(problem, length)
+
+    def _by_length(self, problem: Problem, length: sp.Expr) -> Steps | None:
+        """Each short length by itself, and then all the longer ones."""
+        is_bounded = Solver(problem, []).holds(length <= _MOST_CASES)
+        longest, steps = _MOST_CASES if is_bounded else factorwise.LONGEST_TAIL, []
+        for count in range(longest + 1):
+            value = solved_for(length - count)
+            if value is None or (found := self._at(problem, value)) is None:
+                return None
+            steps += found
+        if is_bounded:
+            return steps
+        longer = _under(f"With {text(length)} > {longest}:", self.of_goal(problem.given(length > longest)))
+        return longer and steps + longer
+
+    def _at(self, problem: Problem, value: dict[sp.Symbol, sp.Expr]) -> Steps | None:
+        ((symbol, expr),), known = value.items(), len(self.hints)
+        if Solver(problem.given(sp.Eq(symbol, expr)), []).holds(sp.false):
+            return []
+        try:
+            steps = self.of_goal(problem.at(value))
+        except InputError:  # the numbers grew too large, or something is undefined there
+            return None
+        for hint in self.hints[known:]:
+            if (number := expr.xreplace(hint)).is_Rational:
+                hint[symbol] = number
+        return _under(f"With {text(symbol)} = {text(expr)}:", steps)
 
 
 def _forms(goal: Comparison, solver: Solver) -> list[tuple[Monomial, Monomial]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import sympy as sp
@@ -10,12 +10,12 @@ from flint import arb, ctx, fmpq
 
 from derive.chain.symbols import M, u
 from derive.derivation.special import Elementary, Special
-from derive.prover.problem import Problem
-from derive.prover.solver import Point
+from derive.prover.problem import Point, Problem, Root
 
 _BITS = 768
 _LONGEST_FRACTION = 20_000  # bits
-_MOST_TERMS = 30_000
+MOST_TERMS = 30_000
+_BISECTIONS = 120
 
 
 class Undecided(Exception):
@@ -23,9 +23,11 @@ class Undecided(Exception):
 
 
 class Evaluation:
-    def __init__(self, point: Point, law: Callable[[sp.Expr], sp.Expr]) -> None:
+    def __init__(
+        self, point: Point, law: Callable[[sp.Expr], sp.Expr] | None = None, most_terms: int = MOST_TERMS
+    ) -> None:
         self.point = {symbol: fmpq(value.p, value.q) for symbol, value in point.items()}
-        self.law, self.terms = law, 0
+        self.law, self.terms_left = law, most_terms
 
     def verdict(self, problem: Problem) -> bool | None:
         """Whether the goals certainly hold; None outside the domain, or if it cannot be told."""
@@ -85,8 +87,8 @@ class Evaluation:
 
     def _range(self, first: sp.Expr, last: sp.Expr) -> range:
         start, stop = self._whole(first), self._whole(last) + 1
-        self.terms += stop - start
-        if stop < start or self.terms > _MOST_TERMS:
+        self.terms_left -= stop - start
+        if stop < start or self.terms_left < 0:
             raise Undecided
         return range(start, stop)
 
@@ -115,16 +117,45 @@ class Evaluation:
                 x = self._with(variable.variables[0], at, self.value, variable.expr)
                 row = [_short(same + x * lower) for same, lower in zip([*row, 0], [0, *row], strict=True)]
             return row[self._whole(degree)]
+        if isinstance(expr, Root):
+            return _root(expr, frozenset((x, self.point[x]) for x in expr.free_symbols))
         if isinstance(expr, Special):
             return self.value(_definition(expr))
         if isinstance(expr, sp.hyper) and (len(expr.ap), len(expr.bq)) == (1, 1):
             argument, above, below = (arb(self.value(x)) for x in (expr.argument, *expr.ap, *expr.bq))
             return argument.hypgeom_1f1(above, below)
-        if expr.func == M:
+        if expr.func == M and self.law:
             return self.value(self.law(expr.args[0]))
         if expr.func not in _FUNCTIONS:
             raise Undecided
         return _FUNCTIONS[expr.func](*map(self.value, expr.args))
+
+
+def enclosure(number: sp.Expr) -> tuple[sp.Rational, sp.Rational] | None:
+    """Two short fractions that a number lies between, if it can be computed."""
+    try:
+        ball = arb(Evaluation({}).value(number))
+    except (Undecided, ZeroDivisionError):
+        return None
+    ends = [end.man_exp() for end in (ball.lower(), ball.upper())]
+    if any(abs(exponent) > _BITS for _, exponent in ends):
+        return None
+    low, high = (int(mantissa) * sp.Integer(2) ** int(exponent) for mantissa, exponent in ends)
+    return low, high
+
+
+@lru_cache(maxsize=256)
+def _root(root: Root, point: frozenset[tuple[sp.Symbol, Any]]) -> Any:
+    """By bisection, for as long as the sign is certain."""
+    evaluation, low, high = Evaluation({}), fmpq(0), fmpq(1)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        evaluation.point = dict(point) | {root.equation.variables[0]: middle}
+        height = evaluation.value(root.equation.expr)
+        if not (height < 0 or height > 0):
+            break
+        low, high = (middle, high) if height < 0 else (low, middle)
+    return arb(low).union(arb(high))
 
 
 _definition = sp.cacheit(lambda special: special.definition())

@@ -1,16 +1,17 @@
 """Rule 4: a product of symbolic length is at least 1 if its factors are, with the levels at its ends taken together."""
 
+import itertools
 from collections.abc import Iterator
 
 import sympy as sp
 
+from derive.derivation.special import Special
 from derive.printing.text import text
 from derive.prover.monomial import INDEX, Monomial, Powers, Unsupported, add, powers
-from derive.prover.problem import solved_for
+from derive.prover.problem import COUNT, relation, solved_for
 from derive.prover.solver import Solver
 
-LONGEST_TAIL = 3
-_COUNT = sp.Dummy("N", integer=True)
+LONGEST_TAIL = 4
 
 
 def lengths(ratio: Monomial) -> list[sp.Expr]:
@@ -19,7 +20,7 @@ def lengths(ratio: Monomial) -> list[sp.Expr]:
     found += [sign * x.as_coeff_Add()[1] for x in ratio.outside.values() for sign in (1, -1)]
     found += [(x - y).as_coeff_Add()[1] for x in (*ratio.gammas, 1) for y in ratio.gammas if x != y]
     usable = [
-        x for x in dict.fromkeys(found) if x.is_integer and not x.is_number and solved_for(x - _COUNT, False)
+        x for x in dict.fromkeys(found) if x.is_integer and not x.is_number and solved_for(x - COUNT, False)
     ]
     shortest = (
         x for x in usable if not any((x - y).is_Integer and x - y > 0 for y in ratio.under if ratio.under[y])
@@ -37,7 +38,7 @@ def at_least_one(ratio: Monomial, strictly: bool, length: sp.Expr | None) -> str
         if not all(_at_least_one(solver, group) for solver, group in dropped):
             return None
         if length is None:
-            enough = ratio.solver.holds(_exceeds(constant, strictly), whole=True)
+            enough = _exceeds_one(ratio.solver, constant, strictly, whole=True)
             return f"what is left of the ratio, {text(constant)}, is at least 1 (z3)" if enough else None
         for head, tail in _ends(ratio.solver, length, growing != 1):
             inner = ratio.over(1, length - tail)
@@ -46,9 +47,9 @@ def at_least_one(ratio: Monomial, strictly: bool, length: sp.Expr | None) -> str
             ]
             ends += [(steady * growing**tail).subs(INDEX, 1)] * head
             if (
-                inner.holds(_exceeds(growing))
-                and ratio.over(1 + head, length - tail).holds(_exceeds(steady * growing**tail))
-                and ratio.solver.holds(_exceeds(sp.Mul(constant, *ends), strictly))
+                _exceeds_one(inner, growing)
+                and _exceeds_one(ratio.over(1 + head, length - tail), steady * growing**tail)
+                and _exceeds_one(ratio.solver, sp.Mul(constant, *ends), strictly)
             ):
                 return (
                     f"the ratio is at least C times the product of A B^(N - u) over u = 1..N, with N = {text(length)}, "
@@ -63,10 +64,33 @@ def _ends(solver: Solver, length: sp.Expr, grows: bool) -> Iterator[tuple[int, i
         yield from ((head, tail) for head in (0, 1) if solver.holds(length >= head + tail))
 
 
-def _exceeds(expr: sp.Expr, strictly: bool = False) -> sp.Basic:
+def _exceeds_one(solver: Solver, expr: sp.Expr, strictly: bool = False, whole: bool = False) -> bool:
+    """First without the pairs of special functions and sums that can only raise it."""
+    if any(total.has(Special) for total in expr.atoms(sp.Sum)):  # left to rule 7
+        return False
+    above, below = sp.fraction(expr)
+    tops, bottoms = ([x for x in sp.Mul.make_args(side) if x.has(Special, sp.Sum)] for side in (above, below))
+    helpful: list[tuple[sp.Expr, sp.Expr]] = []
+    for top, bottom in itertools.product(tops, bottoms):
+        is_free = not any(top in pair or bottom in pair for pair in helpful)
+        if (
+            is_free
+            and top.func == bottom.func
+            and solver.positive(bottom)
+            and solver.holds(relation(top, ">=", bottom))
+        ):
+            helpful.append((top, bottom))
+    rest = (above / sp.Mul(*(x for x, _ in helpful)), below / sp.Mul(*(x for _, x in helpful)))
+    sign = ">" if strictly else ">="
+    return solver.positive(below) and any(
+        solver.holds(relation(x, sign, y), whole) for x, y in dict.fromkeys((rest, (above, below)))
+    )
+
+
+def _exceeds(expr: sp.Expr) -> sp.Basic:
     """expr >= 1, without the division that would slow z3."""
     above, below = sp.fraction(expr)
-    return sp.And(sp.Rel(above, below, ">" if strictly else ">=", evaluate=False), below > 0)
+    return sp.And(relation(above, ">=", below), below > 0)
 
 
 def _at_least_one(solver: Solver, factors: Powers) -> bool:
@@ -99,22 +123,22 @@ def _aligned(
             for level in (own - step for step in range(extra)):
                 add(outside, base.subs(INDEX, level), exponent.subs(INDEX, level))
     _pair_gammas(ratio, length, descending, outside, inside)
-    counted = solved_for(length - _COUNT, False) if length is not None else None
+    counted = solved_for(length - COUNT, False) if length is not None else None
     constant = steady = growing = sp.S.One
     for base, exponent in outside.items():
         in_count = sp.expand(exponent.xreplace(counted or {}))
-        if in_count.free_symbols - {_COUNT} or not in_count.is_polynomial(_COUNT):
+        if in_count.free_symbols - {COUNT} or not in_count.is_polynomial(COUNT):
             whole, symbolic = exponent.as_coeff_Add()
             constant *= base**whole
             add(rest, base, symbolic)
             continue
         # e(N) is e(0) plus the sum of e(j + 1) - e(j) over j = N - INDEX.
-        constant *= base ** in_count.subs(_COUNT, 0)
-        if (rise := sp.expand(in_count.subs(_COUNT, _COUNT + 1) - in_count)) != 0:
-            add(inside, base, rise.subs(_COUNT, length - INDEX))
+        constant *= base ** in_count.subs(COUNT, 0)
+        if (rise := sp.expand(in_count.subs(COUNT, COUNT + 1) - in_count)) != 0:
+            add(inside, base, rise.subs(COUNT, length - INDEX))
     for base, exponent in inside.items():
-        remaining = sp.expand(exponent.subs(INDEX, length - _COUNT))
-        fixed, slope = remaining.subs(_COUNT, 0), remaining.diff(_COUNT)
+        remaining = sp.expand(exponent.subs(INDEX, length - COUNT))
+        fixed, slope = remaining.subs(COUNT, 0), remaining.diff(COUNT)
         if not (fixed.is_Rational and slope.is_Rational):
             raise Unsupported
         steady, growing = steady * base**fixed, growing * base**slope

@@ -50,20 +50,20 @@ class Monomial:
         if expr.is_Pow or isinstance(expr, sp.exp):
             base, exponent = expr.as_base_exp()
             sign = self.absorb(base, exponent * power, length)
-            _require(sign > 0 or exponent.is_Integer)
+            require(sign > 0 or exponent.is_Integer)
             return 1 if sign > 0 or exponent % 2 == 0 else -1
         if length is None and isinstance(expr, sp.Product) and len(expr.limits) == 1:
             index, first, last = expr.limits[0]
-            _require(first.is_integer and last.is_integer and self.solver.holds(last >= first - 1))
+            require(first.is_integer and last.is_integer and self.solver.holds(last >= first - 1))
             self.levels.add(INDEX + first - 1)
             term = expr.function.xreplace({index: INDEX + first - 1})
-            _require(self.absorb(term, power, sp.expand(last - first + 1)) > 0)
+            require(self.absorb(term, power, sp.expand(last - first + 1)) > 0)
             return 1
         if length is None and isinstance(expr, sp.factorial | sp.gamma | sp.binomial):
             args = expr.args
             parts = [(args[0] + 1, 1), (args[-1] + 1, -1), (args[0] - args[-1] + 1, -1)][: 2 * len(args) - 1]
             for argument, direction in [(args[0], 1)] if isinstance(expr, sp.gamma) else parts:
-                _require(self.solver.positive(argument))
+                require(self.solver.positive(argument))
                 add(self.gammas, sp.expand(argument), direction * power)
             return 1
         return self._absorb_factor(expr, power, length)
@@ -72,10 +72,19 @@ class Monomial:
         if expr.is_Add and _is_small(expr) and not (factored := sp.factor(expr)).is_Add:
             return self.absorb(factored, power, length)
         if isinstance(expr, sp.Min | sp.Max):
-            expr = expr.func(*(sp.factor(arg) if _is_small(arg) else arg for arg in expr.args))
+            args = [sp.factor(arg) if _is_small(arg) else arg for arg in expr.args]
+            common = sp.Mul(
+                *(
+                    x
+                    for x in sp.Mul.make_args(args[0])
+                    if x.is_Symbol and x.is_positive and all(x in sp.Mul.make_args(arg) for arg in args)
+                )
+            )
+            self.absorb(common, power, length)
+            expr = expr.func(*(arg / common for arg in args))
         solver = self.solver if length is None or not expr.has(INDEX) else self.over(1, length)
         sign = 1 if solver.positive(expr) else -1
-        _require(sign > 0 or solver.positive(-expr))
+        require(sign > 0 or solver.positive(-expr))
         self._record(sign * expr, power, length)
         return sign
 
@@ -92,6 +101,12 @@ class Monomial:
 
     def telescoped(self) -> "Monomial":
         """The same value with no product of linear factors left, if the G functions cancel."""
+        result, barnes = self.with_barnes()
+        require(not barnes)
+        return result
+
+    def with_barnes(self) -> tuple["Monomial", Powers]:
+        """The same value as a monomial without products of linear factors, times G(z)^exponent over a table."""
         result, barnes = Monomial(self.solver), powers()
         result.outside.update(self.outside)
         result.gammas.update(self.gammas)
@@ -106,16 +121,15 @@ class Monomial:
                 lowest = 1 if slope == 1 else length
                 start, first = (sp.expand(x.subs(INDEX, lowest)) for x in (base, exponent))
                 step, end = slope * exponent.diff(INDEX), sp.expand(start + length)
-                _require(self.solver.positive(start))
+                require(self.solver.positive(start))
                 add(result.gammas, end, first + step * length)
                 add(result.gammas, start, -first)
                 add(barnes, start + 1, step)
                 add(barnes, end + 1, -step)
         for argument, exponent in _shifted_down(barnes):  # G(z + 1) = Gamma(z) G(z)
             add(result.gammas, argument, exponent)
-        _require(not barnes)
         result.cancel_gammas()
-        return result
+        return result, barnes
 
     def cancel_gammas(self) -> None:
         for argument, exponent in _shifted_down(self.gammas):  # Gamma(z + 1) = z Gamma(z)
@@ -153,6 +167,6 @@ def _is_small(expr: sp.Expr) -> bool:
     )
 
 
-def _require(condition: object) -> None:
+def require(condition: object) -> None:
     if not condition:
         raise Unsupported

@@ -1,6 +1,6 @@
 """What is to be decided: comparisons on a domain."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,10 +8,20 @@ import sympy as sp
 
 from derive.chain.arithmetic import substitute
 from derive.chain.symbols import u
-from derive.derivation.special import unrolled
+from derive.derivation.special import Special, unrolled
 
 _MOST_UNROLLED = 64
-_ROOM = 100_000  # digits
+ROOM = 100_000  # digits
+
+Point = dict[sp.Symbol, sp.Rational]
+
+COUNT = sp.Dummy("N", integer=True)  # the length of a product
+# Within r_star: 1 - l/m and m/group. Real and no more, so that SymPy assumes nothing at the ends of (0, 1).
+PARITY, SHARE = (sp.Dummy(name, real=True) for name in "hx")
+
+
+def relation(left: sp.Expr, sign: str, right: sp.Expr) -> sp.Basic:
+    return sp.Rel(left, right, sign, evaluate=False)
 
 
 class Comparison(NamedTuple):
@@ -21,7 +31,30 @@ class Comparison(NamedTuple):
 
     @property
     def relation(self) -> sp.Basic:
-        return sp.Rel(self.left, self.right, self.sign, evaluate=False)
+        return relation(*self)
+
+
+class Root(sp.Function):
+    """The one root in (0, 1) of a function that is negative before it and positive after. Made by rule 11 alone."""
+
+    nargs = 1
+    is_positive = True
+
+    @property
+    def equation(self) -> sp.Lambda:
+        return self.args[0]
+
+
+class Growing(NamedTuple):
+    """A limit as `size` grows: of `expr`, or with a `parity`, of the m/size at which `expr` is greatest."""
+
+    name: sp.Symbol  # stands for the limit in the goals
+    expr: sp.Expr
+    size: sp.Symbol
+    scaling: tuple[tuple[sp.Symbol, sp.Expr], ...]  # the symbols that grow with it
+    bound: tuple[sp.Symbol, ...]  # all that exist only inside the limit
+    conditions: tuple[sp.Basic, ...]  # on those
+    parity: sp.Expr | None = None
 
 
 @dataclass(frozen=True)
@@ -30,15 +63,16 @@ class Problem:
     conditions: tuple[sp.Basic, ...]
     levels: tuple[tuple[sp.Basic, sp.Expr], ...] = ()  # (condition, p): it holds for u = 1, ..., p
     obligations: tuple[sp.Basic, ...] = ()  # (where, what must hold there for the claim to have a meaning)
+    limits: tuple[Growing, ...] = ()
 
     def given(self, *more: sp.Basic) -> "Problem":
-        return replace(self, conditions=(*self.conditions, *more))
+        return replace(self, conditions=(*self.conditions, *flattened(more)))
 
     def at(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Problem":
         """With symbols replaced. What their assumptions said joins the domain."""
 
         def put(expr: sp.Basic) -> sp.Basic:
-            return unrolled(substitute(expr, values, _ROOM), lambda _: _MOST_UNROLLED)
+            return unrolled(substitute(expr, values, ROOM), _most_unrolled)
 
         kept = [fact for symbol, value in values.items() for fact in assumed(symbol, value)]
         return Problem(
@@ -47,6 +81,15 @@ class Problem:
             tuple((put(condition), put(last)) for condition, last in self.levels),
             tuple(map(put, self.obligations)),
         )
+
+
+def flattened(conditions: Iterable[sp.Basic]) -> list[sp.Basic]:
+    return [part for x in conditions for part in (x.args if isinstance(x, sp.And) else (x,))]
+
+
+def _most_unrolled(total: sp.Expr) -> int:
+    """Sums of special functions stay whole, to be compared term by term."""
+    return 1 if isinstance(total, sp.Sum) and total.has(Special) else _MOST_UNROLLED
 
 
 def assumed(symbol: sp.Symbol, value: sp.Expr) -> list[sp.Basic]:
@@ -63,7 +106,7 @@ def solved_for(zero: sp.Expr, into_products: bool = True) -> dict[sp.Symbol, sp.
     zero = sp.expand(zero)
     if into_products and zero.has(u):
         return None
-    for symbol in sorted(zero.free_symbols, key=lambda x: (x.is_Dummy, x.name != "l", x.name)):
+    for symbol in sorted(zero.free_symbols, key=lambda x: (x == COUNT, x.is_Dummy, x.name != "l", x.name)):
         slope = zero.coeff(symbol)
         value = sp.expand(symbol - zero * slope)
         is_plain = slope in (1, -1) and value.is_polynomial() and not value.has(symbol)

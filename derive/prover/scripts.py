@@ -59,13 +59,19 @@ def claims_of(path: Path) -> list[Claim]:
     return list(_stated)
 
 
+def is_script(name: str) -> bool:
+    return name.endswith(".py") or Path(name).is_file()
+
+
 def chosen_claims(names: Sequence[str]) -> Iterator[Claim]:
     """Those of files, or the papers' claims whose name starts with one of `names`; with no names, all of those."""
-    papers = [x for path in sorted(bundled("proofs").glob("*/*.py")) for x in claims_of(path)]
+    files = list(filter(is_script, names))
+    scripts = sorted(bundled("proofs").glob("*/*.py")) if len(files) < max(len(names), 1) else []
+    papers = [x for path in scripts for x in claims_of(path)]
     if not names:
         yield from papers
     for name in names:
-        if Path(name).is_file() or name.endswith(".py"):
+        if name in files:
             yield from claims_of(Path(name))
         elif found := [x for x in papers if x.name.lower().startswith(name.lower())]:
             yield from found

@@ -8,8 +8,7 @@ import sympy as sp
 
 from derive.chain import symbols
 from derive.chain.symbols import P_s, R, d, f_cor, k, l, m, n, phi, u
-from derive.prover.problem import Problem, solved_for
-from derive.prover.solver import Point
+from derive.prover.problem import Point, Problem, solved_for
 
 
 def free_symbols(problem: Problem) -> list[sp.Symbol]:
@@ -77,4 +76,5 @@ def _random_point(
     lazy = rng.randrange(parities)
     sizes = {l: data, m: length, k: group, R: group, n: devices, d: lazy, u: rng.randint(lazy + 1, parities)}
     point = {x: sp.Integer(sizes.get(x, whole())) if x.is_integer else real() for x in wanted}
-    return point | {x: share() for x in (phi, f_cor, P_s) if x in point}
+    shares = (x for x in point if x in (phi, f_cor, P_s) or (x.name in ("h", "x") and rng.random() < 0.7))
+    return point | {x: share() for x in shares}

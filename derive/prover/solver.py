@@ -3,22 +3,24 @@
 What z3 cannot express becomes an unknown, of which only true facts are told. That can lose a proof, never give one.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 import sympy as sp
 import z3
 
-from derive.chain.symbols import M, u
-from derive.derivation.special import BinomialTail, Hit, Special
-from derive.prover.problem import Problem
+from derive.chain.signs import Signs
+from derive.chain.symbols import u
+from derive.prover import facts
+from derive.prover.clock import tick
+from derive.prover.problem import Point, Problem, relation
+from derive.prover.shifting import sign_by_shifting
 
 _EFFORT = 3_000_000  # z3's own steps, so that a verdict does not depend on the machine's load
 _PATIENCE = 4000  # milliseconds, for the searches that z3 does not count
 _HIGHEST_POWER = 64
-
-Point = dict[sp.Symbol, sp.Rational]
 
 
 class Solver:
@@ -26,7 +28,11 @@ class Solver:
 
     def __init__(self, problem: Problem, hints: list[Point], levels: tuple[sp.Expr, ...] = ()) -> None:
         self.problem, self.hints, self.levels = problem, hints, levels
-        self._known: dict[sp.Basic, bool] = {}
+        self._known: dict[tuple[sp.Basic, bool], bool] = {}
+
+    @cached_property
+    def _signs(self) -> Signs:
+        return Signs(self.problem.conditions[::-1])
 
     def within(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr, *levels: sp.Expr) -> "Solver":
         """`index` must be new to the domain. `levels` are further levels worth telling z3 about."""
@@ -38,28 +44,67 @@ class Solver:
         """Over the reals, with gaps between whole numbers; with `whole`, over the integers too."""
         if condition is sp.true:
             return True
-        if whole or condition not in self._known:
-            self._known[condition] = self._refuted(condition, False) or (
-                whole and self._refuted(condition, True)
+        if (condition, whole) not in self._known:
+            self._known[condition, whole] = (
+                self.holds(condition) or self._refuted(condition, True)
+                if whole
+                else self._over_reals(condition)
             )
-        return self._known[condition]
+        return self._known[condition, whole]
 
-    def positive(self, expr: sp.Expr) -> bool:
-        return bool(expr.is_Symbol and expr.is_positive) or self.holds(sp.Gt(expr, 0, evaluate=False))
+    def _over_reals(self, condition: sp.Basic) -> bool:
+        is_plain = isinstance(condition, sp.Rel) and all(side.is_polynomial() for side in condition.args)
+        if is_plain and self._signs.refutes(condition.negated):  # most questions are linear, and need no z3
+            return True
+        shifted = sign_by_shifting(condition, self.problem.conditions)
+        return self._refuted(condition, False) if shifted is None else shifted
+
+    def positive(self, expr: sp.Expr, strictly: bool = True) -> bool:
+        """Part by part where it can, which spares z3 a large formula."""
+        return self._by_parts(expr, strictly) or self.holds(
+            relation(expr, ">" if strictly else ">=", sp.S.Zero)
+        )
+
+    def _by_parts(self, expr: sp.Expr, strictly: bool) -> bool:
+        if expr.is_Symbol or expr.is_Rational:
+            return bool(expr.is_positive if strictly else expr.is_nonnegative)
+        if not expr.has(sp.Function, sp.Sum, sp.Product) and all(
+            x.exp.is_Integer for x in expr.atoms(sp.Pow)
+        ):
+            return False
+        if expr.is_Mul:
+            return all(self.positive(factor, strictly) for factor in expr.args)
+        if expr.is_Add:
+            return all(self.positive(x, False) for x in expr.args) and (
+                not strictly or any(map(self.positive, expr.args))
+            )
+        return bool(expr.is_Pow) and self.positive(expr.base)
+
+    def _bearing_on(self, condition: sp.Basic) -> Sequence[sp.Basic]:
+        """The conditions that share a symbol with it, directly or through others. Leaving any out is safe."""
+        reached, conditions = condition.free_symbols, self.problem.conditions
+        if not reached or self.problem.levels:
+            return conditions
+        while more := {y for x in conditions if x.free_symbols & reached for y in x.free_symbols} - reached:
+            reached = reached | more
+        return [x for x in conditions if x.free_symbols <= reached]
 
     def _refuted(self, condition: sp.Basic, whole: bool) -> bool:
         """Whether the opposite of `condition` is impossible. A zero divisor counts as failing."""
+        tick()
         encoding = _Encoding(self, whole)
         failure = encoding.truth(condition, negated=True)
         zero_divisors = [divisor == 0 for divisor in encoding.divisors]
-        domain = [encoding.truth(x) for x in self.problem.conditions]
+        domain = [encoding.truth(x) for x in self._bearing_on(condition)]
+        indices = (x for x in list(encoding.unknowns) if x.is_integer and (x.is_Dummy or x == u))
+        levels = tuple(dict.fromkeys((*self.levels, *indices))) if self.problem.levels else ()
         for required, last in self.problem.levels:
-            for level in (sp.S.One, sp.Integer(2), last - 1, last, *self.levels):
+            for level in (sp.S.One, sp.Integer(2), last - 1, last, *levels):
                 inside = encoding.truth(sp.And(level >= 1, level <= last))
                 if not z3.is_false(inside) and not (there := _at_level(required, level)).has(sp.zoo, sp.nan):
                     domain.append(z3.Implies(inside, encoding.truth(there)))
         solver = z3.Solver(ctx=encoding.context) if whole else z3.SolverFor("QF_NRA", ctx=encoding.context)
-        solver.set(rlimit=_EFFORT, timeout=_PATIENCE)
+        solver.set(rlimit=_EFFORT, timeout=_PATIENCE, ctrl_c=False)
         solver.add(*domain, z3.Or(failure, *zero_divisors), *encoding.facts)
         answer = solver.check()
         if answer == z3.sat:
@@ -72,6 +117,18 @@ def _at_level(required: sp.Basic, level: sp.Expr) -> sp.Basic:
         return required.xreplace({u: level})
     except (TypeError, ValueError):  # undefined there: tell z3 nothing
         return sp.true
+
+
+@lru_cache(maxsize=1024)
+def _sign_of_range(expr: sp.Expr, domain: Problem, levels: tuple[sp.Expr, ...]) -> bool | None:
+    """True if the sum or product is positive, False if it is not negative, as its terms show."""
+    (index, first, last), fresh, around = expr.limits[0], sp.Dummy(integer=True), Solver(domain, [], levels)
+    term, inside = expr.function.xreplace({index: fresh}), around.within(fresh, first, last)
+    if not around.holds(last >= first - 1):
+        return None
+    if inside.positive(term):
+        return isinstance(expr, sp.Product) or around.holds(last >= first)
+    return False if inside.positive(term, strictly=False) else None
 
 
 class _Encoding:
@@ -133,63 +190,19 @@ class _Encoding:
             self.unknowns[expr] = (
                 z3.ToReal(z3.Int(name, self.context)) if is_whole else z3.Real(name, self.context)
             )
-            self.facts += self._facts(expr, self.unknowns[expr])
+            earlier = list(self.unknowns)[:-1]
+            self.facts.extend(facts.about(expr, self.value))
+            if isinstance(expr, sp.Sum | sp.Product) and len(expr.limits) == 1:
+                problem = self.solver.problem
+                plain = tuple(x for x in problem.conditions if not x.has(sp.Sum, sp.Product))
+                strictly = _sign_of_range(expr, Problem((), plain, problem.levels), self.solver.levels)
+                if strictly is not None:
+                    self.facts.append(self.unknowns[expr] > 0 if strictly else self.unknowns[expr] >= 0)
+            for other in earlier:
+                self.facts.extend(
+                    facts.between(expr, other, self.value) + facts.between(other, expr, self.value)
+                )
         return self.unknowns[expr]
-
-    def _facts(self, expr: sp.Expr, x: Any) -> list[Any]:
-        if expr.is_Symbol:
-            return (
-                [x >= 1 if expr.is_integer else x > 0]
-                if expr.is_positive
-                else [x >= 0] * bool(expr.is_nonnegative)
-            )
-        if isinstance(expr, sp.floor | sp.ceiling):
-            inner = self.value(expr.args[0])
-            near = (
-                z3.And(x <= inner, inner < x + 1)
-                if isinstance(expr, sp.floor)
-                else z3.And(x >= inner, inner > x - 1)
-            )
-            return [near, z3.Or(x <= -1, x == 0, x == 1, x == 2, x >= 3)]
-        if expr.func == M:  # by Lyapunov's inequality, the moments rise from 1
-            order = self.value(expr.args[0])
-            others = [
-                (self.value(other.args[0]), y) for other, y in list(self.unknowns.items()) if other.func == M
-            ]
-            rising = [
-                z3.And(z3.Implies(j <= order, y <= x), z3.Implies(j >= order, y >= x)) for j, y in others
-            ]
-            return [x >= 1, z3.Implies(order <= 1, x == 1), *rising]
-        if isinstance(expr, Special):
-            return [x >= 0, x <= 1] if isinstance(expr, BinomialTail | Hit) else [x >= 0]
-        if expr.is_Pow and expr.exp.is_Rational and 1 < expr.exp.q <= 8 and abs(expr.exp.p) <= 8:
-            root = reduce(lambda y, z: y * z, [x] * expr.exp.q) == self.value(expr.base**expr.exp.p)
-            return [z3.Implies(self.value(expr.base) > 0, z3.And(x > 0, root))]
-        if expr.is_Pow:
-            return [
-                z3.Implies(self.value(expr.base) > 0, x > 0),
-                z3.Implies(self.value(expr.base) == 0, x >= 0),
-            ]
-        if isinstance(expr, sp.factorial | sp.gamma):
-            return [z3.Implies(self.value(expr.args[0]) > -int(isinstance(expr, sp.factorial)), x > 0)]
-        if isinstance(expr, sp.binomial):
-            top, chosen = map(self.value, expr.args)
-            return [z3.Implies(z3.And(chosen >= 0, chosen <= top), x > 0)]
-        if isinstance(expr, sp.Sum | sp.Product) and len(expr.limits) == 1:
-            return self._sign_of_range(expr, x)
-        return [x > 0] if isinstance(expr, sp.exp) or expr in (sp.pi, sp.E) else []
-
-    def _sign_of_range(self, expr: sp.Expr, x: Any) -> list[Any]:
-        """A sum of terms that are not negative is not negative; a product of positive ones is positive."""
-        (index, first, last), outer = expr.limits[0], self.solver
-        plain = tuple(fact for fact in outer.problem.conditions if not fact.has(sp.Sum, sp.Product))
-        fresh, around = (
-            sp.Dummy(integer=True),
-            Solver(Problem((), plain, outer.problem.levels), [], outer.levels),
-        )
-        term, sign = expr.function.xreplace({index: fresh}), ">" if isinstance(expr, sp.Product) else ">="
-        signed = around.within(fresh, first, last).holds(sp.Rel(term, 0, sign, evaluate=False))
-        return [x > 0 if sign == ">" else x >= 0] if signed and around.holds(last >= first - 1) else []
 
     def point(self, model: Any) -> Point:
         found = {}

@@ -18,46 +18,56 @@ from derive.chain.symbols import B_max, l, m, phi, u
 from derive.chain.system import CYCLES, LOSSES, System
 from derive.derivation.metrics import METRICS, derivation
 from derive.errors import InputError, unknown
-from derive.prover.problem import Comparison, Problem, assumed
+from derive.prover import limit_calls
+from derive.prover.limit_calls import Notes
+from derive.prover.problem import ROOM, Comparison, Growing, Problem, assumed, flattened
 
 _WORDS = ("rebuild", "law", "loss", "cycle", "limit")
-_ROOM = 100_000  # digits
+# For a claim's own use, unless the model has parameters of these names.
+_SPARE = {x.name: x for x in (*map(symbols.parameter, "hxy"), sp.Symbol("N", integer=True, positive=True))}
 
 
 def read_problem(claim: str, given: Sequence[str], flags: Mapping[str, Any]) -> Problem:
     reader = _ClaimReader(describe(flags), "model" in flags)
-    conditions = [reader.condition(text) for text in given]
+    notes, givens = reader.notes, [reader.condition(text) for text in given]
+    if reader.limits:
+        raise InputError("--given: a limit cannot be given; move it into the claim")
     # A given says that its own sides exist.
-    conditions += [needed for where, needed in reader.obligations if where is sp.true]
-    reader.obligations = []
+    givens += [needed for where, needed in notes.obligations if where is sp.true]
+    notes.obligations.clear()
     reader.where = "the claim"
     statement = reader.condition(claim)
     if not all(isinstance(part, sp.Rel) for part in sp.And.make_args(statement)):
         raise InputError(
             "the claim: only comparisons, joined by 'and', can be claimed; move the rest to --given"
         )
+    growing = {x.name for limit in reader.limits for x in limit.bound}
+    if clash := sorted(growing & {x.name for x in sp.Tuple(*givens).free_symbols}):
+        raise InputError(
+            f"--given: {clash[0]} grows in the limit, so it cannot be given; set it inside the call"
+        )
     goals = sorted((Comparison(x.lhs, x.rel_op, x.rhs) for x in sp.And.make_args(statement)), key=str)
-    conditions = list(dict.fromkeys(x for x in (*reader.conditions, *conditions) if x is not sp.true))
-    return Problem(
-        tuple(goals), tuple(conditions), tuple(dict.fromkeys(reader.levels)), tuple(reader.obligations)
-    )
+    conditions = dict.fromkeys(x for x in flattened((*notes.conditions, *givens)) if x is not sp.true)
+    levels, obligations = (tuple(dict.fromkeys(x)) for x in (notes.levels, notes.obligations))
+    return Problem(tuple(goals), tuple(conditions), levels, obligations, tuple(reader.limits))
 
 
 class _ClaimReader(Reader):
     """Notes each obligation as it is typed, before SymPy can cancel what would have raised it."""
 
     def __init__(self, system: System, has_model: bool) -> None:
-        names = {name: system.at(x) for name, x in (symbols.SHORTHANDS | system.names).items()}
+        names = {name: system.at(x) for name, x in (_SPARE | symbols.SHORTHANDS | system.names).items()}
         super().__init__(names, "--given")
         self.system, self.has_model = system, has_model
-        self.conditions = [x for symbol, value in system.values.items() for x in assumed(symbol, value)]
-        self.levels: list[tuple[sp.Basic, sp.Expr]] = []
-        self.obligations: list[sp.Basic] = []
+        self.notes = Notes([x for symbol, value in system.values.items() for x in assumed(symbol, value)])
         self.ranges: list[sp.Basic] = []
+        self.indices: dict[str, sp.Symbol] = {}
+        self.limits: list[Growing] = []
+        self.group, self.in_limit = sp.S.NaN, False  # the group of the last metric read
 
     def _needs(self, condition: sp.Basic) -> None:
         if condition is not sp.true:
-            self.obligations.append(sp.Tuple(sp.And(*self.ranges), condition))
+            self.notes.obligations.append(sp.Tuple(sp.And(*self.ranges), condition))
 
     def _needs_whole(self, value: sp.Expr) -> None:
         if not value.is_integer:
@@ -83,6 +93,8 @@ class _ClaimReader(Reader):
     def call(self, name: str, node: ast.Call) -> sp.Expr:
         if name.lower() in METRICS:
             return self._metric(name.lower(), node)
+        if name in ("limit", "r_star"):
+            return self._limit(name, node)
         if name in ("prod", "sum"):
             return self._over_range(sp.Product if name == "prod" else sp.Sum, node)
         args = [self.value(arg) for arg in node.args] if name == "M" or name.lower() in FUNCTIONS else []
@@ -91,7 +103,7 @@ class _ClaimReader(Reader):
             self._needs(args[0] >= 0)
             return self.system.law.moment(args[0])
         if name.lower() not in FUNCTIONS:
-            raise unknown("function", name, [*METRICS, *FUNCTIONS, "prod", "sum", "M"])
+            raise unknown("function", name, [*METRICS, *FUNCTIONS, "prod", "sum", "M", "limit", "r_star"])
         function = name.lower()
         if function in ("log", "gamma", "sqrt", "factorial", "binomial"):
             for arg in args:
@@ -106,7 +118,9 @@ class _ClaimReader(Reader):
     def _over_range(self, kind: Any, node: ast.Call) -> sp.Expr:
         if len(node.args) != 4 or node.keywords or not isinstance(node.args[1], ast.Name):
             raise InputError("write a product as prod(TERM, INDEX, FIRST, LAST), and a sum likewise")
-        index, names = sp.Dummy(node.args[1].id, integer=True), self.names
+        # The same text gets the same index, so that SymPy sees its values to be one.
+        index = self.indices.setdefault(ast.dump(node), sp.Dummy(node.args[1].id, integer=True))
+        names = self.names
         first, last = map(self.value, node.args[2:])
         self._needs(last >= first - 1)  # SymPy inverts a range that runs backwards
         self._needs_whole(first)
@@ -117,6 +131,35 @@ class _ClaimReader(Reader):
         self.names = names
         self.ranges.pop()
         return kind(term, (index, first, last))
+
+    def _limit(self, name: str, node: ast.Call) -> sp.Expr:
+        if self.ranges or self.in_limit:
+            raise InputError(f"{name} cannot stand inside a limit, prod or sum; move it outside")
+        keywords = {str(x.arg): x.value for x in node.keywords}
+        match name, node.args:
+            case "r_star", [ast.Call(ast.Name(metric))] if metric.lower() in METRICS and keywords.keys() <= {
+                "h"
+            }:
+                direction = 1 if METRICS[metric.lower()].larger_is_better else -1
+                parity = self.value(keywords.get("h", ast.Name("h")))
+                expr, inner = self._inside_limit(node.args[0])
+                growing = limit_calls.best_share(expr**direction, self.group, parity, inner, self.notes)
+            case "limit", [_, size] if len(keywords) == len(node.keywords):
+                scaling = {self.value(ast.Name(key)): self.value(value) for key, value in keywords.items()}
+                expr, inner = self._inside_limit(node.args[0])
+                growing = limit_calls.limit(expr, self.value(size), scaling, inner, self.notes)
+            case _:
+                raise InputError(
+                    "write limit(EXPR, SIZE), or r_star(METRIC(PLACEMENT)) with h=VALUE if you wish"
+                )
+        self.limits.append(growing)
+        return growing.name
+
+    def _inside_limit(self, node: ast.expr) -> tuple[sp.Expr, Notes]:
+        outer, self.notes, self.in_limit = self.notes, Notes(), True
+        expr, inner = self.value(node), self.notes
+        self.notes, self.in_limit = outer, False
+        return expr, inner
 
     def _metric(self, metric: str, node: ast.Call) -> sp.Expr:
         if self.ranges:
@@ -147,23 +190,26 @@ class _ClaimReader(Reader):
         effects = system.effects | {EFFECT_OF[x] for x in changes if x in EFFECT_OF}
         system = replace(system, effects=effects, values={})
         if system.chain.placement.when_group_is_m and substitute(system.group - m, values) == 0:
-            self.conditions.append(substitute(system.group <= symbols.n, values))
+            self.notes.conditions.append(substitute(system.group <= symbols.n, values))
             system = narrowed(system)
+        self.group = substitute(system.group, values)
         if system.rate is sp.oo:
             raise InputError(f"{system.chain.rebuild.where}: the rate is infinite; add --with bandwidth-cap")
-        self.conditions += [x for symbol, value in changes.items() for x in assumed(symbol, value)]
-        self.conditions += [substitute(x.condition, values) for x in system.requirements]
+        self.notes.conditions += [x for symbol, value in changes.items() for x in assumed(symbol, value)]
+        self.notes.conditions += [substitute(x.condition, values) for x in system.requirements]
         if not (system.chain.placement.builtin and system.chain.rebuild.builtin):
             parities = substitute(m - l, values)
-            self.levels += [(substitute(x.condition, values), parities) for x in system.level_requirements]
+            self.notes.levels += [
+                (substitute(x.condition, values), parities) for x in system.level_requirements
+            ]
         if level is not None:
-            self.conditions += [*assumed(u, level), substitute(system.threshold, values) < level]
-            self.conditions.append(level <= substitute(m - l, values))
+            self.notes.conditions += [*assumed(u, level), substitute(system.threshold, values) < level]
+            self.notes.conditions.append(level <= substitute(m - l, values))
             values = values | {u: level}
         elif words.get("limit") == "plateau":
             raise InputError(f"{metric}: a plateau belongs to one level; add level=u")
         return substitute(
-            derivation(system, metric, level is not None, words.get("limit")).closed, values, _ROOM
+            derivation(system, metric, level is not None, words.get("limit")).closed, values, ROOM
         )
 
     def _system(self, placement: str, words: dict[str, str]) -> System:

@@ -2,11 +2,8 @@
 
 import itertools
 import math
-import signal
-import threading
-import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -17,16 +14,29 @@ from derive.chain.laws import Law
 from derive.chain.symbols import M
 from derive.errors import InputError, unknown
 from derive.printing.text import text
-from derive.prover.argument import proof
-from derive.prover.balls import Evaluation
-from derive.prover.problem import Problem
+from derive.prover import large
+from derive.prover.argument import is_met, proof
+from derive.prover.balls import MOST_TERMS, Evaluation
+from derive.prover.clock import OutOfTime, tick, time_limit
+from derive.prover.monomial import Unsupported
+from derive.prover.problem import Point, Problem, Root
 from derive.prover.search import allowed, free_symbols, points
-from derive.prover.solver import Point, Solver
+from derive.prover.solver import Solver
 from derive.prover.statement import read_problem
 
 VERDICTS = ("proved", "checked", "refuted", "unknown")
 _FIRST_TRIES, _ALL_TRIES = 150, 6000
+_FIRST_TERMS = 100  # of sums and products at a point, in the quick search that comes before a proof
+_COST_OF_A_ROOT = 15  # in tries
 _MOST_CHECKED = 10**6
+_METHODS = {  # by a word of their steps
+    "Stirling": "by Stirling's series",
+    "one root": "by a unique root",
+    "induction": "by induction",
+    "term by term": "term by term",
+    "factor": "factor by factor",
+    "two numbers": "in exact or ball arithmetic",
+}
 _LAWS = (Law(), Law("exponential"))  # real laws, to stand for unnamed moments
 
 
@@ -37,10 +47,6 @@ class Outcome:
     assumptions: tuple[str, ...] = ()
     steps: tuple[str, ...] = ()
     counterexample: dict[str, Any] | None = None  # whole numbers as ints, fractions as text
-
-
-class _OutOfTime(BaseException):
-    """Not an Exception, so that no library swallows it."""
 
 
 def check(
@@ -65,53 +71,43 @@ def check(
     stated = [text(x) for x in problem.conditions]
     stated += [f"{text(x)} for u = 1..{text(last)}" for x, last in problem.levels if x is not sp.true]
     found = Outcome("unknown", f"no proof and no counterexample within {timeout:g} s")
-    with suppress(_OutOfTime), _time_limit(timeout) as deadline:
-        found = _decide(problem, over, deadline)
+    with suppress(OutOfTime), time_limit(timeout):
+        found = _decide(problem, over)
     return Outcome(found.verdict, found.method, tuple(stated), found.steps, found.counterexample)
 
 
-@contextmanager
-def _time_limit(seconds: float) -> Iterator[float]:
-    """Only the main thread of a POSIX system can be interrupted; elsewhere the search alone watches the clock."""
-
-    def expire(*_: object) -> None:
-        raise _OutOfTime
-
-    can_interrupt = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
-    if not can_interrupt:
-        yield time.monotonic() + seconds
-        return
-    handler, timer = signal.signal(signal.SIGALRM, expire), signal.setitimer(signal.ITIMER_REAL, seconds, 0.2)
-    try:
-        yield math.inf
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, *timer)
-        signal.signal(signal.SIGALRM, handler)
-
-
-def _decide(problem: Problem, over: Mapping[str, Iterable[Any]] | None, deadline: float) -> Outcome:
+def _decide(problem: Problem, over: Mapping[str, Iterable[Any]] | None) -> Outcome:
     hints: list[Point] = []
     if Solver(problem, hints).holds(sp.false, whole=True):
         raise InputError("no values meet the givens and the models' requirements together; loosen a given")
+    try:
+        cases = large.cases(problem)
+    except Unsupported:
+        return Outcome("unknown", "no rule finds the limit, or shows that there is one")
     if over is not None:
-        try:
-            exact = {name: [Fraction(str(x)) for x in values] for name, values in over.items()}
-        except (TypeError, ValueError, ZeroDivisionError):
-            raise InputError("over must list numbers for each name, as {'n': range(1, 9)} does") from None
-        return _exhaustive(problem, exact)
-    if refutation := _refutation(problem, itertools.islice(points(problem, []), _FIRST_TRIES), deadline):
-        return refutation
-    steps = proof(problem, hints)
-    if steps is not None:
-        # An empty domain would make any claim true, so one of its points must be seen.
-        bare = Problem((), problem.conditions, problem.levels)
-        trials = itertools.islice(points(problem, hints[:2]), _ALL_TRIES)
-        if any(Evaluation(point, law.moment).verdict(bare) for point in trials for law in _LAWS):
-            by_factors = any("factor" in step for step in steps)
-            return Outcome("proved", "factor by factor, with z3" if by_factors else "z3", steps=tuple(steps))
+        if len(cases) > 1:
+            raise InputError("the limit takes several forms on this domain; narrow it with a given")
+        return _exhaustive(cases[0].problem, over)
+    for case in cases:
+        if refutation := _refutation(case.problem, [], _FIRST_TRIES):
+            return refutation
+    steps, is_proved = [], True
+    for case in cases:
+        if (found := proof(case.problem, hints)) is not None:
+            steps += [*case.steps, *found]
+        elif refutation := _refutation(case.problem, hints, _ALL_TRIES):
+            return refutation
+        else:
+            is_proved = False
+    if not is_proved:
+        return Outcome("unknown", "no rule proves it, and no counterexample was found")
+    # An empty domain would make any claim true, so one of its points must be seen.
+    bare = Problem((), problem.conditions, problem.levels)
+    trials = itertools.islice(points(bare, hints[:2]), _ALL_TRIES)
+    if not any(Evaluation(point, law.moment).verdict(bare) for point in trials for law in _LAWS):
         return Outcome("unknown", "it follows from the domain, but no point of the domain was found")
-    refutation = _refutation(problem, itertools.islice(points(problem, hints), _ALL_TRIES), deadline)
-    return refutation or Outcome("unknown", "no rule proves it, and no counterexample was found")
+    used = [method for word, method in _METHODS.items() if any(word in step for step in steps)]
+    return Outcome("proved", ", ".join([*used, "with z3"]) if used else "z3", steps=tuple(steps))
 
 
 def _laws(problem: Problem) -> Sequence[Law]:
@@ -133,21 +129,28 @@ def _is_defined(problem: Problem, point: Point) -> bool:
     """Whether the terms of its products and sums exist there, which evaluation misses if SymPy cancelled them."""
     there = problem.given(*(sp.Eq(symbol, value) for symbol, value in point.items()))
     inside = ((where, needed) for where, needed in problem.obligations if where is not sp.true)
-    return all(Solver(there.given(where), []).holds(needed, whole=True) for where, needed in inside)
+    return all(is_met(there.given(where), needed, []) for where, needed in inside)
 
 
-def _refutation(problem: Problem, trials: Iterable[Point], deadline: float) -> Outcome | None:
-    laws = _laws(problem)
-    for point in trials:
-        if time.monotonic() > deadline:
-            raise _OutOfTime
+def _refutation(problem: Problem, hints: list[Point], tries: int) -> Outcome | None:
+    laws, most_terms = _laws(problem), _FIRST_TERMS if tries == _FIRST_TRIES else MOST_TERMS
+    if any(goal.relation.has(Root) for goal in problem.goals):
+        tries //= _COST_OF_A_ROOT
+    for point in itertools.islice(points(problem, hints), tries if free_symbols(problem) else 1):
+        tick()
         for law in laws:
-            if Evaluation(point, law.moment).verdict(problem) is False and _is_defined(problem, point):
+            if Evaluation(point, law.moment, most_terms).verdict(problem) is False and _is_defined(
+                problem, point
+            ):
                 return _refuted(problem, point, law)
     return None
 
 
-def _exhaustive(problem: Problem, over: dict[str, list[Any]]) -> Outcome:
+def _exhaustive(problem: Problem, listed: Mapping[str, Iterable[Any]]) -> Outcome:
+    try:
+        over = {name: [Fraction(str(x)) for x in values] for name, values in listed.items()}
+    except (TypeError, ValueError, ZeroDivisionError):
+        raise InputError("over must list numbers for each name, as {'n': range(1, 9)} does") from None
     wanted, (law, *more_laws) = free_symbols(problem), _laws(problem)
     for symbol in wanted:
         if symbol.name not in over:
@@ -156,6 +159,7 @@ def _exhaustive(problem: Problem, over: dict[str, list[Any]]) -> Outcome:
         raise InputError(f"a finite check needs a named rebuild law, and at most {_MOST_CHECKED:,} points")
     count, always_defined = 0, _is_defined(problem, {})
     for values in itertools.product(*(over[x.name] for x in wanted)):
+        tick()
         point = {x: sp.Rational(str(value)) for x, value in zip(wanted, values, strict=True)}
         if not all(allowed(*pair) for pair in point.items()) or Evaluation(point, law.moment).is_outside(
             problem

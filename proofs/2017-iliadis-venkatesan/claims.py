@@ -28,6 +28,13 @@ claim("2017 (51)", "e_h(symmetric) == l/(p+1)*prod((m-u)/(k-u), u, 1, p)*c")
 claim(
     "2017 (52)", "e_h(symmetric) == l*factorial(m-1)*factorial(k-p-1)/((p+1)*factorial(k-1)*factorial(l-1))*c"
 )
+AMOUNT = "(e_y(symmetric, level=u, limit=large{0})/p_uf(symmetric, level=u, limit=large{0}))"
+claim(
+    "2017 Remark 1",
+    f"{AMOUNT.format(', b=x*b, law=exponential')} == {AMOUNT.format('')}",
+    effects=["latent-errors"],
+    note="With every symbol unreadable, all that is exposed at level u is lost, so each side is that amount.",
+)
 claim("2017 Remark 2", "e_h(symmetric, b=2*b, law=exponential) == e_h(symmetric)")
 claim("2017 Remark 3, MTTDL", "mttdl(symmetric, n=n+1) < mttdl(symmetric)")
 for metric in ("eafdl", "e_h"):

@@ -15,6 +15,13 @@ claim("2018 (28), MTTDL", "mttdl(symmetric)/mttdl(symmetric, phi=1) == theta(sym
 claim("2018 (28), EAFDL", "eafdl(symmetric, phi=1)/eafdl(symmetric) == theta(symmetric)")
 claim("2018 (29)", f"theta(symmetric) == prod({RATE}/((k-u)*b/(l+1)), u, 1, p)")
 claim("2018 (30)", "e_h(symmetric, loss=codeword)/(l*c*prod((m-u)/(k-u), u, 1, p)) == 1/(p+1)")
+claim(
+    "2018 (31)",
+    "J*s*e_y(symmetric, level=u, limit=large)/p_uf(symmetric, level=u, limit=large)"
+    " == c*prod((m-i)/(k-i), i, 1, u-1)/u",
+    effects=["latent-errors", "bandwidth-cap", "random-rebuild"],
+    note="With every symbol unreadable, the left side is the amount exposed at level u. (30) is the last level.",
+)
 claim("2018 (38)", f"theta(symmetric) == {THETA}")
 claim(
     "2018 (39)",
@@ -34,29 +41,24 @@ claim(
 claim("2018 Remark 1, MTTDL", "mttdl(symmetric) <= mttdl(symmetric, law=deterministic)")
 claim("2018 Remark 1, EAFDL", "eafdl(symmetric) >= eafdl(symmetric, law=deterministic)")
 claim("2018 Remark 3, more parities", "theta(symmetric, l=l-1) <= theta(symmetric)")
-claim(
-    "2018 Remark 3, a lower cap",
-    "theta(symmetric, phi=phi*f_cor) <= theta(symmetric)",
-    "f_cor <= 1",
-    note="f_cor stands for any factor up to 1.",
-)
+claim("2018 Remark 3, a lower cap", "theta(symmetric, phi=x*phi) <= theta(symmetric)", "x <= 1")
 claim("2018 Remark 12", "e_h(symmetric)/c < l/m and e_h(clustered)/c == l/m")
 
-STEP = "mttdl(symmetric, k=k+1) {} mttdl(symmetric)"
-NOTE = "The best group among the divisors of n follows, since this holds for every k."
+ANY_LARGER, ONE_PARITY = "mttdl(symmetric, k=k+N) {} mttdl(symmetric)", "p == 1"
+NOTE = "At one parity, all groups up to 1/(1 - phi) tie and each larger one is worse: the first three cases of (43)."
 claim(
-    "2018 Proposition 1, one parity and a loose cap",
-    STEP.format("=="),
-    ["p == 1", "phi >= 1 - 1/(k+1)"],
+    "2018 Proposition 1, one parity, ties",
+    ANY_LARGER.format("=="),
+    [ONE_PARITY, "phi >= 1 - 1/(k+N)"],
     note=NOTE,
 )
+claim("2018 Proposition 1, one parity, otherwise", ANY_LARGER.format("<"), [ONE_PARITY, "phi < 1 - 1/(k+N)"])
 claim(
-    "2018 Proposition 1, one parity and a tight cap",
-    STEP.format("<"),
-    ["p == 1", "phi < 1 - 1/(k+1)"],
-    note=NOTE,
+    "2018 Proposition 1 and Remark 5, more parities",
+    "mttdl(symmetric, k=k+1) > mttdl(symmetric)",
+    "p >= 2",
+    note="It rises at every k, so k = n is best: the last case of (43).",
 )
-claim("2018 Proposition 1 and Remark 5, more parities", STEP.format(">"), "p >= 2", note=NOTE)
 for metric in ("eafdl", "e_h"):
     claim(f"2018 Proposition 2, {metric}", f"{metric}(symmetric, k=k+1) < {metric}(symmetric)")
 
@@ -65,36 +67,17 @@ claim(
     "2018 Remark 9",
     f"eafdl(declustered, {OTHER})/eafdl(clustered, {OTHER}) == eafdl(declustered)/eafdl(clustered)",
 )
-NOTE = "With Proposition 2, k = n is then best at every m, which is Proposition 13."
-claim("2018 Propositions 11 and 13", "eafdl(declustered) <= eafdl(clustered)", "n % m == 0", note=NOTE)
-claim("2018 Propositions 12 and 13", "e_h(declustered) < e_h(clustered)", note=NOTE)
-
-# Proposition 10: clustered beats declustered for MTTDL only at one parity, and in these cases.
-SPREAD, CLUSTERS = "mttdl(declustered)", "mttdl(clustered)"
-claim("2018 Proposition 10, one parity", f"mttdl(symmetric) <= {CLUSTERS}", ["p == 1", "n % m == 0"])
-EXCEPTIONS = {
-    "l == 1 and m == 3 and n <= 33": "(phi*n)^2 < 4*(n-2)",
-    "l == 2 and m == 4 and n == 8": "phi^2 < 27/64",
-    "l == 2 and m == 4 and n == 12": "phi^2 < 5/16",
-    "l == 3 and m == 5 and n == 10": "phi^2 < 32/75",
-    "l == 1 and m == 4 and n == 8": "phi^3 < 15/448",
-}
-for case, below in EXCEPTIONS.items():
-    claim(f"2018 Proposition 10, {case}, below", f"{SPREAD} < {CLUSTERS}", [case, "n % m == 0", below])
-    claim(
-        f"2018 Proposition 10, {case}, above", f"{SPREAD} >= {CLUSTERS}", [case, "n % m == 0", f"not {below}"]
-    )
-ELSEWHERE = ["n % m == 0", *(f"not ({case})" for case in EXCEPTIONS)]
-claim("2018 Proposition 10, other cases of two parities", f"{SPREAD} >= {CLUSTERS}", ["p == 2", *ELSEWHERE])
-derive.claim(
-    "2018 Proposition 10, other cases of three or more parities",
-    f"{SPREAD} >= {CLUSTERS}",
-    ["p >= 3", *ELSEWHERE],
-    effects=["bandwidth-cap"],
-    over={"n": range(8, 41), "m": range(4, 13), "l": range(1, 10), "phi": ["1/1000", "1/3", "2/3", 1]}
-    | {"lam": [1], "c": [1], "b": [1000]},
-    expect="checked",
-    note="Only checked: the last levels favour the clusters, and z3 does not settle that the others outweigh them.",
+NOTE = "It holds at every codeword length, so also at the best one, which is Proposition 13."
+for number, metric, given in ((11, "eafdl", ["n % m == 0"]), (12, "e_h", [])):
+    name = f"2018 Proposition {number} and Proposition 13"
+    claim(f"{name}, against smaller groups", f"{metric}(declustered) <= {metric}(symmetric)", note=NOTE)
+    claim(f"{name}, against clusters", f"{metric}(declustered) <= {metric}(clustered)", given, note=NOTE)
+claim(
+    "2018 Proposition 13, at one B_max",
+    "eafdl(declustered, B_max=B_max) <= eafdl(clustered, B_max=B_max)",
+    "n % m == 0",
+    expect="refuted",
+    note="Erratum. It is stated for any B_max, but holds at one phi, which gives a larger group more bandwidth.",
 )
 
 AT_18 = "mttdl(declustered, n=18, m={}, l={}, phi={}, b=1000*lam*c, law=deterministic)"
@@ -107,10 +90,10 @@ claim(
 )
 claim(
     "2018 Proposition 14, mended",
-    "theta(symmetric, m=m+1, phi=phi*f_cor)/theta(symmetric, m=m+1)"
-    " <= theta(symmetric, phi=phi*f_cor)/theta(symmetric)",
-    "f_cor <= 1",
-    note="For m < k, a lower cap costs more with each further parity, so m* cannot grow. f_cor is any factor up to 1.",
+    "theta(symmetric, m=m+1, phi=x*phi)/theta(symmetric, m=m+1)"
+    " <= theta(symmetric, phi=x*phi)/theta(symmetric)",
+    "x <= 1",
+    note="For m < k, a lower cap costs more with each further parity, so m* cannot grow.",
 )
 
 FEWER_DATA = "eafdl(declustered, l=l-1) {} eafdl(declustered)"

@@ -116,5 +116,5 @@ for equation, cases in PRINTED.items():
         claim(
             f"Besson {equation}, S = {len(cases)}r + {remainder}",
             f"{stated(coefficient)} == -{printed}",
-            "k >= 2",
+            ["k >= 2"] if "k-1" in printed else [],
         )

@@ -9,37 +9,34 @@ from fractions import Fraction
 import pytest
 
 import derive
-from derive.prover.argument import proof
 from derive.prover.scripts import chosen_claims
-from derive.prover.statement import read_problem
 from tests.chains import INVENTED, by_nested_integration, write
+from tests.prover.rules import is_proved
 
 REVERSED = {"<": ">", "<=": ">", ">": "<", ">=": "<", "==": "!="}
 PROVED = [claim for claim in chosen_claims([]) if claim.expect == "proved"]
 
 
-@pytest.fixture(autouse=True)
-def impatient(monkeypatch):
-    """A rule that is unsound answers at once; waiting for z3 to give up only costs time."""
-    monkeypatch.setattr("derive.prover.solver._PATIENCE", 300)
-
-
-def is_proved(claim, given=(), **flags):
-    """By the rules alone: `check` would refute most false claims before it tried them."""
-    return proof(read_problem(claim, [given] if isinstance(given, str) else given, flags), []) is not None
+def follows(claim, statement, given):
+    options = {key: value for key, value in claim.options.items() if key not in ("given", "effects")}
+    return is_proved(statement, given, **{"with": claim.options.get("effects")}, **options)
 
 
 @pytest.mark.parametrize("claim", PROVED, ids=lambda claim: claim.name)
 def test_a_mutant_of_a_proved_claim_is_not_proved(claim):
-    options = dict(claim.options)
     left, sign, right = re.split(r" (<=|>=|==|<|>) ", claim.statement.split(" and ")[0], maxsplit=1)
     if sign != "==":
         mutant = f"{left} {REVERSED[sign]} {right}"
     elif ")^p" in right:
         mutant = f"{left} == {right.replace(')^p', ')^(p+1)', 1)}"
     else:
-        mutant = f"{left} == {right}*(1 + 1e-40)"
-    assert not is_proved(mutant, options.pop("given"), **{"with": options.pop("effects", None)}, **options)
+        mutant = f"{left} == {right}*(1 + 1e-40)" if right != "0" else f"{left} == 1e-40"
+    assert not follows(claim, mutant, claim.options["given"])
+
+
+@pytest.mark.parametrize("claim", [x for x in PROVED if x.options["given"]], ids=lambda claim: claim.name)
+def test_a_claim_is_not_proved_without_its_assumptions(claim):
+    assert not follows(claim, claim.statement, [])
 
 
 @pytest.mark.parametrize(

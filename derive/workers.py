@@ -1,17 +1,37 @@
-"""Where the batches run: local processes, or a Dask cluster. Each gives an executor and its width."""
+"""Work spread over this machine's cores."""
 
 import multiprocessing
 import os
 import signal
+import sys
 import threading
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
-from importlib.util import find_spec
+from typing import TypeVar
 
-from derive.errors import InputError, quoted
+from derive.progress import progress
 
-_CONNECTION_SECONDS = 5
+_MOST_WORKERS = 8  # each loads SymPy, and more would gain little
+T = TypeVar("T")
+
+
+def results(title: str, tasks: Sequence[tuple[str, Callable[[], T]]], in_parallel: bool = True) -> list[T]:
+    """Of labelled tasks, in their order, with a progress bar. Parallel tasks must be picklable."""
+    workers = min(available_cores(), _MOST_WORKERS, len(tasks)) if in_parallel else 1
+    with local_processes(workers) as (executor, _), progress(title, len(tasks)) as advance:
+        if executor is None:
+            found = []
+            for label, task in tasks:
+                advance(0, label)
+                found.append(task())
+                advance()
+            return found
+        futures = {executor.submit(task): label for label, task in tasks}
+        for future in as_completed(futures):
+            future.result()  # the first failure ends the rest
+            advance(1, futures[future])
+        return [future.result() for future in futures]
 
 
 def available_cores() -> int:
@@ -53,6 +73,7 @@ def _interrupts_held() -> Iterator[None]:
 def _serve_the_parent() -> None:
     """Ctrl-C is the parent's to handle, and a worker does not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.set_int_max_str_digits(0)  # as in the parent
 
     def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():
@@ -60,31 +81,3 @@ def _serve_the_parent() -> None:
             os._exit(1)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
-
-
-@contextmanager
-def dask_cluster(address: str) -> Iterator[tuple[Executor | None, int]]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask; install it with: pip install 'ecderive[dask]'") from None
-    try:
-        client = Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(
-            f"--scheduler: no Dask scheduler answers at {quoted(address)}; give its address, as tcp://HOST:8786"
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_CONNECTION_SECONDS)
-        except TimeoutError:
-            raise InputError(
-                "--scheduler: the cluster has no workers; start one with 'dask worker'"
-            ) from None
-        if not all(client.run(lambda: find_spec("derive") is not None).values()):
-            raise InputError("--scheduler: a worker cannot import derive; install ecderive on every worker")
-        executor = client.get_executor(pure=False)
-        try:
-            yield executor, sum(client.nthreads().values())
-        finally:
-            executor.shutdown(wait=False)

@@ -1,0 +1,99 @@
+"""Induction, sums term by term, and the facts that z3 is told, against exact values."""
+
+import itertools
+import random
+from fractions import Fraction
+
+import mpmath
+import pytest
+import sympy as sp
+
+from derive.chain.symbols import P_s, l, m, n, parameter
+from derive.derivation.special import BinomialTail, Hazard, Hit, in_plain_sympy
+from derive.prover.problem import Problem
+from derive.prover.rewriting import rewritten
+from derive.prover.shifting import sign_by_shifting
+from derive.prover.solver import Solver
+from derive.prover.statement import read_problem
+from tests.prover.rules import is_proved
+
+
+@pytest.mark.parametrize(
+    ("true", "false"),
+    [
+        ("sum(j, j, 1, N) == N*(N+1)/2", "sum(j, j, 1, N) == N*(N+1)/2 + 1"),
+        ("sum(1/j^2, j, 1, N) <= 2 - 1/N", "sum(1/j^2, j, 1, N) < 2 - 1/N"),
+        ("sum(2^j, j, 0, N) == 2^(N+1) - 1", "sum(2^j, j, 0, N) == N^2 + N + 1"),
+        ("sum(1/(j*(j+1)), j, 1, N) == 1 - 1/(N+1)", "sum(1/(j*(j+1)), j, 1, N) < 1000/1001"),
+        ("sum(x/j, j, 1, N+n) > sum(x/(j+1), j, 1, N)", "sum(x/j, j, 1, N) >= sum(x/(j+1), j, 1, N+n)"),
+        ("sum(j, j, 1, N-1) >= sum(j/2, j, 1, N-1)", "sum(j, j, 1, N-1) > sum(j/2, j, 1, N-1)"),
+        ("sum(5+j, j, 1, N+n) >= sum(4+j, j, 1, N)", "sum(5-j, j, 1, N+n) >= sum(4-j, j, 1, N)"),
+    ],
+)
+def test_a_sum_is_proved_and_its_near_miss_is_not(true, false):
+    assert is_proved(true) and not is_proved(false)
+
+
+def test_induction_needs_every_shorter_length_in_the_domain():
+    claim = "sum(j, j, 1, N) == N*(N+1)/2 + (N-1)*x"
+    assert not is_proved(claim, "N != 2") and not is_proved("sum(2 - j, j, 1, N) > 0", "N < 2 or N > 1000")
+
+
+def test_latent_errors_are_compared_level_by_level_but_not_strictly_at_p_s_of_one():
+    flags = {"with": "latent-errors"}
+    assert is_proved("p_uf(clustered, f_cor=f_cor/2) <= p_uf(clustered)", **flags)
+    assert not is_proved("p_uf(clustered, f_cor=f_cor/2) < p_uf(clustered)", "P_s > 0", **flags)
+
+
+def test_generated_sums_that_are_proved_hold_in_exact_fractions():
+    rng, proved = random.Random(8), 0
+    for _ in range(30):
+        (a, b, c, d), more = (rng.randint(0, 3) for _ in range(4)), rng.randint(-1, 1)
+        sign = rng.choice([">", ">=", "<=", "<"])
+        if is_proved(f"sum((j+{a})/(j+{b}), j, 1, N+{more}) {sign} sum((j+{c})/(j+{d}), j, 1, N)"):
+            proved += 1
+            for size in (1, 2, 3, 50, 400):
+                left = sum(Fraction(j + a, j + b) for j in range(1, size + more + 1))
+                right = sum(Fraction(j + c, j + d) for j in range(1, size + 1))
+                assert sp.Rel(left, right, sign), (a, b, c, d, more, sign, size)
+    assert proved >= 5
+
+
+def test_the_sums_that_are_given_names_have_those_values():
+    tail = "sum(binomial(m, j)*P_s^j*(1-P_s)^(m-j), j, l, m)"
+    text = f"(1-{tail})^x + sum(log((1-{tail})^x)^j/factorial(j), j, 0, n) > 0"
+    problem = read_problem(text, ["0 < P_s < 1", "l <= m"], {})
+    typed = problem.goals[0].left
+    named = rewritten(typed, Solver(problem, []))
+    assert not named.has(sp.Sum) and named.has(Hit)
+    for order in (1, 2, 5):
+        point = {m: 6, l: 2, n: order, P_s: sp.Rational(1, 5), parameter("x"): sp.Rational(7, 2)}
+        values = (in_plain_sympy(x.xreplace(point)).doit().evalf(30) for x in (typed, named))
+        assert abs(next(values) - next(values)) < 1e-25
+
+
+def test_no_fact_contradicts_the_true_values_of_two_functions():
+    x, y = map(parameter, "xy")
+    functions = [sp.log, sp.exp, sp.gamma, lambda z: z**z, lambda z: (z + 1) ** -z, lambda z: Hit(2, z)]
+    functions += [lambda z: BinomialTail(5, 2, z / 4), lambda z: Hazard(5, 2, z / 4)]
+    for function, (a, b) in itertools.product(
+        functions, [(1, 3), (sp.S.Half, sp.S.Half), (2, sp.Rational(1, 3))]
+    ):
+        conditions = [sp.Eq(x, a), sp.Eq(y, b)]
+        for symbol, at in ((x, a), (y, b)):
+            value = sp.Rational(str(mpmath.mpf(in_plain_sympy(function(sp.S(at))).doit().evalf(15))))
+            conditions.append(sp.Le(abs(function(symbol) - value), sp.Rational(1, 10**9), evaluate=False))
+        assert not Solver(Problem((), tuple(conditions)), []).holds(sp.false), (function(x), a, b)
+
+
+def test_a_sign_found_by_shifting_holds_at_every_small_point():
+    rng, found = random.Random(1), set()
+    for _ in range(40):
+        forms = [sum(rng.randint(0, 2) * x for x in (n, m, l)) + rng.randint(-1, 2) for _ in range(10)]
+        gap = sp.Mul(*forms[:5]) - sp.Mul(*forms[5:])
+        verdict = sign_by_shifting(sp.Gt(gap, 0, evaluate=False), [n >= 2 * m, l < m])
+        value = sp.lambdify((n, m, l), gap)
+        points = [(c, b, a) for a in range(1, 5) for b in range(a + 1, 8) for c in (2 * b, 2 * b + 1, 99)]
+        assert verdict is None or verdict == all(value(*point) > 0 for point in points), gap
+        found.add(verdict)
+    assert found >= {True, False}
