@@ -36,7 +36,10 @@ class Placement(Part):
 
 
 # What a rebuild's expressions call the placement's, until the two are joined in a Chain.
-PLACEMENT_NAMES = {name: sp.Dummy(name, positive=True) for name in ("group", "at_risk", "share")}
+PLACEMENT_NAMES = {  # with fixed indices, so that a chain means the same in another process
+    name: sp.Dummy(name, dummy_index=index, positive=True)
+    for index, name in enumerate(("group", "at_risk", "share"))
+}
 
 
 @dataclass(frozen=True)
