@@ -18,6 +18,9 @@ MOST_PHASES = 4000
 _UNTILTED = 0.2  # the share of the failure times drawn from their own law, which bounds the weights
 _BAND = 2.0  # the width of a class of paths, in the log of their value
 _TEMPER = 0.25
+_CROWDED = math.log(0.5)  # failures expected in one rebuild, from which on a backlog builds up
+_UNGUIDED = 0.75  # the share of the copies that then go by backlog
+_BACKLOG_BAND = 0.25
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -50,7 +53,8 @@ def follow(
     guide = Guide(phases)
     paths = _Paths(phases.start(), np.array([group.threshold]), np.array([True]), np.array([-math.log(size)]))
     paths = paths.pick(np.zeros(size, dtype=np.intp))
-    total = NEVER if payoff in (Payoff.LOSS, Payoff.AMOUNT) else math.log(group.wait)
+    is_rare = payoff in (Payoff.LOSS, Payoff.AMOUNT)
+    total, log_lost = NEVER if is_rare else math.log(group.wait), NEVER
     for _ in range(MOST_PHASES):
         deadline.check()
         phase = phases.phase(paths.row, paths.log_top, paths.paused)
@@ -59,9 +63,16 @@ def follow(
         lost = paths.row == group.parities
         finals = paths.log_weight[lost] + phases.final_reward(bounded_log(paths.amounts[-1, lost]))
         total = log_sum(np.concatenate([[total], rewards, finals]))
+        log_lost = log_sum(np.append(paths.log_weight[lost], log_lost))
         paths = paths.pick(np.flatnonzero(~lost & (paths.row >= 0) & (paths.log_weight > NEVER / 2)))
         if len(paths.row):
-            paths = _resampled(paths, guide, total, size, rng)
+            shares = _by_promise(paths, guide, total)
+            if is_rare and phases.log_busiest > _CROWDED:
+                shares = (1 - _UNGUIDED) * shares + _UNGUIDED * _by_backlog(paths, phases)
+            if is_rare:  # few paths will do once all that are under way weigh less than the losses so far
+                gained = total if payoff is Payoff.LOSS else log_lost
+                shares *= math.exp(np.clip(log_sum(paths.log_weight) - gained + 1, -100, 0))
+            paths = _resampled(paths, size * shares, rng)
         if not len(paths.row):
             break
     return Outcome(total, log_sum(paths.log_weight))
@@ -100,20 +111,35 @@ def _failure_times(hazard: np.ndarray, power: np.ndarray, rng: np.random.Generat
     return np.minimum(done, 1), -np.log(density)
 
 
-def _resampled(paths: _Paths, guide: Guide, total: float, size: int, rng: np.random.Generator) -> _Paths:
-    """The guide undervalues paths that will step down again, by a factor that depends on their state.
+def _resampled(paths: _Paths, copies: np.ndarray, rng: np.random.Generator) -> _Paths:
+    """Each path as often as `copies` says on average, with its weight shared out."""
+    counts = np.diff(np.floor(np.cumsum(copies) + rng.random()), prepend=0).astype(np.intp)
+    reweighted = paths._replace(log_weight=paths.log_weight - np.log(copies))
+    return reweighted.pick(np.repeat(np.arange(len(counts)), counts))
 
-    Paths are therefore put in classes by level and value, and a class's copies go as a small power of
-    what it promises. That keeps alive the unlikely paths that have built up a large backlog.
+
+def _by_promise(paths: _Paths, guide: Guide, total: float) -> np.ndarray:
+    """Shares of the copies. They add up to less than 1 once little is to come beside `total`.
+
+    The guide undervalues paths that will step down again, by a factor that depends on their state. Paths are
+    therefore put in classes by level and value, and a class's share goes as a small power of what it promises.
     """
     value = guide.log_value(paths.amounts, paths.row, paths.paused)
     score = paths.log_weight + value
     to_come = log_sum(score)
-    promise = np.exp(np.maximum(score - to_come, -400))
     band = np.minimum((value.max() - value) / _BAND, 400).astype(np.intp)
-    kind = band * len(paths.amounts) + paths.row
-    copies = promise * np.bincount(kind, promise)[kind] ** (_TEMPER - 1)
-    copies *= size / copies.sum() * math.exp(_TEMPER * max(to_come - np.logaddexp(total, to_come), -400))
-    counts = np.diff(np.floor(np.cumsum(copies) + rng.random()), prepend=0).astype(np.intp)
-    reweighted = paths._replace(log_weight=paths.log_weight - np.log(copies))
-    return reweighted.pick(np.repeat(np.arange(len(counts)), counts))
+    shares = _tempered(score - to_come, band * len(paths.amounts) + paths.row, _TEMPER)
+    return shares * math.exp(_TEMPER * max(to_come - np.logaddexp(total, to_come), -400))
+
+
+def _by_backlog(paths: _Paths, phases: Phases) -> np.ndarray:
+    """Shares without the guide, which cannot see that a large backlog leads to a loss many phases later."""
+    band = np.minimum(phases.backlog(paths.amounts) / _BACKLOG_BAND, 400).astype(np.intp)
+    return _tempered(paths.log_weight - paths.log_weight.max(), band, 0.5)
+
+
+def _tempered(log_mass: np.ndarray, kind: np.ndarray, power: float) -> np.ndarray:
+    """Shares that go as the mass within a class, and as its `power` between classes."""
+    mass = np.exp(np.maximum(log_mass, -400))
+    shares = mass * np.bincount(kind, mass)[kind] ** (power - 1)
+    return shares / shares.sum()

@@ -39,10 +39,16 @@ class Phases:
         unit = self._log_unit[:-1]
         self._log_at_risk = np.log(group.at_risk)
         self._log_load = self._log_at_risk + group.log_rebuild_time + unit + slowness
+        self.log_busiest = float(self._log_load.max())
         self._log_unreadable = group.log_unreadable + unit
         # The rebuild goes on past an unreadable codeword, but a first loss happens only once.
         stops = payoff in (Payoff.LOSS, Payoff.SURVIVAL)
         self._log_bursts = group.log_bursts + unit if stops else np.full_like(unit, NEVER)
+
+    def backlog(self, amounts: np.ndarray) -> np.ndarray:
+        """The symbols to be rebuilt, in devices."""
+        height = len(amounts)
+        return (np.arange(1, height + 1) * np.exp(self._log_unit[:height])) @ amounts
 
     def start(self) -> np.ndarray:
         """The state that the failures up to the first rebuild leave."""

@@ -1,7 +1,10 @@
 import os
+import signal
 import subprocess
 import sys
+import time
 
+import psutil
 import pytest
 
 from derive.cli.main import COMMANDS
@@ -52,3 +55,19 @@ def test_ctrl_c_leaves_no_traceback_and_no_half_written_file(cli, monkeypatch, t
     result = cli("models")
     assert (result.status, result.err) == (130, "derive: interrupted\n")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["before"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+@pytest.mark.parametrize(
+    "command", ["simulate --code 6+3 --devices 60 --rho 1e-3 --precision 1e-8 --workers 2", "prove"]
+)
+def test_ctrl_c_ends_the_workers_and_leaves_no_traceback_and_no_file(tmp_path, command):
+    words = [sys.executable, "-m", "derive", *command.split()]
+    process = psutil.Popen(words, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    while process.poll() is None and sum(x.cpu_times().user for x in (process, *process.children())) < 5:
+        time.sleep(0.1)
+    children = process.children()
+    os.killpg(process.pid, signal.SIGINT)
+    assert (process.communicate(timeout=60)[1], process.returncode) == ("derive: interrupted\n", 130)
+    running = psutil.wait_procs(children, timeout=2)[1]
+    assert [x for x in running if x.status() != psutil.STATUS_ZOMBIE] == [] == list(tmp_path.iterdir())

@@ -19,6 +19,8 @@ SURE = {"seconds": 600}  # so that only the precision stops a run, and a result 
         ("6+3", 60, 1e-3, 1.03),
         ("12+4", 64, 1e-3, 1.10),
         ("12+4", 64, 1e-12, 1),
+        ("10+6", 64, 1e-3, 1.415),  # ±0.002, by a separate program that draws one path at a time
+        ("10+6", 64, 1e-5, 1.01),
     ],
 )
 def test_known_ratios_to_the_direct_path(code, devices, rho, ratio):
@@ -27,9 +29,16 @@ def test_known_ratios_to_the_direct_path(code, devices, rho, ratio):
     assert float(found / metric_values(system, ["p_dl"])["p_dl"]) == pytest.approx(ratio, abs=0.015)
 
 
+def test_the_direct_path_is_about_fourfold_too_low_at_eight_parities():
+    system = describe({"code": "8+8", "devices": 64, "rho": 1e-3})
+    found = simulate(system, **SURE).metrics["p_dl"].value
+    assert 3.5 < found / metric_values(system, ["p_dl"])["p_dl"] < 4.5
+
+
 @pytest.mark.parametrize(
     "flags",
     [
+        {"code": "3+3", "devices": 12, "rho": 0.2},  # the rebuild barely keeps up
         {"code": "2+2", "devices": 4, "rho": 0.1},
         {"code": "2+2", "devices": 8, "rho": 0.05, "rebuild-law": "gamma:3", "phi": 0.5},
         {"code": "2+3", "devices": 8, "rho": 0.05, "lazy": 1, "set": "delta=0.01"},
