@@ -1,5 +1,6 @@
 """Splitting a list or a spreadsheet's CSV into rows, whatever its separator."""
 
+import copy
 import csv
 import re
 import unicodedata
@@ -14,6 +15,7 @@ from derive.files import read_text
 
 _SEPARATORS = "\t;|,"  # a comma comes last, since it may be a decimal mark among the others
 _LINES_SAMPLED = 200
+_OPENING = 1000  # lines
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\x1a"))
 _LOOKALIKES = _INVISIBLE | dict.fromkeys(map(ord, "−–‐‑"), "-") | dict.fromkeys(map(ord, "“”"), '"')
 # "#3" may name a disk and "#," may head a column, so neither starts a comment.
@@ -53,6 +55,16 @@ class Table:
         sample = [re.sub(r'"[^"]*"', "", x) for x, _ in zip(filled, range(_LINES_SAMPLED), strict=False)]
         return next((x for x in _SEPARATORS if 2 * sum(x in line for line in sample) > len(sample)), "")
 
+    def opening(self) -> tuple["Table", list[str]]:
+        """A long file's first lines as a table, and the lines that are surely its entries; else none.
+
+        They show in a moment that a limit is passed, where splitting every row would take seconds.
+        """
+        head = copy.copy(self)
+        head.lines = self.lines[:_OPENING]
+        filled = [line for line in self.lines[_OPENING:] if line.strip(' ,;|\t"')]
+        return head, filled[:-_OPENING]  # the last may be totals
+
     def rows(self, separator: str) -> Iterator[Row]:
         """The rows that hold anything, with their cells trimmed and empty ones at the end dropped."""
         reader = csv.reader(self.lines, delimiter=separator or "\0", skipinitialspace=True)
@@ -73,6 +85,8 @@ class Table:
 
     def count(self, line: int, cell: str) -> int:
         """A cell of a count column: 12, 12.0 or 1,200."""
+        if cell.isascii() and cell.isdigit() and len(cell) < 19:
+            return int(cell)
         if re.fullmatch(r"[1-9][0-9]{0,2}(?:[ '_][0-9]{3})+", cell) or (
             self.separator != ";" and re.fullmatch(r"[1-9][0-9]{0,2}(?:,[0-9]{3})+", cell)
         ):

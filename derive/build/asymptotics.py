@@ -29,8 +29,8 @@ def artifacts(system: System) -> Iterator[Artifact]:
         "group size.",
     ]
     columns: dict[str, list[float]] = {}
-    for metric in ("mttdl", "e_h"):
-        section.append(f"\\subsection{{The best codeword length for {escape(metric)}}}")
+    for metric, title in (("mttdl", "MTTDL"), ("e_h", "$E(H)$")):
+        section.append(f"\\subsection{{The best codeword length for {title}}}")
         try:
             optimum = Optimum(system, metric)
             section.append(steps_latex(optimum.steps, PAGE))
@@ -40,7 +40,11 @@ def artifacts(system: System) -> Iterator[Artifact]:
             section.append(escape(f"No table: {reason}."))
     if columns:
         yield from _table(columns)
-        section += ["\\subsection{The optima by storage efficiency}", f"\\input{{{FOLDER}/table-ii}}"]
+        section.append("\\subsection{The optima by storage efficiency}")
+        section += [
+            "$r^*_\\infty$ at the efficiencies of Table~II of~\\cite{iliadis2018}.",
+            f"\\input{{{FOLDER}/table-ii}}",
+        ]
     section.append("\\subsection{Expansions}\nEach leaves out terms of the order of one over the group size.")
     for name, equation in _expansions(system):
         if isinstance(equation, Equation):

@@ -275,7 +275,7 @@ def included(path: str, caption: str) -> str:
 
 
 def artifacts() -> Iterator[Artifact]:
-    section = "\\section{Figures}\n"
+    section = "\\clearpage\n\\section{Figures}\n"
     section += "Those of 2017 and 2018 have $\\lambda c/b = 0.001$ and, unless said, fixed rebuild times.\n"
     for name, figure in FIGURES.items():
         panels, (year, number) = figure.panels(), name.split("-")

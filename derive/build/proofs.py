@@ -1,33 +1,76 @@
 """The account of some claims: statement, assumptions, steps and verdict, in Markdown and LaTeX."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from derive.build import Artifact
 from derive.printing.names import escape, one_line
 from derive.prover.scripts import Claim
-from derive.prover.verdicts import Outcome
+from derive.prover.verdicts import VERDICTS, Outcome
+
+Results = Sequence[tuple[Claim, Outcome]]
+
+_MEANINGS = (
+    "A claim is proved for every value in its domain, checked exactly on a finite range that is named, "
+    "or refuted by a counterexample."
+)
 
 
-def account(results: Sequence[tuple[Claim, Outcome]]) -> Iterator[Artifact]:
-    page, section = ["# Verdicts"], ["\\section{Verdicts and errata}"]
+def account(results: Results) -> Iterator[Artifact]:
+    counts = Counter(outcome.verdict for _, outcome in results)
+    summary = f"{_MEANINGS} Here: {', '.join(f'{counts[x]} {x}' for x in VERDICTS if counts[x])}."
+    refuted = [
+        (claim.name, one_line(claim.note)) for claim, outcome in results if outcome.verdict == "refuted"
+    ]
+    yield "proofs/README.md", _markdown(results, summary, refuted)
+    yield "proofs/section.tex", _latex(results, summary, refuted)
+
+
+def _lines(claim: Claim, outcome: Outcome) -> list[tuple[int, str]]:
+    """(depth, text)"""
+    flags = [f"{key} = {_listed(x)}" for key, x in claim.options.items() if key not in ("given", "over")]
+    lines = [claim.note, f"Claim: {claim.statement}"]
+    lines += [
+        f"{title}: {'; '.join(x)}" for title, x in (("With", flags), ("Assuming", outcome.assumptions)) if x
+    ]
+    lines += [*(f"  {step}" for step in outcome.steps), f"Verdict: {outcome.verdict} ({outcome.method})"]
+    if outcome.counterexample:
+        lines.append(
+            "At: " + ", ".join(f"{name} = {value}" for name, value in outcome.counterexample.items())
+        )
+    return [((len(x) - len(x.lstrip(" "))) // 2, one_line(x)) for x in lines if x.strip()]
+
+
+def _listed(value: Any) -> str:
+    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def _markdown(results: Results, summary: str, refuted: list[tuple[str, str]]) -> str:
+    def plain(text: str) -> str:
+        return one_line(text).replace("<", "&lt;")
+
+    page = ["# Verdicts", summary]
+    if refuted:
+        page += ["Refuted:", "\n".join(f"- {plain(name)}. {plain(note)}".rstrip() for name, note in refuted)]
     for claim, outcome in results:
-        lines = [*claim.note.splitlines()[:1], f"Claim: {claim.statement}"]
-        lines += [
-            f"Flags: {key} = {value}" for key, value in claim.options.items() if key not in ("given", "over")
-        ]
-        lines += [f"Assuming: {'; '.join(outcome.assumptions)}"] * bool(outcome.assumptions)
-        lines += [*outcome.steps, f"Verdict: {outcome.verdict} ({outcome.method})"]
-        if outcome.counterexample is not None:
-            lines.append(
-                "At: " + ", ".join(f"{name} = {value}" for name, value in outcome.counterexample.items())
-            )
-        indented = "".join("    " + " " * (len(x) - len(x.lstrip(" "))) + one_line(x) + "\n" for x in lines)
-        page.append(
-            f"## {one_line(claim.name).replace('<', '&lt;')}: {outcome.verdict}\n\n{indented}".rstrip()
+        block = "\n".join("  " * (2 + depth) + line for depth, line in _lines(claim, outcome))
+        page += [f"## {plain(claim.name)}: {outcome.verdict}", block]
+    return "\n\n".join(page) + "\n"
+
+
+def _latex(results: Results, summary: str, refuted: list[tuple[str, str]]) -> str:
+    section = ["\\section{Verdicts and errata}", escape(summary)]
+    if refuted:
+        items = (f"\\item \\textbf{{{escape(name)}.}} {escape(note)}" for name, note in refuted)
+        section += ["\\subsection{What is refuted}", "\\begin{itemize}", *items, "\\end{itemize}"]
+    section.append("\\subsection{Each claim}")
+    for claim, outcome in results:
+        body = "\n".join(
+            f"\\leftskip={depth}em\\hangindent=1em {escape(line)}\\par"
+            for depth, line in _lines(claim, outcome)
         )
-        body = "\\par\n".join(map(escape, lines))
         section.append(
-            f"\\subsubsection*{{{escape(claim.name)}: {outcome.verdict}}}\n{{\\small\\raggedright {body}\\par}}"
+            f"\\subsubsection*{{{escape(claim.name)}: {outcome.verdict}}}\n{{\\small\\raggedright\n{body}}}"
         )
-    yield "proofs/README.md", "\n\n".join(page) + "\n"
-    yield "proofs/section.tex", "\n".join(section) + "\n"
+    return "\n".join(section) + "\n"

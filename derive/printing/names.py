@@ -101,7 +101,9 @@ _ESCAPES = (
     | {letter: f"$\\{name}$" for name, letter in _GREEK.items()}
     | {"−": "$-$", "–": "--", "—": "---", "≤": r"$\le$", "≥": r"$\ge$", "≠": r"$\ne$", "×": r"$\times$"}
     | {"≈": r"$\approx$", "∞": r"$\infty$", "·": r"$\cdot$", "→": r"$\to$", "±": r"$\pm$", "µ": r"$\mu$"}
-    | {"‘": "`", "’": "'", "“": "``", "”": "''", "…": r"\dots{}", "ß": r"\ss{}", "ø": r"\o{}", "²": "$^2$"}
+    | {"‘": "`", "’": "'", "“": "``", "”": "''", "…": r"\dots{}", "ß": r"\ss{}", "ø": r"\o{}"}
+    | {"∏": r"$\prod$", "Σ": r"$\Sigma$", "Γ": r"$\Gamma$", "√": r"$\surd$"}
+    | {raised: f"${{}}^{digit}$" for digit, raised in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")}
 )
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 

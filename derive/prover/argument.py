@@ -151,7 +151,10 @@ class _Search:
         for hint in self.hints[known:]:
             if (number := expr.xreplace(hint)).is_Rational:
                 hint[symbol] = number
-        return _under(f"With {text(symbol)} = {text(expr)}:", steps)
+        heading = f"With {text(symbol)} = {text(expr)}"
+        if steps and steps[0].startswith("With ") and all(step.startswith(" ") for step in steps[1:]):
+            return [f"{heading} and{steps[0].removeprefix('With')}", *steps[1:]]
+        return _under(f"{heading}:", steps)
 
 
 def _forms(goal: Comparison, solver: Solver) -> list[tuple[Monomial, Monomial]]:

@@ -51,12 +51,26 @@ def at_least_one(ratio: Monomial, strictly: bool, length: sp.Expr | None) -> str
                 and _exceeds_one(ratio.over(1 + head, length - tail), steady * growing**tail)
                 and _exceeds_one(ratio.solver, sp.Mul(constant, *ends), strictly)
             ):
-                return (
-                    f"the ratio is at least C times the product of A B^(N - u) over u = 1..N, with N = {text(length)}, "
-                    f"A = {text(steady)}, B = {text(growing)} and C = {text(constant)}; z3 shows B >= 1, "
-                    f"A B^{tail} >= 1, and the claim for C with the first {head} and the last {tail} factors"
-                )
+                return _in_words(constant, steady, growing, length, head, tail)
     return None
+
+
+def _in_words(
+    constant: sp.Expr, steady: sp.Expr, growing: sp.Expr, length: sp.Expr, head: int, tail: int
+) -> str:
+    factor, parts, shown = "A", f"A = {text(steady)}", "A >= 1"
+    if growing != 1:
+        factor, parts = "A B^(N - u)", f"{parts}, B = {text(growing)}"
+        shown = "B >= 1 and A" + (f" B^{tail}" if tail > 1 else " B" * tail) + " >= 1"
+    ends = " and ".join(["the first"] * head + [f"the last {tail}" if tail > 1 else "the last"] * bool(tail))
+    return (
+        f"the ratio is at least C ∏[u=1..N] {factor}, with N = {text(length)}, {parts} and C = {text(constant)}; z3 "
+        + (
+            f"shows the claim for C times {ends} of these factors, and {shown} at the others"
+            if ends
+            else f"shows {shown}, and the claim for C"
+        )
+    )
 
 
 def _ends(solver: Solver, length: sp.Expr, grows: bool) -> Iterator[tuple[int, int]]:

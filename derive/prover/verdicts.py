@@ -35,7 +35,6 @@ _METHODS = {  # by a word of their steps
     "induction": "by induction",
     "term by term": "term by term",
     "factor": "factor by factor",
-    "two numbers": "in exact or ball arithmetic",
 }
 _LAWS = (Law(), Law("exponential"))  # real laws, to stand for unnamed moments
 
@@ -65,13 +64,12 @@ def check(
     if not 0 < timeout <= 86_400:
         raise InputError("the time limit must be above 0 seconds and at most a day")
     listed = [effects] if isinstance(effects, str) else list(effects)
-    problem = read_problem(
-        claim, [given] if isinstance(given, str) else given, {"with": listed or None, **flags}
-    )
-    stated = [text(x) for x in problem.conditions]
-    stated += [f"{text(x)} for u = 1..{text(last)}" for x, last in problem.levels if x is not sp.true]
-    found = Outcome("unknown", f"no proof and no counterexample within {timeout:g} s")
+    found, stated = Outcome("unknown", f"no proof and no counterexample within {timeout:g} s"), []
     with suppress(OutOfTime), time_limit(timeout):
+        givens = [given] if isinstance(given, str) else given
+        problem = read_problem(claim, givens, {"with": listed or None, **flags})
+        stated += [text(x) for x in problem.conditions]
+        stated += [f"{text(x)} for u = 1..{text(last)}" for x, last in problem.levels if x is not sp.true]
         found = _decide(problem, over)
     return Outcome(found.verdict, found.method, tuple(stated), found.steps, found.counterexample)
 
@@ -94,7 +92,8 @@ def _decide(problem: Problem, over: Mapping[str, Iterable[Any]] | None) -> Outco
     steps, is_proved = [], True
     for case in cases:
         if (found := proof(case.problem, hints)) is not None:
-            steps += [*case.steps, *found]
+            indent = "  " if len(cases) > 1 else ""  # under the line that names the case
+            steps += [indent * bool(place) + step for place, step in enumerate((*case.steps, *found))]
         elif refutation := _refutation(case.problem, hints, _ALL_TRIES):
             return refutation
         else:
@@ -107,7 +106,8 @@ def _decide(problem: Problem, over: Mapping[str, Iterable[Any]] | None) -> Outco
     if not any(Evaluation(point, law.moment).verdict(bare) for point in trials for law in _LAWS):
         return Outcome("unknown", "it follows from the domain, but no point of the domain was found")
     used = [method for word, method in _METHODS.items() if any(word in step for step in steps)]
-    return Outcome("proved", ", ".join([*used, "with z3"]) if used else "z3", steps=tuple(steps))
+    plain = "exact or ball arithmetic" if steps and "two numbers" in steps[-1] else "z3"
+    return Outcome("proved", ", ".join([*used, "with z3"]) if used else plain, steps=tuple(steps))
 
 
 def _laws(problem: Problem) -> Sequence[Law]:

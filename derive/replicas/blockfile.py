@@ -45,18 +45,12 @@ class _Entry(NamedTuple):
 
 
 def read_blocks(path: str | Path) -> Blocks:
-    table = Table(path)
-    rows = list(table.rows(table.separator))
-    warnings = []
-    while len(rows) > 1 and is_total(rows[-1].cells[0]):
-        warnings.append(f"{path}, line {rows.pop().line}: left out, as a summary of the rows above")
-    header = next((i for i in range(min(len(rows), 5)) if _is_header(table, rows, i)), None)
-    if header is not None and all(len(title.cells) == 1 and table.separator for title in rows[:header]):
-        entries = _under_header(table, rows[header], rows[header + 1 :], warnings)
-        note = f", below the header on line {rows[header].line}"
-    else:
-        entries, note = [_Entry(row.line, _names(" ".join(row.cells))) for row in rows], ""
-    if not entries or not any(entry.blocks for entry in entries):
+    table, warnings = Table(path), list[str]()
+    head, lines = table.opening()
+    if lines and (first := _entries(head, [])[0]):
+        _check_size(table, len(lines), len(first[0].nodes))
+    entries, header = _entries(table, warnings)
+    if not any(entry.blocks for entry in entries):
         raise InputError(f"{path}: no blocks in it; write the nodes of one block a line, such as: a b c")
     placement, names = _placement(table, entries)
     if header is None and _starts_with_labels(entries):
@@ -68,8 +62,27 @@ def read_blocks(path: str | Path) -> Blocks:
         warnings.append(
             f"{path}: names that differ only in letter case, as {quoted(twins[0])}, are two nodes"
         )
+    note = f", below the header on line {header}" if header else ""
     reading = f"{sum(placement.blocks.values())} blocks on {len(placement.blocks)} copysets{note}"
     return Blocks(placement, reading, warnings)
+
+
+def _entries(table: Table, warnings: list[str]) -> tuple[list[_Entry], int | None]:
+    """And the line of the header, if there is one."""
+    rows = list(table.rows(table.separator))
+    while len(rows) > 1 and is_total(rows[-1].cells[0]):
+        warnings.append(f"{table.path}, line {rows.pop().line}: left out, as a summary of the rows above")
+    header = next((i for i in range(min(len(rows), 5)) if _is_header(table, rows, i)), None)
+    if header is not None and all(len(title.cells) == 1 and table.separator for title in rows[:header]):
+        return _under_header(table, rows[header], rows[header + 1 :], warnings), rows[header].line
+    return [_Entry(row.line, _names(" ".join(row.cells))) for row in rows], None
+
+
+def _check_size(table: Table, entries: int, replicas: int) -> None:
+    if entries * replicas * max(1, replicas / 10) > limits.PLACEMENT_ENTRIES:
+        raise InputError(
+            f"{table.path}: over the limit of {limits.PLACEMENT_ENTRIES:,} copies; use a count column"
+        )
 
 
 def _names(text: str) -> list[str]:
@@ -153,10 +166,7 @@ def _placement(table: Table, entries: list[_Entry]) -> tuple[Placement, list[str
         raise table.refusal(
             first.line, f"{replicas} node(s); list from 2 to the limit of {limits.REPLICAS} for each block"
         )
-    if len(entries) * replicas * max(1, replicas / 10) > limits.PLACEMENT_ENTRIES:
-        raise InputError(
-            f"{table.path}: over the limit of {limits.PLACEMENT_ENTRIES:,} copies; use a count column"
-        )
+    _check_size(table, len(entries), replicas)
     numbers: dict[str, int] = {}
     blocks: Counter[tuple[int, ...]] = Counter()
     for line, nodes, count in entries:

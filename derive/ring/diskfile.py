@@ -1,6 +1,7 @@
 """Reading a disk file: one unavailability a line, or a CSV as a spreadsheet saves it."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
@@ -24,26 +25,20 @@ class Disks(NamedTuple):
 
 
 def read_disks(path: str | Path, admit: Callable[[int], None] = lambda _: None) -> Disks:
-    """`admit` may refuse the number of disks, before their values are read."""
-    table = Table(path)
-    preamble, rows = _split_preamble(_rows(table))
-    warnings = []
-    if not rows:
-        if preamble:
-            line, cells = preamble[-1]
-            raise table.refusal(
-                line, f"no number in {quoted(' '.join(cells))}; write one such as 1e-4 or 0.01%"
-            )
-        raise InputError(f"{path}: no disks in it; write one unavailability a line, such as 1e-4")
-    while len(rows) > 1 and any(map(is_total, rows[-1].cells)):
-        warnings.append(f"{path}, line {rows.pop().line}: left out, as a summary of the rows above")
-    if len(rows) == 1 and not preamble and _is_list(rows[0].cells):
-        rows = [Row(rows[0].line, [cell]) for cell in rows[0].cells]
-    columns = find_columns(table, _header(table, preamble, rows), rows, warnings)
+    """`admit` may refuse a number of disks that the file has at least, before their values are read."""
+    table, warnings = Table(path), list[str]()
+
+    def check(count: int) -> None:
+        if count > limits.RING_DISKS:
+            raise InputError(f"{path}: over the limit of {limits.RING_DISKS:,} disks; give fewer")
+        admit(count)
+
+    check(_fewest_disks(table))
+    rows, columns = _entries(table, warnings)
     counts = [1 if columns.counts is None else table.count(x.line, _cell(x, columns.counts)) for x in rows]
-    if not 0 < sum(counts) <= limits.RING_DISKS:
-        raise InputError(f"{path}: {sum(counts):,} disks; give from 1 to the limit of {limits.RING_DISKS:,}")
-    admit(sum(counts))
+    if not any(counts):
+        raise InputError(f"{path}: 0 disks; give a count of at least 1")
+    check(sum(counts))
     disks = []
     for row, count in zip(rows, counts, strict=True):
         try:
@@ -51,6 +46,39 @@ def read_disks(path: str | Path, admit: Callable[[int], None] = lambda _: None) 
         except InputError as error:
             raise table.refusal(row.line, str(error)) from None
     return Disks(disks, columns.reading, warnings)
+
+
+def _fewest_disks(table: Table) -> int:
+    head, lines = table.opening()
+    try:
+        column = _entries(head, [])[1].counts if lines else None
+    except InputError:  # the whole file will tell
+        return 0
+    if column is None:
+        return len(lines)
+    rows = (
+        (line.split(table.separator or None), times)
+        for line, times in Counter(lines).items()
+        if '"' not in line
+    )
+    cells = ((row[column].strip(), times) for row, times in rows if column < len(row))
+    return sum(int(cell) * times for cell, times in cells if cell.isdecimal() and len(cell) < 19)
+
+
+def _entries(table: Table, warnings: list[str]) -> tuple[list[Row], Columns]:
+    preamble, rows = _split_preamble(_rows(table))
+    if not rows:
+        if preamble:
+            line, cells = preamble[-1]
+            raise table.refusal(
+                line, f"no number in {quoted(' '.join(cells))}; write one such as 1e-4 or 0.01%"
+            )
+        raise InputError(f"{table.path}: no disks in it; write one unavailability a line, such as 1e-4")
+    while len(rows) > 1 and any(map(is_total, rows[-1].cells)):
+        warnings.append(f"{table.path}, line {rows.pop().line}: left out, as a summary of the rows above")
+    if len(rows) == 1 and not preamble and _is_list(rows[0].cells):
+        rows = [Row(rows[0].line, [cell]) for cell in rows[0].cells]
+    return rows, find_columns(table, _header(table, preamble, rows), rows, warnings)
 
 
 def _cell(row: Row, column: int) -> str:

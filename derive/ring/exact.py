@@ -164,6 +164,6 @@ def check_work(disks: int, policy: Policy, digits: float) -> None:
     work = disks * policy.length * (1 + policy.length * digits * max(1, digits / 30) / 300)
     if work > limits.RING_WORK:
         raise InputError(
-            f"{disks:,} disks with m = {policy.length} pass the limit of {limits.RING_WORK:,} steps; "
+            f"so many disks, with m = {policy.length}, pass the limit of {limits.RING_WORK:,} steps; "
             "give fewer disks, fewer digits, or one period of a repeating ring, longer than the spread"
         )

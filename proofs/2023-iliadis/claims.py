@@ -67,7 +67,7 @@ derive.claim(
     "2023 Remark 7, without its condition",
     DEFERRED.format("p_df", "", ">"),
     expect="refuted",
-    note="Deferring a rebuild raises P_DF only where rho is small enough.",
+    note="The remark needs its condition: deferring a rebuild raises P_DF only where rho is small enough.",
     **LAZY,
 )
 derive.claim("2023 Remark 7, P_DF", DEFERRED.format("p_df", "", ">"), "rho*(l+1) <= 1", **LAZY)
