@@ -1,12 +1,9 @@
 """The time and memory in which input past each limit is refused, as whole processes."""
 
-import os
-import shlex
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
+
+from processes import measured, sympy_import
 
 SYSTEM = "--devices 96 --rho 0.001"
 RING = "unavailability --code 5+2 --spread 10 --disks"
@@ -68,22 +65,11 @@ CASES = {
 }
 
 
-def measured(words, folder):
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *words], cwd=folder, stderr=subprocess.PIPE, text=True)
-    message = process.stderr.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    return time.perf_counter() - start, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status), message
-
-
+unit = sympy_import()
 with tempfile.TemporaryDirectory() as folder:
-    unit = min(measured(["-c", "import sympy"], folder)[0] for _ in range(3))
     for title, (command, content) in CASES.items():
         if content:
             Path(folder, "FILE").write_text(content())
-        seconds, megabytes, status, message = measured(["-m", "derive", *shlex.split(command)], folder)
-        verdict = "" if status == 2 and len(message.splitlines()) == 1 else f"  NOT REFUSED: {message[-200:]}"
-        print(
-            f"{title}: {seconds:.1f} s ({seconds / unit:.1f} imports of SymPy), {megabytes:.0f} MB{verdict}"
-        )
-        print("   ", message[:150].strip(), flush=True)
+        run = measured(["-m", "derive", *command.split()], folder)
+        assert run.status == 2 and len(run.errors.splitlines()) == 1, run
+        print(f"{title}: {run.summary(unit)} (target 2 s, 1000 MB)")

@@ -1,24 +1,21 @@
 """The exact unavailability of a ring: 3000 disks within 10 s, and a cost in proportion to the disks."""
 
 import random
-import resource
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+from processes import measured
+
 
 def seconds(disks: int, folder: str) -> float:
-    """CPU time of a whole command, which computes three orders of disks that all differ."""
+    """The time of a whole command, which computes three orders of disks that all differ."""
     draw, path = random.Random(disks), Path(folder, "disks.txt")
     path.write_text("".join(f"{draw.uniform(0.5e-9, 1.5e-9)!r}\n" for _ in range(disks)))
     flags = ["--code", "14+6", "--spread", "1000", "--disks", str(path)]
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run(
-        [sys.executable, "-m", "derive", "unavailability", *flags], check=True, capture_output=True
-    )
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    run = measured(["-m", "derive", "unavailability", *flags])
+    assert run.status == 0, run.errors
+    return run.seconds
 
 
 def main() -> int:

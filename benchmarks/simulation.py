@@ -6,7 +6,7 @@ from derive.chain.description import describe
 from derive.numeric.metrics import metric_values
 from derive.witnesses.markov import markov_chain
 from derive.witnesses.simulation import simulate
-from derive.workers import available_cores, local_processes
+from derive.workers import local_processes, usual_workers
 
 CASES = [
     ("12+4", 64, "1e-3", "deterministic"),
@@ -23,7 +23,7 @@ CASES = [
 def simulation(code, devices, rho, law):
     system = describe({"code": code, "devices": devices, "rho": rho, "rebuild-law": law})
     start = time.perf_counter()
-    with local_processes(available_cores()) as (executor, workers):
+    with local_processes(usual_workers()) as (executor, workers):
         run = simulate(system, seconds=10, executor=executor, workers=workers)
     taken, formula = time.perf_counter() - start, metric_values(system, ["p_dl"])["p_dl"]
     ratio = float((run.metrics["p_dl"].value or float("nan")) / formula)

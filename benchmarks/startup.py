@@ -1,10 +1,7 @@
 """Whole processes, against the time that Python takes to import SymPy."""
 
-import subprocess
-import sys
-import time
+from processes import measured
 
-DERIVE = [sys.executable, "-m", "derive"]
 DRIVES = "--capacity 20TB --bandwidth 100MB/s --afr 1%"
 ROUNDS = 7
 
@@ -21,14 +18,14 @@ CASES = {
 }
 
 
-def seconds(command: list[str]) -> float:
-    start = time.perf_counter()
-    subprocess.run(command, check=True, capture_output=True)
-    return time.perf_counter() - start
+def seconds(words: list[str]) -> float:
+    run = measured(words)
+    assert run.status == 0, run.errors
+    return run.seconds
 
 
 def main() -> None:
-    commands = [[sys.executable, "-c", "import sympy"], *([*DERIVE, *case.split()] for case in CASES)]
+    commands = [["-c", "import sympy"], *(["-m", "derive", *case.split()] for case in CASES)]
     # The rounds are interleaved, so that a busy moment does not fall on one command alone.
     rounds = [[seconds(command) for command in commands] for _ in range(ROUNDS)]
     baseline, *best = map(min, zip(*rounds, strict=True))

@@ -1,23 +1,32 @@
-"""A sweep of a million rows and of five million, and the optimiser at 10,000 devices, as whole processes."""
+"""Large sweeps and searches, as whole processes, against importing SymPy."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 
-SWEEP = "sweep mttdl --vary phi=0.001..1:log=1000 --code 8+3 --rho 0.001 -o rows.csv --vary n=1001.."
+from processes import measured, sympy_import
 
+SWEEP = (
+    "-m derive sweep mttdl --vary phi=0.001..1:log=1000 --code 8+3 --rho 0.001 -o rows.csv --vary n=1001.."
+)
+OPTIMIZE = "-m derive optimize mttdl --efficiency 1/2 --devices 10000 --rho 0.001 --phi 0.1"
+EVERY_GROUP = """
+from fractions import Fraction
+from derive.chain.description import describe
+from derive.studies.optimize import best_lengths
+for phi in ("1", "0.1", "0.01", "0.001"):
+    system = describe({"placement": "symmetric", "rho": "0.001", "phi": phi})
+    for m in range(2, 9):
+        best_lengths(system, "mttdl", Fraction(m - 1, m), range(1, 1001))
+"""
+
+unit = sympy_import()
 with tempfile.TemporaryDirectory() as folder:
-    for title, command in (
-        ("1e6 rows", SWEEP + "2000"),
-        ("5e6 rows", SWEEP + "6000"),
-        ("optimize, k = 10,000", "optimize mttdl --efficiency 1/2 --devices 10000 --rho 0.001 --phi 0.1"),
+    for title, words in (
+        ("sweep, 1e6 rows", f"{SWEEP}2000".split()),
+        ("sweep, 5e6 rows", f"{SWEEP}6000".split()),
+        ("optimize, k = 10,000", OPTIMIZE.split()),
+        ("optimize, n = 10,000, over k and m", f"{OPTIMIZE} --over k,m".split()),
+        ("m* for every k up to 1000, 7 efficiencies, 4 caps", ["-c", EVERY_GROUP]),
     ):
-        start, quiet = time.perf_counter(), subprocess.DEVNULL
-        process = subprocess.Popen(
-            [sys.executable, "-m", "derive", *command.split()], cwd=folder, stdout=quiet, stderr=quiet
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        assert status == 0, command
-        print(f"{title}: {time.perf_counter() - start:.1f} s, at most {usage.ru_maxrss / 1024:.0f} MB")
+        run = measured(words, folder)
+        assert run.status == 0, run.errors
+        print(f"{title}: {run.summary(unit)}")

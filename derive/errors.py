@@ -1,11 +1,29 @@
 """The one exception that bad input raises, and help with wording it."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+_T = TypeVar("_T")
 
 
 class InputError(ValueError):
     """Bad input. The message is one line that names the cause and the mend."""
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Bad input within is said to be at `where`: a flag, or a place in a file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def read_at(where: str, reader: Callable[[str], _T], text: str) -> _T:
+    with located(where):
+        return reader(text)
 
 
 def quoted(text: object, width: int = 60) -> str:

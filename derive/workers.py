@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 def results(title: str, tasks: Sequence[tuple[str, Callable[[], T]]], in_parallel: bool = True) -> list[T]:
     """Of labelled tasks, in their order, with a progress bar. Parallel tasks must be picklable."""
-    workers = min(available_cores(), _MOST_WORKERS, len(tasks)) if in_parallel else 1
+    workers = min(usual_workers(), len(tasks)) if in_parallel else 1
     with local_processes(workers) as (executor, _), progress(title, len(tasks)) as advance:
         if executor is None:
             found = []
@@ -34,8 +34,9 @@ def results(title: str, tasks: Sequence[tuple[str, Callable[[], T]]], in_paralle
         return [future.result() for future in futures]
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def usual_workers() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _MOST_WORKERS)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from matplotlib.colors import LogNorm
 
 from derive.build import Artifact
-from derive.build.figures import included
+from derive.build.handbook import included
 from derive.chain.description import describe
 from derive.numeric.metrics import metric_values
 from derive.numeric.validity import range_warning

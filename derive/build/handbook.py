@@ -97,3 +97,9 @@ def compile_pdf(folder: Path, made: Mapping[str, str | bytes]) -> list[str]:
                 raise InputError(f"{command[0]} failed ({cause}); it needs amsmath, booktabs and longtable")
         write_atomically(folder / "handbook.pdf", Path(scratch, "handbook.pdf").read_bytes())
     return [line for line in done.stdout.splitlines() if line.startswith("Overfull")]
+
+
+def included(path: str, caption: str) -> str:
+    """A figure for the handbook, where it stands in the text."""
+    graphic = f"\\includegraphics[width=\\linewidth,height=0.4\\textheight,keepaspectratio]{{{path}}}"
+    return f"\\par\\medskip\\noindent\\parbox{{\\linewidth}}{{\\centering{graphic}\\par\\small {caption}}}\\par\n"

@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive.build import Artifact
 from derive.build.formulas import PAGE
+from derive.build.handbook import included
 from derive.build.kernels import in_each_language
 from derive.chain.symbols import n
 from derive.closedform import ClosedForm
@@ -97,7 +98,6 @@ def excess(arrangement: str, approximate: bool, gap: Fraction) -> float:
 
 
 def figure() -> Iterator[Artifact]:
-    from derive.build.figures import included
     from derive.studies.style import COLOURS, rendered, styled_figure
 
     gaps = [_MEAN * step / 20 for step in range(21)]

@@ -9,8 +9,9 @@ import mpmath
 import sympy as sp
 
 from derive.chain import symbols, units
-from derive.chain.assignment import assign, shown
+from derive.chain.assignment import assign
 from derive.chain.definition import Chain
+from derive.chain.domain import shown
 from derive.chain.flags import RIVALS
 from derive.chain.laws import Law, read_law
 from derive.chain.modelfile import read_chain, read_model
@@ -18,7 +19,7 @@ from derive.chain.parser import Reader
 from derive.chain.symbols import B_max, J, P_s, R, b, c, d, delta, f_cor, k, l, lam, m, n, phi, s
 from derive.chain.system import CYCLES, EFFECTS, LOSSES, RANDOM_REBUILD, System
 from derive.chain.systemfile import Options, gather
-from derive.errors import InputError, unknown
+from derive.errors import InputError, read_at, unknown
 
 _T = TypeVar("_T")
 _SECTOR_BYTES = 512
@@ -78,10 +79,7 @@ class _Description:
     def _read(self, flag: str, reader: Callable[[str], _T]) -> _T | None:
         if flag not in self.options.flags:
             return None
-        try:
-            return reader(self.options.flags[flag])
-        except InputError as error:
-            raise self._refusal(flag, str(error)) from None
+        return read_at(self.options.places[flag], reader, self.options.flags[flag])
 
     def _positive(self, flag: str, reader: Callable[[str], Fraction]) -> Fraction | None:
         value = self._read(flag, reader)

@@ -13,7 +13,7 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.definition import PLACEMENT_NAMES, Chain, Placement, Rebuild, Requirement
 from derive.chain.parser import Reader, plain, syntax_tree
-from derive.errors import InputError, quoted, unknown
+from derive.errors import InputError, located, quoted, unknown
 from derive.files import bundled, read_toml
 
 FORMAT = 1
@@ -151,10 +151,8 @@ class _Loader:
             if key not in table:
                 raise InputError(f'{where}: {key} is missing; add a line {key} = "..."')
             texts[key] = self._text(table[key], f"{where} {key}")
-            try:
+            with located(f"{where} {key}"):
                 trees[key] = syntax_tree(texts[key])
-            except InputError as error:
-                raise InputError(f"{where} {key}: {error}") from None
         known = dict(names)
         while trees:
             ready = [

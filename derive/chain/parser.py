@@ -11,7 +11,7 @@ import sympy as sp
 from derive import limits
 from derive.chain.arithmetic import build, digits
 from derive.chain.units import NUMBER, exact
-from derive.errors import InputError, quoted, unknown
+from derive.errors import InputError, located, quoted, unknown
 
 _TYPOGRAPHY = str.maketrans(
     {"^": "**", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="}
@@ -106,10 +106,8 @@ class Reader:
         return self._read(text, self.truth)
 
     def _read(self, text: str, convert: Any) -> sp.Basic:
-        try:
+        with located(self.where):
             return convert(syntax_tree(text))
-        except InputError as error:
-            raise InputError(f"{self.where}: {error}") from None
 
     def truth(self, node: ast.expr) -> sp.Basic:
         match node:

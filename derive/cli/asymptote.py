@@ -9,12 +9,10 @@ import mpmath
 from derive.asymptotics.optimum import NoOptimum, Optimum, check_request
 from derive.asymptotics.scaling import MEANINGS
 from derive.asymptotics.series import Series
-from derive.chain import units
 from derive.chain.description import describe
-from derive.chain.symbols import l, m
 from derive.chain.system import System
 from derive.cli.report import Report
-from derive.cli.system_flags import add_system_flags, system_flags
+from derive.cli.system_flags import add_system_flags, read_efficiency, system_flags
 from derive.errors import InputError
 from derive.printing.display import Equation, steps_latex, steps_text, symbol_meanings, symbol_table_text
 from derive.printing.text import srepr, text
@@ -28,17 +26,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--steps", action="store_true", help="show the derivation of the equation")
     parser.add_argument("--format", choices=("text", "latex"), default="text")
     add_system_flags(parser)
-
-
-def read_efficiency(typed: str | None, system: System) -> Fraction | None:
-    """From --efficiency, or else from a code that was given."""
-    if typed is None:
-        ratio = system.at(l / m)
-        return Fraction(ratio.p, ratio.q) if ratio.is_Rational else None
-    try:
-        return units.number(typed)
-    except InputError as error:
-        raise InputError(f"--efficiency: {error}") from None
 
 
 def run(args: argparse.Namespace) -> Report:

@@ -7,14 +7,15 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from derive.cli.formula import steps_data
 from derive.cli.kernel import kernel_report
 from derive.cli.report import Report
+from derive.cli.values import brief, entry
 from derive.closedform import ClosedForm, Values
 from derive.errors import InputError
 from derive.kernels.emit import LANGUAGES
-from derive.numeric.metrics import decimal, log10
 from derive.printing.breaking import COLUMN
-from derive.printing.display import Equation, steps_latex, steps_text, symbol_table_latex, symbol_table_text
+from derive.printing.display import steps_latex, steps_text, symbol_table_latex, symbol_table_text
 
 
 def add_formula_arguments(parser: argparse.ArgumentParser, names: str) -> Any:
@@ -35,19 +36,6 @@ def wants_kernel(args: argparse.Namespace) -> bool:
 def check_formula_flags(args: argparse.Namespace, example: str) -> None:
     if args.formula is None and (args.steps or args.format or wants_kernel(args)):
         raise InputError(f"--steps, --format, --lang and -o concern a formula; add --formula {example}")
-
-
-def real(value: Fraction | mpmath.mpf) -> mpmath.mpf:
-    with mpmath.workdps(40):
-        return mpmath.mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else value
-
-
-def entry(value: Fraction | mpmath.mpf) -> dict[str, Any]:
-    return {"value": decimal(real(value)), "log10": log10(real(value))}
-
-
-def brief(value: Fraction | mpmath.mpf, digits: int = 12) -> str:
-    return mpmath.nstr(real(value), digits, min_fixed=-4, max_fixed=7)
 
 
 def formula_report(
@@ -72,8 +60,7 @@ def formula_report(
         "requires": [x.text for x in form.requirements],
     }
     if args.steps:
-        shown = ((step.reason, Equation(step.lhs, step.expr)) for step in form.steps)
-        data["steps"] = [{"reason": reason, "latex": x.latex(), "text": x.text()} for reason, x in shown]
+        data["steps"] = steps_data(form.steps)
     if args.format == "latex":
         parts = [steps_latex(form.steps, COLUMN)] * args.steps + [equation.displayed()]
         parts += [symbol_table_latex(legend)] * bool(legend)

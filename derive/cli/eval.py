@@ -1,11 +1,8 @@
 """`derive eval`"""
 
 import argparse
-import shlex
-import textwrap
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import mpmath
 import sympy as sp
@@ -15,10 +12,9 @@ from derive.chain.symbols import J
 from derive.chain.system import LATENT_ERRORS, System
 from derive.cli.report import Report, table
 from derive.cli.system_flags import add_system_flags, system_flags
+from derive.cli.values import brief, heading, metric_entry, range_warnings, unit
 from derive.derivation.metrics import METRICS
-from derive.numeric.metrics import decimal, level_values, log10, metric_values
-from derive.numeric.validity import range_warning
-from derive.printing.names import one_line
+from derive.numeric.metrics import level_values, log10, metric_values
 
 _ENTITY_METRICS = ("e_y", "e_g", "eafel")
 _MOST_LEVELS_LISTED = 12
@@ -55,25 +51,6 @@ def _available(system: System) -> list[str]:
     return [x for x in METRICS if x not in missing and not (x == "theta" and system.uncapped_rate is sp.oo)]
 
 
-def unit(system: System, metric: str) -> str:
-    per_time = {"years": "per year", "1/lam": "lam"}.get(system.time_unit, f"per {system.time_unit}")
-    units = {"time": system.time_unit, "data": system.data_unit, "per time": per_time}
-    return units.get(METRICS[metric].unit, METRICS[metric].unit)
-
-
-def metric_entry(system: System, metric: str, value: mpmath.mpf) -> dict[str, Any]:
-    return {"value": decimal(value), "log10": log10(value), "unit": unit(system, metric)}
-
-
-def heading(system: System) -> str:
-    """The chain, and how the flags were read."""
-    chain = system.chain
-    title = f"{chain.placement.name} placement, {chain.rebuild.name} rebuild, {system.law} rebuild times"
-    read = "; ".join(x.replace(" ", "\0") for x in system.readings)  # a reading stays on one line
-    wrapped = textwrap.fill(read, 100, break_long_words=False, break_on_hyphens=False)
-    return one_line(title) + "\n" + wrapped.replace("\0", " ")
-
-
 def _table(system: System, values: Mapping[str, mpmath.mpf], levels: Mapping[int, mpmath.mpf]) -> str:
     rows = []
     for name, value in values.items():
@@ -81,7 +58,7 @@ def _table(system: System, values: Mapping[str, mpmath.mpf], levels: Mapping[int
             rows.append(
                 (
                     name,
-                    mpmath.nstr(value, 15, min_fixed=-4, max_fixed=7),
+                    brief(value, 15),
                     unit(system, name),
                     METRICS[name].meaning,
                 )
@@ -89,8 +66,7 @@ def _table(system: System, values: Mapping[str, mpmath.mpf], levels: Mapping[int
         if name == "p_uf":
             largest = sorted(levels, key=levels.__getitem__)[-_MOST_LEVELS_LISTED:]
             rows += [
-                (f"  u = {x}", mpmath.nstr(levels[x], 15, min_fixed=-4), "", "of that, at this level")
-                for x in sorted(largest)
+                (f"  u = {x}", brief(levels[x], 15), "", "of that, at this level") for x in sorted(largest)
             ]
     return table(rows)
 
@@ -122,16 +98,3 @@ def _cycle_note(system: System, values: Mapping[str, mpmath.mpf]) -> list[str]:
         return []
     printed = "Iliadis 2023, (14), as published, is right for one group only"
     return [f"E(T): {printed}; --cycle {other} would give {mpmath.nstr(ratio, 4)} times this E(T) and MTTDL"]
-
-
-def range_warnings(system: System, p_dl: mpmath.mpf, flags: Mapping[str, Any]) -> list[str]:
-    doubt = range_warning(system)
-    if p_dl > 1:
-        doubt = f"P_DL = {mpmath.nstr(p_dl, 4)} exceeds 1: the direct path is outside its range"
-    if doubt is None:
-        return []
-    given = (
-        (flag, x) for flag, value in flags.items() for x in (value if isinstance(value, list) else [value])
-    )
-    command = shlex.join(["derive", "simulate", *(word for flag, x in given for word in (f"--{flag}", x))])
-    return [f"{doubt}; check it with: {one_line(command)}"]

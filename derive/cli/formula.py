@@ -1,11 +1,13 @@
 """`derive formula`"""
 
 import argparse
+from collections.abc import Iterable
 
 from derive.chain.description import describe
 from derive.cli.report import Report
 from derive.cli.system_flags import add_system_flags, system_flags
 from derive.derivation.metrics import LIMITS, METRICS
+from derive.derivation.notation import Step
 from derive.errors import InputError
 from derive.kernels.barnes import in_barnes_form
 from derive.printing.breaking import COLUMN
@@ -74,8 +76,10 @@ def _data(result: Result, args: argparse.Namespace) -> dict[str, object]:
         "symbols": {symbol.name: meaning for symbol, meaning in result.arguments.items()},
     }
     if args.steps:
-        equations = ((step.reason, Equation(step.lhs, step.expr)) for step in result.steps)
-        data["steps"] = [
-            {"reason": reason, "latex": x.latex(args.width), "text": x.text()} for reason, x in equations
-        ]
+        data["steps"] = steps_data(result.steps, args.width)
     return data
+
+
+def steps_data(steps: Iterable[Step], width: float = COLUMN) -> list[dict[str, str]]:
+    equations = ((step.reason, Equation(step.lhs, step.expr)) for step in steps)
+    return [{"reason": reason, "latex": x.latex(width), "text": x.text()} for reason, x in equations]

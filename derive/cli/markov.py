@@ -15,9 +15,9 @@ from derive.chain.modelfile import read_model
 from derive.chain.symbols import B_max, b, c, l, lam, m, n, phi
 from derive.chain.system import LATENT_ERRORS, System
 from derive.chain.systemfile import gather
-from derive.cli.eval import heading, metric_entry, unit
 from derive.cli.report import Report, table
 from derive.cli.system_flags import add_system_flags, system_flags
+from derive.cli.values import brief, heading, metric_entry, unit
 from derive.derivation.notation import label
 from derive.numeric.metrics import metric_values
 from derive.printing.display import Equation
@@ -134,15 +134,11 @@ def _numbers(system: System, chain: MarkovChain, data: dict[str, Any]) -> str:
         data["metrics"][name] = metric_entry(system, name, value)
         data.setdefault("direct_path", {})[name] = metric_entry(system, name, formula[name])
         ratio = mpmath.nstr(value / formula[name], 6)
-        rows.append((name, _shown(value), _shown(formula[name]), ratio, unit(system, name)))
+        rows.append((name, brief(value), brief(formula[name]), ratio, unit(system, name)))
     if together is None:
         return table(rows)
     data["first_loss"] = metric_entry(system, "mttdl", first)
     return (
         f"{table(rows)}\n\nThe joint chain of the {chain.groups} groups ({together[1]} states) gives "
-        f"{_shown(first)} from a whole system to its first loss."
+        f"{brief(first)} from a whole system to its first loss."
     )
-
-
-def _shown(value: mpmath.mpf) -> str:
-    return mpmath.nstr(value, 12, min_fixed=-4, max_fixed=7)

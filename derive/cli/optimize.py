@@ -11,10 +11,9 @@ from derive.chain.assignment import assign
 from derive.chain.description import describe
 from derive.chain.symbols import k, l, m, n
 from derive.chain.system import System
-from derive.cli.asymptote import read_efficiency
-from derive.cli.eval import heading, metric_entry, range_warnings, unit
 from derive.cli.report import Report, table
-from derive.cli.system_flags import add_system_flags, system_flags
+from derive.cli.system_flags import add_system_flags, read_efficiency, system_flags
+from derive.cli.values import heading, metric_entry, range_warnings, unit
 from derive.derivation.metrics import metric_name
 from derive.errors import InputError
 from derive.numeric.metrics import decimal, metric_values

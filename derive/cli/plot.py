@@ -5,9 +5,9 @@ from collections import Counter
 from pathlib import Path
 
 from derive import limits
-from derive.cli.eval import unit
 from derive.cli.report import Report
 from derive.cli.sweep import add_sweep_arguments, chosen_sweep, counted_chunks, sweep_warnings
+from derive.cli.values import unit
 from derive.errors import InputError
 from derive.files import write_atomically
 from derive.studies.axes import read_axis

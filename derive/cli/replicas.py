@@ -17,15 +17,12 @@ from derive.chain.symbols import b, c, k, l, lam, m, n
 from derive.chain.system import RANDOM_REBUILD, System
 from derive.cli.closed_forms import (
     add_formula_arguments,
-    brief,
     check_formula_flags,
-    entry,
     formula_report,
-    real,
 )
-from derive.cli.eval import range_warnings
 from derive.cli.report import Report, table
 from derive.cli.system_flags import add_system_flags, system_flags
+from derive.cli.values import brief, entry, range_warnings, real
 from derive.closedform import ClosedForm
 from derive.errors import InputError, unknown
 from derive.numeric.evaluate import evaluate

@@ -5,7 +5,6 @@ import math
 import time
 from collections.abc import Callable
 from fractions import Fraction
-from typing import TypeVar
 
 import mpmath
 
@@ -14,19 +13,17 @@ from derive.chain import units
 from derive.chain.description import describe
 from derive.chain.laws import Law, read_law
 from derive.chain.system import System
-from derive.cli.eval import heading, unit
 from derive.cli.report import Report, table
 from derive.cli.system_flags import add_system_flags, system_flags
-from derive.errors import InputError, quoted
+from derive.cli.values import heading, unit
+from derive.errors import InputError, quoted, read_at
 from derive.numeric.metrics import decimal, metric_values
 from derive.progress import progress
 from derive.witnesses.cluster import dask_cluster
 from derive.witnesses.episode import MOST_PHASES
 from derive.witnesses.estimates import FEWEST_EFFECTIVE
 from derive.witnesses.simulation import ENDLESS, METRICS, PRECISION, Interval, Simulation, group_of, simulate
-from derive.workers import available_cores, local_processes
-
-_T = TypeVar("_T")
+from derive.workers import local_processes, usual_workers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,14 +51,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Report:
     system = describe(system_flags(args))
-    seed, precision = _read("seed", args.seed, _seed), _read("precision", args.precision, _precision)
-    seconds = _read("time-limit", args.time_limit, _seconds)
+    seed, precision = read_at("--seed", _seed, args.seed), read_at("--precision", _precision, args.precision)
+    seconds = read_at("--time-limit", _seconds, args.time_limit)
     lifetime = Law("exponential") if args.plain else None
     if args.lifetime is not None:
-        lifetime = _read("lifetime", args.lifetime, _lifetime)
+        lifetime = read_at("--lifetime", _lifetime, args.lifetime)
     if args.scheduler is not None and args.workers is not None:
         raise InputError("--scheduler and --workers conflict; keep one")
-    workers = min(available_cores(), 8) if args.workers is None else _read("workers", args.workers, _workers)
+    workers = usual_workers() if args.workers is None else read_at("--workers", _workers, args.workers)
     group_of(system, plain=lifetime is not None)  # refuses before any process starts
     formulas = metric_values(system, METRICS)
 
@@ -96,13 +93,6 @@ def run(args: argparse.Namespace) -> Report:
     ending = f"{method}, seed {seed}: {_ending(result, precision, seconds)}"
     warnings = [*system.warnings, *_doubts(result, precision, plain=lifetime is not None)]
     return Report("\n\n".join((heading(system), table(rows), ending)), data, warnings)
-
-
-def _read(flag: str, typed: str, reader: Callable[[str], _T]) -> _T:
-    try:
-        return reader(typed)
-    except InputError as error:
-        raise InputError(f"--{flag}: {error}") from None
 
 
 def _seed(typed: str) -> int:

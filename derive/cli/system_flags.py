@@ -2,9 +2,14 @@
 
 import argparse
 from collections.abc import Collection
+from fractions import Fraction
 from typing import Any
 
+from derive.chain import units
 from derive.chain.flags import FLAGS
+from derive.chain.symbols import l, m
+from derive.chain.system import System
+from derive.errors import located
 
 
 def add_system_flags(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
@@ -25,3 +30,12 @@ def system_flags(args: argparse.Namespace) -> dict[str, Any]:
     """The system flags that were given, as `describe` and `load` take them."""
     given = {key: value for key, value in vars(args).items() if value is not None}
     return {key.removeprefix("system:"): value for key, value in given.items() if key.startswith("system:")}
+
+
+def read_efficiency(typed: str | None, system: System) -> Fraction | None:
+    """From --efficiency, or else from a code that was given."""
+    if typed is None:
+        ratio = system.at(l / m)
+        return Fraction(ratio.p, ratio.q) if ratio.is_Rational else None
+    with located("--efficiency"):
+        return units.number(typed)

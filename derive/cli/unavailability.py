@@ -1,8 +1,7 @@
 """`derive unavailability`"""
 
 import argparse
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import sympy as sp
 
@@ -13,15 +12,14 @@ from derive.chain.symbols import l, m, n
 from derive.chain.systemfile import gather
 from derive.cli.closed_forms import (
     add_formula_arguments,
-    brief,
     check_formula_flags,
-    entry,
     formula_report,
     wants_kernel,
 )
 from derive.cli.report import Report, table
 from derive.cli.system_flags import add_system_flags, system_flags
-from derive.errors import InputError, unknown
+from derive.cli.values import brief, entry
+from derive.errors import InputError, read_at, unknown
 from derive.progress import progress
 from derive.ring.catalogue import ring_formula
 from derive.ring.diskfile import read_disks
@@ -30,7 +28,6 @@ from derive.ring.orders import blocked, interleaved
 from derive.ring.rule import S
 from derive.ring.values import exact_value
 
-_T = TypeVar("_T")
 _SYSTEM_FLAGS = ("code", "devices", "set", "system")
 _ROWS = {
     "given": "as given",
@@ -70,23 +67,16 @@ def run(args: argparse.Namespace) -> Report:
     return formula_report(form, values, args, value, warnings)
 
 
-def _read(where: str, reader: Callable[[str], _T], text: str) -> _T:
-    try:
-        return reader(text)
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-
-
 def _values(args: argparse.Namespace, known: list[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
     options, names = gather(system_flags(args)), {x.name: x for x in known}
     values: dict[sp.Symbol, Any] = {}
     if "code" in options.flags:
-        data, parities = _read(options.places["code"], units.code, options.flags["code"])
+        data, parities = read_at(options.places["code"], units.code, options.flags["code"])
         values |= {l: data, m: data + parities}
     if "devices" in options.flags:
-        values[n] = _read(options.places["devices"], units.whole, options.flags["devices"])
+        values[n] = read_at(options.places["devices"], units.whole, options.flags["devices"])
     if args.spread is not None:
-        values[S] = _read("--spread", units.whole, args.spread)
+        values[S] = read_at("--spread", units.whole, args.spread)
     for name, text in options.settings.items():
         where, symbol = options.places[f"set {name}"], names.get(name) or names.get(f"{name[:1]}_{name[1:]}")
         if symbol is None and not where.startswith("--"):
@@ -95,7 +85,7 @@ def _values(args: argparse.Namespace, known: list[sp.Symbol]) -> dict[sp.Symbol,
             raise unknown("symbol", name, names, where)
         if symbol in values and name not in options.overriding:
             raise InputError(f"{where}: another flag already gives {symbol}; keep one of them")
-        values[symbol] = _read(where, units.whole if symbol.is_integer else units.number, text)
+        values[symbol] = read_at(where, units.whole if symbol.is_integer else units.number, text)
     for symbol, value in values.items():
         most = limits.RING_CODEWORD_LENGTH if symbol in (m, l) else limits.DEVICES
         if symbol.is_integer and not 1 <= value <= most:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import mpmath
 import sympy as sp
 
-from derive.chain.assignment import LEVELS_CHECKED_EXACTLY
+from derive.chain.domain import LEVELS_CHECKED_EXACTLY
 from derive.chain.symbols import l, m, u
 from derive.chain.system import System
 from derive.derivation.metrics import Derivation, derivation

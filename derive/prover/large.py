@@ -72,9 +72,9 @@ def _best_share(growing: Growing, domain: Problem) -> tuple[sp.Expr, list[str]]:
     q = sp.expand(rewritten(-gain.diff(SHARE), Solver(box, [])), log=False)
     q = sp.Add(*(sp.factor(y) * key for key, y in sp.collect(q, q.atoms(sp.log), evaluate=False).items()))
     root, reason = unique_root(q, SHARE, any_parity)
-    size, growth = text(growing.size), text(growing.size**order)
+    size, scale = text(growing.size), text(growing.size**order)
     return root.xreplace({PARITY: growing.parity}), [
-        f"With m = x {size} and m - l = h m, the metric's logarithm depends on x through {growth} W(h, x), "
+        f"With m = x {size} and m - l = h m, the metric's logarithm depends on x through {scale} W(h, x), "
         f"and terms smaller by {size}/log({size}) for all codes at once.",
         f"Q = {text(q)} is the slope of W, signed so that the metric improves where Q < 0.",
         f"Q is {reason}. The best m/{size} tends to that root.",

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from derive.errors import InputError, unknown
+from derive.errors import InputError, located, unknown
 from derive.files import bundled, read_text
 from derive.prover.verdicts import VERDICTS, Outcome, check
 
@@ -20,10 +20,8 @@ class Claim(NamedTuple):
     options: dict[str, Any]
 
     def decide(self) -> Outcome:
-        try:
+        with located(self.name):
             return check(self.statement, **{"timeout": _SCRIPT_SECONDS} | self.options)
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
 
 
 _stated: list[Claim] = []

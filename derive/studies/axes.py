@@ -13,7 +13,7 @@ from derive import limits
 from derive.chain import symbols, units
 from derive.chain.parser import plain
 from derive.chain.symbols import B_max, J, P_s, R, b, c, d, delta, f_cor, k, l, lam, n, phi, s
-from derive.errors import InputError, quoted
+from derive.errors import InputError, located, quoted
 
 VALUE = sp.Dummy("value", positive=True)
 CHOICES = ("code", "efficiency", "placement", "rebuild", "rebuild-law", "model", "loss", "cycle", "bit-error")
@@ -88,7 +88,7 @@ def read_axis(text: str) -> Choice | Numbers:
     typed, equals, values = (part.strip() for part in text.partition("="))
     flag = plain(typed).lstrip("-").lower().replace("_", "-")
     name = flag if flag in (*_FLAGS, *CHOICES) else plain(typed)
-    try:
+    with located(f"--vary {quoted(text)}"):
         if not equals or not values:
             raise InputError("write NAME=1,2,3 or NAME=FROM..TO")
         if name in CHOICES:
@@ -100,8 +100,6 @@ def read_axis(text: str) -> Choice | Numbers:
         numbers = np.array([_double(reader(word)) for word in _listed(values)])
         wide = bool(numbers.min() > 0 and numbers.max() > 300 * numbers.min())
         return Numbers(name, len(numbers), numbers.take, _listed(values)[0], wide)
-    except InputError as error:
-        raise InputError(f"--vary {quoted(text)}: {error}") from None
 
 
 def _listed(values: str) -> list[str]:

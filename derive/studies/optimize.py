@@ -10,7 +10,8 @@ import numpy as np
 import sympy as sp
 
 from derive import limits
-from derive.chain.assignment import assign, check_limits
+from derive.chain.assignment import assign
+from derive.chain.domain import check_limits
 from derive.chain.symbols import k, l, m, n
 from derive.chain.system import LATENT_ERRORS, System
 from derive.derivation.metrics import METRICS, derivation
