@@ -24,8 +24,11 @@ def bundled(folder: str) -> Path:
     return package / folder if (package / folder).is_dir() else package.parent / folder
 
 
-def read_text(path: str | Path, max_bytes: int = limits.FILE_BYTES) -> str:
-    """The file's text with plain newlines, from UTF-8, UTF-16 or UTF-32."""
+def read_text(path: str | Path, max_bytes: int = limits.FILE_BYTES, any_code_page: bool = False) -> str:
+    """The file's text with plain newlines, from UTF-8, UTF-16 or UTF-32.
+
+    With `any_code_page`, other bytes are taken one by one. That keeps numbers right and names apart.
+    """
     try:
         with open(path, "rb") as file:
             data = file.read(max_bytes + 1)
@@ -36,8 +39,12 @@ def read_text(path: str | Path, max_bytes: int = limits.FILE_BYTES) -> str:
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not UTF-8 or UTF-16 text; save the file as UTF-8") from None
+        if not any_code_page or _encoding(data) != "utf-8":
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}, line {line}: not UTF-8 or UTF-16 text; save the file as UTF-8"
+            ) from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -32,7 +32,7 @@ class Table:
 
     def __init__(self, path: str | Path) -> None:
         self.path = path
-        text = read_text(path, limits.TABLE_BYTES)
+        text = read_text(path, limits.TABLE_BYTES, any_code_page=True)
         if text.count("\n") > limits.TABLE_LINES:
             raise InputError(f"{path}: over the limit of {limits.TABLE_LINES:,} lines; use a count column")
         if "\0" in text:

@@ -17,9 +17,17 @@ _MEANINGS = (
 )
 
 
+_FUNCTIONS = (
+    "Hazard(N, t, P) is minus the logarithm of the chance that fewer than t of N symbols are unreadable, "
+    "and Hit(j, z) is (z/j) 1F1(1; j + 1; -z)."
+)
+
+
 def account(results: Results) -> Iterator[Artifact]:
     counts = Counter(outcome.verdict for _, outcome in results)
     summary = f"{_MEANINGS} Here: {', '.join(f'{counts[x]} {x}' for x in VERDICTS if counts[x])}."
+    if any("Hazard(" in step for _, outcome in results for step in outcome.steps):
+        summary += f" {_FUNCTIONS}"
     refuted = [
         (claim.name, one_line(claim.note)) for claim, outcome in results if outcome.verdict == "refuted"
     ]

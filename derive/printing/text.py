@@ -55,6 +55,18 @@ class PaperText(StrPrinter):
     def _print_Relational(self, expr: sp.Rel) -> str:
         return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
 
+    def _print_And(self, expr: sp.Basic) -> str:
+        parts = (self._condition(x) for x in sorted(expr.args, key=sp.default_sort_key))
+        return f" {expr.func.__name__.lower()} ".join(parts)
+
+    _print_Or = _print_And
+
+    def _print_Not(self, expr: sp.Not) -> str:
+        return f"not {self._condition(expr.args[0])}"
+
+    def _condition(self, expr: sp.Basic) -> str:
+        return f"({self._print(expr)})" if isinstance(expr, sp.And | sp.Or) else self._print(expr)
+
     def _print_Pi(self, expr: sp.Expr) -> str:
         return "π"
 

@@ -38,8 +38,9 @@ def at_least_one(ratio: Monomial, strictly: bool, length: sp.Expr | None) -> str
         if not all(_at_least_one(solver, group) for solver, group in dropped):
             return None
         if length is None:
+            size = "above" if strictly else "at least"
             enough = _exceeds_one(ratio.solver, constant, strictly, whole=True)
-            return f"what is left of the ratio, {text(constant)}, is at least 1 (z3)" if enough else None
+            return f"what is left of the ratio, {text(constant)}, is {size} 1 (z3)" if enough else None
         for head, tail in _ends(ratio.solver, length, growing != 1):
             inner = ratio.over(1, length - tail)
             ends = [

@@ -71,7 +71,9 @@ def check(
         stated += [text(x) for x in problem.conditions]
         stated += [f"{text(x)} for u = 1..{text(last)}" for x, last in problem.levels if x is not sp.true]
         found = _decide(problem, over)
-    return Outcome(found.verdict, found.method, tuple(stated), found.steps, found.counterexample)
+    return Outcome(
+        found.verdict, found.method, tuple(dict.fromkeys(stated)), found.steps, found.counterexample
+    )
 
 
 def _decide(problem: Problem, over: Mapping[str, Iterable[Any]] | None) -> Outcome:

@@ -18,7 +18,7 @@ class Plain:
     group: Group
     seed: int
     lifetime: Distribution
-    cycles: int = 4000
+    cycles: int = 2000
 
     def __call__(self, index: int, seconds: float) -> Batch:
         run = _Run(self.group, self.lifetime, random.Random(f"{self.seed}/{index}"), Deadline(seconds))

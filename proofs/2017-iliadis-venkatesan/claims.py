@@ -35,7 +35,7 @@ claim(
     effects=["latent-errors"],
     note="With every symbol unreadable, all that is exposed at level u is lost, so each side is that amount.",
 )
-claim("2017 Remark 2", "e_h(symmetric, b=2*b, law=exponential) == e_h(symmetric)")
+claim("2017 Remark 2", "e_h(symmetric, lam=x*lam, b=y*b, law=exponential) == e_h(symmetric)")
 claim("2017 Remark 3, MTTDL", "mttdl(symmetric, n=n+1) < mttdl(symmetric)")
 for metric in ("eafdl", "e_h"):
     claim(f"2017 Remark 3, {metric}", f"{metric}(symmetric, n=n+1) == {metric}(symmetric)")
@@ -43,7 +43,7 @@ for metric in ("eafdl", "e_h"):
 claim("2017 Remark 4, one parity", "mttdl(symmetric, k=k+1) == mttdl(symmetric)", "p == 1")
 claim("2017 Remark 4, more parities", "mttdl(symmetric, k=k+1) > mttdl(symmetric)", "p >= 2")
 
-OTHER = "lam=2*lam, b=3*b, c=5*c"
+OTHER = "lam=x*lam, b=y*b, c=h*c"
 claim(
     "2017 Remark 7",
     f"eafdl(declustered, {OTHER})/eafdl(clustered, {OTHER}) == eafdl(declustered)/eafdl(clustered)",

@@ -62,7 +62,7 @@ claim(
 for metric in ("eafdl", "e_h"):
     claim(f"2018 Proposition 2, {metric}", f"{metric}(symmetric, k=k+1) < {metric}(symmetric)")
 
-OTHER = "lam=2*lam, c=5*c"
+OTHER = "lam=x*lam, c=y*c, b=h*b"
 claim(
     "2018 Remark 9",
     f"eafdl(declustered, {OTHER})/eafdl(clustered, {OTHER}) == eafdl(declustered)/eafdl(clustered)",
@@ -86,7 +86,7 @@ claim(
     f"{AT_18.format(18, 9, '3/4')} <= {AT_18.format(16, 8, '3/4')}",
     f"{AT_18.format(18, 9, 1)} < {AT_18.format(16, 8, 1)}",
     expect="refuted",
-    note="Erratum. The shorter code wins at phi = 1, so by the proposition it must win at a lower phi too.",
+    note="Erratum. On 18 devices m = 16 beats m = 18 at phi = 1, but not at phi = 3/4, so m* grows as phi falls.",
 )
 claim(
     "2018 Proposition 14, mended",
@@ -97,6 +97,6 @@ claim(
 )
 
 FEWER_DATA = "eafdl(declustered, l=l-1) {} eafdl(declustered)"
-NOTE = "Erratum. The text says that EAFDL rises as the efficiency falls."
+NOTE = "Erratum. The text says that EAFDL rises as the efficiency falls; by its formulas it falls."
 derive.claim("2018 section VI, as printed", FEWER_DATA.format(">"), "rho*l <= 1", expect="refuted", note=NOTE)
 derive.claim("2018 section VI, mended", FEWER_DATA.format("<"), "rho*l <= 1")

@@ -32,6 +32,6 @@ claim(
     "2018 Table II, as printed",
     AT_A_QUARTER.format("0.628500"),
     expect="refuted",
-    note="Erratum, at efficiency 1/4.",
+    note="Erratum. At efficiency 1/4, 0.628500 is printed for 0.628508.",
 )
 claim("2018 Table II, mended", AT_A_QUARTER.format("0.628508"))

@@ -42,6 +42,14 @@ def test_each_way_of_writing_gives_the_same_ring(tmp_path, text, encoding):
 
 
 @pytest.mark.parametrize(
+    ("encoding", "name"), [("cp1252", "Gerät"), ("cp1251", "диск"), ("cp932", "ディスク")]
+)
+def test_a_spreadsheet_in_its_own_code_page(tmp_path, encoding, name):
+    text = f"name;count;unavailability\n{name};2;0,00015\n{name};1;0,00005\n"
+    assert read(tmp_path, text, encoding).unavailabilities == RING
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("", "no disks"),
