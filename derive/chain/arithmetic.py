@@ -9,6 +9,8 @@ import sympy as sp
 from derive import limits
 from derive.errors import InputError
 
+# What SymPy raises when it stumbles over a pole, or over a value that is not real.
+SYMPY_FAILURES = (TypeError, ValueError, ArithmeticError, RecursionError)
 _FACTORIAL_LIKE = (sp.factorial, sp.gamma, sp.binomial)
 
 
@@ -39,9 +41,17 @@ def build(function: Any, *args: sp.Basic, max_digits: int = limits.NUMBER_DIGITS
         if factors * sp.log(top + 2, 10).evalf(5) > max_digits:
             raise too_large
     try:
+        if function is sp.Mod and not _is_plain_remainder(*args):
+            return args[0] - args[1] * sp.floor(args[0] / args[1])
         return function(*args)
-    except (TypeError, ValueError, ZeroDivisionError):  # min, max and comparisons refuse non-real values
+    except SYMPY_FAILURES:
         raise InputError("a value is not a real number; look for a division by zero or a root") from None
+
+
+def _is_plain_remainder(dividend: sp.Expr, divisor: sp.Expr) -> bool:
+    """SymPy simplifies others wrongly: (2*(n % 3)) % 5 to (2*(n % 3)^2) % 5, and 10*d % (-3*d/2) to d."""
+    is_whole = all(x.is_integer and not x.has(sp.Function) for x in (dividend, divisor))
+    return bool(divisor.is_zero or (is_whole and divisor.is_positive))
 
 
 def substitute(

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from derive import limits
-from derive.chain.arithmetic import build, digits
+from derive.chain.arithmetic import SYMPY_FAILURES, build, digits
 from derive.chain.units import NUMBER, exact
 from derive.errors import InputError, located, quoted, unknown
 
@@ -107,7 +107,14 @@ class Reader:
 
     def _read(self, text: str, convert: Any) -> sp.Basic:
         with located(self.where):
-            return convert(syntax_tree(text))
+            try:
+                return convert(syntax_tree(text))
+            except InputError:
+                raise
+            except SYMPY_FAILURES:
+                raise InputError(
+                    "a value cannot be computed; look for a pole, or a part that is not real"
+                ) from None
 
     def truth(self, node: ast.expr) -> sp.Basic:
         match node:
@@ -126,7 +133,11 @@ class Reader:
 
     def value(self, node: ast.expr) -> sp.Expr:
         result = self._value(node)
-        if result in (sp.zoo, sp.nan, sp.oo, -sp.oo) or result.has(sp.zoo, sp.nan, sp.I):
+        if (
+            result in (sp.zoo, sp.nan, sp.oo, -sp.oo)
+            or result.has(sp.zoo, sp.nan, sp.I)
+            or result.is_extended_real is False
+        ):
             raise InputError("a value is not a real number; look for a division by zero or a root")
         return result
 

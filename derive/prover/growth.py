@@ -128,7 +128,7 @@ class Growth:
         (index, first, last), level = product.limits[0], sp.Dummy(integer=True)
         term = product.function.xreplace({index: level})
         extremes = [x for x in term.atoms(sp.Min, sp.Max) if x.has(level)]
-        require(len(extremes) <= 1)
+        require(len(extremes) <= 1 and not _has_range(term))
         if not extremes:
             return sp.Product(self._without_minima(term), (level, first, last))
         require(len(extremes[0].args) == 2 and not any(x.has(sp.Min, sp.Max) for x in extremes[0].args))

@@ -62,9 +62,11 @@ def _best_share(growing: Growing, domain: Problem) -> tuple[sp.Expr, list[str]]:
     box, finite = any_parity.given(SHARE > 0, SHARE < 1), Solver(domain.given(*growing.conditions), [])
     # Every h and x must be a code in the end, and no code may lie beyond them. A second size may equal the first.
     same = {x: growing.size for x in growing.bound if x not in (m, l)}
+    others = same.keys() - {growing.size}
+    require(not any(x.has(m, l) and x.has(*others) for x in growing.conditions))
     growth = Growth(growing, box)
     try:
-        require(all(growth.eventually(x.xreplace(same)) for x in growing.conditions if x.has(m, l)))
+        require(all(growth.eventually(x.xreplace(same)) for x in growing.conditions))
     except Undetermined:
         raise Unsupported from None
     require(finite.holds(sp.And(l < m, m <= growing.size)))

@@ -26,9 +26,9 @@ def limit(
         raise InputError("only sizes without a value can grow; write limit(EXPR, n) or limit(EXPR, n, m=x*n)")
     for symbol, value in scaling.items():
         slope, offset = value.diff(size), value.subs(size, 0)
-        if slope.has(size, *scaling) or not offset.is_integer or offset.has(*scaling):
+        if slope.has(size, *scaling) or slope.is_irrational or not offset.is_integer or offset.has(*scaling):
             raise InputError(
-                f"limit: {symbol} must be a multiple of {size}, plus a whole number; write {symbol}=x*{size}"
+                f"limit: {symbol} must be a rational multiple of {size}, plus a whole number; write {symbol}=x*{size}"
             )
         inner.conditions += [value > 0]
     return _bound(

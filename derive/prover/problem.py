@@ -92,10 +92,14 @@ def _most_unrolled(total: sp.Expr) -> int:
     return 1 if isinstance(total, sp.Sum) and total.has(Special) else _MOST_UNROLLED
 
 
+def wholeness(value: sp.Expr) -> sp.Basic:
+    return sp.Eq(sp.floor(value), value)
+
+
 def assumed(symbol: sp.Symbol, value: sp.Expr) -> list[sp.Basic]:
     """The conditions under which `value` may stand for `symbol`."""
     facts = [value > 0] if symbol.is_positive else [value >= 0] if symbol.is_nonnegative else []
-    return facts + [sp.Eq(sp.Mod(value, 1), 0)] if symbol.is_integer and not value.is_integer else facts
+    return facts + [wholeness(value)] if symbol.is_integer and not value.is_integer else facts
 
 
 def solved_for(zero: sp.Expr, into_products: bool = True) -> dict[sp.Symbol, sp.Expr] | None:

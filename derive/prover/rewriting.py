@@ -63,7 +63,8 @@ def _binomial_tail(total: sp.Sum, solver: Solver) -> sp.Expr | None:
     index, least, trials = total.limits[0]
     for chance in (x.base for x in total.function.atoms(sp.Pow) if x.exp == index and not x.base.has(index)):
         term = sp.binomial(trials, index) * chance**index * (1 - chance) ** (trials - index)
-        inside = sp.And(least >= 0, least <= trials, chance >= 0, chance <= 1)
+        # At a chance of 0 BinomialTail is 0, which is wrong for a sum from 0.
+        inside = sp.And(least >= 0, least <= trials, chance >= 0, chance <= 1, (least >= 1) | (chance > 0))
         if term == total.function and least.is_integer and trials.is_integer and solver.holds(inside):
             return BinomialTail(trials, least, chance)
     return None

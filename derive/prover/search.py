@@ -7,8 +7,10 @@ from collections.abc import Iterator
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.symbols import P_s, R, d, f_cor, k, l, m, n, phi, u
+from derive.chain.symbols import P_s, R, d, delta, f_cor, k, l, m, n, phi, u
 from derive.prover.problem import Point, Problem, solved_for
+
+_EDGES = ((P_s, 0), (P_s, 1), (delta, 0), (phi, 1), (f_cor, 1))
 
 
 def free_symbols(problem: Problem) -> list[sp.Symbol]:
@@ -77,4 +79,5 @@ def _random_point(
     sizes = {l: data, m: length, k: group, R: group, n: devices, d: lazy, u: rng.randint(lazy + 1, parities)}
     point = {x: sp.Integer(sizes.get(x, whole())) if x.is_integer else real() for x in wanted}
     shares = (x for x in point if x in (phi, f_cor, P_s) or (x.name in ("h", "x") and rng.random() < 0.7))
-    return point | {x: share() for x in shares}
+    point |= {x: share() for x in shares}
+    return point | {x: sp.Integer(edge) for x, edge in _EDGES if x in point and rng.random() < 0.08}

@@ -20,7 +20,7 @@ from derive.derivation.metrics import METRICS, derivation
 from derive.errors import InputError, unknown
 from derive.prover import limit_calls
 from derive.prover.limit_calls import Notes
-from derive.prover.problem import ROOM, Comparison, Growing, Problem, assumed, flattened
+from derive.prover.problem import ROOM, Comparison, Growing, Problem, assumed, flattened, wholeness
 
 _WORDS = ("rebuild", "law", "loss", "cycle", "limit")
 # For a claim's own use, unless the model has parameters of these names.
@@ -41,6 +41,11 @@ def read_problem(claim: str, given: Sequence[str], flags: Mapping[str, Any]) -> 
         raise InputError(
             "the claim: only comparisons, joined by 'and', can be claimed; move the rest to --given"
         )
+    inside = [
+        part for x in reader.limits for part in (x.expr, x.parity or sp.S.Zero, *dict(x.scaling).values())
+    ]
+    if sp.Tuple(*inside, *notes.conditions, *notes.levels).has(*(x.name for x in reader.limits)):
+        raise InputError("the claim: a limit cannot be the value of a symbol; put its number there")
     growing = {x.name for limit in reader.limits for x in limit.bound}
     if clash := sorted(growing & {x.name for x in sp.Tuple(*givens).free_symbols}):
         raise InputError(
@@ -70,8 +75,10 @@ class _ClaimReader(Reader):
             self.notes.obligations.append(sp.Tuple(sp.And(*self.ranges), condition))
 
     def _needs_whole(self, value: sp.Expr) -> None:
+        if value.is_number and value.is_integer is False:
+            raise InputError(f"{value} stands where a whole number must; mend the range or the argument")
         if not value.is_integer:
-            self._needs(sp.Eq(sp.Mod(value, 1), 0))
+            self._needs(wholeness(value))
 
     def compare(self, relation: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
         return relation(left, right, evaluate=False)

@@ -10,6 +10,7 @@ from typing import Any
 
 import sympy as sp
 
+from derive.chain.arithmetic import SYMPY_FAILURES
 from derive.chain.laws import Law
 from derive.chain.symbols import M
 from derive.errors import InputError, unknown
@@ -70,7 +71,12 @@ def check(
         problem = read_problem(claim, givens, {"with": listed or None, **flags})
         stated += [text(x) for x in problem.conditions]
         stated += [f"{text(x)} for u = 1..{text(last)}" for x, last in problem.levels if x is not sp.true]
-        found = _decide(problem, over)
+        try:
+            found = _decide(problem, over)
+        except InputError:
+            raise
+        except SYMPY_FAILURES as error:
+            found = Outcome("unknown", f"a step could not be computed ({type(error).__name__})")
     return Outcome(
         found.verdict, found.method, tuple(dict.fromkeys(stated)), found.steps, found.counterexample
     )

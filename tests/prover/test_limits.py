@@ -8,6 +8,7 @@ import pytest
 import sympy as sp
 
 import derive
+from derive.files import bundled
 from derive.prover import large
 from derive.prover.balls import enclosure
 from derive.prover.statement import read_problem
@@ -60,6 +61,7 @@ def test_known_limits(expr, limit):
         "limit(n^3*log(1 + 1/n^3), n) == 0",  # beyond the terms that are kept
         "limit(log(theta(declustered, phi=1/2))*n^5, n) == 0",
         "limit(1/(n - 7), n) == 0",  # undefined at one n
+        "r_star(mttdl(symmetric, n=120), h=1/2) > 0.6",  # k cannot pass n
         "r_star(mttdl(domains)) > 0",  # m cannot pass R
         "r_star(p_dl(symmetric, law=exponential, m=2, l=1)) > 0",
         "r_star(theta(symmetric, phi=1/2)) > 0",  # best at the edge
@@ -86,6 +88,15 @@ def test_r_star_is_enclosed_where_the_sums_as_integrals_put_it(tmp_path, metric,
     assert mpmath.mpf(low) <= root <= mpmath.mpf(high) and high - low < 1e-12
 
 
+@pytest.mark.parametrize("requirement", ["k <= 20", "m*n <= k*k", "2*m <= k"])
+def test_r_star_needs_every_share_to_be_a_code_in_the_end(tmp_path, requirement):
+    path = tmp_path / "bounded.toml"
+    path.write_text(
+        (bundled("models") / "symmetric.toml").read_text().replace('"m < k"', f'"m < k", "{requirement}"')
+    )
+    assert not is_proved("r_star(mttdl(model), h=1/2) > 0.6", model=path)
+
+
 def test_r_star_follows_a_law_that_moves_it():
     assert not is_proved(
         "r_star(mttdl(symmetric)) == r_star(mttdl(symmetric, law=deterministic))", rebuild_law="lognormal:1"
@@ -98,6 +109,10 @@ def test_r_star_follows_a_law_that_moves_it():
         ("limit(1/n, n) == 0", "n > 5", "set it inside the call"),
         ("limit(1/n, x) == 0", (), "only sizes"),
         ("limit(1/n, n, m=n^2) == 0", (), "multiple of n"),
+        ("limit(m/n, n, m=sqrt(2)*n) > 0", (), "rational"),
+        ("r_star(e_h(symmetric), h=limit(n/(2*n+1), n)) > 0", (), "put its number"),
+        ("mttdl(symmetric, k=limit(n/(n+1), n)) < 0", (), "put its number"),
+        ("sum(j, j, 1, log(-x)) > 0", (), "not a real number"),
         ("limit(limit(1/n, n), m) == 0", (), "move it outside"),
         ("r_star(mttdl(clustered)) > 0", (), "avoid clustered"),
         ("r_star(mttdl) > 0", (), "write limit"),

@@ -55,6 +55,11 @@ def test_a_claim_is_not_proved_without_its_assumptions(claim):
         ("prod(j/(j+1), j, 1, p+l) > 1/1500", {}),
         ("M(p+l+1) == M(p+l)", {"with": "random-rebuild"}),
         ("1/min(l-m, -l)*l > -1/2", {}),
+        ("max(binomial(abs(n-m)-1+l, 3), 0) == 0", {}),  # SymPy alone takes this binomial to be negative
+        ("(2*(n%3))%5 != 4", {}),  # it squares the inner remainder
+        ("abs(prod(0, j, 1, N-1)) == 0", {}),  # and takes this product to be 0
+        ("max(prod(j, j, 1, 0), 1/2) < 1", {}),
+        ("sum(binomial(n+d, j)*min(P_s, 1)^j*(1-min(P_s, 1))^(n+d-j), j, d, n+d) <= ceil(P_s)", {}),
     ],
 )
 def test_subtly_false_claims_are_refuted(claim, flags):
