@@ -18,7 +18,7 @@ def lengths(ratio: Monomial) -> list[sp.Expr]:
     """What the common length might be; the shortest of each family of lengths that differ by a constant."""
     found = [length for length, factors in ratio.under.items() if factors]
     found += [sign * x.as_coeff_Add()[1] for x in ratio.outside.values() for sign in (1, -1)]
-    found += [(x - y).as_coeff_Add()[1] for x in (*ratio.gammas, 1) for y in ratio.gammas if x != y]
+    found += [(x - y).as_coeff_Add()[1] for x, y in itertools.permutations((*ratio.gammas, sp.S.One), 2)]
     usable = [
         x for x in dict.fromkeys(found) if x.is_integer and not x.is_number and solved_for(x - COUNT, False)
     ]

@@ -52,12 +52,18 @@ class Monomial:
             sign = self.absorb(base, exponent * power, length)
             require(sign > 0 or exponent.is_Integer)
             return 1 if sign > 0 or exponent % 2 == 0 else -1
-        if length is None and isinstance(expr, sp.Product) and len(expr.limits) == 1:
-            index, first, last = expr.limits[0]
+        if length is None and isinstance(expr, sp.Product):
+            *inner, (index, first, last) = expr.limits
             require(first.is_integer and last.is_integer and self.solver.holds(last >= first - 1))
             self.levels.add(INDEX + first - 1)
-            term = expr.function.xreplace({index: INDEX + first - 1})
+            term = sp.Product(expr.function, *inner) if inner else expr.function
+            term = term.xreplace({index: INDEX + first - 1})
             require(self.absorb(term, power, sp.expand(last - first + 1)) > 0)
+            return 1
+        if length is not None and _is_running_product(expr) and not power.has(INDEX):
+            index, first, _ = expr.limits[0]  # each of its factors recurs at every later level
+            term = expr.function.xreplace({index: INDEX + first - 1})
+            require(self.absorb(term, power * (length - INDEX), length) > 0)
             return 1
         if length is None and isinstance(expr, sp.factorial | sp.gamma | sp.binomial):
             args = expr.args
@@ -152,6 +158,14 @@ def _shifted_down(table: Powers) -> list[tuple[sp.Expr, sp.Expr]]:
             add(table, argument - shift, exponent)
     table.pop(sp.S.One, None)
     return passed
+
+
+def _is_running_product(expr: sp.Expr) -> bool:
+    """Of INDEX - 1 factors, which do not otherwise depend on INDEX."""
+    if not isinstance(expr, sp.Product) or len(expr.limits) > 1:
+        return False
+    _, first, last = expr.limits[0]
+    return first.is_Integer and sp.expand(last - first + 2) == INDEX and not expr.function.has(INDEX)
 
 
 def is_linear(expr: sp.Expr) -> bool:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from derive.chain.arithmetic import substitute
 from derive.chain.symbols import u
-from derive.derivation.special import Special, unrolled
+from derive.derivation.special import BinomialTail, Hazard, unrolled
 
 _MOST_UNROLLED = 64
 ROOM = 100_000  # digits
@@ -88,8 +88,8 @@ def flattened(conditions: Iterable[sp.Basic]) -> list[sp.Basic]:
 
 
 def _most_unrolled(total: sp.Expr) -> int:
-    """Sums of special functions stay whole, to be compared term by term."""
-    return 1 if isinstance(total, sp.Sum) and total.has(Special) else _MOST_UNROLLED
+    """Sums of latent errors stay whole, to be compared term by term."""
+    return 1 if isinstance(total, sp.Sum) and total.has(Hazard, BinomialTail) else _MOST_UNROLLED
 
 
 def wholeness(value: sp.Expr) -> sp.Basic:

@@ -3,16 +3,19 @@
 import sympy as sp
 
 from derive.derivation.factors import powers
-from derive.derivation.special import BinomialTail, Hazard, Hit
+from derive.derivation.special import BinomialTail, Elementary, Hazard, Hit
 from derive.prover.problem import Root, relation
 from derive.prover.solver import Solver
 
+_MOST_VARIABLES = 5
 _MOST_OPERATIONS = 60  # past these, factoring could take long
 
 
 def rewritten(expr: sp.Basic, solver: Solver) -> sp.Basic:
     """With minima settled, logarithms split by factors, and sums that the engine has a name for named so."""
-    if not expr.has(sp.log, sp.Sum, sp.Min, sp.Max) or isinstance(expr, Root | sp.Lambda):
+    if isinstance(expr, Elementary):
+        return _elementary(expr)
+    if not expr.has(sp.log, sp.Sum, sp.Min, sp.Max, Elementary) or isinstance(expr, Root | sp.Lambda):
         return expr
     if isinstance(expr, sp.Sum | sp.Product):
         return _range(expr, solver)
@@ -37,6 +40,15 @@ def rewritten(expr: sp.Basic, solver: Solver) -> sp.Basic:
     return expr.func(*args)
 
 
+def _elementary(polynomial: Elementary) -> sp.Expr:
+    """Written out where it is short, or where it is the product of all its variables."""
+    degree, variable, first, last = polynomial.args
+    if all(x.is_Integer for x in (degree, first, last)) and last - first < _MOST_VARIABLES:
+        return polynomial.definition()
+    is_full = sp.expand(last - first + 1 - degree) == 0
+    return sp.Product(variable.expr, (variable.variables[0], first, last)) if is_full else polynomial
+
+
 def _range(expr: sp.Expr, solver: Solver) -> sp.Expr:
     if len(expr.limits) > 1:
         return expr
@@ -55,7 +67,7 @@ def _vanishing(total: sp.Sum, solver: Solver) -> sp.Expr | None:
     """What P_s = 0 or a delay of 0 leaves."""
     index, first, last = total.limits[0]
     if sp.S.Zero ** (last - index) in sp.Mul.make_args(total.function) and solver.holds(last >= first):
-        return total.function.xreplace({index: last})
+        return rewritten(total.function.xreplace({index: last}), solver)
     return sp.S.Zero if total.function == 0 else None
 
 

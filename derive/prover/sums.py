@@ -35,6 +35,8 @@ def termwise(problem: Problem, solver: Solver) -> Iterator[list[Problem]]:
     if not (solver.positive(left_below) and solver.positive(right_below)):
         return
     more, less = _split(left * right_below), _split(right * left_below)
+    if more.plain == 0 and less.term == 0 and solver.holds(more.last >= more.first):  # its last term may do
+        more = more._replace(plain=more.term.xreplace({more.index: more.last}), last=more.last - 1)
     spare = (more.last - more.first) - (less.last - less.first)
     if more.term == less.term == 0 or not solver.holds(less.last >= less.first - 1):
         return

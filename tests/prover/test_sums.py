@@ -45,6 +45,26 @@ def test_latent_errors_are_compared_level_by_level_but_not_strictly_at_p_s_of_on
     assert not is_proved("p_uf(clustered, f_cor=f_cor/2) < p_uf(clustered)", "P_s > 0", **flags)
 
 
+@pytest.mark.parametrize(
+    ("true", "false"),
+    [
+        ("p_dl(symmetric) >= p_dl(symmetric, delta=0)", "p_dl(symmetric) > p_dl(symmetric, delta=0)"),
+        ("p_dl(clustered, l=m-1) == (m-1)*lam*(c/b + delta)", "p_dl(clustered, l=m-1) == (m-1)*lam*c/b"),
+        tuple(
+            f"p_dl(symmetric, delta=0) == (rho*(l+1))^p/factorial(p)*prod(((m-u)/(k-u))^({power}), u, 1, p)"
+            for power in ("p-u", "p-u+1")
+        ),
+        (
+            "prod(prod(x+i, i, 2, j), j, 1, N) == prod((x+i+1)^(N-i), i, 1, N)",
+            "prod(prod(x+i, i, 1, j), j, 1, N) == prod((x+i)^(N-i), i, 1, N)",
+        ),
+        ("factorial(N) >= 1", "factorial(N) > 1"),
+    ],
+)
+def test_a_delay_and_nested_products(true, false):
+    assert is_proved(true, **{"with": "delay"}) and not is_proved(false, **{"with": "delay"})
+
+
 def test_generated_sums_that_are_proved_hold_in_exact_fractions():
     rng, proved = random.Random(8), 0
     for _ in range(30):
