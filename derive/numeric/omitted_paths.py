@@ -1,9 +1,10 @@
 """How far off the direct path is, estimated from the first terms that it leaves out.
 
 The direct path ignores that a phase can be cut short, the time that an episode takes, and every
-path that steps down. Here the first two are put back, with the paths that step down once. Each
-payoff is treated as a power of the amount to rebuild, which is exact without a delay or latent
-errors. Amounts at level u are in units of c V_1 ... V_(u-1), and small numbers are logarithms.
+path that steps down. Here the first two are put back, with the paths that step down once and the
+episodes whose rebuild is too slow to keep up with the failures. Each payoff is treated as a power
+of the amount to rebuild, which is exact without a delay or latent errors.
+Amounts at level u are in units of c V_1 ... V_(u-1), and small numbers are logarithms.
 """
 
 import math
@@ -74,7 +75,21 @@ class _Paths:
             total += count * _exp(self._mean(self._down_from(peak, amounts)) - formula)
             if total > 10:
                 break
-        return total
+        return total + _exp(self._overwhelmed(amounts) - formula)
+
+    def _overwhelmed(self, amounts: bool) -> float:
+        """Under a heavy-tailed law these rare episodes outweigh every order in rho.
+
+        In simulations about a third of them lose data, and then 2 c V_(p-1) V_p at two parities, falling
+        to a third of that product at more.
+        """
+        if self.top < 2:
+            return _NEVER
+        chance = _log_slower(self.system, -self.levels[1].load) - math.log(3)
+        share = _log(self.levels[self.top].share) + _log(self.levels[self.top - 1].share)
+        return chance + (
+            share + math.log((self.top + 1) * max(2 / (self.top - 1) ** 2, 1 / 3)) if amounts else 0
+        )
 
     def cycle_ratio(self) -> float:
         """The mean time from one episode's start to the next, over the formulas' E(T)."""
@@ -184,12 +199,30 @@ def _log_moment(system: System) -> Callable[[float], float]:
     name = system.law.name
     if name in ("deterministic", "any"):
         return lambda order: 0.0
-    shape = 1.0 if system.law.shape is None else float(system.number(system.law.shape))
+    shape = _shape(system)
     if name == "lognormal":
         return lambda order: order * (order - 1) * shape**2 / 2
     if name == "weibull":
         return lambda order: math.lgamma(1 + order / shape) - order * math.lgamma(1 + 1 / shape)
     return lambda order: math.lgamma(shape + order) - math.lgamma(shape) - order * math.log(shape)
+
+
+def _log_slower(system: System, slowness: float) -> float:
+    """Roughly the log of the probability that X/E(X) passes exp(slowness), far in its tail."""
+    name, shape = system.law.name, _shape(system)
+    if name in ("deterministic", "any") or slowness <= 0:
+        return 0.0 if slowness < 0 else _NEVER
+    if name == "lognormal":
+        score = slowness / shape + shape / 2
+        return -(score**2) / 2 - math.log(2 + score * math.sqrt(2 * math.pi))
+    if name == "weibull":
+        return -_exp(shape * (slowness + math.lgamma(1 + 1 / shape)))
+    scaled = shape * _exp(slowness)
+    return min((shape - 1) * math.log(scaled) - scaled - math.lgamma(shape), 0)
+
+
+def _shape(system: System) -> float:
+    return 1.0 if system.law.shape is None else float(system.number(system.law.shape))
 
 
 def _spread(first: int, last: int) -> Iterator[tuple[int, int]]:

@@ -20,7 +20,7 @@ class Estimate(NamedTuple):
 
 def estimates(batches: Sequence[Batch]) -> dict[str, Estimate]:
     """For one group, in units of c and 1/lam. `eafdl` is not yet divided by the group's user data."""
-    loss, amount, survival, duration, _ = np.array(batches).reshape(-1, len(Batch._fields)).T
+    loss, amount, survival, duration, *_ = np.array(batches).reshape(-1, len(Batch._fields)).T
     one = np.zeros(len(batches))
     return {
         "p_dl": _ratio(loss, one),

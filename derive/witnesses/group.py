@@ -47,6 +47,7 @@ class Batch(NamedTuple):
     survival: float  # the time until the cycle's end or its first loss
     duration: float
     unfinished: float = NEVER  # the probability of the episodes that were too long to follow
+    at_stake: float = NEVER  # roughly, the data that those could lose
 
 
 class OutOfTime(Exception):

@@ -119,9 +119,10 @@ def _widest(found: dict[str, Estimate]) -> float:
 
 
 def _endless(batches: list[Batch]) -> bool:
-    """Whether the episodes that were cut off could add over 0.1% to P_DL."""
-    unfinished = log_sum(np.array([x.unfinished for x in batches]))
-    return unfinished > NEVER and unfinished > log_sum(np.array([x.loss for x in batches])) + math.log(1e-3)
+    """Whether the episodes that were cut off could add over 0.1% to P_DL or E(Q)."""
+    total = Batch(*map(log_sum, np.array(batches).reshape(-1, len(Batch._fields)).T))
+    excess = max(total.unfinished - total.loss, total.at_stake - total.amount)
+    return total.unfinished > NEVER and excess > math.log(1e-3)
 
 
 def summarise(system: System, batches: list[Batch], stopped: str) -> Simulation:

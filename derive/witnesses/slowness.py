@@ -4,6 +4,7 @@ Losses come from the rare slow episodes, and sometimes from those so slow that t
 behind the failures. Pilot runs at a few values of X find both; the weights keep the result unbiased.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from derive.witnesses.distributions import Distribution
 from derive.witnesses.phases import log_sum
 
 _NEGLIGIBLE = 22.0  # values of X that can add only about exp(-22) of the mean are not drawn
+_AROUND_CRITICAL = (-0.3, 0.2)
 _PILOT_RUNS = 28
 _CELLS = 64  # between two pilot runs
 
@@ -34,13 +36,19 @@ class Proposal:
         return slowness, float(self.law.log_density(slowness)) - math.log(self.chances[cell] / width)
 
 
-def propose(law: Distribution, log_payoff: Callable[[float], float]) -> Proposal:
-    """Close to the law's density times the payoff, which `log_payoff` estimates at a given log(X/E(X))."""
+def propose(law: Distribution, log_payoff: Callable[[float], float], critical: float) -> Proposal:
+    """Close to the law's density times the payoff, which `log_payoff` estimates at a given log(X/E(X)).
+
+    At `critical` the rebuild falls behind, and the payoff leaps. Bisection alone can step over that.
+    """
     known = {law.mode: log_payoff(law.mode)}
     low = _reach(law, -1, _NEGLIGIBLE)
     high = _reach(law, 1, _NEGLIGIBLE + max(-known[law.mode], 0))
     known |= {end: log_payoff(end) for end in (low, high)}
-    doubts = {(low, law.mode): math.inf, (law.mode, high): math.inf}  # how wrong interpolation may be
+    most = float(law.log_density(np.array(critical + _AROUND_CRITICAL[0]))) + max(known.values())
+    if most > known[law.mode] - _NEGLIGIBLE / 2:
+        known |= {x: log_payoff(x) for x in (critical + y for y in _AROUND_CRITICAL) if law.mode < x < high}
+    doubts = dict.fromkeys(itertools.pairwise(sorted(known)), math.inf)  # how wrong interpolation may be
     while len(known) < _PILOT_RUNS:
         total = log_sum(_cells(law, known)[1])
         risks = {span: _risk(law, known, span, doubt) - total for span, doubt in doubts.items()}

@@ -1,5 +1,6 @@
 """Batches of the rare-event simulation."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,7 +32,9 @@ class Weighted:
             unfinished = max(unfinished, outcome.log_unfinished + log_weight)
         duration = means[Payoff.DURATION]
         survival = means.get(Payoff.SURVIVAL, duration)
-        return Batch(means[Payoff.LOSS], means[Payoff.AMOUNT], survival, duration, unfinished)
+        # A long backlog exposes far more data at the last levels than a direct path does.
+        at_stake = unfinished + math.log(self.group.loss_factor) + sum(self.group.log_share[-2:])
+        return Batch(means[Payoff.LOSS], means[Payoff.AMOUNT], survival, duration, unfinished, at_stake)
 
 
 def payoffs(group: Group) -> list[Payoff]:
@@ -47,7 +50,7 @@ def pilot(group: Group, seed: int, payoff: Payoff, seconds: float) -> Proposal:
         outcome = follow(group, payoff, slowness, _size(group, payoff) // 2, rng, deadline)
         return max(outcome) if payoff is Payoff.LOSS else outcome.log_mean
 
-    return propose(group.law, log_payoff)
+    return propose(group.law, log_payoff, -math.log(group.at_risk[0]) - group.log_rebuild_time[0])
 
 
 def _size(group: Group, payoff: Payoff, paths: int | None = None) -> int:

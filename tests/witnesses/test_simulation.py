@@ -96,6 +96,8 @@ def test_clustered_is_twice_as_good_with_two_replicas_and_worse_with_three():
         {"code": "10+4", "devices": 64, "rho": 1e-5},
         {"code": "6+3", "devices": 60, "rho": 1e-4, "phi": 0.01},
         {"code": "6+3", "devices": 600, "rho": 1e-5, "set": "delta=1e-3"},
+        # The first order is under 3% here; the rest comes from rebuilds that fall behind the failures.
+        {"code": "6+3", "devices": 200, "rho": 1e-5, "rebuild-law": "lognormal:1.2"},
     ],
 )
 def test_eval_warns_past_10_percent_and_not_under_1(flags):
