@@ -98,7 +98,7 @@ def _page_title(system: System) -> str:
 
 
 def _introduction(system: System) -> str:
-    domain = ", ".join(f"${latex(x.condition)}$" for x in system.requirements)
+    domain = ", ".join(dict.fromkeys(f"${latex(x.condition)}$" for x in system.requirements))
     own = system.chain.parameters
     return "\n".join(
         [
