@@ -113,7 +113,11 @@ class Formula(_Typeset):
         With `log` it gives the natural logarithm, which never overflows.
         """
         spec = spec_of(self._result, described=False)
-        return numeric_function(spec, module, log, ignored=self._result.system.names)
+        used = self._result.general.levelwise.free_symbols
+        fixed = {
+            x.name: float(value) for x, value in self._result.values.items() if value.is_number and x in used
+        }
+        return numeric_function(spec, module, log, self._result.system.names, fixed)
 
     def kernel(self, language: str) -> str:
         """The source of a standalone file, for "numpy", "mpmath", "math", "c" or "js"."""

@@ -61,7 +61,7 @@ def check_domain(system: System) -> None:
         raise InputError(f"the {placement.name} placement has no R; drop it, or use --placement domains")
     if system.rate is sp.oo:
         raise InputError(
-            f"{system.chain.rebuild.where} rate: infinite without a bandwidth cap; give --network, --phi or "
+            f"{system.chain.rebuild.where} rate: infinite or unknown without a bandwidth cap; give --network, --phi or "
             "--with bandwidth-cap, or bound it as in min(b, B_max)"
         )
     conditions = [_condition_at(system, x, system.values) for x in system.requirements]

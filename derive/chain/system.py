@@ -11,7 +11,9 @@ from derive.chain import symbols
 from derive.chain.arithmetic import substitute
 from derive.chain.definition import Chain, Requirement
 from derive.chain.laws import Law
+from derive.chain.signs import Signs
 from derive.chain.symbols import B_max, P_s, b, d, delta, f_cor, l, m, n, phi, u
+from derive.chain.uncapped import without_cap
 from derive.errors import InputError
 
 CAP, RANDOM_REBUILD, LAZY, LATENT_ERRORS, DELAY = EFFECTS = (
@@ -60,9 +62,14 @@ class System:
         neutral = ((LAZY, d, 0), (DELAY, delta, 0), (LATENT_ERRORS, P_s, 0), (LATENT_ERRORS, f_cor, 1))
         return substitute(expr, {x: sp.Integer(value) for on, x, value in neutral if on not in self.effects})
 
+    @cached_property
+    def _signs(self) -> Signs:
+        own = (x.condition for x in self.chain.requires if not x.condition.has(B_max, phi))
+        return Signs([l < m, u <= m - l, *own, m <= self.chain.group])
+
     def _with_cap(self, expr: sp.Basic) -> sp.Basic:
         if CAP not in self.effects:
-            return _without_cap(expr)
+            return without_cap(expr, self._signs)
         if self.cap == phi:
             return expr.xreplace({B_max: phi * self.group * b})
         return expr.xreplace({phi: sp.Min(B_max / (self.group * b), 1)}) if expr.has(phi) else expr
@@ -86,7 +93,7 @@ class System:
     @cached_property
     def uncapped_rate(self) -> sp.Expr:
         """Infinite for a rebuild that only the network limits."""
-        return _without_cap(self._with_effects(self.chain.rate))
+        return without_cap(self._with_effects(self.chain.rate), self._signs)
 
     @property
     def threshold(self) -> sp.Expr:
@@ -160,35 +167,3 @@ class System:
         self.ask_for((parts.free_symbols | {m, l}) - {u})
         parts = self.at(parts)
         return [Level(*substitute(parts, {u: sp.Integer(level)})) for level in range(1, self.at(m - l) + 1)]
-
-
-def _without_cap(expr: sp.Basic) -> sp.Basic:
-    """`expr` as B_max grows without bound."""
-    expr = expr.xreplace({phi: sp.S.One})
-    if not expr.has(B_max):
-        return expr
-    if not isinstance(expr, sp.Expr):  # a condition
-        return expr.func(*map(_without_cap, expr.args))
-
-    def unbounded(arg: sp.Expr) -> bool:
-        # What multiplies B_max in an argument of min is positive, or the rate would not be.
-        return arg.has(B_max) and (
-            arg.as_independent(B_max, as_Add=False)[1] == B_max or arg.subs(B_max, sp.oo) is sp.oo
-        )
-
-    def drop_unbounded(*args: sp.Expr) -> sp.Expr:
-        return sp.Min(*([arg for arg in args if not unbounded(arg)] or args))
-
-    expr = expr.replace(sp.Min, drop_unbounded)
-    if not expr.has(B_max):
-        return expr
-    if unbounded(expr):
-        return sp.oo
-    direct = expr.subs(B_max, sp.oo)
-    if not direct.has(sp.nan, sp.oo, -sp.oo, sp.zoo):
-        return direct
-    try:
-        limit = sp.limit(expr, B_max, sp.oo)
-    except (NotImplementedError, ValueError, TypeError, sp.PoleError):
-        return sp.oo
-    return sp.oo if limit.has(sp.nan, sp.oo, -sp.oo, sp.zoo, sp.Limit) else limit

@@ -11,7 +11,7 @@ import sympy as sp
 
 from derive.chain.signs import Signs
 from derive.chain.symbols import B_max, phi
-from derive.derivation.factors import factored, looks_negative, nonnegative
+from derive.derivation.factors import factored, looks_negative, nonnegative, positive
 from derive.derivation.notation import Named
 
 _Powers = dict[sp.Expr, sp.Expr]  # exponent by base
@@ -98,7 +98,7 @@ class _Monomial:
         free = [arg for arg in args if not arg.has(phi, B_max)]
         if len(args) == 1:
             self.absorb(args[0], power, levels)
-        elif len(free) in (0, len(args)) or free == [1] or not all(nonnegative(x, signs) for x in free):
+        elif len(free) in (0, len(args)) or free == [1] or not all(positive(x, signs) for x in free):
             self._record(least, power, levels)
         else:
             uncapped = sp.Min(*free)

@@ -3,7 +3,7 @@
 import inspect
 import math
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 from derive.errors import InputError, unknown
@@ -23,8 +23,14 @@ def loaded(spec: Spec, module: str) -> dict[str, Any]:
     return namespace
 
 
-def numeric_function(spec: Spec, module: str, log: bool, ignored: Collection[str] = ()) -> Callable[..., Any]:
-    """Takes the arguments by name or in order. Other names in `ignored` may be given too."""
+def numeric_function(
+    spec: Spec,
+    module: str,
+    log: bool,
+    ignored: Collection[str] = (),
+    fixed: Mapping[str, float] | None = None,
+) -> Callable[..., Any]:
+    """Takes the arguments by name or in order. Other names in `ignored` may be given too, at their `fixed` values."""
     kernel = loaded(spec, module)
     names, spellings = [symbol.name for symbol in spec.arguments], python.public_names(spec)
     meant = dict(zip(spellings, names, strict=True))
@@ -38,6 +44,11 @@ def numeric_function(spec: Spec, module: str, log: bool, ignored: Collection[str
             raise unknown("symbol", strangers[0], names or ignored)
         if missing := [name for name in names if name not in given]:
             raise InputError(f"no value for {', '.join(missing)}; give {missing[0]}=...")
+        for name, value in (fixed or {}).items():
+            if name in given and name not in names and _differs(given[name], value):
+                raise InputError(
+                    f"{name} is fixed at {value:g} in this model; load it with another value, or none"
+                )
         ordered = [given[name] for name in names]
         if module == "mpmath" and not log:
             return kernel[spec.name](*ordered)
@@ -49,6 +60,12 @@ def numeric_function(spec: Spec, module: str, log: bool, ignored: Collection[str
     function.__name__ = f"log_{spec.name}" if log else spec.name
     function.__dict__["__signature__"] = signature
     return function
+
+
+def _differs(given: Any, fixed: float) -> bool:
+    if isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", None) != 0:
+        return any(_differs(item, fixed) for item in given)
+    return not math.isclose(float(given), fixed)
 
 
 def _within_doubles(name: str, logarithm: Any, module: str) -> Any:

@@ -172,9 +172,35 @@ class _Lowering:
                 [sp.together(x) for x in expr.args] if isinstance(expr, sp.floor | sp.ceiling) else expr.args
             )
             return f"{_CALLS[expr.func]}({', '.join(map(self.plain, args))})"
-        if expr.func in _LOG_CALLS or isinstance(expr, Special):
+        if isinstance(expr, Special):
             return f"exp({self.log(expr)})"
+        if expr.func in _LOG_CALLS:
+            # A whole value must come out whole, for a floor or a comparison to land on the right side.
+            value = self._signed(expr)
+            return f"floor({value} + 0.5)" if all(arg.is_integer for arg in expr.args) else value
         raise InputError(f"a kernel cannot compute {expr.func.__name__}; write the model without it")
+
+    def _signed(self, expr: sp.Expr) -> str:
+        """A binomial, a factorial or a Gamma function, any of which can be negative."""
+        if not self._has_log_call(expr):
+            (top, chosen), place = expr.args, sp.Dummy("j", integer=True)
+            if not chosen.is_integer:
+                raise InputError(f"a kernel cannot compute {expr}; write it with gamma")
+            falling = self.plain(sp.Product((top - place + 1) / place, (place, 1, chosen)))
+            return f"({falling} * fmin(1, fmax(0, {self.plain(chosen + 1)})))"
+        size, argument = f"exp({self.log(expr)})", expr.args[0] + int(isinstance(expr, sp.factorial))
+        if isinstance(expr, sp.binomial) or argument.is_integer or nonnegative(argument, self.signs):
+            return size
+        return f"({size} * (1 - 2 * modulo(fmin(floor({self.plain(argument)}), 0), 2)))"
+
+    def _has_log_call(self, expr: sp.Expr) -> bool:
+        """log_binomial takes a top that is whole and not negative, or at least what is chosen."""
+        if not isinstance(expr, sp.binomial):
+            return expr.func in _LOG_CALLS
+        top, chosen = expr.args
+        if top.is_integer and chosen.is_integer and nonnegative(top, self.signs):
+            return True
+        return nonnegative(chosen, self.signs) and nonnegative(top - chosen, self.signs)
 
     def log(self, expr: sp.Expr) -> str:
         """The logarithm of the value's size. A whole formula is not negative, so its factors' signs cancel."""
@@ -201,7 +227,7 @@ class _Lowering:
             with self._ranging(variable.variables[0], first, last) as loop:
                 row = self._assigned("row", f"elementary_row({self.log(variable.expr)} {loop})")
             return f"entry({row}, {self.plain(degree)})"
-        if expr.func in _LOG_CALLS:
+        if self._has_log_call(expr):
             return f"{_LOG_CALLS[expr.func]}({', '.join(map(self.plain, expr.args))})"
         known_sign = expr.is_nonnegative or nonnegative(expr, self.signs)
         return f"log({self.plain(expr)})" if known_sign else f"log(fabs({self.plain(expr)}))"

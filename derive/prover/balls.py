@@ -1,7 +1,7 @@
 """Values at a point, in exact fractions where they stay short and otherwise in balls that enclose them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -58,11 +58,10 @@ class Evaluation:
         )
 
     def truth(self, condition: sp.Basic) -> bool:
-        if isinstance(condition, sp.And | sp.Or | sp.Not):
-            found = map(self.truth, condition.args)
-            return (
-                all(found) if isinstance(condition, sp.And) else any(found) != isinstance(condition, sp.Not)
-            )
+        if isinstance(condition, sp.Not):
+            return not self.truth(condition.args[0])
+        if isinstance(condition, sp.And | sp.Or):
+            return self._joined(condition.args, decisive=isinstance(condition, sp.Or))
         if not isinstance(condition, sp.Rel):
             return bool(condition)
         gap = self.value(condition.lhs) - self.value(condition.rhs)
@@ -72,6 +71,19 @@ class Evaluation:
         if side is None:
             raise Undecided
         return side != "=" if condition.rel_op == "!=" else side in condition.rel_op
+
+    def _joined(self, parts: Iterable[sp.Basic], decisive: bool) -> bool:
+        """One decisive part settles it, even beside a part that is undefined."""
+        is_certain = True
+        for part in parts:
+            try:
+                if self.truth(part) == decisive:
+                    return decisive
+            except (Undecided, ZeroDivisionError):
+                is_certain = False
+        if not is_certain:
+            raise Undecided
+        return not decisive
 
     def _with(self, index: sp.Symbol, at: int, function: Callable[[Any], Any], expr: sp.Basic) -> Any:
         saved, self.point = self.point, self.point | {index: fmpq(at)}

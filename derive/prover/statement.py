@@ -14,9 +14,10 @@ from derive.chain.description import describe
 from derive.chain.laws import read_law
 from derive.chain.modelfile import builtin_with, read_chain
 from derive.chain.parser import FUNCTIONS, Reader
-from derive.chain.symbols import B_max, l, m, phi, u
+from derive.chain.symbols import B_max, delta, l, m, phi, u
 from derive.chain.system import CYCLES, LOSSES, System
 from derive.derivation.metrics import METRICS, derivation
+from derive.derivation.special import unrolled
 from derive.errors import InputError, unknown
 from derive.prover import limit_calls
 from derive.prover.limit_calls import Notes
@@ -29,11 +30,9 @@ _SPARE = {x.name: x for x in (*map(symbols.parameter, "hxy"), sp.Symbol("N", int
 
 def read_problem(claim: str, given: Sequence[str], flags: Mapping[str, Any]) -> Problem:
     reader = _ClaimReader(describe(flags), "model" in flags)
-    notes, givens = reader.notes, [reader.condition(text) for text in given]
+    notes, givens = reader.notes, list(map(reader.condition, given))
     if reader.limits:
         raise InputError("--given: a limit cannot be given; move it into the claim")
-    # A given says that its own sides exist.
-    givens += [needed for where, needed in notes.obligations if where is sp.true]
     notes.obligations.clear()
     reader.where = "the claim"
     statement = reader.condition(claim)
@@ -66,6 +65,7 @@ class _ClaimReader(Reader):
         self.system, self.has_model = system, has_model
         self.notes = Notes([x for symbol, value in system.values.items() for x in assumed(symbol, value)])
         self.ranges: list[sp.Basic] = []
+        self.is_negated = False
         self.indices: dict[str, sp.Symbol] = {}
         self.limits: list[Growing] = []
         self.group, self.in_limit = sp.S.NaN, False  # the group of the last metric read
@@ -79,6 +79,17 @@ class _ClaimReader(Reader):
             raise InputError(f"{value} stands where a whole number must; mend the range or the argument")
         if not value.is_integer:
             self._needs(wholeness(value))
+
+    def truth(self, node: ast.expr) -> sp.Basic:
+        """A given comparison says that its own sides exist, in its own branch of an `or` alone."""
+        known, negates = len(self.notes.obligations), isinstance(node, ast.UnaryOp)
+        self.is_negated ^= negates
+        condition = super().truth(node)
+        self.is_negated ^= negates
+        if self.where != "--given" or not isinstance(node, ast.Compare):
+            return condition
+        defined = sp.And(*(needed for where, needed in self.notes.obligations[known:] if where is sp.true))
+        return sp.Or(condition, ~defined) if self.is_negated else sp.And(condition, defined)
 
     def compare(self, relation: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
         return relation(left, right, evaluate=False)
@@ -215,9 +226,10 @@ class _ClaimReader(Reader):
             values = values | {u: level}
         elif words.get("limit") == "plateau":
             raise InputError(f"{metric}: a plateau belongs to one level; add level=u")
-        return substitute(
-            derivation(system, metric, level is not None, words.get("limit")).closed, values, ROOM
-        )
+        formula = derivation(system, metric, level is not None, words.get("limit")).closed
+        if level is not None and level.is_Integer:  # written out first, or a delay of 0 would meet 0^(-j)
+            formula = unrolled(substitute(formula, {u: level}), lambda total: int(total.has(delta)))
+        return substitute(formula, values, ROOM)
 
     def _system(self, placement: str, words: dict[str, str]) -> System:
         system, chain = self.system, self.system.chain

@@ -262,7 +262,7 @@ static inline int p_critical_declustered_in_domain(double n, double m, double la
 static inline double p_critical_declustered_log_value(double n, double m, double lam, double c, double b) {
     double x1 = 2.0 * c * lam * n;
     double x2 = b * m;
-    double x3 = exp(derive1_log_binomial(n, m));
+    double x3 = floor(exp(derive1_log_binomial(n, m)) + 0.5);
     return derive1_log_hit(1.0, log(n - m + 1.0) + derive1_log_hazard(1.0, 1.0, x1 / (x2 * (x1 / (x2 * x3) + 1.0) * x3)));
 }
 

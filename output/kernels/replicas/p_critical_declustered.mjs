@@ -200,7 +200,7 @@ function in_domain(n, m, lam, c, b) {
 function log_value(n, m, lam, c, b) {
     let x1 = 2.0 * c * lam * n;
     let x2 = b * m;
-    let x3 = exp(log_binomial(n, m));
+    let x3 = floor(exp(log_binomial(n, m)) + 0.5);
     return log_hit(1.0, log(n - m + 1.0) + log_hazard(1.0, 1.0, x1 / (x2 * (x1 / (x2 * x3) + 1.0) * x3)));
 }
 

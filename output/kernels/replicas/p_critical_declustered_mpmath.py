@@ -43,7 +43,7 @@ def in_domain(n, m, lam, c, b):
 
 
 def log_value(n, m, lam, c, b):
-    return log_hit(1, log(n - m + 1) + log_hazard(1, 1, 2 * c * lam * n / (b * m * (2 * c * lam * n / (b * m * exp(log_binomial(n, m))) + 1) * exp(log_binomial(n, m)))))
+    return log_hit(1, log(n - m + 1) + log_hazard(1, 1, 2 * c * lam * n / (b * m * (2 * c * lam * n / (b * m * floor(exp(log_binomial(n, m)) + 0.5)) + 1) * floor(exp(log_binomial(n, m)) + 0.5))))
 
 
 _FORMULA = (in_domain, None, log_value)

@@ -47,7 +47,7 @@ def in_domain(n, m, lam, c, b):
 def log_value(n, m, lam, c, b):
     x1 = 2 * c * lam * n
     x2 = b * m
-    x3 = exp(log_binomial(n, m))
+    x3 = floor(exp(log_binomial(n, m)) + 0.5)
     return log_hit(1, log(n - m + 1) + log_hazard(1, 1, x1 / (x2 * (x1 / (x2 * x3) + 1) * x3)))
 
 

@@ -272,7 +272,7 @@ static inline double p_critical_symmetric_log_value(double n, double m, double k
     double term3 = -derive1_log_binomial(n, x1);
     double x2 = 2.0 * c * lam * k;
     double x3 = b * m;
-    double x4 = exp(derive1_log_binomial(k, m));
+    double x4 = floor(exp(derive1_log_binomial(k, m)) + 0.5);
     double term4 = derive1_log_hit(1.0, log(k - m + 1.0) + derive1_log_hazard(1.0, 1.0, x2 / (x3 * (x2 / (x3 * x4) + 1.0) * x4)));
     return term1 + term2 + term3 + term4;
 }

@@ -210,7 +210,7 @@ function log_value(n, m, k, lam, c, b) {
     let term3 = -log_binomial(n, x1);
     let x2 = 2.0 * c * lam * k;
     let x3 = b * m;
-    let x4 = exp(log_binomial(k, m));
+    let x4 = floor(exp(log_binomial(k, m)) + 0.5);
     let term4 = log_hit(1.0, log(k - m + 1.0) + log_hazard(1.0, 1.0, x2 / (x3 * (x2 / (x3 * x4) + 1.0) * x4)));
     return term1 + term2 + term3 + term4;
 }

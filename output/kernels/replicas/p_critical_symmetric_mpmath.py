@@ -52,7 +52,7 @@ def log_value(n, m, k, lam, c, b):
     term1 = log(n) - log(k)
     term2 = log_binomial(k, m - 1)
     term3 = -log_binomial(n, m - 1)
-    term4 = log_hit(1, log(k - m + 1) + log_hazard(1, 1, 2 * c * lam * k / (b * m * (2 * c * lam * k / (b * m * exp(log_binomial(k, m))) + 1) * exp(log_binomial(k, m)))))
+    term4 = log_hit(1, log(k - m + 1) + log_hazard(1, 1, 2 * c * lam * k / (b * m * (2 * c * lam * k / (b * m * floor(exp(log_binomial(k, m)) + 0.5)) + 1) * floor(exp(log_binomial(k, m)) + 0.5))))
     return term1 + term2 + term3 + term4
 
 

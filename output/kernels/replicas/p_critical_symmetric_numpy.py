@@ -57,7 +57,7 @@ def log_value(n, m, k, lam, c, b):
     term3 = -log_binomial(n, x1)
     x2 = 2 * c * lam * k
     x3 = b * m
-    x4 = exp(log_binomial(k, m))
+    x4 = floor(exp(log_binomial(k, m)) + 0.5)
     term4 = log_hit(1, log(k - m + 1) + log_hazard(1, 1, x2 / (x3 * (x2 / (x3 * x4) + 1) * x4)))
     return term1 + term2 + term3 + term4
 

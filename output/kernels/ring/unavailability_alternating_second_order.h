@@ -199,7 +199,7 @@ static inline int unavailability_alternating_second_order_in_domain(double m, do
     double x8 = x1 + x2;
     double loop1 = 0.0;
     for (double v = x7; v <= m; v += 1.0) {
-        loop1 += derive1_power(x8, l - m + v + 1.0) * derive1_power(x3, m - v) * exp(derive1_log_binomial(m, v));
+        loop1 += derive1_power(x8, l - m + v + 1.0) * derive1_power(x3, m - v) * floor(exp(derive1_log_binomial(m, v)) + 0.5);
     }
     return derive1_is_whole(m)
         && m > 0.0
@@ -215,7 +215,7 @@ static inline int unavailability_alternating_second_order_in_domain(double m, do
         && S_ >= m - 1.0
         && q_1_ <= 1.0
         && q_2_ <= 1.0
-        && derive1_power(x3, l - 2.0) * (x4 * (2.0 - m) * fmax(1.0 - x5, 0.0) / (m * fmax(S_ - 1.0, 1.0)) - x4 * fmax(1.0 - fabs(x5 - 1.0), 0.0) / S_) * x7 * (x6 + (1.0 - m) * x8) * exp(derive1_log_binomial(m, l - 1.0)) / 2.0 + loop1 >= 0.0;
+        && derive1_power(x3, l - 2.0) * (x4 * (2.0 - m) * fmax(1.0 - x5, 0.0) / (m * fmax(S_ - 1.0, 1.0)) - x4 * fmax(1.0 - fabs(x5 - 1.0), 0.0) / S_) * x7 * (x6 + (1.0 - m) * x8) * floor(exp(derive1_log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1 >= 0.0;
 }
 
 static inline double unavailability_alternating_second_order_log_value(double m, double l, double S_, double q_1_, double q_2_) {
@@ -230,9 +230,9 @@ static inline double unavailability_alternating_second_order_log_value(double m,
     double x8 = x1 + 1.0;
     double loop1 = 0.0;
     for (double v = x8; v <= m; v += 1.0) {
-        loop1 += derive1_power(x4, l - m + v + 1.0) * derive1_power(x5, m - v) * exp(derive1_log_binomial(m, v));
+        loop1 += derive1_power(x4, l - m + v + 1.0) * derive1_power(x5, m - v) * floor(exp(derive1_log_binomial(m, v)) + 0.5);
     }
-    double term2 = log(fabs(fabs(derive1_power(x5, l - 2.0) * (x6 * (2.0 - m) * fmax(1.0 - x7, 0.0) / (m * fmax(S_ - 1.0, 1.0)) - x6 * fmax(1.0 - fabs(x7 - 1.0), 0.0) / S_) * x8 * (x1 + (1.0 - m) * x4) * exp(derive1_log_binomial(m, l - 1.0)) / 2.0 + loop1)));
+    double term2 = log(fabs(fabs(derive1_power(x5, l - 2.0) * (x6 * (2.0 - m) * fmax(1.0 - x7, 0.0) / (m * fmax(S_ - 1.0, 1.0)) - x6 * fmax(1.0 - fabs(x7 - 1.0), 0.0) / S_) * x8 * (x1 + (1.0 - m) * x4) * floor(exp(derive1_log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1)));
     return term1 + term2;
 }
 

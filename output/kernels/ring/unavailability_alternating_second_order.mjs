@@ -34,9 +34,9 @@ const exp = Math.exp;
 
 const fabs = Math.abs;
 
-const fmax = Math.max;
-
 const floor = Math.floor;
+
+const fmax = Math.max;
 
 const isfinite = Number.isFinite;
 
@@ -146,7 +146,7 @@ function in_domain(m, l, S_, q_1_, q_2_) {
     let x8 = x1 + x2;
     let loop1 = 0.0;
     for (let v = x7; v <= m; v += 1.0) {
-        loop1 += power(x8, l - m + v + 1.0) * power(x3, m - v) * exp(log_binomial(m, v));
+        loop1 += power(x8, l - m + v + 1.0) * power(x3, m - v) * floor(exp(log_binomial(m, v)) + 0.5);
     }
     return is_whole(m)
         && m > 0.0
@@ -162,7 +162,7 @@ function in_domain(m, l, S_, q_1_, q_2_) {
         && S_ >= m - 1.0
         && q_1_ <= 1.0
         && q_2_ <= 1.0
-        && power(x3, l - 2.0) * (x4 * (2.0 - m) * fmax(1.0 - x5, 0.0) / (m * fmax(S_ - 1.0, 1.0)) - x4 * fmax(1.0 - fabs(x5 - 1.0), 0.0) / S_) * x7 * (x6 + (1.0 - m) * x8) * exp(log_binomial(m, l - 1.0)) / 2.0 + loop1 >= 0.0;
+        && power(x3, l - 2.0) * (x4 * (2.0 - m) * fmax(1.0 - x5, 0.0) / (m * fmax(S_ - 1.0, 1.0)) - x4 * fmax(1.0 - fabs(x5 - 1.0), 0.0) / S_) * x7 * (x6 + (1.0 - m) * x8) * floor(exp(log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1 >= 0.0;
 }
 
 function log_value(m, l, S_, q_1_, q_2_) {
@@ -177,9 +177,9 @@ function log_value(m, l, S_, q_1_, q_2_) {
     let x8 = x1 + 1.0;
     let loop1 = 0.0;
     for (let v = x8; v <= m; v += 1.0) {
-        loop1 += power(x4, l - m + v + 1.0) * power(x5, m - v) * exp(log_binomial(m, v));
+        loop1 += power(x4, l - m + v + 1.0) * power(x5, m - v) * floor(exp(log_binomial(m, v)) + 0.5);
     }
-    let term2 = log(fabs(fabs(power(x5, l - 2.0) * (x6 * (2.0 - m) * fmax(1.0 - x7, 0.0) / (m * fmax(S_ - 1.0, 1.0)) - x6 * fmax(1.0 - fabs(x7 - 1.0), 0.0) / S_) * x8 * (x1 + (1.0 - m) * x4) * exp(log_binomial(m, l - 1.0)) / 2.0 + loop1)));
+    let term2 = log(fabs(fabs(power(x5, l - 2.0) * (x6 * (2.0 - m) * fmax(1.0 - x7, 0.0) / (m * fmax(S_ - 1.0, 1.0)) - x6 * fmax(1.0 - fabs(x7 - 1.0), 0.0) / S_) * x8 * (x1 + (1.0 - m) * x4) * floor(exp(log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1)));
     return term1 + term2;
 }
 

@@ -49,13 +49,13 @@ def in_domain(m, l, S_, q_1_, q_2_):
         and (S_ >= m - 1)
         and (q_1_ <= 1)
         and (q_2_ <= 1)
-        and (power(1 - q_1_ / 2 - q_2_ / 2, l - 2) * (power(q_1_ / 2 - q_2_ / 2, 2) * (2 - m) * fmax(1 - modulo(S_, 2), 0) / (m * fmax(S_ - 1, 1)) - power(q_1_ / 2 - q_2_ / 2, 2) * fmax(1 - fabs(modulo(S_, 2) - 1), 0) / S_) * (m - l + 1) * (m - l + (1 - m) * (q_1_ / 2 + q_2_ / 2)) * exp(log_binomial(m, l - 1)) / 2 + total((power(q_1_ / 2 + q_2_ / 2, l - m + v + 1) * power(1 - q_1_ / 2 - q_2_ / 2, m - v) * exp(log_binomial(m, v)) for v in levels(m - l + 1, m))) >= 0)
+        and (power(1 - q_1_ / 2 - q_2_ / 2, l - 2) * (power(q_1_ / 2 - q_2_ / 2, 2) * (2 - m) * fmax(1 - modulo(S_, 2), 0) / (m * fmax(S_ - 1, 1)) - power(q_1_ / 2 - q_2_ / 2, 2) * fmax(1 - fabs(modulo(S_, 2) - 1), 0) / S_) * (m - l + 1) * (m - l + (1 - m) * (q_1_ / 2 + q_2_ / 2)) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total((power(q_1_ / 2 + q_2_ / 2, l - m + v + 1) * power(1 - q_1_ / 2 - q_2_ / 2, m - v) * floor(exp(log_binomial(m, v)) + 0.5) for v in levels(m - l + 1, m))) >= 0)
     )
 
 
 def log_value(m, l, S_, q_1_, q_2_):
     term1 = times(m - l - 1, log(q_1_ / 2 + q_2_ / 2))
-    term2 = log(fabs(fabs(power(1 - q_1_ / 2 - q_2_ / 2, l - 2) * (power(q_1_ / 2 - q_2_ / 2, 2) * (2 - m) * fmax(1 - modulo(S_, 2), 0) / (m * fmax(S_ - 1, 1)) - power(q_1_ / 2 - q_2_ / 2, 2) * fmax(1 - fabs(modulo(S_, 2) - 1), 0) / S_) * (m - l + 1) * (m - l + (1 - m) * (q_1_ / 2 + q_2_ / 2)) * exp(log_binomial(m, l - 1)) / 2 + total((power(q_1_ / 2 + q_2_ / 2, l - m + v + 1) * power(1 - q_1_ / 2 - q_2_ / 2, m - v) * exp(log_binomial(m, v)) for v in levels(m - l + 1, m))))))
+    term2 = log(fabs(fabs(power(1 - q_1_ / 2 - q_2_ / 2, l - 2) * (power(q_1_ / 2 - q_2_ / 2, 2) * (2 - m) * fmax(1 - modulo(S_, 2), 0) / (m * fmax(S_ - 1, 1)) - power(q_1_ / 2 - q_2_ / 2, 2) * fmax(1 - fabs(modulo(S_, 2) - 1), 0) / S_) * (m - l + 1) * (m - l + (1 - m) * (q_1_ / 2 + q_2_ / 2)) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total((power(q_1_ / 2 + q_2_ / 2, l - m + v + 1) * power(1 - q_1_ / 2 - q_2_ / 2, m - v) * floor(exp(log_binomial(m, v)) + 0.5) for v in levels(m - l + 1, m))))))
     return term1 + term2
 
 
@@ -75,8 +75,8 @@ def unavailability_alternating_second_order(m, l, S, q_1, q_2):
 number = mpmath.mpf
 exp = mpmath.exp
 fabs = abs
-fmax = max
 floor = mpmath.floor
+fmax = max
 isfinite = mpmath.isfinite
 log = mpmath.log
 power = mpmath.power

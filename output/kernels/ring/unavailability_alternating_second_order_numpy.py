@@ -59,7 +59,7 @@ def in_domain(m, l, S_, q_1_, q_2_):
         & (S_ >= m - 1)
         & (q_1_ <= 1)
         & (q_2_ <= 1)
-        & (power(x3, l - 2) * (x4 * (2 - m) * fmax(1 - x5, 0) / (m * fmax(S_ - 1, 1)) - x4 * fmax(1 - fabs(x5 - 1), 0) / S_) * x7 * (x6 + (1 - m) * x8) * exp(log_binomial(m, l - 1)) / 2 + total(lambda v: power(x8, l - m + v + 1) * power(x3, m - v) * exp(log_binomial(m, v)), x7, m) >= 0)
+        & (power(x3, l - 2) * (x4 * (2 - m) * fmax(1 - x5, 0) / (m * fmax(S_ - 1, 1)) - x4 * fmax(1 - fabs(x5 - 1), 0) / S_) * x7 * (x6 + (1 - m) * x8) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total(lambda v: power(x8, l - m + v + 1) * power(x3, m - v) * floor(exp(log_binomial(m, v)) + 0.5), x7, m) >= 0)
     )
 
 
@@ -73,7 +73,7 @@ def log_value(m, l, S_, q_1_, q_2_):
     x6 = power(x2 - x3, 2)
     x7 = modulo(S_, 2)
     x8 = x1 + 1
-    term2 = log(fabs(fabs(power(x5, l - 2) * (x6 * (2 - m) * fmax(1 - x7, 0) / (m * fmax(S_ - 1, 1)) - x6 * fmax(1 - fabs(x7 - 1), 0) / S_) * x8 * (x1 + (1 - m) * x4) * exp(log_binomial(m, l - 1)) / 2 + total(lambda v: power(x4, l - m + v + 1) * power(x5, m - v) * exp(log_binomial(m, v)), x8, m))))
+    term2 = log(fabs(fabs(power(x5, l - 2) * (x6 * (2 - m) * fmax(1 - x7, 0) / (m * fmax(S_ - 1, 1)) - x6 * fmax(1 - fabs(x7 - 1), 0) / S_) * x8 * (x1 + (1 - m) * x4) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total(lambda v: power(x4, l - m + v + 1) * power(x5, m - v) * floor(exp(log_binomial(m, v)) + 0.5), x8, m))))
     return term1 + term2
 
 
@@ -93,8 +93,8 @@ def unavailability_alternating_second_order(m, l, S, q_1, q_2):
 CHUNK = 8192
 exp = np.exp
 fabs = np.abs
-fmax = np.maximum
 floor = np.floor
+fmax = np.maximum
 isfinite = np.isfinite
 log = np.log
 INFINITY = np.inf

@@ -206,7 +206,7 @@ static inline int unavailability_pattern_abc_second_order_in_domain(double m, do
     double x11 = 3.0 * S_;
     double loop1 = 0.0;
     for (double v = x6; v <= m; v += 1.0) {
-        loop1 += derive1_power(x8, l - m + v + 1.0) * derive1_power(x4, m - v) * exp(derive1_log_binomial(m, v));
+        loop1 += derive1_power(x8, l - m + v + 1.0) * derive1_power(x4, m - v) * floor(exp(derive1_log_binomial(m, v)) + 0.5);
     }
     return derive1_is_whole(m)
         && m > 0.0
@@ -226,7 +226,7 @@ static inline int unavailability_pattern_abc_second_order_in_domain(double m, do
         && q_1_ <= 1.0
         && q_2_ <= 1.0
         && q_3_ <= 1.0
-        && derive1_power(x4, l - 2.0) * x6 * (x5 + x7 * x8) * ((2.0 - m) * x9 * fmax(1.0 - x10, 0.0) / (3.0 * m * fmax(S_ - 1.0, 1.0)) - x9 * fmax(1.0 - fabs(x10 - 2.0), 0.0) / x11 + x7 * x9 * fmax(1.0 - fabs(x10 - 1.0), 0.0) / (x11 * m)) * exp(derive1_log_binomial(m, l - 1.0)) / 2.0 + loop1 >= 0.0;
+        && derive1_power(x4, l - 2.0) * x6 * (x5 + x7 * x8) * ((2.0 - m) * x9 * fmax(1.0 - x10, 0.0) / (3.0 * m * fmax(S_ - 1.0, 1.0)) - x9 * fmax(1.0 - fabs(x10 - 2.0), 0.0) / x11 + x7 * x9 * fmax(1.0 - fabs(x10 - 1.0), 0.0) / (x11 * m)) * floor(exp(derive1_log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1 >= 0.0;
 }
 
 static inline double unavailability_pattern_abc_second_order_log_value(double m, double l, double S_, double q_1_, double q_2_, double q_3_) {
@@ -244,9 +244,9 @@ static inline double unavailability_pattern_abc_second_order_log_value(double m,
     double x11 = 3.0 * S_;
     double loop1 = 0.0;
     for (double v = x7; v <= m; v += 1.0) {
-        loop1 += derive1_power(x5, l - m + v + 1.0) * derive1_power(x6, m - v) * exp(derive1_log_binomial(m, v));
+        loop1 += derive1_power(x5, l - m + v + 1.0) * derive1_power(x6, m - v) * floor(exp(derive1_log_binomial(m, v)) + 0.5);
     }
-    double term2 = log(fabs(fabs(derive1_power(x6, l - 2.0) * x7 * (x1 + x8 * x5) * ((2.0 - m) * x9 * fmax(1.0 - x10, 0.0) / (3.0 * m * fmax(S_ - 1.0, 1.0)) - x9 * fmax(1.0 - fabs(x10 - 2.0), 0.0) / x11 + x8 * x9 * fmax(1.0 - fabs(x10 - 1.0), 0.0) / (x11 * m)) * exp(derive1_log_binomial(m, l - 1.0)) / 2.0 + loop1)));
+    double term2 = log(fabs(fabs(derive1_power(x6, l - 2.0) * x7 * (x1 + x8 * x5) * ((2.0 - m) * x9 * fmax(1.0 - x10, 0.0) / (3.0 * m * fmax(S_ - 1.0, 1.0)) - x9 * fmax(1.0 - fabs(x10 - 2.0), 0.0) / x11 + x8 * x9 * fmax(1.0 - fabs(x10 - 1.0), 0.0) / (x11 * m)) * floor(exp(derive1_log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1)));
     return term1 + term2;
 }
 

@@ -38,9 +38,9 @@ const exp = Math.exp;
 
 const fabs = Math.abs;
 
-const fmax = Math.max;
-
 const floor = Math.floor;
+
+const fmax = Math.max;
 
 const isfinite = Number.isFinite;
 
@@ -153,7 +153,7 @@ function in_domain(m, l, S_, q_1_, q_2_, q_3_) {
     let x11 = 3.0 * S_;
     let loop1 = 0.0;
     for (let v = x6; v <= m; v += 1.0) {
-        loop1 += power(x8, l - m + v + 1.0) * power(x4, m - v) * exp(log_binomial(m, v));
+        loop1 += power(x8, l - m + v + 1.0) * power(x4, m - v) * floor(exp(log_binomial(m, v)) + 0.5);
     }
     return is_whole(m)
         && m > 0.0
@@ -173,7 +173,7 @@ function in_domain(m, l, S_, q_1_, q_2_, q_3_) {
         && q_1_ <= 1.0
         && q_2_ <= 1.0
         && q_3_ <= 1.0
-        && power(x4, l - 2.0) * x6 * (x5 + x7 * x8) * ((2.0 - m) * x9 * fmax(1.0 - x10, 0.0) / (3.0 * m * fmax(S_ - 1.0, 1.0)) - x9 * fmax(1.0 - fabs(x10 - 2.0), 0.0) / x11 + x7 * x9 * fmax(1.0 - fabs(x10 - 1.0), 0.0) / (x11 * m)) * exp(log_binomial(m, l - 1.0)) / 2.0 + loop1 >= 0.0;
+        && power(x4, l - 2.0) * x6 * (x5 + x7 * x8) * ((2.0 - m) * x9 * fmax(1.0 - x10, 0.0) / (3.0 * m * fmax(S_ - 1.0, 1.0)) - x9 * fmax(1.0 - fabs(x10 - 2.0), 0.0) / x11 + x7 * x9 * fmax(1.0 - fabs(x10 - 1.0), 0.0) / (x11 * m)) * floor(exp(log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1 >= 0.0;
 }
 
 function log_value(m, l, S_, q_1_, q_2_, q_3_) {
@@ -191,9 +191,9 @@ function log_value(m, l, S_, q_1_, q_2_, q_3_) {
     let x11 = 3.0 * S_;
     let loop1 = 0.0;
     for (let v = x7; v <= m; v += 1.0) {
-        loop1 += power(x5, l - m + v + 1.0) * power(x6, m - v) * exp(log_binomial(m, v));
+        loop1 += power(x5, l - m + v + 1.0) * power(x6, m - v) * floor(exp(log_binomial(m, v)) + 0.5);
     }
-    let term2 = log(fabs(fabs(power(x6, l - 2.0) * x7 * (x1 + x8 * x5) * ((2.0 - m) * x9 * fmax(1.0 - x10, 0.0) / (3.0 * m * fmax(S_ - 1.0, 1.0)) - x9 * fmax(1.0 - fabs(x10 - 2.0), 0.0) / x11 + x8 * x9 * fmax(1.0 - fabs(x10 - 1.0), 0.0) / (x11 * m)) * exp(log_binomial(m, l - 1.0)) / 2.0 + loop1)));
+    let term2 = log(fabs(fabs(power(x6, l - 2.0) * x7 * (x1 + x8 * x5) * ((2.0 - m) * x9 * fmax(1.0 - x10, 0.0) / (3.0 * m * fmax(S_ - 1.0, 1.0)) - x9 * fmax(1.0 - fabs(x10 - 2.0), 0.0) / x11 + x8 * x9 * fmax(1.0 - fabs(x10 - 1.0), 0.0) / (x11 * m)) * floor(exp(log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1)));
     return term1 + term2;
 }
 

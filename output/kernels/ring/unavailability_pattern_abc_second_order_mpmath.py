@@ -57,13 +57,13 @@ def in_domain(m, l, S_, q_1_, q_2_, q_3_):
         and (q_1_ <= 1)
         and (q_2_ <= 1)
         and (q_3_ <= 1)
-        and (power(1 - q_1_ / 3 - q_2_ / 3 - q_3_ / 3, l - 2) * (m - l + 1) * (m - l + (1 - m) * (q_1_ / 3 + q_2_ / 3 + q_3_ / 3)) * ((2 - m) * (power(2 * q_3_ / 3 - q_1_ / 3 - q_2_ / 3, 2) + power(2 * q_2_ / 3 - q_1_ / 3 - q_3_ / 3, 2) + power(2 * q_1_ / 3 - q_2_ / 3 - q_3_ / 3, 2)) * fmax(1 - modulo(S_, 3), 0) / (3 * m * fmax(S_ - 1, 1)) - (power(2 * q_3_ / 3 - q_1_ / 3 - q_2_ / 3, 2) + power(2 * q_2_ / 3 - q_1_ / 3 - q_3_ / 3, 2) + power(2 * q_1_ / 3 - q_2_ / 3 - q_3_ / 3, 2)) * fmax(1 - fabs(modulo(S_, 3) - 2), 0) / (3 * S_) + (1 - m) * (power(2 * q_3_ / 3 - q_1_ / 3 - q_2_ / 3, 2) + power(2 * q_2_ / 3 - q_1_ / 3 - q_3_ / 3, 2) + power(2 * q_1_ / 3 - q_2_ / 3 - q_3_ / 3, 2)) * fmax(1 - fabs(modulo(S_, 3) - 1), 0) / (3 * S_ * m)) * exp(log_binomial(m, l - 1)) / 2 + total((power(q_1_ / 3 + q_2_ / 3 + q_3_ / 3, l - m + v + 1) * power(1 - q_1_ / 3 - q_2_ / 3 - q_3_ / 3, m - v) * exp(log_binomial(m, v)) for v in levels(m - l + 1, m))) >= 0)
+        and (power(1 - q_1_ / 3 - q_2_ / 3 - q_3_ / 3, l - 2) * (m - l + 1) * (m - l + (1 - m) * (q_1_ / 3 + q_2_ / 3 + q_3_ / 3)) * ((2 - m) * (power(2 * q_3_ / 3 - q_1_ / 3 - q_2_ / 3, 2) + power(2 * q_2_ / 3 - q_1_ / 3 - q_3_ / 3, 2) + power(2 * q_1_ / 3 - q_2_ / 3 - q_3_ / 3, 2)) * fmax(1 - modulo(S_, 3), 0) / (3 * m * fmax(S_ - 1, 1)) - (power(2 * q_3_ / 3 - q_1_ / 3 - q_2_ / 3, 2) + power(2 * q_2_ / 3 - q_1_ / 3 - q_3_ / 3, 2) + power(2 * q_1_ / 3 - q_2_ / 3 - q_3_ / 3, 2)) * fmax(1 - fabs(modulo(S_, 3) - 2), 0) / (3 * S_) + (1 - m) * (power(2 * q_3_ / 3 - q_1_ / 3 - q_2_ / 3, 2) + power(2 * q_2_ / 3 - q_1_ / 3 - q_3_ / 3, 2) + power(2 * q_1_ / 3 - q_2_ / 3 - q_3_ / 3, 2)) * fmax(1 - fabs(modulo(S_, 3) - 1), 0) / (3 * S_ * m)) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total((power(q_1_ / 3 + q_2_ / 3 + q_3_ / 3, l - m + v + 1) * power(1 - q_1_ / 3 - q_2_ / 3 - q_3_ / 3, m - v) * floor(exp(log_binomial(m, v)) + 0.5) for v in levels(m - l + 1, m))) >= 0)
     )
 
 
 def log_value(m, l, S_, q_1_, q_2_, q_3_):
     term1 = times(m - l - 1, log(q_1_ / 3 + q_2_ / 3 + q_3_ / 3))
-    term2 = log(fabs(fabs(power(1 - q_1_ / 3 - q_2_ / 3 - q_3_ / 3, l - 2) * (m - l + 1) * (m - l + (1 - m) * (q_1_ / 3 + q_2_ / 3 + q_3_ / 3)) * ((2 - m) * (power(2 * q_3_ / 3 - q_1_ / 3 - q_2_ / 3, 2) + power(2 * q_2_ / 3 - q_1_ / 3 - q_3_ / 3, 2) + power(2 * q_1_ / 3 - q_2_ / 3 - q_3_ / 3, 2)) * fmax(1 - modulo(S_, 3), 0) / (3 * m * fmax(S_ - 1, 1)) - (power(2 * q_3_ / 3 - q_1_ / 3 - q_2_ / 3, 2) + power(2 * q_2_ / 3 - q_1_ / 3 - q_3_ / 3, 2) + power(2 * q_1_ / 3 - q_2_ / 3 - q_3_ / 3, 2)) * fmax(1 - fabs(modulo(S_, 3) - 2), 0) / (3 * S_) + (1 - m) * (power(2 * q_3_ / 3 - q_1_ / 3 - q_2_ / 3, 2) + power(2 * q_2_ / 3 - q_1_ / 3 - q_3_ / 3, 2) + power(2 * q_1_ / 3 - q_2_ / 3 - q_3_ / 3, 2)) * fmax(1 - fabs(modulo(S_, 3) - 1), 0) / (3 * S_ * m)) * exp(log_binomial(m, l - 1)) / 2 + total((power(q_1_ / 3 + q_2_ / 3 + q_3_ / 3, l - m + v + 1) * power(1 - q_1_ / 3 - q_2_ / 3 - q_3_ / 3, m - v) * exp(log_binomial(m, v)) for v in levels(m - l + 1, m))))))
+    term2 = log(fabs(fabs(power(1 - q_1_ / 3 - q_2_ / 3 - q_3_ / 3, l - 2) * (m - l + 1) * (m - l + (1 - m) * (q_1_ / 3 + q_2_ / 3 + q_3_ / 3)) * ((2 - m) * (power(2 * q_3_ / 3 - q_1_ / 3 - q_2_ / 3, 2) + power(2 * q_2_ / 3 - q_1_ / 3 - q_3_ / 3, 2) + power(2 * q_1_ / 3 - q_2_ / 3 - q_3_ / 3, 2)) * fmax(1 - modulo(S_, 3), 0) / (3 * m * fmax(S_ - 1, 1)) - (power(2 * q_3_ / 3 - q_1_ / 3 - q_2_ / 3, 2) + power(2 * q_2_ / 3 - q_1_ / 3 - q_3_ / 3, 2) + power(2 * q_1_ / 3 - q_2_ / 3 - q_3_ / 3, 2)) * fmax(1 - fabs(modulo(S_, 3) - 2), 0) / (3 * S_) + (1 - m) * (power(2 * q_3_ / 3 - q_1_ / 3 - q_2_ / 3, 2) + power(2 * q_2_ / 3 - q_1_ / 3 - q_3_ / 3, 2) + power(2 * q_1_ / 3 - q_2_ / 3 - q_3_ / 3, 2)) * fmax(1 - fabs(modulo(S_, 3) - 1), 0) / (3 * S_ * m)) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total((power(q_1_ / 3 + q_2_ / 3 + q_3_ / 3, l - m + v + 1) * power(1 - q_1_ / 3 - q_2_ / 3 - q_3_ / 3, m - v) * floor(exp(log_binomial(m, v)) + 0.5) for v in levels(m - l + 1, m))))))
     return term1 + term2
 
 
@@ -83,8 +83,8 @@ def unavailability_pattern_abc_second_order(m, l, S, q_1, q_2, q_3):
 number = mpmath.mpf
 exp = mpmath.exp
 fabs = abs
-fmax = max
 floor = mpmath.floor
+fmax = max
 isfinite = mpmath.isfinite
 log = mpmath.log
 power = mpmath.power

@@ -70,7 +70,7 @@ def in_domain(m, l, S_, q_1_, q_2_, q_3_):
         & (q_1_ <= 1)
         & (q_2_ <= 1)
         & (q_3_ <= 1)
-        & (power(x4, l - 2) * x6 * (x5 + x7 * x8) * ((2 - m) * x9 * fmax(1 - x10, 0) / (3 * m * fmax(S_ - 1, 1)) - x9 * fmax(1 - fabs(x10 - 2), 0) / x11 + x7 * x9 * fmax(1 - fabs(x10 - 1), 0) / (x11 * m)) * exp(log_binomial(m, l - 1)) / 2 + total(lambda v: power(x8, l - m + v + 1) * power(x4, m - v) * exp(log_binomial(m, v)), x6, m) >= 0)
+        & (power(x4, l - 2) * x6 * (x5 + x7 * x8) * ((2 - m) * x9 * fmax(1 - x10, 0) / (3 * m * fmax(S_ - 1, 1)) - x9 * fmax(1 - fabs(x10 - 2), 0) / x11 + x7 * x9 * fmax(1 - fabs(x10 - 1), 0) / (x11 * m)) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total(lambda v: power(x8, l - m + v + 1) * power(x4, m - v) * floor(exp(log_binomial(m, v)) + 0.5), x6, m) >= 0)
     )
 
 
@@ -87,7 +87,7 @@ def log_value(m, l, S_, q_1_, q_2_, q_3_):
     x9 = power(2 * q_3_ / 3 - x2 - x3, 2) + power(2 * q_2_ / 3 - x2 - x4, 2) + power(2 * q_1_ / 3 - x3 - x4, 2)
     x10 = modulo(S_, 3)
     x11 = 3 * S_
-    term2 = log(fabs(fabs(power(x6, l - 2) * x7 * (x1 + x8 * x5) * ((2 - m) * x9 * fmax(1 - x10, 0) / (3 * m * fmax(S_ - 1, 1)) - x9 * fmax(1 - fabs(x10 - 2), 0) / x11 + x8 * x9 * fmax(1 - fabs(x10 - 1), 0) / (x11 * m)) * exp(log_binomial(m, l - 1)) / 2 + total(lambda v: power(x5, l - m + v + 1) * power(x6, m - v) * exp(log_binomial(m, v)), x7, m))))
+    term2 = log(fabs(fabs(power(x6, l - 2) * x7 * (x1 + x8 * x5) * ((2 - m) * x9 * fmax(1 - x10, 0) / (3 * m * fmax(S_ - 1, 1)) - x9 * fmax(1 - fabs(x10 - 2), 0) / x11 + x8 * x9 * fmax(1 - fabs(x10 - 1), 0) / (x11 * m)) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total(lambda v: power(x5, l - m + v + 1) * power(x6, m - v) * floor(exp(log_binomial(m, v)) + 0.5), x7, m))))
     return term1 + term2
 
 
@@ -107,8 +107,8 @@ def unavailability_pattern_abc_second_order(m, l, S, q_1, q_2, q_3):
 CHUNK = 8192
 exp = np.exp
 fabs = np.abs
-fmax = np.maximum
 floor = np.floor
+fmax = np.maximum
 isfinite = np.isfinite
 log = np.log
 INFINITY = np.inf

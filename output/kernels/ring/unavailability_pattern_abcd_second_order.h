@@ -220,7 +220,7 @@ static inline int unavailability_pattern_abcd_second_order_in_domain(double m, d
     double x20 = fmax(S_ - 1.0, 1.0);
     double loop1 = 0.0;
     for (double v = x7; v <= m; v += 1.0) {
-        loop1 += derive1_power(x8, l - m + v + 1.0) * derive1_power(x5, m - v) * exp(derive1_log_binomial(m, v));
+        loop1 += derive1_power(x8, l - m + v + 1.0) * derive1_power(x5, m - v) * floor(exp(derive1_log_binomial(m, v)) + 0.5);
     }
     return derive1_is_whole(m)
         && m > 0.0
@@ -243,7 +243,7 @@ static inline int unavailability_pattern_abcd_second_order_in_domain(double m, d
         && q_2_ <= 1.0
         && q_3_ <= 1.0
         && q_4_ <= 1.0
-        && derive1_power(x5, l - 2.0) * x7 * (x6 + (1.0 - m) * x8) * ((x13 / x14 + x16 / x18) * fmax(1.0 - fabs(x19 - 1.0), 0.0) + ((m - S_ - 1.0) * x13 / (x14 * x20) + (2.0 * m - S_ * m - 2.0) * x15 / (x18 * x20)) * fmax(1.0 - fabs(x19 - 2.0), 0.0) + x16 * fmax(1.0 - x19, 0.0) / (4.0 * m * x20) - x15 * fmax(1.0 - fabs(x19 - 3.0), 0.0) / x17) * exp(derive1_log_binomial(m, l - 1.0)) / 2.0 + loop1 >= 0.0;
+        && derive1_power(x5, l - 2.0) * x7 * (x6 + (1.0 - m) * x8) * ((x13 / x14 + x16 / x18) * fmax(1.0 - fabs(x19 - 1.0), 0.0) + ((m - S_ - 1.0) * x13 / (x14 * x20) + (2.0 * m - S_ * m - 2.0) * x15 / (x18 * x20)) * fmax(1.0 - fabs(x19 - 2.0), 0.0) + x16 * fmax(1.0 - x19, 0.0) / (4.0 * m * x20) - x15 * fmax(1.0 - fabs(x19 - 3.0), 0.0) / x17) * floor(exp(derive1_log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1 >= 0.0;
 }
 
 static inline double unavailability_pattern_abcd_second_order_log_value(double m, double l, double S_, double q_1_, double q_2_, double q_3_, double q_4_) {
@@ -270,9 +270,9 @@ static inline double unavailability_pattern_abcd_second_order_log_value(double m
     double x20 = fmax(S_ - 1.0, 1.0);
     double loop1 = 0.0;
     for (double v = x8; v <= m; v += 1.0) {
-        loop1 += derive1_power(x6, l - m + v + 1.0) * derive1_power(x7, m - v) * exp(derive1_log_binomial(m, v));
+        loop1 += derive1_power(x6, l - m + v + 1.0) * derive1_power(x7, m - v) * floor(exp(derive1_log_binomial(m, v)) + 0.5);
     }
-    double term2 = log(fabs(fabs(derive1_power(x7, l - 2.0) * x8 * (x1 + (1.0 - m) * x6) * ((x13 / x14 + x16 / x18) * fmax(1.0 - fabs(x19 - 1.0), 0.0) + ((m - S_ - 1.0) * x13 / (x14 * x20) + (2.0 * m - S_ * m - 2.0) * x15 / (x18 * x20)) * fmax(1.0 - fabs(x19 - 2.0), 0.0) + x16 * fmax(1.0 - x19, 0.0) / (4.0 * m * x20) - x15 * fmax(1.0 - fabs(x19 - 3.0), 0.0) / x17) * exp(derive1_log_binomial(m, l - 1.0)) / 2.0 + loop1)));
+    double term2 = log(fabs(fabs(derive1_power(x7, l - 2.0) * x8 * (x1 + (1.0 - m) * x6) * ((x13 / x14 + x16 / x18) * fmax(1.0 - fabs(x19 - 1.0), 0.0) + ((m - S_ - 1.0) * x13 / (x14 * x20) + (2.0 * m - S_ * m - 2.0) * x15 / (x18 * x20)) * fmax(1.0 - fabs(x19 - 2.0), 0.0) + x16 * fmax(1.0 - x19, 0.0) / (4.0 * m * x20) - x15 * fmax(1.0 - fabs(x19 - 3.0), 0.0) / x17) * floor(exp(derive1_log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1)));
     return term1 + term2;
 }
 

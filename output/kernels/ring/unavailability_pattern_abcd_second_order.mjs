@@ -43,9 +43,9 @@ const exp = Math.exp;
 
 const fabs = Math.abs;
 
-const fmax = Math.max;
-
 const floor = Math.floor;
+
+const fmax = Math.max;
 
 const isfinite = Number.isFinite;
 
@@ -167,7 +167,7 @@ function in_domain(m, l, S_, q_1_, q_2_, q_3_, q_4_) {
     let x20 = fmax(S_ - 1.0, 1.0);
     let loop1 = 0.0;
     for (let v = x7; v <= m; v += 1.0) {
-        loop1 += power(x8, l - m + v + 1.0) * power(x5, m - v) * exp(log_binomial(m, v));
+        loop1 += power(x8, l - m + v + 1.0) * power(x5, m - v) * floor(exp(log_binomial(m, v)) + 0.5);
     }
     return is_whole(m)
         && m > 0.0
@@ -190,7 +190,7 @@ function in_domain(m, l, S_, q_1_, q_2_, q_3_, q_4_) {
         && q_2_ <= 1.0
         && q_3_ <= 1.0
         && q_4_ <= 1.0
-        && power(x5, l - 2.0) * x7 * (x6 + (1.0 - m) * x8) * ((x13 / x14 + x16 / x18) * fmax(1.0 - fabs(x19 - 1.0), 0.0) + ((m - S_ - 1.0) * x13 / (x14 * x20) + (2.0 * m - S_ * m - 2.0) * x15 / (x18 * x20)) * fmax(1.0 - fabs(x19 - 2.0), 0.0) + x16 * fmax(1.0 - x19, 0.0) / (4.0 * m * x20) - x15 * fmax(1.0 - fabs(x19 - 3.0), 0.0) / x17) * exp(log_binomial(m, l - 1.0)) / 2.0 + loop1 >= 0.0;
+        && power(x5, l - 2.0) * x7 * (x6 + (1.0 - m) * x8) * ((x13 / x14 + x16 / x18) * fmax(1.0 - fabs(x19 - 1.0), 0.0) + ((m - S_ - 1.0) * x13 / (x14 * x20) + (2.0 * m - S_ * m - 2.0) * x15 / (x18 * x20)) * fmax(1.0 - fabs(x19 - 2.0), 0.0) + x16 * fmax(1.0 - x19, 0.0) / (4.0 * m * x20) - x15 * fmax(1.0 - fabs(x19 - 3.0), 0.0) / x17) * floor(exp(log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1 >= 0.0;
 }
 
 function log_value(m, l, S_, q_1_, q_2_, q_3_, q_4_) {
@@ -217,9 +217,9 @@ function log_value(m, l, S_, q_1_, q_2_, q_3_, q_4_) {
     let x20 = fmax(S_ - 1.0, 1.0);
     let loop1 = 0.0;
     for (let v = x8; v <= m; v += 1.0) {
-        loop1 += power(x6, l - m + v + 1.0) * power(x7, m - v) * exp(log_binomial(m, v));
+        loop1 += power(x6, l - m + v + 1.0) * power(x7, m - v) * floor(exp(log_binomial(m, v)) + 0.5);
     }
-    let term2 = log(fabs(fabs(power(x7, l - 2.0) * x8 * (x1 + (1.0 - m) * x6) * ((x13 / x14 + x16 / x18) * fmax(1.0 - fabs(x19 - 1.0), 0.0) + ((m - S_ - 1.0) * x13 / (x14 * x20) + (2.0 * m - S_ * m - 2.0) * x15 / (x18 * x20)) * fmax(1.0 - fabs(x19 - 2.0), 0.0) + x16 * fmax(1.0 - x19, 0.0) / (4.0 * m * x20) - x15 * fmax(1.0 - fabs(x19 - 3.0), 0.0) / x17) * exp(log_binomial(m, l - 1.0)) / 2.0 + loop1)));
+    let term2 = log(fabs(fabs(power(x7, l - 2.0) * x8 * (x1 + (1.0 - m) * x6) * ((x13 / x14 + x16 / x18) * fmax(1.0 - fabs(x19 - 1.0), 0.0) + ((m - S_ - 1.0) * x13 / (x14 * x20) + (2.0 * m - S_ * m - 2.0) * x15 / (x18 * x20)) * fmax(1.0 - fabs(x19 - 2.0), 0.0) + x16 * fmax(1.0 - x19, 0.0) / (4.0 * m * x20) - x15 * fmax(1.0 - fabs(x19 - 3.0), 0.0) / x17) * floor(exp(log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1)));
     return term1 + term2;
 }
 

@@ -87,7 +87,7 @@ def in_domain(m, l, S_, q_1_, q_2_, q_3_, q_4_):
         & (q_2_ <= 1)
         & (q_3_ <= 1)
         & (q_4_ <= 1)
-        & (power(x5, l - 2) * x7 * (x6 + (1 - m) * x8) * ((x13 / x14 + x16 / x18) * fmax(1 - fabs(x19 - 1), 0) + ((m - S_ - 1) * x13 / (x14 * x20) + (2 * m - S_ * m - 2) * x15 / (x18 * x20)) * fmax(1 - fabs(x19 - 2), 0) + x16 * fmax(1 - x19, 0) / (4 * m * x20) - x15 * fmax(1 - fabs(x19 - 3), 0) / x17) * exp(log_binomial(m, l - 1)) / 2 + total(lambda v: power(x8, l - m + v + 1) * power(x5, m - v) * exp(log_binomial(m, v)), x7, m) >= 0)
+        & (power(x5, l - 2) * x7 * (x6 + (1 - m) * x8) * ((x13 / x14 + x16 / x18) * fmax(1 - fabs(x19 - 1), 0) + ((m - S_ - 1) * x13 / (x14 * x20) + (2 * m - S_ * m - 2) * x15 / (x18 * x20)) * fmax(1 - fabs(x19 - 2), 0) + x16 * fmax(1 - x19, 0) / (4 * m * x20) - x15 * fmax(1 - fabs(x19 - 3), 0) / x17) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total(lambda v: power(x8, l - m + v + 1) * power(x5, m - v) * floor(exp(log_binomial(m, v)) + 0.5), x7, m) >= 0)
     )
 
 
@@ -113,7 +113,7 @@ def log_value(m, l, S_, q_1_, q_2_, q_3_, q_4_):
     x18 = x17 * m
     x19 = modulo(S_, 4)
     x20 = fmax(S_ - 1, 1)
-    term2 = log(fabs(fabs(power(x7, l - 2) * x8 * (x1 + (1 - m) * x6) * ((x13 / x14 + x16 / x18) * fmax(1 - fabs(x19 - 1), 0) + ((m - S_ - 1) * x13 / (x14 * x20) + (2 * m - S_ * m - 2) * x15 / (x18 * x20)) * fmax(1 - fabs(x19 - 2), 0) + x16 * fmax(1 - x19, 0) / (4 * m * x20) - x15 * fmax(1 - fabs(x19 - 3), 0) / x17) * exp(log_binomial(m, l - 1)) / 2 + total(lambda v: power(x6, l - m + v + 1) * power(x7, m - v) * exp(log_binomial(m, v)), x8, m))))
+    term2 = log(fabs(fabs(power(x7, l - 2) * x8 * (x1 + (1 - m) * x6) * ((x13 / x14 + x16 / x18) * fmax(1 - fabs(x19 - 1), 0) + ((m - S_ - 1) * x13 / (x14 * x20) + (2 * m - S_ * m - 2) * x15 / (x18 * x20)) * fmax(1 - fabs(x19 - 2), 0) + x16 * fmax(1 - x19, 0) / (4 * m * x20) - x15 * fmax(1 - fabs(x19 - 3), 0) / x17) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total(lambda v: power(x6, l - m + v + 1) * power(x7, m - v) * floor(exp(log_binomial(m, v)) + 0.5), x8, m))))
     return term1 + term2
 
 
@@ -133,8 +133,8 @@ def unavailability_pattern_abcd_second_order(m, l, S, q_1, q_2, q_3, q_4):
 CHUNK = 8192
 exp = np.exp
 fabs = np.abs
-fmax = np.maximum
 floor = np.floor
+fmax = np.maximum
 isfinite = np.isfinite
 log = np.log
 INFINITY = np.inf

@@ -199,7 +199,7 @@ static inline int unavailability_two_blocks_second_order_in_domain(double n, dou
     double x6 = x1 + x2;
     double loop1 = 0.0;
     for (double v = x5; v <= m; v += 1.0) {
-        loop1 += derive1_power(x6, l - m + v + 1.0) * derive1_power(x3, m - v) * exp(derive1_log_binomial(m, v));
+        loop1 += derive1_power(x6, l - m + v + 1.0) * derive1_power(x3, m - v) * floor(exp(derive1_log_binomial(m, v)) + 0.5);
     }
     return derive1_is_whole(n)
         && n > 0.0
@@ -219,7 +219,7 @@ static inline int unavailability_two_blocks_second_order_in_domain(double n, dou
         && derive1_modulo(n, 2.0) == 0.0
         && q_1_ <= 1.0
         && q_2_ <= 1.0
-        && derive1_power(x1 - x2, 2.0) * derive1_power(x3, l - 2.0) * (1.0 - 4.0 * (S_ + 1.0) * (m + 1.0) / (3.0 * m * n)) * x5 * (x4 + (1.0 - m) * x6) * exp(derive1_log_binomial(m, l - 1.0)) / 2.0 + loop1 >= 0.0;
+        && derive1_power(x1 - x2, 2.0) * derive1_power(x3, l - 2.0) * (1.0 - 4.0 * (S_ + 1.0) * (m + 1.0) / (3.0 * m * n)) * x5 * (x4 + (1.0 - m) * x6) * floor(exp(derive1_log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1 >= 0.0;
 }
 
 static inline double unavailability_two_blocks_second_order_log_value(double n, double m, double l, double S_, double q_1_, double q_2_) {
@@ -232,9 +232,9 @@ static inline double unavailability_two_blocks_second_order_log_value(double n, 
     double x6 = x1 + 1.0;
     double loop1 = 0.0;
     for (double v = x6; v <= m; v += 1.0) {
-        loop1 += derive1_power(x4, l - m + v + 1.0) * derive1_power(x5, m - v) * exp(derive1_log_binomial(m, v));
+        loop1 += derive1_power(x4, l - m + v + 1.0) * derive1_power(x5, m - v) * floor(exp(derive1_log_binomial(m, v)) + 0.5);
     }
-    double term2 = log(fabs(fabs(derive1_power(x2 - x3, 2.0) * derive1_power(x5, l - 2.0) * (1.0 - 4.0 * (S_ + 1.0) * (m + 1.0) / (3.0 * m * n)) * x6 * (x1 + (1.0 - m) * x4) * exp(derive1_log_binomial(m, l - 1.0)) / 2.0 + loop1)));
+    double term2 = log(fabs(fabs(derive1_power(x2 - x3, 2.0) * derive1_power(x5, l - 2.0) * (1.0 - 4.0 * (S_ + 1.0) * (m + 1.0) / (3.0 * m * n)) * x6 * (x1 + (1.0 - m) * x4) * floor(exp(derive1_log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1)));
     return term1 + term2;
 }
 

@@ -144,7 +144,7 @@ function in_domain(n, m, l, S_, q_1_, q_2_) {
     let x6 = x1 + x2;
     let loop1 = 0.0;
     for (let v = x5; v <= m; v += 1.0) {
-        loop1 += power(x6, l - m + v + 1.0) * power(x3, m - v) * exp(log_binomial(m, v));
+        loop1 += power(x6, l - m + v + 1.0) * power(x3, m - v) * floor(exp(log_binomial(m, v)) + 0.5);
     }
     return is_whole(n)
         && n > 0.0
@@ -164,7 +164,7 @@ function in_domain(n, m, l, S_, q_1_, q_2_) {
         && modulo(n, 2.0) == 0.0
         && q_1_ <= 1.0
         && q_2_ <= 1.0
-        && power(x1 - x2, 2.0) * power(x3, l - 2.0) * (1.0 - 4.0 * (S_ + 1.0) * (m + 1.0) / (3.0 * m * n)) * x5 * (x4 + (1.0 - m) * x6) * exp(log_binomial(m, l - 1.0)) / 2.0 + loop1 >= 0.0;
+        && power(x1 - x2, 2.0) * power(x3, l - 2.0) * (1.0 - 4.0 * (S_ + 1.0) * (m + 1.0) / (3.0 * m * n)) * x5 * (x4 + (1.0 - m) * x6) * floor(exp(log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1 >= 0.0;
 }
 
 function log_value(n, m, l, S_, q_1_, q_2_) {
@@ -177,9 +177,9 @@ function log_value(n, m, l, S_, q_1_, q_2_) {
     let x6 = x1 + 1.0;
     let loop1 = 0.0;
     for (let v = x6; v <= m; v += 1.0) {
-        loop1 += power(x4, l - m + v + 1.0) * power(x5, m - v) * exp(log_binomial(m, v));
+        loop1 += power(x4, l - m + v + 1.0) * power(x5, m - v) * floor(exp(log_binomial(m, v)) + 0.5);
     }
-    let term2 = log(fabs(fabs(power(x2 - x3, 2.0) * power(x5, l - 2.0) * (1.0 - 4.0 * (S_ + 1.0) * (m + 1.0) / (3.0 * m * n)) * x6 * (x1 + (1.0 - m) * x4) * exp(log_binomial(m, l - 1.0)) / 2.0 + loop1)));
+    let term2 = log(fabs(fabs(power(x2 - x3, 2.0) * power(x5, l - 2.0) * (1.0 - 4.0 * (S_ + 1.0) * (m + 1.0) / (3.0 * m * n)) * x6 * (x1 + (1.0 - m) * x4) * floor(exp(log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1)));
     return term1 + term2;
 }
 

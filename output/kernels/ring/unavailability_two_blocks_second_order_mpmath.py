@@ -55,13 +55,13 @@ def in_domain(n, m, l, S_, q_1_, q_2_):
         and (modulo(n, 2) == 0)
         and (q_1_ <= 1)
         and (q_2_ <= 1)
-        and (power(q_1_ / 2 - q_2_ / 2, 2) * power(1 - q_1_ / 2 - q_2_ / 2, l - 2) * (1 - 4 * (S_ + 1) * (m + 1) / (3 * m * n)) * (m - l + 1) * (m - l + (1 - m) * (q_1_ / 2 + q_2_ / 2)) * exp(log_binomial(m, l - 1)) / 2 + total((power(q_1_ / 2 + q_2_ / 2, l - m + v + 1) * power(1 - q_1_ / 2 - q_2_ / 2, m - v) * exp(log_binomial(m, v)) for v in levels(m - l + 1, m))) >= 0)
+        and (power(q_1_ / 2 - q_2_ / 2, 2) * power(1 - q_1_ / 2 - q_2_ / 2, l - 2) * (1 - 4 * (S_ + 1) * (m + 1) / (3 * m * n)) * (m - l + 1) * (m - l + (1 - m) * (q_1_ / 2 + q_2_ / 2)) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total((power(q_1_ / 2 + q_2_ / 2, l - m + v + 1) * power(1 - q_1_ / 2 - q_2_ / 2, m - v) * floor(exp(log_binomial(m, v)) + 0.5) for v in levels(m - l + 1, m))) >= 0)
     )
 
 
 def log_value(n, m, l, S_, q_1_, q_2_):
     term1 = times(m - l - 1, log(q_1_ / 2 + q_2_ / 2))
-    term2 = log(fabs(fabs(power(q_1_ / 2 - q_2_ / 2, 2) * power(1 - q_1_ / 2 - q_2_ / 2, l - 2) * (1 - 4 * (S_ + 1) * (m + 1) / (3 * m * n)) * (m - l + 1) * (m - l + (1 - m) * (q_1_ / 2 + q_2_ / 2)) * exp(log_binomial(m, l - 1)) / 2 + total((power(q_1_ / 2 + q_2_ / 2, l - m + v + 1) * power(1 - q_1_ / 2 - q_2_ / 2, m - v) * exp(log_binomial(m, v)) for v in levels(m - l + 1, m))))))
+    term2 = log(fabs(fabs(power(q_1_ / 2 - q_2_ / 2, 2) * power(1 - q_1_ / 2 - q_2_ / 2, l - 2) * (1 - 4 * (S_ + 1) * (m + 1) / (3 * m * n)) * (m - l + 1) * (m - l + (1 - m) * (q_1_ / 2 + q_2_ / 2)) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total((power(q_1_ / 2 + q_2_ / 2, l - m + v + 1) * power(1 - q_1_ / 2 - q_2_ / 2, m - v) * floor(exp(log_binomial(m, v)) + 0.5) for v in levels(m - l + 1, m))))))
     return term1 + term2
 
 

@@ -63,7 +63,7 @@ def in_domain(n, m, l, S_, q_1_, q_2_):
         & (modulo(n, 2) == 0)
         & (q_1_ <= 1)
         & (q_2_ <= 1)
-        & (power(x1 - x2, 2) * power(x3, l - 2) * (1 - 4 * (S_ + 1) * (m + 1) / (3 * m * n)) * x5 * (x4 + (1 - m) * x6) * exp(log_binomial(m, l - 1)) / 2 + total(lambda v: power(x6, l - m + v + 1) * power(x3, m - v) * exp(log_binomial(m, v)), x5, m) >= 0)
+        & (power(x1 - x2, 2) * power(x3, l - 2) * (1 - 4 * (S_ + 1) * (m + 1) / (3 * m * n)) * x5 * (x4 + (1 - m) * x6) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total(lambda v: power(x6, l - m + v + 1) * power(x3, m - v) * floor(exp(log_binomial(m, v)) + 0.5), x5, m) >= 0)
     )
 
 
@@ -75,7 +75,7 @@ def log_value(n, m, l, S_, q_1_, q_2_):
     term1 = times(x1 - 1, log(x4))
     x5 = 1 - x2 - x3
     x6 = x1 + 1
-    term2 = log(fabs(fabs(power(x2 - x3, 2) * power(x5, l - 2) * (1 - 4 * (S_ + 1) * (m + 1) / (3 * m * n)) * x6 * (x1 + (1 - m) * x4) * exp(log_binomial(m, l - 1)) / 2 + total(lambda v: power(x4, l - m + v + 1) * power(x5, m - v) * exp(log_binomial(m, v)), x6, m))))
+    term2 = log(fabs(fabs(power(x2 - x3, 2) * power(x5, l - 2) * (1 - 4 * (S_ + 1) * (m + 1) / (3 * m * n)) * x6 * (x1 + (1 - m) * x4) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total(lambda v: power(x4, l - m + v + 1) * power(x5, m - v) * floor(exp(log_binomial(m, v)) + 0.5), x6, m))))
     return term1 + term2
 
 
