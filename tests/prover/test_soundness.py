@@ -82,7 +82,7 @@ def test_generated_claims_agree_with_the_rule_in_exact_fractions(tmp_path):
     )
     signs = {"<": operator.lt, "<=": operator.le, "==": operator.eq, ">=": operator.ge, ">": operator.gt}
     steps = [{"k": 1}, {"k": 2, "m": 1}, {"m": 1, "l": 1}, {"l": 1}, {"m": 1}, {"g": 1}, {"n": 1}]
-    for _ in range(12):
+    for _ in range(16):
         step, sign, scale = rng.choice(steps), rng.choice(list(signs)), rng.choice([1, 1, 2, Fraction(1, 2)])
         moved = ", ".join(f"{name}={name}+{by}" for name, by in step.items())
         if not is_proved(f"e_q(model, {moved}) {sign} {scale}*e_q(model)", model=path):
