@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: build test lint wheel benchmarks
+.PHONY: build test test-long lint wheel benchmarks
 
 build: $(VENV)/installed
 	$(BIN)/derive build
 
 test: $(VENV)/installed
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not long"
+
+test-long: $(VENV)/installed
+	$(BIN)/pytest -q -n auto --dist worksteal -m long
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

@@ -14,8 +14,8 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """The whole build is much the longest test, so it starts first and the others run beside it."""
-    items.sort(key=lambda item: "committed_output_is_current" not in item.name)
+    """The builds are much the longest tests, so they start first and the others run beside them."""
+    items.sort(key=lambda item: "output_is_current" not in item.name)
 
 
 @dataclass

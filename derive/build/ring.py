@@ -50,7 +50,8 @@ def _replica_forms() -> list[ClosedForm]:
 def _notation() -> str:
     rows = "".join(f"{meaning} & ${ours}$ & ${theirs}$ \\\\\n" for meaning, ours, theirs in _NOTATION)
     head = "\\toprule\n & here & Besson et al. \\\\\n\\midrule\n"
-    return f"\\noindent\\begin{{tabular}}{{lll}}\n{head}{rows}\\bottomrule\n\\end{{tabular}}\n"
+    columns = r"@{}p{\dimexpr\linewidth-130pt\relax}ll@{}"
+    return f"\\noindent\\begin{{tabular}}{{{columns}}}\n{head}{rows}\\bottomrule\n\\end{{tabular}}\n"
 
 
 def _section(folder: str, opening: str, forms: list[ClosedForm]) -> Iterator[Artifact]:

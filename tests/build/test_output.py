@@ -19,14 +19,22 @@ def committed():
     }
 
 
-def test_the_committed_output_is_current_and_its_handbook_compiles(tool, tmp_path):
-    made, stored = plan.make(), committed()
+@pytest.mark.parametrize(
+    "part", ["proofs", "formulas", "kernels", pytest.param(None, marks=pytest.mark.long)]
+)
+def test_the_committed_output_is_current(monkeypatch, part):
+    if part:
+        monkeypatch.setattr("derive.workers.usual_workers", lambda: 1)  # the other cores run other tests
+    made = plan.make(only=part)
+    stored = {path: x for path, x in committed().items() if path.startswith(part or "")}
     assert sorted(made) == sorted(stored), STALE
-    assert [path for path, x in made.items() if isinstance(x, str) and x.encode() != stored[path]] == [], (
-        STALE
-    )
+    changed = [path for path, x in made.items() if isinstance(x, str) and x.encode() != stored[path]]
+    assert changed == [], STALE
+
+
+def test_the_handbook_compiles_with_nothing_overfull(tool, tmp_path):
     tool("pdflatex")
-    assert handbook.compile_pdf(tmp_path, made) == []
+    assert handbook.compile_pdf(tmp_path, committed()) == []
 
 
 def test_each_of_the_papers_claims_has_its_expected_verdict():

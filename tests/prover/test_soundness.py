@@ -22,6 +22,7 @@ def follows(claim, statement, given):
     return is_proved(statement, given, **{"with": claim.options.get("effects")}, **options)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("claim", PROVED, ids=lambda claim: claim.name)
 def test_a_mutant_of_a_proved_claim_is_not_proved(claim):
     left, sign, right = re.split(r" (<=|>=|==|<|>) ", claim.statement.split(" and ")[0], maxsplit=1)
@@ -34,6 +35,7 @@ def test_a_mutant_of_a_proved_claim_is_not_proved(claim):
     assert not follows(claim, mutant, claim.options["given"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("claim", [x for x in PROVED if x.options["given"]], ids=lambda claim: claim.name)
 def test_a_claim_is_not_proved_without_its_assumptions(claim):
     assert not follows(claim, claim.statement, [])

@@ -35,6 +35,7 @@ def test_the_direct_path_is_about_fourfold_too_low_at_eight_parities():
     assert 3.5 < found / metric_values(system, ["p_dl"])["p_dl"] < 4.5
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "flags",
     [
@@ -54,6 +55,7 @@ def test_weighted_and_plain_simulation_agree_where_losses_are_common(flags):
         assert one.low < other.high and other.low < one.high, name
 
 
+@pytest.mark.long
 def test_the_intervals_cover_an_exact_value():
     system = describe({"code": "7+1", "devices": 8, "rho": 0.05})
     exact = -math.expm1(-7 * 0.05)  # a second failure within one fixed rebuild
@@ -77,6 +79,7 @@ def test_only_the_mean_lifetime_matters(lifetime):
     assert float(mttdl(lifetime, **flags) / mttdl(**flags)) == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.long
 def test_clustered_is_twice_as_good_with_two_replicas_and_worse_with_three():
     def advantage(size=6, **flags):
         return float(mttdl(placement="clustered", devices=size, **flags) / mttdl(devices=size, **flags))
@@ -97,7 +100,10 @@ def test_clustered_is_twice_as_good_with_two_replicas_and_worse_with_three():
         {"code": "6+3", "devices": 60, "rho": 1e-4, "phi": 0.01},
         {"code": "6+3", "devices": 600, "rho": 1e-5, "set": "delta=1e-3"},
         # The first order is under 3% here; the rest comes from rebuilds that fall behind the failures.
-        {"code": "6+3", "devices": 200, "rho": 1e-5, "rebuild-law": "lognormal:1.2"},
+        pytest.param(
+            {"code": "6+3", "devices": 200, "rho": 1e-5, "rebuild-law": "lognormal:1.2"},
+            marks=pytest.mark.long,
+        ),
     ],
 )
 def test_eval_warns_past_10_percent_and_not_under_1(flags):
