@@ -10,6 +10,7 @@ from sympy.printing.latex import LatexPrinter
 from derive.printing import names, order
 
 BIG_OPERATORS = (sp.Product, sp.Sum, sp.Integral)
+_CLOSED = (AppliedUndef, sp.binomial, sp.Min, sp.Max, sp.gamma, sp.Mod)  # printed with their own brackets
 
 
 def latex(expr: sp.Basic) -> str:
@@ -49,7 +50,9 @@ class PaperLatex(LatexPrinter):
         if part.below:
             return rf"\frac{{{self._side(part.above)}}}{{{self._side(part.below)}}}"
         text = self._joined(part.above)
-        return bracketed(text) if needs_closing(part, following) else text
+        # log k has no brackets, so only another logarithm may follow it.
+        runs_on = text.startswith(r"\log ") and following and not isinstance([*following.above, 1][0], sp.log)
+        return bracketed(text) if runs_on or needs_closing(part, following) else text
 
     def _side(self, factors: list[sp.Expr]) -> str:
         return self._print(factors[0]) if len(factors) == 1 else self._joined(factors)
@@ -69,11 +72,7 @@ class PaperLatex(LatexPrinter):
             return rf"\sqrt{{{self._print(base)}}}"
         text = self._print(base)
         is_whole = base.is_Integer and base >= 0 and not order.is_long(base)
-        if not (
-            is_whole
-            or base.is_Symbol
-            or isinstance(base, AppliedUndef | sp.binomial | sp.Min | sp.Max | sp.gamma)
-        ):
+        if not (is_whole or base.is_Symbol or isinstance(base, _CLOSED)):
             text = bracketed(text)
         elif "^" in text and not text.endswith(")") or text.endswith("'"):
             text = f"{{{text}}}"
@@ -98,7 +97,17 @@ class PaperLatex(LatexPrinter):
 
     def _print_factorial(self, expr: sp.factorial, exp: Any = None) -> str:
         text = self._print(expr.args[0])
-        return f"{text if expr.args[0].is_Atom else bracketed(text)}!"
+        return f"{text if expr.args[0].is_Symbol or expr.args[0].is_Integer else bracketed(text)}!"
+
+    def _print_Mod(self, expr: sp.Mod, exp: Any = None) -> str:
+        """In brackets, since readers disagree on how tightly mod binds."""
+        return bracketed(self._alone(expr))
+
+    def _alone(self, expr: sp.Expr) -> str:
+        """Where nothing stands beside it, as in a subscript."""
+        if not isinstance(expr, sp.Mod):
+            return self._print(expr)
+        return r" \bmod ".join(self._print(x) if x.is_Atom else bracketed(self._print(x)) for x in expr.args)
 
     def _print_Min(self, expr: sp.Expr, exp: Any = None) -> str:
         return f"\\{type(expr).__name__.lower()}" + bracketed(", ".join(map(self._print, order.bounds(expr))))
@@ -121,7 +130,7 @@ class PaperLatex(LatexPrinter):
     _print_Sum = _print_Product
 
     def _print_Function(self, expr: sp.Function, exp: Any = None) -> str:
-        name, args = expr.func.__name__, [self._print(arg) for arg in expr.args]
+        name, args = expr.func.__name__, [self._alone(arg) for arg in expr.args]
         if not isinstance(expr, AppliedUndef):
             return super()._print_Function(expr, exp)
         pattern = names.label(name, bool(args), latex=True)

@@ -1,5 +1,6 @@
 """One expression as a line for the terminal."""
 
+import re
 from typing import Any
 
 import sympy as sp
@@ -101,7 +102,8 @@ class PaperText(StrPrinter):
         line = ""
         for printed in map(self._term, factors):
             touching = printed[0] == "(" and (line.endswith(")") or len(line) == 1 or line.isdigit())
-            line += printed if not line or touching else ("·" if printed[0].isdigit() else " ") + printed
+            needs_dot = printed[0].isdigit() or re.search(r"√\w+$", line)
+            line += printed if not line or touching else ("·" if needs_dot else " ") + printed
         return line or "1"
 
     def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:

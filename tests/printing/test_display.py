@@ -28,6 +28,8 @@ from tests.chains import INVENTED, write
         (3 * 2**n, r"3 \cdot 2^{n}", "3 · 2^n"),
         (sp.factorial(m - l) ** 2, "((m - l)!)^{2}", "((m - l)!)²"),
         (sp.Integer(6) ** 30 / 7, r"\frac{2^{30} \cdot 3^{30}}{7}", "2³⁰·3³⁰/7"),
+        (sp.sqrt(k) * m, r"\sqrt{k} m", "√k·m"),
+        (l * sp.Mod(k, m), r"l (k \bmod m)", "l Mod(k, m)"),
         (sp.log(n) ** 2, r"(\log n)^{2}", "log(n)²"),
         (sp.Sum(u, (u, 1, n)) - 1, r"\left(\sum_{u=1}^{n} u\right) - 1", "(Σ[u=1..n] u) - 1"),
     ],

@@ -1,0 +1,86 @@
+"""What is printed, on one line or broken, must read as the number that it stands for."""
+
+import random
+from fractions import Fraction
+
+import pytest
+import sympy as sp
+
+from derive.chain.description import describe
+from derive.chain.symbols import b, k, l, m, u
+from derive.numeric.evaluate import evaluate
+from derive.printing.breaking import broken
+from derive.printing.latex import latex
+from derive.result import Result
+from tests.chains import INVENTED, write
+from tests.printing import reader
+
+POINT = {"l": 3, "m": 7, "k": 11, "R": 11, "n": 22, "d": 1, "u": 2, "g": Fraction(17, 7), "j": Fraction(5, 3)}
+POINT |= {"b": Fraction(13, 5), "c": Fraction(3, 7), "lam": Fraction(1, 19), "phi": Fraction(4, 5)}
+POINT |= {"shape": Fraction(3, 2)}
+
+
+def assert_reads_back(expr, wanted):
+    forms = [latex(expr), *(" ".join(broken("y", [("=", expr)], x)).partition("=")[2] for x in (225, 110))]
+    for form in forms:
+        assert abs(reader.value(form, POINT) - wanted) <= 1e-14 * abs(wanted) + 1e-40, (expr, form)
+
+
+def at_the_point(expr):
+    return {x: sp.Rational(POINT[x.name]) for x in expr.free_symbols}
+
+
+@pytest.mark.parametrize("chain", ["clustered", "declustered", "symmetric", "domains", *INVENTED])
+@pytest.mark.parametrize(
+    "flags", [{"with": "bandwidth-cap,lazy", "rebuild-law": "weibull"}, {"code": "3+4", "loss": "codeword"}]
+)
+def test_formulas(tmp_path, chain, flags):
+    system = describe(
+        flags | ({"model": write(tmp_path, chain)} if chain in INVENTED else {"placement": chain})
+    )
+    for metric in ("p_dl", "e_h", "eafdl"):
+        result = Result(system, metric)
+        (_, [(_, shown)]), *definitions = result.equation.rows()
+        shown = shown.xreplace({name: body for name, [(_, body)] in definitions})
+        assert_reads_back(shown, evaluate(result.compact, at_the_point(result.compact), 30))
+
+
+def generated(rng, depth):
+    if depth == 0:
+        return rng.choice([k, m, l, b, u, k, m, sp.Integer(2), sp.Integer(-3), sp.Rational(1, 2)])
+    x, y = generated(rng, depth - 1), generated(rng, rng.randrange(depth))
+    whole = rng.choice([k, m + u, k * l, 2 * k - m])
+    choices = [
+        lambda: x + y,
+        lambda: x - y,
+        lambda: x * y,
+        lambda: x * y,
+        lambda: x / y,
+        lambda: x ** rng.choice([2, -1, -2, l, l - m, u - 1]),
+        lambda: sp.Abs(x) ** rng.choice([sp.S.Half, b / m, -1 / b, sp.Mod(k, m) / l]),
+        lambda: x * sp.Mod(whole, rng.choice([m, l + 1, 2 * l])),
+        lambda: x * rng.choice([sp.factorial, sp.gamma, sp.log])(rng.choice([whole, b, sp.Rational(3, 2)])),
+        lambda: x * sp.binomial(whole, l),
+        lambda: rng.choice([sp.Min, sp.Max])(x, y),
+        lambda: rng.choice([sp.floor, sp.ceiling])(x + b / 7),
+        lambda: rng.choice([sp.Sum, sp.Product])(x + u if x.has(sp.Sum, sp.Product) else x, (u, 1, l)),
+    ]
+    return rng.choice(choices)()
+
+
+def test_generated_expressions():
+    rng, tried = random.Random(1), 0
+    while tried < 150:
+        try:
+            expr = generated(rng, 3)
+            wanted = sp.N(expr.subs(at_the_point(expr)).doit(), 30)
+        except (ValueError, TypeError, ZeroDivisionError):
+            continue
+        # u is a product's index or a free symbol, never both in one formula.
+        bound = expr.atoms(sp.Sum, sp.Product)
+        is_clear = not (
+            bound and u in expr.free_symbols or any(x.function.has(sp.Sum, sp.Product) for x in bound)
+        )
+        if is_clear and wanted.is_Float:
+            assert_reads_back(expr, wanted)
+            tried += 1
