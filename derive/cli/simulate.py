@@ -195,7 +195,10 @@ def _doubts(result: Simulation, precision: float, plain: bool) -> list[str]:
     unseen = "no loss was seen, which does not mean that there is none; " * (
         result.batches > 0 and result.metrics["p_dl"].value is None
     )
+    slow = "a batch takes seconds with many parities, or where some rebuilds barely keep up; " * (
+        not plain and result.batches < FEWEST_EFFECTIVE
+    )
     return [
-        f"too few effective samples for an interval ({int(result.effective)} batches, of the "
-        f"{FEWEST_EFFECTIVE} needed): {unseen}{mend}"
+        f"too few effective samples for an interval ({int(result.effective)} of the {FEWEST_EFFECTIVE} "
+        f"batches needed): {unseen}{slow}{mend}"
     ]
