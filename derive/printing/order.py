@@ -50,7 +50,7 @@ def inverted(factor: sp.Expr) -> sp.Expr | None:
     if factor.is_Pow and is_negative(factor.exp):
         return power(factor.base, unsigned(factor.exp))
     if factor.is_Pow and factor.exp.is_Add and factor.exp.is_integer and looks_negative(factor.exp):
-        return power(factor.base, -factor.exp)
+        return None if factor.base == 1 - P_s else power(factor.base, -factor.exp)  # a binomial term's
     return None
 
 
