@@ -86,7 +86,7 @@ def narrowed(system: System) -> System:
         f"with {chain.group} = m the {chain.placement.name} placement is the {narrow.placement.name} one; "
         f"using that, with the {narrow.rebuild.name} rebuild"
     )
-    return replace(system, chain=narrow, warnings=(*system.warnings, note))
+    return replace(system, chain=narrow, wide_chain=chain, warnings=(*system.warnings, note))
 
 
 def _uneven_division(system: System) -> list[str]:

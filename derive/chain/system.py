@@ -13,8 +13,8 @@ from derive.chain.definition import Chain, Requirement
 from derive.chain.laws import Law
 from derive.chain.signs import Signs
 from derive.chain.symbols import B_max, P_s, b, d, delta, f_cor, l, m, n, phi, u
-from derive.chain.uncapped import without_cap
-from derive.errors import InputError
+from derive.chain.uncapped import Uncapped, uncapped_condition, uncapped_rate
+from derive.errors import InputError, located
 
 CAP, RANDOM_REBUILD, LAZY, LATENT_ERRORS, DELAY = EFFECTS = (
     "bandwidth-cap",
@@ -56,6 +56,7 @@ class System:
     data_unit: str = "bytes"
     readings: tuple[str, ...] = ()  # how the flags were understood
     warnings: tuple[str, ...] = ()
+    wide_chain: Chain | None = field(default=None, compare=False)  # as it was before a group of m narrowed it
 
     def _with_effects(self, expr: sp.Basic) -> sp.Basic:
         """`expr` with the parameter of each effect that is off at its neutral value."""
@@ -68,8 +69,6 @@ class System:
         return Signs([l < m, u <= m - l, *own, m <= self.chain.group])
 
     def _with_cap(self, expr: sp.Basic) -> sp.Basic:
-        if CAP not in self.effects:
-            return without_cap(expr, self._signs)
         if self.cap == phi:
             return expr.xreplace({B_max: phi * self.group * b})
         return expr.xreplace({phi: sp.Min(B_max / (self.group * b), 1)}) if expr.has(phi) else expr
@@ -88,12 +87,18 @@ class System:
 
     @cached_property
     def rate(self) -> sp.Expr:
+        if CAP not in self.effects:
+            return self.uncapped_rate
         return self._with_cap(self._with_effects(self.chain.rate))
 
     @cached_property
+    def _uncapped(self) -> Uncapped:
+        return uncapped_rate(self._with_effects(self.chain.rate), self._signs)
+
+    @property
     def uncapped_rate(self) -> sp.Expr:
         """Infinite for a rebuild that only the network limits."""
-        return without_cap(self._with_effects(self.chain.rate), self._signs)
+        return self._uncapped.rate
 
     @property
     def threshold(self) -> sp.Expr:
@@ -115,7 +120,13 @@ class System:
         ]
         found = [Requirement(*entry) for applies, *entry in standard if applies]
         for own in self.chain.requires:
-            found.append(Requirement(self._with_cap(self._with_effects(own.condition)), own.text, own.where))
+            condition = self._with_effects(own.condition)
+            with located(own.where):
+                is_capped = CAP in self.effects
+                condition = (
+                    self._with_cap(condition) if is_capped else uncapped_condition(condition, self._signs)
+                )
+            found.append(Requirement(condition, own.text, own.where))
         if not self.chain.placement.builtin:  # the built-in files say as much themselves
             where = self.chain.placement.where
             found.append(Requirement(m <= self.group, f"m <= group, which is {self.group}", where))
@@ -129,11 +140,16 @@ class System:
         For the built-in models it follows from `requirements`.
         """
         placement, rebuild = self.chain.placement.where, self.chain.rebuild.where
+        factors = () if CAP in self.effects else self._uncapped.positive
         return (
             Requirement(sp.Gt(self.at_risk, 0, evaluate=False), "a positive at_risk", placement),
             Requirement(sp.Gt(self.share, 0, evaluate=False), "a share in (0, 1]", placement),
             Requirement(sp.Le(self.share, 1, evaluate=False), "a share in (0, 1]", placement),
             Requirement(sp.Gt(self.rate, 0, evaluate=False), "a positive rate", rebuild),
+            *(
+                Requirement(sp.Gt(x, 0, evaluate=False), "a positive factor of B_max", rebuild)
+                for x in factors
+            ),
         )
 
     @cached_property

@@ -17,6 +17,7 @@ from derive.prover.solver import Solver
 
 _MOST_CASES = 12
 _DEEPEST_SUM = 2
+_LONGEST_WRITTEN_OUT = 5
 
 Steps = list[str]
 
@@ -62,7 +63,7 @@ class _Search:
     def of_goal(self, problem: Problem) -> Steps | None:
         for condition in problem.conditions:
             if isinstance(condition, sp.Eq) and (value := solved_for(condition.lhs - condition.rhs)):
-                return self._at(problem, value)
+                return self._for_all_longer(problem, condition, value) or self._at(problem, value)
         for condition in problem.conditions:
             if isinstance(condition, sp.Or) and all(map(_pins_a_value, condition.args)):
                 others = replace(problem, conditions=tuple(x for x in problem.conditions if x != condition))
@@ -92,6 +93,19 @@ class _Search:
         if solver.holds(goal.relation, whole=not goal.relation.has(Special, sp.Product)):
             return ["z3 finds no point of the domain where it fails."]
         return self._split(problem, solver, forms) or self._by_induction(problem, solver)
+
+    def _for_all_longer(
+        self, problem: Problem, condition: sp.Eq, value: dict[sp.Symbol, sp.Expr]
+    ) -> Steps | None:
+        """Where `value` fixes a long product's length, the general claim is easier than one of high degree."""
+        products = sorted(problem.goals[0].relation.atoms(sp.Product), key=str)
+        for length in (sp.expand(x.limits[0][2] - x.limits[0][1] + 1) for x in products):
+            count = sp.expand(length.xreplace(value))
+            if count.is_Integer and count > _LONGEST_WRITTEN_OUT and not length.is_Integer:
+                others = replace(problem, conditions=tuple(x for x in problem.conditions if x != condition))
+                steps = _Search([], False, self.depth).of_goal(others.given(length >= count))
+                return _under(f"It holds for all {text(length)} >= {count}:", steps)
+        return None
 
     def _termwise(self, problem: Problem, solver: Solver) -> Steps | None:
         if self.depth >= _DEEPEST_SUM or not problem.goals[0].relation.has(sp.Sum):

@@ -20,7 +20,7 @@ def sign_by_shifting(condition: sp.Basic, domain: Sequence[sp.Basic]) -> bool | 
     if not _is_polynomial(gap) or len(gap.free_symbols) > _MOST_SYMBOLS:
         return None
     symbols = sorted(gap.free_symbols, key=sp.default_sort_key)
-    if _degree(gap) not in _DEGREES:
+    if degree(gap) not in _DEGREES:
         return None
     parts = [part for x in domain for part in sp.And.make_args(x) if part.has(*symbols)]
     found = [_slack(part, symbols) for part in parts]
@@ -61,10 +61,13 @@ def _is_polynomial(expr: sp.Expr) -> bool:
     )
 
 
-def _degree(expr: sp.Expr) -> int:
-    if expr.is_Pow:
-        return int(expr.exp) * _degree(expr.base)
-    degrees = [_degree(arg) for arg in expr.args]
+def degree(expr: sp.Basic) -> int:
+    """Of a polynomial. A divisor counts as a factor does, and a sum or product of symbolic length as a symbol."""
+    if isinstance(expr, sp.Sum | sp.Product):
+        return 1
+    if expr.is_Pow and expr.exp.is_Integer:
+        return abs(int(expr.exp)) * degree(expr.base)
+    degrees = [degree(arg) for arg in expr.args]
     return sum(degrees) if expr.is_Mul else max(degrees, default=int(expr.is_Symbol))
 
 
@@ -73,7 +76,7 @@ def _slack(condition: sp.Basic, symbols: list[sp.Symbol]) -> sp.Expr | None:
     if not isinstance(condition, sp.Rel) or condition.rel_op in ("==", "!="):
         return None
     gap = condition.gts - condition.lts
-    if not _is_polynomial(gap) or _degree(gap) != 1 or gap.free_symbols - set(symbols):
+    if not _is_polynomial(gap) or degree(gap) != 1 or gap.free_symbols - set(symbols):
         return None
     return gap - 1 if gap.is_integer and "=" not in condition.rel_op else gap
 

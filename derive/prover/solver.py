@@ -16,11 +16,12 @@ from derive.chain.symbols import u
 from derive.prover import facts
 from derive.prover.clock import tick
 from derive.prover.problem import Point, Problem, relation
-from derive.prover.shifting import sign_by_shifting
+from derive.prover.shifting import degree, sign_by_shifting
 
 _EFFORT = 3_000_000  # z3's own steps, so that a verdict does not depend on the machine's load
 _PATIENCE = 4000  # milliseconds, for the searches that z3 does not count
 _HIGHEST_POWER = 64
+_HIGHEST_DEGREE = 200  # z3 multiplies a product out as it takes it in, and no limit stops that
 
 
 class Solver:
@@ -92,6 +93,8 @@ class Solver:
     def _refuted(self, condition: sp.Basic, whole: bool) -> bool:
         """Whether the opposite of `condition` is impossible. A zero divisor counts as failing."""
         tick()
+        if degree(condition) > _HIGHEST_DEGREE:
+            return False
         encoding = _Encoding(self, whole)
         failure = encoding.truth(condition, negated=True)
         zero_divisors = [divisor == 0 for divisor in encoding.divisors]

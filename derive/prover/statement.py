@@ -10,11 +10,10 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.arithmetic import build, substitute
 from derive.chain.assignment import EFFECT_OF, narrowed
-from derive.chain.description import describe
 from derive.chain.laws import read_law
 from derive.chain.modelfile import builtin_with, read_chain
 from derive.chain.parser import FUNCTIONS, Reader
-from derive.chain.symbols import B_max, delta, l, m, phi, u
+from derive.chain.symbols import B_max, R, delta, k, l, m, phi, shape, u
 from derive.chain.system import CYCLES, LOSSES, System
 from derive.derivation.metrics import METRICS, derivation
 from derive.derivation.special import unrolled
@@ -22,14 +21,16 @@ from derive.errors import InputError, unknown
 from derive.prover import limit_calls
 from derive.prover.limit_calls import Notes
 from derive.prover.problem import ROOM, Comparison, Growing, Problem, assumed, flattened, wholeness
+from derive.prover.setting import system_of
 
 _WORDS = ("rebuild", "law", "loss", "cycle", "limit")
 # For a claim's own use, unless the model has parameters of these names.
 _SPARE = {x.name: x for x in (*map(symbols.parameter, "hxy"), sp.Symbol("N", integer=True, positive=True))}
+_NO_DELAY = sp.Dummy(nonnegative=True)
 
 
 def read_problem(claim: str, given: Sequence[str], flags: Mapping[str, Any]) -> Problem:
-    reader = _ClaimReader(describe(flags), "model" in flags)
+    reader = _ClaimReader(system_of([claim, *given], flags), "model" in flags)
     notes, givens = reader.notes, list(map(reader.condition, given))
     if reader.limits:
         raise InputError("--given: a limit cannot be given; move it into the claim")
@@ -63,12 +64,15 @@ class _ClaimReader(Reader):
         names = {name: system.at(x) for name, x in (_SPARE | symbols.SHORTHANDS | system.names).items()}
         super().__init__(names, "--given")
         self.system, self.has_model = system, has_model
-        self.notes = Notes([x for symbol, value in system.values.items() for x in assumed(symbol, value)])
+        self.notes = self._fresh_notes()
         self.ranges: list[sp.Basic] = []
         self.is_negated = False
         self.indices: dict[str, sp.Symbol] = {}
         self.limits: list[Growing] = []
         self.group, self.in_limit = sp.S.NaN, False  # the group of the last metric read
+
+    def _fresh_notes(self) -> Notes:
+        return Notes([x for symbol, value in self.system.values.items() for x in assumed(symbol, value)])
 
     def _needs(self, condition: sp.Basic) -> None:
         if condition is not sp.true:
@@ -82,6 +86,9 @@ class _ClaimReader(Reader):
 
     def truth(self, node: ast.expr) -> sp.Basic:
         """A given comparison says that its own sides exist, in its own branch of an `or` alone."""
+        if isinstance(node, ast.Compare) and len(node.ops) > 1:
+            links = zip([node.left, *node.comparators], node.ops, node.comparators, strict=False)
+            return sp.And(*(self.truth(ast.Compare(left, [op], [right])) for left, op, right in links))
         known, negates = len(self.notes.obligations), isinstance(node, ast.UnaryOp)
         self.is_negated ^= negates
         condition = super().truth(node)
@@ -119,7 +126,7 @@ class _ClaimReader(Reader):
         if name == "M" and len(args) == 1 and not node.keywords:
             self._needs_whole(args[0])
             self._needs(args[0] >= 0)
-            return self.system.law.moment(args[0])
+            return self.system.law.moment(args[0]).xreplace({shape: self.system.at(shape)})
         if name.lower() not in FUNCTIONS:
             raise unknown("function", name, [*METRICS, *FUNCTIONS, "prod", "sum", "M", "limit", "r_star"])
         function = name.lower()
@@ -174,7 +181,7 @@ class _ClaimReader(Reader):
         return growing.name
 
     def _inside_limit(self, node: ast.expr) -> tuple[sp.Expr, Notes]:
-        outer, self.notes, self.in_limit = self.notes, Notes(), True
+        outer, self.notes, self.in_limit = self.notes, self._fresh_notes(), True
         expr, inner = self.value(node), self.notes
         self.notes, self.in_limit = outer, False
         return expr, inner
@@ -211,6 +218,13 @@ class _ClaimReader(Reader):
             self.notes.conditions.append(substitute(system.group <= symbols.n, values))
             system = narrowed(system)
         self.group = substitute(system.group, values)
+        for x in sorted(changes.keys() & {k, R} - system.chain.symbols, key=str):
+            if x == R or changes[k] != self.group:
+                raise InputError(
+                    f"{metric}: the {system.chain.name} chain has no {x}; use symmetric or domains"
+                )
+        if shape in changes and system.law.shape is None:
+            raise InputError(f"{metric}: the law has no shape; add law=weibull, gamma or lognormal")
         if system.rate is sp.oo:
             raise InputError(f"{system.chain.rebuild.where}: the rate is infinite; add --with bandwidth-cap")
         self.notes.conditions += [x for symbol, value in changes.items() for x in assumed(symbol, value)]
@@ -227,9 +241,12 @@ class _ClaimReader(Reader):
         elif words.get("limit") == "plateau":
             raise InputError(f"{metric}: a plateau belongs to one level; add level=u")
         formula = derivation(system, metric, level is not None, words.get("limit")).closed
-        if level is not None and level.is_Integer:  # written out first, or a delay of 0 would meet 0^(-j)
-            formula = unrolled(substitute(formula, {u: level}), lambda total: int(total.has(delta)))
-        return substitute(formula, values, ROOM)
+        if values.get(delta) != 0:
+            return substitute(formula, values, ROOM)
+        # A sum of one term is written out first, or the delay would meet 0^(-j).
+        formula = substitute(formula, values | {delta: _NO_DELAY}, ROOM)
+        formula = unrolled(formula, lambda total: int(total.has(_NO_DELAY)))
+        return substitute(formula, {_NO_DELAY: sp.S.Zero}, ROOM)
 
     def _system(self, placement: str, words: dict[str, str]) -> System:
         system, chain = self.system, self.system.chain

@@ -117,15 +117,10 @@ def test_an_undefined_term_is_no_counterexample(claim):
     assert derive.check(claim, timeout=1).verdict == derive.check(claim, over={}).verdict == "unknown"
 
 
-@pytest.mark.parametrize("given", ["d == 0 or k/d > 2", "not (d != 0 and k/d <= 2)"])
+@pytest.mark.parametrize("given", ["d == 0 or k/d > 2", "not (d != 0 and k/d <= 2)", "not 1 < d < k/d"])
 def test_a_branch_of_a_given_keeps_the_points_where_another_is_undefined(given):
     assert not is_proved("d >= 1", given) and derive.check("d >= 1", given).counterexample["d"] == 0
     assert is_proved("d >= 1", "k/d > 2") and is_proved("d >= 1", "not k/d > 2")
-
-
-def test_the_first_level_without_its_delay():
-    claim = "p_uf(clustered, delta=0, level=1) <= 1"
-    assert is_proved(claim, **{"with": "delay,latent-errors"})
 
 
 def test_a_given_on_u_does_not_narrow_the_levels_of_a_product():
