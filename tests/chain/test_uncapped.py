@@ -32,10 +32,11 @@ def read(kind, text):
 
 
 def at(expr, point):
-    try:
-        return expr.xreplace(point)
-    except (TypeError, ValueError):  # undefined there
-        return sp.nan
+    """NaN where any part is undefined."""
+    for part in sp.postorder_traversal(expr):
+        if part.is_Pow and part.xreplace(point) is sp.zoo:
+            return sp.nan
+    return expr.xreplace(point)
 
 
 def test_generated_rates():
