@@ -55,6 +55,7 @@ def test_every_equation_file_fits_one_column_of_two(pdflatex):
 
 
 @pytest.mark.parametrize("name", ["local-repair", "geometric"])
+@pytest.mark.long
 def test_a_users_chain_gets_a_handbook_and_other_files_are_left_alone(cli, tool, tmp_path, name):
     tool("pdflatex")
     path = write(tmp_path, name).rename(tmp_path / "my_chain 100%.toml")

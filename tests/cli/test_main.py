@@ -61,6 +61,7 @@ def test_ctrl_c_leaves_no_traceback_and_no_half_written_file(cli, monkeypatch, t
 @pytest.mark.parametrize(
     "command", ["simulate --code 6+3 --devices 60 --rho 1e-3 --precision 1e-8 --workers 2", "prove"]
 )
+@pytest.mark.long
 def test_ctrl_c_ends_the_workers_and_leaves_no_traceback_and_no_file(tmp_path, command):
     words = [sys.executable, "-m", "derive", *command.split()]
     process = psutil.Popen(words, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True)

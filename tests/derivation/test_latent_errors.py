@@ -76,6 +76,7 @@ def by_quadrature(x, at_loss, unreadable):
 
 
 @pytest.mark.parametrize(("lazy", "delay"), [(0, 0), (1, Fraction(1, 300)), (0, Fraction(1, 300))])
+@pytest.mark.long
 def test_all_effects_together_agree_with_the_rule_by_quadrature(lazy, delay):
     given = SMALL | {"d": lazy, "delta": delay, "P_s": Fraction(1, 20)}
     x = {name: float(value) for name, value in given.items()}

@@ -75,6 +75,7 @@ def test_a_claim_that_is_undefined_somewhere_is_not_proved(claim):
     assert not is_proved(claim) and is_proved(claim, "n > 5")
 
 
+@pytest.mark.long
 def test_generated_claims_agree_with_the_rule_in_exact_fractions(tmp_path):
     rng, path, level, proved = (
         random.Random(4),

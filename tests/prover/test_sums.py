@@ -65,6 +65,7 @@ def test_a_delay_and_nested_products(true, false):
     assert is_proved(true, **{"with": "delay"}) and not is_proved(false, **{"with": "delay"})
 
 
+@pytest.mark.long
 def test_generated_sums_that_are_proved_hold_in_exact_fractions():
     rng, proved = random.Random(8), 0
     for _ in range(30):

@@ -74,6 +74,7 @@ def mttdl(lifetime="exponential", **flags):
 
 
 @pytest.mark.parametrize("lifetime", ["weibull:1.5", "gamma:2"])
+@pytest.mark.long
 def test_only_the_mean_lifetime_matters(lifetime):
     flags = {"code": "3+1", "devices": 4, "rho": 0.01}
     assert float(mttdl(lifetime, **flags) / mttdl(**flags)) == pytest.approx(1, abs=0.1)
@@ -100,12 +101,10 @@ def test_clustered_is_twice_as_good_with_two_replicas_and_worse_with_three():
         {"code": "6+3", "devices": 60, "rho": 1e-4, "phi": 0.01},
         {"code": "6+3", "devices": 600, "rho": 1e-5, "set": "delta=1e-3"},
         # The first order is under 3% here; the rest comes from rebuilds that fall behind the failures.
-        pytest.param(
-            {"code": "6+3", "devices": 200, "rho": 1e-5, "rebuild-law": "lognormal:1.2"},
-            marks=pytest.mark.long,
-        ),
+        {"code": "6+3", "devices": 200, "rho": 1e-5, "rebuild-law": "lognormal:1.2"},
     ],
 )
+@pytest.mark.long
 def test_eval_warns_past_10_percent_and_not_under_1(flags):
     system = describe(flags)
     found = simulate(system, precision=0.005 if flags["code"] in ("7+1", "10+4") else 0.03, **SURE).metrics
