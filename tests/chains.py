@@ -58,6 +58,11 @@ def write(folder, name):
     return path
 
 
+def chain_flags(folder, name):
+    """For an invented chain or a built-in placement."""
+    return {"model": write(folder, name)} if name in INVENTED else {"placement": name}
+
+
 def by_nested_integration(level, values, payoff, moment=lambda j: 1):
     """F_1(c) from F at the last level = payoff = {power of A: coefficient}, one integral at a time."""
     x = SimpleNamespace(**{"d": 0, "delta": 0, "phi": None} | {k: Fraction(v) for k, v in values.items()})

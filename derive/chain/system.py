@@ -73,6 +73,13 @@ class System:
             return expr.xreplace({B_max: phi * self.group * b})
         return expr.xreplace({phi: sp.Min(B_max / (self.group * b), 1)}) if expr.has(phi) else expr
 
+    def _in_force(self, requirement: Requirement) -> sp.Basic:
+        condition = self._with_effects(requirement.condition)
+        with located(requirement.where):
+            if CAP not in self.effects:
+                return uncapped_condition(condition, self._signs)
+            return self._with_cap(condition)
+
     @cached_property
     def group(self) -> sp.Expr:
         return self._with_effects(self.chain.group)
@@ -119,14 +126,7 @@ class System:
             (LATENT_ERRORS in self.effects, f_cor <= 1, "f_cor <= 1", "a burst of at least 1 (--burst)"),
         ]
         found = [Requirement(*entry) for applies, *entry in standard if applies]
-        for own in self.chain.requires:
-            condition = self._with_effects(own.condition)
-            with located(own.where):
-                is_capped = CAP in self.effects
-                condition = (
-                    self._with_cap(condition) if is_capped else uncapped_condition(condition, self._signs)
-                )
-            found.append(Requirement(condition, own.text, own.where))
+        found += [Requirement(self._in_force(x), x.text, x.where) for x in self.chain.requires]
         if not self.chain.placement.builtin:  # the built-in files say as much themselves
             where = self.chain.placement.where
             found.append(Requirement(m <= self.group, f"m <= group, which is {self.group}", where))

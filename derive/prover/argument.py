@@ -44,6 +44,11 @@ def _pins_a_value(case: sp.Basic) -> bool:
     return any(isinstance(part, sp.Eq) for part in flattened([case]))
 
 
+def _product_lengths(problem: Problem) -> list[sp.Expr]:
+    products = sorted(problem.goals[0].relation.atoms(sp.Product), key=str)
+    return [sp.expand(x.limits[0][2] - x.limits[0][1] + 1) for x in products]
+
+
 def _under(heading: str, steps: Steps | None) -> Steps | None:
     return None if steps is None else [heading, *(f"  {step}" for step in steps)]
 
@@ -66,8 +71,7 @@ class _Search:
                 return self._for_all_longer(problem, condition, value) or self._at(problem, value)
         for condition in problem.conditions:
             if isinstance(condition, sp.Or) and all(map(_pins_a_value, condition.args)):
-                others = replace(problem, conditions=tuple(x for x in problem.conditions if x != condition))
-                return self.all_of(map(others.given, condition.args))
+                return self.all_of(map(problem.without(condition).given, condition.args))
         solver, ((left, sign, right),) = Solver(problem, self.hints), problem.goals
         if solver.holds(sp.false):
             return ["The case is empty (z3)."]
@@ -98,12 +102,11 @@ class _Search:
         self, problem: Problem, condition: sp.Eq, value: dict[sp.Symbol, sp.Expr]
     ) -> Steps | None:
         """Where `value` fixes a long product's length, the general claim is easier than one of high degree."""
-        products = sorted(problem.goals[0].relation.atoms(sp.Product), key=str)
-        for length in (sp.expand(x.limits[0][2] - x.limits[0][1] + 1) for x in products):
+        for length in _product_lengths(problem):
             count = sp.expand(length.xreplace(value))
             if count.is_Integer and count > _LONGEST_WRITTEN_OUT and not length.is_Integer:
-                others = replace(problem, conditions=tuple(x for x in problem.conditions if x != condition))
-                steps = _Search([], False, self.depth).of_goal(others.given(length >= count))
+                longer = problem.without(condition).given(length >= count)
+                steps = _Search([], False, self.depth).of_goal(longer)
                 return _under(f"It holds for all {text(length)} >= {count}:", steps)
         return None
 
@@ -131,11 +134,8 @@ class _Search:
     def _split(
         self, problem: Problem, solver: Solver, forms: list[tuple[Monomial, Monomial]]
     ) -> Steps | None:
-        claim = problem.goals[0].relation
         lengths = [x for form in forms[::-1] for x in factorwise.lengths(form[0])]
-        lengths += [
-            sp.expand(x.limits[0][2] - x.limits[0][1] + 1) for x in sorted(claim.atoms(sp.Product), key=str)
-        ]
+        lengths += _product_lengths(problem)
         usable = (x for x in lengths if solved_for(x) and x.is_integer and solver.holds(x >= 0))
         length = next(usable, None) if self.may_split else None
         return None if length is None else _Search(self.hints, False, self.depth)._by_length(problem, length)

@@ -68,6 +68,9 @@ class Problem:
     def given(self, *more: sp.Basic) -> "Problem":
         return replace(self, conditions=(*self.conditions, *flattened(more)))
 
+    def without(self, condition: sp.Basic) -> "Problem":
+        return replace(self, conditions=tuple(x for x in self.conditions if x != condition))
+
     def at(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Problem":
         """With symbols replaced. What their assumptions said joins the domain."""
 

@@ -86,7 +86,7 @@ class _ClaimReader(Reader):
 
     def truth(self, node: ast.expr) -> sp.Basic:
         """A given comparison says that its own sides exist, in its own branch of an `or` alone."""
-        if isinstance(node, ast.Compare) and len(node.ops) > 1:
+        if self.where == "--given" and isinstance(node, ast.Compare) and len(node.ops) > 1:
             links = zip([node.left, *node.comparators], node.ops, node.comparators, strict=False)
             return sp.And(*(self.truth(ast.Compare(left, [op], [right])) for left, op, right in links))
         known, negates = len(self.notes.obligations), isinstance(node, ast.UnaryOp)

@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 from derive.chain.description import describe
 from derive.numeric.evaluate import evaluate
 from derive.result import Result
-from tests.chains import write
+from tests.chains import chain_flags
 
 POINT = {
     "l": 3,
@@ -78,8 +78,7 @@ def matched(patterns, arguments, of):
     ],
 )
 def test_the_shown_definitions_give_the_value(tmp_path, chain, flags):
-    is_invented = chain in ("hurrying", "geometric")
-    system = describe(flags | ({"model": write(tmp_path, chain)} if is_invented else {"placement": chain}))
+    system = describe(flags | chain_flags(tmp_path, chain))
     for metric in ("e_h", "mttdl", "eafel"):
         result = Result(system, metric)
         (_, [(_, shown), *_]), *rows = result.equation.rows()

@@ -12,7 +12,7 @@ from derive.numeric.evaluate import evaluate
 from derive.printing.breaking import broken
 from derive.printing.latex import latex
 from derive.result import Result
-from tests.chains import INVENTED, write
+from tests.chains import INVENTED, chain_flags
 from tests.printing import reader
 
 POINT = {"l": 3, "m": 7, "k": 11, "R": 11, "n": 22, "d": 1, "u": 2, "g": Fraction(17, 7), "j": Fraction(5, 3)}
@@ -35,9 +35,7 @@ def at_the_point(expr):
     "flags", [{"with": "bandwidth-cap,lazy", "rebuild-law": "weibull"}, {"code": "3+4", "loss": "codeword"}]
 )
 def test_formulas(tmp_path, chain, flags):
-    system = describe(
-        flags | ({"model": write(tmp_path, chain)} if chain in INVENTED else {"placement": chain})
-    )
+    system = describe(flags | chain_flags(tmp_path, chain))
     for metric in ("p_dl", "e_h", "eafdl"):
         result = Result(system, metric)
         (_, [(_, shown)]), *definitions = result.equation.rows()

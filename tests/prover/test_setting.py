@@ -74,7 +74,9 @@ def test_the_flags_values_must_stay_in_range_as_a_size_grows():
     assert not is_proved("limit(mttdl(declustered), n) == 0", "p == 1", set="lam=1-n/100")
 
 
-@pytest.mark.parametrize("call", ["delta=0, level=1, d=0", "delta=0, level=d+1", "delta=0, d=1, level=2"])
+@pytest.mark.parametrize(
+    "call", ["delta=0, level=1", "delta=0, level=1, d=0", "delta=0, level=d+1", "delta=0, d=1, level=2"]
+)
 def test_the_first_level_without_its_delay(call):
     assert is_proved(f"p_uf(clustered, {call}) <= 1", **{"with": "delay,latent-errors"})
 
