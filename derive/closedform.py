@@ -7,10 +7,10 @@ import sympy as sp
 
 from derive.chain.definition import Requirement
 from derive.derivation.notation import Step
-from derive.derivation.special import unrolled
 from derive.errors import InputError
 from derive.kernels.spec import Spec
 from derive.printing.display import Equation
+from derive.symbolic.special import unrolled
 
 Values = Mapping[sp.Symbol, sp.Expr]
 _MOST_TERMS_WRITTEN_OUT = 8

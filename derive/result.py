@@ -9,10 +9,10 @@ from derive.chain.symbols import b, c, l, m, u
 from derive.chain.system import System
 from derive.derivation.metrics import derivation, metric_name
 from derive.derivation.notation import Step
-from derive.derivation.special import in_plain_sympy
 from derive.derivation.specialise import is_long, specialised, specialised_to_show
 from derive.errors import InputError
 from derive.printing.display import Equation, symbol_meanings
+from derive.symbolic.special import in_plain_sympy
 
 _MU = sp.Dummy("mu", positive=True)
 _EXACT_METRICS = ("theta", "e_t")  # the rest hold to the lowest order in rho
@@ -29,7 +29,7 @@ class Result:
 
     @cached_property
     def compact(self) -> sp.Expr:
-        """At the values, with the functions of `derivation.special` still whole."""
+        """At the values, with the functions of `symbolic.special` still whole."""
         return specialised(self.general, self.values)
 
     @cached_property

@@ -11,12 +11,12 @@ from derive.asymptotics import domain, roots
 from derive.asymptotics.continuum import Order, integrated, leading_terms, logarithm
 from derive.asymptotics.expansion import Expansion
 from derive.asymptotics.scaling import by_logarithms, h, log_by_factors, scaled, t, typical, x
-from derive.chain.arithmetic import digits as digits_of
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS, metric_name
 from derive.derivation.notation import Step, label
 from derive.errors import InputError
 from derive.printing.display import Equation
+from derive.symbolic.arithmetic import digits as digits_of
 
 ROOT = label("r_star")
 _EFFICIENCIES_TRIED = [Fraction(y) for y in ("3/4", "1/2", "1/4", "9/10", "1/10", "999/1000", "1/1000")]

@@ -9,13 +9,13 @@ import sympy as sp
 
 from derive import limits
 from derive.chain import units
-from derive.chain.arithmetic import substitute
 from derive.chain.definition import Chain
 from derive.chain.domain import check_domain, check_limits, check_values, shown
 from derive.chain.modelfile import read_chain
 from derive.chain.symbols import B_max, P_s, R, d, delta, f_cor, m, n, phi, u
 from derive.chain.system import CAP, DELAY, LATENT_ERRORS, LAZY, System
 from derive.errors import InputError, unknown
+from derive.symbolic.arithmetic import substitute
 
 EFFECT_OF = {phi: CAP, B_max: CAP, d: LAZY, delta: DELAY, P_s: LATENT_ERRORS, f_cor: LATENT_ERRORS}
 

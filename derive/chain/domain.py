@@ -8,12 +8,12 @@ import sympy as sp
 
 from derive import limits
 from derive.chain import symbols, units
-from derive.chain.arithmetic import substitute
 from derive.chain.definition import Requirement
 from derive.chain.signs import Signs
 from derive.chain.symbols import P_s, R, d, k, l, m, n, u
 from derive.chain.system import DELAY, LATENT_ERRORS, System
 from derive.errors import InputError, located
+from derive.symbolic.arithmetic import substitute
 
 LEVELS_CHECKED_EXACTLY = 400  # beyond, the two ends here, and every level when a number is computed
 

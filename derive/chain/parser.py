@@ -9,9 +9,10 @@ from typing import Any
 import sympy as sp
 
 from derive import limits
-from derive.chain.arithmetic import SYMPY_FAILURES, build, digits
 from derive.chain.units import NUMBER, exact
 from derive.errors import InputError, located, quoted, unknown
+from derive.symbolic.arithmetic import SYMPY_FAILURES, build, digits
+from derive.symbolic.mended import binomial
 
 _TYPOGRAPHY = str.maketrans(
     {"^": "**", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="}
@@ -36,7 +37,7 @@ FUNCTIONS: dict[str, tuple[Any, int, int]] = {
     "ceil": (sp.ceiling, 1, 1),
     "factorial": (sp.factorial, 1, 1),
     "gamma": (sp.gamma, 1, 1),
-    "binomial": (sp.binomial, 2, 2),
+    "binomial": (binomial, 2, 2),
 }
 _COMPARISONS = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge, ast.Eq: sp.Eq, ast.NotEq: sp.Ne}
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from derive.chain.arithmetic import substitute
+from derive.symbolic.arithmetic import substitute
 
 _MOST_FACTS_COMBINED = 4
 _MOST_FACTS = 10

@@ -2,10 +2,6 @@
 
 from sympy import Expr, Function, Symbol
 
-from derive.chain import mended_signs
-
-mended_signs.mend()  # before any expression is built
-
 n, m, l, k, R, J, u = (Symbol(name, integer=True, positive=True) for name in "nmlkRJu")
 d = Symbol("d", integer=True, nonnegative=True)
 c, b, lam, phi, B_max, s, f_cor, shape = (

@@ -13,6 +13,7 @@ from derive.chain.signs import Signs
 from derive.chain.symbols import B_max, phi
 from derive.derivation.factors import factored, looks_negative, nonnegative, positive
 from derive.derivation.notation import Named
+from derive.symbolic.mended import Product, binomial
 
 _Powers = dict[sp.Expr, sp.Expr]  # exponent by base
 _Range = tuple[sp.Symbol, sp.Expr, sp.Expr]
@@ -153,10 +154,10 @@ class _Monomial:
                 del steady[base]
         raised, plain = _grouped(steady, lambda power: power.as_coeff_Add()[1], whole_exponents=True)
         for base, power in raised:
-            self._record(sp.Product(base, levels), power, None)
+            self._record(Product(base, levels), power, None)
         factors += [base**power for base, power in plain.items() if not base.has(sp.Min)]
-        penalties = [sp.Product(base, levels) ** power for base, power in plain.items() if base.has(sp.Min)]
-        return [sp.Product(_product(factors), levels), *penalties] if factors else penalties
+        penalties = [Product(base, levels) ** power for base, power in plain.items() if base.has(sp.Min)]
+        return [Product(_product(factors), levels), *penalties] if factors else penalties
 
     def _as_factorials(self, base: sp.Expr, power: sp.Expr, levels: _Range) -> bool:
         """A run of consecutive positive integers is a ratio of factorials."""
@@ -205,9 +206,9 @@ class _Monomial:
                     triple = [whole, (sp.factorial(one), -1), (sp.factorial(other), -1)]
                     chosen = min(one, other, key=lambda x: (len(x.free_symbols), sp.default_sort_key(x)))
                     if one + other == top:
-                        return replace(triple, [sp.binomial(top, chosen)])
+                        return replace(triple, [binomial(top, chosen)])
                     if one + other == top + 1 and present(top + 1, 1):
-                        return replace([*triple, (top + 1, 1)], [sp.binomial(top + 1, chosen)])
+                        return replace([*triple, (top + 1, 1)], [binomial(top + 1, chosen)])
         return False
 
 

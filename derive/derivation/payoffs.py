@@ -6,7 +6,7 @@ import sympy as sp
 
 from derive.chain.symbols import J, P_s, f_cor, l, m, s, u
 from derive.derivation.notation import A, Named, label
-from derive.derivation.special import BinomialTail, Hazard, Hit
+from derive.symbolic.special import BinomialTail, Hazard, Hit
 
 # At level u a most-exposed codeword has m - u symbols left, and this many bad ones among them lose it.
 SURVIVORS, FATAL_ERRORS = m - u, m - l + 1 - u

@@ -18,7 +18,8 @@ from derive.chain.signs import Signs
 from derive.chain.symbols import M, c, delta, lam, u
 from derive.derivation.collapse import collapse
 from derive.derivation.notation import AT_RISK, RATE, SHARE, A, Named, S, Step, a, e, i, j, label, q, t, v
-from derive.derivation.special import Elementary, Hit
+from derive.symbolic.mended import Product
+from derive.symbolic.special import Elementary, Hit
 
 
 def rule(above: sp.Expr, level: sp.Expr, delay: sp.Expr) -> sp.Expr:
@@ -113,7 +114,7 @@ def passage(threshold: sp.Expr, delayed: bool) -> Passage:
         Step("Integrated for a power, $F_{u+1}(A) = A^e$:", label("F", u, A), image),
     ]
     rebuilt_from = threshold + 1
-    amount = c if threshold == 0 else c * sp.Product(SHARE(i), (i, 1, threshold))
+    amount = c if threshold == 0 else c * Product(SHARE(i), (i, 1, threshold))
     follow = _with_delay if delayed else _without_delay
     term, last_term = follow(image, rebuilt_from, amount, steps)
     if threshold != 0:
@@ -133,7 +134,7 @@ def _without_delay(
         return q + a_gain * (t - level)
 
     def coefficient_at(level: sp.Expr) -> sp.Expr:
-        return sp.Product(factor.xreplace({u: i, e: power_at(i + 1)}), (i, level, t - 1))
+        return Product(factor.xreplace({u: i, e: power_at(i + 1)}), (i, level, t - 1))
 
     # The inductive step, by the rule itself: the hypothesis at u + 1 must give the one at u.
     stepped = integrated(rule(A**e, u, sp.S.Zero)).xreplace({e: power_at(u + 1)})
@@ -173,13 +174,13 @@ def _with_delay(
             + S * rebuild.xreplace({e: q + j - 1}) * label("f", u + 1, j - 1),
         )
     )
-    longest_rebuild = c * slowness.xreplace({u: i}) * sp.Product(shrinking.xreplace({u: v}), (v, 1, i - 1))
+    longest_rebuild = c * slowness.xreplace({u: i}) * Product(shrinking.xreplace({u: v}), (v, 1, i - 1))
     term = (
         amount**q
-        * sp.Product(pause.xreplace({u: i, e: q}), (i, first, t - 1))
+        * Product(pause.xreplace({u: i, e: q}), (i, first, t - 1))
         * delta ** (t - first - j)
         * M(j)
-        * sp.Product(damping.xreplace({e: q + v - 1}), (v, 1, j))
+        * Product(damping.xreplace({e: q + v - 1}), (v, 1, j))
         * Elementary(j, sp.Lambda(i, Named(label("tau", i), longest_rebuild)), first, t - 1)
     )
     return term, t - first

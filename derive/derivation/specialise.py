@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from derive.chain.arithmetic import build, substitute
 from derive.chain.symbols import l, m
 from derive.derivation.collapse import collapse
 from derive.derivation.metrics import Derivation
 from derive.derivation.notation import Named, inlined, j
-from derive.derivation.special import LONGEST_NUMBER, Elementary, in_plain_sympy, unrolled
 from derive.errors import InputError
+from derive.symbolic.arithmetic import build, substitute
+from derive.symbolic.special import LONGEST_NUMBER, Elementary, in_plain_sympy, unrolled
 
 _MOST_FACTORS = 32  # parities up to which products are written out
 _MOST_TERMS = 8  # likewise for sums over levels

@@ -7,9 +7,9 @@ import sympy as sp
 
 from derive.chain.signs import Signs
 from derive.chain.symbols import l, m, u
-from derive.derivation.special import in_plain_sympy
 from derive.kernels import runs
 from derive.result import Result
+from derive.symbolic.special import in_plain_sympy
 
 BARNES_G = sp.Function("barnes_G", positive=True)  # SymPy has none; mpmath's is barnesg
 

@@ -15,11 +15,12 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.signs import Signs
 from derive.derivation.factors import nonnegative, positive
-from derive.derivation.special import BinomialTail, Elementary, Hazard, Hit, Special
 from derive.errors import InputError
 from derive.kernels import runs
 from derive.kernels.spec import Spec
 from derive.printing import order
+from derive.symbolic.mended import Product, binomial
+from derive.symbolic.special import BinomialTail, Elementary, Hazard, Hit, Special
 
 REDUCTIONS = ("total", "product", "log_total", "every", "elementary_row")
 _CALLS = {
@@ -33,7 +34,7 @@ _CALLS = {
 _LOG_CALLS = {
     sp.factorial: "log_factorial",
     sp.gamma: "log_gamma",
-    sp.binomial: "log_binomial",
+    **dict.fromkeys((binomial, sp.binomial), "log_binomial"),
     BinomialTail: "log_tail",
     Hazard: "log_hazard",
 }
@@ -186,7 +187,7 @@ class _Lowering:
             (top, chosen), place = expr.args, sp.Dummy("j", integer=True)
             if not chosen.is_integer:
                 raise InputError(f"a kernel cannot compute {expr}; write it with gamma")
-            falling = self.plain(sp.Product((top - place + 1) / place, (place, 1, chosen)))
+            falling = self.plain(Product((top - place + 1) / place, (place, 1, chosen)))
             return f"({falling} * fmin(1, fmax(0, {self.plain(chosen + 1)})))"
         size, argument = f"exp({self.log(expr)})", expr.args[0] + int(isinstance(expr, sp.factorial))
         if isinstance(expr, sp.binomial) or argument.is_integer or nonnegative(argument, self.signs):

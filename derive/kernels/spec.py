@@ -7,15 +7,15 @@ import sympy as sp
 
 from derive import limits
 from derive.chain import symbols
-from derive.chain.arithmetic import substitute
 from derive.chain.symbols import M, l, m, u
 from derive.derivation.factors import nonnegative, positive
 from derive.derivation.metrics import METRICS
-from derive.derivation.special import Elementary
 from derive.derivation.specialise import for_kernels
 from derive.errors import InputError
 from derive.printing.text import text
 from derive.result import Result
+from derive.symbolic.arithmetic import substitute
+from derive.symbolic.special import Elementary
 
 _UNITS = {"time": "the unit of 1/lam", "data": "the unit of c", "per time": "the unit of lam"}
 

@@ -8,12 +8,13 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from derive.chain.arithmetic import digits as digits_of
-from derive.chain.arithmetic import substitute
 from derive.chain.symbols import M
-from derive.derivation.special import BinomialTail, Elementary, Hazard, Hit
 from derive.errors import InputError
 from derive.numeric import tails
+from derive.symbolic.arithmetic import digits as digits_of
+from derive.symbolic.arithmetic import substitute
+from derive.symbolic.mended import Product, binomial
+from derive.symbolic.special import BinomialTail, Elementary, Hazard, Hit
 
 _GUARD_DIGITS = 25  # a product over 1e5 levels, with exponents as large, uses up about ten
 _LARGEST_EXPONENT = 10**30
@@ -111,7 +112,7 @@ class Evaluator:
         *inner, (index, *ends) = expr.limits
         first, last = map(self._compile, ends)
         parts = []
-        for factor in sp.Mul.make_args(sp.Product(expr.function, *inner) if inner else expr.function):
+        for factor in sp.Mul.make_args(Product(expr.function, *inner) if inner else expr.function):
             base, exponent = factor.as_base_exp()
             slope = exponent.diff(index) if exponent.is_integer and exponent.is_polynomial(index) else None
             if slope is None or not slope.is_Integer:
@@ -220,7 +221,7 @@ _FUNCTIONS: dict[Any, Callable[..., Number]] = {
     sp.gamma: _gamma,
     sp.loggamma: lambda x: _real(mpmath.loggamma(x)),
     sp.factorial: lambda x: _gamma(x + 1),
-    sp.binomial: lambda x, y: mpmath.binomial(_bounded(x), y),
+    binomial: lambda x, y: mpmath.binomial(_bounded(x), y),
     BinomialTail: tails.binomial_tail,
     Hazard: tails.hazard,
     Hit: tails.hit,

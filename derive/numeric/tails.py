@@ -1,4 +1,4 @@
-"""The latent-error functions of `derivation.special` in mpmath, accurate at every probability."""
+"""The latent-error functions of `symbolic.special` in mpmath, accurate at every probability."""
 
 import mpmath
 from mpmath import mpf

@@ -10,11 +10,11 @@ from sympy.core.function import AppliedUndef
 
 from derive.chain.symbols import parameter, u
 from derive.derivation.notation import Named, Step, j, label
-from derive.derivation.special import Elementary, Special
 from derive.printing import names
 from derive.printing.breaking import COLUMN, broken
 from derive.printing.latex import latex
 from derive.printing.text import text
+from derive.symbolic.special import Elementary, Special
 
 _RELATIONS = {"=": "=", "≈": r"\approx"}
 _TERMINAL = 100

@@ -6,6 +6,7 @@ import sympy as sp
 
 from derive.chain.symbols import P_s, b, c, delta, lam
 from derive.derivation.factors import looks_negative
+from derive.symbolic.mended import Product
 
 _EARLY = ("n", "k", "R", "m", "r_tilde", "l", "d", "q", "t", "u", "e", "j", "i", "v", "h", "x")
 _LATE = ("f_cor", "J", "phi", "B_max", "lam", "mu", "c", "b", "s", "delta", "P_s", "S", "A", "a")
@@ -130,7 +131,7 @@ def fractions(product: sp.Expr) -> list[Fraction]:
         alone = kind == 2 or kind >= 5
         group = kinds.setdefault((kind, position if alone else 0), Fraction([], []))
         if factor.is_Pow and isinstance(factor.base, sp.Product) and factor.exp == -1:  # too tall to go below
-            group.above.append(sp.Product(1 / factor.base.function, *factor.base.limits))
+            group.above.append(Product(1 / factor.base.function, *factor.base.limits))
         elif (reciprocal := inverted(factor)) is not None:
             group.below.append(reciprocal)
         else:

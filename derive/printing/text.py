@@ -139,7 +139,7 @@ class PaperText(StrPrinter):
         return self._call("₁F₁", (*expr.ap, *expr.bq, expr.argument), "; ")
 
     def _print_Product(self, expr: sp.Expr) -> str:
-        sign = {sp.Product: "∏", sp.Sum: "Σ", sp.Integral: "∫"}[type(expr)]
+        sign = {"Product": "∏", "Sum": "Σ", "Integral": "∫"}[type(expr).__name__]
         spans = ([self._print(x) for x in span] for span in reversed(expr.limits))
         heads = " ".join(f"{sign}[{span[0]}{'=' * (len(span) > 1)}{'..'.join(span[1:])}]" for span in spans)
         differentials = "".join(f" d{self._print(x)}" for x in expr.variables if sign == "∫")

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.derivation.special import Special
 from derive.errors import InputError
 from derive.printing.text import text
 from derive.prover import factorwise, roots, sums
@@ -14,6 +13,7 @@ from derive.prover.monomial import Monomial, Unsupported
 from derive.prover.problem import Comparison, Point, Problem, Root, flattened, solved_for
 from derive.prover.rewriting import rewritten
 from derive.prover.solver import Solver
+from derive.symbolic.special import Special
 
 _MOST_CASES = 12
 _DEEPEST_SUM = 2

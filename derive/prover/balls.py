@@ -9,8 +9,9 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 
 from derive.chain.symbols import M, u
-from derive.derivation.special import Elementary, Special
 from derive.prover.problem import Point, Problem, Root
+from derive.symbolic.mended import binomial
+from derive.symbolic.special import Elementary, Special
 
 _BITS = 768
 _LONGEST_FRACTION = 20_000  # bits
@@ -235,5 +236,5 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sp.Mod: lambda x, y: x - y * _floor(x / y),
     sp.gamma: _gamma,
     sp.factorial: lambda x: _gamma(x + 1),
-    sp.binomial: _binomial,
+    binomial: _binomial,
 }

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from derive.derivation.special import Special
 from derive.printing.text import text
 from derive.prover.monomial import INDEX, Monomial, Powers, Unsupported, add, powers
 from derive.prover.problem import COUNT, relation, solved_for
 from derive.prover.solver import Solver
+from derive.symbolic.special import Special
 
 LONGEST_TAIL = 4
 

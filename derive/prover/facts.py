@@ -8,9 +8,9 @@ import sympy as sp
 import z3
 
 from derive.chain.symbols import M
-from derive.derivation.special import BinomialTail, Elementary, Hazard, Hit
 from derive.prover.balls import enclosure
 from derive.prover.problem import Root
+from derive.symbolic.special import BinomialTail, Elementary, Hazard, Hit
 
 _WIDEST_STEP = 3
 

@@ -8,6 +8,7 @@ from derive.prover.monomial import Monomial, Unsupported, require
 from derive.prover.problem import Growing, Problem, relation
 from derive.prover.rewriting import rewritten
 from derive.prover.solver import Solver
+from derive.symbolic.mended import Product
 
 _TERMS = 3  # of log(1 + excess), which leaves O(size^-4)
 _LOG_SIZE = sp.Dummy("L")
@@ -130,7 +131,7 @@ class Growth:
         extremes = [x for x in term.atoms(sp.Min, sp.Max) if x.has(level)]
         require(len(extremes) <= 1 and not _has_range(term))
         if not extremes:
-            return sp.Product(self._without_minima(term), (level, first, last))
+            return Product(self._without_minima(term), (level, first, last))
         require(len(extremes[0].args) == 2 and not any(x.has(sp.Min, sp.Max) for x in extremes[0].args))
         one, other = extremes[0].args
         gap, below = sp.fraction(sp.together(one - other if isinstance(extremes[0], sp.Min) else other - one))
@@ -145,7 +146,7 @@ class Growth:
             pieces = [(early, first, crossing), (late, crossing + 1, last)]
         return sp.Mul(
             *(
-                sp.Product(
+                Product(
                     self._without_minima(term.xreplace({extremes[0]: other if sign > 0 else one})),
                     (level, *ends),
                 )

@@ -7,6 +7,7 @@ from collections import defaultdict
 import sympy as sp
 
 from derive.prover.solver import Solver
+from derive.symbolic.mended import Product
 
 INDEX = sp.Dummy("u", integer=True)  # every range is moved to start at 1
 _WIDEST_SHIFT = 200
@@ -56,7 +57,7 @@ class Monomial:
             *inner, (index, first, last) = expr.limits
             require(first.is_integer and last.is_integer and self.solver.holds(last >= first - 1))
             self.levels.add(INDEX + first - 1)
-            term = sp.Product(expr.function, *inner) if inner else expr.function
+            term = Product(expr.function, *inner) if inner else expr.function
             term = term.xreplace({index: INDEX + first - 1})
             require(self.absorb(term, power, sp.expand(last - first + 1)) > 0)
             return 1

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.chain.arithmetic import substitute
 from derive.chain.symbols import u
-from derive.derivation.special import BinomialTail, Hazard, unrolled
+from derive.symbolic.arithmetic import substitute
+from derive.symbolic.special import BinomialTail, Hazard, unrolled
 
 _MOST_UNROLLED = 64
 ROOM = 100_000  # digits

@@ -3,9 +3,10 @@
 import sympy as sp
 
 from derive.derivation.factors import powers
-from derive.derivation.special import BinomialTail, Elementary, Hazard, Hit
 from derive.prover.problem import Root, relation
 from derive.prover.solver import Solver
+from derive.symbolic.mended import Product, binomial
+from derive.symbolic.special import BinomialTail, Elementary, Hazard, Hit
 
 _MOST_VARIABLES = 5
 _MOST_OPERATIONS = 60  # past these, factoring could take long
@@ -46,7 +47,7 @@ def _elementary(polynomial: Elementary) -> sp.Expr:
     if all(x.is_Integer for x in (degree, first, last)) and last - first < _MOST_VARIABLES:
         return polynomial.definition()
     is_full = sp.expand(last - first + 1 - degree) == 0
-    return sp.Product(variable.expr, (variable.variables[0], first, last)) if is_full else polynomial
+    return Product(variable.expr, (variable.variables[0], first, last)) if is_full else polynomial
 
 
 def _range(expr: sp.Expr, solver: Solver) -> sp.Expr:
@@ -74,7 +75,7 @@ def _vanishing(total: sp.Sum, solver: Solver) -> sp.Expr | None:
 def _binomial_tail(total: sp.Sum, solver: Solver) -> sp.Expr | None:
     index, least, trials = total.limits[0]
     for chance in (x.base for x in total.function.atoms(sp.Pow) if x.exp == index and not x.base.has(index)):
-        term = sp.binomial(trials, index) * chance**index * (1 - chance) ** (trials - index)
+        term = binomial(trials, index) * chance**index * (1 - chance) ** (trials - index)
         # At a chance of 0 BinomialTail is 0, which is wrong for a sum from 0.
         inside = sp.And(least >= 0, least <= trials, chance >= 0, chance <= 1, (least >= 1) | (chance > 0))
         if term == total.function and least.is_integer and trials.is_integer and solver.holds(inside):

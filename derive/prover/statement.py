@@ -8,7 +8,6 @@ from typing import Any
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.arithmetic import build, substitute
 from derive.chain.assignment import EFFECT_OF, narrowed
 from derive.chain.laws import read_law
 from derive.chain.modelfile import builtin_with, read_chain
@@ -16,12 +15,14 @@ from derive.chain.parser import FUNCTIONS, Reader
 from derive.chain.symbols import B_max, R, delta, k, l, m, phi, shape, u
 from derive.chain.system import CYCLES, LOSSES, System
 from derive.derivation.metrics import METRICS, derivation
-from derive.derivation.special import unrolled
 from derive.errors import InputError, unknown
 from derive.prover import limit_calls
 from derive.prover.limit_calls import Notes
 from derive.prover.problem import ROOM, Comparison, Growing, Problem, assumed, flattened, wholeness
 from derive.prover.setting import system_of
+from derive.symbolic.arithmetic import build, substitute
+from derive.symbolic.mended import Product
+from derive.symbolic.special import unrolled
 
 _WORDS = ("rebuild", "law", "loss", "cycle", "limit")
 # For a claim's own use, unless the model has parameters of these names.
@@ -121,7 +122,7 @@ class _ClaimReader(Reader):
         if name in ("limit", "r_star"):
             return self._limit(name, node)
         if name in ("prod", "sum"):
-            return self._over_range(sp.Product if name == "prod" else sp.Sum, node)
+            return self._over_range(Product if name == "prod" else sp.Sum, node)
         args = [self.value(arg) for arg in node.args] if name == "M" or name.lower() in FUNCTIONS else []
         if name == "M" and len(args) == 1 and not node.keywords:
             self._needs_whole(args[0])

@@ -10,7 +10,6 @@ from typing import Any
 
 import sympy as sp
 
-from derive.chain.arithmetic import SYMPY_FAILURES
 from derive.chain.laws import Law
 from derive.chain.symbols import M
 from derive.errors import InputError, unknown
@@ -24,6 +23,7 @@ from derive.prover.problem import Point, Problem, Root
 from derive.prover.search import allowed, free_symbols, points
 from derive.prover.solver import Solver
 from derive.prover.statement import read_problem
+from derive.symbolic.arithmetic import SYMPY_FAILURES
 
 VERDICTS = ("proved", "checked", "refuted", "unknown")
 _FIRST_TRIES, _ALL_TRIES = 150, 6000

@@ -10,11 +10,12 @@ from derive.chain.definition import Requirement
 from derive.chain.symbols import MEANINGS, b, c, k, lam, m, n
 from derive.closedform import ClosedForm
 from derive.derivation.notation import Step, label
-from derive.derivation.special import Hazard, Hit
 from derive.errors import InputError
 from derive.printing.display import Equation
 from derive.replicas.explicit import Placement
 from derive.replicas.rule import busy, loss, race, traffic
+from derive.symbolic.mended import binomial
+from derive.symbolic.special import Hazard, Hit
 
 PLACEMENTS = ("clustered", "symmetric", "declustered")
 BOUNDS = ("low", "high")
@@ -66,8 +67,8 @@ def _stable_loss(nodes: list[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
 @cache
 def placement_form(name: str) -> ClosedForm:
     group = _GROUPS[name]
-    chance = n / group * sp.expand_func(sp.binomial(group, m - 1)) / sp.binomial(n, m - 1)
-    critical, own = group - m + 1, group * c / (m * sp.expand_func(sp.binomial(group, m)))
+    chance = n / group * sp.expand_func(binomial(group, m - 1)) / binomial(n, m - 1)
+    critical, own = group - m + 1, group * c / (m * sp.expand_func(binomial(group, m)))
     time = lam / b * sp.factor(traffic(own, critical * own, critical, n - m + 1, "critical"))
     given_critical = loss([(time, critical)])
     given_critical = sp.factor(given_critical) if critical == 1 else given_critical
@@ -99,7 +100,7 @@ def placement_form(name: str) -> ClosedForm:
 @cache
 def expected_critical() -> sp.Expr:
     """The mean critical amount: each of the n c/m distinct data is critical for the failures within its copyset."""
-    return n * c / m * sp.expand_func(sp.binomial(m, m - 1)) / sp.binomial(n, m - 1)
+    return n * c / m * sp.expand_func(binomial(m, m - 1)) / binomial(n, m - 1)
 
 
 @cache
@@ -139,7 +140,7 @@ def mttdl_form(name: str) -> ClosedForm:
     source = critical_form({"low": "high", "high": "low"}.get(name, name))
     two = {m: sp.Integer(2)}
     expr, stable = (
-        time_to_loss(x.xreplace(two).replace(sp.binomial, lambda *pair: sp.expand_func(sp.binomial(*pair))))
+        time_to_loss(x.xreplace(two).replace(sp.binomial, lambda *pair: sp.expand_func(binomial(*pair))))
         for x in sp.Tuple(source.expr, source.stable)
     )
     lhs = label(f"mttdl_{name}" if name in BOUNDS else "mttdl")

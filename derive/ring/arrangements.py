@@ -8,6 +8,7 @@ from derive.chain.symbols import n
 from derive.derivation.notation import label
 from derive.ring.rule import S, subset_weights, z
 from derive.ring.series import coefficient, geometric_sum, in_units_of
+from derive.symbolic.mended import binomial
 
 j, turns = sp.symbols("j h", integer=True, nonnegative=True)  # orders come as 2j and 2j + 1
 lag = sp.Symbol("t", integer=True, positive=True)
@@ -43,7 +44,7 @@ def alternating_product(odd_spread: int, odd_order: int = 0) -> sp.Expr:
     mean = sum(mean_product(order, first, alternating_window(first, odd_spread)) for first in (1, -1)) / 2
     # Taken over an even number of disks, the binomials have no 0/0 at m = S + 1.
     half = turns + odd_spread
-    balanced = (-1) ** j * sp.binomial(half, j) / sp.binomial(2 * half, 2 * j)
+    balanced = (-1) ** j * binomial(half, j) / binomial(2 * half, 2 * j)
     found = in_units_of(mean.xreplace({S: spread}), balanced) * balanced
     return tidy(found.xreplace({turns: (S - odd_spread) / 2}))
 

@@ -12,15 +12,16 @@ from derive.ring.identical import identical, mixed
 from derive.ring.notation import Block
 from derive.ring.rule import S, q, z
 from derive.ring.series import coefficient, in_units_of
+from derive.symbolic.mended import binomial
 
 alike = sp.Symbol("t", integer=True, nonnegative=True)  # chunks after the first, on disks of its family
-_SUBSETS = sp.binomial(S, m - 1)
+_SUBSETS = binomial(S, m - 1)
 
 
 def blocks(row: Sequence[Block]) -> sp.Expr:
     # A first disk among a block's last S + 1 has a boundary within reach. Marking that boundary as one more
     # choice among S + 1 places shows that each split of the chunks is drawn C(S + 1, m) times.
-    split = in_units_of(sp.binomial(S + 1, m), _SUBSETS)
+    split = in_units_of(binomial(S + 1, m), _SUBSETS)
     terms = (
         (block.size - S - 1 + split) * identical().xreplace({q: block.q})
         + split * sp.Sum(mixed(alike + 1, block.q, following.q), (alike, 0, m - 2))

@@ -14,6 +14,7 @@ from derive.ring.arrangements import j, lag
 from derive.ring.identical import U, derivative, identical, lost, power_coefficient
 from derive.ring.notation import GAP, MEAN, MEAN_Q, closed_form, i, two_families
 from derive.ring.rule import FATAL, S, chunks_down, q, subset_weights, z
+from derive.symbolic.mended import Product
 
 
 def rule_steps() -> list[Step]:
@@ -32,7 +33,7 @@ def rule_steps() -> list[Step]:
         Step(
             "The products over the subsets of the window after disk $i$ are the coefficients of:",
             window,
-            sp.Product(1 + label("x", i + lag) * z, (lag, 1, S)),
+            Product(1 + label("x", i + lag) * z, (lag, 1, S)),
         ),
         Step(
             "The first chunk is one of the $j$ with chance $j/m$, and the others are a random subset of the window:",
@@ -146,7 +147,7 @@ def any_form() -> ClosedForm:
         label("q", i) * sp.Sum(power * with_first * label("coefficient", j - 1, window), (j, FATAL, m)),
     )
     definitions = [
-        (window, sp.Product(1 + label("q", i + lag) * z, (lag, 1, S))),
+        (window, Product(1 + label("q", i + lag) * z, (lag, 1, S))),
         (power, power_coefficient().xreplace({lost: j})),
     ]
     step = Step(

@@ -8,6 +8,7 @@ from derive.chain.symbols import l, m
 from derive.derivation.notation import label
 from derive.ring.rule import FATAL, chunks_down, q, z
 from derive.ring.series import coefficient, in_units_of, tail
+from derive.symbolic.mended import binomial
 
 lost, other_lost = sp.symbols("v e", integer=True, nonnegative=True)
 U, U_DERIVATIVE = sp.Function("U"), sp.Function("U_derivative")
@@ -29,7 +30,7 @@ def power_coefficient() -> sp.Expr:
 @cache
 def curvature() -> sp.Expr:
     """U''(q), as one product."""
-    unit = sp.binomial(m, l - 1) * q ** (m - l - 1) * (1 - q) ** (l - 2)
+    unit = binomial(m, l - 1) * q ** (m - l - 1) * (1 - q) ** (l - 2)
     up = sp.Dummy(positive=True)  # 1 - q, kept whole
     both = sp.Tuple(tail(chunks_down(m, q).diff(q, 2), FATAL), unit).xreplace({1 - q: up})
     factors = sp.Mul.make_args(sp.factor(in_units_of(*both).xreplace({up: 1 - q})))

@@ -12,6 +12,7 @@ the coefficient of z^j in the window's polynomial, the product of 1 + x_i z.
 import sympy as sp
 
 from derive.chain.symbols import l, m
+from derive.symbolic.mended import binomial
 
 S = sp.Symbol("S", integer=True, positive=True)
 q = sp.Symbol("q", nonnegative=True)
@@ -31,4 +32,4 @@ def subset_weights(order: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     First for a set inside the window, then for one made of the first disk and `order` - 1 of the window.
     """
     has_first = order / m
-    return (1 - has_first) / sp.binomial(S, order), has_first / sp.binomial(S, order - 1)
+    return (1 - has_first) / binomial(S, order), has_first / binomial(S, order - 1)

@@ -3,6 +3,7 @@
 import sympy as sp
 
 from derive.ring.rule import z
+from derive.symbolic.mended import binomial
 
 
 def coefficient(series: sp.Expr, power: sp.Expr) -> sp.Expr:
@@ -23,7 +24,7 @@ def coefficient(series: sp.Expr, power: sp.Expr) -> sp.Expr:
         if steps.is_integer is None:
             raise ValueError(f"cannot tell whether {degree} divides {power - shift}")
         if steps.is_integer:
-            total += factor * sp.binomial(exponent, steps) * high**steps * low ** (exponent - steps)
+            total += factor * binomial(exponent, steps) * high**steps * low ** (exponent - steps)
     return total
 
 

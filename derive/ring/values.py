@@ -7,11 +7,11 @@ import sympy as sp
 
 from derive.chain.symbols import l, m
 from derive.closedform import ClosedForm, Values
-from derive.derivation.special import unrolled
 from derive.ring.exact import Policy, check_work
 from derive.ring.identical import U_DERIVATIVE, U
 from derive.ring.notation import inlined
 from derive.ring.rule import S
+from derive.symbolic.special import unrolled
 
 
 def exact_value(form: ClosedForm, values: Values) -> Fraction:

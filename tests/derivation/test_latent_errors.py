@@ -10,9 +10,9 @@ from mpmath import mpf
 import derive
 from derive.chain.description import describe
 from derive.derivation.metrics import METRICS, derivation
-from derive.derivation.special import in_plain_sympy, unrolled
 from derive.numeric.evaluate import evaluate
 from derive.numeric.metrics import level_values, metric_values
+from derive.symbolic.special import in_plain_sympy, unrolled
 from tests.chains import exactly
 
 DRIVES = {"devices": 64, "capacity": "20TB", "bandwidth": "100MB/s", "mttf": "876000h"}

@@ -9,12 +9,12 @@ import pytest
 import sympy as sp
 
 from derive.chain.symbols import P_s, l, m, n, parameter
-from derive.derivation.special import BinomialTail, Hazard, Hit, in_plain_sympy
 from derive.prover.problem import Problem
 from derive.prover.rewriting import rewritten
 from derive.prover.shifting import sign_by_shifting
 from derive.prover.solver import Solver
 from derive.prover.statement import read_problem
+from derive.symbolic.special import BinomialTail, Hazard, Hit, in_plain_sympy
 from tests.prover.rules import is_proved
 
 

@@ -6,11 +6,11 @@ import pytest
 import sympy as sp
 
 from derive.build import ring as build
-from derive.derivation.special import unrolled
 from derive.kernels.emit import source
 from derive.ring.catalogue import ring_formula
 from derive.ring.exact import Policy, Ring
 from derive.ring.values import exact_value
+from derive.symbolic.special import unrolled
 from tests.ring.enumeration import enumerated
 
 A, B, C, D = (Fraction(x, 100) for x in (11, 7, 10, 13))

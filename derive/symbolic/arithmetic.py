@@ -8,10 +8,11 @@ import sympy as sp
 
 from derive import limits
 from derive.errors import InputError
+from derive.symbolic.mended import binomial
 
 # What SymPy raises when it stumbles over a pole, or over a value that is not real.
 SYMPY_FAILURES = (TypeError, ValueError, ArithmeticError, RecursionError)
-_FACTORIAL_LIKE = (sp.factorial, sp.gamma, sp.binomial)
+_FACTORIAL_LIKE = (sp.factorial, sp.gamma, binomial)
 
 
 def digits(expr: sp.Basic) -> float:
@@ -36,7 +37,7 @@ def build(function: Any, *args: sp.Basic, max_digits: int = limits.NUMBER_DIGITS
             raise too_large
     elif function in _FACTORIAL_LIKE and args[-1].is_number and args[-1].is_finite:
         factors, top = (abs(x.evalf(5)) if x.is_number else 10 for x in (args[-1], args[0]))
-        if function is sp.binomial and args[0].is_number:
+        if function is binomial and args[0].is_number:
             factors = min(factors, abs(top - factors))
         if factors * sp.log(top + 2, 10).evalf(5) > max_digits:
             raise too_large

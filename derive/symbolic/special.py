@@ -1,4 +1,4 @@
-"""The four functions that derived formulas hold beyond SymPy's own.
+"""The functions that derived formulas hold beyond SymPy's own.
 
 They stay whole so that numbers can be computed from them without cancellation and at polynomial
 cost. `in_plain_sympy` writes each out by its definition.
@@ -10,7 +10,8 @@ from typing import Any
 
 import sympy as sp
 
-from derive.chain.arithmetic import digits
+from derive.symbolic.arithmetic import digits
+from derive.symbolic.mended import Product, binomial
 
 LONGEST_NUMBER = 4000  # digits; Python reads no longer integer by default
 _MOST_VARIABLES_WRITTEN_OUT = 8
@@ -19,6 +20,28 @@ _MOST_VARIABLES_WRITTEN_OUT = 8
 class Special(sp.Function):
     def definition(self) -> sp.Expr:
         raise NotImplementedError
+
+
+class AnyError(Special):
+    """AnyError(P, N) = 1 - (1 - P)^N, for P in [0, 1] and N > 0. Written out, it has thousands of digits."""
+
+    nargs = 2
+
+    @classmethod
+    def eval(cls, chance: sp.Expr, trials: sp.Expr) -> sp.Expr | None:
+        return chance if chance in (0, 1) else None
+
+    def _eval_is_positive(self) -> bool | None:
+        return self.args[0].is_positive
+
+    def _eval_evalf(self, prec: int) -> None:
+        """SymPy would compare it with 1 in floats, which cannot tell the two apart."""
+
+    def definition(self) -> sp.Expr:
+        chance, trials = self.args
+        return sp.Add(
+            1, sp.Mul(-1, sp.Pow(1 - chance, trials, evaluate=False), evaluate=False), evaluate=False
+        )
 
 
 class BinomialTail(Special):
@@ -37,7 +60,7 @@ class BinomialTail(Special):
     def definition(self) -> sp.Expr:
         trials, least, chance = self.args
         errors = sp.Symbol("v", integer=True, nonnegative=True)
-        term = sp.binomial(trials, errors) * chance**errors * (1 - chance) ** (trials - errors)
+        term = binomial(trials, errors) * chance**errors * (1 - chance) ** (trials - errors)
         return sp.Sum(term, (errors, least, trials))
 
 
@@ -102,7 +125,7 @@ class Elementary(Special):
             return sp.Sum(sp.Mul(*(_renamed(variable, x) for x in chosen)), *spans)
         subset = sp.Symbol("w", integer=True, nonnegative=True)  # its binary digits say who belongs
         belongs, levels = sp.Mod(sp.floor(subset / 2 ** (index - first)), 2), (index, first, last)
-        term = sp.KroneckerDelta(degree, sp.Sum(belongs, levels)) * sp.Product(variable.expr**belongs, levels)
+        term = sp.KroneckerDelta(degree, sp.Sum(belongs, levels)) * Product(variable.expr**belongs, levels)
         return sp.Sum(term, (subset, 0, 2 ** (last - first + 1) - 1))
 
 
@@ -146,4 +169,7 @@ def unrolled(expr: sp.Basic, most: Callable[..., int] | None = None) -> Any:
 
 
 def in_plain_sympy(expr: sp.Expr) -> sp.Expr:
-    return expr.replace(lambda node: isinstance(node, Special), lambda node: node.definition())
+    written_out = expr.replace(lambda node: isinstance(node, Special), lambda node: node.definition())
+    return written_out.replace(
+        lambda node: isinstance(node, Product | binomial), lambda x: x.in_plain_sympy()
+    )

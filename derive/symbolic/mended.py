@@ -1,0 +1,39 @@
+"""SymPy's binomial and Product without the signs that SymPy 1.14 gives them wrongly.
+
+A wrong sign makes min, max and abs collapse. These are subclasses, so that the caller's SymPy stays as it is.
+"""
+
+import sympy as sp
+
+
+class binomial(sp.binomial):  # SymPy's name, by which its printers know it
+    def _eval_is_nonnegative(self) -> bool | None:
+        """SymPy takes binomial(a, 3) to be negative for a whole a of unknown sign."""
+        return super()._eval_is_nonnegative() or None
+
+    def _eval_is_integer(self) -> bool | None:
+        return super()._eval_is_integer() or None
+
+    def in_plain_sympy(self) -> sp.Expr:
+        """In a form whose sign SymPy does not misjudge."""
+        plain = sp.binomial(*self.args)
+        is_misjudged = plain.is_nonnegative is False and self.is_nonnegative is None
+        return sp.ff(*self.args) / sp.factorial(self.args[1]) if is_misjudged else plain
+
+
+class Product(sp.Product):
+    __slots__ = ()
+
+    def _eval_is_zero(self) -> bool | None:
+        """A product of zeros is 1 over a range that is empty."""
+        return False if super()._eval_is_zero() is False else None
+
+    def _eval_is_extended_nonpositive(self) -> None:
+        """SymPy says that an empty product is not positive."""
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        """SymPy finds its method by the exact class."""
+        return None if self.free_symbols else sp.Product(*self.args)._evalf(prec)
+
+    def in_plain_sympy(self) -> sp.Expr:
+        return sp.S.One if self.has_empty_sequence else sp.Product(*self.args)
