@@ -9,6 +9,7 @@ from derive.chain.definition import Requirement
 from derive.derivation.notation import Step
 from derive.errors import InputError
 from derive.kernels.spec import Spec
+from derive.printing.digits import plain
 from derive.printing.display import Equation
 from derive.symbolic.special import unrolled
 
@@ -36,7 +37,7 @@ class ClosedForm:
         for requirement in self.requirements:
             if requirement.condition.xreplace(values) is sp.false:
                 used = sorted(requirement.condition.free_symbols & values.keys(), key=str)
-                found = ", ".join(f"{x} = {values[x]}"[:60] for x in used)
+                found = ", ".join(f"{x} = {plain(values[x])}"[:60] for x in used)
                 raise InputError(
                     f"{requirement.where} requires {requirement.text}, but {found}; change a value"
                 )
@@ -69,7 +70,9 @@ class ClosedForm:
         conditions = [x.condition.xreplace(values) for x in self.requirements]
         if self.sign is not None:
             conditions.append(sp.Ge(self.sign.xreplace(values), 0, evaluate=False))
-        fixed = [f"Fixed: {', '.join(f'{x} = {value}' for x, value in constants.items())}."] * bool(constants)
+        fixed = [f"Fixed: {', '.join(f'{x} = {plain(value)}' for x, value in constants.items())}."] * bool(
+            constants
+        )
         return Spec(
             self.name,
             self.stable,

@@ -14,6 +14,7 @@ from derive.chain import units
 from derive.chain.description import describe
 from derive.chain.system import System
 from derive.derivation.notation import Step
+from derive.guest import guest
 from derive.kernels.emit import source
 from derive.kernels.functions import numeric_function
 from derive.kernels.spec import spec_of
@@ -23,6 +24,7 @@ from derive.printing.names import one_line
 from derive.result import Result
 
 
+@guest
 def load(model: str | Path | None = None, effects: Iterable[str] = (), **flags: Any) -> "Model":
     """A built-in model by name, or a model file by path.
 
@@ -33,6 +35,7 @@ def load(model: str | Path | None = None, effects: Iterable[str] = (), **flags: 
     return Model(describe({"model": model, "with": listed or None, **flags}))
 
 
+@guest
 class Model:
     """A chain with its effects, its conventions and any values given. Made by `load`."""
 
@@ -63,6 +66,7 @@ class Model:
         return f"<Model {one_line(self._system.chain.name)}{effects}>"
 
 
+@guest
 class _Typeset:
     @property
     def _equation(self) -> Equation:
@@ -82,6 +86,7 @@ class _Typeset:
         return f"$\\displaystyle {self.latex(2 * COLUMN)}$"
 
 
+@guest
 class Formula(_Typeset):
     """One metric of one model. Made by `Model.derive`."""
 
@@ -117,13 +122,14 @@ class Formula(_Typeset):
         fixed = {
             x.name: float(value) for x, value in self._result.values.items() if value.is_number and x in used
         }
-        return numeric_function(spec, module, log, self._result.system.names, fixed)
+        return _in_turn(numeric_function(spec, module, log, self._result.system.names, fixed), module)
 
     def kernel(self, language: str) -> str:
         """The source of a standalone file, for "numpy", "mpmath", "math", "c" or "js"."""
         return source(spec_of(self._result), language)
 
 
+@guest
 class Asymptote(_Typeset):
     """Made by `Model.asymptote`."""
 
@@ -148,6 +154,7 @@ class Asymptote(_Typeset):
         return self._optimum.root(units.number(str(efficiency)), digits)
 
 
+@guest
 class LogExpansion(_Typeset):
     """Made by `Model.expansion`."""
 
@@ -164,6 +171,10 @@ class LogExpansion(_Typeset):
 
     def lambdify(self, module: str = "mpmath") -> Callable[..., Any]:
         """A function of h, x and the other free symbols, by name."""
-        return numeric_function(
-            self._series.spec, module, True, ignored=[*self._series.system.names, "h", "x"]
-        )
+        ignored = [*self._series.system.names, "h", "x"]
+        return _in_turn(numeric_function(self._series.spec, module, True, ignored), module)
+
+
+def _in_turn(function: Callable[..., Any], module: str) -> Callable[..., Any]:
+    """Kernels in doubles share nothing, and so may run side by side."""
+    return guest(function) if module == "mpmath" else function

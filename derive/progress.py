@@ -8,7 +8,7 @@ from contextlib import contextmanager
 @contextmanager
 def progress(title: str, total: float) -> Iterator[Callable[..., None]]:
     """Yields `advance(amount=1, label=None)`."""
-    if not sys.stderr.isatty():
+    if not _on_a_terminal():
         yield lambda amount=1, label=None: None
         return
 
@@ -23,3 +23,10 @@ def progress(title: str, total: float) -> Iterator[Callable[..., None]]:
             bar.update(task, advance=amount, description=escape(f"{title}: {label}" if label else title))
 
         yield advance
+
+
+def _on_a_terminal() -> bool:
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # there is no standard error, or it is closed
+        return False

@@ -6,7 +6,6 @@ A product of linear factors is a ratio of Gamma and Barnes G functions, whose se
 from collections import defaultdict
 from functools import cached_property
 
-import mpmath
 import sympy as sp
 
 from derive.asymptotics.continuum import Order
@@ -16,6 +15,7 @@ from derive.derivation.factors import powers
 from derive.derivation.notation import Named, inlined, label
 from derive.errors import InputError
 from derive.kernels import runs
+from derive.precision import mp, ordinary
 
 _TERMS = 3  # of each series in 1/size: an exponent grows at most as size^2
 _LOG_SIZE, _BREAK = sp.Dummy("L"), sp.Dummy("phi_hat", positive=True)
@@ -163,8 +163,8 @@ class Expansion:
             )
         if not z.is_number:
             raise InputError(f"the constant term needs the value of {z}; give its parameters values")
-        with mpmath.workdps(30):
-            return sp.Float(mpmath.log(mpmath.barnesg(z.evalf(30) + 1)), 30)
+        with mp.workdps(30):
+            return sp.Float(ordinary(mp.log(mp.barnesg(z.evalf(30) + 1))), 30)
 
 
 _LOG_2_PI = sp.log(2) + sp.log(sp.pi)

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Iterator
 
-from matplotlib.colors import LogNorm
-
 from derive.build import Artifact
 from derive.build.handbook import included
 from derive.chain.description import describe
 from derive.numeric.metrics import metric_values
 from derive.numeric.validity import range_warning
+from derive.precision import mp
 from derive.studies.style import rendered, styled_figure
 from derive.witnesses.simulation import simulate
 
@@ -24,7 +23,9 @@ _CAPTION = (
 def _cell(parities: int, rho: str) -> tuple[float, bool]:
     system = describe({"code": f"8+{parities}", "devices": 64, "rho": rho})
     simulated = simulate(system, seed=1, precision=0.02, seconds=3600).metrics["p_dl"].value
-    ratio = math.nan if simulated is None else float(simulated / metric_values(system, ["p_dl"])["p_dl"])
+    ratio = (
+        math.nan if simulated is None else float(mp.fdiv(simulated, metric_values(system, ["p_dl"])["p_dl"]))
+    )
     return round(ratio, 2), range_warning(system) is not None
 
 
@@ -35,7 +36,7 @@ def artifacts() -> Iterator[Artifact]:
     with styled_figure(4.6, 2.3) as figure:
         axes = figure.add_subplot()
         errors = [[max(abs(cells[p, rho][0] - 1), 0.01) for p in _PARITIES] for rho in _RHOS]
-        axes.imshow(errors, origin="lower", aspect="auto", cmap="Oranges", norm=LogNorm(0.01, 10))
+        axes.imshow(errors, origin="lower", aspect="auto", cmap="Oranges", norm="log", vmin=0.01, vmax=10)
         for (parities, rho), (ratio, warns) in cells.items():
             axes.text(parities - 1, _RHOS.index(rho), f"{ratio:.2f}" + "*" * warns, ha="center", va="center")
         axes.set_xticks(range(len(_PARITIES)), list(map(str, _PARITIES)))

@@ -15,6 +15,7 @@ from derive.cli.system_flags import add_system_flags, system_flags
 from derive.cli.values import brief, heading, metric_entry, range_warnings, unit
 from derive.derivation.metrics import METRICS
 from derive.numeric.metrics import level_values, log10, metric_values
+from derive.precision import mp, ordinary
 
 _ENTITY_METRICS = ("e_y", "e_g", "eafel")
 _MOST_LEVELS_LISTED = 12
@@ -75,7 +76,10 @@ def _nines(system: System, values: Mapping[str, mpmath.mpf]) -> dict[str, float]
     """Minus the logarithm of what is lost in a year, so only where times are in years."""
     if system.time_unit != "years":
         return {}
-    annual = {"data": values["eafdl"], "loss_events": -mpmath.expm1(-min(1 / values["mttdl"], 1000))}
+    annual = {
+        "data": values["eafdl"],
+        "loss_events": ordinary(-mp.expm1(-min(mp.one / values["mttdl"], 1000))),
+    }
     annual |= {"entities": values["eafel"]} if "eafel" in values else {}
     return {of: max(0.0, -(log10(share) or 0.0)) for of, share in annual.items()}
 
@@ -93,7 +97,7 @@ def _cycle_note(system: System, values: Mapping[str, mpmath.mpf]) -> list[str]:
     other = "published" if system.cycle == "group" else "group"
     if system.at(system.threshold) == 0:
         return []
-    ratio = metric_values(replace(system, cycle=other), ["e_t"])["e_t"] / values["e_t"]
+    ratio = mp.fdiv(metric_values(replace(system, cycle=other), ["e_t"])["e_t"], values["e_t"])
     if abs(ratio - 1) < 1e-14:
         return []
     printed = "Iliadis 2023, (14), as published, is right for one group only"

@@ -3,16 +3,18 @@
 import argparse
 import gc
 import json
-import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import NoReturn
 
 import derive
 from derive.cli.report import Report
+from derive.cli.streams import checked
 from derive.errors import InputError, unknown
+from derive.guest import turn
 
 # Each is a module of this package with add_arguments(parser) and run(args) -> Report.
 COMMANDS = {
@@ -46,24 +48,39 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    sys.set_int_max_str_digits(0)  # exact coefficients can be long; the parsers bound what users type
+    status = 2  # also if not even the error can be written
+    with suppress(InputError, OSError), turn(), _tuned(), checked("stderr", "standard error"):
+        status, complaint = _outcome(list(sys.argv[1:] if argv is None else argv))
+        if complaint:
+            print("derive:", " ".join(complaint.split()), file=sys.stderr)
+    return status
+
+
+@contextmanager
+def _tuned() -> Iterator[None]:
+    digits, thresholds = sys.get_int_max_str_digits(), gc.get_threshold()
+    sys.set_int_max_str_digits(0)  # exact values can be long; the parsers bound what users type
     gc.set_threshold(50_000)  # SymPy makes many small objects; collecting them less often saves a tenth
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
     try:
-        status = _run(list(sys.argv[1:] if argv is None else argv))
-        sys.stdout.flush()
-        return status
+        yield
+    finally:
+        sys.set_int_max_str_digits(digits)
+        gc.set_threshold(*thresholds)
+
+
+def _outcome(words: list[str]) -> tuple[int, str]:
+    try:
+        with checked("stdout", "standard output"):
+            return _run(words), ""
     except InputError as error:
-        print("derive: error:", " ".join(str(error).split()), file=sys.stderr)
-        return 2
+        return 2, f"error: {error}"
     except KeyboardInterrupt:
-        print("derive: interrupted", file=sys.stderr)
-        return 130
+        return 130, "interrupted"
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again
-        return 141
+        return 141, ""
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        return 2, f"error: {where}{error.strerror or error}; check the path and the free space"
 
 
 def _run(words: list[str]) -> int:
@@ -97,7 +114,7 @@ def _print(report: Report, as_json: bool) -> int:
     if report.text:
         print(report.text, flush=True)
     for warning in report.warnings:
-        print("warning:", warning, file=sys.stderr)
+        print("warning:", warning, file=sys.stderr, flush=True)
     return report.status
 
 

@@ -5,7 +5,6 @@ import textwrap
 from dataclasses import replace
 from typing import Any
 
-import mpmath
 import sympy as sp
 
 from derive.chain.assignment import assign
@@ -20,6 +19,7 @@ from derive.cli.system_flags import add_system_flags, system_flags
 from derive.cli.values import brief, heading, metric_entry, unit
 from derive.derivation.notation import label
 from derive.numeric.metrics import metric_values
+from derive.precision import mp
 from derive.printing.display import Equation
 from derive.printing.latex import latex
 from derive.printing.text import text
@@ -123,17 +123,17 @@ def _numbers(system: System, chain: MarkovChain, data: dict[str, Any]) -> str:
     """The table of values, which also go into `data`."""
     system.ask_for(speed_of(system).free_symbols | {lam, m, l})
     formula = metric_values(system, ["mttdl", "p_dl"])
-    with mpmath.workdps(DIGITS):
+    with mp.workdps(DIGITS):
         lifetime = real(1 / system.at(lam))
         mttdl, p_dl = chain.values(speed_of(system))
-        exact = {"mttdl": mttdl * lifetime, "p_dl": p_dl}
+        exact = {"mttdl": lifetime * mttdl, "p_dl": p_dl}
         together = first_loss(chain, speed_of(system)) if chain.groups > 1 else None
-        first = together and together[0] * lifetime
+        first = together and lifetime * together[0]
     rows = [("", "exact", "direct path", "ratio", "")]
     for name, value in exact.items():
         data["metrics"][name] = metric_entry(system, name, value)
         data.setdefault("direct_path", {})[name] = metric_entry(system, name, formula[name])
-        ratio = mpmath.nstr(value / formula[name], 6)
+        ratio = mp.nstr(mp.fdiv(value, formula[name]), 6)
         rows.append((name, brief(value), brief(formula[name]), ratio, unit(system, name)))
     if together is None:
         return table(rows)

@@ -17,6 +17,7 @@ from derive.cli.values import heading, metric_entry, range_warnings, unit
 from derive.derivation.metrics import metric_name
 from derive.errors import InputError
 from derive.numeric.metrics import decimal, metric_values
+from derive.precision import mp, ordinary
 from derive.studies.optimize import Best, best
 
 
@@ -101,4 +102,4 @@ def _eafdl_ratio(
         )
     except InputError:
         return None
-    return metric_values(longest_lived.system, ["eafdl"])["eafdl"] / least_loss.value
+    return ordinary(mp.fdiv(metric_values(longest_lived.system, ["eafdl"])["eafdl"], least_loss.value))

@@ -27,6 +27,7 @@ from derive.closedform import ClosedForm
 from derive.errors import InputError, unknown
 from derive.numeric.evaluate import evaluate
 from derive.numeric.metrics import metric_values
+from derive.precision import mp
 from derive.replicas.blockfile import read_blocks
 from derive.replicas.explicit import Placement
 from derive.replicas.formulas import PLACEMENTS, critical_form, explicit_form, mttdl_form, time_to_loss
@@ -160,8 +161,8 @@ def _numbers(system: System, placement: Placement | None, writes: str, flags: di
     chance = real(placement.probability(rho, writes)) if placement else _value(critical_form(name), system)
     values = {"p_critical": chance, "p_critical_low": low, "p_critical_high": high}
     if system.at(m) == 2:
-        with mpmath.workdps(40):
-            cycle = evaluate(time_to_loss(sp.S.One), system.values)
+        with mp.workdps(40):
+            cycle = mp.convert(evaluate(time_to_loss(sp.S.One), system.values))
             values |= {"mttdl": cycle / chance, "mttdl_low": cycle / high, "mttdl_high": cycle / low}
         if rho > _SLOW_REBUILD:
             warnings.append(

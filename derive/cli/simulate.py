@@ -18,6 +18,7 @@ from derive.cli.system_flags import add_system_flags, system_flags
 from derive.cli.values import heading, unit
 from derive.errors import InputError, quoted, read_at
 from derive.numeric.metrics import decimal, metric_values
+from derive.precision import mp
 from derive.progress import progress
 from derive.witnesses.cluster import dask_cluster
 from derive.witnesses.episode import MOST_PHASES
@@ -151,7 +152,7 @@ def _watcher(advance: Callable[..., None], precision: float, seconds: float) -> 
 def _row(system: System, name: str, interval: Interval, formula: mpmath.mpf) -> tuple[str, ...]:
     value, low, high = interval
     # Enough digits to tell the ends of a narrow interval apart.
-    digits = 4 if low is None else min(max(4, 2 - int(mpmath.log10(high / low - 1 + 1e-12))), 12)
+    digits = 4 if low is None else min(max(4, 2 - int(mp.log10(mp.fdiv(high, low) - 1 + 1e-12))), 12)
 
     def shown(number: mpmath.mpf) -> str:
         return mpmath.nstr(number, digits, strip_zeros=False, min_fixed=-3, max_fixed=min(digits, 7))
@@ -161,7 +162,7 @@ def _row(system: System, name: str, interval: Interval, formula: mpmath.mpf) -> 
         "unknown" if value is None else shown(value),
         "too few samples" if low is None else f"{shown(low)} to {shown(high)}",
         shown(formula),
-        "" if value is None else shown(value / formula),
+        "" if value is None else shown(mp.fdiv(value, formula)),
         unit(system, name),
     )
 

@@ -12,6 +12,7 @@ from derive.chain.system import System
 from derive.derivation.metrics import METRICS
 from derive.numeric.metrics import decimal, log10
 from derive.numeric.validity import range_warning
+from derive.precision import mp, ordinary
 from derive.printing.names import one_line
 
 
@@ -48,8 +49,8 @@ def range_warnings(system: System, p_dl: mpmath.mpf, flags: Mapping[str, Any]) -
 
 
 def real(value: Fraction | mpmath.mpf) -> mpmath.mpf:
-    with mpmath.workdps(40):
-        return mpmath.mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else value
+    with mp.workdps(40):
+        return ordinary(mp.mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else value)
 
 
 def entry(value: Fraction | mpmath.mpf) -> dict[str, Any]:

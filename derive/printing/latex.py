@@ -8,6 +8,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from derive.printing import names, order
+from derive.printing.digits import OwnSettings
 
 BIG_OPERATORS = (sp.Product, sp.Sum, sp.Integral)
 _CLOSED = (AppliedUndef, sp.binomial, sp.Min, sp.Max, sp.gamma, sp.Mod)  # printed with their own brackets
@@ -23,7 +24,7 @@ def bracketed(inside: str) -> str:
     return f"({inside})"
 
 
-class PaperLatex(LatexPrinter):
+class PaperLatex(OwnSettings, LatexPrinter):
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return names.symbol(expr.name.rstrip("'"), latex=True) + "'" * expr.name.count("'")
 

@@ -6,6 +6,7 @@ import sympy as sp
 
 from derive.chain.symbols import P_s, b, c, delta, lam
 from derive.derivation.factors import looks_negative
+from derive.printing.digits import plain
 from derive.symbolic.mended import Product
 
 _EARLY = ("n", "k", "R", "m", "r_tilde", "l", "d", "q", "t", "u", "e", "j", "i", "v", "h", "x")
@@ -66,7 +67,7 @@ def unsigned(term: sp.Expr) -> sp.Expr:
 
 def bounds(extreme: sp.Expr) -> list[sp.Expr]:
     """The arguments of min or max, with the cap or a constant last."""
-    return sorted(extreme.args, key=lambda x: (x.is_number, "B_max" in str(x.free_symbols), str(x)))
+    return sorted(extreme.args, key=lambda x: (x.is_number, "B_max" in str(x.free_symbols), plain(x)))
 
 
 class Fraction(NamedTuple):
@@ -105,15 +106,15 @@ def _factor_key(factor: sp.Expr) -> tuple:
     if base.is_Symbol:
         return _rank(base.name), 0, 0, ""
     if isinstance(base, sp.Product):
-        return (0, ""), 0 if base.limits[0][1] == 1 else 1, 0, str(base)
+        return (0, ""), 0 if base.limits[0][1] == 1 else 1, 0, plain(base)
     if base == 1 - P_s or isinstance(base, sp.Min | sp.Max) or base.func.__name__.startswith("e_"):
-        return (200, ""), 0, 0, str(base)
+        return (200, ""), 0, 0, plain(base)
     inner = base.args[0] if isinstance(base, sp.factorial) else base
     if inner.is_Add or inner.is_Symbol:
         first = min((_rank(x.name) for x in inner.free_symbols), default=(0, ""))
         constant = inner.as_coeff_Add()[0]
-        return (60, ""), first, float(abs(constant)) if abs(constant) < 10**9 else 0, str(base)
-    return (70, ""), 0, 0, str(base)
+        return (60, ""), first, float(abs(constant)) if abs(constant) < 10**9 else 0, plain(base)
+    return (70, ""), 0, 0, plain(base)
 
 
 def fractions(product: sp.Expr) -> list[Fraction]:
@@ -157,7 +158,7 @@ def _number_split(factor: sp.Expr) -> list[sp.Expr]:
     for side, direction in ((factor.p, 1), (factor.q, -1)):
         powers = {side: 1} if side < _LONGEST_PLAIN_NUMBER else _small_primes(side)
         if powers is None:
-            return [sp.Float(factor, 16)]
+            return [factor.evalf(16)]
         parts += [power(sp.Integer(x), sp.Integer(direction * n)) for x, n in powers.items() if x != 1]
     return parts
 

@@ -6,9 +6,9 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.printing.repr import ReprPrinter
-from sympy.printing.str import StrPrinter
 
 from derive.printing import names, order
+from derive.printing.digits import OwnSettings, PlainText, digits
 from derive.printing.latex import needs_closing, signed_terms
 
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -23,7 +23,7 @@ def srepr(expr: sp.Basic) -> str:
     return _RememberingRepr({"order": "none"}).doprint(expr)
 
 
-class _RememberingRepr(ReprPrinter):
+class _RememberingRepr(OwnSettings, ReprPrinter):
     def __init__(self, settings: dict[str, Any]) -> None:
         super().__init__(settings)
         self._printed: dict[sp.Basic, str] = {}
@@ -35,18 +35,24 @@ class _RememberingRepr(ReprPrinter):
             self._printed[expr] = super()._print(expr, **options)
         return self._printed[expr]
 
+    def _print_Integer(self, expr: sp.Integer) -> str:
+        return f"Integer({digits(expr)})"
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return f"Rational({digits(expr.p)}, {digits(expr.q)})"
+
     def _print_TupleArg(self, expr: sp.Tuple) -> str:
         return self._print(sp.Tuple(*expr.args))  # hyper's own tuple class is not in SymPy's namespace
 
 
-class PaperText(StrPrinter):
+class PaperText(PlainText):
     def _print_Symbol(self, expr: sp.Symbol) -> str:
         return names.symbol(expr.name, latex=False)
 
     _print_Dummy = _print_Symbol
 
     def _print_Rational(self, expr: sp.Rational) -> str:
-        return self._print_Mul(expr) if order.is_long(expr) else str(expr)
+        return self._print_Mul(expr) if order.is_long(expr) else super()._print_Rational(expr)
 
     _print_Integer = _print_Rational
 
@@ -113,7 +119,7 @@ class PaperText(StrPrinter):
         if exponent == sp.S.Half:
             return f"√{self._closed(base)}"
         if exponent.is_Integer:
-            return self._closed(base) + str(exponent).translate(_SUPERSCRIPTS)
+            return self._closed(base) + digits(exponent).translate(_SUPERSCRIPTS)
         return f"{self._closed(base)}^{self._closed(exponent)}"
 
     def _print_factorial(self, expr: sp.factorial) -> str:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from derive.studies.rows import csv_cell
 from derive.studies.style import COLOURS, rendered, styled_figure
@@ -87,6 +86,8 @@ def _draw(axes: Any, panel: Panel, legend: dict[str, Any]) -> None:
 
 
 def _label_powers(axes: Any) -> None:
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
     low, high = axes.get_ylim()
     if high - low >= 2:
         axes.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))

@@ -17,6 +17,7 @@ from derive.chain.system import LATENT_ERRORS, System
 from derive.derivation.metrics import METRICS, derivation
 from derive.errors import InputError
 from derive.numeric.metrics import metric_values
+from derive.precision import mp
 from derive.studies.surface import Surface
 
 _NEAR = 4e-9  # of the logarithm: twice the error that a kernel may have, for each of two rivals
@@ -84,9 +85,9 @@ def best(system: System, metric: str, efficiency: Fraction, over_groups: bool = 
         assign(system, dict(zip(sizes, point, strict=True)) | {l: point[0] * efficiency}) for point in points
     ]
     values = [metric_values(rival, [metric], 50)[metric] for rival in rivals]
-    with mpmath.workdps(60):
-        top = (max if METRICS[metric].larger_is_better else min)(values)
-        winners = [at for at, value in enumerate(values) if abs(value - top) <= top * mpmath.mpf(10) ** -45]
+    with mp.workdps(60):
+        top = mp.convert((max if METRICS[metric].larger_is_better else min)(values))
+        winners = [at for at, value in enumerate(values) if abs(top - value) <= top * mp.mpf(10) ** -45]
     return Best(rivals[winners[0]], values[winners[0]], len(winners) - 1)
 
 

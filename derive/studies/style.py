@@ -1,13 +1,17 @@
 """The publication style, and figures as bytes that hold no date or random identifier."""
 
 import io
+import os
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
-from matplotlib.figure import Figure
-from matplotlib.rcsetup import cycler
+from derive.errors import InputError
+from derive.guest import guest, turn
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMATS = ("pdf", "svg", "png")
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -25,7 +29,6 @@ _STYLE: dict[Any, Any] = {
     "grid.linewidth": 0.5,
     "lines.linewidth": 1.0,
     "lines.markersize": 3,
-    "axes.prop_cycle": cycler(color=COLOURS),
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "svg.hashsalt": "derive",
 }
@@ -33,13 +36,40 @@ _NO_DATE: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"D
 
 
 @contextmanager
-def styled_figure(width: float, height: float) -> Iterator[Figure]:
-    """A figure of that size in inches. Draw it and call `rendered` inside the block."""
-    with matplotlib.rc_context(_STYLE):
+def styled_figure(width: float, height: float) -> Iterator["Figure"]:
+    """A figure of that size in inches. Import from matplotlib, draw, and call `rendered` inside the block.
+
+    The user's settings play no part, and neither does a backend: each format has its own writer.
+    """
+    matplotlib = _matplotlib()
+    from matplotlib.figure import Figure
+
+    defaults = {
+        key: matplotlib.rcParamsDefault[key] for key in matplotlib.rcParamsDefault if key != "backend"
+    }
+    colours = {"axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS)}
+    with turn(), matplotlib.rc_context(defaults | _STYLE | colours):
         yield Figure(figsize=(width, height), layout="constrained")
 
 
-def rendered(figure: Figure, file_format: str, dpi: int = 130) -> bytes:
+@guest
+def _matplotlib() -> Any:
+    """Its first import fails if MPLBACKEND names no backend, so that setting is applied afterwards."""
+    backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        import matplotlib
+    except UnicodeDecodeError:
+        raise InputError("matplotlib cannot read your matplotlibrc file; save it as UTF-8") from None
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+    if backend:
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
+    return matplotlib
+
+
+def rendered(figure: "Figure", file_format: str, dpi: int = 130) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=file_format, dpi=dpi, metadata=_NO_DATE[file_format])
     return buffer.getvalue()

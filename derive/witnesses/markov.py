@@ -19,6 +19,7 @@ from derive import limits
 from derive.chain.symbols import P_s, b, c, l, lam, m, n, u
 from derive.chain.system import LATENT_ERRORS, System
 from derive.errors import InputError
+from derive.precision import mp, ordinary
 from derive.witnesses.unreadable import DIGITS, readings, real
 
 REPAIRS = ("serial", "parallel")
@@ -82,9 +83,9 @@ class MarkovChain:
 
     def values(self, speed: sp.Expr) -> tuple[mpmath.mpf, mpmath.mpf]:
         """lam MTTDL for the system, and P_DL, at mu/lam = `speed`."""
-        with mpmath.workdps(DIGITS):
+        with mp.workdps(DIGITS):
             time, loss, whole = self.solve(real(speed), real)
-            return time / loss / real(self.groups), loss / whole
+            return ordinary(time / loss / real(self.groups)), ordinary(loss / whole)
 
     @cached_property
     def _errors(self) -> list[sp.Symbol]:
@@ -171,11 +172,13 @@ def _chances(system: System) -> list[tuple[sp.Expr, sp.Expr]]:
                 "Markov chain; give --sector-error"
             )
         return [(x, 1 - x) for x in sp.symbols(f"h_1:{parities + 1}", positive=True)]
-    with mpmath.workdps(DIGITS):
+    with mp.workdps(DIGITS):
         # Beyond a thousand bursts, the chance of none is too small to reach any digit of a result.
-        found = [(1, 0) if x > 1000 else (-mpmath.expm1(-x), mpmath.exp(-x)) for x, _ in readings(system)]
+        found = [(1, 0) if x > 1000 else (-mp.expm1(-x), mp.exp(-x)) for x, _ in readings(system)]
     return [
-        (sp.Float(h, DIGITS), sp.Float(q, DIGITS)) if h and q else (sp.Integer(h), sp.Integer(q))
+        (sp.Float(ordinary(h), DIGITS), sp.Float(ordinary(q), DIGITS))
+        if h and q
+        else (sp.Integer(h), sp.Integer(q))
         for h, q in found
     ]
 

@@ -10,6 +10,7 @@ import flint
 import mpmath
 import sympy as sp
 
+from derive.precision import mp, ordinary
 from derive.witnesses.markov import MarkovChain
 from derive.witnesses.unreadable import DIGITS, real
 
@@ -44,8 +45,8 @@ def first_loss(chain: MarkovChain, speed: sp.Expr) -> tuple[mpmath.mpf, int] | N
                             generator[row, numbers[tuple(after)]] -= rate
             time = generator.solve(flint.arb_mat([[1]] * len(states)), nonstop=True)[0, 0]
             if time.is_finite() and time.rel_accuracy_bits() > 80:
-                with mpmath.workdps(DIGITS):
-                    return mpmath.mpf(time.mid().str(DIGITS, radius=False)), len(states)
+                with mp.workdps(DIGITS):
+                    return ordinary(mp.mpf(time.mid().str(DIGITS, radius=False))), len(states)
         bits *= 4
     return None
 

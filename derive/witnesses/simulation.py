@@ -19,6 +19,8 @@ from derive.chain.laws import Law
 from derive.chain.symbols import c, l, lam, m, n, u
 from derive.chain.system import System
 from derive.errors import InputError
+from derive.guest import guest, out_of_turn
+from derive.precision import Real, mp, ordinary
 from derive.witnesses.distributions import Distribution
 from derive.witnesses.estimates import Estimate, estimates
 from derive.witnesses.group import NEVER, Batch, Deadline, Group, OutOfTime
@@ -51,6 +53,7 @@ class Simulation:
     precision: float  # the widest interval's relative half-width; infinite if one is unknown
 
 
+@guest
 def simulate(
     system: System,
     *,
@@ -68,18 +71,19 @@ def simulate(
     therefore gives the same result on any executor. `watch` is told the precision reached so far.
     """
     group, deadline = group_of(system, plain=lifetime is not None), Deadline(seconds)
+    lives = None if lifetime is None else _distribution(system, lifetime)
     in_order: Callable[..., Iterator] = partial(_in_order, executor, workers, deadline)
     batches: list[Batch] = []
     stopped, next_look = TIME_LIMIT, 4
-    with suppress(OutOfTime, TimeoutError):
-        if lifetime is None:
+    with out_of_turn(), suppress(OutOfTime, TimeoutError):
+        if lives is None:
             piloted = payoffs(group) if group.law.name != "deterministic" else []
             proposals = in_order(partial(pilot, group, seed), piloted)
             sampler: Callable[[int, float], Batch] = Weighted(
                 group, seed, dict(zip(piloted, proposals, strict=True))
             )
         else:
-            sampler = Plain(group, seed, _distribution(system, lifetime))
+            sampler = Plain(group, seed, lives)
         for batch in in_order(sampler, count()):
             batches.append(batch)
             if len(batches) < next_look:
@@ -136,7 +140,9 @@ def summarise(system: System, batches: list[Batch], stopped: str) -> Simulation:
     for name, (log, margin, _) in found.items():
         unit, most = real(system.number(units[name])), 0 if name == "p_dl" else math.inf
         logs = [log, *((None, None) if log is None or margin is None else (log - margin, log + margin))]
-        metrics[name] = Interval(*(None if x is None else unit * mpmath.exp(min(x, most)) for x in logs))
+        metrics[name] = Interval(
+            *(None if x is None else ordinary(unit * mp.exp(min(x, most))) for x in logs)
+        )
     effective = min(x.effective for x in found.values())
     return Simulation(metrics, stopped, len(batches), effective, _widest(found))
 
@@ -184,6 +190,6 @@ def _distribution(system: System, law: Law) -> Distribution:
     return Distribution(law.name, float(shape))
 
 
-def _log(value: mpmath.mpf) -> float:
+def _log(value: Real) -> float:
     """An infinite hazard, that of P_s = 1, becomes one that no finite rate competes with."""
-    return NEVER if not value else 1e6 if mpmath.isinf(value) else float(mpmath.log(value))
+    return NEVER if not value else 1e6 if mp.isinf(value) else float(mp.log(value))
