@@ -85,7 +85,7 @@ def _member(name: str, member: Any) -> Any:
     return guest(member) if inspect.isfunction(member) else member
 
 
-def _by_turns(items: Generator[Any, None, Any]) -> Iterator[Any]:
+def _by_turns(items: Generator[Any, Any, Any]) -> Iterator[Any]:
     end = object()
     try:
         while (item := guest(next)(items, end)) is not end:

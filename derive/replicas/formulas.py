@@ -67,8 +67,8 @@ def _stable_loss(nodes: list[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
 @cache
 def placement_form(name: str) -> ClosedForm:
     group = _GROUPS[name]
-    chance = n / group * sp.expand_func(binomial(group, m - 1)) / binomial(n, m - 1)
-    critical, own = group - m + 1, group * c / (m * sp.expand_func(binomial(group, m)))
+    chance = n / group * _choices(group, m - 1) / binomial(n, m - 1)
+    critical, own = group - m + 1, group * c / (m * _choices(group, m))
     time = lam / b * sp.factor(traffic(own, critical * own, critical, n - m + 1, "critical"))
     given_critical = loss([(time, critical)])
     given_critical = sp.factor(given_critical) if critical == 1 else given_critical
@@ -100,7 +100,7 @@ def placement_form(name: str) -> ClosedForm:
 @cache
 def expected_critical() -> sp.Expr:
     """The mean critical amount: each of the n c/m distinct data is critical for the failures within its copyset."""
-    return n * c / m * sp.expand_func(binomial(m, m - 1)) / binomial(n, m - 1)
+    return n * c / m * _choices(m, m - 1) / binomial(n, m - 1)
 
 
 @cache
@@ -140,7 +140,7 @@ def mttdl_form(name: str) -> ClosedForm:
     source = critical_form({"low": "high", "high": "low"}.get(name, name))
     two = {m: sp.Integer(2)}
     expr, stable = (
-        time_to_loss(x.xreplace(two).replace(sp.binomial, lambda *pair: sp.expand_func(binomial(*pair))))
+        time_to_loss(x.xreplace(two).replace(sp.binomial, _choices))
         for x in sp.Tuple(source.expr, source.stable)
     )
     lhs = label(f"mttdl_{name}" if name in BOUNDS else "mttdl")
@@ -186,3 +186,8 @@ def explicit_form(placement: Placement, writes: str, as_time: bool = False) -> C
     return replace(
         form, name="mttdl_two_replicas_explicit", title=title, equation=equation, expr=expr, stable=stable
     )
+
+
+def _choices(total: sp.Expr, chosen: sp.Expr) -> sp.Expr:
+    """As a polynomial where it is one. Otherwise `expand_func` hands back SymPy's own binomial."""
+    return sp.expand_func(binomial(total, chosen)).replace(sp.binomial, binomial)
