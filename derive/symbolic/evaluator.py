@@ -1,0 +1,355 @@
+"""The value of an expression, and the truth of a condition, in the arithmetic of `balls`.
+
+An expression is compiled once, for all values. An `Evaluator` remembers the parts it has computed and keeps
+running products, so that sums of products over many levels stay cheap.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+from flint import arb, fmpq
+from sympy.logic.boolalg import BooleanAtom
+
+from derive.errors import InputError
+from derive.symbolic import balls, tails
+from derive.symbolic.arithmetic import build
+from derive.symbolic.balls import ONE, ZERO, Number, Undecided, Undefined, kept, whole
+from derive.symbolic.mended import Product
+from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit
+
+Scope = Mapping[sp.Symbol, int]  # the bound indices
+_Indices = frozenset[sp.Symbol]
+_Compiled = Callable[["Evaluator", Scope], Number]
+_REMEMBERED_EXPRESSIONS = 20_000
+
+
+class Evaluator:
+    """At exact `values`, which may hold one another. Use it inside one `balls.precision`.
+
+    A subclass gives the functions that are unknown here a value, in `other`.
+    """
+
+    def __init__(self, values: Mapping[sp.Symbol, sp.Expr], most_terms: float = math.inf) -> None:
+        self.values, self.most_terms = values, most_terms
+        self.terms = 0  # of the sums and products so far
+        self.known: dict[Any, Any] = {}
+
+    def value(self, expr: sp.Expr, scope: Scope | None = None) -> Number:
+        return _compile(expr, frozenset(scope or ()))(self, scope or {})
+
+    def other(self, expr: sp.Expr, scope: Scope) -> Number:
+        raise Undefined(f"{expr if expr.is_Atom else expr.func} has no value; simplify the expression")
+
+    def rational(self, expr: sp.Expr, scope: Scope) -> Number:
+        """For a ball at a tie: the fraction that `expr` is, as log(8)/log(2) is 3, or else the ball."""
+        ball = self.value(expr, scope)
+        try:
+            written = sp.expand_log(self._written(expr, scope), force=False, factor=True)
+            written = written if written.is_Rational else sp.expand_mul(written)
+        except InputError:
+            return ball
+        if written.is_Rational and arb(ball).overlaps(arb(fraction := fmpq(written.p, written.q))):
+            return fraction
+        return ball
+
+    def _written(self, expr: sp.Expr, scope: Scope) -> sp.Expr:
+        """Exactly. SymPy would decide signs and floors in floats, so it sees what needs them as unknowns."""
+        number = self.value(expr, scope)
+        if type(number) is fmpq:
+            return sp.Rational(int(number.p), int(number.q))
+        if expr in self.values:
+            return self._written(self.values[expr], {})
+        if isinstance(expr, sp.Min | sp.Max):  # the one that balls pick
+            candidates = [x for x in expr.args if number.overlaps(arb(self.value(x, scope)))]
+            if len(written := {self._written(x, scope) for x in candidates}) == 1:
+                return written.pop()
+        if isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log | sp.gamma):
+            args = [self._written(arg, scope) for arg in expr.args]
+            if isinstance(expr, sp.Add | sp.Mul) or not any(x.has(sp.Add) for x in args):
+                result = build(expr.func, *args)
+                return sp.expand_log(result, factor=True) if isinstance(expr, sp.log) else result
+            return self.known.setdefault((expr.func, *args), sp.Dummy())
+        return expr if expr.is_Atom else self.known.setdefault((expr, *scope.items()), sp.Dummy())
+
+    def span(self, first: Number, last: Number) -> range:
+        levels = range(whole(first), whole(last) + 1)
+        if levels.stop < levels.start:
+            raise Undefined("a sum or product runs backwards; check the model's expressions")
+        return levels
+
+    def paid_for(self, levels: range) -> range:
+        self.terms += max(levels.stop - levels.start, 0)
+        if self.terms > self.most_terms:
+            raise Undefined("there are too many terms; use smaller values")
+        return levels
+
+    def is_any_error(self, expr: sp.Expr) -> bool:
+        return isinstance(self.values.get(expr, expr), AnyError)
+
+    def complement(self, chance: sp.Expr, scope: Scope) -> Number:
+        """1 - chance, with all its digits."""
+        if not self.is_any_error(chance):
+            return kept(1 - self.value(chance, scope))
+        each, trials = self.values.get(chance, chance).args
+        return tails.no_error(
+            self.value(trials, scope), self.value(each, scope), self.complement(each, scope)
+        )
+
+    def truth(self, condition: sp.Basic, scope: Scope | None = None) -> bool:
+        if isinstance(condition, sp.Rel):
+            side = self._side(condition.lhs, condition.rhs, scope or {})
+            return side != "=" if condition.rel_op == "!=" else side in condition.rel_op
+        if isinstance(condition, sp.Not):
+            return not self.truth(condition.args[0], scope)
+        if isinstance(condition, sp.And | sp.Or):
+            return self._joined(condition.args, scope, decisive=isinstance(condition, sp.Or))
+        if isinstance(condition, BooleanAtom | bool):
+            return bool(condition)
+        return self.truth(condition.to_nnf(simplify=False), scope)
+
+    def _side(self, left: sp.Expr, right: sp.Expr, scope: Scope) -> str:
+        if right == 1:
+            gap = -self.complement(left, scope)
+        elif left == 1:
+            gap = self.complement(right, scope)
+        else:
+            gap = self.value(left, scope) - self.value(right, scope)
+        if not (gap > 0 or gap < 0 or gap == 0):
+            gap = self.tied_gap(left, right, scope)
+        if not (gap > 0 or gap < 0 or gap == 0):
+            raise Undecided
+        return ">" if gap > 0 else "<" if gap < 0 else "="
+
+    def tied_gap(self, left: sp.Expr, right: sp.Expr, scope: Scope) -> Number:
+        """left - right, where their balls overlap."""
+        return self.rational(sp.Add(left, sp.Mul(-1, right, evaluate=False), evaluate=False), scope)
+
+    def _joined(self, parts: Iterable[sp.Basic], scope: Scope | None, decisive: bool) -> bool:
+        """One decisive part settles it, even beside a part that is undefined."""
+        doubts = []
+        for part in parts:
+            try:
+                if self.truth(part, scope) == decisive:
+                    return decisive
+            except Undecided as doubt:
+                doubts.append(doubt)
+        if doubts:
+            raise min(doubts, key=lambda doubt: isinstance(doubt, Undefined))
+        return not decisive
+
+
+@lru_cache(maxsize=_REMEMBERED_EXPRESSIONS)
+def _compile(expr: sp.Expr, bound: _Indices) -> _Compiled:
+    if bound and (used := bound & expr.free_symbols) != bound:
+        return _compile(expr, used)
+    if expr in bound:
+        return lambda _, scope: fmpq(scope[expr])
+    if expr.is_Rational or expr.is_Float:
+        number = fmpq(*map(int, sp.Rational(expr).as_numer_denom()))
+        return lambda *_: number
+    kind = next((x for x in type(expr).__mro__ if x in _FORMS or x in _FUNCTIONS), None)
+    compiled = _FORMS.get(kind, _other)(expr, bound) if kind not in _FUNCTIONS else _call(kind, expr, bound)
+    is_cheap = bound and isinstance(expr, sp.Add | sp.Mul | sp.Pow)
+    return compiled if is_cheap else _remembered(compiled, tuple(bound))
+
+
+def _remembered(compiled: _Compiled, indices: tuple[sp.Symbol, ...]) -> _Compiled:
+    def remembering(at: Evaluator, scope: Scope) -> Number:
+        key = (compiled, *[scope[index] for index in indices]) if indices else compiled
+        if (number := at.known.get(key)) is None:
+            number = at.known[key] = compiled(at, scope)
+        return number
+
+    return remembering
+
+
+def _each(exprs: Iterable[sp.Expr], bound: _Indices) -> Callable[[Evaluator, Scope], list[Number]]:
+    parts = [_compile(expr, bound) for expr in exprs]
+    return lambda at, scope: [part(at, scope) for part in parts]
+
+
+def _call(kind: Any, expr: sp.Expr, bound: _Indices) -> _Compiled:
+    function, args = _FUNCTIONS[kind], _each(expr.args, bound)
+    return lambda at, scope: function(*args(at, scope))
+
+
+def _other(expr: sp.Expr, bound: _Indices) -> _Compiled:
+    return lambda at, scope: at.value(at.values[expr]) if expr in at.values else at.other(expr, scope)
+
+
+def _addition(expr: sp.Add, bound: _Indices) -> _Compiled:
+    terms = _each(expr.args, bound)
+    constant, rest = expr.args[0], expr.args[-1]
+    factor, chance = rest.as_coeff_Mul()
+    if len(expr.args) > 2 or not constant.is_Rational or factor != -constant:
+        return lambda at, scope: balls.total(terms(at, scope))
+
+    def multiple_of_complement(at: Evaluator, scope: Scope) -> Number:
+        if chance in bound or not at.is_any_error(chance):
+            return balls.total(terms(at, scope))
+        return kept(at.value(constant) * at.complement(chance, scope))
+
+    return multiple_of_complement
+
+
+def _rounding(expr: sp.Expr, bound: _Indices) -> _Compiled:
+    """floor or ceiling."""
+    argument, sign = _compile(expr.args[0], bound), 1 if isinstance(expr, sp.floor) else -1
+
+    def rounded(at: Evaluator, scope: Scope) -> Number:
+        number = argument(at, scope)
+        if type(number) is arb and number.rad() < 0.25 and number.contains_integer():
+            number = at.rational(expr.args[0], scope)
+        return sign * balls.floor(sign * number)
+
+    return rounded
+
+
+def _remainder(expr: sp.Mod, bound: _Indices) -> _Compiled:
+    quotient = sp.Mul(expr.args[0], sp.Pow(expr.args[1], -1, evaluate=False), evaluate=False)
+    parts = _each([*expr.args, sp.floor(quotient, evaluate=False)], bound)
+
+    def remainder(at: Evaluator, scope: Scope) -> Number:
+        dividend, divisor, times = parts(at, scope)
+        return kept(dividend - divisor * times)
+
+    return remainder
+
+
+def _of_chance(function: Callable[..., Number], place: int) -> Callable[[sp.Expr, _Indices], _Compiled]:
+    """For a function of counts, a chance and its complement. The chance is the argument at `place`."""
+
+    def form(expr: sp.Expr, bound: _Indices) -> _Compiled:
+        counts = list(expr.args)
+        chance = counts.pop(place)
+        args = _each([*counts, chance], bound)
+        return lambda at, scope: function(*args(at, scope), at.complement(chance, scope))
+
+    return form
+
+
+def _hit(expr: Hit, bound: _Indices) -> _Compiled:
+    args = _each(expr.args, bound)
+    chances = [x.args[2] for x in sp.Mul.make_args(expr.args[1]) if isinstance(x, Hazard)]
+
+    def hit(at: Evaluator, scope: Scope) -> Number:
+        is_infinite = any(at.complement(chance, scope) == 0 for chance in chances)
+        return ONE if is_infinite else tails.hit(*args(at, scope))
+
+    return hit
+
+
+def _kummer(expr: sp.hyper, bound: _Indices) -> _Compiled:
+    if (len(expr.ap), len(expr.bq)) != (1, 1):
+        return _other(expr, bound)
+    args = _each([expr.argument, *expr.ap, *expr.bq], bound)
+    return lambda at, scope: kept(arb.hypgeom_1f1(*map(arb, args(at, scope))))
+
+
+def _sum(expr: sp.Sum, bound: _Indices) -> _Compiled:
+    *inner, (index, *limits) = expr.limits
+    ends = _each(limits, bound)
+    term = _compile(sp.Sum(expr.function, *inner) if inner else expr.function, bound | {index})
+    return lambda at, scope: balls.total(
+        term(at, {**scope, index: level}) for level in at.paid_for(at.span(*ends(at, scope)))
+    )
+
+
+def _product(expr: sp.Product, bound: _Indices) -> _Compiled:
+    """From running products, so that one more level costs one more step, whatever its linear exponent."""
+    *inner, (index, *limits) = expr.limits
+    ends, within = _each(limits, bound), bound | {index}
+    parts = []
+    for factor in sp.Mul.make_args(Product(expr.function, *inner) if inner else expr.function):
+        base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+        slope = exponent.diff(index) if exponent.is_integer and exponent.is_polynomial(index) else None
+        if slope is None or not slope.is_Integer:
+            base, exponent, slope = factor, sp.S.One, sp.S.Zero
+        running = _recurrence(base, index, bound, (ONE, ONE), _next_products)
+        parts.append((running, _compile(exponent, within), fmpq(int(slope)), _compile(factor, within)))
+
+    def factors(at: Evaluator, scope: Scope) -> Iterable[Number]:
+        levels = at.span(*ends(at, scope))
+        for running, exponent, slope, factor in parts if levels else ():
+            once, repeatedly = running(at, scope, levels)
+            if once > 0 or once < 0:
+                yield balls.power(once, exponent(at, {**scope, index: levels.stop}))
+                yield balls.power(repeatedly, -slope)
+            else:  # a zero cannot be divided out again
+                yield from (factor(at, {**scope, index: level}) for level in at.paid_for(levels))
+
+    return lambda at, scope: balls.product(factors(at, scope))
+
+
+def _next_products(last: tuple[Number, Number], base: Number) -> tuple[Number, Number]:
+    """The products over the levels of base, and of base^(levels.stop - index)."""
+    return (once := kept(last[0] * base)), kept(last[1] * once)
+
+
+def _elementary(expr: Elementary, bound: _Indices) -> _Compiled:
+    degree, variable, *limits = expr.args
+    args = _each([degree, *limits], bound)
+    rows = _recurrence(variable.expr, variable.variables[0], bound, [ONE], _next_row)
+
+    def elementary(at: Evaluator, scope: Scope) -> Number:
+        place, first, last = args(at, scope)
+        row = rows(at, scope, at.span(first, last))
+        return row[whole(place)] if 0 <= whole(place) < len(row) else ZERO
+
+    return elementary
+
+
+def _next_row(row: list[Number], variable: Number) -> list[Number]:
+    return [kept(same + variable * lower) for same, lower in zip([*row, ZERO], [ZERO, *row], strict=True)]
+
+
+def _recurrence(
+    entry: sp.Expr, index: sp.Symbol, bound: _Indices, start: Any, step: Callable[[Any, Number], Any]
+) -> Callable[[Evaluator, Scope, range], Any]:
+    """Folds `entry` over a range of `index`, and keeps every state on the way."""
+    value, outer = _compile(entry, bound | {index}), sorted(bound & entry.free_symbols - {index}, key=str)
+
+    def state(at: Evaluator, scope: Scope, levels: range) -> Any:
+        key = (step, value, index, levels.start, *[scope[x] for x in outer])
+        states = at.known.setdefault(key, [start])
+        for level in at.paid_for(levels[len(states) - 1 :]):
+            states.append(step(states[-1], value(at, {**scope, index: level})))
+        return states[len(levels)]
+
+    return state
+
+
+# Both are searched along a class's ancestors.
+_FORMS: dict[Any, Callable[[Any, _Indices], _Compiled]] = {
+    sp.Add: _addition,
+    sp.floor: _rounding,
+    sp.ceiling: _rounding,
+    sp.Mod: _remainder,
+    sp.Sum: _sum,
+    sp.Product: _product,
+    sp.hyper: _kummer,
+    Elementary: _elementary,
+    AnyError: _of_chance(tails.any_error, 0),
+    BinomialTail: _of_chance(tails.binomial_tail, 2),
+    Hazard: _of_chance(tails.hazard, 2),
+    Hit: _hit,
+}
+_FUNCTIONS: dict[Any, Callable[..., Number]] = {
+    type(sp.pi): arb.pi,
+    type(sp.E): arb.const_e,
+    type(sp.EulerGamma): arb.const_euler,
+    sp.Mul: lambda *factors: balls.product(factors),
+    sp.Pow: balls.power,
+    sp.Min: balls.least,
+    sp.Max: balls.greatest,
+    sp.Abs: abs,
+    sp.exp: balls.exp,
+    sp.log: balls.log,
+    sp.gamma: balls.gamma,
+    sp.loggamma: lambda x: kept(arb(x).lgamma()),
+    sp.factorial: lambda x: balls.gamma(x + 1),
+    sp.binomial: balls.binomial,
+}
