@@ -24,6 +24,7 @@ Scope = Mapping[sp.Symbol, int]  # the bound indices
 _Indices = frozenset[sp.Symbol]
 _Compiled = Callable[["Evaluator", Scope], Number]
 _REMEMBERED_EXPRESSIONS = 20_000
+_LARGEST_PRIME_SOUGHT = 10_000
 
 
 class Evaluator:
@@ -47,8 +48,7 @@ class Evaluator:
         """For a ball at a tie: the fraction that `expr` is, as log(8)/log(2) is 3, or else the ball."""
         ball = self.value(expr, scope)
         try:
-            written = sp.expand_log(self._written(expr, scope), force=False, factor=True)
-            written = written if written.is_Rational else sp.expand_mul(written)
+            written = sp.cancel(self._written(expr, scope))
         except InputError:
             return ball
         if written.is_Rational and arb(ball).overlaps(arb(fraction := fmpq(written.p, written.q))):
@@ -68,9 +68,12 @@ class Evaluator:
                 return written.pop()
         if isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log | sp.gamma):
             args = [self._written(arg, scope) for arg in expr.args]
-            if isinstance(expr, sp.Add | sp.Mul) or not any(x.has(sp.Add) for x in args):
-                result = build(expr.func, *args)
-                return sp.expand_log(result, factor=True) if isinstance(expr, sp.log) else result
+            if isinstance(expr, sp.log) and args[0].is_Rational:
+                primes = sp.factorrat(args[0], limit=_LARGEST_PRIME_SOUGHT, use_rho=False, use_pm1=False)
+                return sp.Add(*(times * sp.log(prime) for prime, times in primes.items()))
+            is_algebra = expr.is_Add or expr.is_Mul or (expr.is_Pow and args[1] in (-2, -1, 2))
+            if is_algebra or not any(x.has(sp.Add) for x in args):
+                return build(expr.func, *args)
             return self.known.setdefault((expr.func, *args), sp.Dummy())
         return expr if expr.is_Atom else self.known.setdefault((expr, *scope.items()), sp.Dummy())
 

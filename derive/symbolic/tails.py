@@ -29,7 +29,7 @@ def _series(ratio: Callable[[int], arb]) -> arb:
 
 
 def _at_least(trials: int, least: int, chance: Number, complement: Number) -> Number:
-    """For a `least` beyond the mean, from which the terms fall."""
+    """For a `least` beyond the likeliest count, from which the terms fall."""
     first = balls.binomial(fmpq(trials), fmpq(least))
     first *= balls.power(chance, fmpq(least)) * balls.power(complement, fmpq(trials - least))
     odds = arb(chance / complement)
@@ -60,7 +60,7 @@ def _head_and_tail(trials: int, least: int, chance: Number, complement: Number) 
             if sound <= least:
                 return 1 - (tail := _exactly_at_least(trials, least, chance)), tail
             return (head := _exactly_at_least(trials, sound, 1 - chance)), 1 - head
-    if least > trials * chance:
+    if least > (trials + 1) * chance:
         return 1 - (tail := _at_least(trials, least, chance, complement)), tail
     return (head := _at_least(trials, sound, complement, chance)), 1 - head
 
