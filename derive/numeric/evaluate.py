@@ -1,7 +1,7 @@
 """The value of a derived expression, at a precision that rises until a ball fixes its digits."""
 
-from collections.abc import Callable, Mapping
-from typing import TypeVar
+from collections.abc import Mapping
+from functools import partial
 
 import mpmath
 import sympy as sp
@@ -9,13 +9,10 @@ import sympy as sp
 from derive.chain.symbols import M
 from derive.errors import InputError
 from derive.numeric.digits import NearTie, bits_for, settled
-from derive.symbolic.balls import Number, Undecided, Undefined, precision
+from derive.symbolic.balls import Number, Undecided, Undefined
+from derive.symbolic.decisions import with_enough_precision
 from derive.symbolic.evaluator import Evaluator, Scope
 
-_GUARD_BITS = (128, 512, 2048, 8192, 32768)  # a product over 1e5 levels uses up about forty
-_MOST_WORK = 10**9  # terms x guard bits
-
-_T = TypeVar("_T")
 Values = Mapping[sp.Symbol, sp.Expr]
 
 
@@ -24,23 +21,6 @@ class _FormulaEvaluator(Evaluator):
         if expr.func == M:
             raise InputError("the moments of the rebuild time are unknown; name their law with --rebuild-law")
         return super().other(expr, scope)
-
-
-def with_enough_precision(task: Callable[[Evaluator], _T], values: Values, digits: int = 0) -> _T:
-    """Repeats `task` while it is undecided, and passes its last doubt on."""
-    doubt, terms = Undecided(), 0
-    for guard in _GUARD_BITS:
-        if terms * guard > _MOST_WORK:
-            break
-        at = _FormulaEvaluator(values)
-        try:
-            with precision(bits_for(digits) + guard):
-                return task(at)
-        except Undefined:
-            raise
-        except Undecided as latest:
-            doubt, terms = latest, at.terms
-    raise doubt
 
 
 def evaluate(expr: sp.Expr, values: Values, digits: int = 20) -> mpmath.mpf:
@@ -64,7 +44,7 @@ def evaluate_all(exprs: list[sp.Expr], values: Values, digits: int = 20) -> list
             raise Undecided
 
     try:
-        with_enough_precision(settle, values, digits)
+        with_enough_precision(settle, partial(_FormulaEvaluator, values), bits_for(digits))
     except Undefined as cause:
         raise InputError(str(cause)) from None
     except Undecided:

@@ -9,8 +9,9 @@ from flint import arb
 from derive.chain.definition import Requirement
 from derive.chain.symbols import l, m, u
 from derive.errors import InputError
-from derive.numeric.evaluate import Values, with_enough_precision
+from derive.numeric.evaluate import Values
 from derive.symbolic.balls import Undecided, Undefined
+from derive.symbolic.decisions import with_enough_precision
 from derive.symbolic.evaluator import Evaluator, Scope
 
 
@@ -22,7 +23,7 @@ def check_requirements(requirements: Iterable[Requirement], values: Values) -> N
         if unknown <= {u}:
             waiting: list[Scope] = [{u: level} for level in reversed(levels)] if unknown else [{}]
             try:
-                with_enough_precision(partial(_check, requirement, waiting), values)
+                with_enough_precision(partial(_check, requirement, waiting), partial(Evaluator, values))
             except Undefined as cause:
                 raise _refusal(requirement, "it is undefined", waiting[-1], str(cause)) from None
             except Undecided:

@@ -13,18 +13,16 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.logic.boolalg import BooleanAtom
 
-from derive.errors import InputError
 from derive.symbolic import balls, tails
-from derive.symbolic.arithmetic import build
 from derive.symbolic.balls import ONE, ZERO, Number, Undecided, Undefined, kept, whole
 from derive.symbolic.mended import Product
 from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit
+from derive.symbolic.ties import as_fraction
 
 Scope = Mapping[sp.Symbol, int]  # the bound indices
 _Indices = frozenset[sp.Symbol]
 _Compiled = Callable[["Evaluator", Scope], Number]
 _REMEMBERED_EXPRESSIONS = 20_000
-_LARGEST_PRIME_SOUGHT = 10_000
 
 
 class Evaluator:
@@ -45,37 +43,8 @@ class Evaluator:
         raise Undefined(f"{expr if expr.is_Atom else expr.func} has no value; simplify the expression")
 
     def rational(self, expr: sp.Expr, scope: Scope) -> Number:
-        """For a ball at a tie: the fraction that `expr` is, as log(8)/log(2) is 3, or else the ball."""
-        ball = self.value(expr, scope)
-        try:
-            written = sp.cancel(self._written(expr, scope))
-        except InputError:
-            return ball
-        if written.is_Rational and arb(ball).overlaps(arb(fraction := fmpq(written.p, written.q))):
-            return fraction
-        return ball
-
-    def _written(self, expr: sp.Expr, scope: Scope) -> sp.Expr:
-        """Exactly. SymPy would decide signs and floors in floats, so it sees what needs them as unknowns."""
-        number = self.value(expr, scope)
-        if type(number) is fmpq:
-            return sp.Rational(int(number.p), int(number.q))
-        if expr in self.values:
-            return self._written(self.values[expr], {})
-        if isinstance(expr, sp.Min | sp.Max):  # the one that balls pick
-            candidates = [x for x in expr.args if number.overlaps(arb(self.value(x, scope)))]
-            if len(written := {self._written(x, scope) for x in candidates}) == 1:
-                return written.pop()
-        if isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log | sp.gamma):
-            args = [self._written(arg, scope) for arg in expr.args]
-            if isinstance(expr, sp.log) and args[0].is_Rational:
-                primes = sp.factorrat(args[0], limit=_LARGEST_PRIME_SOUGHT, use_rho=False, use_pm1=False)
-                return sp.Add(*(times * sp.log(prime) for prime, times in primes.items()))
-            is_algebra = expr.is_Add or expr.is_Mul or (expr.is_Pow and args[1] in (-2, -1, 2))
-            if is_algebra or not any(x.has(sp.Add) for x in args):
-                return build(expr.func, *args)
-            return self.known.setdefault((expr.func, *args), sp.Dummy())
-        return expr if expr.is_Atom else self.known.setdefault((expr, *scope.items()), sp.Dummy())
+        """For a ball at a tie: the fraction that `expr` is, if algebra shows it."""
+        return as_fraction(expr, lambda part: self.value(part, scope), self.values)
 
     def span(self, first: Number, last: Number) -> range:
         levels = range(whole(first), whole(last) + 1)

@@ -2,11 +2,13 @@
 
 import math
 import random
+from dataclasses import replace
 from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 
 import mpmath
 import pytest
+import sympy as sp
 
 from derive.chain.description import describe
 from derive.numeric.metrics import decimal, metric_values
@@ -83,7 +85,10 @@ def compare(folder, seed):
     values = {"l": data, "m": data + parities, "k": 45, "n": 90, "lam": 1, "c": 1, "b": 1000, "g": TINY}
     if parities < 34:
         values |= rng.choice(({}, {"d": rng.randrange(parities)}, {"delta": Fraction(1, 900)}))
-    found = metric_values(describe({"model": path, "set": values}), ["p_dl", "e_q"])
+    # g is put in afterwards, so that only ball arithmetic meets the numbers that cancel.
+    system = describe({"model": path, "set": {x: value for x, value in values.items() if x != "g"}})
+    system = replace(system, values=system.values | {system.names["g"]: sp.Rational(TINY)})
+    found = metric_values(system, ["p_dl", "e_q"])
 
     def level(x, u, _):
         return x.k - u, min(1, share(x, u)), x.b * (1 + TINY) * rate(x, u)

@@ -1,0 +1,58 @@
+"""Rational numbers that balls cannot recognise, because their parts are irrational: log(8)/log(2) is 3."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy as sp
+from flint import arb, fmpq
+
+from derive.errors import InputError
+from derive.symbolic.arithmetic import build
+from derive.symbolic.balls import Number
+
+_LARGEST_PRIME_SOUGHT = 10_000
+_MOST_OPERATIONS = 50  # in what is multiplied out
+
+
+def as_fraction(
+    expr: sp.Expr, value: Callable[[sp.Expr], Number], values: Mapping[sp.Symbol, sp.Expr]
+) -> Number:
+    """The fraction that algebra shows `expr` to be, or else its ball.
+
+    SymPy would decide signs and floors in floats, so it sees whatever needs them as an unknown.
+    """
+    unknowns: dict[Any, sp.Dummy] = defaultdict(sp.Dummy)
+
+    def written(part: sp.Expr) -> sp.Expr:
+        if type(number := value(part)) is fmpq:
+            return sp.Rational(int(number.p), int(number.q))
+        if part in values:
+            return written(values[part])
+        if isinstance(part, sp.Min | sp.Max):
+            candidates = {written(x) for x in part.args if number.overlaps(arb(value(x)))}
+            return candidates.pop() if len(candidates) == 1 else unknowns[part]
+        if not isinstance(part, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log | sp.gamma):
+            return part if part.is_Atom else unknowns[part]
+        args = list(map(written, part.args))
+        if isinstance(part, sp.log) and args[0].is_Rational:
+            primes = sp.factorrat(args[0], limit=_LARGEST_PRIME_SOUGHT, use_rho=False, use_pm1=False)
+            return sp.Add(*(times * sp.log(prime) for prime, times in primes.items()))
+        is_algebra = part.is_Add or part.is_Mul or (part.is_Pow and args[1] == -1)
+        if is_algebra or not any(x.has(sp.Add) for x in args):
+            return build(part.func, *args)
+        return unknowns[(part.func, *args)]
+
+    ball = value(expr)
+    try:
+        exact = written(expr)
+    except InputError:
+        return ball
+    if not exact.is_Rational and sp.count_ops(exact) <= _MOST_OPERATIONS:
+        exact = sp.expand_mul(exact)
+        # `cancel` would take exp(123456789) for a polynomial of that degree.
+        opaque = (x for x in exact.atoms(sp.Function, sp.Pow) if not (x.is_Pow and x.exp == -1))
+        exact = sp.cancel(exact.xreplace({x: unknowns[x] for x in opaque}))
+    if exact.is_Rational and arb(ball).overlaps(arb(fraction := fmpq(exact.p, exact.q))):
+        return fraction
+    return ball
