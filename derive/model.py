@@ -105,7 +105,7 @@ class Formula(_Typeset):
     @property
     def steps(self) -> tuple[Step, ...]:
         """How it was reached: each step has a `reason`, and says that `lhs` equals `expr`."""
-        return self._result.steps
+        return self._result.plain_steps
 
     @property
     def symbols(self) -> dict[str, str]:

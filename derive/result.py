@@ -12,6 +12,7 @@ from derive.derivation.notation import Step
 from derive.derivation.specialise import is_long, specialised, specialised_to_show
 from derive.errors import InputError
 from derive.printing.display import Equation, symbol_meanings
+from derive.symbolic.mended import Product, binomial
 from derive.symbolic.special import in_plain_sympy
 
 _MU = sp.Dummy("mu", positive=True)
@@ -68,6 +69,15 @@ class Result:
             if step.expr != steps[-1].expr:
                 steps.append(step)
         return tuple(steps)
+
+    @cached_property
+    def plain_steps(self) -> tuple[Step, ...]:
+        """With SymPy's own products and binomials, as `plain` has."""
+
+        def plain(expr: sp.Expr) -> sp.Expr:
+            return expr.replace(lambda x: isinstance(x, Product | binomial), lambda x: x.in_plain_sympy())
+
+        return tuple(Step(step.reason, step.lhs, plain(step.expr)) for step in self.steps)
 
     @property
     def arguments(self) -> dict[sp.Symbol, str]:

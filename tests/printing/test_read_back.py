@@ -12,6 +12,7 @@ from derive.numeric.evaluate import evaluate
 from derive.printing.breaking import broken
 from derive.printing.latex import latex
 from derive.result import Result
+from derive.symbolic.mended import binomial
 from tests.chains import INVENTED, chain_flags
 from tests.printing import reader
 
@@ -58,7 +59,7 @@ def generated(rng, depth):
         lambda: sp.Abs(x) ** rng.choice([sp.S.Half, b / m, -1 / b, sp.Mod(k, m) / l]),
         lambda: x * sp.Mod(whole, rng.choice([m, l + 1, 2 * l])),
         lambda: x * rng.choice([sp.factorial, sp.gamma, sp.log])(rng.choice([whole, b, sp.Rational(3, 2)])),
-        lambda: x * sp.binomial(whole, l),
+        lambda: x * binomial(whole, l),
         lambda: rng.choice([sp.Min, sp.Max])(x, y),
         lambda: rng.choice([sp.floor, sp.ceiling])(x + b / 7),
         lambda: rng.choice([sp.Sum, sp.Product])(x + u if x.has(sp.Sum, sp.Product) else x, (u, 1, l)),
