@@ -218,7 +218,12 @@ def _kummer(expr: sp.hyper, bound: _Indices) -> _Compiled:
     if (len(expr.ap), len(expr.bq)) != (1, 1):
         return _other(expr, bound)
     args = _each([expr.argument, *expr.ap, *expr.bq], bound)
-    return lambda at, scope: kept(arb.hypgeom_1f1(*map(arb, args(at, scope))))
+
+    def kummer(at: Evaluator, scope: Scope) -> Number:
+        argument, above, below = map(arb, args(at, scope))
+        return kept(argument.hypgeom_1f1(above, below))
+
+    return kummer
 
 
 def _sum(expr: sp.Sum, bound: _Indices) -> _Compiled:
