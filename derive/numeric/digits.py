@@ -53,7 +53,7 @@ def decimal(value: mpmath.mpf, digits: int = 17) -> str:
         return f"{float(value):.{digits - 1}e}"
     bits = bits_for(digits) + int(value._mpf_[2]).bit_length() + 64
     with precision(bits):  # at most one too low
-        power = int((_size(value).log() / arb(10).log()).lower().floor().unique_fmpz())
+        power = int((_size(value).log() / arb(10).log()).lower().fmpq().floor())
     while True:
         with precision(bits):
             shift = digits - 1 - power

@@ -134,7 +134,7 @@ def gamma(x: Number) -> Number:
         if x <= 0:
             raise Undefined(_NO_VALUE)
         if x * x.height_bits() <= longest_fraction():
-            return fmpq(fmpz.fac_ui(int(x.p) - 1))
+            return fmpq(fmpz(1).rising(int(x.p) - 1))
     return kept(arb(_bounded(x)).gamma())
 
 
