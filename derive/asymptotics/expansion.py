@@ -143,7 +143,7 @@ class Expansion:
             raise InputError(f"an expansion needs rational factors, which {base} is not")
         excess = sp.cancel(excess)
         excess = excess if excess.is_polynomial(small) else sp.series(excess, small, 0, _TERMS).removeO()
-        rest = sum((-1) ** (j + 1) * excess**j / j for j in range(1, _TERMS))
+        rest: sp.Expr = sum((-1) ** (j + 1) * excess**j / j for j in range(1, _TERMS))
         return growth * _LOG_SIZE + log_by_factors(scale) + rest.xreplace({small: 1 / self.size})
 
     def _log_gamma(self, z: sp.Expr) -> sp.Expr:

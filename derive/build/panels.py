@@ -92,7 +92,8 @@ def _by_group(
         )
         for x in efficiencies
     ]
-    return Panel(*title, _GROUP, y_label, curves, **{"y_is_log10": False} | more)
+    more.setdefault("y_is_log10", False)
+    return Panel(*title, _GROUP, y_label, curves, **more)
 
 
 def ratios(

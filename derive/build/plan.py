@@ -58,7 +58,8 @@ def make(own: System | None = None, only: str | None = None) -> dict[str, str | 
     claims = list(chosen_claims([])) if own is None and only in (None, "proofs") else []
     # The claims come last: being many and short, they keep every core busy to the end.
     tasks: list[tuple[str, Callable[[], Any]]] = [(job.label, job.make) for job in chosen]
-    found = results("Building", [*tasks, *((claim.name, claim.decide) for claim in claims)], own is None)
+    tasks += [(claim.name, claim.decide) for claim in claims]
+    found = results("Building", tasks, own is None)
     by_part = [(job.part, artifacts) for job, artifacts in zip(chosen, found, strict=False)]
     if claims:
         by_part.append(("proofs", list(account(list(zip(claims, found[len(chosen) :], strict=True))))))

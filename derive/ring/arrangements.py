@@ -41,7 +41,7 @@ def alternating_window(first: int, odd_spread: int) -> sp.Expr:
 def alternating_product(odd_spread: int, odd_order: int = 0) -> sp.Expr:
     """The mean product of order 2j + odd_order over disks at +1 and -1 in turn, for S = 2h + odd_spread."""
     order, spread = 2 * j + odd_order, 2 * turns + odd_spread
-    mean = sum(mean_product(order, first, alternating_window(first, odd_spread)) for first in (1, -1)) / 2
+    mean = sp.Add(*(mean_product(order, x, alternating_window(x, odd_spread)) for x in (1, -1))) / 2
     # Taken over an even number of disks, the binomials have no 0/0 at m = S + 1.
     half = turns + odd_spread
     balanced = (-1) ** j * binomial(half, j) / binomial(2 * half, 2 * j)
