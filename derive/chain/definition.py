@@ -24,6 +24,7 @@ class Part:
     builtin: bool
     requires: tuple[Requirement, ...]
     parameters: tuple[tuple[sp.Symbol, str], ...]
+    obligations: tuple[Requirement, ...]  # what its expressions need, at every level, to have a value
 
 
 @dataclass(frozen=True)
@@ -90,10 +91,17 @@ class Chain:
         return tuple(Requirement(self._joined(x.condition), x.text, x.where) for x in both)
 
     @property
+    def obligations(self) -> tuple[Requirement, ...]:
+        """Those of a built-in file follow from its requirements."""
+        own = (x for part in (self.placement, self.rebuild) if not part.builtin for x in part.obligations)
+        return tuple(Requirement(self._joined(x.condition), x.text, x.where) for x in own)
+
+    @property
     def parameters(self) -> dict[sp.Symbol, str]:
         return dict(self.placement.parameters + self.rebuild.parameters)
 
     @property
     def symbols(self) -> set[sp.Symbol]:
-        parts = (self.group, self.at_risk, self.share, self.rate, *(x.condition for x in self.requires))
+        parts = (self.group, self.at_risk, self.share, self.rate)
+        parts += tuple(x.condition for x in (*self.requires, *self.obligations))
         return set().union(*(part.free_symbols for part in parts))

@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.chain import symbols, units
 from derive.chain.assignment import assign
-from derive.chain.definition import Chain
+from derive.chain.definition import Chain, Requirement
 from derive.chain.domain import shown
 from derive.chain.flags import RIVALS
 from derive.chain.laws import Law, read_law
@@ -39,6 +39,7 @@ class _Description:
         self.options = options
         self.values: dict[sp.Symbol, sp.Expr] = {}
         self.readings: dict[sp.Symbol, str] = {}
+        self.needs: dict[sp.Symbol, tuple[Requirement, ...]] = {}
         self.warnings: list[str] = []
 
     def system(self) -> System:
@@ -63,6 +64,7 @@ class _Description:
         data_unit = "bytes" if in_bytes else "c" if self.values.get(c) == 1 else "data unit"
         described = replace(
             bare,
+            needs=self.needs,
             time_unit=time_unit,
             data_unit=data_unit,
             readings=tuple(self.readings.values()),
@@ -197,7 +199,9 @@ class _Description:
             try:
                 value = sp.Rational(units.number(text))
             except InputError:
-                value = Reader(names, where).expression(text)
+                reader = Reader(names, where)
+                value = reader.expression(text)
+                self.needs[symbol] = tuple(Requirement(x.condition, x.words, where) for x in reader.needs)
             self._give(symbol, value)
 
     def _sectors(self) -> None:

@@ -69,7 +69,7 @@ def check_domain(system: System) -> None:
     for requirement, condition in zip(system.requirements, conditions, strict=True):
         if condition is sp.false or (signs and signs.refutes(condition)):
             raise _unmet(system, requirement)
-    if not (placement.builtin and system.chain.rebuild.builtin):
+    if system.obligations or not (placement.builtin and system.chain.rebuild.builtin):
         _check_levels(system)
 
 
@@ -87,7 +87,8 @@ def _unmet(system: System, requirement: Requirement) -> InputError:
 def _check_levels(system: System) -> None:
     """A user's share, rate and at_risk: at the values given, or else at trial values in the domain."""
     free = system.at(sp.Tuple(m, l, *(x.condition.lhs for x in system.level_requirements))).free_symbols - {u}
-    free |= set().union(*(system.at(x.condition).free_symbols for x in system.requirements))
+    for requirement in (*system.requirements, *system.obligations):
+        free |= {y for x in requirement.condition.free_symbols - {u} for y in system.at(x).free_symbols}
     # A failure at trial values proves nothing where a parameter of unknown range takes part.
     unknown_range = free & system.chain.parameters.keys()
     telling = [
@@ -95,9 +96,12 @@ def _check_levels(system: System) -> None:
         for requirement in system.level_requirements
         if not (quantity := system.at(requirement.condition.lhs)).has(*unknown_range) or quantity.is_negative
     ]
+    defined = [
+        x for x in system.obligations if not _condition_at(system, x, system.values).has(*unknown_range)
+    ]
     faults = []
     for trial in _trial_values(system, free) if free else [system.values]:
-        if (fault := _level_fault(telling, trial)) is None:
+        if (fault := _undefined(defined, trial) or _level_fault(telling, trial)) is None:
             return
         faults.append(fault)
     if faults:
@@ -121,10 +125,33 @@ def _trial_values(system: System, free: set[sp.Symbol]) -> list[dict[sp.Symbol, 
     return trials
 
 
+def _levels(values: Mapping[sp.Symbol, sp.Expr]) -> list[int]:
+    parities, half = int(substitute(m - l, values)), LEVELS_CHECKED_EXACTLY // 2
+    return [x for x in range(1, parities + 1) if x <= half or x > parities - half]
+
+
+def _place(level: int, expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> str:
+    used = symbols.in_order(expr.free_symbols - {u})
+    return ", ".join([f"level u = {level}", *(f"{x} = {shown(values[x])}" for x in used)])
+
+
+def _undefined(obligations: list[Requirement], values: Mapping[sp.Symbol, sp.Expr]) -> str | None:
+    for needed in obligations:
+        for level in _levels(values) if needed.condition.has(u) else [1]:
+            try:
+                fails = substitute(needed.condition, {**values, u: sp.Integer(level)}) is sp.false
+            except InputError as error:
+                return f"{needed.where} needs {needed.text}, but {error}"
+            if fails:
+                place = _place(level, needed.condition, values)
+                return (
+                    f"{needed.where} is undefined at {place}, as it needs {needed.text}; mend the expression"
+                )
+    return None
+
+
 def _level_fault(requirements: list[Requirement], values: Mapping[sp.Symbol, sp.Expr]) -> str | None:
-    parities = int(substitute(m - l, values))
-    half = LEVELS_CHECKED_EXACTLY // 2
-    levels = [x for x in range(1, parities + 1) if x <= half or x > parities - half]
+    levels = _levels(values)
     for requirement in requirements:
         quantity, bound = requirement.condition.args
         try:
@@ -132,8 +159,7 @@ def _level_fault(requirements: list[Requirement], values: Mapping[sp.Symbol, sp.
             for level in levels if known.has(u) else levels[:1]:
                 value = substitute(known, {u: sp.Integer(level)})
                 if not value.is_real or requirement.condition.func(value, bound) is sp.false:
-                    used = symbols.in_order(quantity.free_symbols - {u})
-                    place = ", ".join([f"level u = {level}", *(f"{x} = {shown(values[x])}" for x in used)])
+                    place = _place(level, quantity, values)
                     return (
                         f"{requirement.where} needs {requirement.text}, but it is "
                         f"{shown(value) if value.is_real else 'undefined'} at {place}; mend the expression"

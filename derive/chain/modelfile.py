@@ -144,8 +144,8 @@ class _Loader:
 
     def _expressions(
         self, table: dict[str, Any], keys: tuple[str, ...], names: dict[str, sp.Expr], where: str
-    ) -> dict[str, sp.Expr]:
-        """`names` and the table's expressions, which may use each other by key, in any order."""
+    ) -> tuple[dict[str, sp.Expr], dict[str, list[Requirement]]]:
+        """`names` and the table's expressions, which may use each other by key; and what each of them needs."""
         texts, trees = {}, {}
         for key in keys:
             if key not in table:
@@ -154,6 +154,7 @@ class _Loader:
             with located(f"{where} {key}"):
                 trees[key] = syntax_tree(texts[key])
         known = dict(names)
+        needs: dict[str, list[Requirement]] = {}
         while trees:
             ready = [
                 key
@@ -165,9 +166,14 @@ class _Loader:
                     f"{where}: the definition of {' and '.join(trees)} is circular; write it out"
                 )
             for key in ready:
-                known[key] = Reader(known, f"{where} {key}").expression(texts[key])
-                del trees[key]
-        return known
+                reader = Reader(known, f"{where} {key}")
+                known[key] = reader.expression(texts[key])
+                used = {x.id for x in ast.walk(trees.pop(key)) if isinstance(x, ast.Name)} - names.keys()
+                inherited = [need for other in needs if other in used for need in needs[other]]
+                needs[key] = inherited + [
+                    Requirement(x.condition, x.words, reader.where) for x in reader.needs
+                ]
+        return known, needs
 
     def _common(self, table: dict[str, Any], names: dict[str, sp.Expr], where: str) -> tuple[Any, ...]:
         listed = table.get("requires", [])
@@ -186,7 +192,7 @@ class _Loader:
     def _placement(self) -> Placement:
         where = self.where if self.is_builtin else f"{self.where}, [placement]"
         table = normalised_keys(self.tables["placement"], _PLACEMENT_KEYS, where)
-        known = self._expressions(table, tuple(PLACEMENT_NAMES), self.names, where)
+        known, needs = self._expressions(table, tuple(PLACEMENT_NAMES), self.names, where)
         if known["group"].has(symbols.u):
             raise InputError(f"{where} group: cannot depend on the level u; use n, m, k or a parameter")
         for key in PLACEMENT_NAMES:
@@ -200,13 +206,14 @@ class _Loader:
             for kind, name in (("rebuild", usual), ("placement", narrowest)):
                 if name is not None and name not in builtin_with(kind):
                     raise unknown(kind, name, builtin_with(kind), where)
-        own = (known["group"], known["at_risk"], known["share"], usual, narrowest)
+        obligations = tuple(dict.fromkeys(need for listed in needs.values() for need in listed))
+        own = (obligations, known["group"], known["at_risk"], known["share"], usual, narrowest)
         return Placement(*self._common(table, known, where), *own)  # type: ignore[call-arg]
 
     def _rebuild(self) -> Rebuild:
         where = self.where if self.is_builtin else f"{self.where}, [rebuild]"
         table = normalised_keys(self.tables["rebuild"], _REBUILD_KEYS, where)
         keys = ("rate", "traffic") if "traffic" in table else ("rate",)
-        known = self._expressions(table, keys, self.names | PLACEMENT_NAMES, where)
-        own = (known["rate"], known["traffic"] if "traffic" in table else None)
+        known, needs = self._expressions(table, keys, self.names | PLACEMENT_NAMES, where)
+        own = (tuple(needs["rate"]), known["rate"], known["traffic"] if "traffic" in table else None)
         return Rebuild(*self._common(table, known, where), *own)  # type: ignore[call-arg]

@@ -2,16 +2,16 @@
 
 import ast
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
 from derive import limits
 from derive.chain.units import NUMBER, exact
 from derive.errors import InputError, located, quoted, unknown
-from derive.symbolic.arithmetic import SYMPY_FAILURES, build, digits
+from derive.symbolic.arithmetic import SYMPY_FAILURES, build, digits, wholeness
 from derive.symbolic.mended import binomial
 
 _TYPOGRAPHY = str.maketrans(
@@ -23,6 +23,7 @@ _TYPOGRAPHY = str.maketrans(
 )
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _TOKEN = re.compile(rf"\s*(?:({NUMBER})|([A-Za-z_][A-Za-z0-9_]*)|(\*\*|[<>=!]=|[-+*/%(),<>=])|(\S))")
+_MOST_OPERATIONS_SHOWN = 20
 _CONNECTIVES = ("and", "or", "not")
 
 # name: (SymPy function, fewest arguments, most arguments)
@@ -93,23 +94,62 @@ def _restore(node: Any, leaves: list[str | Fraction], depth: int) -> Any:
     return node
 
 
+class Connected(NamedTuple):
+    needs_all: bool  # or else any one of the parts
+    parts: list[tuple[ast.expr, bool]]  # each with whether it is negated
+
+
+def connected(node: ast.expr, negated: bool) -> Connected | None:
+    """The parts of a condition, with a negation passed down to them. None for a single comparison."""
+    match node:
+        case ast.UnaryOp(ast.Not(), operand):
+            return Connected(True, [(operand, not negated)])
+        case ast.BoolOp(connective, parts):
+            return Connected(isinstance(connective, ast.And) != negated, [(x, negated) for x in parts])
+        case ast.Compare(first, operators, rest) if len(operators) > 1:
+            links = zip([first, *rest], operators, rest, strict=False)
+            return Connected(not negated, [(ast.Compare(a, [op], [b]), negated) for a, op, b in links])
+    return None
+
+
+def comparison(node: ast.expr) -> tuple[Any, ast.expr, ast.expr]:
+    """SymPy's relation, and the two sides."""
+    match node:
+        case ast.Compare(left, [operator], [right]) if type(operator) in _COMPARISONS:
+            return _COMPARISONS[type(operator)], left, right
+    raise InputError("not a condition; compare two sides with <, <=, ==, !=, >= or >")
+
+
+class Need(NamedTuple):
+    """What must hold for a typed expression to have a value."""
+
+    condition: sp.Basic
+    words: str
+    within: sp.Basic = sp.true  # the ranges of the sums and products around it
+
+
 class Reader:
-    """Turns text into SymPy, knowing only `names`. A subclass extends `call` to add functions."""
+    """Turns text into SymPy, knowing only `names`. A subclass extends `call` to add functions.
+
+    Each divisor, root and logarithm is noted in `needs` as it is typed, before SymPy can cancel it.
+    """
 
     def __init__(self, names: Mapping[str, sp.Expr], where: str) -> None:
         self.names = names
         self.where = where
+        self.needs: list[Need] = []
+        self.ranges: list[sp.Basic] = []
 
     def expression(self, text: str) -> sp.Expr:
-        return self._read(text, self.value)
+        return self.read(text, self.value)
 
     def condition(self, text: str) -> sp.Basic:
-        return self._read(text, self.truth)
+        return self.read(text, self.truth)
 
-    def _read(self, text: str, convert: Any) -> sp.Basic:
+    def read(self, source: str | ast.expr, convert: Callable[[ast.expr], Any]) -> Any:
         with located(self.where):
             try:
-                return convert(syntax_tree(text))
+                return convert(syntax_tree(source) if isinstance(source, str) else source)
             except InputError:
                 raise
             except SYMPY_FAILURES:
@@ -117,17 +157,15 @@ class Reader:
                     "a value cannot be computed; look for a pole, or a part that is not real"
                 ) from None
 
-    def truth(self, node: ast.expr) -> sp.Basic:
-        match node:
-            case ast.Compare(left, operators, rights) if all(type(op) in _COMPARISONS for op in operators):
-                sides = [self.value(side) for side in (left, *rights)]
-                pairs = zip(operators, sides, sides[1:], strict=False)
-                return sp.And(*(self.compare(_COMPARISONS[type(op)], a, b) for op, a, b in pairs))
-            case ast.BoolOp(connective, parts):
-                return (sp.And if isinstance(connective, ast.And) else sp.Or)(*map(self.truth, parts))
-            case ast.UnaryOp(ast.Not(), operand):
-                return sp.Not(self.truth(operand))
-        raise InputError("not a condition; compare two sides with <, <=, ==, !=, >= or >")
+    def truth(self, node: ast.expr, negated: bool = False) -> sp.Basic:
+        """A comparison, negated or not, also says that its own sides exist, in its own branch of an `or`."""
+        if joined := connected(node, negated):
+            return (sp.And if joined.needs_all else sp.Or)(*(self.truth(*part) for part in joined.parts))
+        known = len(self.needs)
+        relation, left, right = comparison(node)
+        holds = self.compare(relation, self.value(left), self.value(right))
+        exist = (need.condition for need in self.needs[known:] if need.within is sp.true)
+        return sp.And(~holds if negated else holds, *exist)
 
     def compare(self, relation: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
         return build(relation, left, right)
@@ -164,7 +202,37 @@ class Reader:
                 raise InputError("a comma stands outside a function; write decimals with a point")
         raise InputError("expected a value; use numbers, symbols, + - * / ^ and ( )")
 
+    def need(self, condition: sp.Basic, words: str, subject: sp.Expr) -> None:
+        """`words` have {} for the `subject`."""
+        if condition is not sp.true:
+            named = subject.xreplace({x: sp.Symbol(x.name) for x in subject.atoms(sp.Dummy)})
+            shown = quoted(named) if sp.count_ops(named) < _MOST_OPERATIONS_SHOWN else "typed"
+            self.needs.append(Need(condition, words.format(shown), sp.And(*self.ranges)))
+
+    def _note_power(self, base: sp.Expr, exponent: sp.Expr) -> None:
+        if base.is_positive:
+            return
+        no_pole = sp.Or(_against_zero(base, "!="), exponent >= 0)
+        if exponent.is_integer:
+            self.need(no_pole, "the base {} of a negative power not to be 0", base)
+        else:
+            is_real = _against_zero(base, ">=" if exponent.is_positive else ">")
+            self.need(is_real | (wholeness(exponent) & no_pole), "a positive base {} of a power", base)
+
+    def note_argument(self, function: str, argument: sp.Expr) -> None:
+        if function in ("log", "sqrt"):
+            inside = _against_zero(argument, ">" if function == "log" else ">=")
+        elif function in ("gamma", "factorial"):
+            inside = _against_zero(argument, ">" if function == "gamma" else ">=") | ~wholeness(argument)
+        else:
+            return
+        self.need(inside, f"the argument {{}} of {function} to be in its domain", argument)
+
     def operate(self, operator: ast.operator, left: sp.Expr, right: sp.Expr) -> sp.Expr:
+        if isinstance(operator, ast.Div | ast.Mod):
+            self.need(_against_zero(right, "!="), "the divisor {} not to be 0", right)
+        elif isinstance(operator, ast.Pow):
+            self._note_power(left, right)
         match operator:
             case ast.Add():
                 result = left + right
@@ -194,4 +262,12 @@ class Reader:
         if node.keywords or not fewest <= len(node.args) <= most:
             count = f"{fewest} to {most}" if most > fewest else fewest
             raise InputError(f"{name} takes {count} unnamed argument{'s' * (most > 1)}")
-        return build(function, *map(self.value, node.args))
+        args = list(map(self.value, node.args))
+        for argument in args:
+            self.note_argument(name.lower(), argument)
+        return build(function, *args)
+
+
+def _against_zero(value: sp.Expr, sign: str) -> sp.Basic:
+    is_plain = value.is_positive or (sign == ">=" and value.is_nonnegative)
+    return sp.true if is_plain else sp.Rel(value, 0, sign, evaluate=False)

@@ -52,6 +52,9 @@ class System:
     stated: dict[sp.Symbol, sp.Expr] = field(
         default_factory=dict, compare=False
     )  # not yet put into each other
+    unrounded: dict[sp.Symbol, sp.Expr] = field(default_factory=dict, compare=False)  # see `exact_values`
+    # what each value that was typed as an expression needs to be defined
+    needs: dict[sp.Symbol, tuple[Requirement, ...]] = field(default_factory=dict, compare=False)
     time_unit: str = "years"
     data_unit: str = "bytes"
     readings: tuple[str, ...] = ()  # how the flags were understood
@@ -68,7 +71,8 @@ class System:
         own = (x.condition for x in self.chain.requires if not x.condition.has(B_max, phi))
         return Signs([l < m, u <= m - l, *own, m <= self.chain.group])
 
-    def _with_cap(self, expr: sp.Basic) -> sp.Basic:
+    def with_cap(self, expr: sp.Basic) -> sp.Basic:
+        """`expr` in the one of phi and B_max that states the cap."""
         if self.cap == phi:
             return expr.xreplace({B_max: phi * self.group * b})
         return expr.xreplace({phi: sp.Min(B_max / (self.group * b), 1)}) if expr.has(phi) else expr
@@ -78,7 +82,7 @@ class System:
         with located(requirement.where):
             if CAP not in self.effects:
                 return uncapped_condition(condition, self._signs)
-            return self._with_cap(condition)
+            return self.with_cap(condition)
 
     @cached_property
     def group(self) -> sp.Expr:
@@ -96,7 +100,7 @@ class System:
     def rate(self) -> sp.Expr:
         if CAP not in self.effects:
             return self.uncapped_rate
-        return self._with_cap(self._with_effects(self.chain.rate))
+        return self.with_cap(self._with_effects(self.chain.rate))
 
     @cached_property
     def _uncapped(self) -> Uncapped:
@@ -151,6 +155,22 @@ class System:
                 for x in factors
             ),
         )
+
+    @cached_property
+    def obligations(self) -> tuple[Requirement, ...]:
+        """What the user's own divisors, roots and logarithms need, at every level, even where they cancel."""
+        found = []
+        for needed in (*self.chain.obligations, *(x for listed in self.needs.values() for x in listed)):
+            condition = self._in_force(needed)
+            is_plain = isinstance(condition, sp.Ne) and self._signs.refutes(condition.lhs <= condition.rhs)
+            if condition is not sp.true and not is_plain:
+                found.append(Requirement(condition, needed.text, needed.where))
+        return tuple(found)
+
+    @property
+    def exact_values(self) -> dict[sp.Symbol, sp.Expr]:
+        """`values` has a sector's chance of error, from that of a bit, to 40 digits. Here it is whole."""
+        return {x: self.unrounded.get(x, value) for x, value in self.values.items()}
 
     @cached_property
     def names(self) -> dict[str, sp.Symbol]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.chain.signs import Signs
-from derive.chain.symbols import J, M, P_s, c, d, delta, l, lam, m, n, s, u
+from derive.chain.symbols import J, M, P_s, c, d, delta, f_cor, l, lam, m, n, s, u
 from derive.chain.system import DELAY, LATENT_ERRORS, LAZY, System
 from derive.derivation import payoffs
 from derive.derivation.collapse import collapse
@@ -110,7 +110,7 @@ def derivation(system: System, metric: str, by_level: bool = False, limit: str |
     `by_level` keeps only the loss by latent errors at level u. `limit` is one of LIMITS, in P_s.
     """
     neutral = {effect for effect, x in ((LAZY, d), (DELAY, delta), (LATENT_ERRORS, P_s)) if system.at(x) == 0}
-    if system.chain.symbols & {d, delta, P_s} or by_level or limit:
+    if system.chain.symbols & {d, delta, P_s, f_cor} or by_level or limit:
         neutral = set()
     if system.at(P_s) == 1 and limit is None:
         limit = "large"
@@ -149,7 +149,7 @@ class _Work:
     """Derives for any chain, under one system's effects, and keeps the steps."""
 
     def __init__(self, system: System, limit: str | None) -> None:
-        self.system, self.limit = system, limit
+        self.system, self.limit, self.delay = system, limit, system.delay
         self.passage = passage(system.threshold, DELAY in system.effects)
         self.signs = Signs([r_tilde > system.threshold + 1, u > system.threshold, u < r_tilde])
         self.steps: list[Step] = []
@@ -194,10 +194,10 @@ class _Work:
         payoff = payoffs.payoff(quantity, self.system.loss).at_loss
         self.steps += self.passage.steps
         self.steps.append(Step("The payoff when data is lost:", label("F", r_tilde, A), payoff))
-        below = integrated(rule(payoff, r_tilde - 1, self.system.delay))
+        below = integrated(rule(payoff, r_tilde - 1, self.delay))
         self.steps.append(Step("One level down, by the rule:", label("F", r_tilde - 1, A), below))
         worth = self.passage.of(payoff).xreplace({t: r_tilde})
-        if DELAY not in self.system.effects:
+        if self.delay == 0:
             worth = worth.xreplace({i: u})  # the papers' index, which is free here
         worth = collapse(worth.subs(m - l + 1, r_tilde), self.signs)
         reason = "All the way down, to $F_1(c)$, and averaged over $S$ with $E(S^j) = M_j$:"
@@ -253,8 +253,8 @@ class _Work:
         system = self.system
         if system.uncapped_rate is sp.oo:
             raise InputError(f"{system.chain.rebuild.where} has no finite rate without the cap, so no theta")
-        self.passage = passage(system.threshold, False)
-        self.system = replace(system, effects=system.effects - {DELAY})
+        # The pauses are left out of the rule, but a rate that depends on them still does.
+        self.passage, self.delay = passage(system.threshold, False), sp.S.Zero
         capped = self._device_failures("p_dl", label("p_df"))
         free = sp.Function("b_free", positive=True)
         ratio = collapse(capped.replace(RATE, free) / capped, self.signs)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.chain.symbols import u
-from derive.symbolic.arithmetic import substitute
+from derive.symbolic.arithmetic import substitute, wholeness
 from derive.symbolic.special import BinomialTail, Hazard, unrolled
 
 _MOST_UNROLLED = 64
@@ -93,10 +93,6 @@ def flattened(conditions: Iterable[sp.Basic]) -> list[sp.Basic]:
 def _most_unrolled(total: sp.Expr) -> int:
     """Sums of latent errors stay whole, to be compared term by term."""
     return 1 if isinstance(total, sp.Sum) and total.has(Hazard, BinomialTail) else _MOST_UNROLLED
-
-
-def wholeness(value: sp.Expr) -> sp.Basic:
-    return sp.Eq(sp.floor(value), value)
 
 
 def assumed(symbol: sp.Symbol, value: sp.Expr) -> list[sp.Basic]:

@@ -18,9 +18,9 @@ from derive.derivation.metrics import METRICS, derivation
 from derive.errors import InputError, unknown
 from derive.prover import limit_calls
 from derive.prover.limit_calls import Notes
-from derive.prover.problem import ROOM, Comparison, Growing, Problem, assumed, flattened, wholeness
+from derive.prover.problem import ROOM, Comparison, Growing, Problem, assumed, flattened
 from derive.prover.setting import system_of
-from derive.symbolic.arithmetic import build, substitute
+from derive.symbolic.arithmetic import build, substitute, wholeness
 from derive.symbolic.mended import Product
 from derive.symbolic.special import unrolled
 
@@ -85,7 +85,7 @@ class _ClaimReader(Reader):
         if not value.is_integer:
             self._needs(wholeness(value))
 
-    def truth(self, node: ast.expr) -> sp.Basic:
+    def old_truth(self, node: ast.expr) -> sp.Basic:
         """A given comparison says that its own sides exist, in its own branch of an `or` alone."""
         if self.where == "--given" and isinstance(node, ast.Compare) and len(node.ops) > 1:
             links = zip([node.left, *node.comparators], node.ops, node.comparators, strict=False)

@@ -55,13 +55,30 @@ def _is_plain_remainder(dividend: sp.Expr, divisor: sp.Expr) -> bool:
     return bool(divisor.is_zero or (is_whole and divisor.is_positive))
 
 
+def wholeness(value: sp.Expr) -> sp.Basic:
+    return sp.Eq(sp.floor(value), value)
+
+
 def substitute(
     expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic], max_digits: int = limits.NUMBER_DIGITS
 ) -> sp.Basic:
-    """Simultaneous substitution, through `build`. No value may hold one of `expr`'s bound indices."""
+    """Simultaneous substitution, through `build`. A bound index is not replaced, and captures no value."""
     if expr in values:
         return values[expr]
+    if isinstance(expr, sp.Sum | sp.Product | sp.Lambda):
+        free, bound = expr.free_symbols, set(expr.variables)
+        values = {x: value for x, value in values.items() if x in free or not x.is_Symbol}
+        if clashing := bound & sp.Tuple(*values, *values.values()).free_symbols:
+            expr = _with_new_indices(expr, clashing)
     args = [substitute(arg, values, max_digits) for arg in expr.args]
     if all(new is old for new, old in zip(args, expr.args, strict=True)):
         return expr
     return build(expr.func, *args, max_digits=max_digits)
+
+
+def _with_new_indices(expr: Any, indices: set[sp.Symbol]) -> sp.Basic:
+    new = {x: sp.Dummy(x.name, **x.assumptions0) for x in indices}
+    if isinstance(expr, sp.Lambda):
+        return expr.xreplace(new)
+    *inner, (index, first, last) = expr.limits  # the outermost range's ends are outside every index
+    return expr.func(*sp.Tuple(expr.function, *inner).xreplace(new), (new.get(index, index), first, last))

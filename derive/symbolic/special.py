@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+import mpmath
 import sympy as sp
 
 from derive.symbolic.arithmetic import digits
@@ -34,8 +35,16 @@ class AnyError(Special):
     def _eval_is_positive(self) -> bool | None:
         return self.args[0].is_positive
 
-    def _eval_evalf(self, prec: int) -> None:
-        """SymPy would compare it with 1 in floats, which cannot tell the two apart."""
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        if not self.is_number:
+            return None
+        exact = mpmath.MPContext()
+        exact.prec = prec + 30
+        chance, trials, rest = (
+            exact.make_mpf(x._to_mpmath(exact.prec)._mpf_) for x in (*self.args, 1 - self.args[0])
+        )
+        hazard = -exact.log1p(-chance) if chance < rest else -exact.log(rest)
+        return sp.Float._new((-exact.expm1(-trials * hazard))._mpf_, prec)
 
     def definition(self) -> sp.Expr:
         chance, trials = self.args
