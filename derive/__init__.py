@@ -12,7 +12,7 @@ _HOMES = {
     "load": "derive.model",
     "Model": "derive.model",
     "Formula": "derive.model",
-    "check": "derive.prover.verdicts",
+    "check": "derive.prover.outcome",
     "claim": "derive.prover.scripts",
 }
 

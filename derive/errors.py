@@ -18,7 +18,7 @@ def located(where: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+        raise type(error)(f"{where}: {error}") from None
 
 
 def read_at(where: str, reader: Callable[[str], _T], text: str) -> _T:

@@ -10,9 +10,9 @@ from derive.chain import symbols, units
 from derive.chain.description import describe
 from derive.chain.parser import Reader
 from derive.files import bundled
-from derive.prover.statement import read_problem
 from derive.replicas.blockfile import read_blocks
 from derive.ring.diskfile import read_disks
+from tests.prover.rules import read_problem
 
 PIECES = [*"nmlub+-*/^(),.<=%_'[]0192 λ−\0²", "**", "min(", "log(", "factorial(", "1e9", "and", "not"]
 FILE_PIECES = [*PIECES, *'"\n\t;#', "{}", "true", "\r\n", "sep=", "total"]

@@ -6,8 +6,8 @@ from typing import Any
 
 from derive.build import Artifact
 from derive.printing.names import escape, one_line
+from derive.prover.outcome import VERDICTS, Outcome
 from derive.prover.scripts import Claim
-from derive.prover.verdicts import VERDICTS, Outcome
 
 Results = Sequence[tuple[Claim, Outcome]]
 
@@ -42,11 +42,14 @@ def _lines(claim: Claim, outcome: Outcome) -> list[tuple[int, str]]:
     lines += [
         f"{title}: {'; '.join(x)}" for title, x in (("With", flags), ("Assuming", outcome.assumptions)) if x
     ]
+    lines += [f"Left out: {x}" for x in outcome.left_out]
     lines += [*(f"  {step}" for step in outcome.steps), f"Verdict: {outcome.verdict} ({outcome.method})"]
     if outcome.counterexample:
         lines.append(
             "At: " + ", ".join(f"{name} = {value}" for name, value in outcome.counterexample.items())
         )
+    if outcome.sides:
+        lines.append("Sides: {} and {}".format(*outcome.sides))
     return [((len(x) - len(x.lstrip(" "))) // 2, one_line(x)) for x in lines if x.strip()]
 
 

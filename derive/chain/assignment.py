@@ -10,40 +10,70 @@ import sympy as sp
 from derive import limits
 from derive.chain import units
 from derive.chain.definition import Chain
-from derive.chain.domain import check_domain, check_limits, check_values, shown
+from derive.chain.domain import check_domain, check_layout, check_limits, check_values, shown
 from derive.chain.modelfile import read_chain
-from derive.chain.symbols import B_max, P_s, R, d, delta, f_cor, m, n, phi, u
+from derive.chain.symbols import B_max, P_s, R, d, delta, f_cor, m, n, phi, shape, u
 from derive.chain.system import CAP, DELAY, LATENT_ERRORS, LAZY, System
 from derive.errors import InputError, unknown
 from derive.symbolic.arithmetic import substitute
+from derive.symbolic.special import AnyError
 
+Values = Mapping[sp.Symbol, sp.Expr]
+_DIGITS = 40
 EFFECT_OF = {phi: CAP, B_max: CAP, d: LAZY, delta: DELAY, P_s: LATENT_ERRORS, f_cor: LATENT_ERRORS}
 
 
 def assign(system: System, given: Mapping[Any, Any]) -> System:
-    """`system` with more values, keyed by symbol or name, checked. A value turns its effect on."""
-    new = {_symbol(system, key): _exact(value) for key, value in given.items()}
-    values = _resolved(system.values | new)
-    if phi in values and B_max in values:
-        raise InputError("the bandwidth cap is given twice; keep either --phi or --network")
-    mentioned = set(values).union(*(value.free_symbols for value in values.values()))
-    if u in mentioned:
+    """`system` with more values, keyed by symbol or name, checked."""
+    return checked(with_values(system, {_symbol(system, key): _exact(x) for key, x in given.items()}))
+
+
+def with_values(system: System, new: Values, changes: Values | None = None) -> System:
+    """Not yet checked. A value turns its effect on, and one that is stated in other symbols follows them.
+
+    `changes` take the place of what is stated, all at once and as they stand, so that k may become k + 1.
+    """
+    changes = changes or {}
+    displaced = changes.keys() | ({phi, B_max} if changes.keys() & {phi, B_max} else set())
+    stated = {x: system.stated.get(x, value) for x, value in system.values.items()} | dict(new)
+    stated = {x: value for x, value in stated.items() if x not in displaced}
+    given = stated.keys() | changes.keys()
+    if {phi, B_max} <= given:
+        raise InputError("the bandwidth cap is given twice; keep either phi (--phi) or B_max (--network)")
+    mentioned = given.union(*(value.free_symbols for value in stated.values()))
+    if u in mentioned or any(value.has(u) for value in changes.values()):
         raise InputError("u is the exposure level, which takes every value; drop it, or use --level")
+    system = replace(
+        system,
+        effects=system.effects | {EFFECT_OF[x] for x in mentioned if x in EFFECT_OF},
+        cap=next((x for among in (given, mentioned) for x in (B_max, phi) if x in among), system.cap),
+    )
+    stated = {x: value if x == system.cap else system.with_cap(value) for x, value in stated.items()}
+    exact = _resolved(stated, changes)
+    unrounded = {x: value for x, value in exact.items() if value.has(AnyError)}
+    values = exact | {x: _rounded(value) for x, value in unrounded.items()}
     law = system.law
     if law.shape is not None:
-        law = replace(law, shape=substitute(law.shape, values))
+        law = replace(law, shape=values.get(shape, law.shape))
     system = replace(
         system,
         values=values,
-        stated=system.stated | new,
+        stated=stated | dict(changes),
+        unrounded=unrounded,
+        needs={x: needs for x, needs in system.needs.items() if x not in displaced},
         law=law,
-        effects=system.effects | {EFFECT_OF[x] for x in mentioned if x in EFFECT_OF},
-        cap=B_max if B_max in values else phi if phi in values else system.cap,
     )
+    if system.chain.placement.when_group_is_m and sp.expand(system.at(system.group - m)) == 0:
+        return narrowed(system)
+    return system
+
+
+def checked(system: System, within_limits: bool = True) -> System:
+    """Refuses values outside the domain, and warns of doubtful ones."""
     check_values(system)
-    check_limits(system)
-    if system.chain.placement.when_group_is_m and system.at(system.group - m) == 0:
-        system = narrowed(system)
+    if within_limits:
+        check_limits(system)
+    check_layout(system)
     check_domain(system)
     return replace(system, warnings=tuple(dict.fromkeys((*system.warnings, *_uneven_division(system)))))
 
@@ -60,11 +90,10 @@ def _exact(value: Any) -> sp.Expr:
     return sp.Rational(value if isinstance(value, Fraction) else units.number(str(value)))
 
 
-def _resolved(values: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
-    """`values` with each one put into the others."""
-    done: dict[sp.Symbol, sp.Expr] = {}
-    while len(done) < len(values):
-        waiting = values.keys() - done.keys()
+def _resolved(values: Values, settled: Values) -> dict[sp.Symbol, sp.Expr]:
+    """`values` with each one, and the `settled` ones, put into the others."""
+    done = dict(settled)
+    while waiting := values.keys() - done.keys():
         ready = [x for x in values if x in waiting and not values[x].free_symbols & waiting]
         if not ready:
             names = " and ".join(sorted(map(str, waiting)))
@@ -74,6 +103,18 @@ def _resolved(values: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
             if sp.count_ops(done[symbol]) > limits.EXPRESSION_LENGTH:
                 raise InputError(f"the value of {symbol} grows past the limit on an expression; simplify it")
     return done
+
+
+def _rounded(value: sp.Expr) -> sp.Expr:
+    """Its chances of error as fractions, each with the smaller of itself and its complement to 40 digits."""
+
+    def fraction(chance: AnyError) -> sp.Rational:
+        if (rough := chance.evalf(_DIGITS)) < sp.S.Half:
+            return sp.Rational(str(rough))
+        complement = sp.Pow(*(x.evalf(2 * _DIGITS) for x in (1 - chance.args[0], chance.args[1])))
+        return 1 - sp.Rational(str(max(complement.evalf(_DIGITS), sp.Float("1e-900"))))
+
+    return substitute(value, {x: fraction(x) for x in value.atoms(AnyError) if x.is_number})
 
 
 def narrowed(system: System) -> System:

@@ -65,6 +65,11 @@ class Chain:
         return f"{self.placement.name}-{self.rebuild.name}"
 
     @property
+    def is_builtin(self) -> bool:
+        """If so, what must hold at each level follows from `requires`."""
+        return self.placement.builtin and self.rebuild.builtin
+
+    @property
     def group(self) -> sp.Expr:
         return self.placement.group
 

@@ -1,55 +1,67 @@
 """From flags to a checked System, with a record of how each was read."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
-import mpmath
 import sympy as sp
 
 from derive.chain import symbols, units
-from derive.chain.assignment import assign
+from derive.chain.assignment import Values, checked, with_values
 from derive.chain.definition import Chain, Requirement
 from derive.chain.domain import shown
 from derive.chain.flags import RIVALS
 from derive.chain.laws import Law, read_law
 from derive.chain.modelfile import read_chain, read_model
 from derive.chain.parser import Reader
-from derive.chain.symbols import B_max, J, P_s, R, b, c, d, delta, f_cor, k, l, lam, m, n, phi, s
+from derive.chain.symbols import B_max, J, P_s, R, b, c, d, delta, f_cor, k, l, lam, m, n, phi, s, shape
 from derive.chain.system import CYCLES, EFFECTS, LOSSES, RANDOM_REBUILD, System
 from derive.chain.systemfile import Options, gather
 from derive.errors import InputError, read_at, unknown
+from derive.symbolic.special import AnyError
 
 _T = TypeVar("_T")
 _SECTOR_BYTES = 512
 
 
 def describe(given: Mapping[str, Any]) -> System:
-    """The system that flags describe. Keys are flag names, with - or _; None means not given."""
-    options = gather(given)
+    """The system that flags describe, checked. Keys are flag names, with - or _; None means not given."""
+    system = checked(interpret(gather(given)))
+    if any(value.has(AnyError) for value in system.values.values()):
+        raise InputError("--bit-error needs the symbol size as a number; give --symbol-size")
+    return system
+
+
+def interpret(
+    options: Options, changes: Values | None = None, symbolic: Collection[sp.Symbol] = (), **parts: Any
+) -> System:
+    """What flags mean, not yet checked. Every command, and every call in a claim, gets its system here.
+
+    `changes` replace the flags' values, and bring the same defaults, except to the `symbolic` symbols.
+    `parts` replace fields of the System, such as its chain.
+    """
     for one, other in RIVALS:
         if one in options.flags and other in options.flags:
             raise InputError(f"{options.places[one]} and {options.places[other]} conflict; keep one")
-    return _Description(options).system()
+    return _Description(options, changes or {}, symbolic).system(parts)
 
 
 class _Description:
-    def __init__(self, options: Options) -> None:
-        self.options = options
+    def __init__(self, options: Options, changes: Values, symbolic: Collection[sp.Symbol]) -> None:
+        self.options, self.changes, self.symbolic = options, changes, symbolic
         self.values: dict[sp.Symbol, sp.Expr] = {}
         self.readings: dict[sp.Symbol, str] = {}
         self.needs: dict[sp.Symbol, tuple[Requirement, ...]] = {}
         self.warnings: list[str] = []
 
-    def system(self) -> System:
+    def system(self, parts: Mapping[str, Any]) -> System:
         effects = frozenset(self._choice("effect", name, EFFECTS, "with") for name in self.options.effects)
         flags = self.options.flags
         bare = System(
             self._chain(),
             effects,
-            self._read("rebuild-law", read_law)
-            or Law("any" if RANDOM_REBUILD in effects else "deterministic"),
+            self._law() or Law("any" if RANDOM_REBUILD in effects else "deterministic"),
             loss=self._choice("convention", flags.get("loss", LOSSES[0]), LOSSES, "loss"),
             cycle=self._choice("convention", flags.get("cycle", CYCLES[0]), CYCLES, "cycle"),
         )
@@ -69,8 +81,17 @@ class _Description:
             data_unit=data_unit,
             readings=tuple(self.readings.values()),
             warnings=tuple(self.warnings),
+            **parts,
         )
-        return assign(described, self.values)
+        return with_values(described, self.values, self.changes)
+
+    def _law(self) -> Law | None:
+        """Its shape is a value like any other, which a rate may use and a claim may change."""
+        law = self._read("rebuild-law", read_law)
+        if law is None or law.shape in (None, shape):
+            return law
+        self.values[shape] = law.shape
+        return replace(law, shape=shape)
 
     def _choice(self, kind: str, typed: str, choices: tuple[str, ...], flag: str) -> str:
         name = typed.lower().replace("_", "-")
@@ -194,15 +215,22 @@ class _Description:
                 if mend:
                     raise InputError(f"{where}: {name} is not a symbol of its own; use {mend}")
                 raise unknown("symbol", name, system.names, where)
-            if symbol in self.values and name not in self.options.overriding:
-                raise InputError(f"{where}: another flag already gives {symbol}; keep one of them")
             try:
                 value = sp.Rational(units.number(text))
             except InputError:
                 reader = Reader(names, where)
                 value = reader.expression(text)
                 self.needs[symbol] = tuple(Requirement(x.condition, x.words, where) for x in reader.needs)
+            is_same = symbol == shape and self.values.get(shape) == value
+            if symbol in self.values and name not in self.options.overriding and not is_same:
+                raise InputError(f"{where}: another flag already gives {symbol}; keep one of them")
             self._give(symbol, value)
+        if shape in self.values and system.law.shape is None and shape not in system.chain.symbols:
+            self.warnings.append(f"the {system.law.name} law has no shape, so the one given is not used")
+
+    def _brought(self, symbol: sp.Symbol, by: set[sp.Symbol]) -> bool:
+        """Whether a value for one of `by` calls for the default of `symbol`."""
+        return bool(self.values.keys() & by or (self.changes.keys() & by and symbol not in self.symbolic))
 
     def _sectors(self) -> None:
         """What depends on the symbol size, which has a default wherever amounts are in bytes."""
@@ -212,17 +240,17 @@ class _Description:
         for flag, instead in (("bit-error", "--sector-error"), ("entity-size", "--set J=VALUE")):
             if flag in flags:
                 self._needs_bytes(flag, instead)
-        in_bytes = bit_error is not None or entity or ("capacity" in flags and self.values.keys() & {P_s, J})
+        in_bytes = bit_error is not None or entity or ("capacity" in flags and self._brought(s, by={P_s, J}))
         if s not in self.values and in_bytes:
             self._give(s, _SECTOR_BYTES, f"s = {_SECTOR_BYTES} B (the default)")
         for flag, symbol in (("bit-error", P_s), ("entity-size", J)):
             if flag in flags and symbol in self.values and symbol.name not in self.options.overriding:
                 raise self._refusal(flag, f"--set already gives {symbol}; keep one of them")
         if bit_error is not None and P_s not in self.values:
-            if not self.values[s].is_Rational:
-                raise self._refusal("bit-error", "needs the symbol size as a number; give --symbol-size")
-            self._give(P_s, _sector_error(bit_error, 8 * self.values[s]))
-        if P_s in self.values:
+            chance = AnyError(sp.Rational(bit_error), 8 * s)  # Iliadis 2023, equation 13
+            at_size = chance.xreplace(self.values).xreplace(self.values)
+            self._give(P_s, chance, f"P_s = {shown(at_size)}")
+        if self._brought(f_cor, by={P_s}):
             self.values.setdefault(f_cor, sp.S.One)
         if entity and J not in self.values:
             codewords = (sp.Rational(entity) / (l * s)).xreplace(self.values).xreplace(self.values)
@@ -236,12 +264,3 @@ class _Description:
                         f"an entity of {units.show_size(entity)} fills {shown(codewords)} codewords; "
                         f"rounded up to J = {whole}"
                     )
-
-
-def _sector_error(bit_error: Fraction, bits: sp.Rational) -> Fraction:
-    """1 - (1 - bit_error)^bits (Iliadis 2023, equation 13), to 40 digits."""
-    if bit_error in (0, 1):
-        return bit_error
-    with mpmath.workdps(60):
-        per_bit = mpmath.log1p(-mpmath.mpf(bit_error.numerator) / bit_error.denominator)
-        return Fraction(mpmath.nstr(-mpmath.expm1(per_bit * bits.p / bits.q), 40))

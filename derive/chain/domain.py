@@ -14,6 +14,7 @@ from derive.chain.symbols import P_s, R, d, k, l, m, n, u
 from derive.chain.system import DELAY, LATENT_ERRORS, System
 from derive.errors import InputError, located
 from derive.symbolic.arithmetic import substitute
+from derive.symbolic.special import AnyError
 
 LEVELS_CHECKED_EXACTLY = 400  # beyond, the two ends here, and every level when a number is computed
 
@@ -21,6 +22,8 @@ LEVELS_CHECKED_EXACTLY = 400  # beyond, the two ends here, and every level when 
 def shown(value: sp.Expr) -> str:
     if value.is_Integer and abs(value) < 10**15:
         return str(value)
+    if value.has(AnyError) and value.is_number:
+        return shown(sp.Rational(value.evalf(15)))
     return units.show(Fraction(value.p, value.q)) if value.is_Rational else str(value)
 
 
@@ -50,7 +53,8 @@ def check_limits(system: System) -> None:
             raise InputError(f"{name} = {shown(value)} passes the limit of {most:,}; give a smaller value")
 
 
-def check_domain(system: System) -> None:
+def check_layout(system: System) -> None:
+    """Refuses a group size or a number of domains that the placement has no use for."""
     used, placement = system.chain.symbols, system.chain.placement
     if k in system.values and k not in used and (gap := system.at(k - system.group)).is_number and gap != 0:
         raise InputError(
@@ -59,6 +63,10 @@ def check_domain(system: System) -> None:
         )
     if R in system.values and R not in used:
         raise InputError(f"the {placement.name} placement has no R; drop it, or use --placement domains")
+
+
+def check_domain(system: System, by_trials: bool = True) -> None:
+    """With `by_trials`, a user's chain that is still symbolic is refused if it fails at every trial point."""
     if system.rate is sp.oo:
         raise InputError(
             f"{system.chain.rebuild.where} rate: infinite or unknown without a bandwidth cap; give --network, --phi or "
@@ -69,8 +77,8 @@ def check_domain(system: System) -> None:
     for requirement, condition in zip(system.requirements, conditions, strict=True):
         if condition is sp.false or (signs and signs.refutes(condition)):
             raise _unmet(system, requirement)
-    if system.obligations or not (placement.builtin and system.chain.rebuild.builtin):
-        _check_levels(system)
+    if system.obligations or not system.chain.is_builtin:
+        _check_levels(system, by_trials)
 
 
 def _condition_at(system: System, requirement: Requirement, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
@@ -84,11 +92,13 @@ def _unmet(system: System, requirement: Requirement) -> InputError:
     return InputError(f"{requirement.where} requires {requirement.text}, but {found}; change a value")
 
 
-def _check_levels(system: System) -> None:
+def _check_levels(system: System, by_trials: bool) -> None:
     """A user's share, rate and at_risk: at the values given, or else at trial values in the domain."""
     free = system.at(sp.Tuple(m, l, *(x.condition.lhs for x in system.level_requirements))).free_symbols - {u}
     for requirement in (*system.requirements, *system.obligations):
         free |= {y for x in requirement.condition.free_symbols - {u} for y in system.at(x).free_symbols}
+    if free and not by_trials:
+        return
     # A failure at trial values proves nothing where a parameter of unknown range takes part.
     unknown_range = free & system.chain.parameters.keys()
     telling = [

@@ -67,6 +67,7 @@ def gather(given: Mapping[str, Any]) -> Options:
 
     displaced = {other for pair in RIVALS if direct.flags.keys() & pair for other in pair}
     decided = {name for flag in direct.flags for name in SYMBOLS_OF.get(flag, ())}
+    decided |= {"shape"} if ":" in direct.flags.get("rebuild-law", "") else set()
     if direct.settings.keys() & {"phi", "B_max"}:
         displaced |= {"phi", "network"}
     return Options(

@@ -2,17 +2,18 @@
 
 import argparse
 from dataclasses import asdict
+from typing import Any
 
 from derive.cli.report import Report
 from derive.cli.system_flags import add_system_flags, system_flags
-from derive.prover.verdicts import check
+from derive.prover.outcome import check
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("claim", metavar="CLAIM", help='such as "e_h(symmetric, k=k+1) < e_h(symmetric)"')
     parser.add_argument("--given", action="append", default=[], metavar="CONDITION", help="repeatable")
     parser.add_argument("--timeout", type=float, default=20, metavar="SECONDS", help="default 20")
-    add_system_flags(parser, without=["placement"])
+    add_system_flags(parser)
 
 
 def run(args: argparse.Namespace) -> Report:
@@ -20,6 +21,16 @@ def run(args: argparse.Namespace) -> Report:
     lines = [f"{outcome.verdict}: {outcome.method}"]
     if outcome.counterexample:
         lines.append("at " + ", ".join(f"{name} = {value}" for name, value in outcome.counterexample.items()))
+    if outcome.sides:
+        lines.append("the left side is {}, and the right {}".format(*outcome.sides))
+    lines += [f"{x['call']}: {_described(x)}" for x in outcome.calls]
     lines += [f"domain: {'; '.join(outcome.assumptions)}"] * bool(outcome.assumptions)
+    lines += [f"left out: {x}" for x in outcome.left_out]
     status = {"refuted": 1, "unknown": 3}.get(outcome.verdict, 0)
-    return Report("\n".join([*lines, *outcome.steps]), asdict(outcome), status=status)
+    return Report("\n".join([*lines, *outcome.steps]), asdict(outcome), outcome.warnings, status)
+
+
+def _described(call: dict[str, Any]) -> str:
+    effects = [f"{x} (as {call['cap']})" if x == "bandwidth-cap" else x for x in call["effects"]]
+    parts = [f"{call['placement']} placement", f"{call['rebuild']} rebuild", f"{call['law']} law"]
+    return ", ".join([*parts, f"with {', '.join(effects)}" if effects else "no effects"])

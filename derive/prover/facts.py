@@ -10,7 +10,7 @@ import z3
 from derive.chain.symbols import M
 from derive.prover.balls import enclosure
 from derive.prover.problem import Root
-from derive.symbolic.special import BinomialTail, Elementary, Hazard, Hit
+from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit
 
 _WIDEST_STEP = 3
 
@@ -44,6 +44,8 @@ def _about_function(expr: sp.Expr, x: Any, value: Value) -> list[Any]:
         return [gap >= 0, gap < 1, z3.Or(x <= -1, x == 0, x == 1, x == 2, x >= 3)]
     if expr.func == M:
         return [x >= 1, z3.Implies(args[0] <= 1, x == 1)]
+    if isinstance(expr, AnyError):
+        return [z3.Implies(z3.And(args[0] > 0, args[0] < 1, args[1] > 0), z3.And(x > 0, x < 1))]
     if isinstance(expr, BinomialTail | Hazard):
         trials, least, chance = args
         signs = [x >= 0, z3.Implies(z3.And(chance > 0, least <= trials), x > 0)]
@@ -89,6 +91,9 @@ def between(one: sp.Expr, other: sp.Expr, value: Value) -> list[Any]:
         return [z3.Implies(a[0] <= b[0], x <= y)]
     if isinstance(one, BinomialTail | Hazard):
         return [z3.Implies(z3.And(a[0] <= b[0], a[1] >= b[1], a[2] <= b[2]), x <= y)]
+    if isinstance(one, AnyError):
+        is_proper = z3.And(a[0] == b[0], a[0] > 0, a[0] < 1, a[1] <= b[1])
+        return [z3.Implies(is_proper, z3.If(a[1] == b[1], x == y, x < y))]
     if isinstance(one, Hit):
         return [z3.Implies(z3.And(a[0] >= b[0], a[1] <= b[1]), x <= y)]
     if isinstance(one, sp.log | sp.exp):

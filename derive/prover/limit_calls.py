@@ -7,7 +7,8 @@ import sympy as sp
 
 from derive.chain.symbols import k, l, m, n, u
 from derive.errors import InputError
-from derive.prover.problem import PARITY, SHARE, Growing
+from derive.prover.problem import PARITY, ROOM, SHARE, Growing
+from derive.symbolic.arithmetic import substitute
 
 
 @dataclass
@@ -63,7 +64,7 @@ def _bound(growing: Growing, inner: Notes, outer: Notes) -> Growing:
         is_inner = sp.Tuple(where, needed).has(*fresh.values())
         outer.obligations.append(sp.Tuple(sp.And(where, *own) if is_inner else where, needed))
     return growing._replace(
-        expr=growing.expr.xreplace(fresh),
+        expr=substitute(growing.expr, fresh, ROOM),
         size=fresh[growing.size],
         scaling=tuple((fresh[x], value.xreplace(fresh)) for x, value in growing.scaling),
         bound=tuple(fresh.values()),

@@ -1,13 +1,16 @@
 """Proof scripts: Python files that state claims with `derive.claim`."""
 
+import sys
 import traceback
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from derive.errors import InputError, located, unknown
 from derive.files import bundled, read_text
-from derive.prover.verdicts import VERDICTS, Outcome, check
+from derive.prover.outcome import VERDICTS, Outcome, check
 
 _SCRIPT_SECONDS = 120
 
@@ -24,7 +27,7 @@ class Claim(NamedTuple):
             return check(self.statement, **{"timeout": _SCRIPT_SECONDS} | self.options)
 
 
-_stated: list[Claim] = []
+_stated: ContextVar[list[Claim]] = ContextVar("claims")  # of the script that is being run
 
 
 def claim(
@@ -39,22 +42,31 @@ def claim(
     """States a claim for `derive prove`. `options` are those of `check`."""
     if expect not in VERDICTS:
         raise unknown("verdict", expect, VERDICTS, name)
-    _stated.append(Claim(name, statement, expect, note, {"given": given, **options}))
+    _stated.get([]).append(Claim(name, statement, expect, note, {"given": given, **options}))
 
 
 def claims_of(path: Path) -> list[Claim]:
     """Runs the script, which is a program like any other."""
-    _stated.clear()
-    source = read_text(path)
+    source, folder, modules = read_text(path), path.resolve().parent, set(sys.modules)
+    stated: list[Claim] = []
+    outer = _stated.set(stated)
+    sys.path.insert(0, str(folder))  # as Python does, so that it can import its siblings
     try:
         exec(compile(source, str(path), "exec"), {"__name__": "__main__", "__file__": str(path)})
     except Exception as error:
         lines = [x.lineno for x in traceback.extract_tb(error.__traceback__) if x.filename == str(path)]
         where = f"{path}, line {lines[-1]}" if lines else str(path)
         raise InputError(f"{where}: {type(error).__name__}: {error}; mend the script") from None
-    if not _stated:
+    finally:
+        _stated.reset(outer)
+        with suppress(ValueError):
+            sys.path.remove(str(folder))
+        for name in sys.modules.keys() - modules:  # another folder's script may have a sibling of this name
+            if Path(getattr(sys.modules[name], "__file__", None) or "").parent == folder:
+                del sys.modules[name]
+    if not stated:
         raise InputError(f"{path} states no claim; call derive.claim(NAME, STATEMENT) in it")
-    return list(_stated)
+    return stated
 
 
 def is_script(name: str) -> bool:

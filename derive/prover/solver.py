@@ -14,7 +14,6 @@ import z3
 from derive.chain.signs import Signs
 from derive.chain.symbols import u
 from derive.prover import facts
-from derive.prover.clock import tick
 from derive.prover.problem import Point, Problem, relation
 from derive.prover.shifting import degree, sign_by_shifting
 
@@ -92,7 +91,6 @@ class Solver:
 
     def _refuted(self, condition: sp.Basic, whole: bool) -> bool:
         """Whether the opposite of `condition` is impossible. A zero divisor counts as failing."""
-        tick()
         if degree(condition) > _HIGHEST_DEGREE:
             return False
         encoding = _Encoding(self, whole)

@@ -1,35 +1,27 @@
-"""Deciding one claim."""
+"""Deciding one claim: each case of its givens, and what the verdict was about."""
 
 import itertools
-import math
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import flint
 import sympy as sp
 
-from derive.chain.laws import Law
-from derive.chain.symbols import M
-from derive.errors import InputError, unknown
+from derive.errors import InputError
 from derive.printing.text import text
-from derive.prover import large
+from derive.prover import coverage, large
 from derive.prover.argument import is_met, proof
-from derive.prover.balls import MOST_TERMS, Evaluation
-from derive.prover.clock import OutOfTime, tick, time_limit
+from derive.prover.balls import Evaluation
+from derive.prover.counterexamples import ALL_TRIES, FIRST_TRIES, LAWS, refutation
+from derive.prover.finite import check_names, finite_check
 from derive.prover.monomial import Unsupported
-from derive.prover.problem import Point, Problem, Root
+from derive.prover.outcome import Outcome, Ranges
+from derive.prover.problem import Point, Problem
 from derive.prover.search import allowed, free_symbols, points
-from derive.prover.solver import Solver
-from derive.prover.statement import read_problem
-from derive.symbolic.arithmetic import SYMPY_FAILURES
+from derive.prover.statement import Case, Statement, gaps_of
+from derive.symbolic.arithmetic import SYMPY_FAILURES, substitute
 
-VERDICTS = ("proved", "checked", "refuted", "unknown")
-_FIRST_TRIES, _ALL_TRIES = 150, 6000
-_FIRST_TERMS = 100  # of sums and products at a point, in the quick search that comes before a proof
-_COST_OF_A_ROOT = 15  # in tries
-_MOST_CHECKED = 10**6
 _METHODS = {  # by a word of their steps
     "Stirling": "by Stirling's series",
     "one root": "by a unique root",
@@ -37,156 +29,153 @@ _METHODS = {  # by a word of their steps
     "term by term": "term by term",
     "factor": "factor by factor",
 }
-_LAWS = (Law(), Law("exponential"))  # real laws, to stand for unnamed moments
+_NO_POINT = "it follows from the domain, but no point of the domain was found"
 
 
-@dataclass(frozen=True)
-class Outcome:
-    verdict: str
-    method: str
-    assumptions: tuple[str, ...] = ()
-    steps: tuple[str, ...] = ()
-    counterexample: dict[str, Any] | None = None  # whole numbers as ints, fractions as text
-
-
-def check(
-    claim: str,
-    given: str | Sequence[str] = (),
-    *,
-    effects: Iterable[str] = (),
-    over: Mapping[str, Iterable[Any]] | None = None,
-    timeout: float = 20,
-    **flags: Any,
-) -> Outcome:
-    """Proves or refutes `claim` on the models' own domain and `given`. `flags` are those of `load`.
-
-    With `over`, which lists values for every symbol, it instead checks each combination exactly.
-    """
-    if not 0 < timeout <= 86_400:
-        raise InputError("the time limit must be above 0 seconds and at most a day")
-    listed = [effects] if isinstance(effects, str) else list(effects)
-    found, stated = Outcome("unknown", f"no proof and no counterexample within {timeout:g} s"), []
-    with suppress(OutOfTime), time_limit(timeout):
-        givens = [given] if isinstance(given, str) else given
-        problem = read_problem(claim, givens, {"with": listed or None, **flags})
-        stated += [text(x) for x in problem.conditions]
-        stated += [f"{text(x)} for u = 1..{text(last)}" for x, last in problem.levels if x is not sp.true]
-        try:
-            found = _decide(problem, over)
-        except InputError:
-            raise
-        except SYMPY_FAILURES as error:
-            found = Outcome("unknown", f"a step could not be computed ({type(error).__name__})")
-    return Outcome(
-        found.verdict, found.method, tuple(dict.fromkeys(stated)), found.steps, found.counterexample
-    )
-
-
-def _decide(problem: Problem, over: Mapping[str, Iterable[Any]] | None) -> Outcome:
-    hints: list[Point] = []
-    if Solver(problem, hints).holds(sp.false, whole=True):
-        raise InputError("no values meet the givens and the models' requirements together; loosen a given")
+def outcomes(
+    claim: str, given: Sequence[str], flags: Mapping[str, Any], over: Ranges | None
+) -> Iterator[Outcome]:
+    """What the claim is about, for want of a verdict in time, and then the verdict. For `check`'s own process."""
+    flint.ctx.prec = 768
+    statement = Statement(claim, given, flags, over or ())
+    idle = coverage.idle_symbols(statement)
+    about = _about(statement, statement.cases, idle)
+    yield Outcome("unknown", "", **about)
     try:
-        cases = large.cases(problem)
-    except Unsupported:
-        return Outcome("unknown", "no rule finds the limit, or shows that there is one")
-    if over is not None:
-        if len(cases) > 1:
-            raise InputError("the limit takes several forms on this domain; narrow it with a given")
-        return _exhaustive(cases[0].problem, over)
-    for case in cases:
-        if refutation := _refutation(case.problem, [], _FIRST_TRIES):
-            return refutation
-    steps, is_proved = [], True
-    for case in cases:
-        if (found := proof(case.problem, hints)) is not None:
-            indent = "  " if len(cases) > 1 else ""  # under the line that names the case
-            steps += [indent * bool(place) + step for place, step in enumerate((*case.steps, *found))]
-        elif refutation := _refutation(case.problem, hints, _ALL_TRIES):
-            return refutation
-        else:
-            is_proved = False
-    if not is_proved:
-        return Outcome("unknown", "no rule proves it, and no counterexample was found")
-    # An empty domain would make any claim true, so one of its points must be seen.
-    bare = Problem((), problem.conditions, problem.levels)
-    trials = itertools.islice(points(bare, hints[:2]), _ALL_TRIES)
-    if not any(Evaluation(point, law.moment).verdict(bare) for point in trials for law in _LAWS):
-        return Outcome("unknown", "it follows from the domain, but no point of the domain was found")
+        if over is not None:
+            check_names(statement, over)
+        found, cases = _decide(statement, over)
+    except InputError:
+        raise
+    except SYMPY_FAILURES as error:
+        found, cases = Outcome("unknown", f"a step could not be computed ({type(error).__name__})"), []
+    if idle and found.verdict == "refuted":  # a proof holds whatever the symbol was meant to be
+        raise InputError(
+            f"{idle[0]} is named, but no call depends on it; name a placement, law or model that has {idle[0]}, "
+            "or use a spare symbol (N, x, y)"
+        )
+    yield replace(found, **(_about(statement, cases, idle) if cases else about))
+
+
+def _about(statement: Statement, cases: Sequence[Case], idle: list[sp.Symbol]) -> dict[str, Any]:
+    domains = [_domain(case.problem) for case in cases]
+    shared = [x for x in domains[0] if all(x in domain for domain in domains)]
+    own = [" and ".join(x for x in domain if x not in shared) for domain in domains]
+    described = [call.described() for case in cases for call in case.calls]
+    warnings = [*statement.setting.warnings, *coverage.idle_flags(statement)]
+    return {
+        "assumptions": (*shared, *([" or ".join(f"({x})" for x in own)] if all(own) else [])),
+        "calls": tuple(x for place, x in enumerate(described) if x not in described[:place]),
+        "warnings": (*warnings, *(f"no call depends on {x}, so it is only a variable here" for x in idle)),
+    }
+
+
+def _domain(problem: Problem) -> list[str]:
+    at_levels = (f"{text(x)} for u = 1..{text(last)}" for x, last in problem.levels if x is not sp.true)
+    return list(dict.fromkeys((*map(text, problem.conditions), *at_levels)))
+
+
+def _decide(statement: Statement, over: Ranges | None) -> tuple[Outcome, list[Case]]:
+    """The verdict, and the cases that it is about."""
+    decided: list[tuple[Case, Outcome]] = []
+    for case, is_needed in _cases(statement):
+        found = _of_case(case) if over is None else finite_check(case, over)
+        if found is not None and found.verdict == "refuted":
+            return found, [case]
+        if found is not None and (found or is_needed):
+            decided.append((case, found))
+    if not decided:
+        raise InputError(
+            "no values meet the givens and the models' requirements together; loosen a given"
+            if over is None
+            else "no point of the ranges lies in the domain; widen them"
+        )
+    cases, results = [x for x, _ in decided], [x for _, x in decided]
+    # A case with no known point may be empty, which does no harm beside one that is not.
+    doubts = [x for x in results if not x and (x.method != _NO_POINT or not any(results))]
+    if doubts:
+        return replace(doubts[0], steps=()), cases
+    listed = {x for case in cases for x in free_symbols(case.problem) if x.name in (over or ())}
+    left_out = (x for case in cases for x in coverage.left_out(case, cases, listed))
+    steps = [
+        line
+        for case, found in decided
+        for line in (found.steps if len(cases) == 1 else _under_its_heading(case, found.steps))
+    ]
+    method = _method(steps) if over is None else "; and ".join(dict.fromkeys(x.method for x in results))
+    verdict = "proved" if over is None else "checked"
+    return Outcome(verdict, method, steps=tuple(steps), left_out=tuple(dict.fromkeys(left_out))), cases
+
+
+def _cases(statement: Statement) -> Iterator[tuple[Case, bool]]:
+    """Those that may have a point, each with whether the verdict must cover it or can leave it out.
+
+    A group of m devices is a case of its own if a given names that boundary, or allows nothing else.
+    """
+    for case in statement.cases:
+        is_empty = coverage.is_empty(case.problem)
+        if not is_empty:
+            yield case, True
+        gaps = [gap for gap in gaps_of(case) if is_empty or coverage.is_spoken_of(gap, case)]
+        for boundary in statement.boundaries(case, gaps):
+            if not coverage.is_empty(boundary.problem):
+                yield boundary, is_empty
+
+
+def _under_its_heading(case: Case, steps: Sequence[str]) -> list[str]:
+    where = [*map(text, case.givens), *(text(sp.Eq(gap, 0)) for gap in case.flat)]
+    heading = " and ".join(x if len(x) < 80 else x[:77] + "..." for x in where)
+    return [f"Where {heading}:", *(f"  {step}" for step in steps)] if steps else []
+
+
+def _method(steps: Sequence[str]) -> str:
     used = [method for word, method in _METHODS.items() if any(word in step for step in steps)]
     plain = "exact or ball arithmetic" if steps and "two numbers" in steps[-1] else "z3"
-    return Outcome("proved", ", ".join([*used, "with z3"]) if used else plain, steps=tuple(steps))
+    return ", ".join([*used, "with z3"]) if used else plain
 
 
-def _laws(problem: Problem) -> Sequence[Law]:
-    has_moments = sp.Tuple(*(goal.relation for goal in problem.goals), *problem.conditions).has(M)
-    return _LAWS if has_moments else _LAWS[:1]
-
-
-def _refuted(problem: Problem, point: Point, law: Law) -> Outcome:
-    values: dict[str, Any] = {
-        x.name: int(value) if value.is_Integer else str(value) for x, value in point.items()
-    }
-    values |= {"rebuild_law": law.name} if len(_laws(problem)) > 1 else {}
-    return Outcome(
-        "refuted", "a counterexample, confirmed in exact or ball arithmetic", counterexample=values
-    )
-
-
-def _is_defined(problem: Problem, point: Point) -> bool:
-    """Whether the terms of its products and sums exist there, which evaluation misses if SymPy cancelled them."""
-    there = problem.given(*(sp.Eq(symbol, value) for symbol, value in point.items()))
-    inside = ((where, needed) for where, needed in problem.obligations if where is not sp.true)
-    return all(is_met(there.given(where), needed, []) for where, needed in inside)
-
-
-def _refutation(problem: Problem, hints: list[Point], tries: int) -> Outcome | None:
-    laws, most_terms = _laws(problem), _FIRST_TERMS if tries == _FIRST_TRIES else MOST_TERMS
-    if any(goal.relation.has(Root) for goal in problem.goals):
-        tries //= _COST_OF_A_ROOT
-    for point in itertools.islice(points(problem, hints), tries if free_symbols(problem) else 1):
-        tick()
-        for law in laws:
-            if Evaluation(point, law.moment, most_terms).verdict(problem) is False and _is_defined(
-                problem, point
-            ):
-                return _refuted(problem, point, law)
-    return None
-
-
-def _exhaustive(problem: Problem, listed: Mapping[str, Iterable[Any]]) -> Outcome:
+def _of_case(case: Case) -> Outcome:
+    hints: list[Point] = []
+    coverage.is_empty(case.problem, hints)  # for a first point of the domain
     try:
-        over = {name: [Fraction(str(x)) for x in values] for name, values in listed.items()}
-    except (TypeError, ValueError, ZeroDivisionError):
-        raise InputError("over must list numbers for each name, as {'n': range(1, 9)} does") from None
-    wanted, (law, *more_laws) = free_symbols(problem), _laws(problem)
-    for symbol in wanted:
-        if symbol.name not in over:
-            raise unknown("range for", symbol.name, over)
-    if more_laws or math.prod(len(over[x.name]) for x in wanted) > _MOST_CHECKED:
-        raise InputError(f"a finite check needs a named rebuild law, and at most {_MOST_CHECKED:,} points")
-    count, always_defined = 0, _is_defined(problem, {})
-    for values in itertools.product(*(over[x.name] for x in wanted)):
-        tick()
-        point = {x: sp.Rational(str(value)) for x, value in zip(wanted, values, strict=True)}
-        if not all(allowed(*pair) for pair in point.items()) or Evaluation(point, law.moment).is_outside(
-            problem
-        ):
+        parts = large.cases(case.problem)
+    except Unsupported:
+        return Outcome("unknown", "no rule finds the limit, or shows that there is one")
+    for part in parts:
+        if (refuted := refutation(case, part.problem, [], FIRST_TRIES)) is not None:
+            return refuted
+    steps, doubt = [], ""
+    for part in parts:
+        if (found := proof(part.problem, hints)) is not None:
+            indent = "  " if len(parts) > 1 else ""  # under the line that names the part
+            steps += [indent * bool(place) + step for place, step in enumerate((*part.steps, *found))]
             continue
-        holds, count = Evaluation(point, law.moment).verdict(problem), count + 1
-        holds = holds if always_defined or _is_defined(problem, point) else None
-        if not holds:
-            return (
-                Outcome("unknown", f"undecided at {point}")
-                if holds is None
-                else _refuted(problem, point, law)
-            )
-    if not count:
-        raise InputError("no point of the ranges lies in the domain; widen them")
-    ranges = "; ".join(f"{x} in {_listed(over[x.name])}" for x in wanted)
-    return Outcome("checked", f"exactly, at all {count:,} points of the domain with {ranges}")
+        undefined = _undefined(case)
+        tries = ALL_TRIES if undefined is None else 2 * FIRST_TRIES
+        if (refuted := refutation(case, part.problem, hints, tries)) is not None:
+            return refuted
+        doubt = undefined or "no rule proves it, and no counterexample was found"
+    if doubt:
+        return Outcome("unknown", doubt)
+    # An empty domain would make any claim true, so one of its points must be seen.
+    bare = Problem((), case.problem.conditions, case.problem.levels)
+    trials = itertools.islice(points(bare, hints[:2]), ALL_TRIES)
+    if not any(Evaluation(point, law.moment).verdict(bare) for point in trials for law in LAWS):
+        return Outcome("unknown", _NO_POINT, steps=tuple(steps))
+    return Outcome("proved", "", steps=tuple(steps))
 
 
-def _listed(values: list[Any]) -> str:
-    is_run = len(values) > 2 and values == list(range(int(values[0]), int(values[0]) + len(values)))
-    return f"{values[0]}..{values[-1]}" if is_run else "{" + ", ".join(map(str, values)) + "}"
+def _undefined(case: Case) -> str | None:
+    """The first obligation that is not met, and where it fails if z3 has found that."""
+    for where, needed in case.problem.obligations:
+        hints: list[Point] = []
+        if needed not in case.words or is_met(case.problem.given(where), needed, hints):
+            continue
+        point = {x: y for x, y in hints[-1].items() if x in needed.free_symbols} if hints else {}
+        if not all(allowed(*pair) for pair in point.items()) or substitute(needed, point) is not sp.false:
+            return f"it may be undefined somewhere: {case.words[needed]}; rule that out with a given"
+        place = ", ".join(sorted(f"{'level ' * (x.name == 'u')}{x.name} = {y}" for x, y in point.items()))
+        return (
+            f"it is undefined{f' at {place}' * bool(place)}: {case.words[needed]}; rule that out with a given"
+        )
+    return None

@@ -41,7 +41,7 @@ class AnyError(Special):
         exact = mpmath.MPContext()
         exact.prec = prec + 30
         chance, trials, rest = (
-            exact.make_mpf(x._to_mpmath(exact.prec)._mpf_) for x in (*self.args, 1 - self.args[0])
+            exact.make_mpf(x._as_mpf_val(exact.prec)) for x in (*self.args, 1 - self.args[0])
         )
         hazard = -exact.log1p(-chance) if chance < rest else -exact.log(rest)
         return sp.Float._new((-exact.expm1(-trials * hazard))._mpf_, prec)

@@ -1,13 +1,19 @@
 from derive.prover import large
 from derive.prover.argument import proof
 from derive.prover.monomial import Unsupported
-from derive.prover.statement import read_problem
+from derive.prover.statement import Statement
+
+
+def read_problem(claim, given, flags):
+    (case,) = Statement(claim, given, flags).cases
+    return case.problem
 
 
 def is_proved(claim, given=(), **flags):
     """By the rules alone: `check` would refute most false claims before it tried them."""
+    cases = Statement(claim, [given] if isinstance(given, str) else given, flags).cases
     try:
-        cases = large.cases(read_problem(claim, [given] if isinstance(given, str) else given, flags))
+        parts = [part for case in cases for part in large.cases(case.problem)]
     except Unsupported:
         return False
-    return all(proof(case.problem, []) is not None for case in cases)
+    return all(proof(part.problem, []) is not None for part in parts)

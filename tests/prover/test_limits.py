@@ -11,9 +11,8 @@ import derive
 from derive.files import bundled
 from derive.prover import large
 from derive.prover.balls import enclosure
-from derive.prover.statement import read_problem
 from tests.chains import write
-from tests.prover.rules import is_proved
+from tests.prover.rules import is_proved, read_problem
 
 
 def value_of(limit, **flags):

@@ -9,7 +9,7 @@ import sympy as sp
 
 import derive
 from derive.prover.balls import Evaluation, Undecided
-from derive.prover.statement import read_problem
+from tests.prover.rules import read_problem
 
 LEAVES = {
     "N": lambda v: v["N"],

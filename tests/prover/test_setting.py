@@ -36,8 +36,7 @@ def test_a_symbol_turns_its_effect_on(claim, given, expected):
 @pytest.mark.parametrize(
     ("claim", "given", "flags", "cause"),
     [
-        ("theta(symmetric) == 1", "phi == 1", {"network": "10Gb/s"}, "phi has no meaning"),
-        ("theta(symmetric) == 1", "B_max > k*b", {"phi": 0.5}, "B_max has no meaning"),
+        ("theta(symmetric) == 1", "B_max > k*b", {"phi": 0.5}, "no values meet"),
         ("e_h(declustered, k=k+1) == e_h(declustered)", [], {}, "has no k"),
         ("mttdl(clustered, shape=2) == mttdl(clustered)", [], {}, "has no shape"),
     ],

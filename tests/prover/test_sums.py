@@ -13,9 +13,8 @@ from derive.prover.problem import Problem
 from derive.prover.rewriting import rewritten
 from derive.prover.shifting import sign_by_shifting
 from derive.prover.solver import Solver
-from derive.prover.statement import read_problem
 from derive.symbolic.special import BinomialTail, Hazard, Hit, in_plain_sympy
-from tests.prover.rules import is_proved
+from tests.prover.rules import is_proved, read_problem
 
 
 @pytest.mark.parametrize(

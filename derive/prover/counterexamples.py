@@ -1,0 +1,89 @@
+"""A point at which a claim fails, confirmed by the path that `eval` takes."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+from flint import arb, fmpq
+
+from derive.chain import symbols
+from derive.chain.laws import Law
+from derive.chain.symbols import M
+from derive.errors import InputError
+from derive.prover.argument import is_met
+from derive.prover.balls import MOST_TERMS, Evaluation, Undecided
+from derive.prover.calls import Call
+from derive.prover.outcome import Outcome
+from derive.prover.problem import Point, Problem, Root
+from derive.prover.search import free_symbols, points
+from derive.prover.statement import Case
+
+FIRST_TRIES, ALL_TRIES = 150, 6000
+_FIRST_TERMS = 100  # of sums and products at a point, in the quick search that comes before a proof
+_COST_OF_A_ROOT = 15  # in tries
+_MOST_UNCONFIRMED = 20
+LAWS = (Law(), Law("exponential"))  # real laws, to stand for unnamed moments
+
+
+def laws_for(problem: Problem) -> Sequence[Law]:
+    has_moments = sp.Tuple(*(goal.relation for goal in problem.goals), *problem.conditions).has(M)
+    return LAWS if has_moments else LAWS[:1]
+
+
+def refutation(case: Case, problem: Problem, hints: list[Point], tries: int) -> Outcome | None:
+    """`problem` is the case's own, with its limits replaced by their values."""
+    most_terms = _FIRST_TERMS if tries == FIRST_TRIES else MOST_TERMS
+    if any(goal.relation.has(Root) for goal in problem.goals):
+        tries //= _COST_OF_A_ROOT
+    failing = (
+        (point, law)
+        for point in itertools.islice(points(problem, hints), tries if free_symbols(problem) else 1)
+        for law in laws_for(problem)
+        if Evaluation(point, law.moment, most_terms).verdict(problem) is False
+    )
+    found = (confirmed(case, problem, *pair) for pair in itertools.islice(failing, _MOST_UNCONFIRMED))
+    return next((x for x in found if x is not None), None)
+
+
+def is_defined(case: Case, problem: Problem, point: Point) -> bool:
+    """Whether the terms of its products and sums exist there, which evaluation misses if SymPy cancelled them."""
+    there = problem.given(*(sp.Eq(symbol, value) for symbol, value in point.items()))
+    inside = (x for x in (*problem.obligations, *case.given_needs) if x[0] is not sp.true)
+    return all(is_met(there.given(where), needed, []) for where, needed in inside)
+
+
+def confirmed(case: Case, problem: Problem, point: Point, law: Law) -> Outcome | None:
+    """The refutation by a point where the problem fails, unless `eval` would see another system there."""
+    calls = [call for call in case.calls if not call.in_limit]
+    # A symbol that cancels between two calls is still needed to compute each of them.
+    cancelled = {x: sp.S.One for call in calls for x in call.free_symbols - point.keys()}
+    point = {x: (cancelled | point)[x] for x in symbols.in_order(cancelled.keys() | point.keys())}
+    if not is_defined(case, problem, point) or not all(_agrees(call, point, law) for call in calls):
+        return None
+    values: dict[str, Any] = {x.name: int(y) if y.is_Integer else str(y) for x, y in point.items()}
+    if len(laws_for(problem)) > 1 or any(call.system.law.name == "any" for call in calls):
+        values["rebuild_law"] = law.name
+    failing = next(x for x in problem.goals if not Evaluation(point, law.moment).truth(x.relation))
+    sides = [Evaluation(point, law.moment).value(side) for side in (failing.left, failing.right)]
+    method = "a counterexample, confirmed in exact or ball arithmetic"
+    return Outcome("refuted", method, counterexample=values, sides=_decimals(*sides))
+
+
+def _agrees(call: Call, point: Point, law: Law) -> bool:
+    try:
+        mantissa, exponent = call.value(point, law).man_exp
+        in_claim = arb(Evaluation(point, law.moment).value(call.formula))
+    except (InputError, Undecided, ZeroDivisionError):
+        return False
+    by_eval = arb(int(mantissa)) * arb(2) ** int(exponent)
+    return bool(abs(in_claim - by_eval) <= by_eval * arb(fmpq(1, 10**15)))
+
+
+def _decimals(left: Any, right: Any) -> tuple[str, str]:
+    """To 17 digits, or to as many more as tell the two apart. Only digits that are certain are given."""
+    for digits in (17, 34, 68, 136, 220):
+        one, other = (arb(side).str(digits, radius=False) for side in (left, right))
+        if one != other or left == right:
+            break
+    return one, other

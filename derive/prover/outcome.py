@@ -1,0 +1,96 @@
+"""`check`, and what it answers. The claim itself is decided in another process."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+from derive.errors import InputError
+from derive.isolation import ProcessLost, results_within
+
+VERDICTS = ("proved", "checked", "refuted", "unknown")
+MOST_CHECKED = 10**6
+
+Ranges = Mapping[str, Sequence[Fraction]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A verdict, and what it was about. It is true only if the claim is proved or checked."""
+
+    verdict: str
+    method: str
+    assumptions: tuple[str, ...] = ()
+    steps: tuple[str, ...] = ()
+    counterexample: dict[str, Any] | None = None  # whole numbers as ints, fractions as text
+    sides: tuple[str, str] | None = None  # left and right at the counterexample, as decimals
+    calls: tuple[dict[str, Any], ...] = ()  # the chain, rebuild, law and effects of each
+    left_out: tuple[str, ...] = ()  # what the givens allow, but the verdict does not cover
+    warnings: tuple[str, ...] = field(default=())
+
+    def __bool__(self) -> bool:
+        return self.verdict in ("proved", "checked")
+
+
+def check(
+    claim: str,
+    given: str | Sequence[str] = (),
+    *,
+    effects: Iterable[str] = (),
+    over: Mapping[str, Iterable[Any]] | None = None,
+    timeout: float = 20,
+    **flags: Any,
+) -> Outcome:
+    """Proves or refutes `claim` on the models' own domain and `given`. `flags` are those of `load`.
+
+    With `over`, which lists values for every symbol, it instead checks each combination exactly.
+    """
+    if not 0 < timeout <= 86_400:
+        raise InputError("the time limit must be above 0 seconds and at most a day")
+    givens = [given] if isinstance(given, str) else list(given)
+    if not all(isinstance(text, str) for text in (claim, *givens)):
+        raise InputError('a claim and its givens are text; write them in quotes, as "n >= 2*m"')
+    listed = [x for part in (effects, flags.pop("with", None) or ()) for x in _listed(part)]
+    request = (
+        claim,
+        givens,
+        _plain({"with": listed or None, **flags}),
+        None if over is None else _ranges(over),
+    )
+    outcome = Outcome("unknown", "")
+    reason = f"no proof and no counterexample within {timeout:g} s"
+    try:
+        for latest in results_within(timeout, "derive.prover.verdicts", "outcomes", *request):
+            outcome = latest
+    except ProcessLost as loss:
+        reason = f"the prover's process {loss}"
+    return outcome if outcome.method else replace(outcome, method=reason)
+
+
+def _listed(names: Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _plain(value: Any) -> Any:
+    """As another process can take it. Flags are read as text in any case."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | set | frozenset):
+        return list(map(_plain, value))
+    if value is None or type(value) in (bool, int, str):
+        return value
+    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def _ranges(over: Mapping[str, Iterable[Any]]) -> Ranges:
+    try:
+        if any(isinstance(values, str) for values in over.values()):
+            raise TypeError
+        ranges = {
+            str(name): [Fraction(str(x)) for x, _ in zip(values, range(MOST_CHECKED + 1), strict=False)]
+            for name, values in over.items()
+        }
+    except (AttributeError, TypeError, ValueError, ZeroDivisionError):
+        raise InputError("over must list numbers for each name, as {'n': range(1, 9)} does") from None
+    return ranges
