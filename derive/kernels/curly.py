@@ -1,13 +1,14 @@
 """The back ends for C99 and JavaScript, which share one translation of the loop form."""
 
 import ast
+import hashlib
 import re
 from functools import cache
 from importlib import resources
 
 from derive.kernels.header import header
 from derive.kernels.lowering import REDUCTIONS, argument_name, lower
-from derive.kernels.passes import names_in, needed, runtime, with_shared_parts
+from derive.kernels.passes import check_bound, names_in, needed, runtime, with_shared_parts
 from derive.kernels.spec import Spec
 
 # operator: (text, precedence)
@@ -28,6 +29,7 @@ _FOLDS = {
     "elementary_row": ("", "{prefix}extend_row({0}, {1});"),
 }
 _TESTS = ("is_whole", "in_domain", "levels_hold")
+_MATH_H = ("NAN", "ceil", "exp", "fabs", "floor", "fmax", "fmin", "isfinite", "log")
 _SHARED_PREFIX = "derive1_"  # names the version of the helpers, which several headers may define
 
 
@@ -35,8 +37,11 @@ def source(spec: Spec, language: str) -> str:
     functions = list(map(with_shared_parts, lower(spec)))
     is_c, own = language == "c", _own_runtime(language)
     shared = {
-        name: x for name, x in runtime("shared").items() if name not in own and isinstance(x, ast.FunctionDef)
+        name: x
+        for name, x in (runtime("shared") | runtime("ratios")).items()
+        if name not in own and isinstance(x, ast.FunctionDef)
     }
+    check_bound(functions, [*shared, *own, *REDUCTIONS, "levels", *(_MATH_H if is_c else ())])
     spelling = {name: _SHARED_PREFIX + name for name in (*shared, *own) if is_c}
     spelling |= {x.name: f"{spec.name}_{x.name}" for x in functions if is_c}
     library = {name: _Translator(is_c, spelling).function(x) for name, x in shared.items()} | own
@@ -61,11 +66,12 @@ def source(spec: Spec, language: str) -> str:
             ]
         )
     usage.append("Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.")
-    guard = f"DERIVE_{spec.name.upper()}_H"
+    body.append(_c_entries(spec, names))
+    # Only the same code is skipped. Another kernel of this name is a redefinition, which no compiler accepts.
+    digest = hashlib.sha256("".join(body).encode()).hexdigest()[:16]
+    guard = f"DERIVE_{spec.name}_{digest}_H".upper()
     opening = f"#ifndef {guard}\n#define {guard}\n\n#include <math.h>\n#include <stddef.h>\n"
-    return "\n".join(
-        [header(spec, names, usage, "//"), opening, *support, *body, _c_entries(spec, names), "#endif\n"]
-    )
+    return "\n".join([header(spec, names, usage, "//"), opening, *support, *body, "#endif\n"])
 
 
 @cache
@@ -133,9 +139,9 @@ class _Translator:
         if summary := ast.get_docstring(node):
             self.lines.append(f"// {summary.splitlines()[0]}")
         if self.is_c:
-            kind, listed = (
-                "int" if node.name in _TESTS else "double",
-                ", ".join(f"double {x}" for x in arguments),
+            kind = "int" if node.name in _TESTS else self._type(node.name)
+            listed = ", ".join(
+                f"{self._type('Ratio' if x.annotation else '')} {x.arg}" for x in node.args.args
             )
             head = f"static inline {kind} {self.spelling[node.name]}({listed or 'void'})"
         else:
@@ -144,6 +150,11 @@ class _Translator:
         unused = [f"(void){x};" for x in arguments if self.is_c and x not in used]
         self._block(head, node.body[bool(summary) :], unused)
         return "\n".join(self.lines) + "\n"
+
+    def _type(self, function: str) -> str:
+        """What declares the result of a function."""
+        is_ratio = self.is_c and function.lower().startswith("ratio")
+        return f"struct {_SHARED_PREFIX}Ratio" if is_ratio else self.variable
 
     def _say(self, line: str) -> None:
         self.lines.append("    " * self.depth + line)
@@ -165,9 +176,8 @@ class _Translator:
             case ast.Assign([ast.Name(name)], ast.Call(ast.Name("elementary_row")) as loop):
                 self._fold(loop, name)
             case ast.Assign([ast.Name(name)], value):
-                self._say(
-                    f"{'' if name in self.declared else self.variable + ' '}{name} = {self._value(value)};"
-                )
+                kind = self._type(ast.unparse(value.func) if isinstance(value, ast.Call) else "")
+                self._say(f"{'' if name in self.declared else kind + ' '}{name} = {self._value(value)};")
                 self.declared.add(name)
             case ast.AugAssign(ast.Name(name), operator, value):
                 self._say(f"{name} {_OPERATORS[type(operator)][0]}= {self._value(value)};")
@@ -215,6 +225,8 @@ class _Translator:
                 return repr(float(number))
             case ast.Name(name):
                 return self.spelling.get(name, name)
+            case ast.Attribute(owner, part):
+                return f"{self._value(owner)}.{part}"
             case ast.Call(ast.Name(name)) if name in REDUCTIONS:
                 self.loops += 1
                 return self._fold(node, f"loop{self.loops}")

@@ -4,7 +4,10 @@ import inspect
 import math
 import sys
 from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
+
+import sympy as sp
 
 from derive.errors import InputError, unknown
 from derive.kernels import python
@@ -18,8 +21,18 @@ def loaded(spec: Spec, module: str) -> dict[str, Any]:
     """The kernel's namespace. Of users' text, its code holds only checked identifiers."""
     if module not in MODULES:
         raise unknown("module", module, MODULES)
+    return _run(python.source(spec, module), spec.name)
+
+
+@lru_cache(maxsize=256)
+def array_function(expr: sp.Expr, arguments: tuple[sp.Symbol, ...], exactly: bool) -> Callable[..., Any]:
+    """A small expression over arrays of doubles, with no domain. With `exactly`, a fraction is rounded only once."""
+    return _run(python.value_source(expr, list(arguments), exactly), "value")["value"]
+
+
+def _run(source: str, name: str) -> dict[str, Any]:
     namespace: dict[str, Any] = {}
-    exec(compile(python.source(spec, module), f"<{spec.name} kernel>", "exec"), namespace)
+    exec(compile(source, f"<{name} kernel>", "exec"), namespace)
     return namespace
 
 

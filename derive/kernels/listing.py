@@ -20,6 +20,18 @@ _REWRITES = {
     "log_factorial": "log(factorial({0}))",
     "log_gamma": "log(gamma({0}))",
     "log_add": "log(exp({0}) + exp({1}))",
+    "ratio_add": "({0}) + ({1})",
+    "ratio_subtract": "({0}) - ({1})",
+    "ratio_multiply": "({0}) * ({1})",
+    "ratio_binomial": "comb({0}, {1})",
+    "ratio_log_to_base": "log({0}) / log({1})",
+    **dict.fromkeys(("ratio_real", "ratio_whole", "value_of"), "{0}"),
+    **dict.fromkeys(("ratio_of", "ratio_divide"), "({0}) / ({1})"),
+    **dict.fromkeys(("ratio_power", "ratio_whole_power"), "({0}) ** ({1})"),
+    **dict.fromkeys(("least_of", "ratio_min"), "min({0}, {1})"),
+    **dict.fromkeys(("greatest_of", "ratio_max"), "max({0}, {1})"),
+    **{f"ratio_{name}": name + "({0})" for name in ("floor", "ceil", "abs", "exp", "log", "gamma")},
+    "ratio_modulo": "({0}) % ({1})",
 }
 
 
@@ -53,6 +65,8 @@ class _Readable(ast.NodeTransformer):
                 return ast.Call(node.func, [ast.ListComp(loop.elt, loop.generators)], [])
             loop.elt = ast.Call(ast.Name("exp"), [loop.elt], [])
             return ast.Call(ast.Name("log"), [ast.Call(ast.Name("sum"), [loop], [])], [])
+        if name == "ratio_of" and ast.unparse(args[1]) == "1":
+            return args[0]
         if name not in _REWRITES:
             return ast.Call(node.func, args, [])
         pattern = ast.parse(_REWRITES[name].format("_0", "_1"), mode="eval").body

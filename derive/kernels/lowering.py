@@ -2,12 +2,13 @@
 
 The loop form is Python source: functions that assign and return arithmetic on floats. The only loop is
 `REDUCTION(term for i in levels(first, last))`, with one of REDUCTIONS, and every other call goes to runtime/.
+What rounding could spoil is written by exact.py.
 `in_domain` tests the arguments, and `log_value` is the natural logarithm of the formula.
 """
 
 import ast
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import sympy as sp
@@ -16,7 +17,7 @@ from derive.chain import symbols
 from derive.chain.signs import Signs
 from derive.derivation.factors import nonnegative, positive
 from derive.errors import InputError
-from derive.kernels import runs
+from derive.kernels import exact, runs
 from derive.kernels.spec import Spec
 from derive.printing import order
 from derive.symbolic.mended import Product, binomial
@@ -28,6 +29,7 @@ _CALLS = {
     sp.log: "log",
     sp.Abs: "fabs",
     sp.floor: "floor",
+    runs.Crossing: "floor",
     sp.ceiling: "ceil",
     sp.Mod: "modulo",
 }
@@ -48,32 +50,51 @@ def argument_name(symbol: sp.Symbol) -> str:
     )
 
 
-def lower(spec: Spec, closed_forms: bool = True) -> list[ast.FunctionDef]:
-    """With `closed_forms`, a product of linear factors costs the same at any length; without, it is a loop."""
-    lowering = _Lowering(spec, closed_forms)
-    return [
-        node for node in ast.parse("\n".join(lowering.functions)).body if isinstance(node, ast.FunctionDef)
-    ]
+def lower(spec: Spec, in_doubles: bool = True) -> list[ast.FunctionDef]:
+    """In doubles, a product of linear factors costs the same at any length; for mpmath, it is a loop."""
+    lowering = _Lowering(spec, in_doubles)
+    lowering.define_kernel(spec)
+    return lowering.parsed()
+
+
+def lower_value(expr: sp.Expr, arguments: list[sp.Symbol], exactly: bool) -> ast.FunctionDef:
+    """The function `value`. With `exactly`, it rounds a fraction only once."""
+    lowering = _Lowering(Spec("value", expr, dict.fromkeys(arguments, ""), may_cancel=True), in_doubles=True)
+    lowering.names = {x: f"given{position}" for position, x in enumerate(arguments)}
+    lowering.define("value", arguments, lowering.rounded_once(expr) if exactly else lowering.plain(expr))
+    return lowering.parsed()[0]
 
 
 class _Lowering:
     """Expressions become fully bracketed text; parsing it drops the brackets that are not needed."""
 
-    def __init__(self, spec: Spec, closed_forms: bool) -> None:
-        self.closed_forms, self.signs = closed_forms, Signs(spec.facts or spec.conditions)
+    def __init__(self, spec: Spec, in_doubles: bool) -> None:
+        self.in_doubles, self.signs = in_doubles, Signs(spec.facts or spec.conditions)
+        self.may_cancel, self.constants = spec.may_cancel, spec.constants
         self.names = {x: argument_name(x) for x in (*spec.arguments, *spec.constants)}
         self.functions: list[str] = []
         self.lines: dict[str, str] = {}  # the current function's assignments: name by value
         self.count = 0
-        self._define("in_domain", list(spec.arguments), self._domain(spec))
+
+    def parsed(self) -> list[ast.FunctionDef]:
+        return [x for x in ast.parse("\n".join(self.functions)).body if isinstance(x, ast.FunctionDef)]
+
+    def define_kernel(self, spec: Spec) -> None:
+        self.define("in_domain", list(spec.arguments), self._domain(spec))
         if spec.level_conditions:
             with self._ranging(symbols.u, sp.S.One, spec.levels) as loop:
                 holds = f"every({self.truth(sp.And(*spec.level_conditions))} {loop})"
-            self._define("levels_hold", list(spec.arguments), holds)
-        given = [f"{self.names[x]} = {self.plain(value)}" for x, value in spec.constants.items()]
-        self._define("log_value", list(spec.arguments), self._in_terms(spec.expr), given)
+            self.define("levels_hold", list(spec.arguments), holds)
+        result = self._in_terms(spec.expr)
+        used = set(re.findall(r"\w+", " ".join([result, *self.lines])))
+        given = [
+            f"{self.names[x]} = {self.rounded_once(value)}"
+            for x, value in spec.constants.items()
+            if self.names[x] in used
+        ]
+        self.define("log_value", list(spec.arguments), result, given)
 
-    def _define(
+    def define(
         self, name: str, arguments: list[sp.Symbol], result: str, first: list[str] | None = None
     ) -> None:
         body = [*(first or []), *(f"{x} = {value}" for value, x in self.lines.items()), f"return {result}"]
@@ -111,8 +132,8 @@ class _Lowering:
 
     def truth(self, condition: sp.Basic) -> str:
         if isinstance(condition, sp.Rel):
-            return f"({self.plain(condition.lhs)} {condition.rel_op} {self.plain(condition.rhs)})"
-        if isinstance(condition, sp.Not):
+            return self._comparison(condition)
+        if condition.args and not isinstance(condition, sp.And | sp.Or):
             return self.truth(condition.to_nnf(simplify=False))
         if not condition.args:
             return str(bool(condition))
@@ -121,6 +142,41 @@ class _Lowering:
             + (" and " if isinstance(condition, sp.And) else " or ").join(map(self.truth, condition.args))
             + ")"
         )
+
+    def _comparison(self, relation: sp.Rel) -> str:
+        """False where a side is undefined, or where the answer is in doubt."""
+        left, right = relation.args
+        as_given = all(exact.is_rounded_once(x) or (x.is_Symbol and self.in_doubles) for x in relation.args)
+        if as_given or not all(map(exact.has_ratio_form, relation.args)):
+            one, other = self.plain(left), self.plain(right)
+        else:
+            one, other = self._with_sign_of(left - right), "0"
+        if relation.rel_op == "!=":
+            return f"(fabs({one if other == '0' else f'{one} - {other}'}) > 0)"
+        return f"({one} {relation.rel_op} {other})"
+
+    def _with_sign_of(self, gap: sp.Expr) -> str:
+        if gap.is_Mul:
+            return f"({' * '.join(map(self._with_sign_of, gap.args))})"
+        if gap.is_Pow and gap.exp == -1:
+            return f"(1 / {self._with_sign_of(gap.base)})"
+        for form in (gap, sp.together(gap)):  # the second settles 1/(1 + x) <= 1 however small x is
+            if not (exact.can_jump(form) or exact.can_cancel(form, self.signs, self.in_doubles)):
+                return self.plain(form)
+        return f"sign_of({self._ratio(gap)})"
+
+    def _ratio(self, expr: sp.Expr) -> str:
+        return exact.Ratios(self.names, self.constants, self.in_doubles)(expr)
+
+    def _is_delicate(self, expr: sp.Expr) -> bool:
+        return exact.can_jump(expr) or (
+            self.may_cancel and exact.can_cancel(expr, self.signs, self.in_doubles)
+        )
+
+    def rounded_once(self, expr: sp.Expr) -> str:
+        if expr.is_Atom or exact.is_rounded_once(expr) or not exact.has_ratio_form(expr):
+            return self.plain(expr)
+        return f"value_of({self._ratio(expr)})" if expr.free_symbols else self.plain(expr)
 
     @contextmanager
     def _ranging(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> Iterator[str]:
@@ -146,6 +202,12 @@ class _Lowering:
             return f"({expr.p})" if expr.q == 1 else f"({expr.p} / {expr.q})"
         if expr in (sp.pi, sp.E):
             return "PI" if expr is sp.pi else "exp(1)"
+        if isinstance(expr, runs.Crossing) and self.may_cancel:
+            self.may_cancel = False
+            text, self.may_cancel = self.plain(expr), True
+            return text
+        if not expr.is_Mul and exact.has_ratio_form(expr) and self._is_delicate(expr):
+            return f"value_of({self._ratio(expr)})"
         if expr.is_Add:
             signed = (
                 f"{'-' if order.is_negative(x) else '+'} {self.plain(order.unsigned(x))}"
@@ -159,15 +221,19 @@ class _Lowering:
         if expr.is_Pow:
             return f"power({self.plain(expr.base)}, {self.plain(expr.exp)})"
         if isinstance(expr, sp.Min | sp.Max):
-            name, (first, *rest) = (
-                "fmin" if isinstance(expr, sp.Min) else "fmax",
-                map(self.plain, order.bounds(expr)),
-            )
+            first, *rest = parts = list(map(self.plain, order.bounds(expr)))
+            names = ("greatest_of", "least_of") if "value_of" in "".join(parts) else ("fmax", "fmin")
+            name = names[isinstance(expr, sp.Min)]
             return f"{name}(" * len(rest) + first + "".join(f", {x})" for x in rest)
         if isinstance(expr, sp.Sum | sp.Product):
             term, span = _outermost(expr)
             with self._ranging(*span) as loop:
-                return f"{'total' if isinstance(expr, sp.Sum) else 'product'}({self.plain(term)} {loop})"
+                text = (
+                    self._call("term_at", term, self.plain)
+                    if any(_rows_vary(term, span[0]))
+                    else self.plain(term)
+                )
+                return f"{'total' if isinstance(expr, sp.Sum) else 'product'}({text} {loop})"
         if expr.func in _CALLS:
             args = (
                 [sp.together(x) for x in expr.args] if isinstance(expr, sp.floor | sp.ceiling) else expr.args
@@ -253,7 +319,7 @@ class _Lowering:
 
     def _log_product(self, expr: sp.Product) -> str:
         term, (index, first, last) = _outermost(expr)
-        found, rest = runs.split(term, (index, first, last), self.signs) if self.closed_forms else ([], term)
+        found, rest = runs.split(term, (index, first, last), self.signs) if self.in_doubles else ([], term)
         terms = []
         for piece in found:
             if isinstance(piece, runs.Run):
@@ -267,16 +333,27 @@ class _Lowering:
 
     def _log_sum(self, expr: sp.Sum) -> str:
         term, span = _outermost(expr)
-        shares_a_row = any(span[0] not in sp.Tuple(*x.args[1:]).free_symbols for x in term.atoms(Elementary))
+        varying = _rows_vary(term, span[0])
         with self._ranging(*span) as loop:
-            if shares_a_row or not term.has(sp.Product, Special):
+            if not (any(varying) if varying else term.has(sp.Product, Special)):
                 return f"log_total({self.log(term)} {loop})"
-            self.count += 1
-            name, outer, self.lines = f"log_term{self.count}", self.lines, {}
-            arguments = [x for x in self.names if x in term.free_symbols]
-            self._define(name, arguments, self._in_terms(term))
-            self.lines = outer
-            return f"log_total({name}({', '.join(self.names[x] for x in arguments)}) {loop})"
+            return f"log_total({self._call('log_term', term, self._in_terms)} {loop})"
+
+    def _call(self, stem: str, term: sp.Expr, write: Callable[[sp.Expr], str]) -> str:
+        """A loop's term as a function of its own, where it can have lines that depend on the index."""
+        self.count += 1
+        name, outer, self.lines = f"{stem}{self.count}", self.lines, {}
+        free = term.free_symbols
+        free = free.union(*(value.free_symbols for x, value in self.constants.items() if x in free))
+        arguments = [x for x in self.names if x in free]
+        self.define(name, arguments, write(term))
+        self.lines = outer
+        return f"{name}({', '.join(self.names[x] for x in arguments)})"
+
+
+def _rows_vary(term: sp.Expr, index: sp.Symbol) -> list[bool]:
+    """For each row of elementary polynomials in `term`: whether it must be computed anew at each index."""
+    return [index in sp.Tuple(*x.args[1:]).free_symbols for x in term.atoms(Elementary)]
 
 
 def _log_of_integer(value: int) -> str:

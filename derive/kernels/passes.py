@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import resources
 
+from derive.errors import InputError
+
 _NOT_ARITHMETIC = ("levels",)
 
 
@@ -68,11 +70,11 @@ class _Sharing(ast.NodeTransformer):
 
 @cache
 def runtime(module: str) -> dict[str, ast.stmt]:
-    """The definitions in runtime/MODULE.py by name, without their annotations."""
+    """The definitions in runtime/MODULE.py by name, with no annotation but Ratio, which C needs."""
     source = (resources.files("derive.kernels.runtime") / f"{module}.py").read_text(encoding="utf-8")
     found: dict[str, ast.stmt] = {}
     for node in ast.parse(source).body:
-        if isinstance(node, ast.FunctionDef):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
             found[node.name] = ast.fix_missing_locations(_Unannotated().visit(node))
         elif isinstance(node, ast.Assign):
             found[ast.unparse(node.targets[0])] = node
@@ -85,7 +87,7 @@ class _Unannotated(ast.NodeTransformer):
         return self.generic_visit(node)
 
     def visit_arg(self, node: ast.arg) -> ast.AST:
-        return ast.arg(node.arg)
+        return node if node.annotation and ast.unparse(node.annotation) == "Ratio" else ast.arg(node.arg)
 
     def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
         return ast.Assign([node.target], node.value or ast.Constant(None), lineno=0)
@@ -99,6 +101,29 @@ def free_names(node: ast.AST) -> set[str]:
         if isinstance(x, ast.Name) and isinstance(getattr(x, "ctx", None), ast.Store)
     }
     return names_in(node) - stored - {x.arg for x in ast.walk(node) if isinstance(x, ast.arg)}
+
+
+def check_bound(functions: list[ast.FunctionDef], library: Iterable[str]) -> None:
+    """Refuses code that would use a name before it has a value, or outside the loop that gives it one."""
+
+    def unbound(node: ast.AST, known: set[str]) -> set[str]:
+        if isinstance(node, ast.GeneratorExp):
+            (loop,) = node.generators
+            return unbound(loop.iter, known) | unbound(node.elt, known | names_in(loop.target))
+        if isinstance(node, ast.Name):
+            return {node.id} - known
+        return set().union(*(unbound(child, known) for child in ast.iter_child_nodes(node)))
+
+    everywhere = {*library, *(x.name for x in functions)}
+    for function in functions:
+        known = everywhere | {x.arg for x in function.args.args}
+        for statement in function.body:
+            assert isinstance(statement, ast.Assign | ast.Return) and statement.value
+            if strangers := unbound(statement.value, known):
+                raise InputError(
+                    f"the kernel would use {min(strangers)} without a value, which is a fault in derive; use eval"
+                )
+            known |= {ast.unparse(x) for x in getattr(statement, "targets", ())}
 
 
 def needed(wanted: Iterable[str], uses: dict[str, set[str]]) -> list[str]:

@@ -3,20 +3,23 @@
 import ast
 import copy
 import keyword
+from functools import cache
+
+import sympy as sp
 
 from derive.kernels.header import header
-from derive.kernels.lowering import lower
-from derive.kernels.passes import free_names, names_in, needed, runtime, with_shared_parts
+from derive.kernels.lowering import lower, lower_value
+from derive.kernels.passes import check_bound, free_names, names_in, needed, runtime, with_shared_parts
 from derive.kernels.spec import Spec
 
 _BEYOND = "is its exponential, so it is 0 or inf where the value itself is beyond a double."
 # language: (imports, runtime modules with the last winning, what the header says of the two functions)
 _DIALECTS = {
-    "math": ("import math", ("for_math", "shared"), _BEYOND),
-    "numpy": ("import functools\n\nimport numpy as np", ("shared", "for_numpy"), _BEYOND),
+    "math": ("import math", ("for_math", "shared", "ratios"), _BEYOND),
+    "numpy": ("import functools\n\nimport numpy as np", ("shared", "ratios", "for_numpy"), _BEYOND),
     "mpmath": (
-        "import mpmath",
-        ("for_math", "shared", "for_mpmath"),
+        "import math\nimport threading\nfrom fractions import Fraction\n\nimport mpmath",
+        ("for_math", "shared", "ratios", "for_mpmath"),
         "is the value, at the working precision.",
     ),
 }
@@ -34,43 +37,61 @@ def public_names(spec: Spec) -> list[str]:
 
 def reference_functions(spec: Spec) -> list[ast.FunctionDef]:
     """The mpmath kernel's functions: plain sums over the levels, with nothing rearranged."""
-    return lower(spec, closed_forms=False)
+    return lower(spec, in_doubles=False)
 
 
 def source(spec: Spec, language: str) -> str:
-    imports, modules, plain_note = _DIALECTS[language]
+    imports, _, plain_note = _DIALECTS[language]
     functions = (
         reference_functions(spec) if language == "mpmath" else list(map(with_shared_parts, lower(spec)))
     )
-    library = {name: node for module in modules for name, node in runtime(module).items()}
-    if language == "numpy":
-        functions = [_Vectorised().visit(x) for x in functions]
-        library |= {
-            name: _Vectorised().visit(copy.deepcopy(x))
-            for name, x in runtime("shared").items()
-            if name not in runtime("for_numpy")
-        }
-    elif language == "mpmath":
-        functions = [_Exact().visit(x) for x in functions]
-        library = {name: _Exact().visit(copy.deepcopy(x)) for name, x in library.items()}
-    wanted = {"_apply"}.union(*map(free_names, functions))
-    support = [library[name] for name in needed(wanted, {name: free_names(x) for name, x in library.items()})]
+    functions, support = _linked(functions, language, {"_apply"})
     outside = "raise ValueError" if language == "mpmath" else "return NaN"
     usage = [f"log_{spec.name}(...) is the natural logarithm of the value.", f"{spec.name}(...) {plain_note}"]
     usage.append(
         f"Outside the domain both {outside}." + " Every argument broadcasts." * (language == "numpy")
     )
     top = f"{header(spec, public_names(spec), usage, '#')}\n{imports}\n\n__all__ = {[spec.name, f'log_{spec.name}']}"
-    constants = "\n".join(
-        ast.unparse(x) for x in support if isinstance(x, ast.Assign) and not _calls_ours(x, library)
-    )
-    helpers = [ast.unparse(x) for x in support if isinstance(x, ast.FunctionDef) or _calls_ours(x, library)]
-    parts = [top, *map(_formatted, functions), *_entry_points(spec), "# Support.\n\n" + constants, *helpers]
+    parts = [top, *map(_formatted, functions), *_entry_points(spec), *support]
     return "\n\n\n".join(part.strip() for part in parts) + "\n"
 
 
+def value_source(expr: sp.Expr, arguments: list[sp.Symbol], exactly: bool) -> str:
+    """NumPy code whose function `value` is a small expression, of any sign."""
+    (function,), support = _linked([with_shared_parts(lower_value(expr, arguments, exactly))], "numpy", set())
+    return "\n".join([_DIALECTS["numpy"][0], *support, _formatted(function)])
+
+
+def _linked(
+    functions: list[ast.FunctionDef], language: str, wanted: set[str]
+) -> tuple[list[ast.FunctionDef], list[str]]:
+    """The functions in a dialect, and the source of all that they and `wanted` need of the runtime."""
+    library = {name: node for module in _DIALECTS[language][1] for name, node in runtime(module).items()}
+    check_bound(functions, [*library, "levels"])
+    if language == "numpy":
+        functions = [_Vectorised().visit(x) for x in functions]
+        library |= _vectorised_runtime()
+    elif language == "mpmath":
+        functions = [_Exact().visit(x) for x in functions]
+        library = {name: _Exact().visit(copy.deepcopy(x)) for name, x in library.items()}
+    wanted = wanted.union(*map(free_names, functions))
+    support = [library[name] for name in needed(wanted, {name: free_names(x) for name, x in library.items()})]
+    constants = [x for x in support if isinstance(x, ast.Assign)]
+    first = "\n".join(ast.unparse(x) for x in constants if not _calls_ours(x, library))
+    later = [ast.unparse(x) for x in support if x not in constants or _calls_ours(x, library)]
+    return functions, ["# Support.\n\n" + first, *later]
+
+
+@cache
+def _vectorised_runtime() -> dict[str, ast.stmt]:
+    shared = (runtime("shared") | runtime("ratios")).items()
+    return {
+        name: _Vectorised().visit(copy.deepcopy(x)) for name, x in shared if name not in runtime("for_numpy")
+    }
+
+
 def _calls_ours(node: ast.stmt, library: dict[str, ast.stmt]) -> bool:
-    return bool(free_names(node) & library.keys())
+    return any(isinstance(library.get(name), ast.FunctionDef) for name in free_names(node))
 
 
 def _formatted(function: ast.FunctionDef) -> str:

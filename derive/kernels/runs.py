@@ -22,6 +22,10 @@ class Constant(NamedTuple):
     exponent: sp.Expr
 
 
+class Crossing(sp.floor):
+    """The last level before two bounds cross. They are equal at a tie, so rounding may put it on either side."""
+
+
 def split(term: sp.Expr, span: sp.Tuple, signs: Signs) -> tuple[list[Run | Constant], sp.Expr]:
     """The pieces of the product of `term` that have a closed form, and the factor that is left for a loop."""
     index, first, last = span
@@ -72,7 +76,7 @@ def _either_side(
         slope = _slope(ratio, index)
         if slope is None or not (slope.is_positive or slope.is_negative):
             continue
-        crossing = sp.floor(sp.expand((1 - ratio.subs(index, 0)) / slope), evaluate=False)
+        crossing = Crossing(sp.expand((1 - ratio.subs(index, 0)) / slope), evaluate=False)
         cut = sp.Max(first - 1, sp.Min(crossing, last, evaluate=False), evaluate=False)
         early, late = (one, other) if slope.is_positive == isinstance(extreme, sp.Min) else (other, one)
         place, pieces = sp.Dummy(integer=True), []

@@ -8,6 +8,7 @@ import sympy as sp
 from derive import limits
 from derive.chain import symbols
 from derive.chain.symbols import M, l, m, u
+from derive.chain.system import System
 from derive.derivation.factors import nonnegative, positive
 from derive.derivation.metrics import METRICS
 from derive.derivation.specialise import for_kernels
@@ -36,6 +37,7 @@ class Spec:
     level_conditions: tuple[sp.Basic, ...] = ()  # hold for u = 1, ..., `levels`
     levels: sp.Expr = sp.S.Zero
     facts: tuple[sp.Basic, ...] = ()  # true wherever the value means anything, but not checked
+    may_cancel: bool = False  # it holds a user's expression, whose differences nobody has arranged
 
 
 def spec_of(result: Result, described: bool = True, also: Iterable[sp.Symbol] = ()) -> Spec:
@@ -68,11 +70,16 @@ def spec_of(result: Result, described: bool = True, also: Iterable[sp.Symbol] = 
         tuple(
             x
             for x in _unproved_level_conditions(result)
-            if (x.free_symbols | levels.free_symbols) <= free | {u}
+            if x is not sp.true and (x.free_symbols | levels.free_symbols) <= free | {u}
         ),
         levels,
         tuple(stated if constants else facts),
+        not _is_builtin(system) or any(value.has(sp.Add, sp.log) for value in result.values.values()),
     )
+
+
+def _is_builtin(system: System) -> bool:
+    return system.chain.placement.builtin and system.chain.rebuild.builtin
 
 
 def _moments_as_arguments(expr: sp.Expr, known: set[sp.Symbol]) -> tuple[sp.Expr, dict[sp.Symbol, str]]:
@@ -82,6 +89,8 @@ def _moments_as_arguments(expr: sp.Expr, known: set[sp.Symbol]) -> tuple[sp.Expr
             "this formula needs every moment of the rebuild time; give --rebuild-law, or a --code"
         )
     named = {x: symbols.parameter(f"M_{x.args[0] if x.args[0].is_Integer else 'p'}") for x in calls}
+    if taken := sorted(x.name for x in known & {*named.values()}):
+        raise InputError(f"a kernel needs the name {taken[0]} for a moment; rename the model's parameter")
     meanings = {
         name: f"E(X^j)/E(X)^j for the rebuild time X, at j = {text(x.args[0])}" for x, name in named.items()
     }
@@ -90,7 +99,7 @@ def _moments_as_arguments(expr: sp.Expr, known: set[sp.Symbol]) -> tuple[sp.Expr
 
 def _unproved_level_conditions(result: Result) -> list[sp.Basic]:
     system = result.system
-    if system.chain.placement.builtin and system.chain.rebuild.builtin:
+    if _is_builtin(system):
         return []
     signs = result.general.signs.given(u <= m - l)
     return [

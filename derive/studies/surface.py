@@ -13,20 +13,12 @@ from derive.chain.assignment import narrowed
 from derive.chain.symbols import M, m
 from derive.chain.system import System
 from derive.errors import InputError
-from derive.kernels.functions import loaded
+from derive.kernels.functions import array_function, loaded
 from derive.kernels.spec import spec_of
 from derive.result import Result
+from derive.symbolic.arithmetic import substitute
 
 Arrays = Mapping[sp.Symbol, Any]
-_FUNCTIONS: dict[Any, Any] = {sp.Add: np.add, sp.Mul: np.multiply, sp.Pow: np.float_power, sp.Mod: np.mod}
-_FUNCTIONS |= {
-    sp.Min: np.minimum,
-    sp.Max: np.maximum,
-    sp.floor: np.floor,
-    sp.ceiling: np.ceil,
-    sp.Abs: np.abs,
-}
-_FUNCTIONS |= {sp.exp: np.exp, sp.log: np.log}
 
 
 class Surface:
@@ -38,6 +30,7 @@ class Surface:
     def __init__(self, system: System, metric: str, varying: Collection[sp.Symbol]) -> None:
         stated = {x: system.stated.get(x, value) for x, value in system.values.items() if x not in varying}
         self._stated, self._group = stated, system.group
+        self._is_users = not (system.chain.placement.builtin and system.chain.rebuild.builtin)
         general = replace(system, values={x: value for x, value in stated.items() if value == 0}, stated={})
         known = frozenset(x for x in (*stated, *varying) if not self._missing(x, varying))
         self._kernels = [_kernel(general, metric, known, tuple(general.values))]
@@ -53,17 +46,23 @@ class Surface:
 
     def value(self, expr: sp.Expr, arrays: Arrays) -> Any:
         """A small expression, such as a symbol's stated value."""
-        if expr.is_Symbol:
-            return arrays[expr] if expr in arrays else self.value(self._stated[expr], arrays)
-        if expr.is_number:
-            return float(expr)
-        above, below = sp.fraction(expr)
-        if below != 1:  # one division, so that a whole quotient comes out whole
-            return np.divide(self.value(above, arrays), self.value(below, arrays))
-        if expr.func not in _FUNCTIONS:
-            raise InputError(f"a value that varies cannot use {expr.func.__name__}; write it without")
-        function, args = _FUNCTIONS[expr.func], [self.value(arg, arrays) for arg in expr.args]
-        return function(*args) if len(args) == 1 else functools.reduce(function, args)
+        whole = self._written_out(expr, arrays.keys())
+        if whole.is_Rational:
+            return float(whole)
+        if whole.is_Symbol and (expr.is_integer or not self._is_users):
+            return arrays[whole]
+        arguments = tuple(sp.ordered(whole.free_symbols))
+        exactly = bool(self._is_users or expr.is_integer)
+        given = (_as_typed(arrays[x]) if exactly else np.asarray(arrays[x], float) for x in arguments)
+        with np.errstate(all="ignore"):
+            return array_function(whole, arguments, exactly)(*given)
+
+    def _written_out(self, expr: sp.Expr, varying: Collection[sp.Symbol]) -> sp.Expr:
+        """In what varies alone, so that nothing is rounded on the way."""
+        stated = {
+            x: self._written_out(self._stated[x], varying) for x in expr.free_symbols if x not in varying
+        }
+        return substitute(expr, stated)
 
     def __call__(self, arrays: Arrays) -> np.ndarray:
         shape = np.broadcast_shapes(*map(np.shape, arrays.values()))
@@ -76,6 +75,17 @@ class Surface:
                     some = {x: np.broadcast_to(array, shape)[lanes] for x, array in arrays.items()}
                     result[lanes] = narrow[0][0](*(self.value(x, some) for x in narrow[0][1]))
         return result
+
+
+def _as_typed(array: Any) -> np.ndarray:
+    """The steps of a range leave 0.30000000000000004 for 0.3, which a floor would tell apart."""
+    values = np.asarray(array, float)
+    if np.all(values == np.rint(values)):
+        return values
+    with np.errstate(all="ignore"):
+        scale = 10 ** np.clip(9 - np.floor(np.log10(abs(values))), 0, 22)
+        short = np.rint(values * scale) / scale
+    return np.where(abs(short - values) <= 1e-15 * abs(values), short, values)
 
 
 @functools.lru_cache(maxsize=64)

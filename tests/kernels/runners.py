@@ -14,10 +14,12 @@ def output(command, folder):
 
 
 PYTHON = """
-import importlib, json, math, sys
+import fractions, importlib, json, math, sys
 sys.modules["derive"] = sys.modules["sympy"] = None
 for file, metric, names, rows in json.load(open("cases.json")):
     function = getattr(importlib.import_module(file), "log_" + metric)
+    read = fractions.Fraction if sys.argv[1] == "mpmath" else lambda x: float(fractions.Fraction(x))
+    rows = [[read(x) if isinstance(x, str) else x for x in row] for row in rows]
     if sys.argv[1] == "numpy":
         print(*function(**dict(zip(names, zip(*rows)))))
         continue
@@ -35,7 +37,7 @@ def run_python(cases, language, folder, tool):
     for number, (spec, rows, _) in enumerate(cases.values()):
         (folder / f"kernel{number}.py").write_text(source(spec, language), encoding="utf-8")
         listed.append([f"kernel{number}", spec.name, [x.name for x in spec.arguments], rows])
-    (folder / "cases.json").write_text(json.dumps(listed))
+    (folder / "cases.json").write_text(json.dumps(listed, default=str))
     return output([sys.executable, "-W", "error", "-c", PYTHON, language], folder).splitlines()
 
 
@@ -61,6 +63,7 @@ def run_js(cases, language, folder, tool):
     script = []
     for number, (spec, rows, _) in enumerate(cases.values()):
         (folder / f"kernel{number}.mjs").write_text(source(spec, "js"), encoding="utf-8")
+        rows = [list(map(float, row)) for row in rows]
         named = [{x.name: value for x, value in zip(spec.arguments, row, strict=True)} for row in rows]
         calls = [
             f"f{number}(...{row})" if at % 2 else f"f{number}({named[at]})" for at, row in enumerate(rows)

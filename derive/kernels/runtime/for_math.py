@@ -6,15 +6,22 @@ from typing import Any
 
 EPSILON = 2.0**-54
 INFINITY = math.inf
+NAN = math.nan
 PI = math.pi
 expm1 = math.expm1
 fabs = abs
+fmod = math.fmod
 isfinite = math.isfinite
 fmin = min
 fmax = max
 total = math.fsum
 product = math.prod
 every = all
+
+
+class Ratio:
+    def __init__(self, value: float, error: float, above: float, below: float) -> None:
+        self.value, self.error, self.above, self.below = value, error, above, below
 
 
 def log(x: float) -> float:

@@ -10,6 +10,7 @@ from derive.kernels.runtime.shared import log_complement, log_far_run, stirling
 
 EPSILON = 2.0**-54
 INFINITY = np.inf
+NAN = np.nan
 PI = np.pi
 CHUNK = 8192  # points at a time: the temporaries stay in the cache, and memory stays bounded
 TABLE = 32768
@@ -21,11 +22,18 @@ power = np.float_power
 floor = np.floor
 ceil = np.ceil
 fabs = np.abs
+fmod = np.fmod
+some = np.any
 fmin = np.minimum
 fmax = np.maximum
 isfinite = np.isfinite
 where = np.where
 log_add = np.logaddexp
+
+
+class Ratio:
+    def __init__(self, *parts: Any) -> None:
+        self.value, self.error, self.above, self.below = (np.asarray(x, float) for x in parts)
 
 
 def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:

@@ -27,6 +27,15 @@ def modulo(x: float, y: float) -> float:
     return x - y * floor(x / y)
 
 
+def least_of(x: float, y: float) -> float:
+    """Unlike fmin, it does not pass over a NaN."""
+    return x if x <= y else y if y < x else x + y
+
+
+def greatest_of(x: float, y: float) -> float:
+    return -least_of(-x, -y)
+
+
 def times(exponent: float, logarithm: float) -> float:
     """The logarithm of a power, where 0^0 is 1."""
     return 0 if exponent == 0 else exponent * logarithm
