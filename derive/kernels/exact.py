@@ -60,6 +60,11 @@ def can_jump(expr: sp.Basic) -> bool:
     )
 
 
+def magnifies(base: sp.Expr, exponent: sp.Expr) -> bool:
+    """Whether the power could be like (1 + x)^(1/x), in which the rounding of the base is all that counts."""
+    return not (exponent.is_number or exponent.is_integer or base.is_Atom or is_rounded_once(base))
+
+
 def can_cancel(expr: sp.Basic, signs: Signs, in_doubles: bool) -> bool:
     """Whether it holds a difference of rounded numbers, or the logarithm of one that could be near 1."""
 
@@ -73,8 +78,10 @@ def can_cancel(expr: sp.Basic, signs: Signs, in_doubles: bool) -> bool:
             or any(all(nonnegative(sign * x, signs) for x in total.args) for sign in (1, -1))
         )
 
-    return not all(map(is_safe, expr.atoms(sp.Add))) or not all(
-        is_small_whole(x.args[0]) for x in expr.atoms(sp.log)
+    return (
+        any(magnifies(*x.args) for x in expr.atoms(sp.Pow))
+        or not all(map(is_safe, expr.atoms(sp.Add)))
+        or not all(is_small_whole(x.args[0]) for x in expr.atoms(sp.log))
     )
 
 
@@ -102,7 +109,10 @@ class Ratios:
         if expr.is_Mul or (expr.is_Pow and order.is_negative(expr.exp)):
             return self._quotient(expr)
         if expr.is_Pow:
-            return f"ratio_{'whole_' * bool(expr.exp.is_integer)}power({self(expr.base)}, {self(expr.exp)})"
+            direct = f"ratio_{'whole_' * bool(expr.exp.is_integer)}power({self(expr.base)}, {self(expr.exp)})"
+            if self.in_doubles and magnifies(*expr.args):
+                return f"ratio_better({direct}, ratio_exp({self._log_of_power(expr)}))"
+            return direct
         if isinstance(expr, sp.factorial):
             return f"ratio_gamma({self(expr.args[0] + 1)})"
         if isinstance(expr, sp.binomial):
@@ -133,6 +143,9 @@ class Ratios:
             return f"ratio_log1p({self(argument - 1)})"
         return f"ratio_log({self(argument)})"
 
+    def _log_of_power(self, power: sp.Pow) -> str:
+        return f"ratio_multiply({self(power.exp)}, {self._log(power.base)})"
+
     def _sum(self, total: sp.Expr) -> str:
         terms, paired = list(order.terms(total)), []
         for term in tuple(terms) if self.in_doubles else ():
@@ -152,7 +165,7 @@ class Ratios:
             return f"ratio_expm1({self(power.args[0])})"
         if not power.is_Pow or power.is_rational:
             return None
-        small = f"ratio_expm1(ratio_multiply({self(power.exp)}, {self._log(power.base)}))"
+        small = f"ratio_expm1({self._log_of_power(power)})"
         return f"ratio_better(ratio_subtract({self(power)}, {self(sp.S.One)}), {small})"
 
     def _joined_powers(self, factors: list[sp.Expr]) -> tuple[list[sp.Expr], list[str]]:

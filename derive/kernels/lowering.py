@@ -313,6 +313,8 @@ class _Lowering:
         return f"({' + '.join(plus)}{''.join(f' - {x}' for x in minus)})" if plus or minus else "(0)"
 
     def _scaled(self, exponent: sp.Expr, base: sp.Expr) -> str:
+        if self.may_cancel and exact.magnifies(base, exponent) and positive(base, self.signs):
+            return f"({self.plain(exponent)} * {self.plain(sp.log(base, evaluate=False))})"
         if exponent.is_Integer or positive(base, self.signs):
             return f"({self.plain(exponent)} * {self.log(base)})"
         return f"times({self.plain(exponent)}, {self.log(base)})"  # 0^0 is 1

@@ -18,6 +18,7 @@ from derive.chain.symbols import l, m, n
 from derive.kernels import lowering
 from derive.kernels.emit import LANGUAGES, source
 from derive.kernels.spec import Spec, spec_of
+from derive.numeric.metrics import metric_values
 from derive.result import Result
 from derive.studies.surface import Surface
 from tests.kernels.runners import RUNNERS
@@ -90,6 +91,7 @@ TIES = [
     {"rate": "b*(1 + (1 - exp(-rho^20))/rho^20)", "same_as": "2*b"},
     {"rate": "b*log(1 + rho^20)/rho^20", "same_as": "b"},
     {"rate": "b*(sqrt(1 + rho^20) - 1)/rho^20", "same_as": "b/2"},
+    {"rate": "b*(1 + rho^20)^(1/rho^20)/exp(1)", "same_as": "b"},
     {"rate": "b*((n + 10^7)^2 - 10^14)"},
 ]
 
@@ -200,7 +202,8 @@ def test_a_row_under_a_sum_with_signs_is_computed_inside_it(tmp_path):
     path = model(tmp_path, "(n - u)*b", "(g - 7)/(g - 7 - u)")
     formula = derive.load(path, ["lazy", "delay", "latent-errors"], code="4+2", set={"g": "2"}).derive("e_q")
     point = {"n": 20, "d": 0, "lam": 1, "c": 1, "b": 50, "delta": Fraction(1, 99), "P_s": Fraction(1, 9)}
-    expected = formula.expr.subs({x: point[x.name] for x in formula.expr.free_symbols}).doit()
+    flags = {"model": path, "with": "lazy,delay,latent-errors", "code": "4+2", "set": point | {"g": 2}}
+    expected = metric_values(describe(flags), ["e_q"])["e_q"]
     for module in ("math", "numpy", "mpmath"):
         assert float(formula.lambdify(module)(**point)) == pytest.approx(float(expected), rel=1e-12)
 

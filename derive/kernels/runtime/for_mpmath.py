@@ -64,7 +64,7 @@ def ratio_real(x: Any) -> Any:
 
 
 def ratio_whole(x: Any) -> Any:
-    return Fraction(int(x))
+    return getattr(x, "fraction", None) or Fraction(int(x))
 
 
 def interval(x: Any) -> Any:
