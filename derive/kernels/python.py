@@ -66,16 +66,12 @@ def _linked(
     functions: list[ast.FunctionDef], language: str, wanted: set[str]
 ) -> tuple[list[ast.FunctionDef], list[str]]:
     """The functions in a dialect, and the source of all that they and `wanted` need of the runtime."""
-    library = {name: node for module in _DIALECTS[language][1] for name, node in runtime(module).items()}
+    library, uses = _library(language)
     check_bound(functions, [*library, "levels"])
-    if language == "numpy":
-        functions = [_Vectorised().visit(x) for x in functions]
-        library |= _vectorised_runtime()
-    elif language == "mpmath":
-        functions = [_Exact().visit(x) for x in functions]
-        library = {name: _Exact().visit(copy.deepcopy(x)) for name, x in library.items()}
+    if language != "math":
+        functions = [(_Vectorised if language == "numpy" else _Exact)().visit(x) for x in functions]
     wanted = wanted.union(*map(free_names, functions))
-    support = [library[name] for name in needed(wanted, {name: free_names(x) for name, x in library.items()})]
+    support = [library[name] for name in needed(wanted, uses)]
     constants = [x for x in support if isinstance(x, ast.Assign)]
     first = "\n".join(ast.unparse(x) for x in constants if not _calls_ours(x, library))
     later = [ast.unparse(x) for x in support if x not in constants or _calls_ours(x, library)]
@@ -83,11 +79,15 @@ def _linked(
 
 
 @cache
-def _vectorised_runtime() -> dict[str, ast.stmt]:
-    shared = (runtime("shared") | runtime("ratios")).items()
-    return {
-        name: _Vectorised().visit(copy.deepcopy(x)) for name, x in shared if name not in runtime("for_numpy")
-    }
+def _library(language: str) -> tuple[dict[str, ast.stmt], dict[str, set[str]]]:
+    """The runtime's definitions in a dialect, and the names that each uses."""
+    library = {name: node for module in _DIALECTS[language][1] for name, node in runtime(module).items()}
+    for name, node in library.items():
+        if language == "mpmath":
+            library[name] = _Exact().visit(copy.deepcopy(node))
+        elif language == "numpy" and name not in runtime("for_numpy"):
+            library[name] = _Vectorised().visit(copy.deepcopy(node))
+    return library, {name: free_names(node) for name, node in library.items()}
 
 
 def _calls_ours(node: ast.stmt, library: dict[str, ast.stmt]) -> bool:

@@ -22,8 +22,8 @@
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
 // Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.
 
-#ifndef DERIVE_E_H_H
-#define DERIVE_E_H_H
+#ifndef DERIVE_E_H_24B204DA8C8835BA_H
+#define DERIVE_E_H_24B204DA8C8835BA_H
 
 #include <math.h>
 #include <stddef.h>

@@ -27,6 +27,10 @@
 # mttdl(...) is the value, at the working precision.
 # Outside the domain both raise ValueError.
 
+import math
+import threading
+from fractions import Fraction
+
 import mpmath
 
 __all__ = ['mttdl', 'log_mttdl']
@@ -72,35 +76,83 @@ def mttdl(n, m, l, lam, c, b):
 
 # Support.
 
-number = mpmath.mpf
-exp = mpmath.exp
-floor = mpmath.floor
-isfinite = mpmath.isfinite
-log = mpmath.log
-total = mpmath.fsum
+GUARD_BITS = 136
+LOCK = threading.RLock()
+MOST_BITS = 32768
+mp = mpmath.MPContext()
+isfinite = mp.isfinite
+EPSILON = mp.eps
+iv = mpmath.MPIntervalContext()
+number = mp.mpf
+exp = mp.exp
+log = mp.log
+total = mp.fsum
+
+
+class InDoubt(Exception):
+    """An interval is too wide for what is asked of it."""
+
+
+def ratio_real(x):
+    if hasattr(x, 'fraction'):
+        return x.fraction
+    return Fraction(*map(int, mpmath.libmp.to_rational(mp.convert(x)._mpf_)))
+
+
+def interval(x):
+    return iv.mpf(x.numerator) / x.denominator if isinstance(x, Fraction) else x
+
+
+def ends(x):
+    return [mp.make_mpf(end) for end in interval(x)._mpi_]
+
+
+def value_of(x):
+    if isinstance(x, Fraction):
+        return number(x.numerator) / x.denominator
+    low, high = ends(x)
+    if not (isfinite(high - low) and high - low <= abs(low) * EPSILON * 2 ** (GUARD_BITS // 2)):
+        raise InDoubt
+    return +low
 
 
 def _exact(x):
+    """The argument at the working precision, with its exact value as `fraction`."""
+    x = x.item() if hasattr(x, 'item') else x
     if hasattr(x, 'denominator'):
-        return number(int(x.numerator)) / int(x.denominator)
-    return number(x.item() if hasattr(x, 'item') else x)
+        fraction = Fraction(int(x.numerator), int(x.denominator))
+    elif not isfinite(mp.convert(x)):
+        return mp.nan
+    else:
+        fraction = ratio_real(x) if hasattr(x, '_mpf_') else Fraction(x)
+    rounded = value_of(fraction)
+    rounded.fraction = fraction
+    return rounded
 
 
 def _apply(in_domain, levels_hold, log_value, plain, *arguments):
-    with mpmath.extradps(40):
+    wanted = mpmath.mp.prec + GUARD_BITS
+    with LOCK:
+        mp.prec = wanted
         numbers = [_exact(x) for x in arguments]
-        try:
-            valid = in_domain(*numbers) and (levels_hold is None or levels_hold(*numbers))
-        except (ZeroDivisionError, TypeError):
-            valid = False
-        if not valid:
-            raise ValueError("the arguments are outside the model's domain")
-        result = exp(log_value(*numbers)) if plain else number(log_value(*numbers))
-    return +result
+        for extra in (0, 256, 1024, 4096, MOST_BITS):
+            iv.prec = wanted + extra
+            try:
+                try:
+                    valid = in_domain(*numbers) and (levels_hold is None or levels_hold(*numbers))
+                    logarithm = log_value(*numbers) if valid else None
+                except (ZeroDivisionError, TypeError):
+                    valid = False
+            except InDoubt:
+                continue
+            if not valid:
+                raise ValueError("the arguments are outside the model's domain")
+            return mpmath.mpf(exp(logarithm) if plain else logarithm)
+    raise ValueError(f'{MOST_BITS} more bits do not settle a floor, a comparison or a difference here')
 
 
 def is_whole(x):
-    return isfinite(x) and x == floor(x)
+    return bool(isfinite(x) and ratio_real(x).denominator == 1)
 
 
 def levels(first, last):
@@ -108,7 +160,7 @@ def levels(first, last):
 
 
 def log_gamma(x):
-    return mpmath.loggamma(x).real
+    return mp.loggamma(x).real
 
 
 def log_factorial(x):

@@ -29,8 +29,8 @@
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
 // Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.
 
-#ifndef DERIVE_EAFDL_H
-#define DERIVE_EAFDL_H
+#ifndef DERIVE_EAFDL_FE1B3AEE4D4E2140_H
+#define DERIVE_EAFDL_FE1B3AEE4D4E2140_H
 
 #include <math.h>
 #include <stddef.h>

@@ -17,8 +17,8 @@
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
 // Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.
 
-#ifndef DERIVE_MTTDL_TWO_REPLICAS_CLUSTERED_H
-#define DERIVE_MTTDL_TWO_REPLICAS_CLUSTERED_H
+#ifndef DERIVE_MTTDL_TWO_REPLICAS_CLUSTERED_8C034AD786F87519_H
+#define DERIVE_MTTDL_TWO_REPLICAS_CLUSTERED_8C034AD786F87519_H
 
 #include <math.h>
 #include <stddef.h>

@@ -17,8 +17,8 @@
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
 // Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.
 
-#ifndef DERIVE_MTTDL_TWO_REPLICAS_HIGH_H
-#define DERIVE_MTTDL_TWO_REPLICAS_HIGH_H
+#ifndef DERIVE_MTTDL_TWO_REPLICAS_HIGH_43FC77A9110DDA66_H
+#define DERIVE_MTTDL_TWO_REPLICAS_HIGH_43FC77A9110DDA66_H
 
 #include <math.h>
 #include <stddef.h>

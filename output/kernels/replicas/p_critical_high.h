@@ -19,8 +19,8 @@
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
 // Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.
 
-#ifndef DERIVE_P_CRITICAL_HIGH_H
-#define DERIVE_P_CRITICAL_HIGH_H
+#ifndef DERIVE_P_CRITICAL_HIGH_B4B9676FA407FE3F_H
+#define DERIVE_P_CRITICAL_HIGH_B4B9676FA407FE3F_H
 
 #include <math.h>
 #include <stddef.h>

@@ -23,8 +23,8 @@
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
 // Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.
 
-#ifndef DERIVE_P_CRITICAL_SYMMETRIC_H
-#define DERIVE_P_CRITICAL_SYMMETRIC_H
+#ifndef DERIVE_P_CRITICAL_SYMMETRIC_A69EDF84D4211A5C_H
+#define DERIVE_P_CRITICAL_SYMMETRIC_A69EDF84D4211A5C_H
 
 #include <math.h>
 #include <stddef.h>

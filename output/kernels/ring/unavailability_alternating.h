@@ -28,8 +28,8 @@
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
 // Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.
 
-#ifndef DERIVE_UNAVAILABILITY_ALTERNATING_H
-#define DERIVE_UNAVAILABILITY_ALTERNATING_H
+#ifndef DERIVE_UNAVAILABILITY_ALTERNATING_5C9633ED6311C6BB_H
+#define DERIVE_UNAVAILABILITY_ALTERNATING_5C9633ED6311C6BB_H
 
 #include <math.h>
 #include <stddef.h>

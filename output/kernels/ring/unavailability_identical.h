@@ -17,8 +17,8 @@
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
 // Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.
 
-#ifndef DERIVE_UNAVAILABILITY_IDENTICAL_H
-#define DERIVE_UNAVAILABILITY_IDENTICAL_H
+#ifndef DERIVE_UNAVAILABILITY_IDENTICAL_1E603BF8AE5E69D8_H
+#define DERIVE_UNAVAILABILITY_IDENTICAL_1E603BF8AE5E69D8_H
 
 #include <math.h>
 #include <stddef.h>

@@ -37,8 +37,8 @@
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
 // Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.
 
-#ifndef DERIVE_UNAVAILABILITY_PATTERN_ABCD_SECOND_ORDER_H
-#define DERIVE_UNAVAILABILITY_PATTERN_ABCD_SECOND_ORDER_H
+#ifndef DERIVE_UNAVAILABILITY_PATTERN_ABCD_SECOND_ORDER_48ECDF1149B3433F_H
+#define DERIVE_UNAVAILABILITY_PATTERN_ABCD_SECOND_ORDER_48ECDF1149B3433F_H
 
 #include <math.h>
 #include <stddef.h>

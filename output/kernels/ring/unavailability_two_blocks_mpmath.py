@@ -28,6 +28,10 @@
 # unavailability_two_blocks(...) is the value, at the working precision.
 # Outside the domain both raise ValueError.
 
+import math
+import threading
+from fractions import Fraction
+
 import mpmath
 
 __all__ = ['unavailability_two_blocks', 'log_unavailability_two_blocks']
@@ -51,8 +55,8 @@ def in_domain(n, m, l, S_, q_1_, q_2_):
         and (S_ >= m - 1)
         and (n >= 2 * S_)
         and (modulo(n, 2) == 0)
-        and (q_1_ <= 1)
-        and (q_2_ <= 1)
+        and (sign_of(ratio_subtract(ratio_real(q_1_), ratio_of(1, 1))) <= 0)
+        and (sign_of(ratio_subtract(ratio_real(q_2_), ratio_of(1, 1))) <= 0)
     )
 
 
@@ -75,39 +79,90 @@ def unavailability_two_blocks(n, m, l, S, q_1, q_2):
 
 # Support.
 
-number = mpmath.mpf
-exp = mpmath.exp
+GUARD_BITS = 136
+LOCK = threading.RLock()
+MOST_BITS = 32768
+mp = mpmath.MPContext()
+isfinite = mp.isfinite
+EPSILON = mp.eps
+iv = mpmath.MPIntervalContext()
+number = mp.mpf
+exp = mp.exp
 fabs = abs
 fmax = max
-floor = mpmath.floor
-isfinite = mpmath.isfinite
-log = mpmath.log
-log1p = mpmath.log1p
-INFINITY = mpmath.inf
-total = mpmath.fsum
+log = mp.log
+log1p = mp.log1p
+INFINITY = mp.inf
+total = mp.fsum
+floor = mp.floor
+ratio_of = Fraction
+Ratio = object
+
+
+class InDoubt(Exception):
+    """An interval is too wide for what is asked of it."""
+
+
+def ratio_real(x):
+    if hasattr(x, 'fraction'):
+        return x.fraction
+    return Fraction(*map(int, mpmath.libmp.to_rational(mp.convert(x)._mpf_)))
+
+
+def interval(x):
+    return iv.mpf(x.numerator) / x.denominator if isinstance(x, Fraction) else x
+
+
+def ends(x):
+    return [mp.make_mpf(end) for end in interval(x)._mpi_]
+
+
+def value_of(x):
+    if isinstance(x, Fraction):
+        return number(x.numerator) / x.denominator
+    low, high = ends(x)
+    if not (isfinite(high - low) and high - low <= abs(low) * EPSILON * 2 ** (GUARD_BITS // 2)):
+        raise InDoubt
+    return +low
 
 
 def _exact(x):
+    """The argument at the working precision, with its exact value as `fraction`."""
+    x = x.item() if hasattr(x, 'item') else x
     if hasattr(x, 'denominator'):
-        return number(int(x.numerator)) / int(x.denominator)
-    return number(x.item() if hasattr(x, 'item') else x)
+        fraction = Fraction(int(x.numerator), int(x.denominator))
+    elif not isfinite(mp.convert(x)):
+        return mp.nan
+    else:
+        fraction = ratio_real(x) if hasattr(x, '_mpf_') else Fraction(x)
+    rounded = value_of(fraction)
+    rounded.fraction = fraction
+    return rounded
 
 
 def _apply(in_domain, levels_hold, log_value, plain, *arguments):
-    with mpmath.extradps(40):
+    wanted = mpmath.mp.prec + GUARD_BITS
+    with LOCK:
+        mp.prec = wanted
         numbers = [_exact(x) for x in arguments]
-        try:
-            valid = in_domain(*numbers) and (levels_hold is None or levels_hold(*numbers))
-        except (ZeroDivisionError, TypeError):
-            valid = False
-        if not valid:
-            raise ValueError("the arguments are outside the model's domain")
-        result = exp(log_value(*numbers)) if plain else number(log_value(*numbers))
-    return +result
+        for extra in (0, 256, 1024, 4096, MOST_BITS):
+            iv.prec = wanted + extra
+            try:
+                try:
+                    valid = in_domain(*numbers) and (levels_hold is None or levels_hold(*numbers))
+                    logarithm = log_value(*numbers) if valid else None
+                except (ZeroDivisionError, TypeError):
+                    valid = False
+            except InDoubt:
+                continue
+            if not valid:
+                raise ValueError("the arguments are outside the model's domain")
+            return mpmath.mpf(exp(logarithm) if plain else logarithm)
+    raise ValueError(f'{MOST_BITS} more bits do not settle a floor, a comparison or a difference here')
 
 
 def is_whole(x):
-    return isfinite(x) and x == floor(x)
+    return bool(isfinite(x) and ratio_real(x).denominator == 1)
 
 
 def levels(first, last):
@@ -122,7 +177,7 @@ def log_add(x, y):
 
 
 def log_binomial(n, k):
-    return log(abs(mpmath.binomial(n, k)))
+    return log(abs(mp.binomial(n, k)))
 
 
 def log_total(logarithms):
@@ -134,6 +189,32 @@ def log_total(logarithms):
 
 def modulo(x, y):
     return x - y * floor(x / y)
+
+
+def alike(x, y):
+    return (x, y) if type(x) is type(y) else (interval(x), interval(y))
+
+
+def ratio_add(x, y):
+    x, y = alike(x, y)
+    return x + y
+
+
+def ratio_negated(x):
+    return -x
+
+
+def ratio_subtract(x: Ratio, y: Ratio):
+    return ratio_add(x, ratio_negated(y))
+
+
+def sign_of(x):
+    if isinstance(x, Fraction):
+        return value_of(x)
+    low, high = ends(x)
+    if not (low > 0 or high < 0 or low == high):
+        raise InDoubt
+    return low
 
 
 def times(exponent, logarithm):
