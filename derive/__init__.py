@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from derive.errors import InputError
+from derive.guest import turn
 
 __version__ = "0.1.0"
 
@@ -22,7 +23,8 @@ __all__ = ["InputError", *_HOMES]
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'derive' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    with turn():  # or the caller's SymPy settings would shape the modules' constants
+        return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import arb
 
 from derive.chain import symbols
 from derive.chain.laws import Law
@@ -18,10 +18,12 @@ from derive.prover.outcome import Outcome
 from derive.prover.problem import Point, Problem, Root
 from derive.prover.search import free_symbols, points
 from derive.prover.statement import Case
+from derive.symbolic.balls import precision
 
 FIRST_TRIES, ALL_TRIES = 150, 6000
 _FIRST_TERMS = 100  # of sums and products at a point, in the quick search that comes before a proof
 _COST_OF_A_ROOT = 15  # in tries
+_BITS = 768
 _MOST_UNCONFIRMED = 20
 LAWS = (Law(), Law("exponential"))  # real laws, to stand for unnamed moments
 
@@ -73,17 +75,19 @@ def confirmed(case: Case, problem: Problem, point: Point, law: Law) -> Outcome |
 def _agrees(call: Call, point: Point, law: Law) -> bool:
     try:
         mantissa, exponent = call.value(point, law).man_exp
-        in_claim = arb(Evaluation(point, law.moment).value(call.formula))
-    except (InputError, Undecided, ZeroDivisionError):
+        in_claim = Evaluation(point, law.moment).value(call.formula)
+    except (InputError, Undecided):
         return False
-    by_eval = arb(int(mantissa)) * arb(2) ** int(exponent)
-    return bool(abs(in_claim - by_eval) <= by_eval * arb(fmpq(1, 10**15)))
+    with precision(_BITS):
+        by_eval = arb(int(mantissa)) * arb(2) ** int(exponent)
+        return bool(abs(in_claim - by_eval) <= by_eval / 10**18)
 
 
 def _decimals(left: Any, right: Any) -> tuple[str, str]:
     """To 17 digits, or to as many more as tell the two apart. Only digits that are certain are given."""
     for digits in (17, 34, 68, 136, 220):
-        one, other = (arb(side).str(digits, radius=False) for side in (left, right))
+        with precision(_BITS):
+            one, other = (arb(side).str(digits, radius=False) for side in (left, right))
         if one != other or left == right:
             break
     return one, other

@@ -7,7 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from derive.errors import InputError
-from derive.isolation import ProcessLost, results_within
+from derive.guest import out_of_turn
+from derive.processes import Imported, ProcessLost, results_within
 
 VERDICTS = ("proved", "checked", "refuted", "unknown")
 MOST_CHECKED = 10**6
@@ -61,10 +62,11 @@ def check(
     outcome = Outcome("unknown", "")
     reason = f"no proof and no counterexample within {timeout:g} s"
     try:
-        for latest in results_within(timeout, "derive.prover.verdicts", "outcomes", *request):
-            outcome = latest
-    except ProcessLost as loss:
-        reason = f"the prover's process {loss}"
+        with out_of_turn():
+            for latest in results_within(timeout, Imported("derive.prover.verdicts", "outcomes"), *request):
+                outcome = latest
+    except ProcessLost:
+        reason = "the prover's process ended early, perhaps for want of memory"
     return outcome if outcome.method else replace(outcome, method=reason)
 
 

@@ -24,7 +24,7 @@ class Claim(NamedTuple):
 
     def decide(self) -> Outcome:
         with located(self.name):
-            return check(self.statement, **{"timeout": _SCRIPT_SECONDS} | self.options)
+            return check(self.statement, **dict[str, Any](timeout=_SCRIPT_SECONDS) | self.options)
 
 
 _stated: ContextVar[list[Claim]] = ContextVar("claims")  # of the script that is being run

@@ -37,10 +37,8 @@ class Setting:
         self._uses += map(ast.Name, listed)
         self.named = {x.id for x in self._uses}
         has_moments = any(function_of(x) == "M" for text in texts for x in ast.walk(text))
-        if has_moments and "rebuild-law" not in self.options.flags and flagged.law == Law():
-            self._moments_law = self._law_meant()
-        else:
-            self._moments_law = None
+        is_unsaid = "rebuild-law" not in self.options.flags and flagged.law == Law()
+        self._moments_law = self._law_meant() if has_moments and is_unsaid else None
         if self._moments_law == Law("any"):
             self.options.effects.append(RANDOM_REBUILD)
         is_stated = bool(flagged.values.keys() & {phi, B_max})

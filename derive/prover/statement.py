@@ -4,6 +4,7 @@ import ast
 import itertools
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -103,9 +104,7 @@ class _ClaimReader(Reader):
         self.in_limit = False
 
     def case(self, claim: ast.expr, branch: list[syntax.Condition]) -> Case:
-        givens = [
-            self.read(node, lambda x, negated=negated: self.truth(x, negated)) for node, negated in branch
-        ]
+        givens = [self.read(node, partial(self.truth, negated=negated)) for node, negated in branch]
         if self.limits:
             raise InputError("--given: a limit cannot be given; move it into the claim")
         given_needs = [x for x in self._obligations() if x[0] is not sp.true]

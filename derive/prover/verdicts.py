@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import flint
 import sympy as sp
 
 from derive.errors import InputError
@@ -36,7 +35,6 @@ def outcomes(
     claim: str, given: Sequence[str], flags: Mapping[str, Any], over: Ranges | None
 ) -> Iterator[Outcome]:
     """What the claim is about, for want of a verdict in time, and then the verdict. For `check`'s own process."""
-    flint.ctx.prec = 768
     statement = Statement(claim, given, flags, over or ())
     idle = coverage.idle_symbols(statement)
     about = _about(statement, statement.cases, idle)

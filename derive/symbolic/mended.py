@@ -14,6 +14,9 @@ class binomial(sp.binomial):  # SymPy's name, by which its printers know it
     def _eval_is_integer(self) -> bool | None:
         return super()._eval_is_integer() or None
 
+    def _eval_expand_func(self, **hints: bool) -> sp.Expr:
+        return super()._eval_expand_func(**hints).replace(sp.binomial, binomial)
+
     def in_plain_sympy(self) -> sp.Expr:
         """In a form whose sign SymPy does not misjudge."""
         plain = sp.binomial(*self.args)

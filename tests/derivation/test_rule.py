@@ -114,3 +114,18 @@ def test_each_law_multiplies_the_loss_by_its_moment(law, distribution):
         metric_values(describe(flags | x), ["p_dl"])["p_dl"] for x in ({"rebuild-law": law}, {})
     )
     assert float(random_time / fixed) == pytest.approx(float(third * mass**2 / mean**3), rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("rate", "flags", "metric", "expected"),
+    [
+        ("min(at_risk*b, B_max)/(l + 1)/(1 + delta*b/c)", "--set delta=1e-3 --phi 1", "theta", 1),
+        ("at_risk*b*f_cor/(l + 1)", "--burst 4 --sector-error 0 --set s=1", "p_dl", 16 * 7**3 / 2e6 / 39),
+    ],
+)
+def test_a_rate_keeps_the_symbols_of_an_effect_that_the_rule_leaves_out(
+    cli, tmp_path, rate, flags, metric, expected
+):
+    (path := tmp_path / "own.toml").write_text(f'[rebuild]\nrate = "{rate}"\n')
+    metrics = cli(f"eval --json --code 6+2 --devices 40 --rho 1e-3 {flags} --model", path).json["metrics"]
+    assert float(metrics[metric]["value"]) == pytest.approx(expected, rel=1e-14, abs=0)
