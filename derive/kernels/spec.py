@@ -7,6 +7,8 @@ import sympy as sp
 
 from derive import limits
 from derive.chain import symbols
+from derive.chain.definition import Requirement
+from derive.chain.signs import Signs
 from derive.chain.symbols import M, l, m, u
 from derive.chain.system import System
 from derive.derivation.factors import nonnegative, positive
@@ -59,6 +61,10 @@ def spec_of(result: Result, described: bool = True, also: Iterable[sp.Symbol] = 
         stated.append(m - l <= limits.PARITIES_WITH_DELAY)
     facts = [part for x in stated for part in sp.And.make_args(substitute(x, result.values))]
     conditions = [x for x in facts if x is not sp.true and x.free_symbols <= free]
+    obligations = _unproved(result, system.obligations)
+    conditions += [x for x in obligations if not x.has(u) and x.free_symbols <= free]
+    at_levels = [x for x in obligations if x.has(u)]
+    at_levels += [] if _is_builtin(system) else _unproved(result, system.level_requirements)
     levels = system.at(m - l)
     return Spec(
         result.metric,
@@ -67,11 +73,7 @@ def spec_of(result: Result, described: bool = True, also: Iterable[sp.Symbol] = 
         (*dict.fromkeys(conditions), *(moment >= 1 for moment in moments)),
         _about(result) if described else (),
         constants,
-        tuple(
-            x
-            for x in _unproved_level_conditions(result)
-            if x is not sp.true and (x.free_symbols | levels.free_symbols) <= free | {u}
-        ),
+        tuple(x for x in dict.fromkeys(at_levels) if (x.free_symbols | levels.free_symbols) <= free | {u}),
         levels,
         tuple(stated if constants else facts),
         not _is_builtin(system) or any(value.has(sp.Add, sp.log) for value in result.values.values()),
@@ -97,20 +99,19 @@ def _moments_as_arguments(expr: sp.Expr, known: set[sp.Symbol]) -> tuple[sp.Expr
     return expr.xreplace(named), meanings
 
 
-def _unproved_level_conditions(result: Result) -> list[sp.Basic]:
-    system = result.system
-    if _is_builtin(system):
-        return []
+def _unproved(result: Result, requirements: Iterable[Requirement]) -> list[sp.Basic]:
+    """Those that a kernel has to test, at the values."""
     signs = result.general.signs.given(u <= m - l)
-    return [
-        system.at(x.condition)
-        for x in system.level_requirements
-        if not (
-            positive(x.condition.lhs, signs)
-            if x.condition.rhs == 0
-            else nonnegative(1 - x.condition.lhs, signs)
-        )
-    ]
+    conditions = (result.system.at(x.condition) for x in requirements if not _is_proved(x.condition, signs))
+    return [part for x in conditions for part in sp.And.make_args(x) if part is not sp.true]
+
+
+def _is_proved(condition: sp.Basic, signs: Signs) -> bool:
+    if isinstance(condition, sp.Ne):
+        return positive(condition.lhs - condition.rhs, signs)
+    if isinstance(condition, sp.Gt | sp.Lt):
+        return positive(condition.gts - condition.lts, signs)
+    return isinstance(condition, sp.Ge | sp.Le) and nonnegative(condition.gts - condition.lts, signs)
 
 
 def _about(result: Result) -> tuple[str, ...]:

@@ -107,6 +107,15 @@ def test_ties_and_cancellations(ties, language, tmp_path, tool):
     assert_agrees(ties, language, tmp_path, tool)
 
 
+@pytest.mark.parametrize("language", RUNNERS)
+def test_a_divisor_that_cancels_is_part_of_the_domain(tmp_path, language, tool):
+    rate = "b*(u - 4)/(u - 4)*(n*l/m - 56)/(n*l/m - 56)*sqrt(n - 20*u)^2/(n - 20*u)"
+    spec, rows, expected = case(
+        tmp_path, [POINT, *(POINT | x for x in ({"l": 6}, {"n": 80}, {"n": 59}))], "b", rate=rate
+    )
+    assert_agrees({rate: (spec, rows, [expected[0], *[math.nan] * 3])}, language, tmp_path, tool)
+
+
 def random_ratio(rng, depth):
     if depth == 0:
         return rng.choice(["n*l/m", "l/m", "g", "n*g", "u/3", "n/10", "7/10", "(m - u)/m", "n", "m*g"])
