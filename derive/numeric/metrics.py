@@ -47,7 +47,7 @@ def _form(system: System, general: Derivation) -> sp.Expr:
 
 def _values(system: System, exprs: list[sp.Expr], digits: int) -> list[mpmath.mpf]:
     system.ask_for(set().union(*(expr.free_symbols for expr in exprs)))
-    known = {symbol: value for symbol, value in system.values.items() if value.is_number}
-    if not (system.chain.placement.builtin and system.chain.rebuild.builtin):
-        check_requirements((*system.requirements, *system.level_requirements), known)
+    known = {symbol: value for symbol, value in system.exact_values.items() if value.is_number}
+    at_every_level = () if system.chain.is_builtin else system.level_requirements
+    check_requirements((*system.obligations, *system.requirements, *at_every_level), known)
     return evaluate_all(exprs, known, digits)

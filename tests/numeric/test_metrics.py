@@ -11,7 +11,7 @@ import pytest
 import sympy as sp
 
 from derive.chain.description import describe
-from derive.numeric.metrics import decimal, metric_values
+from derive.numeric.metrics import decimal, level_values, metric_values
 from tests.chains import by_nested_integration
 
 fine = mpmath.MPContext()
@@ -135,3 +135,28 @@ def test_a_share_of_exactly_one(tmp_path):
     values = {"l": 6, "m": 8, "k": 40, "n": 40, "lam": 1, "c": 1, "b": 1000, "g": 1}
     system = describe({"model": model(tmp_path, "b*g", "log(k)/log(n)"), "set": values})
     assert_prints_as(metric_values(system, ["p_dl"])["p_dl"], Fraction(39 * 38, 2 * 10**6), values)
+
+
+def test_a_cancelled_divisor_deep_in_a_long_code(refused, tmp_path):
+    path = model(tmp_path, "b*g*(u - 500)/(u - 500)")
+    line = refused("eval --code 9+1000 --devices 2000 --group 2000 --rho 0.001 --set g=1 --model", path)
+    assert "level u = 500" in line
+
+
+@pytest.mark.parametrize("bit_error", ["1e-60", "1e-15", "1e-4", "0.5"])
+def test_a_bit_error_rate_is_not_rounded(bit_error):
+    """With one parity, a rebuild reads every symbol of the survivors, and any bad bit is a loss."""
+    flags = {"code": "3+1", "devices": "4", "placement": "clustered", "bandwidth": "100MB/s", "afr": "1%"}
+    system = describe(flags | {"capacity": "1024B", "bit-error": bit_error})
+    expected = -fine.expm1(3 * 8 * 1024 * fine.log1p(-fine.mpf(bit_error)))
+    assert abs(fine.convert(metric_values(system, ["p_uf"], 100)["p_uf"]) / expected - 1) < 1e-100
+
+
+def test_errors_that_are_nearly_certain_are_not_taken_for_certain():
+    """Level 2 of 2 is lost by any error in a share of the data, which is uniform: 1 - 1/z of the time."""
+    flags = {"code": "3+2", "devices": "5", "placement": "clustered", "bandwidth": "100MB/s", "afr": "1%"}
+    nearly, surely = (
+        fine.convert(level_values(describe(flags | {"capacity": "1024B", "bit-error": x}))[2])
+        for x in ("0.5", "1")
+    )
+    assert abs(nearly / surely - (1 - 1 / (3 * 8 * 1024 * fine.log(2)))) < 1e-20
