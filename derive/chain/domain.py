@@ -13,7 +13,7 @@ from derive.chain.signs import Signs
 from derive.chain.symbols import P_s, R, d, k, l, m, n, u
 from derive.chain.system import DELAY, LATENT_ERRORS, System
 from derive.errors import InputError, located
-from derive.symbolic.arithmetic import substitute
+from derive.symbolic.arithmetic import build, substitute
 from derive.symbolic.special import AnyError
 
 LEVELS_CHECKED_EXACTLY = 400  # beyond, the two ends here, and every level when a number is computed
@@ -168,7 +168,7 @@ def _level_fault(requirements: list[Requirement], values: Mapping[sp.Symbol, sp.
             known = substitute(quantity, values)
             for level in levels if known.has(u) else levels[:1]:
                 value = substitute(known, {u: sp.Integer(level)})
-                if not value.is_real or requirement.condition.func(value, bound) is sp.false:
+                if not value.is_real or build(requirement.condition.func, value, bound) is sp.false:
                     place = _place(level, quantity, values)
                     return (
                         f"{requirement.where} needs {requirement.text}, but it is "

@@ -10,7 +10,7 @@ import mpmath
 
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS
-from derive.numeric.metrics import decimal, log10
+from derive.numeric.digits import decimal, log10, rounded
 from derive.numeric.validity import range_warning
 from derive.precision import mp, ordinary
 from derive.printing.names import one_line
@@ -58,4 +58,4 @@ def entry(value: Fraction | mpmath.mpf) -> dict[str, Any]:
 
 
 def brief(value: Fraction | mpmath.mpf, digits: int = 12) -> str:
-    return mpmath.nstr(real(value), digits, min_fixed=-4, max_fixed=7)
+    return mpmath.nstr(rounded(real(value), digits), digits, min_fixed=-4, max_fixed=7)

@@ -15,6 +15,8 @@ import sympy as sp
 
 from derive.chain.symbols import P_s, c, f_cor, l, lam, m, n, s
 from derive.chain.system import LATENT_ERRORS, System
+from derive.numeric.digits import log10
+from derive.numeric.evaluate import evaluate
 
 _NEVER = -math.inf
 
@@ -261,4 +263,5 @@ def _log(value: float) -> float:
 def _exact_log(value: sp.Expr) -> float:
     if value.is_Rational:
         return _log(value.p) - math.log(value.q)
-    return float(sp.log(value.evalf()))
+    decades = log10(evaluate(value, {}))
+    return _NEVER if decades is None else decades * math.log(10)

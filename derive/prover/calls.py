@@ -109,12 +109,16 @@ class Call:
         return [self.at(x.condition) for x in listed]
 
     @cached_property
-    def formula(self) -> sp.Expr:
-        system, values = self.system, self.system.exact_values
-        if system.law.shape is not None:  # its value goes in below, with all the others
+    def _general(self) -> sp.Expr:
+        system = self.system
+        if system.law.shape is not None:  # its value goes in with all the others
             system = replace(system, law=replace(system.law, shape=shape))
-        formula = derivation(system, self.metric, self.level is not None, self.limit).closed
-        values |= {} if self.level is None else {u: self.level}
+        return derivation(system, self.metric, self.level is not None, self.limit).closed
+
+    @cached_property
+    def formula(self) -> sp.Expr:
+        formula = self._general
+        values = self.system.exact_values | ({} if self.level is None else {u: self.level})
         if values.get(delta) != 0:
             return substitute(formula, values, ROOM)
         # A sum of one term is written out first, or the delay would meet 0^(-j).
@@ -124,7 +128,11 @@ class Call:
 
     @cached_property
     def free_symbols(self) -> set[sp.Symbol]:
-        at_levels = sp.Tuple(*self.level_conditions, *(self.at(x.condition) for x in self.system.obligations))
+        """All that `eval` would need a value for, though the formula may lose one at the call's values."""
+        needed = self._general.free_symbols.union(
+            *(x.condition.free_symbols for x in self.system.obligations)
+        )
+        at_levels = sp.Tuple(*self.level_conditions, *map(self.at, needed))
         return sp.Tuple(self.formula, *self.conditions).free_symbols | (at_levels.free_symbols - {u})
 
     def leaves_open(self, name: str) -> bool:

@@ -8,7 +8,7 @@ from derive.chain.symbols import R, k, shape, u
 from derive.printing.text import text
 from derive.prover.problem import Point, Problem, flattened
 from derive.prover.solver import Solver
-from derive.prover.statement import Case, Statement, gaps_of
+from derive.prover.statement import SHARES, Case, Statement, gaps_of
 
 
 def is_empty(problem: Problem, hints: list[Point] | None = None) -> bool:
@@ -33,13 +33,13 @@ def left_out(case: Case, decided: Sequence[Case], listed: set[sp.Symbol]) -> Ite
         is_decided = any(gap in other.flat for other in decided)
         if wide and not is_decided and not is_empty(rest.given(sp.Eq(gap, 0))):
             yield f"{text(wide[0].gts)} = {text(wide[0].lts)}, where a group is one codeword wide"
+    seen = {sp.true, *(x <= 1 for x in SHARES)}  # what a symbol is by its meaning cuts nothing
     for call in calls:
-        for required in dict.fromkeys(flattened(call.conditions)):
-            if required is sp.true or not required.free_symbols <= spoken_of:
+        for required in flattened(call.conditions):
+            if required in seen or not required.free_symbols <= spoken_of:
                 continue
-            failing = ~required
-            if required in boundaries:
-                failing = required.gts < required.lts
+            seen.add(required)
+            failing = required.gts < required.lts if required in boundaries else ~required
             if not is_empty(users.given(failing)):
                 yield f"{text(failing)}, where {call.text} has no value"
         level = sp.Dummy("u", integer=True)

@@ -28,6 +28,7 @@ from derive.symbolic.mended import Product
 # For a claim's own use, unless the model has parameters of these names.
 _SPARE = {x.name: x for x in (*map(symbols.parameter, "hxy"), sp.Symbol("N", integer=True, positive=True))}
 _OTHER_H = symbols.parameter("h'")  # the share of parities in r_star, where h is the model's own
+SHARES = (phi, P_s, f_cor)  # each is at most 1
 _CLAIM, _GIVEN = "the claim", "--given"
 _MOST_BOUNDARIES = 3
 
@@ -121,7 +122,7 @@ class _ClaimReader(Reader):
             raise InputError(
                 f"--given: {clash[0]} grows in the limit, so it cannot be given; set it inside the call"
             )
-        shares = [x <= 1 for x in (phi, P_s, f_cor) if self.calls and self.names[x.name] == x]
+        shares = [x <= 1 for x in SHARES if self.calls and self.names[x.name] == x]
         shares = [x for x in shares if x.lhs.name in self.setting.named and (x.lhs != phi or self._by_phi)]
         everything = flattened((*notes.conditions, *shares, *givens, *(sp.Eq(x, 0) for x in self.flat)))
         problem = Problem(

@@ -23,6 +23,10 @@ def digits(expr: sp.Basic) -> float:
 
 def build(function: Any, *args: sp.Basic, max_digits: int = limits.NUMBER_DIGITS) -> sp.Basic:
     """`function(*args)`, refused where the exact result would be enormous."""
+    from derive.symbolic.decisions import decided  # the evaluator builds on this module
+
+    if (certain := decided(function, args)) is not None:
+        return certain
     too_large = InputError(f"a number would pass the limit of {max_digits:,} digits; use smaller powers")
     if function is sp.Pow and args[1].is_number and args[1].is_finite:
         base, size = args[0], abs(args[1].evalf(5))
@@ -42,11 +46,12 @@ def build(function: Any, *args: sp.Basic, max_digits: int = limits.NUMBER_DIGITS
         if factors * sp.log(top + 2, 10).evalf(5) > max_digits:
             raise too_large
     try:
-        if function is sp.Mod and not _is_plain_remainder(*args):
-            return args[0] - args[1] * sp.floor(args[0] / args[1])
-        return function(*args)
+        if function is not sp.Mod or _is_plain_remainder(*args):
+            return function(*args)
+        quotient = args[0] / args[1]
     except SYMPY_FAILURES:
         raise InputError("a value is not a real number; look for a division by zero or a root") from None
+    return args[0] - args[1] * build(sp.floor, quotient)
 
 
 def _is_plain_remainder(dividend: sp.Expr, divisor: sp.Expr) -> bool:

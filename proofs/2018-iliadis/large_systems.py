@@ -25,7 +25,7 @@ claim("2018 Proposition 15, one value for both", "r_star(mttdl(symmetric)) == r_
 for name, change in (("phi", "phi=1"), ("B_max", "B_max=B_max"), ("the law", "law=exponential")):
     same = (f"r_star({x}(symmetric, {change})) == r_star({x}(symmetric))" for x in ("mttdl", "eafdl"))
     # With B_max in one call alone, the other has no cap at all.
-    claim(f"2018 Remark 13, {name}", " and ".join(same), effects=[] if name == "B_max" else ["bandwidth-cap"])
+    (derive.claim if name == "B_max" else claim)(f"2018 Remark 13, {name}", " and ".join(same))
 claim("2018 (99)", "r_star(e_h(symmetric)) == 1/(h + (1-h)^(-(1-h)/h))")
 
 AT_A_QUARTER = "abs(r_star(mttdl(symmetric), h=3/4) - {}) < 1e-6"

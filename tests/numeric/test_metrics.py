@@ -2,13 +2,11 @@
 
 import math
 import random
-from dataclasses import replace
 from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 
 import mpmath
 import pytest
-import sympy as sp
 
 from derive.chain.description import describe
 from derive.numeric.metrics import decimal, level_values, metric_values
@@ -85,9 +83,7 @@ def compare(folder, seed):
     values = {"l": data, "m": data + parities, "k": 45, "n": 90, "lam": 1, "c": 1, "b": 1000, "g": TINY}
     if parities < 34:
         values |= rng.choice(({}, {"d": rng.randrange(parities)}, {"delta": Fraction(1, 900)}))
-    # g is put in afterwards, so that only ball arithmetic meets the numbers that cancel.
-    system = describe({"model": path, "set": {x: value for x, value in values.items() if x != "g"}})
-    system = replace(system, values=system.values | {system.names["g"]: sp.Rational(TINY)})
+    system = describe({"model": path, "set": values})
     found = metric_values(system, ["p_dl", "e_q"])
 
     def level(x, u, _):
@@ -160,3 +156,23 @@ def test_errors_that_are_nearly_certain_are_not_taken_for_certain():
         for x in ("0.5", "1")
     )
     assert abs(nearly / surely - (1 - 1 / (3 * 8 * 1024 * fine.log(2)))) < 1e-20
+
+
+def test_a_value_that_is_set_is_decided_in_balls():
+    flags = {"code": "6+2", "devices": "40"}
+    typed, meant = (
+        metric_values(describe(flags | {"set": {"lam": 1, "c": 1, "b": b}}), ["p_dl"])
+        for b in ("1000 + floor(5*log(1 + 1e-150)/1e-150) + max(1/2, log(1 + 1e-150)/1e-150)", 1005)
+    )
+    assert decimal(typed["p_dl"]) == decimal(meant["p_dl"])
+
+
+@pytest.mark.parametrize(
+    "one", ["log(1 + rho^20)/rho^20", "max(1/2, X)", "(1 + max(0, u*(2*X - 1)))/(1 + u)", "sqrt((2*X - 1)^2)"]
+)
+def test_a_logarithm_that_sympy_takes_for_zero(cli, tmp_path, one):
+    (path := tmp_path / "own.toml").write_text(
+        f'[rebuild]\nrate = "b*{one}"'.replace("X", "log(1 + 1e-150)*1e150")
+    )
+    found = cli("eval --code 6+2 --devices 40 --rho 1e-6 --json --model", path).json
+    assert found["metrics"]["p_dl"]["value"] == "1.3300000000000000e-10"
