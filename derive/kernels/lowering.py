@@ -21,7 +21,7 @@ from derive.kernels import exact, runs
 from derive.kernels.spec import Spec
 from derive.printing import order
 from derive.symbolic.mended import Product, binomial
-from derive.symbolic.special import BinomialTail, Elementary, Hazard, Hit, Special
+from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit, Special
 
 REDUCTIONS = ("total", "product", "log_total", "every", "elementary_row")
 _CALLS = {
@@ -239,6 +239,8 @@ class _Lowering:
                 [sp.together(x) for x in expr.args] if isinstance(expr, sp.floor | sp.ceiling) else expr.args
             )
             return f"{_CALLS[expr.func]}({', '.join(map(self.plain, args))})"
+        if isinstance(expr, AnyError):
+            return f"(-expm1({self.plain(expr.args[1])} * log1p(-{self.plain(expr.args[0])})))"
         if isinstance(expr, Special):
             return f"exp({self.log(expr)})"
         if expr.func in _LOG_CALLS:

@@ -80,8 +80,6 @@ class Sweep:
                     "the efficiency gives l from m; make it a share in (0, 1), and drop l and --code"
                 )
             system = assign(system, {l: sp.Rational(share) * m})
-        if "bit-error" in flags and system.names["s"] in varied:
-            raise InputError("--bit-error needs one symbol size; use --sector-error")
         stated = {}
         for axis, placeholder in zip(self.numbers, self._placeholders, strict=True):
             symbol, value = axis.gives

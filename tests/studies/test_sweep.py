@@ -68,3 +68,9 @@ def test_a_plot_beyond_the_range_of_doubles(cli, tmp_path, ending, start):
     path = tmp_path / f"plot.{ending}"
     cli("plot mttdl --vary m=2..1000 --vary efficiency=1/2,3/4 --devices 1000 --rho 0.001 -o", path)
     assert path.read_bytes().startswith(start) and (ending != "svg" or b"10^{10000}" in path.read_bytes())
+
+
+def test_a_sectors_chance_of_error_follows_its_size(cli):
+    flags = "--code 8+2 --devices 100 --capacity 20TB --bandwidth 100MB/s --afr 1% --bit-error 1e-15"
+    rows = cli(f"sweep p_uf --vary symbol-size=512B,4096B {flags}").out.splitlines()[1:]
+    assert [f"{float(row.split(',')[1]):.6e}" for row in rows] == ["3.195734e-05", "3.195751e-05"]
