@@ -2,11 +2,11 @@
 
 import time
 
-from derive.chain.description import describe
+from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
+from derive.support.workers import local_processes, usual_workers
 from derive.witnesses.markov import markov_chain
 from derive.witnesses.simulation import simulate
-from derive.workers import local_processes, usual_workers
 
 CASES = [
     ("12+4", 64, "1e-3", "deterministic"),

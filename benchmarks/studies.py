@@ -10,7 +10,7 @@ SWEEP = (
 OPTIMIZE = "-m derive optimize mttdl --efficiency 1/2 --devices 10000 --rho 0.001 --phi 0.1"
 EVERY_GROUP = """
 from fractions import Fraction
-from derive.chain.description import describe
+from derive.loading.description import describe
 from derive.studies.optimize import best_lengths
 for phi in ("1", "0.1", "0.01", "0.001"):
     system = describe({"placement": "symmetric", "rho": "0.001", "phi": phi})

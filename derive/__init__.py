@@ -3,16 +3,16 @@
 from importlib import import_module
 from typing import Any
 
-from derive.errors import InputError
-from derive.guest import turn
+from derive.support.errors import InputError
+from derive.support.guest import turn
 
 __version__ = "0.1.0"
 
 # Imported on first use, so that `derive --help` does not pay for SymPy.
 _HOMES = {
-    "load": "derive.model",
-    "Model": "derive.model",
-    "Formula": "derive.model",
+    "load": "derive.api.model",
+    "Model": "derive.api.model",
+    "Formula": "derive.api.model",
     "check": "derive.prover.outcome",
     "claim": "derive.prover.scripts",
 }

@@ -6,12 +6,13 @@ import pytest
 
 import derive
 from derive import InputError
-from derive.chain import symbols, units
-from derive.chain.description import describe
-from derive.chain.parser import Reader
-from derive.files import bundled
+from derive.chain import symbols
+from derive.inputs import units
+from derive.inputs.expressions import Reader
+from derive.loading.description import describe
 from derive.replicas.blockfile import read_blocks
 from derive.ring.diskfile import read_disks
+from derive.support.files import bundled
 from tests.prover.rules import read_problem
 
 PIECES = [*"nmlub+-*/^(),.<=%_'[]0192 λ−\0²", "**", "min(", "log(", "factorial(", "1e9", "and", "not"]

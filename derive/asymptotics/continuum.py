@@ -7,8 +7,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.asymptotics.scaling import Scaled, by_logarithms, leading, log_by_factors, t
-from derive.derivation.factors import powers
-from derive.errors import InputError
+from derive.support.errors import InputError
+from derive.symbolic.factors import powers
 
 
 class Order(NamedTuple):

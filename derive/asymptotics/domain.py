@@ -6,8 +6,8 @@ import sympy as sp
 
 from derive.asymptotics.scaling import Scaled, h, leading, t, x
 from derive.chain.symbols import k, n, u
-from derive.derivation.factors import powers
-from derive.errors import InputError
+from derive.support.errors import InputError
+from derive.symbolic.factors import powers
 
 
 class CannotGrow(Exception):

@@ -10,12 +10,12 @@ import sympy as sp
 
 from derive.asymptotics.continuum import Order
 from derive.asymptotics.scaling import Scaled, by_logarithms, h, leading, log_by_factors, typical, x
-from derive.chain.signs import Signs
-from derive.derivation.factors import powers
 from derive.derivation.notation import Named, inlined, label
-from derive.errors import InputError
-from derive.kernels import runs
-from derive.precision import mp, ordinary
+from derive.kernels import linear_products
+from derive.support.errors import InputError
+from derive.support.precision import mp, ordinary
+from derive.symbolic.factors import powers
+from derive.symbolic.signs import Signs
 
 _TERMS = 3  # of each series in 1/size: an exponent grows at most as size^2
 _LOG_SIZE, _BREAK = sp.Dummy("L"), sp.Dummy("phi_hat", positive=True)
@@ -85,12 +85,12 @@ class Expansion:
             )
         if not isinstance(base, sp.Product):
             return exponent * self._log(self._scaled(base))
-        pieces, rest = runs.split(base.function, base.limits[0], self._signs_within(base))
+        pieces, rest = linear_products.split(base.function, base.limits[0], self._signs_within(base))
         if rest != 1:
             raise InputError(f"an expansion needs factors that are linear in the level, which {rest} is not")
         total = sp.S.Zero
         for piece in pieces:
-            if isinstance(piece, runs.Constant):
+            if isinstance(piece, linear_products.Constant):
                 total += self._scaled(piece.exponent) * self._log(self._scaled(piece.base))
                 continue
             start, length, first, step = map(self._scaled, piece)

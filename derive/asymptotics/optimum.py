@@ -6,7 +6,6 @@ from functools import cached_property
 import mpmath
 import sympy as sp
 
-from derive import limits
 from derive.asymptotics import domain, roots
 from derive.asymptotics.continuum import Order, integrated, leading_terms, logarithm
 from derive.asymptotics.expansion import Expansion
@@ -14,8 +13,9 @@ from derive.asymptotics.scaling import by_logarithms, h, log_by_factors, scaled,
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS, metric_name
 from derive.derivation.notation import Step, label
-from derive.errors import InputError
 from derive.printing.display import Equation
+from derive.support import limits
+from derive.support.errors import InputError
 from derive.symbolic.arithmetic import digits as digits_of
 
 ROOT = label("r_star")

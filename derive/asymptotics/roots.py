@@ -8,8 +8,8 @@ import mpmath
 import sympy as sp
 
 from derive.asymptotics.scaling import t, x
-from derive.errors import InputError
-from derive.precision import Real, mp, ordinary
+from derive.support.errors import InputError
+from derive.support.precision import Real, mp, ordinary
 
 _GRID = 120
 _LEVELS = 32  # at which a margin is sampled

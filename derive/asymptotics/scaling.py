@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from derive.chain.signs import Signs
 from derive.chain.symbols import B_max, d, k, l, m, n, phi
 from derive.chain.system import DELAY, LATENT_ERRORS, LAZY, System
 from derive.derivation.collapse import collapse
-from derive.derivation.factors import powers
 from derive.derivation.metrics import derivation
-from derive.errors import InputError
+from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
+from derive.symbolic.factors import powers
+from derive.symbolic.signs import Signs
 from derive.symbolic.special import unrolled
 
 # Not "positive", so that they differ from a model's own parameters of these names.

@@ -13,10 +13,10 @@ from derive.chain import symbols
 from derive.chain.system import System
 from derive.derivation.metrics import metric_name
 from derive.derivation.notation import Named, inlined, label
-from derive.errors import InputError
 from derive.kernels.spec import Spec
 from derive.numeric.evaluate import evaluate
 from derive.printing.display import Equation
+from derive.support.errors import InputError
 
 
 class Series:

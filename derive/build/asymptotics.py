@@ -9,9 +9,9 @@ from derive.asymptotics.series import Series
 from derive.build import Artifact
 from derive.build.formulas import PAGE
 from derive.chain.system import CAP, System
-from derive.errors import InputError
 from derive.printing.display import Equation, steps_latex
 from derive.printing.names import escape
+from derive.support.errors import InputError
 
 FOLDER = "formulas/large-systems"
 _SMALL = [Fraction(1, 10**power) for power in (4, 3, 2, 1)]

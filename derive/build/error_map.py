@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from derive.build import Artifact
 from derive.build.handbook import included
-from derive.chain.description import describe
+from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
 from derive.numeric.validity import range_warning
-from derive.precision import mp
 from derive.studies.style import rendered, styled_figure
+from derive.support.precision import mp
 from derive.witnesses.simulation import simulate
 
 _PARITIES = range(1, 8)

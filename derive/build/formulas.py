@@ -8,16 +8,16 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.build import Artifact
-from derive.chain.assignment import assign
-from derive.chain.description import describe
 from derive.chain.laws import Law
-from derive.chain.modelfile import builtin_with
 from derive.chain.system import CAP, DELAY, LATENT_ERRORS, LAZY, RANDOM_REBUILD, System
 from derive.derivation.metrics import METRICS
+from derive.formulas.metric import Result
+from derive.loading.assignment import assign
+from derive.loading.description import describe
+from derive.loading.model_file import builtin_with
 from derive.printing.display import steps_latex, symbol_table_latex
 from derive.printing.latex import latex
 from derive.printing.names import escape, one_line
-from derive.result import Result
 
 PAGE = 320.0  # points: the handbook's text, less room for an equation's number
 

@@ -10,9 +10,9 @@ from pathlib import Path, PurePosixPath
 
 from derive.build import Artifact
 from derive.chain import symbols
-from derive.errors import InputError
-from derive.files import write_atomically
 from derive.printing.display import symbol_table_latex
+from derive.support.errors import InputError
+from derive.support.files import write_atomically
 
 MARK = "Written by derive build."  # opens the files whose names a user's own could share
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from derive.build import Artifact
 from derive.build.formulas import folder_name
 from derive.chain.system import System
+from derive.formulas.metric import Result
 from derive.kernels.emit import LANGUAGES, source
 from derive.kernels.spec import Spec, spec_of
-from derive.result import Result
 
 _METRICS = ("p_dl", "e_h", "mttdl", "eafdl")
 

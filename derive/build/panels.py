@@ -10,9 +10,9 @@ import numpy as np
 import sympy as sp
 
 from derive.asymptotics.optimum import Optimum
-from derive.chain.description import describe
 from derive.chain.symbols import P_s, k, l, m, phi
 from derive.derivation.metrics import METRICS
+from derive.loading.description import describe
 from derive.printing.names import symbol
 from derive.studies.charts import Curve, Panel
 from derive.studies.optimize import best_lengths

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from derive.build import Artifact, formulas, handbook
 from derive.build.proofs import account
-from derive.chain.description import describe
 from derive.chain.system import System
+from derive.loading.description import describe
 from derive.prover.scripts import chosen_claims
-from derive.workers import results
+from derive.support.workers import results
 
 PARTS = ("formulas", "kernels", "proofs", "figures")
 

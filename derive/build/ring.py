@@ -10,7 +10,8 @@ from derive.build.formulas import PAGE
 from derive.build.handbook import included
 from derive.build.kernels import in_each_language
 from derive.chain.symbols import n
-from derive.closedform import ClosedForm
+from derive.formulas.closed_form import ClosedForm
+from derive.kernels.spec import spec_of_closed_form
 from derive.printing.display import Equation, steps_latex, symbol_table_latex
 from derive.printing.names import escape
 from derive.replicas.formulas import BOUNDS, PLACEMENTS, critical_form, mttdl_form
@@ -88,7 +89,7 @@ def kernels() -> Iterator[Artifact]:
     for folder, forms in (("ring", _ring_forms()), ("replicas", _replica_forms())):
         for form in forms:
             if form.stable is not None:
-                yield from in_each_language(form.kernel(), f"kernels/{folder}")
+                yield from in_each_language(spec_of_closed_form(form), f"kernels/{folder}")
 
 
 def excess(arrangement: str, approximate: bool, gap: Fraction) -> float:

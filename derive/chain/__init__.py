@@ -1,1 +1,1 @@
-"""From a model file and flags to a chain of exposure levels and the system around it."""
+"""A chain of exposure levels, the system around it, and the laws of the rebuild time."""

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derive.chain import symbols, units
-from derive.errors import InputError, unknown
+from derive.chain import symbols
+from derive.inputs import units
+from derive.support.errors import InputError, unknown
 
 SHAPED = ("weibull", "gamma", "lognormal")
 NAMES = ("deterministic", "exponential", *SHAPED)

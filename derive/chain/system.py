@@ -10,11 +10,11 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.definition import Chain, Requirement
 from derive.chain.laws import Law
-from derive.chain.signs import Signs
 from derive.chain.symbols import B_max, P_s, b, d, delta, f_cor, l, m, n, phi, u
 from derive.chain.uncapped import Uncapped, uncapped_condition, uncapped_rate
-from derive.errors import InputError, located
+from derive.support.errors import InputError, located
 from derive.symbolic.arithmetic import substitute
+from derive.symbolic.signs import Signs
 
 CAP, RANDOM_REBUILD, LAZY, LATENT_ERRORS, DELAY = EFFECTS = (
     "bandwidth-cap",

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.chain.signs import Signs
 from derive.chain.symbols import B_max, phi
-from derive.errors import InputError
+from derive.support.errors import InputError
 from derive.symbolic.arithmetic import SYMPY_FAILURES
+from derive.symbolic.signs import Signs
 
 
 class Uncapped(NamedTuple):

@@ -6,16 +6,16 @@ from typing import Any
 
 import mpmath
 
+from derive.api.report import PlainReport, Report
 from derive.asymptotics.optimum import NoOptimum, Optimum, check_request
 from derive.asymptotics.scaling import MEANINGS
 from derive.asymptotics.series import Series
-from derive.chain.description import describe
 from derive.chain.system import System
-from derive.cli.report import Report
 from derive.cli.system_flags import add_system_flags, read_efficiency, system_flags
-from derive.errors import InputError
+from derive.loading.description import describe
 from derive.printing.display import Equation, steps_latex, steps_text, symbol_meanings, symbol_table_text
 from derive.printing.text import srepr, text
+from derive.support.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> Report:
     if args.steps and args.expansion:
         raise InputError("--steps shows the derivation of r*∞, not of the expansion; keep one of the two")
     blocks, data = (_expansion if args.expansion else _optimum)(system, efficiency, args)
-    return Report("\n\n".join(blocks), data, system.warnings)
+    return PlainReport("\n\n".join(blocks), data, system.warnings)
 
 
 def _shown(equation: Equation, args: argparse.Namespace) -> str:

@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
+from derive.api.report import PlainReport, Report
 from derive.build import handbook, plan
 from derive.build.formulas import folder_name
-from derive.chain.description import describe
-from derive.cli.report import Report
 from derive.cli.system_flags import add_system_flags, system_flags
-from derive.errors import InputError
-from derive.files import write_atomically
+from derive.loading.description import describe
+from derive.support.errors import InputError
+from derive.support.files import write_atomically
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> Report:
         warnings += handbook.compile_pdf(folder, made)
         written.append("handbook.pdf")
     data = {"directory": str(folder), "files": written}
-    return Report(
+    return PlainReport(
         f"wrote {len(written)} files to {folder}", data, [*(own.warnings if own else ()), *warnings]
     )
 

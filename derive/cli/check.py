@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict
 from typing import Any
 
-from derive.cli.report import Report
+from derive.api.report import PlainReport, Report
 from derive.cli.system_flags import add_system_flags, system_flags
 from derive.prover.outcome import check
 
@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> Report:
     lines += [f"domain: {'; '.join(outcome.assumptions)}"] * bool(outcome.assumptions)
     lines += [f"left out: {x}" for x in outcome.left_out]
     status = {"refuted": 1, "unknown": 3}.get(outcome.verdict, 0)
-    return Report("\n".join([*lines, *outcome.steps]), asdict(outcome), outcome.warnings, status)
+    return PlainReport("\n".join([*lines, *outcome.steps]), asdict(outcome), outcome.warnings, status)
 
 
 def _described(call: dict[str, Any]) -> str:

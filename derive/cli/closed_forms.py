@@ -7,15 +7,16 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from derive.api.report import PlainReport, Report
+from derive.api.values import brief, entry
 from derive.cli.formula import steps_data
 from derive.cli.kernel import kernel_report
-from derive.cli.report import Report
-from derive.cli.values import brief, entry
-from derive.closedform import ClosedForm, Values
-from derive.errors import InputError
+from derive.formulas.closed_form import ClosedForm, Values
 from derive.kernels.emit import LANGUAGES
+from derive.kernels.spec import spec_of_closed_form
 from derive.printing.breaking import COLUMN
 from derive.printing.display import steps_latex, steps_text, symbol_table_latex, symbol_table_text
+from derive.support.errors import InputError
 
 
 def add_formula_arguments(parser: argparse.ArgumentParser, names: str) -> Any:
@@ -48,7 +49,7 @@ def formula_report(
     """With a `value`, the general formula and then that number; without, the formula at `values`."""
     form.check(values)
     if wants_kernel(args):
-        return kernel_report(form.kernel(values), args, warnings)
+        return kernel_report(spec_of_closed_form(form, values), args, warnings)
     put_in = {x: number for x, number in values.items() if value is None and x in form.arguments}
     equation = form.shown(put_in)
     legend = {x: meaning for x, meaning in form.meanings.items() if x not in put_in}
@@ -69,4 +70,6 @@ def formula_report(
         parts = [form.title, steps_text(form.steps) * args.steps, equation.text(), symbol_table_text(legend)]
         parts += [f"It requires {', '.join(data['requires'])}."] * bool(form.requirements)
         parts += [] if value is None else [f"At the values given: {brief(value)}"]
-    return Report("\n\n".join(filter(None, parts)), data | ({} if value is None else entry(value)), warnings)
+    return PlainReport(
+        "\n\n".join(filter(None, parts)), data | ({} if value is None else entry(value)), warnings
+    )

@@ -7,15 +7,15 @@ from dataclasses import replace
 import mpmath
 import sympy as sp
 
-from derive.chain.description import describe
+from derive.api.report import PlainReport, Report, table
+from derive.api.values import brief, heading, metric_entry, range_warnings, unit
 from derive.chain.symbols import J
 from derive.chain.system import LATENT_ERRORS, System
-from derive.cli.report import Report, table
 from derive.cli.system_flags import add_system_flags, system_flags
-from derive.cli.values import brief, heading, metric_entry, range_warnings, unit
 from derive.derivation.metrics import METRICS
+from derive.loading.description import describe
 from derive.numeric.metrics import level_values, log10, metric_values
-from derive.precision import mp, ordinary
+from derive.support.precision import mp, ordinary
 
 _ENTITY_METRICS = ("e_y", "e_g", "eafel")
 _MOST_LEVELS_LISTED = 12
@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> Report:
         "nines": nines,
     }
     text = "\n\n".join(filter(None, (heading(system), _table(system, values, levels), _durability(nines))))
-    return Report(
+    return PlainReport(
         text,
         data,
         [*system.warnings, *_cycle_note(system, values), *range_warnings(system, values["p_dl"], flags)],

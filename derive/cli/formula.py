@@ -3,17 +3,17 @@
 import argparse
 from collections.abc import Iterable
 
-from derive.chain.description import describe
-from derive.cli.report import Report
+from derive.api.report import PlainReport, Report
 from derive.cli.system_flags import add_system_flags, system_flags
 from derive.derivation.metrics import LIMITS, METRICS
 from derive.derivation.notation import Step
-from derive.errors import InputError
+from derive.formulas.metric import Result
 from derive.kernels.barnes import in_barnes_form
+from derive.loading.description import describe
 from derive.printing.breaking import COLUMN
 from derive.printing.display import Equation, steps_latex, steps_text, symbol_table_latex, symbol_table_text
 from derive.printing.text import srepr
-from derive.result import Result
+from derive.support.errors import InputError
 
 
 def add_metric_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> Report:
         result = in_barnes_form(result)
     warnings = result.system.warnings
     if args.json:
-        return Report("", _data(result, args), warnings)
+        return PlainReport("", _data(result, args), warnings)
     legend = result.legend
     if args.format == "latex":
         steps = [steps_latex(result.steps, args.width), "The result is"] if args.steps else []
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> Report:
     else:
         parts = [steps_text(result.steps)] if args.steps else []
         parts += [result.equation.text(), *([symbol_table_text(legend)] if legend else [])]
-    return Report("\n\n".join(parts), {}, warnings)
+    return PlainReport("\n\n".join(parts), {}, warnings)
 
 
 def _data(result: Result, args: argparse.Namespace) -> dict[str, object]:

@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
+from derive.api.report import PlainReport, Report
 from derive.cli.formula import add_metric_arguments, chosen_result
-from derive.cli.report import Report
-from derive.files import write_atomically
 from derive.kernels.emit import LANGUAGES, source
 from derive.kernels.listing import listing
 from derive.kernels.spec import Spec, spec_of
+from derive.support.files import write_atomically
 
 _BY_ENDING = {".h": "c", ".c": "c", ".js": "js", ".mjs": "js"}
 
@@ -38,7 +38,7 @@ def kernel_report(spec: Spec, args: argparse.Namespace, warnings: tuple[str, ...
     code, typeset = source(spec, language), listing(spec) if args.listing else ""
     data |= {"source": code} | ({"latex": typeset} if typeset else {})
     if args.output is None:
-        return Report(typeset or code.rstrip(), data, warnings)
+        return PlainReport(typeset or code.rstrip(), data, warnings)
     holds_listing = bool(typeset) and ending == ".tex"
     write_atomically(args.output, typeset + "\n" if holds_listing else code)
-    return Report(typeset if typeset and not holds_listing else f"wrote {args.output}", data, warnings)
+    return PlainReport(typeset if typeset and not holds_listing else f"wrote {args.output}", data, warnings)

@@ -11,10 +11,10 @@ from importlib import import_module
 from typing import NoReturn
 
 import derive
-from derive.cli.report import Report
+from derive.api.report import Report
 from derive.cli.streams import checked
-from derive.errors import InputError, unknown
-from derive.guest import turn
+from derive.support.errors import InputError, unknown
+from derive.support.guest import turn
 
 # Each is a module of this package with add_arguments(parser) and run(args) -> Report.
 COMMANDS = {
@@ -109,13 +109,13 @@ def _run(words: list[str]) -> int:
 
 def _print(report: Report, as_json: bool) -> int:
     if as_json:
-        print(json.dumps(report.data | {"warnings": list(report.warnings)}, indent=2, allow_nan=False))
-        return report.status
-    if report.text:
-        print(report.text, flush=True)
+        print(json.dumps(report.to_dict(), indent=2, allow_nan=False))
+        return report._status
+    if text := str(report):
+        print(text, flush=True)
     for warning in report.warnings:
         print("warning:", warning, file=sys.stderr, flush=True)
-    return report.status
+    return report._status
 
 
 def _overview() -> str:

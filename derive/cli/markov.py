@@ -7,26 +7,26 @@ from typing import Any
 
 import sympy as sp
 
-from derive.chain.assignment import assign
-from derive.chain.description import describe
+from derive.api.report import PlainReport, Report, table
+from derive.api.values import brief, heading, metric_entry, unit
 from derive.chain.laws import Law
-from derive.chain.modelfile import read_model
 from derive.chain.symbols import B_max, b, c, l, lam, m, n, phi
 from derive.chain.system import LATENT_ERRORS, System
-from derive.chain.systemfile import gather
-from derive.cli.report import Report, table
 from derive.cli.system_flags import add_system_flags, system_flags
-from derive.cli.values import brief, heading, metric_entry, unit
 from derive.derivation.notation import label
+from derive.formulas.metric import Result
+from derive.loading.assignment import assign
+from derive.loading.description import describe
+from derive.loading.model_file import read_model
+from derive.loading.system_file import gather
 from derive.numeric.metrics import metric_values
-from derive.precision import mp
 from derive.printing.display import Equation
 from derive.printing.latex import latex
 from derive.printing.text import text
-from derive.result import Result
+from derive.support.precision import mp
+from derive.witnesses.latent_errors import DIGITS, real
 from derive.witnesses.markov import MU, REPAIRS, MarkovChain, markov_chain, speed_of
 from derive.witnesses.several_groups import first_loss
-from derive.witnesses.unreadable import DIGITS, real
 
 _MANNERS = {"serial": "one at a time", "parallel": "all at once"}
 _DIFFERENCES = {
@@ -85,7 +85,9 @@ def run(args: argparse.Namespace) -> Report:
         blocks.append(_numbers(system, chain, data))
     difference = _DIFFERENCES[args.repair] + _LATENT_DIFFERENCE * (LATENT_ERRORS in system.effects)
     blocks.append(textwrap.fill(difference, 100))
-    return Report(exact.displayed() if args.format == "latex" else "\n\n".join(blocks), data, system.warnings)
+    return PlainReport(
+        exact.displayed() if args.format == "latex" else "\n\n".join(blocks), data, system.warnings
+    )
 
 
 def _system(flags: dict[str, Any]) -> System:

@@ -2,10 +2,10 @@
 
 import argparse
 
-from derive.chain.modelfile import builtin, builtin_names
-from derive.cli.report import Report, table
-from derive.errors import unknown
-from derive.files import bundled, read_text
+from derive.api.report import PlainReport, Report, table
+from derive.loading.model_file import builtin, builtin_names
+from derive.support.errors import unknown
+from derive.support.files import bundled, read_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,9 +20,9 @@ def run(args: argparse.Namespace) -> Report:
         if args.name.lower() not in names:
             raise unknown("model", args.name, names)
         source = read_text(bundled("models") / f"{args.name.lower()}.toml")
-        return Report(source.rstrip(), {"name": args.name.lower(), "source": source})
+        return PlainReport(source.rstrip(), {"name": args.name.lower(), "source": source})
     rows = sorted(
         ("placement" if builtin(x).placement else "rebuild", x, builtin(x).description) for x in names
     )
     listed = [{"name": name, "kind": kind, "description": description} for kind, name, description in rows]
-    return Report(table(rows), {"models": listed})
+    return PlainReport(table(rows), {"models": listed})

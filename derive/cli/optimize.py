@@ -6,19 +6,19 @@ from fractions import Fraction
 
 import mpmath
 
+from derive.api.report import PlainReport, Report, table
+from derive.api.values import heading, metric_entry, range_warnings, unit
 from derive.asymptotics.optimum import Optimum
-from derive.chain.assignment import assign
-from derive.chain.description import describe
 from derive.chain.symbols import k, l, m, n
 from derive.chain.system import System
-from derive.cli.report import Report, table
 from derive.cli.system_flags import add_system_flags, read_efficiency, system_flags
-from derive.cli.values import heading, metric_entry, range_warnings, unit
 from derive.derivation.metrics import metric_name
-from derive.errors import InputError
+from derive.loading.assignment import assign
+from derive.loading.description import describe
 from derive.numeric.metrics import decimal, metric_values
-from derive.precision import mp, ordinary
 from derive.studies.optimize import Best, best
+from derive.support.errors import InputError
+from derive.support.precision import mp, ordinary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -82,7 +82,7 @@ def run(args: argparse.Namespace) -> Report:
     doubts = []
     if ratio is not None:  # otherwise the rates are unknown, and so is the range
         doubts = range_warnings(found.system, metric_values(found.system, ["p_dl"])["p_dl"], chosen)
-    return Report(f"{heading(system)}\n\n{table(rows)}", report, [*found.system.warnings, *doubts])
+    return PlainReport(f"{heading(system)}\n\n{table(rows)}", report, [*found.system.warnings, *doubts])
 
 
 def _limit(system: System, metric: str, efficiency: Fraction) -> str | None:

@@ -4,16 +4,16 @@ import argparse
 from collections import Counter
 from pathlib import Path
 
-from derive import limits
-from derive.cli.report import Report
+from derive.api.report import PlainReport, Report
+from derive.api.values import unit
 from derive.cli.sweep import add_sweep_arguments, chosen_sweep, counted_chunks, sweep_warnings
-from derive.cli.values import unit
-from derive.errors import InputError
-from derive.files import write_atomically
 from derive.studies.axes import read_axis
 from derive.studies.charts import drawn
 from derive.studies.plot import panels
 from derive.studies.style import FORMATS
+from derive.support import limits
+from derive.support.errors import InputError
+from derive.support.files import write_atomically
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +32,6 @@ def run(args: argparse.Namespace) -> Report:
     units = {metric: unit(next(iter(sweep.systems.values())), metric) for metric in sweep.metrics}
     figure = panels(sweep, read_axis(args.vary[0]).name, counted_chunks(sweep, counts), units)
     write_atomically(args.output, drawn(figure, (file_format,))[file_format])
-    return Report(
+    return PlainReport(
         f"wrote {args.output}", {"file": args.output, "count": counts["rows"]}, sweep_warnings(sweep, counts)
     )

@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from derive import workers
+from derive.api.report import PlainReport, Report, table
 from derive.build.proofs import account
-from derive.cli.report import Report, table
-from derive.files import write_atomically
 from derive.printing.names import one_line
 from derive.prover.scripts import chosen_claims, is_script
+from derive.support import workers
+from derive.support.files import write_atomically
 
 _WORTH_PROCESSES = 10  # claims
 
@@ -46,4 +46,4 @@ def run(args: argparse.Namespace) -> Report:
     ]
     summary = f"{len(results) - len(surprises)} of {len(results)} verdicts are as expected"
     status = 0 if not surprises else 3 if set(surprises) == {"unknown"} else 1
-    return Report(f"{table(rows)}\n{summary}", {"results": listed}, status=status)
+    return PlainReport(f"{table(rows)}\n{summary}", {"results": listed}, status=status)

@@ -4,18 +4,18 @@ import argparse
 import math
 from typing import Any
 
-from derive import limits
-from derive.chain import units
-from derive.chain.description import describe
+from derive.api.report import PlainReport, Report, table
 from derive.chain.symbols import R, l, m, n
 from derive.chain.system import System
-from derive.chain.systemfile import gather
-from derive.cli.report import Report, table
 from derive.cli.system_flags import add_system_flags, system_flags
-from derive.errors import InputError
+from derive.inputs import units
+from derive.loading.description import describe
+from derive.loading.system_file import gather
 from derive.numeric.validity import range_warning
 from derive.printing.names import one_line
 from derive.studies.recommend import Design, designs, unbeaten
+from derive.support import limits
+from derive.support.errors import InputError
 
 _USUAL_WIDTH = 16
 _MOST_ROWS_SHOWN = 25
@@ -77,7 +77,7 @@ def run(args: argparse.Namespace) -> Report:
         warnings.append(
             f"nothing reaches {args.nines:g} nines (the most is {most_nines:.1f}); allow a wider code"
         )
-    return Report(_text(system, rows, args.of), {"of": args.of, "rows": rows}, warnings)
+    return PlainReport(_text(system, rows, args.of), {"of": args.of, "rows": rows}, warnings)
 
 
 def _bases(system: System, flags: dict[str, Any]) -> list[tuple[System, float]]:

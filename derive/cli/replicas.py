@@ -9,10 +9,8 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from derive import limits
-from derive.chain import units
-from derive.chain.assignment import assign
-from derive.chain.description import describe
+from derive.api.report import PlainReport, Report, table
+from derive.api.values import brief, entry, range_warnings, real
 from derive.chain.symbols import b, c, k, l, lam, m, n
 from derive.chain.system import RANDOM_REBUILD, System
 from derive.cli.closed_forms import (
@@ -20,18 +18,20 @@ from derive.cli.closed_forms import (
     check_formula_flags,
     formula_report,
 )
-from derive.cli.report import Report, table
 from derive.cli.system_flags import add_system_flags, system_flags
-from derive.cli.values import brief, entry, range_warnings, real
-from derive.closedform import ClosedForm
-from derive.errors import InputError, unknown
+from derive.formulas.closed_form import ClosedForm
+from derive.inputs import units
+from derive.loading.assignment import assign
+from derive.loading.description import describe
 from derive.numeric.evaluate import evaluate
 from derive.numeric.metrics import metric_values
-from derive.precision import mp
 from derive.replicas.blockfile import read_blocks
 from derive.replicas.explicit import Placement
 from derive.replicas.formulas import PLACEMENTS, critical_form, explicit_form, mttdl_form, time_to_loss
 from derive.replicas.rule import WRITES
+from derive.support import limits
+from derive.support.errors import InputError, unknown
+from derive.support.precision import mp
 
 _MEANINGS = {
     "p_critical": "probability of loss in critical mode",
@@ -190,4 +190,4 @@ def _numbers(system: System, placement: Placement | None, writes: str, flags: di
     }
     rows = [(x, brief(value), unit[x], _MEANINGS[x]) for x, value in values.items()]
     heading = f"{data['placement']} placement\n{'; '.join(system.readings)}"
-    return Report("\n\n".join([heading, table(rows), "\n".join(notes)]), data, warnings)
+    return PlainReport("\n\n".join([heading, table(rows), "\n".join(notes)]), data, warnings)

@@ -8,23 +8,23 @@ from fractions import Fraction
 
 import mpmath
 
-from derive import limits
-from derive.chain import units
-from derive.chain.description import describe
+from derive.api.report import PlainReport, Report, table
+from derive.api.values import heading, unit
 from derive.chain.laws import Law, read_law
 from derive.chain.system import System
-from derive.cli.report import Report, table
 from derive.cli.system_flags import add_system_flags, system_flags
-from derive.cli.values import heading, unit
-from derive.errors import InputError, quoted, read_at
+from derive.inputs import units
+from derive.loading.description import describe
 from derive.numeric.metrics import decimal, metric_values
-from derive.precision import mp
-from derive.progress import progress
-from derive.witnesses.cluster import dask_cluster
+from derive.support import limits
+from derive.support.errors import InputError, quoted, read_at
+from derive.support.precision import mp
+from derive.support.progress import progress
+from derive.support.workers import local_processes, usual_workers
+from derive.witnesses.dask_executor import dask_cluster
 from derive.witnesses.episode import MOST_PHASES
-from derive.witnesses.estimates import FEWEST_EFFECTIVE
+from derive.witnesses.intervals import FEWEST_EFFECTIVE
 from derive.witnesses.simulation import ENDLESS, METRICS, PRECISION, Interval, Simulation, group_of, simulate
-from derive.workers import local_processes, usual_workers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -93,7 +93,7 @@ def run(args: argparse.Namespace) -> Report:
     rows += [_row(system, name, interval, formulas[name]) for name, interval in result.metrics.items()]
     ending = f"{method}, seed {seed}: {_ending(result, precision, seconds)}"
     warnings = [*system.warnings, *_doubts(result, precision, plain=lifetime is not None)]
-    return Report("\n\n".join((heading(system), table(rows), ending)), data, warnings)
+    return PlainReport("\n\n".join((heading(system), table(rows), ending)), data, warnings)
 
 
 def _seed(typed: str) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from derive.errors import InputError
+from derive.support.errors import InputError
 
 
 class _Checked:

@@ -8,16 +8,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from derive import limits
-from derive.cli.report import Report
+from derive.api.report import PlainReport, Report
 from derive.cli.system_flags import add_system_flags, system_flags
 from derive.derivation.metrics import metric_name
-from derive.errors import InputError
-from derive.files import AtomicFile
-from derive.progress import progress
 from derive.studies import rows
 from derive.studies.axes import read_axis
 from derive.studies.sweep import Chunk, Sweep
+from derive.support import limits
+from derive.support.errors import InputError
+from derive.support.files import AtomicFile
+from derive.support.progress import progress
 
 
 def add_sweep_arguments(parser: argparse.ArgumentParser) -> None:
@@ -76,14 +76,16 @@ def run(args: argparse.Namespace) -> Report:
             raise InputError(
                 f"--json holds at most {limits.ROWS_IN_MEMORY:,} rows; use --format json, or -o FILE"
             )
-        return Report("", json.loads("".join(rows.as_json(sweep, chunks))), sweep_warnings(sweep, counts))
+        return PlainReport(
+            "", json.loads("".join(rows.as_json(sweep, chunks))), sweep_warnings(sweep, counts)
+        )
     is_json = args.format == "json" or (not args.format and (args.output or "").lower().endswith(".json"))
     pieces = (rows.as_json if is_json else rows.as_csv)(sweep, chunks)
     if not args.output:
         sys.stdout.writelines(pieces)
-        return Report("", {}, sweep_warnings(sweep, counts))
+        return PlainReport("", {}, sweep_warnings(sweep, counts))
     with AtomicFile(args.output) as file:
         for piece in pieces:
             file.write(piece)
     data = {"file": args.output, "columns": rows.columns(sweep), "count": counts["rows"]}
-    return Report(f"wrote {counts['rows']:,} rows to {args.output}", data, sweep_warnings(sweep, counts))
+    return PlainReport(f"wrote {counts['rows']:,} rows to {args.output}", data, sweep_warnings(sweep, counts))

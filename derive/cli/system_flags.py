@@ -5,11 +5,11 @@ from collections.abc import Collection
 from fractions import Fraction
 from typing import Any
 
-from derive.chain import units
-from derive.chain.flags import FLAGS
 from derive.chain.symbols import l, m
 from derive.chain.system import System
-from derive.errors import located
+from derive.inputs import units
+from derive.loading.flags import FLAGS
+from derive.support.errors import located
 
 
 def add_system_flags(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:

@@ -5,28 +5,28 @@ from typing import Any
 
 import sympy as sp
 
-from derive import limits
-from derive.chain import units
-from derive.chain.flags import FLAGS
+from derive.api.report import PlainReport, Report, table
+from derive.api.values import brief, entry
 from derive.chain.symbols import l, m, n
-from derive.chain.systemfile import gather
 from derive.cli.closed_forms import (
     add_formula_arguments,
     check_formula_flags,
     formula_report,
     wants_kernel,
 )
-from derive.cli.report import Report, table
 from derive.cli.system_flags import add_system_flags, system_flags
-from derive.cli.values import brief, entry
-from derive.errors import InputError, read_at, unknown
-from derive.progress import progress
+from derive.inputs import units
+from derive.loading.flags import FLAGS
+from derive.loading.system_file import gather
 from derive.ring.catalogue import ring_formula
 from derive.ring.diskfile import read_disks
 from derive.ring.exact import Policy, Ring, check_work
 from derive.ring.orders import blocked, interleaved
 from derive.ring.rule import S
 from derive.ring.values import exact_value
+from derive.support import limits
+from derive.support.errors import InputError, read_at, unknown
+from derive.support.progress import progress
 
 _SYSTEM_FLAGS = ("code", "devices", "set", "system")
 _ROWS = {
@@ -140,4 +140,4 @@ def _ring_report(path: str, values: dict[sp.Symbol, sp.Expr]) -> Report:
     closing = (
         f"The second-order coefficient is {brief(coefficient, 6)}; the variance, {brief(ring.variance, 6)}."
     )
-    return Report(f"{reading}\n{code}\n\n{table(rows)}\n\n{closing}", data, warnings)
+    return PlainReport(f"{reading}\n{code}\n\n{table(rows)}\n\n{closing}", data, warnings)

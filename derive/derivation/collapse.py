@@ -9,11 +9,11 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from derive.chain.signs import Signs
 from derive.chain.symbols import B_max, phi
-from derive.derivation.factors import factored, looks_negative, nonnegative, positive
 from derive.derivation.notation import Named
+from derive.symbolic.factors import factored, looks_negative, nonnegative, positive
 from derive.symbolic.mended import Product, binomial
+from derive.symbolic.signs import Signs
 
 _Powers = dict[sp.Expr, sp.Expr]  # exponent by base
 _Range = tuple[sp.Symbol, sp.Expr, sp.Expr]

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.chain.signs import Signs
 from derive.chain.symbols import J, M, P_s, c, d, delta, f_cor, l, lam, m, n, s, u
 from derive.chain.system import DELAY, LATENT_ERRORS, LAZY, System
 from derive.derivation import payoffs
@@ -26,7 +25,8 @@ from derive.derivation.notation import (
     with_chain,
 )
 from derive.derivation.rule import integrated, passage, rule
-from derive.errors import InputError, unknown
+from derive.support.errors import InputError, unknown
+from derive.symbolic.signs import Signs
 
 
 class Metric(NamedTuple):

@@ -14,11 +14,11 @@ from functools import cache
 
 import sympy as sp
 
-from derive.chain.signs import Signs
 from derive.chain.symbols import M, c, delta, lam, u
 from derive.derivation.collapse import collapse
 from derive.derivation.notation import AT_RISK, RATE, SHARE, A, Named, S, Step, a, e, i, j, label, q, t, v
 from derive.symbolic.mended import Product
+from derive.symbolic.signs import Signs
 from derive.symbolic.special import Elementary, Hit
 
 

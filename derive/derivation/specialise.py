@@ -8,7 +8,7 @@ from derive.chain.symbols import l, m
 from derive.derivation.collapse import collapse
 from derive.derivation.metrics import Derivation
 from derive.derivation.notation import Named, inlined, j
-from derive.errors import InputError
+from derive.support.errors import InputError
 from derive.symbolic.arithmetic import build, substitute
 from derive.symbolic.special import LONGEST_NUMBER, Elementary, in_plain_sympy, unrolled
 

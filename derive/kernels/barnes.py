@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.chain.signs import Signs
 from derive.chain.symbols import l, m, u
-from derive.kernels import runs
-from derive.result import Result
+from derive.formulas.metric import Result
+from derive.kernels import linear_products
+from derive.symbolic.signs import Signs
 from derive.symbolic.special import in_plain_sympy
 
 BARNES_G = sp.Function("barnes_G", positive=True)  # SymPy has none; mpmath's is barnesg
@@ -29,12 +29,12 @@ def _rewritten(expr: sp.Expr, signs: Signs) -> sp.Expr:
 
 
 def _closed(product: sp.Product, signs: Signs) -> sp.Expr:
-    pieces, rest = runs.split(product.function, product.limits[0], signs)
+    pieces, rest = linear_products.split(product.function, product.limits[0], signs)
     if rest != 1:
         return product
     factors = []
     for piece in pieces:
-        if isinstance(piece, runs.Constant):
+        if isinstance(piece, linear_products.Constant):
             factors.append(piece.base**piece.exponent)
             continue
         start, length, first, step = piece

@@ -1,8 +1,8 @@
 """A kernel's source in any language."""
 
-from derive.errors import unknown
 from derive.kernels import curly, python
 from derive.kernels.spec import Spec
+from derive.support.errors import unknown
 
 # language: the ending of its files
 LANGUAGES = {"numpy": ".py", "mpmath": ".py", "math": ".py", "c": ".h", "js": ".mjs"}

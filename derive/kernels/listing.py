@@ -2,9 +2,9 @@
 
 import ast
 
-from derive.errors import InputError
 from derive.kernels.python import reference_functions
 from derive.kernels.spec import Spec
+from derive.support.errors import InputError
 
 # The kernel's calls, in the Python that latexify knows.
 _REWRITES = {

@@ -2,7 +2,7 @@
 
 The loop form is Python source: functions that assign and return arithmetic on floats. The only loop is
 `REDUCTION(term for i in levels(first, last))`, with one of REDUCTIONS, and every other call goes to runtime/.
-What rounding could spoil is written by exact.py.
+What rounding could spoil is written by exact_parts.py.
 `in_domain` tests the arguments, and `log_value` is the natural logarithm of the formula.
 """
 
@@ -14,13 +14,13 @@ from contextlib import contextmanager
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.signs import Signs
-from derive.derivation.factors import nonnegative, positive
-from derive.errors import InputError
-from derive.kernels import exact, runs
+from derive.kernels import exact_parts, linear_products
 from derive.kernels.spec import Spec
 from derive.printing import order
+from derive.support.errors import InputError
+from derive.symbolic.factors import nonnegative, positive
 from derive.symbolic.mended import Product, binomial
+from derive.symbolic.signs import Signs
 from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit, Special
 
 REDUCTIONS = ("total", "product", "log_total", "every", "elementary_row")
@@ -29,7 +29,7 @@ _CALLS = {
     sp.log: "log",
     sp.Abs: "fabs",
     sp.floor: "floor",
-    runs.Crossing: "floor",
+    linear_products.Crossing: "floor",
     sp.ceiling: "ceil",
     sp.Mod: "modulo",
 }
@@ -146,8 +146,10 @@ class _Lowering:
     def _comparison(self, relation: sp.Rel) -> str:
         """False where a side is undefined, or where the answer is in doubt."""
         left, right = relation.args
-        as_given = all(exact.is_rounded_once(x) or (x.is_Symbol and self.in_doubles) for x in relation.args)
-        if as_given or not all(map(exact.has_ratio_form, relation.args)):
+        as_given = all(
+            exact_parts.is_rounded_once(x) or (x.is_Symbol and self.in_doubles) for x in relation.args
+        )
+        if as_given or not all(map(exact_parts.has_ratio_form, relation.args)):
             one, other = self.plain(left), self.plain(right)
         else:
             one, other = self._with_sign_of(left - right), "0"
@@ -161,20 +163,20 @@ class _Lowering:
         if gap.is_Pow and gap.exp == -1:
             return f"(1 / {self._with_sign_of(gap.base)})"
         for form in (gap, sp.together(gap)):  # the second settles 1/(1 + x) <= 1 however small x is
-            if not (exact.can_jump(form) or exact.can_cancel(form, self.signs, self.in_doubles)):
+            if not (exact_parts.can_jump(form) or exact_parts.can_cancel(form, self.signs, self.in_doubles)):
                 return self.plain(form)
         return f"sign_of({self._ratio(gap)})"
 
     def _ratio(self, expr: sp.Expr) -> str:
-        return exact.Ratios(self.names, self.constants, self.in_doubles)(expr)
+        return exact_parts.Ratios(self.names, self.constants, self.in_doubles)(expr)
 
     def _is_delicate(self, expr: sp.Expr) -> bool:
-        return exact.can_jump(expr) or (
-            self.may_cancel and exact.can_cancel(expr, self.signs, self.in_doubles)
+        return exact_parts.can_jump(expr) or (
+            self.may_cancel and exact_parts.can_cancel(expr, self.signs, self.in_doubles)
         )
 
     def rounded_once(self, expr: sp.Expr) -> str:
-        if expr.is_Atom or exact.is_rounded_once(expr) or not exact.has_ratio_form(expr):
+        if expr.is_Atom or exact_parts.is_rounded_once(expr) or not exact_parts.has_ratio_form(expr):
             return self.plain(expr)
         return f"value_of({self._ratio(expr)})" if expr.free_symbols else self.plain(expr)
 
@@ -202,11 +204,11 @@ class _Lowering:
             return f"({expr.p})" if expr.q == 1 else f"({expr.p} / {expr.q})"
         if expr in (sp.pi, sp.E):
             return "PI" if expr is sp.pi else "exp(1)"
-        if isinstance(expr, runs.Crossing) and self.may_cancel:
+        if isinstance(expr, linear_products.Crossing) and self.may_cancel:
             self.may_cancel = False
             text, self.may_cancel = self.plain(expr), True
             return text
-        if not expr.is_Mul and exact.has_ratio_form(expr) and self._is_delicate(expr):
+        if not expr.is_Mul and exact_parts.has_ratio_form(expr) and self._is_delicate(expr):
             return f"value_of({self._ratio(expr)})"
         if expr.is_Add:
             signed = (
@@ -315,7 +317,7 @@ class _Lowering:
         return f"({' + '.join(plus)}{''.join(f' - {x}' for x in minus)})" if plus or minus else "(0)"
 
     def _scaled(self, exponent: sp.Expr, base: sp.Expr) -> str:
-        if self.may_cancel and exact.magnifies(base, exponent) and positive(base, self.signs):
+        if self.may_cancel and exact_parts.magnifies(base, exponent) and positive(base, self.signs):
             return f"({self.plain(exponent)} * {self.plain(sp.log(base, evaluate=False))})"
         if exponent.is_Integer or positive(base, self.signs):
             return f"({self.plain(exponent)} * {self.log(base)})"
@@ -323,10 +325,12 @@ class _Lowering:
 
     def _log_product(self, expr: sp.Product) -> str:
         term, (index, first, last) = _outermost(expr)
-        found, rest = runs.split(term, (index, first, last), self.signs) if self.in_doubles else ([], term)
+        found, rest = (
+            linear_products.split(term, (index, first, last), self.signs) if self.in_doubles else ([], term)
+        )
         terms = []
         for piece in found:
-            if isinstance(piece, runs.Run):
+            if isinstance(piece, linear_products.Run):
                 terms.append(f"log_run({', '.join(map(self.plain, piece))})")
             else:
                 terms.append(self._scaled(piece.exponent, piece.base))

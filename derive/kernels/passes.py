@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import resources
 
-from derive.errors import InputError
+from derive.support.errors import InputError
 
 _NOT_ARITHMETIC = ("levels",)
 

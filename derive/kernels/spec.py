@@ -5,19 +5,21 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from derive import limits
 from derive.chain import symbols
 from derive.chain.definition import Requirement
-from derive.chain.signs import Signs
 from derive.chain.symbols import M, l, m, u
 from derive.chain.system import System
-from derive.derivation.factors import nonnegative, positive
 from derive.derivation.metrics import METRICS
 from derive.derivation.specialise import for_kernels
-from derive.errors import InputError
+from derive.formulas.closed_form import ClosedForm, Values
+from derive.formulas.metric import Result
+from derive.printing.digits import plain
 from derive.printing.text import text
-from derive.result import Result
+from derive.support import limits
+from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
+from derive.symbolic.factors import nonnegative, positive
+from derive.symbolic.signs import Signs
 from derive.symbolic.special import Elementary
 
 _UNITS = {"time": "the unit of 1/lam", "data": "the unit of c", "per time": "the unit of lam"}
@@ -82,6 +84,32 @@ def spec_of(result: Result, described: bool = True, also: Iterable[sp.Symbol] = 
 
 def _is_builtin(system: System) -> bool:
     return system.chain.placement.builtin and system.chain.rebuild.builtin
+
+
+def spec_of_closed_form(form: ClosedForm, values: Values | None = None) -> Spec:
+    """With `values` built in. An approximation's kernel is undefined where it would be negative."""
+    if form.stable is None:
+        raise InputError(
+            "this formula takes a list of disks, so it has no kernel; choose one such as blocks:3, "
+            "or compute it with --disks"
+        )
+    values = values or {}
+    constants = {x: value for x, value in values.items() if x in form.arguments}
+    conditions = [x.condition.xreplace(values) for x in form.requirements]
+    if form.sign is not None:
+        conditions.append(sp.Ge(form.sign.xreplace(values), 0, evaluate=False))
+    fixed = [f"Fixed: {', '.join(f'{x} = {plain(value)}' for x, value in constants.items())}."] * bool(
+        constants
+    )
+    return Spec(
+        form.name,
+        form.stable,
+        {x: meaning for x, meaning in form.arguments.items() if x not in values},
+        tuple(x for x in conditions if x is not sp.true),
+        (f"{form.title}.", *fixed, "", *form.shown().text().splitlines()),
+        constants,
+        facts=tuple(x.condition for x in form.requirements),
+    )
 
 
 def _moments_as_arguments(expr: sp.Expr, known: set[sp.Symbol]) -> tuple[sp.Expr, dict[sp.Symbol, str]]:

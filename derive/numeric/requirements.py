@@ -8,8 +8,8 @@ from flint import arb
 
 from derive.chain.definition import Requirement
 from derive.chain.symbols import l, m, u
-from derive.errors import InputError
 from derive.numeric.evaluate import Values
+from derive.support.errors import InputError
 from derive.symbolic.balls import Undecided, Undefined
 from derive.symbolic.decisions import with_enough_precision
 from derive.symbolic.evaluator import Evaluator, Scope

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.chain.symbols import P_s, b, c, delta, lam
-from derive.derivation.factors import looks_negative
 from derive.printing.digits import plain
+from derive.symbolic.factors import looks_negative
 from derive.symbolic.mended import Product
 
 _EARLY = ("n", "k", "R", "m", "r_tilde", "l", "d", "q", "t", "u", "e", "j", "i", "v", "h", "x")

@@ -10,14 +10,14 @@ from flint import arb
 from derive.chain import symbols
 from derive.chain.laws import Law
 from derive.chain.symbols import M
-from derive.errors import InputError
-from derive.prover.argument import is_met
-from derive.prover.balls import MOST_TERMS, Evaluation, Undecided
-from derive.prover.calls import Call
 from derive.prover.outcome import Outcome
+from derive.prover.point_values import MOST_TERMS, Evaluation, Undecided
 from derive.prover.problem import Point, Problem, Root
-from derive.prover.search import free_symbols, points
-from derive.prover.statement import Case
+from derive.prover.proof_search import is_met
+from derive.prover.reading.calls import Call
+from derive.prover.reading.statement import Case
+from derive.prover.trial_points import free_symbols, points
+from derive.support.errors import InputError
 from derive.symbolic.balls import precision
 
 FIRST_TRIES, ALL_TRIES = 150, 6000

@@ -7,8 +7,8 @@ import sympy as sp
 from derive.chain.symbols import R, k, shape, u
 from derive.printing.text import text
 from derive.prover.problem import Point, Problem, flattened
-from derive.prover.solver import Solver
-from derive.prover.statement import SHARES, Case, Statement, gaps_of
+from derive.prover.reading.statement import SHARES, Case, Statement, gaps_of
+from derive.prover.rules.solver import Solver
 
 
 def is_empty(problem: Problem, hints: list[Point] | None = None) -> bool:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from derive.errors import InputError
-from derive.guest import out_of_turn
-from derive.processes import Imported, ProcessLost, results_within
+from derive.support.errors import InputError
+from derive.support.guest import out_of_turn
+from derive.support.processes import Imported, ProcessLost, results_within
 
 VERDICTS = ("proved", "checked", "refuted", "unknown")
 MOST_CHECKED = 10**6

@@ -8,9 +8,9 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from derive.errors import InputError, located, unknown
-from derive.files import bundled, read_text
 from derive.prover.outcome import VERDICTS, Outcome, check
+from derive.support.errors import InputError, located, unknown
+from derive.support.files import bundled, read_text
 
 _SCRIPT_SECONDS = 120
 

@@ -7,18 +7,18 @@ from typing import Any
 
 import sympy as sp
 
-from derive.errors import InputError
 from derive.printing.text import text
-from derive.prover import coverage, large
-from derive.prover.argument import is_met, proof
-from derive.prover.balls import Evaluation
+from derive.prover import coverage, limit_values
 from derive.prover.counterexamples import ALL_TRIES, FIRST_TRIES, LAWS, refutation
-from derive.prover.finite import check_names, finite_check
-from derive.prover.monomial import Unsupported
+from derive.prover.finite_checks import check_names, finite_check
 from derive.prover.outcome import Outcome, Ranges
+from derive.prover.point_values import Evaluation
 from derive.prover.problem import Point, Problem
-from derive.prover.search import allowed, free_symbols, points
-from derive.prover.statement import Case, Statement, gaps_of
+from derive.prover.proof_search import is_met, proof
+from derive.prover.reading.statement import Case, Statement, gaps_of
+from derive.prover.rules.monomial import Unsupported
+from derive.prover.trial_points import allowed, free_symbols, points
+from derive.support.errors import InputError
 from derive.symbolic.arithmetic import SYMPY_FAILURES, substitute
 
 _METHODS = {  # by a word of their steps
@@ -136,7 +136,7 @@ def _of_case(case: Case) -> Outcome:
     hints: list[Point] = []
     coverage.is_empty(case.problem, hints)  # for a first point of the domain
     try:
-        parts = large.cases(case.problem)
+        parts = limit_values.cases(case.problem)
     except Unsupported:
         return Outcome("unknown", "no rule finds the limit, or shows that there is one")
     for part in parts:

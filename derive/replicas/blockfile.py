@@ -5,10 +5,10 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from derive import limits
-from derive.errors import InputError, quoted
+from derive.inputs.tables import Row, Table, is_total, words
 from derive.replicas.explicit import Placement
-from derive.tables import Row, Table, is_total, words
+from derive.support import limits
+from derive.support.errors import InputError, quoted
 
 _COUNTS = {"count", "counts", "weight", "blocks", "quantity", "qty", "anzahl"}
 _LABELS = {"block", "id", "name", "pg", "pgid", "copyset", "chunk", "object", "index", "no", "number", "set"}

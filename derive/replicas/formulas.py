@@ -5,15 +5,15 @@ from functools import cache
 
 import sympy as sp
 
-from derive import limits
 from derive.chain.definition import Requirement
 from derive.chain.symbols import MEANINGS, b, c, k, lam, m, n
-from derive.closedform import ClosedForm
 from derive.derivation.notation import Step, label
-from derive.errors import InputError
+from derive.formulas.closed_form import ClosedForm
 from derive.printing.display import Equation
 from derive.replicas.explicit import Placement
 from derive.replicas.rule import busy, loss, race, traffic
+from derive.support import limits
+from derive.support.errors import InputError
 from derive.symbolic.mended import binomial
 from derive.symbolic.special import Hazard, Hit
 

@@ -2,10 +2,10 @@
 
 import re
 
-from derive import limits
-from derive.closedform import ClosedForm
-from derive.errors import InputError, quoted, unknown
+from derive.formulas.closed_form import ClosedForm
 from derive.ring import formulas, second_order
+from derive.support import limits
+from derive.support.errors import InputError, quoted, unknown
 
 NAMES = ("identical", "two-blocks", "blocks", "alternating", "pattern", "any")
 

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from derive.errors import quoted
-from derive.tables import Row, Table, words
+from derive.inputs.tables import Row, Table, words
+from derive.support.errors import quoted
 
 NUMERAL = re.compile(r"[-+]?[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?(?:/[0-9]+)? ?%?")
 

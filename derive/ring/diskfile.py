@@ -8,11 +8,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from derive import limits
-from derive.chain import units
-from derive.errors import InputError, quoted
+from derive.inputs import units
+from derive.inputs.tables import Row, Table, is_total
 from derive.ring.columns import NUMERAL, Columns, find_columns, heads_value
-from derive.tables import Row, Table, is_total
+from derive.support import limits
+from derive.support.errors import InputError, quoted
 
 _DECIMAL_COMMA = re.compile(r"([0-9]+),([0-9]+(?:[eE][-+]?[0-9]+)? ?%?)")
 _MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity", "-", "?", "true", "false"}

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import sympy as sp
 
-from derive import limits
 from derive.chain.symbols import l, m
-from derive.errors import InputError
 from derive.ring.identical import lost, power_coefficient
 from derive.ring.rule import S, subset_weights
+from derive.support import limits
+from derive.support.errors import InputError
 
 _DIGITS_KEPT = 40
 _DISKS_A_REPORT = 2000

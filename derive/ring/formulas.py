@@ -6,8 +6,8 @@ from functools import cache
 import sympy as sp
 
 from derive.chain.symbols import m, n
-from derive.closedform import ClosedForm
 from derive.derivation.notation import Step, label
+from derive.formulas.closed_form import ClosedForm
 from derive.printing.display import Equation
 from derive.ring import arrangements, compositions, notation
 from derive.ring.arrangements import j, lag

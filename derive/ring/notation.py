@@ -8,8 +8,8 @@ from sympy.core.function import AppliedUndef
 
 from derive.chain.definition import Requirement
 from derive.chain.symbols import l, m, n
-from derive.closedform import ClosedForm
 from derive.derivation.notation import Step, label
+from derive.formulas.closed_form import ClosedForm
 from derive.printing.display import Equation
 from derive.ring.identical import U, curvature, derivative, identical, written_out
 from derive.ring.rule import S, q, z

@@ -7,8 +7,8 @@ from functools import cache
 import sympy as sp
 
 from derive.chain.symbols import l, m, n
-from derive.closedform import ClosedForm
 from derive.derivation.notation import Step, label
+from derive.formulas.closed_form import ClosedForm
 from derive.ring import arrangements, notation
 from derive.ring.arrangements import covariance, j, lag
 from derive.ring.formulas import rule_steps

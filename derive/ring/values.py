@@ -6,7 +6,7 @@ from fractions import Fraction
 import sympy as sp
 
 from derive.chain.symbols import l, m
-from derive.closedform import ClosedForm, Values
+from derive.formulas.closed_form import ClosedForm, Values
 from derive.ring.exact import Policy, check_work
 from derive.ring.identical import U_DERIVATIVE, U
 from derive.ring.notation import inlined

@@ -9,11 +9,12 @@ from fractions import Fraction
 import numpy as np
 import sympy as sp
 
-from derive import limits
-from derive.chain import symbols, units
-from derive.chain.parser import plain
+from derive.chain import symbols
 from derive.chain.symbols import B_max, J, P_s, R, b, c, d, delta, f_cor, k, l, lam, n, phi, s
-from derive.errors import InputError, located, quoted
+from derive.inputs import units
+from derive.inputs.expressions import plain
+from derive.support import limits
+from derive.support.errors import InputError, located, quoted
 
 VALUE = sp.Dummy("value", positive=True)
 CHOICES = ("code", "efficiency", "placement", "rebuild", "rebuild-law", "model", "loss", "cycle", "bit-error")

@@ -9,16 +9,16 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from derive import limits
-from derive.chain.assignment import assign
-from derive.chain.domain import check_limits
 from derive.chain.symbols import k, l, m, n
 from derive.chain.system import LATENT_ERRORS, System
 from derive.derivation.metrics import METRICS, derivation
-from derive.errors import InputError
+from derive.loading.assignment import assign
+from derive.loading.checks import check_limits
 from derive.numeric.metrics import metric_values
-from derive.precision import mp
 from derive.studies.surface import Surface
+from derive.support import limits
+from derive.support.errors import InputError
+from derive.support.precision import mp
 
 _NEAR = 4e-9  # of the logarithm: twice the error that a kernel may have, for each of two rivals
 _MOST_RIVALS = 200

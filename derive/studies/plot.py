@@ -7,12 +7,12 @@ import numpy as np
 
 from derive.derivation.metrics import METRICS
 from derive.derivation.notation import label
-from derive.errors import InputError
 from derive.printing import names
 from derive.printing.latex import latex
 from derive.studies.axes import Choice, Numbers
 from derive.studies.charts import Curve, Panel
 from derive.studies.sweep import Chunk, Sweep
+from derive.support.errors import InputError
 
 _MOST_CURVES = 24
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from derive.chain.assignment import assign
 from derive.chain.symbols import d, l, m, u
 from derive.chain.system import LAZY, System
+from derive.loading.assignment import assign
 from derive.studies.surface import Surface
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
-from derive.errors import InputError
-from derive.guest import guest, turn
+from derive.support.errors import InputError
+from derive.support.guest import guest, turn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,13 +9,13 @@ import numpy as np
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.assignment import narrowed
 from derive.chain.symbols import M, m
 from derive.chain.system import System
-from derive.errors import InputError
-from derive.kernels.functions import array_function, loaded
+from derive.formulas.metric import Result
+from derive.kernels.in_process import array_function, loaded
 from derive.kernels.spec import spec_of
-from derive.result import Result
+from derive.loading.assignment import narrowed
+from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
 
 Arrays = Mapping[sp.Symbol, Any]

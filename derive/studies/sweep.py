@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from derive import limits
-from derive.chain import units
-from derive.chain.assignment import assign
-from derive.chain.description import describe
 from derive.chain.symbols import B_max, J, P_s, R, d, delta, f_cor, k, l, m, phi
 from derive.chain.system import System
-from derive.errors import InputError, unknown
+from derive.inputs import units
+from derive.loading.assignment import assign
+from derive.loading.description import describe
 from derive.studies.axes import VALUE, Choice, Numbers
 from derive.studies.surface import Surface
+from derive.support import limits
+from derive.support.errors import InputError, unknown
 
 _CHUNK = 1 << 15
 _LAYOUT_FLAGS = ("devices", "group", "domains")

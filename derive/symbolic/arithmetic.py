@@ -6,8 +6,8 @@ from typing import Any
 
 import sympy as sp
 
-from derive import limits
-from derive.errors import InputError
+from derive.support import limits
+from derive.support.errors import InputError
 from derive.symbolic.mended import binomial
 
 # What SymPy raises when it stumbles over a pole, or over a value that is not real.

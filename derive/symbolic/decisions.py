@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
-from derive.errors import InputError
+from derive.support.errors import InputError
 from derive.symbolic.balls import Undecided, Undefined, is_whole, precision, whole
 from derive.symbolic.evaluator import Evaluator
 

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from flint import arb, fmpq
 
-from derive.errors import InputError
+from derive.support.errors import InputError
 from derive.symbolic.arithmetic import build
 from derive.symbolic.balls import Number
 

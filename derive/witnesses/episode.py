@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from derive.witnesses.group import NEVER, Deadline, Group
-from derive.witnesses.guide import Guide
+from derive.witnesses.payoff_guess import Guide
 from derive.witnesses.phases import Payoff, Phase, Phases, bounded_log, log_chance, log_sum
 
 MOST_PHASES = 4000

@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 import mpmath
 import sympy as sp
 
-from derive import limits
 from derive.chain.symbols import P_s, b, c, l, lam, m, n, u
 from derive.chain.system import LATENT_ERRORS, System
-from derive.errors import InputError
-from derive.precision import mp, ordinary
-from derive.witnesses.unreadable import DIGITS, readings, real
+from derive.support import limits
+from derive.support.errors import InputError
+from derive.support.precision import mp, ordinary
+from derive.witnesses.latent_errors import DIGITS, readings, real
 
 REPAIRS = ("serial", "parallel")
 MU = sp.Symbol("mu", positive=True)

@@ -10,9 +10,9 @@ import flint
 import mpmath
 import sympy as sp
 
-from derive.precision import mp, ordinary
+from derive.support.precision import mp, ordinary
+from derive.witnesses.latent_errors import DIGITS, real
 from derive.witnesses.markov import MarkovChain
-from derive.witnesses.unreadable import DIGITS, real
 
 MOST_STATES = 130
 _MOST_BITS = 4096

@@ -14,20 +14,20 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from derive import limits
 from derive.chain.laws import Law
 from derive.chain.symbols import c, l, lam, m, n, u
 from derive.chain.system import System
-from derive.errors import InputError
-from derive.guest import guest, out_of_turn
-from derive.precision import Real, mp, ordinary
+from derive.support import limits
+from derive.support.errors import InputError
+from derive.support.guest import guest, out_of_turn
+from derive.support.precision import Real, mp, ordinary
 from derive.witnesses.distributions import Distribution
-from derive.witnesses.estimates import Estimate, estimates
 from derive.witnesses.group import NEVER, Batch, Deadline, Group, OutOfTime
+from derive.witnesses.intervals import Estimate, estimates
+from derive.witnesses.latent_errors import readings, real
 from derive.witnesses.phases import log_sum
-from derive.witnesses.plain import Plain, clocks
-from derive.witnesses.unreadable import readings, real
-from derive.witnesses.weighted import Weighted, payoffs, pilot
+from derive.witnesses.plain_batches import Plain, clocks
+from derive.witnesses.weighted_batches import Weighted, payoffs, pilot
 
 METRICS = ("p_dl", "e_q", "mttdl", "eafdl")
 PRECISION, TIME_LIMIT, ENDLESS = "precision", "time limit", "endless episodes"

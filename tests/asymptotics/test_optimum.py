@@ -7,7 +7,7 @@ import sympy as sp
 
 import derive
 from derive.asymptotics.scaling import h, x
-from derive.errors import InputError
+from derive.support.errors import InputError
 from tests.asymptotics.chains import chain
 
 # Table II of Iliadis (2018): efficiency, MTTDL and EAFDL, E(H)

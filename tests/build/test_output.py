@@ -24,7 +24,9 @@ def committed():
 )
 def test_the_committed_output_is_current(monkeypatch, part):
     if part:
-        monkeypatch.setattr("derive.workers.usual_workers", lambda: 1)  # the other cores run other tests
+        monkeypatch.setattr(
+            "derive.support.workers.usual_workers", lambda: 1
+        )  # the other cores run other tests
     made = plan.make(only=part)
     stored = {path: x for path, x in committed().items() if path.startswith(part or "")}
     assert sorted(made) == sorted(stored), STALE

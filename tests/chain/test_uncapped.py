@@ -6,11 +6,11 @@ import random
 import pytest
 import sympy as sp
 
-from derive.chain.parser import Reader
-from derive.chain.signs import Signs
 from derive.chain.symbols import STANDARD, B_max, b, k, l, m, u
 from derive.chain.uncapped import uncapped_condition, uncapped_rate
-from derive.errors import InputError
+from derive.inputs.expressions import Reader
+from derive.support.errors import InputError
+from derive.symbolic.signs import Signs
 
 SIGNS = Signs([l < m, u <= m - l, m < k])
 POINTS = [

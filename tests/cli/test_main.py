@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from derive.cli.main import COMMANDS
-from derive.files import AtomicFile
+from derive.support.files import AtomicFile
 
 
 def test_help_does_not_import_sympy():

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import derive
-from derive.chain.signs import Signs
 from derive.chain.symbols import M, b, c, d, k, l, lam, m, n, phi, u
 from derive.derivation.collapse import collapse
+from derive.symbolic.signs import Signs
 
 p = m - l
 levels = (u, 1, p)

@@ -8,8 +8,8 @@ import sympy as sp
 from mpmath import mpf
 
 import derive
-from derive.chain.description import describe
 from derive.derivation.metrics import METRICS, derivation
+from derive.loading.description import describe
 from derive.numeric.evaluate import evaluate
 from derive.numeric.metrics import level_values, metric_values
 from derive.symbolic.special import in_plain_sympy, unrolled

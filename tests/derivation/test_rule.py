@@ -9,8 +9,8 @@ import pytest
 import sympy as sp
 
 import derive
-from derive.chain.description import describe
 from derive.derivation.metrics import derivation
+from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
 from tests.chains import INVENTED, by_nested_integration, exactly, write
 

@@ -8,10 +8,10 @@ import mpmath
 import pytest
 import sympy as sp
 
-from derive.chain.description import describe
+from derive.formulas.metric import Result
 from derive.kernels.spec import spec_of
+from derive.loading.description import describe
 from derive.numeric.evaluate import evaluate
-from derive.result import Result
 from tests.chains import INVENTED, write
 from tests.kernels.runners import RUNNERS
 

@@ -13,13 +13,13 @@ import pytest
 import sympy as sp
 
 import derive
-from derive.chain.description import describe
 from derive.chain.symbols import l, m, n
+from derive.formulas.metric import Result
 from derive.kernels import lowering
 from derive.kernels.emit import LANGUAGES, source
 from derive.kernels.spec import Spec, spec_of
+from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
-from derive.result import Result
 from derive.studies.surface import Surface
 from tests.kernels.runners import RUNNERS
 

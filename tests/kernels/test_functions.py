@@ -8,10 +8,10 @@ import pytest
 import sympy as sp
 
 import derive
-from derive.chain.description import describe
+from derive.formulas.metric import Result
 from derive.kernels.spec import spec_of
+from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
-from derive.result import Result
 from tests.chains import INVENTED, exactly, write
 
 HUGE = {"n": 1000, "m": 620, "l": 310, "lam": 1, "c": 1, "b": 1000}

@@ -7,9 +7,9 @@ import pytest
 import sympy as sp
 
 import derive
-from derive.chain.description import describe
+from derive.formulas.metric import Result
 from derive.kernels.spec import spec_of
-from derive.result import Result
+from derive.loading.description import describe
 from tests.kernels.runners import RUNNERS
 
 POINT = {"l": 2, "m": 5, "k": 9, "b": 1, "c": 1, "lam": 1}

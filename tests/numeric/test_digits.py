@@ -10,7 +10,7 @@ import sympy as sp
 from derive import InputError
 from derive.numeric.digits import decimal, log10, rounded
 from derive.numeric.evaluate import evaluate
-from derive.prover.balls import enclosure
+from derive.prover.point_values import enclosure
 
 x = sp.Symbol("x", positive=True)
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from derive.chain.description import describe
+from derive.loading.description import describe
 from derive.numeric.metrics import decimal, level_values, metric_values
 from tests.chains import by_nested_integration
 

@@ -7,9 +7,9 @@ import pytest
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derive.chain.description import describe
+from derive.formulas.metric import Result
+from derive.loading.description import describe
 from derive.numeric.evaluate import evaluate
-from derive.result import Result
 from tests.chains import chain_flags
 
 POINT = {

@@ -4,12 +4,12 @@ import pytest
 import sympy as sp
 
 import derive
-from derive.chain.description import describe
 from derive.chain.symbols import b, c, k, l, lam, m, n, u
+from derive.formulas.metric import Result
+from derive.loading.description import describe
 from derive.printing.display import steps_latex
 from derive.printing.latex import latex
 from derive.printing.text import text
-from derive.result import Result
 from tests.chains import INVENTED, write
 
 

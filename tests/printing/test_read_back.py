@@ -6,12 +6,12 @@ from fractions import Fraction
 import pytest
 import sympy as sp
 
-from derive.chain.description import describe
 from derive.chain.symbols import b, k, l, m, u
+from derive.formulas.metric import Result
+from derive.loading.description import describe
 from derive.numeric.evaluate import evaluate
 from derive.printing.breaking import broken
 from derive.printing.latex import latex
-from derive.result import Result
 from derive.symbolic.mended import binomial
 from tests.chains import INVENTED, chain_flags
 from tests.printing import reader

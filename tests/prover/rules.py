@@ -1,7 +1,7 @@
-from derive.prover import large
-from derive.prover.argument import proof
-from derive.prover.monomial import Unsupported
-from derive.prover.statement import Statement
+from derive.prover import limit_values
+from derive.prover.proof_search import proof
+from derive.prover.reading.statement import Statement
+from derive.prover.rules.monomial import Unsupported
 
 
 def read_problem(claim, given, flags):
@@ -13,7 +13,7 @@ def is_proved(claim, given=(), **flags):
     """By the rules alone: `check` would refute most false claims before it tried them."""
     cases = Statement(claim, [given] if isinstance(given, str) else given, flags).cases
     try:
-        parts = [part for case in cases for part in large.cases(case.problem)]
+        parts = [part for case in cases for part in limit_values.cases(case.problem)]
     except Unsupported:
         return False
     return all(proof(part.problem, []) is not None for part in parts)

@@ -8,15 +8,15 @@ import pytest
 import sympy as sp
 
 import derive
-from derive.files import bundled
-from derive.prover import large
-from derive.prover.balls import enclosure
+from derive.prover import limit_values
+from derive.prover.point_values import enclosure
+from derive.support.files import bundled
 from tests.chains import write
 from tests.prover.rules import is_proved, read_problem
 
 
 def value_of(limit, **flags):
-    (case,) = large.cases(read_problem(f"{limit} == 0", [], flags))
+    (case,) = limit_values.cases(read_problem(f"{limit} == 0", [], flags))
     return case.problem.goals[0].left
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 import derive
-from derive.files import bundled
+from derive.support.files import bundled
 
 HARDWARE = {"capacity": "20TB", "bandwidth": "100MB/s", "afr": "1%"}
 DRIVES = {"code": "8+2", "devices": 100, **HARDWARE}

@@ -8,7 +8,7 @@ from fractions import Fraction
 import sympy as sp
 
 import derive
-from derive.prover.balls import Evaluation, Undecided
+from derive.prover.point_values import Evaluation, Undecided
 from tests.prover.rules import read_problem
 
 LEAVES = {

@@ -10,9 +10,9 @@ import sympy as sp
 
 from derive.chain.symbols import P_s, l, m, n, parameter
 from derive.prover.problem import Problem
-from derive.prover.rewriting import rewritten
-from derive.prover.shifting import sign_by_shifting
-from derive.prover.solver import Solver
+from derive.prover.rules.rewriting import rewritten
+from derive.prover.rules.slacks import sign_by_shifting
+from derive.prover.rules.solver import Solver
 from derive.symbolic.special import BinomialTail, Hazard, Hit, in_plain_sympy
 from tests.prover.rules import is_proved, read_problem
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from derive.errors import InputError
 from derive.replicas.blockfile import read_blocks
+from derive.support.errors import InputError
 
 
 def read(tmp_path, text, encoding="utf-8"):

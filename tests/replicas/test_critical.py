@@ -8,6 +8,7 @@ import pytest
 import sympy as sp
 
 from derive.kernels.emit import source
+from derive.kernels.spec import spec_of_closed_form
 from derive.replicas.explicit import Placement
 from derive.replicas.formulas import critical_form, explicit_form, mttdl_form
 from derive.replicas.rule import WRITES, busy, race
@@ -34,7 +35,7 @@ def at(form, **given):
 
 def kernel_at(form, **given):
     namespace = {}
-    exec(source(form.kernel(), "math"), namespace)
+    exec(source(spec_of_closed_form(form), "math"), namespace)
     return namespace[form.name](**{x.name: float(given[x.name]) for x in form.arguments})
 
 

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import pytest
 
-from derive.errors import InputError
 from derive.ring.diskfile import read_disks
+from derive.support.errors import InputError
 
 RING = [Fraction(15, 10**5)] * 2 + [Fraction(5, 10**5)]
 

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import pytest
 
-from derive.errors import InputError
 from derive.ring.exact import Policy, Ring
 from derive.ring.orders import blocked, interleaved
+from derive.support.errors import InputError
 from tests.ring.enumeration import enumerated
 
 

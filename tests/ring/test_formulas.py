@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive.build import ring as build
 from derive.kernels.emit import source
+from derive.kernels.spec import spec_of_closed_form
 from derive.ring.catalogue import ring_formula
 from derive.ring.exact import Policy, Ring
 from derive.ring.values import exact_value
@@ -49,7 +50,7 @@ def answers(form, policy, given):
 
 def kernel(form):
     namespace = {}
-    exec(source(form.kernel(), "math"), namespace)
+    exec(source(spec_of_closed_form(form), "math"), namespace)
     return namespace[form.name]
 
 

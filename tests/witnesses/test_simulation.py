@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from derive.chain.description import describe
 from derive.chain.laws import read_law
+from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
 from derive.numeric.validity import range_warning
 from derive.witnesses.simulation import simulate

@@ -1,0 +1,1 @@
+"""The public objects: the only door from `cli` and `build` to the stages."""

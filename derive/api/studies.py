@@ -1,0 +1,7 @@
+"""A Model's methods that look at many systems."""
+
+from derive.api.described import Described
+
+
+class Studies(Described):
+    pass

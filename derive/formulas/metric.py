@@ -1,0 +1,105 @@
+"""One metric of one system, ready to print or to lower: the general derivation and its form at the values."""
+
+from functools import cached_property
+
+import sympy as sp
+
+from derive.chain import symbols
+from derive.chain.symbols import b, c, l, m, u
+from derive.chain.system import System
+from derive.derivation.metrics import derivation, metric_name
+from derive.derivation.notation import Step
+from derive.derivation.specialise import is_long, specialised, specialised_to_show
+from derive.printing.display import Equation, symbol_meanings
+from derive.support.errors import InputError
+from derive.symbolic.mended import Product, binomial
+from derive.symbolic.special import in_plain_sympy
+
+_MU = sp.Dummy("mu", positive=True)
+_EXACT_METRICS = ("theta", "e_t")  # the rest hold to the lowest order in rho
+
+
+class Result:
+    def __init__(
+        self, system: System, metric: str, level: int | str | None = None, limit: str | None = None
+    ) -> None:
+        self.metric = metric_name(metric)
+        self.system = system
+        self.general = derivation(system, self.metric, level is not None, limit)
+        self.values = system.values | _level_value(system, level)
+
+    @cached_property
+    def compact(self) -> sp.Expr:
+        """At the values, with the functions of `symbolic.special` still whole."""
+        return specialised(self.general, self.values)
+
+    @cached_property
+    def plain(self) -> sp.Expr:
+        return in_plain_sympy(self.compact)
+
+    @cached_property
+    def equation(self) -> Equation:
+        general, lhs = self.general, self.general.lhs.xreplace(self.values)
+        rhs = specialised_to_show(general, self.values)
+        relation = "=" if self.metric in _EXACT_METRICS else "≈"
+        if is_long(self.values):
+            used = symbols.in_order(general.closed.free_symbols & self.values.keys())
+            return Equation(general.lhs, rhs, relation, given=tuple((x, self.values[x]) for x in used))
+        # With exponential rebuilds b/c is a Markov chain's repair rate, and results are quoted in it.
+        if self.system.law.name == "exponential" and self.system.at(m - l).is_Integer and rhs.has(b, c):
+            with_mu = rhs.xreplace({b: _MU * c})
+            if rhs == self.compact and not with_mu.has(c) and "mu" not in self.system.names:
+                return Equation(lhs, rhs, relation, also=(with_mu,), given=((_MU, b / c),))
+        return Equation(lhs, rhs, relation)
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        general = self.general
+        closing = (
+            Step("With the chain's expressions and the moments put in:", general.lhs, general.uncollapsed),
+            Step(
+                "Constants leave the products, and runs of integers become factorials:",
+                general.lhs,
+                general.shown,
+            ),
+            Step("At the values given:", self.equation.lhs, self.equation.rhs),
+        )
+        steps = list(general.steps)
+        for step in closing:
+            if step.expr != steps[-1].expr:
+                steps.append(step)
+        return tuple(steps)
+
+    @cached_property
+    def plain_steps(self) -> tuple[Step, ...]:
+        """With SymPy's own products and binomials, as `plain` has."""
+
+        def plain(expr: sp.Expr) -> sp.Expr:
+            return expr.replace(lambda x: isinstance(x, Product | binomial), lambda x: x.in_plain_sympy())
+
+        return tuple(Step(step.reason, step.lhs, plain(step.expr)) for step in self.steps)
+
+    @property
+    def arguments(self) -> dict[sp.Symbol, str]:
+        """The free symbols, with their meanings."""
+        return {x: self.system.meanings[x] for x in symbols.in_order(self.compact.free_symbols)}
+
+    @property
+    def legend(self) -> dict[sp.Expr, str]:
+        """Every symbol that the equation shows, with its meaning."""
+        return symbol_meanings(self.equation, self.system.meanings)
+
+
+def _level_value(system: System, level: int | str | None) -> dict[sp.Symbol, sp.Expr]:
+    if level is None or level == "u":
+        return {}
+    if not (str(level).isascii() and str(level).isdigit() and len(str(level)) < 10):
+        raise InputError("the level must be a whole number, or u to keep it symbolic")
+    number = sp.Integer(int(level))
+    if (
+        number < 1
+        or system.at(system.threshold - number).is_nonnegative
+        or system.at(number - m + l).is_positive
+    ):
+        raise InputError(f"nothing is rebuilt at level {level}; choose one from d + 1 to m - l")
+    return {u: number}

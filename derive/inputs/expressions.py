@@ -1,0 +1,276 @@
+"""Users' expressions and conditions, read through a whitelist over `ast`. Nothing is ever executed."""
+
+import ast
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from derive.inputs.units import NUMBER, exact
+from derive.support import limits
+from derive.support.errors import InputError, located, quoted, unknown
+from derive.symbolic.arithmetic import SYMPY_FAILURES, build, digits, wholeness
+from derive.symbolic.mended import binomial
+
+_TYPOGRAPHY = str.maketrans(
+    {"^": "**", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="}
+    | dict.fromkeys("−–—‐‑", "-")
+    | dict.fromkeys("\u200b\ufeff", "")
+    | {"λ": " lam ", "φ": " phi ", "ϕ": " phi ", "δ": " delta ", "μ": " mu ", "µ": " mu ", "ρ": " rho "}
+    | {"θ": " theta "}
+)
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_TOKEN = re.compile(rf"\s*(?:({NUMBER})|([A-Za-z_][A-Za-z0-9_]*)|(\*\*|[<>=!]=|[-+*/%(),<>=])|(\S))")
+_MOST_OPERATIONS_SHOWN = 20
+_CONNECTIVES = ("and", "or", "not")
+
+# name: (SymPy function, fewest arguments, most arguments)
+FUNCTIONS: dict[str, tuple[Any, int, int]] = {
+    "min": (sp.Min, 2, 8),
+    "max": (sp.Max, 2, 8),
+    "sqrt": (sp.sqrt, 1, 1),
+    "exp": (sp.exp, 1, 1),
+    "log": (sp.log, 1, 1),
+    "abs": (sp.Abs, 1, 1),
+    "floor": (sp.floor, 1, 1),
+    "ceil": (sp.ceiling, 1, 1),
+    "factorial": (sp.factorial, 1, 1),
+    "gamma": (sp.gamma, 1, 1),
+    "binomial": (binomial, 2, 2),
+}
+_COMPARISONS = {ast.Lt: sp.Lt, ast.LtE: sp.Le, ast.Gt: sp.Gt, ast.GtE: sp.Ge, ast.Eq: sp.Eq, ast.NotEq: sp.Ne}
+
+
+def plain(text: str) -> str:
+    """`text` with pasted typography (λ, −, ², ^) in ASCII."""
+    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda power: f"**({power[0].translate(_SUPERSCRIPTS)})", text)
+    return text.translate(_TYPOGRAPHY).strip()
+
+
+def syntax_tree(text: str) -> ast.expr:
+    """The tree of `text`. Any identifier is a name, Python's keywords too; numbers are Fractions."""
+    if len(text) > limits.EXPRESSION_LENGTH:
+        raise InputError(f"longer than the limit of {limits.EXPRESSION_LENGTH:,} characters; shorten it")
+    leaves: list[str | Fraction] = []
+    tokens = []
+    for number, name, operator, stray in _TOKEN.findall(plain(text)):
+        if stray:
+            raise InputError(f"{quoted(stray)} is not allowed; use numbers, symbols, + - * / ^ and ( )")
+        if operator or name in _CONNECTIVES:
+            tokens.append(operator or name)
+        else:
+            tokens.append(f"_{len(leaves)}")
+            leaves.append(name or exact(number))
+    try:
+        tree = ast.parse(" ".join(tokens), mode="eval").body
+    except (SyntaxError, RecursionError, MemoryError) as error:
+        if not isinstance(error, SyntaxError) or "nested" in error.msg:
+            raise _too_deep() from None
+        raise InputError(
+            f"cannot read {quoted(text)}; check the brackets, write * for products and == for equality"
+        ) from None
+    return _restore(tree, leaves, 0)
+
+
+def _too_deep() -> InputError:
+    return InputError(f"nested deeper than the limit of {limits.EXPRESSION_NESTING} operations; flatten it")
+
+
+def _restore(node: Any, leaves: list[str | Fraction], depth: int) -> Any:
+    if depth > limits.EXPRESSION_NESTING:
+        raise _too_deep()
+    if isinstance(node, ast.Name):
+        leaf: Any = leaves[int(node.id[1:])]
+        return ast.Name(leaf) if isinstance(leaf, str) else ast.Constant(leaf)
+    if isinstance(node, ast.keyword) and node.arg:
+        node.arg = str(leaves[int(node.arg[1:])])
+    for field, child in ast.iter_fields(node):
+        if isinstance(child, ast.expr):
+            setattr(node, field, _restore(child, leaves, depth + 1))
+        elif isinstance(child, list):
+            setattr(node, field, [_restore(item, leaves, depth + 1) for item in child])
+    return node
+
+
+class Connected(NamedTuple):
+    needs_all: bool  # or else any one of the parts
+    parts: list[tuple[ast.expr, bool]]  # each with whether it is negated
+
+
+def connected(node: ast.expr, negated: bool) -> Connected | None:
+    """The parts of a condition, with a negation passed down to them. None for a single comparison."""
+    match node:
+        case ast.UnaryOp(ast.Not(), operand):
+            return Connected(True, [(operand, not negated)])
+        case ast.BoolOp(connective, parts):
+            return Connected(isinstance(connective, ast.And) != negated, [(x, negated) for x in parts])
+        case ast.Compare(first, operators, rest) if len(operators) > 1:
+            links = zip([first, *rest], operators, rest, strict=False)
+            return Connected(not negated, [(ast.Compare(a, [op], [b]), negated) for a, op, b in links])
+    return None
+
+
+def comparison(node: ast.expr) -> tuple[Any, ast.expr, ast.expr]:
+    """SymPy's relation, and the two sides."""
+    match node:
+        case ast.Compare(left, [operator], [right]) if type(operator) in _COMPARISONS:
+            return _COMPARISONS[type(operator)], left, right
+    raise InputError("not a condition; compare two sides with <, <=, ==, !=, >= or >")
+
+
+class Need(NamedTuple):
+    """What must hold for a typed expression to have a value."""
+
+    condition: sp.Basic
+    words: str
+    within: sp.Basic = sp.true  # the ranges of the sums and products around it
+
+
+class Reader:
+    """Turns text into SymPy, knowing only `names`. A subclass extends `call` to add functions.
+
+    Each divisor, root and logarithm is noted in `needs` as it is typed, before SymPy can cancel it.
+    """
+
+    def __init__(self, names: Mapping[str, sp.Expr], where: str) -> None:
+        self.names = names
+        self.where = where
+        self.needs: list[Need] = []
+        self.ranges: list[sp.Basic] = []
+
+    def expression(self, text: str) -> sp.Expr:
+        return self.read(text, self.value)
+
+    def condition(self, text: str) -> sp.Basic:
+        return self.read(text, self.truth)
+
+    def read(self, source: str | ast.expr, convert: Callable[[ast.expr], Any]) -> Any:
+        with located(self.where):
+            try:
+                return convert(syntax_tree(source) if isinstance(source, str) else source)
+            except InputError:
+                raise
+            except SYMPY_FAILURES:
+                raise InputError(
+                    "a value cannot be computed; look for a pole, or a part that is not real"
+                ) from None
+
+    def truth(self, node: ast.expr, negated: bool = False) -> sp.Basic:
+        """A comparison, negated or not, also says that its own sides exist, in its own branch of an `or`."""
+        if joined := connected(node, negated):
+            return (sp.And if joined.needs_all else sp.Or)(*(self.truth(*part) for part in joined.parts))
+        known = len(self.needs)
+        relation, left, right = comparison(node)
+        holds = self.compare(relation, self.value(left), self.value(right))
+        exist = (need.condition for need in self.needs[known:] if need.within is sp.true)
+        return sp.And(~holds if negated else holds, *exist)
+
+    def compare(self, relation: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
+        return build(relation, left, right)
+
+    def value(self, node: ast.expr) -> sp.Expr:
+        result = self._value(node)
+        if (
+            result in (sp.zoo, sp.nan, sp.oo, -sp.oo)
+            or result.has(sp.zoo, sp.nan, sp.I)
+            or result.is_extended_real is False
+        ):
+            raise InputError("a value is not a real number; look for a division by zero or a root")
+        return result
+
+    def _value(self, node: ast.expr) -> sp.Expr:
+        match node:
+            case ast.Constant(number) if isinstance(number, Fraction):
+                return sp.Rational(number)
+            case ast.Name(name):
+                if name not in self.names:
+                    raise unknown("symbol", name, self.names)
+                return self.names[name]
+            case ast.UnaryOp(ast.USub(), operand):
+                return -self.value(operand)
+            case ast.UnaryOp(ast.UAdd(), operand):
+                return self.value(operand)
+            case ast.BinOp(left, operator, right):
+                return self.operate(operator, self.value(left), self.value(right))
+            case ast.Call(ast.Name(name)):
+                return self.call(name, node)
+            case ast.Call():
+                raise InputError("a bracket follows a number or a bracket; write * between them")
+            case ast.Tuple():
+                raise InputError("a comma stands outside a function; write decimals with a point")
+        raise InputError("expected a value; use numbers, symbols, + - * / ^ and ( )")
+
+    def need(self, condition: sp.Basic, words: str, subject: sp.Expr) -> None:
+        """`words` have {} for the `subject`."""
+        if condition is not sp.true:
+            named = subject.xreplace({x: sp.Symbol(x.name) for x in subject.atoms(sp.Dummy)})
+            shown = quoted(named) if sp.count_ops(named) < _MOST_OPERATIONS_SHOWN else "typed"
+            self.needs.append(Need(condition, words.format(shown), sp.And(*self.ranges)))
+
+    def _note_power(self, base: sp.Expr, exponent: sp.Expr) -> None:
+        if base.is_positive:
+            return
+        no_pole = sp.Or(_against_zero(base, "!="), exponent >= 0)
+        if exponent.is_integer:
+            self.need(no_pole, "the base {} of a negative power not to be 0", base)
+        else:
+            is_real = _against_zero(base, ">=" if exponent.is_positive else ">")
+            self.need(is_real | (wholeness(exponent) & no_pole), "a positive base {} of a power", base)
+
+    def note_argument(self, function: str, argument: sp.Expr) -> None:
+        if function in ("log", "sqrt"):
+            inside = _against_zero(argument, ">" if function == "log" else ">=")
+        elif function in ("gamma", "factorial"):
+            inside = _against_zero(argument, ">" if function == "gamma" else ">=") | ~wholeness(argument)
+        else:
+            return
+        self.need(inside, f"the argument {{}} of {function} to be in its domain", argument)
+
+    def operate(self, operator: ast.operator, left: sp.Expr, right: sp.Expr) -> sp.Expr:
+        if isinstance(operator, ast.Div | ast.Mod):
+            self.need(_against_zero(right, "!="), "the divisor {} not to be 0", right)
+        elif isinstance(operator, ast.Pow):
+            self._note_power(left, right)
+        match operator:
+            case ast.Add():
+                result = left + right
+            case ast.Sub():
+                result = left - right
+            case ast.Mult():
+                result = left * right
+            case ast.Div():
+                result = left / right
+            case ast.Mod():
+                result = build(sp.Mod, left, right)
+            case _:
+                result = build(sp.Pow, left, right)
+                for factor in sp.Mul.make_args(result):
+                    if factor.is_Pow and factor.exp.is_number and abs(factor.exp) > limits.SYMBOLIC_EXPONENT:
+                        raise InputError(f"an exponent passes the limit of {limits.SYMBOLIC_EXPONENT:,}")
+        if digits(result.as_coeff_Mul()[0]) > limits.NUMBER_DIGITS:
+            raise InputError(f"a number passes the limit of {limits.NUMBER_DIGITS:,} digits; shorten it")
+        return result
+
+    def call(self, name: str, node: ast.Call) -> sp.Expr:
+        if name.lower() not in FUNCTIONS:
+            if name in self.names:
+                raise InputError(f"{name} is not a function; write {name}*(...) for a product")
+            raise unknown("function", name, FUNCTIONS)
+        function, fewest, most = FUNCTIONS[name.lower()]
+        if node.keywords or not fewest <= len(node.args) <= most:
+            count = f"{fewest} to {most}" if most > fewest else fewest
+            raise InputError(f"{name} takes {count} unnamed argument{'s' * (most > 1)}")
+        args = list(map(self.value, node.args))
+        for argument in args:
+            self.note_argument(name.lower(), argument)
+        if function is sp.log and args[0].is_number and (1e-9 - abs(args[0] - 1)).is_negative is not True:
+            # SymPy's floats take this for exactly 0 and misjudge signs. Of a difference they know better.
+            return build(sp.log, 2 * args[0]) - sp.log(2)
+        return build(function, *args)
+
+
+def _against_zero(value: sp.Expr, sign: str) -> sp.Basic:
+    is_plain = value.is_positive or (sign == ">=" and value.is_nonnegative)
+    return sp.true if is_plain else sp.Rel(value, 0, sign, evaluate=False)

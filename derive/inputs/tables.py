@@ -1,0 +1,111 @@
+"""Splitting a list or a spreadsheet's CSV into rows, whatever its separator."""
+
+import copy
+import csv
+import re
+import unicodedata
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+from derive.support import limits
+from derive.support.errors import InputError, quoted
+from derive.support.files import read_text
+
+_SEPARATORS = "\t;|,"  # a comma comes last, since it may be a decimal mark among the others
+_LINES_SAMPLED = 200
+_OPENING = 1000  # lines
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\x1a"))
+_LOOKALIKES = _INVISIBLE | dict.fromkeys(map(ord, "−–‐‑"), "-") | dict.fromkeys(map(ord, "“”"), '"')
+# "#3" may name a disk and "#," may head a column, so neither starts a comment.
+_COMMENT = re.compile(r"^ *#(?![0-9,;|\t]).*|(?<= )# [^,;|\t\n\"]*$", re.MULTILINE)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Table:
+    """A file's lines without comments. `separator` is empty where only spaces part the cells."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = path
+        text = read_text(path, limits.TABLE_BYTES, any_code_page=True)
+        if text.count("\n") > limits.TABLE_LINES:
+            raise InputError(f"{path}: over the limit of {limits.TABLE_LINES:,} lines; use a count column")
+        if "\0" in text:
+            raise InputError(f"{path}: not a text file; save it as CSV in UTF-8")
+        if max(map(len, text.split("\n"))) > limits.TABLE_LINE_LENGTH:
+            raise InputError(
+                f"{path}: a line passes the limit of {limits.TABLE_LINE_LENGTH:,} characters; "
+                "write one entry a line"
+            )
+        if not text.isascii():
+            text = unicodedata.normalize("NFC", re.sub("[\u00a0\u2009\u202f]", " ", text))
+            text = text.translate(_LOOKALIKES)
+        self.lines = (_COMMENT.sub("", text) if "#" in text else text).split("\n")
+        if declared := re.fullmatch(r'"?sep=(.)"?', self.lines[0], re.IGNORECASE):
+            self.lines[0] = ""
+        self.separator = declared[1].strip(' "') if declared else self._usual_separator()
+
+    def _usual_separator(self) -> str:
+        filled = (line.strip() for line in self.lines if line.strip())
+        sample = [re.sub(r'"[^"]*"', "", x) for x, _ in zip(filled, range(_LINES_SAMPLED), strict=False)]
+        return next((x for x in _SEPARATORS if 2 * sum(x in line for line in sample) > len(sample)), "")
+
+    def opening(self) -> tuple["Table", list[str]]:
+        """A long file's first lines as a table, and the lines that are surely its entries; else none.
+
+        They show in a moment that a limit is passed, where splitting every row would take seconds.
+        """
+        head = copy.copy(self)
+        head.lines = self.lines[:_OPENING]
+        filled = [line for line in self.lines[_OPENING:] if line.strip(' ,;|\t"')]
+        return head, filled[:-_OPENING]  # the last may be totals
+
+    def rows(self, separator: str) -> Iterator[Row]:
+        """The rows that hold anything, with their cells trimmed and empty ones at the end dropped."""
+        reader = csv.reader(self.lines, delimiter=separator or "\0", skipinitialspace=True)
+        line = 1
+        try:
+            for raw in reader:
+                cells = [cell.strip() for cell in raw]
+                while cells and not cells[-1]:
+                    cells.pop()
+                if cells:
+                    yield Row(line, cells)
+                line = reader.line_num + 1
+        except csv.Error:
+            raise self.refusal(line, "a quotation mark is never closed; close it or remove it") from None
+
+    def refusal(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.path}, line {line}: {cause}")
+
+    def count(self, line: int, cell: str) -> int:
+        """A cell of a count column: 12, 12.0 or 1,200."""
+        if cell.isascii() and cell.isdigit() and len(cell) < 19:
+            return int(cell)
+        if re.fullmatch(r"[1-9][0-9]{0,2}(?:[ '_][0-9]{3})+", cell) or (
+            self.separator != ";" and re.fullmatch(r"[1-9][0-9]{0,2}(?:,[0-9]{3})+", cell)
+        ):
+            cell = re.sub("[^0-9]", "", cell)
+        if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", cell):
+            raise self.refusal(line, f"the count {quoted(cell)} is ambiguous; write it in digits alone")
+        if re.fullmatch(r"[0-9](?:\.[0-9]{1,17})?[eE]\+?[01]?[0-9]", cell):
+            cell = str(Fraction(cell))
+        if not (found := re.fullmatch(r"\+?([0-9]{1,18})(?:[.,]0+)?", cell)):
+            raise self.refusal(line, f"the count {quoted(cell)} is not a whole number; write one such as 12")
+        return int(found[1])
+
+
+def words(heading: str) -> list[str]:
+    """The words of a column's heading, in lower case and without accents."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading[:200])
+    return re.findall("[a-z]+", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.lower())))
+
+
+def is_total(cell: str) -> bool:
+    """Whether a row so named sums up the rows above it."""
+    return cell.lower().rstrip(": ") in ("total", "totals", "grand total", "sum", "mean", "average", "summe")

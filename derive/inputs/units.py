@@ -1,0 +1,196 @@
+"""Quantities as people type them, read exactly, in bytes and years. What is ambiguous is refused."""
+
+import re
+from fractions import Fraction
+
+from derive.support import limits
+from derive.support.errors import InputError, quoted, unknown
+
+NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+
+HOUR = Fraction(1, 8760)
+SECOND = HOUR / 3600
+_TIMES = {
+    name: years
+    for names, years in (
+        ("ms millisecond milliseconds", SECOND / 1000),
+        ("s sec secs second seconds", SECOND),
+        ("min mins minute minutes", HOUR / 60),
+        ("h hr hrs hour hours", HOUR),
+        ("d day days", 24 * HOUR),
+        ("w wk week weeks", 168 * HOUR),
+        ("y yr yrs year years", Fraction(1)),
+    )
+    for name in names.split()
+}
+_MULTIPLIERS = {"k": 10**3, "K": 10**3, "thousand": 10**3, "M": 10**6, "million": 10**6}
+_PREFIXES = "kmgtpe"
+_DATA_UNIT = re.compile(rf"(?:([{_PREFIXES}])(i?))?(b|bytes?|bits?)", re.IGNORECASE)
+_SIZE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB", "KiB", "MiB", "GiB", "TiB", "PiB")
+_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[,_' ][0-9]{3})+(?![0-9,])")
+
+
+def exact(literal: str) -> Fraction:
+    """A decimal literal, exactly."""
+    mantissa, _, exponent = literal.lower().partition("e")
+    if len(exponent) > 6 or len(mantissa) + abs(int(exponent or 0)) > limits.NUMBER_DIGITS:
+        raise InputError(f"{quoted(literal)} passes the limit of {limits.NUMBER_DIGITS:,} digits")
+    return Fraction(literal)
+
+
+def _split(text: str) -> tuple[Fraction, str]:
+    """The number that `text` starts with, and the unit after it."""
+    if len(text) > limits.EXPRESSION_LENGTH:
+        raise InputError(f"longer than the limit of {limits.EXPRESSION_LENGTH:,} characters; shorten it")
+    typed = " ".join(re.sub("[−–]", "-", text).split())
+    if (grouped := _THOUSANDS.match(typed)) and "%" not in typed:
+        typed = re.sub("[,_' ]", "", grouped[0]) + typed[grouped.end() :]
+    if comma := re.match(r"([-+]?[0-9]+),([0-9]+)(.*)", typed):
+        whole, rest, unit = comma.groups()
+        raise InputError(
+            f"{quoted(text)} is ambiguous: {whole}.{rest}{unit} or {whole}{rest}{unit}? write one of those"
+        )
+    found = re.fullmatch(rf"([-+]?{NUMBER})(?: ?/ ?({NUMBER}))? ?(.*)", typed)
+    if not found:
+        raise InputError(f"{quoted(text)} is not a number; write one such as 12, 0.5 or 1e-3")
+    if found[2] and not exact(found[2]):
+        raise InputError(f"{quoted(text)} divides by zero; write a number")
+    return exact(found[1]) / exact(found[2] or "1"), found[3]
+
+
+def number(text: str) -> Fraction:
+    """A pure number: 0.75, 75% or 3/4."""
+    value, unit = _split(text)
+    if unit not in ("", "%"):
+        raise InputError(f"{quoted(text)} is not a plain number; write it as 0.75, 75% or 3/4 are written")
+    return value / 100 if unit else value
+
+
+def whole(text: str) -> int:
+    value = number(text)
+    if value.denominator != 1 or "%" in text:
+        raise InputError(f"{quoted(text)} is not a whole number; write one such as 12")
+    return int(value)
+
+
+def duration(text: str) -> Fraction:
+    """Years, from 6.5d, 876,000h or 1.2M hours."""
+    value, unit = _split(text)
+    if not unit and value == 0:
+        return value
+    if not unit:
+        raise InputError(f"{quoted(text)} has no unit: {text}h, {text}d or {text}y? write one")
+    if unit.lower() == "m":
+        raise InputError(f"{quoted(text)} is ambiguous: minutes or months? write min, or days")
+    if unit.lower() in _TIMES and unit != "Ms":
+        return value * _TIMES[unit.lower()]
+    for word, multiplier in _MULTIPLIERS.items():
+        if unit.startswith(word) and (rest := unit.removeprefix(word).strip().lower()) in _TIMES:
+            return value * multiplier * _TIMES[rest]
+    raise unknown("unit of time", unit, ("s", "min", "h", "hours", "d", "days", "weeks", "y", "years"))
+
+
+def _data_unit(unit: str) -> tuple[str, int, str] | None:
+    """The prefix as it should be written, its factor, and the rest of the unit."""
+    if not (found := _DATA_UNIT.fullmatch(unit)):
+        return None
+    letter, binary, base = found[1] or "", found[2] or "", found[3]
+    power = _PREFIXES.index(letter.lower()) + 1 if letter else 0
+    return letter.upper() + binary.lower(), (1024 if binary else 1000) ** power, base
+
+
+def size(text: str) -> Fraction:
+    """Bytes, from 20TB, 20 tb or 18.2TiB."""
+    value, unit = _split(text)
+    if not unit:
+        raise InputError(f"{quoted(text)} has no unit: {text}B, {text}GB or {text}TB? write one")
+    if not (parts := _data_unit(unit)):
+        if unit.lower() in _PREFIXES:
+            raise InputError(f"{quoted(text)} is ambiguous: {text}B or {text}iB? write one of those")
+        raise unknown("unit of size", unit, _SIZE_UNITS)
+    prefix, factor, base = parts
+    if base == "b" and unit != unit.lower():
+        raise InputError(f"{quoted(text)} is ambiguous: bytes ({prefix}B) or bits ({prefix}bit)? write one")
+    return value * factor / (8 if base.lower().startswith("bit") else 1)
+
+
+def bandwidth(text: str) -> Fraction:
+    """Bytes a year, from 100MB/s, 10Gb/s or 10Gbps."""
+    value, unit = _split(text)
+    if not unit:
+        raise InputError(f"{quoted(text)} has no unit: {text}MB/s or {text}Gb/s? write one")
+    amount, slash, per = (part.strip() for part in unit.partition("/"))
+    if not slash and unit.lower().endswith("ps"):
+        amount, per = unit[:-2], "s"
+    if not (parts := _data_unit(amount)) or per.lower() not in _TIMES:
+        raise unknown("unit of bandwidth", unit, ("kB/s", "MB/s", "GB/s", "MiB/s", "Mb/s", "Gb/s", "Gbps"))
+    prefix, factor, base = parts
+    # Only careful letter case tells bits from bytes, except that "bps" always means bits.
+    if (base == "b" and slash and amount.islower() and amount != "kb") or (base == "B" and unit[-2:] == "PS"):
+        raise InputError(
+            f"{quoted(text)} is ambiguous: bytes ({prefix}B/s) or bits ({prefix}b/s)? write one of those"
+        )
+    in_bits = base == "b" or base.lower().startswith("bit")
+    return value * factor / (8 if in_bits else 1) / _TIMES[per.lower()]
+
+
+def annual_rate(text: str) -> Fraction:
+    """Failures a device-year, from 1%, 0.01 or 0.01/year."""
+    value, unit = _split(text)
+    percent, unit = unit.startswith("%"), unit.removeprefix("%").strip()
+    per = unit.removeprefix("/").strip().lower()
+    if unit and not (unit.startswith("/") and per in _TIMES):
+        raise InputError(f"unknown unit {quoted(unit)}; write a rate such as 1% or 0.01/year")
+    # Real rates run from about 0.1% up, so only a bare number below 0.1 cannot be a percentage.
+    if not percent and not unit and value >= Fraction(1, 10):
+        raise InputError(f"{quoted(text)} is ambiguous: {text}% or {show(value * 100)}%? write one of those")
+    return value / (100 if percent else 1) / _TIMES.get(per, 1)
+
+
+def code(text: str) -> tuple[int, int]:
+    """(data symbols, parities), from 8+3, raid6:12, 3x or Ceph's k=8,m=3."""
+    typed = "".join(text.lower().split()).replace("×", "x")
+    count = "([0-9]{1,12})"
+    if found := re.fullmatch(rf"(?:rs|ec)?\(?{count}\+{count}\)?|k={count}[,;]?m={count}", typed):
+        data, parities = (int(group) for group in found.groups() if group)
+    elif found := re.fullmatch(rf"m={count}[,;]?k={count}", typed):
+        parities, data = int(found[1]), int(found[2])
+    elif found := re.fullmatch(rf"raid-?([56]):{count}", typed):
+        parities = int(found[1]) - 4
+        data = int(found[2]) - parities
+    elif found := re.fullmatch(rf"{count}x", typed):
+        data, parities = 1, int(found[1]) - 1
+    elif found := re.fullmatch(rf"(?:rs|mds|ec)?[-(]?{count}[,-]{count}\)?", typed):
+        first, second = int(found[1]), int(found[2])
+        by_length = f"{min(first, second)}+{abs(first - second)} (the length and the data symbols)"
+        raise InputError(
+            f"{quoted(text)} is ambiguous: {by_length} or {first}+{second} (data and parities)? write one"
+        )
+    else:
+        raise InputError(f"cannot read {quoted(text)}; write data+parities, as 8+3, or raid6:12, 3x, k=8,m=3")
+    if data < 1 or parities < 1:
+        raise InputError(f"{quoted(text)} needs at least one data symbol and one parity (1 <= l < m), as 8+3")
+    return data, parities
+
+
+def show(value: Fraction) -> str:
+    """Six significant digits, at any magnitude."""
+    if value == 0 or Fraction(1, 10**300) < abs(value) < 10**300:
+        return f"{float(value):.6g}"
+    from decimal import Decimal
+
+    return f"{Decimal(value.numerator) / Decimal(value.denominator):.5e}"
+
+
+def show_size(size_in_bytes: Fraction) -> str:
+    power = sum(size_in_bytes >= 1000**step for step in range(1, 6))
+    return f"{show(size_in_bytes / 1000**power)} {_SIZE_UNITS[power]}"
+
+
+def show_bandwidth(bytes_a_year: Fraction) -> str:
+    return f"{show_size(bytes_a_year * SECOND)}/s"
+
+
+def show_duration(years: Fraction) -> str:
+    unit = next((name for name in ("years", "days", "h", "min") if years >= 2 * _TIMES[name]), "s")
+    return f"{show(years / _TIMES[unit])} {unit}"

@@ -1,0 +1,198 @@
+"""The parts of a formula that rounding could spoil, as calls to runtime/ratios.py."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import reduce
+
+import sympy as sp
+
+from derive.kernels.linear_products import Crossing
+from derive.printing import order
+from derive.symbolic.factors import nonnegative
+from derive.symbolic.signs import Signs
+
+_JUMPS = (sp.floor, sp.ceiling, sp.Mod)
+_CALLS = {
+    sp.floor: "ratio_floor",
+    sp.ceiling: "ratio_ceil",
+    sp.Mod: "ratio_modulo",
+    sp.Abs: "ratio_abs",
+    sp.exp: "ratio_exp",
+    sp.log: "ratio_log",
+    sp.gamma: "ratio_gamma",
+    sp.Min: "ratio_min",
+    sp.Max: "ratio_max",
+}
+_ARITHMETIC = (sp.Symbol, sp.Rational, sp.Float, sp.Add, sp.Mul, sp.Pow, sp.factorial, sp.binomial)
+_LONGEST_LITERAL = 1000  # bits
+
+
+def is_small_whole(expr: sp.Expr) -> bool:
+    """Whether it is linear in whole numbers, so that doubles hold it exactly."""
+    return all(
+        factor.is_Integer
+        and abs(factor) < (2**50 if x == 1 else 2**16)
+        and (x == 1 or (x.is_Symbol and x.is_integer))
+        for x, factor in expr.as_coefficients_dict().items()
+    )
+
+
+def is_rounded_once(expr: sp.Expr) -> bool:
+    """Such a quotient is on the right side of every whole number, and equal to its equals."""
+    return all(map(is_small_whole, sp.fraction(expr)))
+
+
+def has_ratio_form(expr: sp.Basic) -> bool:
+    """True of all that a model file can hold."""
+    return all(
+        isinstance(x, _ARITHMETIC) or x.func in _CALLS or x in (sp.pi, sp.E)
+        for x in sp.preorder_traversal(expr)
+    )
+
+
+def can_jump(expr: sp.Basic) -> bool:
+    """Whether it holds a floor or a remainder that rounding could put on the wrong side."""
+    return any(
+        not is_rounded_once(x.args[0] / x.args[1] if isinstance(x, sp.Mod) else x.args[0])
+        or (isinstance(x, sp.Mod) and not all(map(is_small_whole, x.args)))
+        for x in expr.atoms(*_JUMPS)
+        if not isinstance(x, Crossing)
+    )
+
+
+def magnifies(base: sp.Expr, exponent: sp.Expr) -> bool:
+    """Whether the power could be like (1 + x)^(1/x), in which the rounding of the base is all that counts."""
+    return not (exponent.is_number or exponent.is_integer or base.is_Atom or is_rounded_once(base))
+
+
+def can_cancel(expr: sp.Basic, signs: Signs, in_doubles: bool) -> bool:
+    """Whether it holds a difference of rounded numbers, or the logarithm of one that could be near 1."""
+
+    def is_safe(total: sp.Expr) -> bool:
+        as_given = len(total.args) == 2 and all(
+            order.unsigned(x).is_Symbol or x in (1, -1) for x in total.args
+        )
+        return (
+            is_small_whole(total)
+            or (as_given and in_doubles)
+            or any(all(nonnegative(sign * x, signs) for x in total.args) for sign in (1, -1))
+        )
+
+    return (
+        any(magnifies(*x.args) for x in expr.atoms(sp.Pow))
+        or not all(map(is_safe, expr.atoms(sp.Add)))
+        or not all(is_small_whole(x.args[0]) for x in expr.atoms(sp.log))
+    )
+
+
+class Ratios:
+    """Writes an expression that `has_ratio_form`. Doubles get rearranged differences; mpmath adds digits instead."""
+
+    def __init__(
+        self, names: Mapping[sp.Symbol, str], constants: Mapping[sp.Symbol, sp.Expr], in_doubles: bool
+    ) -> None:
+        self.names, self.constants, self.in_doubles = names, constants, in_doubles
+
+    def __call__(self, expr: sp.Expr) -> str:
+        if expr in self.constants and not expr.is_integer:
+            return self(self.constants[expr])
+        if expr.is_Symbol:
+            return f"{'ratio_whole' if expr.is_integer else 'ratio_real'}({self.names[expr]})"
+        if expr.is_Number:
+            return self._number(sp.Rational(expr))
+        if expr is sp.E:
+            return f"ratio_exp({self(sp.S.One)})"
+        if expr is sp.pi:
+            return f"ratio_whole_power(ratio_gamma({self(sp.S.Half)}), {self(sp.Integer(2))})"
+        if expr.is_Add:
+            return self._sum(expr)
+        if expr.is_Mul or (expr.is_Pow and order.is_negative(expr.exp)):
+            return self._quotient(expr)
+        if expr.is_Pow:
+            direct = f"ratio_{'whole_' * bool(expr.exp.is_integer)}power({self(expr.base)}, {self(expr.exp)})"
+            if self.in_doubles and magnifies(*expr.args):
+                return f"ratio_better({direct}, ratio_exp({self._log_of_power(expr)}))"
+            return direct
+        if isinstance(expr, sp.factorial):
+            return f"ratio_gamma({self(expr.args[0] + 1)})"
+        if isinstance(expr, sp.binomial):
+            top, chosen = expr.args
+            if chosen.is_integer:
+                return f"ratio_binomial({self(top)}, {self(chosen)})"
+            return self(sp.gamma(top + 1) / sp.gamma(chosen + 1) / sp.gamma(top - chosen + 1))
+        if isinstance(expr, sp.log):
+            return self._log(expr.args[0])
+        parts = [self(x) for x in (order.bounds(expr) if isinstance(expr, sp.Min | sp.Max) else expr.args)]
+        return _folded(_CALLS[expr.func], parts) if parts[1:] else f"{_CALLS[expr.func]}({parts[0]})"
+
+    def _number(self, number: sp.Rational) -> str:
+        length = max(abs(number.p), number.q).bit_length()
+        if length <= _LONGEST_LITERAL:
+            return f"ratio_of({number.p}, {number.q})"
+        if self.in_doubles:
+            rounded = float(number)
+            return f"ratio_near({rounded if abs(rounded) < 1e308 else 'NAN'}, 1e-323)"
+        if number.q != 1:
+            return f"ratio_divide({self(sp.Integer(number.p))}, {self(sp.Integer(number.q))})"
+        high, low = map(sp.Integer, divmod(number.p, 1 << length // 2))
+        shift = f"ratio_whole_power(ratio_of(2, 1), ratio_of({length // 2}, 1))"
+        return f"ratio_add(ratio_multiply({self(high)}, {shift}), {self(low)})"
+
+    def _log(self, argument: sp.Expr) -> str:
+        if self.in_doubles and sp.S.One in sp.Add.make_args(argument) and argument != 1:
+            return f"ratio_log1p({self(argument - 1)})"
+        return f"ratio_log({self(argument)})"
+
+    def _log_of_power(self, power: sp.Pow) -> str:
+        return f"ratio_multiply({self(power.exp)}, {self._log(power.base)})"
+
+    def _sum(self, total: sp.Expr) -> str:
+        terms, paired = list(order.terms(total)), []
+        for term in tuple(terms) if self.in_doubles else ():
+            for factor in sp.Mul.make_args(term):
+                rest = term / factor
+                if term in terms and -rest in terms and (less_one := self._less_one(factor)):
+                    terms = [x for x in terms if x not in (term, -rest)]
+                    paired.append(less_one if rest == 1 else f"ratio_multiply({self(rest)}, {less_one})")
+        text = _folded("ratio_add", paired or [self(terms.pop(0))])
+        for term in terms:
+            text = f"ratio_{'subtract' if order.is_negative(term) else 'add'}({text}, {self(order.unsigned(term))})"
+        return text
+
+    def _less_one(self, power: sp.Expr) -> str | None:
+        """power - 1, for a power that can be near 1."""
+        if isinstance(power, sp.exp):
+            return f"ratio_expm1({self(power.args[0])})"
+        if not power.is_Pow or power.is_rational:
+            return None
+        small = f"ratio_expm1({self._log_of_power(power)})"
+        return f"ratio_better(ratio_subtract({self(power)}, {self(sp.S.One)}), {small})"
+
+    def _joined_powers(self, factors: list[sp.Expr]) -> tuple[list[sp.Expr], list[str]]:
+        """SymPy splits sqrt(x/y), which may be a fraction, into roots that are not. Returns the other factors too."""
+        alike: dict[sp.Expr, dict[sp.Expr, sp.Expr]] = defaultdict(dict)
+        for factor in factors:
+            if factor.is_Pow and not factor.exp.is_integer:
+                multiple, rest = factor.exp.as_coeff_Mul(rational=True)
+                alike[rest / multiple.q][factor] = factor.base**multiple.p
+        joined = {exponent: bases for exponent, bases in alike.items() if len(bases) > 1}
+        others = [x for x in factors if not any(x in bases for bases in joined.values())]
+        return others, [f"ratio_power({self(sp.Mul(*x.values()))}, {self(y)})" for y, x in joined.items()]
+
+    def _quotient(self, expr: sp.Expr) -> str:
+        factors, parts = self._joined_powers(sorted(sp.Mul.make_args(expr), key=sp.default_sort_key))
+        above = [x for x in factors if not (x.is_Pow and order.is_negative(x.exp))]
+        below = [order.power(x.base, -x.exp) for x in factors if x not in above]
+        logs = ([x for x in side if isinstance(x, sp.log)] for side in (above, below))
+        for top, bottom in zip(*logs, strict=False):
+            if not top.args[0].is_Add or top.args[0].is_rational:  # else log1p serves it better
+                above.remove(top)
+                below.remove(bottom)
+                parts.append(f"ratio_log_to_base({self(top.args[0])}, {self(bottom.args[0])})")
+        first, *rest = [*parts, *map(self, above)] or [self(sp.S.One)]
+        # Dividing early keeps the whole numbers short.
+        return _folded("ratio_multiply", [_folded("ratio_divide", [first, *map(self, below)]), *rest])
+
+
+def _folded(function: str, parts: list[str]) -> str:
+    return reduce(lambda left, right: f"{function}({left}, {right})", parts)

@@ -1,0 +1,1 @@
+"""From flags, system files and model files to a checked System."""

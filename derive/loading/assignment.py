@@ -1,0 +1,145 @@
+"""Giving values to a system's symbols."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from derive.chain.definition import Chain
+from derive.chain.symbols import B_max, P_s, R, d, delta, f_cor, m, n, phi, shape, u
+from derive.chain.system import CAP, DELAY, LATENT_ERRORS, LAZY, System
+from derive.inputs import units
+from derive.loading.checks import check_domain, check_layout, check_limits, check_values, shown
+from derive.loading.model_file import read_chain
+from derive.support import limits
+from derive.support.errors import InputError, unknown
+from derive.symbolic.arithmetic import substitute
+from derive.symbolic.special import AnyError
+
+Values = Mapping[sp.Symbol, sp.Expr]
+_DIGITS = 40
+EFFECT_OF = {phi: CAP, B_max: CAP, d: LAZY, delta: DELAY, P_s: LATENT_ERRORS, f_cor: LATENT_ERRORS}
+
+
+def assign(system: System, given: Mapping[Any, Any]) -> System:
+    """`system` with more values, keyed by symbol or name, checked."""
+    return checked(with_values(system, {_symbol(system, key): _exact(x) for key, x in given.items()}))
+
+
+def with_values(system: System, new: Values, changes: Values | None = None) -> System:
+    """Not yet checked. A value turns its effect on, and one that is stated in other symbols follows them.
+
+    `changes` take the place of what is stated, all at once and as they stand, so that k may become k + 1.
+    """
+    changes = changes or {}
+    displaced = changes.keys() | ({phi, B_max} if changes.keys() & {phi, B_max} else set())
+    stated = {x: system.stated.get(x, value) for x, value in system.values.items()} | dict(new)
+    stated = {x: value for x, value in stated.items() if x not in displaced}
+    given = stated.keys() | changes.keys()
+    if {phi, B_max} <= given:
+        raise InputError("the bandwidth cap is given twice; keep either phi (--phi) or B_max (--network)")
+    mentioned = given.union(*(value.free_symbols for value in stated.values()))
+    if u in mentioned or any(value.has(u) for value in changes.values()):
+        raise InputError("u is the exposure level, which takes every value; drop it, or use --level")
+    system = replace(
+        system,
+        effects=system.effects | {EFFECT_OF[x] for x in mentioned if x in EFFECT_OF},
+        cap=next((x for among in (given, mentioned) for x in (B_max, phi) if x in among), system.cap),
+    )
+    stated = {x: value if x == system.cap else system.with_cap(value) for x, value in stated.items()}
+    exact = _resolved(stated, changes)
+    unrounded = {x: value for x, value in exact.items() if value.has(AnyError)}
+    values = exact | {x: _rounded(value) for x, value in unrounded.items()}
+    law = system.law
+    if law.shape is not None:
+        law = replace(law, shape=values.get(shape, law.shape))
+    system = replace(
+        system,
+        values=values,
+        stated=stated | dict(changes),
+        unrounded=unrounded,
+        needs={x: needs for x, needs in system.needs.items() if x not in displaced},
+        law=law,
+    )
+    if system.chain.placement.when_group_is_m and sp.expand(system.at(system.group - m)) == 0:
+        return narrowed(system)
+    return system
+
+
+def checked(system: System, within_limits: bool = True) -> System:
+    """Refuses values outside the domain, and warns of doubtful ones."""
+    check_values(system)
+    if within_limits:
+        check_limits(system)
+    check_layout(system)
+    check_domain(system)
+    return replace(system, warnings=tuple(dict.fromkeys((*system.warnings, *_uneven_division(system)))))
+
+
+def _symbol(system: System, key: Any) -> sp.Symbol:
+    if str(key) not in system.names:
+        raise unknown("symbol", str(key), system.names)
+    return system.names[str(key)]
+
+
+def _exact(value: Any) -> sp.Expr:
+    if isinstance(value, sp.Expr):
+        return value
+    return sp.Rational(value if isinstance(value, Fraction) else units.number(str(value)))
+
+
+def _resolved(values: Values, settled: Values) -> dict[sp.Symbol, sp.Expr]:
+    """`values` with each one, and the `settled` ones, put into the others."""
+    done = dict(settled)
+    while waiting := values.keys() - done.keys():
+        ready = [x for x in values if x in waiting and not values[x].free_symbols & waiting]
+        if not ready:
+            names = " and ".join(sorted(map(str, waiting)))
+            raise InputError(f"the value of {names} is circular; give it in other symbols or as a number")
+        for symbol in ready:
+            done[symbol] = substitute(values[symbol], done)
+            if sp.count_ops(done[symbol]) > limits.EXPRESSION_LENGTH:
+                raise InputError(f"the value of {symbol} grows past the limit on an expression; simplify it")
+    return done
+
+
+def _rounded(value: sp.Expr) -> sp.Expr:
+    """Its chances of error as fractions, each with the smaller of itself and its complement to 40 digits."""
+
+    def fraction(chance: AnyError) -> sp.Rational:
+        if (rough := chance.evalf(_DIGITS)) < sp.S.Half:
+            return sp.Rational(str(rough))
+        complement = sp.Pow(*(x.evalf(2 * _DIGITS) for x in (1 - chance.args[0], chance.args[1])))
+        return 1 - sp.Rational(str(max(complement.evalf(_DIGITS), sp.Float("1e-900"))))
+
+    return substitute(value, {x: fraction(x) for x in value.atoms(AnyError) if x.is_number})
+
+
+def narrowed(system: System) -> System:
+    """A group that is one codeword wide leaves nothing to spread over."""
+    chain = system.chain
+    narrow = read_chain(placement=chain.placement.when_group_is_m)
+    if not chain.rebuild_is_usual:
+        narrow = Chain(narrow.placement, chain.rebuild)
+    note = (
+        f"with {chain.group} = m the {chain.placement.name} placement is the {narrow.placement.name} one; "
+        f"using that, with the {narrow.rebuild.name} rebuild"
+    )
+    return replace(system, chain=narrow, wide_chain=chain, warnings=(*system.warnings, note))
+
+
+def _uneven_division(system: System) -> list[str]:
+    devices, warnings = system.at(n), []
+    for size, words, consequence in (
+        (system.group, "the group size", "n/group groups"),
+        (R, "the number of domains", "n/R devices in each"),
+    ):
+        value = system.at(size)
+        if devices.is_number and value.is_number and not (devices / value).is_integer:
+            warnings.append(
+                f"{words}, {shown(value)}, does not divide n = {devices}; the formulas count "
+                f"{consequence}, a fraction"
+            )
+    return warnings

@@ -1,0 +1,180 @@
+"""Refusing values that lie outside a system's domain, or past a limit."""
+
+import itertools
+from collections.abc import Mapping
+from fractions import Fraction
+
+import sympy as sp
+
+from derive.chain import symbols
+from derive.chain.definition import Requirement
+from derive.chain.symbols import P_s, R, d, k, l, m, n, u
+from derive.chain.system import DELAY, LATENT_ERRORS, System
+from derive.inputs import units
+from derive.support import limits
+from derive.support.errors import InputError, located
+from derive.symbolic.arithmetic import build, substitute
+from derive.symbolic.signs import Signs
+from derive.symbolic.special import AnyError
+
+LEVELS_CHECKED_EXACTLY = 400  # beyond, the two ends here, and every level when a number is computed
+
+
+def shown(value: sp.Expr) -> str:
+    if value.is_Integer and abs(value) < 10**15:
+        return str(value)
+    if value.has(AnyError) and value.is_number:
+        return shown(sp.Rational(value.evalf(15)))
+    return units.show(Fraction(value.p, value.q)) if value.is_Rational else str(value)
+
+
+def check_values(system: System) -> None:
+    for symbol, value in system.values.items():
+        if symbol.is_integer and value.is_integer is False:
+            wanted = "a whole number"
+        elif symbol.is_positive and (value.is_positive is False or value is sp.nan):
+            wanted = "positive"
+        elif value.is_nonnegative is False or value is sp.nan:
+            wanted = "in [0, 1]" if symbol == P_s else "zero or more"
+        else:
+            continue
+        meaning = symbols.MEANINGS.get(symbol, "a parameter of the model")
+        raise InputError(f"{symbol} = {shown(value)}, but {symbol} ({meaning}) must be {wanted}")
+
+
+def check_limits(system: System) -> None:
+    bounds = [("m", m, limits.CODEWORD_LENGTH), ("m - l", m - l, limits.CODEWORD_LENGTH)]
+    bounds += [(x.name, x, limits.DEVICES) for x in (n, k, R, l, d)]
+    if LATENT_ERRORS in system.effects:
+        bounds.append(("with latent errors, m - l", m - l, limits.PARITIES_WITH_LATENT_ERRORS))
+    if DELAY in system.effects:
+        bounds.append(("with a delay, m - l", m - l, limits.PARITIES_WITH_DELAY))
+    for name, expr, most in bounds:
+        if (value := system.at(expr)).is_number and value > most:
+            raise InputError(f"{name} = {shown(value)} passes the limit of {most:,}; give a smaller value")
+
+
+def check_layout(system: System) -> None:
+    """Refuses a group size or a number of domains that the placement has no use for."""
+    used, placement = system.chain.symbols, system.chain.placement
+    if k in system.values and k not in used and (gap := system.at(k - system.group)).is_number and gap != 0:
+        raise InputError(
+            f"k = {shown(system.at(k))}, but a group of the {placement.name} placement has {system.group} "
+            "devices; drop --group, or use --placement symmetric"
+        )
+    if R in system.values and R not in used:
+        raise InputError(f"the {placement.name} placement has no R; drop it, or use --placement domains")
+
+
+def check_domain(system: System, by_trials: bool = True) -> None:
+    """With `by_trials`, a user's chain that is still symbolic is refused if it fails at every trial point."""
+    if system.rate is sp.oo:
+        raise InputError(
+            f"{system.chain.rebuild.where} rate: infinite or unknown without a bandwidth cap; give --network, --phi or "
+            "--with bandwidth-cap, or bound it as in min(b, B_max)"
+        )
+    conditions = [_condition_at(system, x, system.values) for x in system.requirements]
+    signs = Signs(conditions) if any(x is not sp.true for x in conditions) else None
+    for requirement, condition in zip(system.requirements, conditions, strict=True):
+        if condition is sp.false or (signs and signs.refutes(condition)):
+            raise _unmet(system, requirement)
+    if system.obligations or not system.chain.is_builtin:
+        _check_levels(system, by_trials)
+
+
+def _condition_at(system: System, requirement: Requirement, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    with located(requirement.where):
+        return substitute(requirement.condition, values)
+
+
+def _unmet(system: System, requirement: Requirement) -> InputError:
+    known = symbols.in_order(requirement.condition.free_symbols & system.values.keys())
+    found = ", ".join(f"{x} = {shown(system.values[x])}" for x in known) or "that never holds"
+    return InputError(f"{requirement.where} requires {requirement.text}, but {found}; change a value")
+
+
+def _check_levels(system: System, by_trials: bool) -> None:
+    """A user's share, rate and at_risk: at the values given, or else at trial values in the domain."""
+    free = system.at(sp.Tuple(m, l, *(x.condition.lhs for x in system.level_requirements))).free_symbols - {u}
+    for requirement in (*system.requirements, *system.obligations):
+        free |= {y for x in requirement.condition.free_symbols - {u} for y in system.at(x).free_symbols}
+    if free and not by_trials:
+        return
+    # A failure at trial values proves nothing where a parameter of unknown range takes part.
+    unknown_range = free & system.chain.parameters.keys()
+    telling = [
+        requirement
+        for requirement in system.level_requirements
+        if not (quantity := system.at(requirement.condition.lhs)).has(*unknown_range) or quantity.is_negative
+    ]
+    defined = [
+        x for x in system.obligations if not _condition_at(system, x, system.values).has(*unknown_range)
+    ]
+    faults = []
+    for trial in _trial_values(system, free) if free else [system.values]:
+        if (fault := _undefined(defined, trial) or _level_fault(telling, trial)) is None:
+            return
+        faults.append(fault)
+    if faults:
+        raise InputError(faults[0])
+
+
+def _trial_values(system: System, free: set[sp.Symbol]) -> list[dict[sp.Symbol, sp.Expr]]:
+    trials = []
+    for (data, parities), spread in itertools.product(((6, 3), (1, 1), (4, 2), (40, 10)), (4, 1, 1000)):
+        known_length = system.at(m)
+        length = int(known_length) if known_length.is_Integer else data + parities
+        guess = {l: data, m: length, k: spread * length, R: spread * length, n: 2 * spread * length}
+        guess |= {d: 0, P_s: 0}
+        trial = {x: sp.Integer(guess.get(x, 1)) for x in free}
+        try:
+            trial |= {x: substitute(value, trial) for x, value in system.values.items()}
+            if all(substitute(x.condition, trial) is sp.true for x in system.requirements):
+                trials.append(trial)
+        except InputError:
+            continue
+    return trials
+
+
+def _levels(values: Mapping[sp.Symbol, sp.Expr]) -> list[int]:
+    parities, half = int(substitute(m - l, values)), LEVELS_CHECKED_EXACTLY // 2
+    return [x for x in range(1, parities + 1) if x <= half or x > parities - half]
+
+
+def _place(level: int, expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> str:
+    used = symbols.in_order(expr.free_symbols - {u})
+    return ", ".join([f"level u = {level}", *(f"{x} = {shown(values[x])}" for x in used)])
+
+
+def _undefined(obligations: list[Requirement], values: Mapping[sp.Symbol, sp.Expr]) -> str | None:
+    for needed in obligations:
+        for level in _levels(values) if needed.condition.has(u) else [1]:
+            try:
+                fails = substitute(needed.condition, {**values, u: sp.Integer(level)}) is sp.false
+            except InputError as error:
+                return f"{needed.where} needs {needed.text}, but {error}"
+            if fails:
+                place = _place(level, needed.condition, values)
+                return (
+                    f"{needed.where} is undefined at {place}, as it needs {needed.text}; mend the expression"
+                )
+    return None
+
+
+def _level_fault(requirements: list[Requirement], values: Mapping[sp.Symbol, sp.Expr]) -> str | None:
+    levels = _levels(values)
+    for requirement in requirements:
+        quantity, bound = requirement.condition.args
+        try:
+            known = substitute(quantity, values)
+            for level in levels if known.has(u) else levels[:1]:
+                value = substitute(known, {u: sp.Integer(level)})
+                if not value.is_real or build(requirement.condition.func, value, bound) is sp.false:
+                    place = _place(level, quantity, values)
+                    return (
+                        f"{requirement.where} needs {requirement.text}, but it is "
+                        f"{shown(value) if value.is_real else 'undefined'} at {place}; mend the expression"
+                    )
+        except InputError as error:
+            return f"{requirement.where} needs {requirement.text}, but {error}"
+    return None

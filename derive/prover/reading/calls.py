@@ -1,0 +1,187 @@
+"""A metric in a claim. Its system comes from the function that gives `eval` its own."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from derive.chain.definition import Chain
+from derive.chain.laws import Law
+from derive.chain.symbols import B_max, R, delta, k, l, m, phi, shape, u
+from derive.chain.system import CAP, RANDOM_REBUILD, System
+from derive.derivation.metrics import derivation
+from derive.loading.assignment import EFFECT_OF, Values, checked, narrowed
+from derive.loading.checks import check_domain, check_values, shown
+from derive.loading.description import interpret
+from derive.loading.system_file import Options
+from derive.numeric.evaluate import evaluate
+from derive.numeric.metrics import metric_values
+from derive.printing.text import text
+from derive.prover.problem import ROOM, Point, assumed
+from derive.support.errors import InputError
+from derive.symbolic.arithmetic import substitute
+from derive.symbolic.special import unrolled
+
+_NO_DELAY = sp.Dummy(nonnegative=True)
+
+
+class Outside(InputError):
+    """The call has no value anywhere, as `eval` would refuse its system."""
+
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    text: str
+    metric: str
+    options: Options
+    parts: Mapping[str, Any]  # of the System: its chain, effects, law and conventions
+    changes: Values
+    symbolic: Collection[sp.Symbol]  # those that get no default
+    level: sp.Expr | None
+    limit: str | None
+    flat: Collection[sp.Expr]  # group - m, where the case in hand has that 0
+    in_limit: bool
+
+    @cached_property
+    def system(self) -> System:
+        system = interpret(self.options, self.changes, self.symbolic, **self.parts)
+        return narrowed(system) if spare_devices(system) in self.flat else system
+
+    @property
+    def chain(self) -> Chain:
+        """As it was named, even where a group of m devices has turned it into another."""
+        return self.system.wide_chain or self.system.chain
+
+    def at(self, expr: sp.Basic) -> sp.Basic:
+        return substitute(expr, self.system.exact_values, ROOM)
+
+    def check(self) -> None:
+        """Refuses a value that the call would ignore, and a system that is never in its domain."""
+        system, chain = self.system, self.chain
+        used = chain.symbols.union(
+            *(x.free_symbols for y, x in system.stated.items() if y not in self.changes)
+        )
+        for x in sorted(self.changes.keys() - used, key=str):
+            if x == R or (x == k and self.changes[k] != system.at(system.group)):
+                raise InputError(
+                    f"{self.metric}: the {chain.name} chain has no {x}; use symmetric or domains"
+                )
+            if x == shape and system.law.shape is None:
+                raise InputError(f"{self.metric}: the law has no shape; add law=weibull, gamma or lognormal")
+            if x not in system.meanings:
+                raise InputError(
+                    f"{self.metric}: {x} is the model's own; write {self.metric}(model, {x}=...)"
+                )
+        if self.level is None and self.limit == "plateau":
+            raise InputError(f"{self.metric}: a plateau belongs to one level; add level=u")
+        if system.rate is sp.oo:
+            raise InputError(f"{chain.rebuild.where}: the rate is infinite; add --with bandwidth-cap")
+        try:
+            check_values(system)
+            check_domain(system, by_trials=False)
+        except InputError as error:
+            raise Outside(f"{self.text}: {error}") from None
+
+    @cached_property
+    def conditions(self) -> list[sp.Basic]:
+        """Where it has a value, apart from what must hold at each level."""
+        system = self.system
+        found = [x for symbol, value in system.exact_values.items() for x in assumed(symbol, value)]
+        found += [self.at(x.condition) for x in system.requirements]
+        if self.level is not None:
+            found += [
+                *assumed(u, self.level),
+                self.at(system.threshold) < self.level,
+                self.level <= self.parities,
+            ]
+        return found
+
+    @cached_property
+    def parities(self) -> sp.Expr:
+        return self.at(m - l)
+
+    @cached_property
+    def level_conditions(self) -> list[sp.Basic]:
+        listed = () if self.system.chain.is_builtin else self.system.level_requirements
+        return [self.at(x.condition) for x in listed]
+
+    @cached_property
+    def _general(self) -> sp.Expr:
+        system = self.system
+        if system.law.shape is not None:  # its value goes in with all the others
+            system = replace(system, law=replace(system.law, shape=shape))
+        return derivation(system, self.metric, self.level is not None, self.limit).closed
+
+    @cached_property
+    def formula(self) -> sp.Expr:
+        formula = self._general
+        values = self.system.exact_values | ({} if self.level is None else {u: self.level})
+        if values.get(delta) != 0:
+            return substitute(formula, values, ROOM)
+        # A sum of one term is written out first, or the delay would meet 0^(-j).
+        formula = substitute(formula, values | {delta: _NO_DELAY}, ROOM)
+        formula = unrolled(formula, lambda total: int(total.has(_NO_DELAY)))
+        return substitute(formula, {_NO_DELAY: sp.S.Zero}, ROOM)
+
+    @cached_property
+    def free_symbols(self) -> set[sp.Symbol]:
+        """All that `eval` would need a value for, though the formula may lose one at the call's values."""
+        needed = self._general.free_symbols.union(
+            *(x.condition.free_symbols for x in self.system.obligations)
+        )
+        at_levels = sp.Tuple(*self.level_conditions, *map(self.at, needed))
+        return sp.Tuple(self.formula, *self.conditions).free_symbols | (at_levels.free_symbols - {u})
+
+    def leaves_open(self, name: str) -> bool:
+        """Whether its system has a symbol of that name, without a value."""
+        system, symbol = self.system, self.system.names.get(name)
+        if symbol is None or symbol in system.values or symbol == u:
+            return False
+        if symbol in EFFECT_OF:
+            return EFFECT_OF[symbol] in system.effects and symbol not in {phi, B_max} - {system.cap}
+        return symbol not in (k, R, shape) or symbol in self.free_symbols | self.chain.symbols
+
+    def value(self, point: Point, law: Law) -> mpmath.mpf:
+        """As `eval` finds it, from the flags and the point. `law` stands for one that is not named."""
+        changes = {x: unrolled(substitute(value, point, ROOM)) for x, value in self.changes.items()}
+        stated = set().union(
+            *(x.free_symbols for y, x in self.system.stated.items() if y not in self.changes)
+        )
+        stated -= self.system.values.keys()  # a model's own parameters may stand in the flags' values
+        changes |= {x: value for x, value in point.items() if self.leaves_open(x.name) or x in stated}
+        parts = {**self.parts, "law": law} if self.system.law.name == "any" else self.parts
+        system = interpret(self.options, changes, self.symbolic, **parts)
+        idle = {k, R} - system.chain.symbols  # they are another call's
+        system = replace(system, values={x: value for x, value in system.values.items() if x not in idle})
+        system = checked(system, within_limits=False)
+        if self.level is None and self.limit is None:
+            return metric_values(system, [self.metric])[self.metric]
+        general = derivation(system, self.metric, self.level is not None, self.limit)
+        level = {} if self.level is None else {u: substitute(self.level, point)}
+        return evaluate(general.closed, system.exact_values | level)
+
+    def described(self) -> dict[str, Any]:
+        system = self.system
+        law = system.law.name if system.law.shape is None else f"{system.law.name}:{text(system.law.shape)}"
+        effects = system.effects | ({RANDOM_REBUILD} if system.law.name != "deterministic" else set())
+        return {
+            "call": self.text,
+            "metric": self.metric,
+            "chain": system.chain.name,
+            "placement": system.chain.placement.name,
+            "rebuild": system.chain.rebuild.name,
+            "law": str(system.law) if system.law.shape is not None and system.law.shape.is_Rational else law,
+            "effects": sorted(effects),
+            "cap": system.cap.name if CAP in system.effects else None,
+            "loss": system.loss,
+            "cycle": system.cycle,
+            "values": {x.name: shown(value) for x, value in system.values.items() if value != x},
+        }
+
+
+def spare_devices(system: System) -> sp.Expr | None:
+    """group - m, for a placement that turns into another where that is 0."""
+    return sp.expand(system.at(system.group - m)) if system.chain.placement.when_group_is_m else None

@@ -1,0 +1,72 @@
+"""`limit` and `r_star` in a claim: the sizes that grow are bound inside the call, with what is required of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from derive.chain.symbols import k, l, m, n, u
+from derive.prover.problem import PARITY, ROOM, SHARE, Growing
+from derive.support.errors import InputError
+from derive.symbolic.arithmetic import substitute
+
+
+@dataclass
+class Notes:
+    """What reading some text has added to the domain, and what must be shown of it."""
+
+    conditions: list[sp.Basic] = field(default_factory=list)
+    levels: list[tuple[sp.Basic, sp.Expr]] = field(default_factory=list)
+    obligations: list[sp.Basic] = field(default_factory=list)
+
+
+def limit(
+    expr: sp.Expr, size: sp.Expr, scaling: Mapping[sp.Expr, sp.Expr], inner: Notes, outer: Notes
+) -> Growing:
+    if not all(x.is_Symbol and x.is_integer for x in (size, *scaling)) or size in scaling:
+        raise InputError("only sizes without a value can grow; write limit(EXPR, n) or limit(EXPR, n, m=x*n)")
+    for symbol, value in scaling.items():
+        slope, offset = value.diff(size), value.subs(size, 0)
+        if slope.has(size, *scaling) or slope.is_irrational or not offset.is_integer or offset.has(*scaling):
+            raise InputError(
+                f"limit: {symbol} must be a rational multiple of {size}, plus a whole number; write {symbol}=x*{size}"
+            )
+        inner.conditions += [value > 0]
+    return _bound(
+        Growing(sp.Dummy("limit", real=True), expr, size, (*scaling.items(),), (size, *scaling), ()),
+        inner,
+        outer,
+    )
+
+
+def best_share(expr: sp.Expr, group: sp.Expr, parity: sp.Expr, inner: Notes, outer: Notes) -> Growing:
+    if group not in (k, n) or not expr.has(m, l) or parity.has(k, n, m, l):
+        raise InputError(
+            "r_star needs m, l and a group of k or n to vary; give them no value, and avoid clustered"
+        )
+    outer.conditions += [parity > 0, parity < 1]
+    scaling = ((m, SHARE * group), (l, (1 - PARITY) * SHARE * group))
+    return _bound(
+        Growing(sp.Dummy("r_star", real=True), expr, group, scaling, (k, n, m, l), (), parity), inner, outer
+    )
+
+
+def _bound(growing: Growing, inner: Notes, outer: Notes) -> Growing:
+    fresh = {x: sp.Dummy(x.name, **x.assumptions0) for x in growing.bound}
+    own = [x.xreplace(fresh) for x in dict.fromkeys(inner.conditions) if x.has(*fresh)]
+    outer.conditions += [x for x in inner.conditions if not x.has(*fresh)]
+    # Inside a limit, what a user's chain needs at each level is to be shown, not assumed.
+    level = sp.Dummy("u", integer=True)
+    at_levels = [
+        sp.Tuple(sp.And(level >= 1, level <= last), x.xreplace({u: level})) for x, last in inner.levels
+    ]
+    for where, needed in (x.xreplace(fresh) for x in (*inner.obligations, *at_levels)):
+        is_inner = sp.Tuple(where, needed).has(*fresh.values())
+        outer.obligations.append(sp.Tuple(sp.And(where, *own) if is_inner else where, needed))
+    return growing._replace(
+        expr=substitute(growing.expr, fresh, ROOM),
+        size=fresh[growing.size],
+        scaling=tuple((fresh[x], value.xreplace(fresh)) for x, value in growing.scaling),
+        bound=tuple(fresh.values()),
+        conditions=tuple(own),
+    )

@@ -1,0 +1,84 @@
+"""What the text of a claim or a given holds, before any of it has a value."""
+
+import ast
+import itertools
+from collections.abc import Collection, Iterator
+from fractions import Fraction
+from typing import Any
+
+from derive.derivation.metrics import METRICS
+from derive.inputs.expressions import connected
+from derive.support.errors import InputError
+
+WORDS = ("rebuild", "law", "loss", "cycle", "limit")  # a call's keywords that take a word, not a value
+_MOST_BRANCHES = 32
+
+Condition = tuple[ast.expr, bool]  # with whether it is negated
+
+
+def function_of(node: ast.AST) -> str:
+    return getattr(node.func, "id", "") if isinstance(node, ast.Call) else ""
+
+
+def metric_calls(tree: ast.AST) -> list[ast.Call]:
+    return [x for x in ast.walk(tree) if isinstance(x, ast.Call) and function_of(x).lower() in METRICS]
+
+
+def word(call: ast.Call, key: str, parameters: Collection[str]) -> str | None:
+    """As in law=exponential, unless the model has a parameter of that name."""
+    found = [getattr(x.value, "id", "?") for x in call.keywords if x.arg == key and key not in parameters]
+    return found[0] if found else None
+
+
+def free_names(node: ast.AST, parameters: Collection[str]) -> Iterator[ast.Name]:
+    """Those that stand for a value: no function, placement or word, and no index within its own sum."""
+    if isinstance(node, ast.Name):
+        yield node
+        return
+    parts: list[Any] = list(ast.iter_child_nodes(node))
+    if isinstance(node, ast.Call):
+        name, parts = function_of(node), [*node.args, *node.keywords]
+        if name.lower() in METRICS:
+            parts = [x for x in node.keywords if x.arg not in WORDS or x.arg in parameters]
+        elif name == "limit":
+            parts += [ast.Name(str(x.arg)) for x in node.keywords]
+        elif name in ("prod", "sum") and len(node.args) == 4:
+            term, index, *parts = node.args
+            yield from (x for x in free_names(term, parameters) if x.id != getattr(index, "id", None))
+    for part in parts:
+        yield from free_names(part, parameters)
+
+
+def branches(conditions: list[Condition]) -> list[list[Condition]]:
+    """Alternatives, in each of which every call must have a value. An `or` without calls stays whole."""
+
+    def of_one(node: ast.expr, negated: bool) -> list[list[Condition]]:
+        if not metric_calls(node) or not (joined := connected(node, negated)):
+            return [[(node, negated)]]
+        return branches(joined.parts) if joined.needs_all else [y for x in joined.parts for y in of_one(*x)]
+
+    choices = itertools.product(*(of_one(*condition) for condition in conditions))
+    found = [[x for part in choice for x in part] for choice in itertools.islice(choices, _MOST_BRANCHES + 1)]
+    if len(found) > _MOST_BRANCHES:
+        raise InputError(f"--given: its calls make over {_MOST_BRANCHES} cases; check them apart")
+    return found
+
+
+def typed(node: ast.expr) -> str:
+    """As a user would write it."""
+
+    def copied(part: Any) -> Any:
+        if isinstance(part, ast.Constant) and isinstance(number := part.value, Fraction):
+            return ast.Name(_decimal(number))
+        if isinstance(part, ast.AST):
+            return type(part)(**{name: copied(child) for name, child in ast.iter_fields(part)})
+        return list(map(copied, part)) if isinstance(part, list) else part
+
+    return ast.unparse(copied(node)).replace(" ** ", "^").replace(" * ", "*").replace(" / ", "/")
+
+
+def _decimal(number: Fraction) -> str:
+    if number.denominator == 1 and number < 10**9:
+        return str(number)
+    is_short = 1e-300 < number < 1e300 and Fraction(f"{float(number):.15g}") == number
+    return f"{float(number):.15g}" if is_short else f"({number})"

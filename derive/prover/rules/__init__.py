@@ -1,0 +1,1 @@
+"""The rules that a proof rests on. docs/proofs.md explains each."""

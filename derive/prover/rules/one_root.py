@@ -1,0 +1,58 @@
+"""Rule 11: a function with one root in (0, 1), at which it turns from negative to positive."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from derive.prover.problem import Comparison, Problem, Root, relation
+from derive.prover.rules.monomial import Unsupported, require
+from derive.prover.rules.rewriting import rewritten
+from derive.prover.rules.solver import Solver
+
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+
+
+def unique_root(q: sp.Expr, x: sp.Symbol, domain: Problem) -> tuple[Root, str]:
+    """And the reason. `q` must be A + B log x, with A and B smooth on all of [0, 1]."""
+    mark = sp.Dummy()
+    marked = sp.expand(q, log=False).xreplace({sp.log(x): mark})
+    plain, weight = marked.subs(mark, 0), marked.diff(mark)
+    fixed = Solver(domain, [])
+    closed, inside = Solver(domain.given(x >= 0, x <= 1), []), Solver(domain.given(x > 0, x < 1), [])
+    require(not weight.has(mark) and _is_smooth(plain, x, closed) and _is_smooth(weight, x, closed))
+
+    # Near 0, the first of these that is not zero decides: log x, 1, x log x, x.
+    near_zero = (-weight, plain, -weight.diff(x), plain.diff(x))
+    values = (rewritten(sp.expand(part.subs(x, 0), log=False), fixed) for part in near_zero)
+    first = next((y for y in values if not fixed.holds(relation(y, "==", sp.S.Zero))), sp.S.Zero)
+    require(
+        fixed.positive(-first) and fixed.positive(sp.expand(rewritten(plain.subs(x, 1), fixed), log=False))
+    )
+    for order, shape in ((1, "monotone"), (2, "strictly convex or concave")):
+        derivative = sp.factor(q.diff(x, order))
+        if not derivative.has(sp.log) and (inside.positive(derivative) or inside.positive(-derivative)):
+            return Root(
+                sp.Lambda(x, q)
+            ), f"negative near 0, positive at 1 and {shape} (z3), so it has one root"
+    raise Unsupported
+
+
+def _is_smooth(expr: sp.Expr, x: sp.Symbol, solver: Solver) -> bool:
+    if not expr.has(x) or expr == x:
+        return True
+    if isinstance(expr, sp.log) or (expr.is_Pow and expr.exp.is_Integer and expr.exp < 0):
+        return solver.positive(expr.args[0]) and _is_smooth(expr.args[0], x, solver)
+    is_polynomial = expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer)
+    return is_polynomial and all(_is_smooth(arg, x, solver) for arg in expr.args)
+
+
+def by_sign(problem: Problem) -> list[Problem] | None:
+    """A root compares with a point of (0, 1) as 0 does with the function's value there."""
+    ((left, sign, right),) = problem.goals
+    if not isinstance(left, Root):
+        left, sign, right = right, _MIRRORED[sign], left
+    if not isinstance(left, Root) or right.has(left):
+        return None
+    zero, one = sp.S.Zero, sp.S.One
+    goals = (zero, "<", right), (right, "<", one), (zero, sign, left.equation(right))
+    return [replace(problem, goals=(Comparison(*goal),)) for goal in goals]

@@ -1,0 +1,203 @@
+"""A process of ours that runs generator functions for the caller, and can be stopped at any moment.
+
+That is the only way to a time limit that holds on every thread and platform, inside z3 or a long multiplication
+too. It also keeps the work apart from what the caller has set in SymPy, mpmath or flint. These are plain
+subprocesses: those of `multiprocessing` would run the caller's script again, and Windows allows only 61.
+"""
+
+import atexit
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from derive.support.errors import InputError
+
+_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from derive.support.processes import _serve; _serve()"
+_MOST_KEPT = 4
+_STARTED, _RESULT, _FAILURE, _DONE, _LOST = range(5)
+
+
+class ProcessLost(InputError):
+    """It ended by itself, as for want of memory."""
+
+
+class Imported:
+    """Arrives in the other process as the function of that name, so that only that process imports its module."""
+
+    def __init__(self, module: str, name: str) -> None:
+        self.module, self.name = module, name
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _imported, (self.module, self.name)
+
+
+def _imported(module: str, name: str) -> Any:
+    return getattr(import_module(module), name)
+
+
+class Worker:
+    def __init__(self) -> None:
+        home, paths = (
+            str(Path(__file__).parents[2]),
+            map(os.path.abspath, sys.path),
+        )
+        try:
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _PROGRAM, *dict.fromkeys([*paths, home])],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                bufsize=0,  # a daemon thread that holds a buffer's lock can stop the interpreter from exiting
+                env=os.environ | {"PYTHONHASHSEED": "0"},  # so that every run takes the same course
+                # Ctrl-C is the caller's to handle. One of these is for POSIX, and one for Windows.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+        except OSError as error:
+            raise InputError(f"cannot start a worker process ({error.strerror}); use fewer workers") from None
+        self.is_free = True
+        self._replies: SimpleQueue[bytes] = SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def results(
+        self, function: Callable[..., Iterable[Any]] | Imported, *args: Any, seconds: float | None = None
+    ) -> Iterator[Any]:
+        """What the function yields, for at most `seconds` once its imports are done. Then `is_free` is false."""
+        assert self.process.stdin
+        request, deadline = pickle.dumps((os.getcwd(), function, args)), None
+        self.is_free = False
+        with suppress(OSError, ValueError):  # the listener will tell that the process has ended
+            _write(self.process.stdin.fileno(), request)
+        while not self.is_free:
+            try:
+                reply = self._replies.get(timeout=deadline and max(deadline - time.monotonic(), 0))
+            except Empty:
+                return
+            kind, content = pickle.loads(reply)
+            self.is_free = kind in (_FAILURE, _DONE)
+            if kind == _STARTED and seconds is not None:
+                deadline = time.monotonic() + seconds
+            elif kind == _RESULT:
+                yield content
+            elif kind == _FAILURE:
+                raise content
+            elif kind == _LOST:
+                self._replies.put(reply)  # for whoever asks next
+                status = self.process.wait()
+                raise ProcessLost(
+                    f"a worker process ended with status {status}; if memory ran out, use fewer workers"
+                )
+
+    def _listen(self) -> None:
+        assert self.process.stdout
+        with self.process.stdout as stream, suppress(EOFError, OSError):
+            while True:
+                self._replies.put(_read(stream.fileno()))
+        self._replies.put(pickle.dumps((_LOST, None)))
+
+    def stop(self) -> None:
+        assert self.process.stdin
+        self.process.kill()
+        self.process.wait()
+        self.process.stdin.close()
+
+
+_kept: list[Worker] = []  # append and pop are atomic, so threads need no lock
+_inherited: list[Worker] = []  # a forked child must neither use its parent's nor stop them
+
+
+def results_within(seconds: float, function: Imported, *args: Any) -> Iterator[Any]:
+    """What a generator function yields in that time. A process that ends in time is kept for the next call."""
+    worker = _kept_worker() or Worker()
+    try:
+        yield from worker.results(function, *args, seconds=seconds)
+    finally:
+        if worker.is_free and len(_kept) < _MOST_KEPT:
+            _kept.append(worker)
+        else:
+            worker.stop()
+
+
+def _kept_worker() -> Worker | None:
+    with suppress(IndexError):
+        while (worker := _kept.pop()).process.poll() is not None:
+            worker.stop()
+        return worker
+    return None
+
+
+@atexit.register
+def _stop_kept() -> None:
+    while worker := _kept_worker():
+        worker.stop()
+
+
+def _disown() -> None:
+    _inherited.extend(_kept)
+    _kept.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown)
+
+
+def _write(descriptor: int, message: bytes) -> None:
+    rest = memoryview(len(message).to_bytes(8) + message)
+    while rest:
+        rest = rest[os.write(descriptor, rest) :]
+
+
+def _read(descriptor: int) -> bytes:
+    def exactly(count: int) -> bytes:
+        data = bytearray()
+        while len(data) < count:
+            if not (more := os.read(descriptor, count - len(data))):
+                raise EOFError
+            data += more
+        return bytes(data)
+
+    return exactly(int.from_bytes(exactly(8)))
+
+
+def _serve() -> None:
+    """A worker's life."""
+    sys.set_int_max_str_digits(0)  # this process is ours
+    incoming, outgoing = os.dup(0), os.dup(1)
+    for stream in (0, 1):  # what a task prints or reads must not be taken for a message
+        os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+    requests: SimpleQueue[bytes] = SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                requests.put(_read(incoming))
+        finally:
+            os._exit(1)  # a worker does not outlive its parent
+
+    def reply(kind: int, content: Any = None) -> None:
+        _write(outgoing, pickle.dumps((kind, content)))
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        request = requests.get()
+        try:
+            folder, function, args = pickle.loads(request)
+            os.chdir(folder)
+            reply(_STARTED)
+            for result in function(*args):
+                reply(_RESULT, result)
+            reply(_DONE)
+        except Exception as error:
+            if not isinstance(error, InputError):
+                error.add_note(f"In a worker process:\n{traceback.format_exc()}")
+            reply(_FAILURE, error)

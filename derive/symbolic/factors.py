@@ -1,0 +1,85 @@
+"""Splitting a sum into factors that are positive on the domain, as a paper would write them."""
+
+import sympy as sp
+
+from derive.symbolic.signs import Signs
+
+_MOST_OPERATIONS = 40  # past these, factoring could take long and would not read better
+_HIGHEST_POWER = 4
+
+# A typical point of a domain. It only chooses between equal forms, such as k - u and -(u - k).
+_TYPICAL = {"n": 9973, "k": 997, "R": 499, "m": 97, "l": 41, "r_tilde": 57, "t": 31, "u": 13, "i": 7}
+_TYPICAL |= {"v": 5, "j": 3, "d": 2, "P_s": sp.Rational(1, 101), "phi": sp.Rational(1, 7)}
+
+
+def looks_negative(expr: sp.Expr) -> bool:
+    point = {x: sp.sympify(_TYPICAL.get(x.name, 1), strict=True) for x in expr.free_symbols}
+    return bool(expr.is_polynomial() and expr.xreplace(point).is_negative)
+
+
+def factored(total: sp.Expr, signs: Signs) -> list[tuple[sp.Expr, sp.Expr]]:
+    """(base, exponent) pairs whose product is `total`; just `total` where it does not factor well."""
+    whole = [(total, sp.S.One)]
+    if all(term.is_Symbol or term == 1 for term in total.as_coefficients_dict()):
+        content, primitive = total.primitive()
+        return whole if content == 1 else [(content, sp.S.One), (primitive, sp.S.One)]
+    powers = total.atoms(sp.Pow)
+    if (
+        total.has(sp.Function, sp.Min, sp.Max, sp.Sum, sp.Product, sp.NumberSymbol)
+        or any(not power.exp.is_Integer or abs(power.exp) > _HIGHEST_POWER for power in powers)
+        or sp.count_ops(total) > _MOST_OPERATIONS
+        or sum(abs(power.exp) * (len(power.base.args) or 0) for power in powers) > 4 * _HIGHEST_POWER
+    ):
+        return whole
+    coefficient, parts = sp.S.One, []
+    for side, direction in zip(sp.fraction(sp.together(total)), (1, -1), strict=True):
+        number, irreducible = sp.factor_list(side)
+        coefficient *= number**direction
+        for base, exponent in irreducible:
+            if not signs.nonnegative(base) and (signs.nonnegative(-base) or looks_negative(base)):
+                base, coefficient = -base, coefficient * (-1) ** exponent
+            parts.append((base, sp.Integer(direction * exponent)))
+    return (
+        whole
+        if coefficient <= 0 or (parts == whole and coefficient == 1)
+        else [(coefficient, sp.S.One), *parts]
+    )
+
+
+def nonnegative(expr: sp.Expr, signs: Signs) -> bool:
+    """True if `expr` is shown, factor by factor, never to be negative on the domain."""
+    if signs.nonnegative(expr):
+        return True
+    if expr.is_Mul or isinstance(expr, sp.Min):
+        return all(nonnegative(part, signs) for part in expr.args)
+    if expr.is_Pow:
+        return nonnegative(expr.base, signs)
+    if expr.is_Add and (parts := factored(expr, signs)) != [(expr, 1)]:
+        return all(signs.nonnegative(base) for base, _ in parts)
+    return False
+
+
+def positive(expr: sp.Expr, signs: Signs) -> bool:
+    """True if `expr` is shown, factor by factor, to be above zero on the domain."""
+    if expr.is_positive or (expr.is_integer and signs.nonnegative(expr - 1)):
+        return True
+    if expr.is_Mul or isinstance(expr, sp.Min):
+        return all(positive(part, signs) for part in expr.args)
+    if expr.is_Pow:
+        return positive(expr.base, signs)
+    if isinstance(expr, sp.Product):
+        index, first, last = expr.limits[0]
+        return len(expr.limits) == 1 and positive(expr.function, signs.given(index >= first, index <= last))
+    if not expr.is_Add:
+        return False
+    if (parts := factored(expr, signs)) != [(expr, 1)]:
+        return all(positive(base, signs) for base, _ in parts)
+    return all(positive(term, signs) for term in expr.args)
+
+
+def powers(term: sp.Expr, exponent: sp.Expr = sp.S.One) -> list[tuple[sp.Expr, sp.Expr]]:
+    """(base, exponent) pairs whose logarithms add up to that of `term`."""
+    if term.is_Mul:
+        return [power for factor in term.args for power in powers(factor, exponent)]
+    base, power = term.as_base_exp()
+    return [(term, exponent)] if power == 1 or term.is_Rational else powers(base, power * exponent)

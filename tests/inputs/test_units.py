@@ -1,0 +1,55 @@
+from fractions import Fraction
+
+import pytest
+
+from derive import InputError
+from derive.inputs import units
+
+YEAR = 8760 * 3600
+
+
+@pytest.mark.parametrize(
+    ("reader", "texts", "value"),
+    [
+        (units.size, ["20TB", "20 tb", "20,000 GB", "2e13 bytes", "160Tbit", "20\u00a0TB"], 20 * 10**12),
+        (units.size, ["18.2TiB", "18.2 tib"], Fraction(182, 10) * 2**40),
+        (units.bandwidth, ["100MB/s", "100 MBps", "0.8Gb/s", "800Mbps", "800 mbps", "360GB/h"], 10**8 * YEAR),
+        (units.bandwidth, ["10Gbps", "10Gb/s", "10 Gbit/s"], 10**10 // 8 * YEAR),
+        (units.duration, ["876,000h", "876000 hours", "100y", "876k h", "0.876M hours", "876 000 h"], 100),
+        (units.duration, ["6.5 days", "6.5d", "156h", "9360min"], Fraction(13, 730)),
+        (
+            units.annual_rate,
+            ["0.405%", "0.405 %", "0.00405", "0.00405/year", "0.405%/yr"],
+            Fraction(405, 10**5),
+        ),
+        (units.number, ["75%", "3/4", "0.75", ".75", "7.5e-1", "3 / 4"], Fraction(3, 4)),
+        (units.code, ["8+3", "8 + 3", "k=8,m=3", "m=3 k=8", "RS(8+3)"], (8, 3)),
+        (units.code, ["raid5:8", "RAID-5:8"], (7, 1)),
+        (units.code, ["raid6:12"], (10, 2)),
+        (units.code, ["3x", "3×"], (1, 2)),
+    ],
+)
+def test_spellings(reader, texts, value):
+    assert [reader(text) for text in texts] == [value] * len(texts)
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "readings"),
+    [
+        (units.code, "RS(14,10)", ["10+4", "14+10"]),
+        (units.code, "RS(6,3)", ["3+3", "6+3"]),
+        (units.annual_rate, "1", ["1%", "100%"]),
+        (units.annual_rate, "0,405%", ["0.405%"]),
+        (units.size, "20", ["20GB", "20TB"]),
+        (units.size, "20T", ["20TB", "20TiB"]),
+        (units.size, "20Tb", ["bytes", "bits"]),
+        (units.duration, "1,5h", ["1.5h", "15h"]),
+        (units.duration, "0,500h", ["0.500h"]),
+        (units.duration, "10m", ["minutes", "months"]),
+        (units.bandwidth, "100mb/s", ["MB/s", "Mb/s"]),
+    ],
+)
+def test_what_is_ambiguous_is_refused_with_its_readings(reader, text, readings):
+    with pytest.raises(InputError) as refusal:
+        reader(text)
+    assert all(reading in str(refusal.value) for reading in readings)
