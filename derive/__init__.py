@@ -12,9 +12,16 @@ __version__ = "0.1.0"
 _HOMES = {
     "load": "derive.api.model",
     "Model": "derive.api.model",
-    "Formula": "derive.api.model",
-    "check": "derive.prover.outcome",
-    "claim": "derive.prover.scripts",
+    "Formula": "derive.api.formula",
+    "symbol": "derive.api.formula",
+    "latex": "derive.api.formula",
+    "models": "derive.api.catalogue",
+    "check": "derive.api.claims",
+    "claim": "derive.api.claims",
+    "prove": "derive.api.claims",
+    "unavailability": "derive.api.ring",
+    "critical_mode": "derive.api.replicas",
+    "build_output": "derive.build.plan",
 }
 
 __all__ = ["InputError", *_HOMES]

@@ -1,0 +1,5 @@
+"""Formulas."""
+
+from derive.api.model import Formula
+
+__all__ = ["Formula"]
