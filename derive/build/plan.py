@@ -5,8 +5,8 @@ from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from derive.api.claims import account
 from derive.build import Artifact, formulas, handbook
-from derive.build.proofs import account
 from derive.chain.system import System
 from derive.loading.description import describe
 from derive.prover.scripts import chosen_claims

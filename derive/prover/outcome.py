@@ -1,8 +1,8 @@
-"""`check`, and what it answers. The claim itself is decided in another process."""
+"""What a claim comes to. It is decided in another process, which the time limit can stop."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -28,13 +28,13 @@ class Outcome:
     sides: tuple[str, str] | None = None  # left and right at the counterexample, as decimals
     calls: tuple[dict[str, Any], ...] = ()  # the chain, rebuild, law and effects of each
     left_out: tuple[str, ...] = ()  # what the givens allow, but the verdict does not cover
-    warnings: tuple[str, ...] = field(default=())
+    warnings: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.verdict in ("proved", "checked")
 
 
-def check(
+def decide(
     claim: str,
     given: str | Sequence[str] = (),
     *,
@@ -43,10 +43,6 @@ def check(
     timeout: float = 20,
     **flags: Any,
 ) -> Outcome:
-    """Proves or refutes `claim` on the models' own domain and `given`. `flags` are those of `load`.
-
-    With `over`, which lists values for every symbol, it instead checks each combination exactly.
-    """
     if not 0 < timeout <= 86_400:
         raise InputError("the time limit must be above 0 seconds and at most a day")
     givens = [given] if isinstance(given, str) else list(given)

@@ -8,11 +8,16 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from derive.prover.outcome import VERDICTS, Outcome, check
+from derive.prover.outcome import VERDICTS, Outcome, decide
 from derive.support.errors import InputError, located, unknown
 from derive.support.files import bundled, read_text
+from derive.support.guest import out_of_turn
+from derive.support.processes import side_by_side
+from derive.support.progress import progress
+from derive.support.workers import usual_workers
 
 _SCRIPT_SECONDS = 120
+_WORTH_PROCESSES = 10  # claims
 
 
 class Claim(NamedTuple):
@@ -22,27 +27,35 @@ class Claim(NamedTuple):
     note: str
     options: dict[str, Any]
 
+    @property
+    def title(self) -> str:
+        """Its name on one line."""
+        return " ".join("".join(x if x.isprintable() else " " for x in str(self.name)).split())
+
     def decide(self) -> Outcome:
         with located(self.name):
-            return check(self.statement, **dict[str, Any](timeout=_SCRIPT_SECONDS) | self.options)
+            return decide(self.statement, **dict[str, Any](timeout=_SCRIPT_SECONDS) | self.options)
 
 
 _stated: ContextVar[list[Claim]] = ContextVar("claims")  # of the script that is being run
 
 
-def claim(
-    name: str,
-    statement: str,
-    given: str | Sequence[str] = (),
-    *,
-    expect: str = "proved",
-    note: str = "",
-    **options: Any,
-) -> None:
-    """States a claim for `derive prove`. `options` are those of `check`."""
-    if expect not in VERDICTS:
-        raise unknown("verdict", expect, VERDICTS, name)
-    _stated.get([]).append(Claim(name, statement, expect, note, {"given": given, **options}))
+def state(claim: Claim) -> None:
+    if claim.expect not in VERDICTS:
+        raise unknown("verdict", claim.expect, VERDICTS, claim.name)
+    _stated.get([]).append(claim)
+
+
+def decided(claims: Sequence[Claim]) -> list[tuple[Claim, Outcome]]:
+    """Side by side where they are many: each thread only waits for a prover's process."""
+    width = usual_workers() if len(claims) > _WORTH_PROCESSES else 1
+    with out_of_turn(), progress("Proving", len(claims)) as advance, side_by_side(width) as threads:
+        futures, outcomes = [threads.submit(claim.decide) for claim in claims], []
+        for claim, future in zip(claims, futures, strict=True):
+            advance(0, claim.name)
+            outcomes.append(future.result())
+            advance()
+    return list(zip(claims, outcomes, strict=True))
 
 
 def claims_of(path: Path) -> list[Claim]:

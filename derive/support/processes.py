@@ -14,7 +14,8 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -120,12 +121,43 @@ def results_within(seconds: float, function: Imported, *args: Any) -> Iterator[A
     """What a generator function yields in that time. A process that ends in time is kept for the next call."""
     worker = _kept_worker() or Worker()
     try:
+        _thread.started(worker)
         yield from worker.results(function, *args, seconds=seconds)
     finally:
         if worker.is_free and len(_kept) < _MOST_KEPT:
             _kept.append(worker)
         else:
             worker.stop()
+
+
+class _Thread(threading.local):
+    def started(self, worker: Worker) -> None:
+        """Replaced in the threads of `side_by_side`."""
+
+
+_thread = _Thread()
+
+
+@contextmanager
+def side_by_side(width: int) -> Iterator[Executor]:
+    """Threads whose `results_within` end with the block, so that Ctrl-C or a failure need not wait for them."""
+    workers: set[Worker] = set()
+    is_over = threading.Event()
+
+    def started(worker: Worker) -> None:
+        workers.add(worker)
+        if is_over.is_set():
+            worker.process.kill()
+
+    with ThreadPoolExecutor(width, initializer=lambda: setattr(_thread, "started", started)) as threads:
+        try:
+            yield threads
+        except BaseException:
+            is_over.set()
+            threads.shutdown(wait=False, cancel_futures=True)
+            for worker in list(workers):
+                worker.process.kill()
+            raise
 
 
 def _kept_worker() -> Worker | None:

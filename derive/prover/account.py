@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from derive.build import Artifact
 from derive.printing.names import escape, one_line
 from derive.prover.outcome import VERDICTS, Outcome
 from derive.prover.scripts import Claim
@@ -23,7 +22,7 @@ _FUNCTIONS = (
 )
 
 
-def account(results: Results) -> Iterator[Artifact]:
+def account(results: Results) -> Iterator[tuple[str, str]]:
     counts = Counter(outcome.verdict for _, outcome in results)
     summary = f"{_MEANINGS} Here: {', '.join(f'{counts[x]} {x}' for x in VERDICTS if counts[x])}."
     if any("Hazard(" in step for _, outcome in results for step in outcome.steps):
