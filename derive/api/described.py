@@ -1,15 +1,31 @@
 """What a Model is made of: its flags, and the system that they describe."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from derive.loading.description import describe
+from derive.loading.replacement import replaced, settled
 from derive.support.guest import guest
+
+_Self = TypeVar("_Self", bound="Described")
 
 
 @guest
 class Described:
     def __init__(self, flags: Mapping[str, Any]) -> None:
-        """`flags` are as `describe` takes them."""
-        self._flags = {name.replace("_", "-"): value for name, value in flags.items() if value is not None}
+        """`flags` are as `describe` takes them. They are kept as the command line would give them."""
+        self._flags = settled(flags)
         self._system = describe(self._flags)
+
+    def replace(self: _Self, **flags: Any) -> _Self:
+        """A copy with some flags changed. They are those of `load`, and None drops one.
+
+        A flag displaces whatever said the same thing: `mttf` displaces `afr`, `devices` a value set for n, and
+        `placement` the model's own. `set` adds to the values already set.
+
+        >>> import derive
+        >>> site = derive.load("symmetric", code="8+3", afr="1%")
+        >>> site.replace(placement="clustered", code=None, mttf="1e6h", effects="lazy")
+        <Model clustered +lazy>
+        """
+        return type(self)(replaced(self._flags, flags)) if flags else self

@@ -1,8 +1,10 @@
 """Model files: the one loader for the built-in models and for users' own."""
 
 import ast
+import json
+import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -31,13 +33,61 @@ class ModelFile:
     rebuild: Rebuild | None
 
 
+class FileAsRead(str):
+    """A path that keeps the tables which its file had."""
+
+    tables: dict[str, Any]
+
+
+def as_read(name: str, is_system: bool = False) -> str:
+    """`name`, no longer subject to changes of the file that it names, if it names one."""
+    is_no_file = not is_system and (name.lower() in builtin_names() or name.startswith("{"))
+    if isinstance(name, FileAsRead) or is_no_file or not os.path.isfile(name):
+        return name
+    kept = FileAsRead(name)
+    kept.tables = read_toml(name)
+    return kept
+
+
+def tables_of(path: str | Path) -> dict[str, Any]:
+    return path.tables if isinstance(path, FileAsRead) else read_toml(path)
+
+
+def as_text(tables: Mapping[Any, Any]) -> str:
+    """A model's tables as JSON, which stands wherever a model's name can."""
+
+    def in_json(value: Any) -> Any:
+        return {str(key): in_json(x) for key, x in value.items()} if isinstance(value, Mapping) else value
+
+    return json.dumps(in_json(tables), default=str)
+
+
+def without_table(model: str, table: str) -> str | None:
+    """The model less its placement or its rebuild. None if nothing is left."""
+    file = read_model(model)
+    if not getattr(file, table):
+        return model
+    if not (file.placement and file.rebuild):
+        return None
+    tables = normalised_keys(_in_line(model) or tables_of(model), _TOP_KEYS, model)
+    return as_text({key: value for key, value in tables.items() if key != table})
+
+
+def _in_line(text: str) -> dict[str, Any] | None:
+    try:
+        return json.loads(text) if text.startswith("{") else None
+    except (ValueError, RecursionError):
+        return None
+
+
 def builtin_names() -> list[str]:
     return sorted(path.stem for path in bundled("models").glob("*.toml"))
 
 
 @cache
 def builtin(name: str) -> ModelFile:
-    return _Loader(bundled("models") / f"{name}.toml", f"the {name} model", is_builtin=True).load()
+    tables = read_toml(bundled("models") / f"{name}.toml")
+    return _Loader(tables, name, f"the {name} model", is_builtin=True).load()
 
 
 def builtin_with(table: str) -> list[str]:
@@ -46,13 +96,17 @@ def builtin_with(table: str) -> list[str]:
 
 
 def read_model(name_or_path: str | Path) -> ModelFile:
-    """A built-in model by name, or a model file by path."""
+    """A built-in model by name, a model file by path, or its tables as `as_text` gives them."""
     text = str(name_or_path)
+    if (tables := _in_line(text)) is not None:
+        return _Loader(tables, "custom", "the model", is_builtin=False).load()
     if isinstance(name_or_path, str) and text.strip().lower() in builtin_names():
         return builtin(text.strip().lower())
-    if re.fullmatch(r"[\w-]{0,100}", text) and not Path(text).is_file():
+    if re.fullmatch(r"[\w-]{0,100}", text) and not (
+        isinstance(name_or_path, FileAsRead) or Path(text).is_file()
+    ):
         raise unknown("model", text, builtin_names())
-    return _Loader(Path(text), text, is_builtin=False).load()
+    return _Loader(tables_of(name_or_path), Path(text).stem, text, is_builtin=False).load()
 
 
 def read_chain(
@@ -62,7 +116,8 @@ def read_chain(
     file = ModelFile("", None, None) if model is None else read_model(model)
     for table, name in (("placement", placement), ("rebuild", rebuild)):
         if name is not None and getattr(file, table):
-            raise InputError(f"{model} has its own [{table}]; drop --{table}, or drop that table")
+            named = "the model" if _in_line(str(model)) else model
+            raise InputError(f"{named} has its own [{table}]; drop --{table}, or drop that table")
     placed = file.placement or _part("placement", "declustered" if placement is None else placement)
     if file.rebuild or rebuild is not None:
         return Chain(placed, file.rebuild or _part("rebuild", str(rebuild)))
@@ -104,9 +159,9 @@ def check_format(tables: dict[str, Any], where: str) -> None:
 
 
 class _Loader:
-    def __init__(self, path: Path, where: str, is_builtin: bool) -> None:
-        self.path, self.where, self.is_builtin = path, where, is_builtin
-        self.tables = normalised_keys(read_toml(path), _TOP_KEYS, where)
+    def __init__(self, tables: dict[str, Any], name: str, where: str, is_builtin: bool) -> None:
+        self.name, self.where, self.is_builtin = name, where, is_builtin
+        self.tables = normalised_keys(tables, _TOP_KEYS, where)
         check_format(self.tables, where)
         self.description = self._text(self.tables.get("description", ""), f"{where}, description")
         self.parameters = self._parameters()
@@ -187,7 +242,7 @@ class _Loader:
             if condition.has(symbols.u, PLACEMENT_NAMES["at_risk"], PLACEMENT_NAMES["share"]):
                 raise InputError(f"{where} requires: {quoted(text)} depends on the level u; use 1 or m - l")
             requires.append(Requirement(condition, " ".join(text.split()), where))
-        return self.path.stem, self.description, where, self.is_builtin, tuple(requires), self.parameters
+        return self.name, self.description, where, self.is_builtin, tuple(requires), self.parameters
 
     def _placement(self) -> Placement:
         where = self.where if self.is_builtin else f"{self.where}, [placement]"

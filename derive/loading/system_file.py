@@ -7,9 +7,15 @@ from typing import Any
 
 from derive.inputs.expressions import plain
 from derive.loading.flags import FLAGS, RIVALS
-from derive.loading.model_file import builtin_names, check_format, normalised_keys
+from derive.loading.model_file import (
+    FileAsRead,
+    as_text,
+    builtin_names,
+    check_format,
+    normalised_keys,
+    tables_of,
+)
 from derive.support.errors import InputError, quoted
-from derive.support.files import read_toml
 
 _NAMES = [flag.name for flag in FLAGS]
 _MOST_SETTINGS = 200
@@ -50,19 +56,31 @@ class Options:
     stored: set[str] = field(default_factory=set)  # flags that only the file gives
 
 
+def spelled(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Under the flags' own names. Python reserves `with`, so there it is `effects`."""
+    if {"effects", "with"} <= given.keys():
+        raise InputError("flags: effects is another name for with; keep one")
+    named = {"with" if name == "effects" else name: value for name, value in given.items()}
+    return normalised_keys(named, _NAMES, "flags")
+
+
+def direct_options(given: Mapping[str, Any]) -> Options:
+    """With a system file still unread."""
+    return _options(spelled({name: value for name, value in given.items() if value is not None}), "--")
+
+
 def gather(given: Mapping[str, Any]) -> Options:
-    direct = _options(
-        normalised_keys({k: v for k, v in given.items() if v is not None}, _NAMES, "flags"), "--"
-    )
+    direct = direct_options(given)
     if "system" not in direct.flags:
         return direct
     path = direct.flags.pop("system")
-    table = normalised_keys(read_toml(path), [*_NAMES[:-1], "description", "format"], path)
+    table = normalised_keys(tables_of(path), [*_NAMES[:-1], "description", "format"], path)
     check_format(table, path)
     stored = _options({key: value for key, value in table.items() if key in _NAMES}, f"{path}, ")
     for flag in ("model", "placement", "rebuild"):
         name = stored.flags.get(flag, "")
-        if name and name.lower() not in builtin_names() and (flag == "model" or "." in name):
+        is_path = name and name.lower() not in builtin_names() and not name.startswith("{")
+        if is_path and (flag == "model" or "." in name):
             stored.flags[flag] = str(Path(path).parent / name)
 
     displaced = {other for pair in RIVALS if direct.flags.keys() & pair for other in pair}
@@ -92,6 +110,10 @@ def _options(table: dict[str, Any], prefix: str) -> Options:
         elif flag == "with":
             entries = [_text(entry, where) for entry in _listed(value)]
             options.effects = [name.strip() for entry in entries for name in entry.split(",") if name.strip()]
+        elif isinstance(value, FileAsRead):
+            options.flags[flag] = value
+        elif isinstance(value, Mapping) and flag == "model":
+            options.flags[flag] = as_text(value)
         else:
             options.flags[flag] = _text(value, where).strip()
     return options
