@@ -10,8 +10,8 @@ from derive.chain import symbols
 from derive.inputs import units
 from derive.inputs.expressions import Reader
 from derive.loading.description import describe
-from derive.replicas.blockfile import read_blocks
-from derive.ring.diskfile import read_disks
+from derive.inputs.placements import read_blocks
+from derive.inputs.disks import read_disks
 from derive.support.files import bundled
 from tests.prover.rules import read_problem
 

@@ -1,24 +1,13 @@
 """The formulas, kernels and figure of the two papers that are not about chains."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-import sympy as sp
-
+import derive
+from derive.api.closed_forms import ClosedFormula
 from derive.build import Artifact
 from derive.build.formulas import PAGE
 from derive.build.handbook import included
-from derive.build.kernels import in_each_language
-from derive.chain.symbols import n
-from derive.formulas.closed_form import ClosedForm
-from derive.kernels.spec import spec_of_closed_form
-from derive.printing.display import Equation, steps_latex, symbol_table_latex
-from derive.printing.names import escape
-from derive.replicas.formulas import BOUNDS, PLACEMENTS, critical_form, mttdl_form
-from derive.ring.catalogue import ring_formula
-from derive.ring.exact import Policy
-from derive.ring.notation import family
-from derive.ring.values import exact_value
 
 _NOTATION = (
     ("disks on the ring", "n", "m"),
@@ -31,21 +20,27 @@ _NOTATION = (
     ("coefficient at a boundary", r"\alpha_j", r"j!\,\alpha(j)"),
     ("half the difference of two families", r"\eta", r"\eta"),
 )
-_POLICY, _DISKS, _MEAN = Policy(12, 3, 20), 3000, Fraction(1, 10**4)
+_ENDINGS = {"numpy": "_numpy.py", "mpmath": "_mpmath.py", "c": ".h", "js": ".mjs"}
+_MEAN = Fraction(1, 10**4)
 _CAPTION = (
     r"Figure 10 of \cite{besson}: a 12+3 code with a spread of 20 on 3000 disks at $10^{-4} \pm \eta$. "
     "Lines are exact; marks are the second-order forms."
 )
 
 
-def _ring_forms() -> list[ClosedForm]:
+def _ring_forms() -> list[ClosedFormula]:
     arrangements = ("two-blocks", "blocks", "alternating", "any")
-    exact = [ring_formula(name) for name in ("identical", *arrangements)]
-    return exact + [ring_formula(name, True) for name in (*arrangements, "pattern:3", "pattern:4")]
+    exact = [derive.unavailability(formula=name) for name in ("identical", *arrangements)]
+    expanded = (*arrangements, "pattern:3", "pattern:4")
+    return exact + [derive.unavailability(formula=name, second_order=True) for name in expanded]
 
 
-def _replica_forms() -> list[ClosedForm]:
-    return [form(name) for form in (critical_form, mttdl_form) for name in (*PLACEMENTS, *BOUNDS)]
+def _replica_forms() -> Iterator[ClosedFormula]:
+    for measure in ("p_critical", "mttdl"):
+        for placement in ("clustered", "symmetric", "declustered"):
+            yield derive.critical_mode(formula=measure, placement=placement)
+        for bound in ("low", "high"):
+            yield derive.critical_mode(formula=f"{measure}_{bound}")
 
 
 def _notation() -> str:
@@ -55,17 +50,14 @@ def _notation() -> str:
     return f"\\noindent\\begin{{tabular}}{{{columns}}}\n{head}{rows}\\bottomrule\n\\end{{tabular}}\n"
 
 
-def _section(folder: str, opening: str, forms: list[ClosedForm]) -> Iterator[Artifact]:
-    parts, defined = [opening], set()
+def _section(folder: str, opening: str, forms: Iterable[ClosedFormula]) -> Iterator[Artifact]:
+    parts, defined = [opening], list[object]()
     for form in forms:
-        equation = form.shown()
-        yield f"{folder}/{form.name}.tex", equation.displayed() + "\n"
-        yield f"{folder}/{form.name}-derivation.tex", steps_latex(form.steps, PAGE) + "\n"
+        yield f"{folder}/{form.name}.tex", form.displayed() + "\n"
+        yield f"{folder}/{form.name}-derivation.tex", form.derivation(PAGE) + "\n"
+        parts.append(f"{form.title}:\n{form.displayed(PAGE, defined)}")
         # U and its second derivative are defined once in the handbook.
-        given = tuple(x for x in equation.given if x not in defined)
-        defined |= {(equation.lhs, equation.rhs), *(x for x in given if x[0].func.__name__ == "U_derivative")}
-        shown = Equation(equation.lhs, equation.rhs, equation.relation, given=given)
-        parts.append(f"{escape(form.title)}:\n{shown.displayed(PAGE)}")
+        defined += [name for name in form.definitions if name.func.__name__ in ("U", "U_derivative")]
     yield f"{folder}/section.tex", "\n".join(parts) + "\n"
 
 
@@ -77,10 +69,11 @@ def formulas() -> Iterator[Artifact]:
         "$[z^j]$ takes a coefficient.\n\n\\medskip\n\\input{formulas/ring/notation}\n\\medskip\n"
     )
     yield from _section("formulas/ring", opening, _ring_forms())
+    symbols = derive.critical_mode(formula="p_critical", placement="symmetric").symbol_table()
     opening = (
         "\\section{Replicas in critical mode}\nWith $m - 1$ random nodes down, $\\mathcal{P}$ is the probability "
         "that a node fails before the last copies on it are read~\\cite{venkatesan2010}. Beyond two replicas it "
-        f"does not rank MTTDL.\n\n\\medskip\n{symbol_table_latex(critical_form('symmetric').meanings)}\n\\medskip\n"
+        f"does not rank MTTDL.\n\n\\medskip\n{symbols}\n\\medskip\n"
     )
     yield from _section("formulas/replicas", opening, _replica_forms())
 
@@ -88,15 +81,21 @@ def formulas() -> Iterator[Artifact]:
 def kernels() -> Iterator[Artifact]:
     for folder, forms in (("ring", _ring_forms()), ("replicas", _replica_forms())):
         for form in forms:
-            if form.stable is not None:
-                yield from in_each_language(spec_of_closed_form(form), f"kernels/{folder}")
+            for language, ending in _ENDINGS.items() if form.has_kernel else ():
+                yield f"kernels/{folder}/{form.name}{ending}", form.kernel(language)
 
 
 def excess(arrangement: str, approximate: bool, gap: Fraction) -> float:
     """The mean unavailability over that of identical disks, less 1."""
-    given = {n: _DISKS, family(1): _MEAN + gap, family(2): _MEAN - gap}
-    values = _POLICY.values | {symbol: sp.Rational(value) for symbol, value in given.items()}
-    return float(exact_value(ring_formula(arrangement, approximate), values) / _POLICY.identical(_MEAN) - 1)
+
+    def exact(formula: str, **values: Fraction) -> Fraction:
+        found = derive.unavailability(
+            formula=formula, second_order=approximate, code="12+3", spread=20, devices=3000, set=values
+        )
+        assert found.exact is not None
+        return found.exact
+
+    return float(exact(arrangement, q_1=_MEAN + gap, q_2=_MEAN - gap) / exact("identical", q=_MEAN) - 1)
 
 
 def figure() -> Iterator[Artifact]:

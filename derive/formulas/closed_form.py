@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
 
+import mpmath
 import sympy as sp
 
 from derive.chain.definition import Requirement
@@ -56,3 +59,12 @@ class ClosedForm:
                 rows.append((name.xreplace(values or {}), body))
         lhs, rhs = self.equation.lhs.xreplace(values or {}), at_values(self.equation.rhs)
         return Equation(lhs, rhs, self.equation.relation, given=tuple(rows))
+
+
+class Chosen(NamedTuple):
+    """A formula with the values that a user gave."""
+
+    form: ClosedForm
+    values: Values
+    value: Fraction | mpmath.mpf | None  # where they settle it
+    warnings: tuple[str, ...] = ()

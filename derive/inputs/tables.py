@@ -2,12 +2,14 @@
 
 import copy
 import csv
+import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from derive.support import limits
 from derive.support.errors import InputError, quoted
@@ -16,6 +18,7 @@ from derive.support.files import read_text
 _SEPARATORS = "\t;|,"  # a comma comes last, since it may be a decimal mark among the others
 _LINES_SAMPLED = 200
 _OPENING = 1000  # lines
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average", "summe")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\x1a"))
 _LOOKALIKES = _INVISIBLE | dict.fromkeys(map(ord, "−–‐‑"), "-") | dict.fromkeys(map(ord, "“”"), '"')
 # "#3" may name a disk and "#," may head a column, so neither starts a comment.
@@ -25,6 +28,15 @@ _COMMENT = re.compile(r"^ *#(?![0-9,;|\t]).*|(?<= )# [^,;|\t\n\"]*$", re.MULTILI
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+
+class Parts(NamedTuple):
+    titles: list[Row]
+    header: Row | None
+    body: list[Row]
+
+
+Source = str | os.PathLike[str] | Iterable[Any]  # a file, or its entries themselves
 
 
 class Table:
@@ -80,6 +92,13 @@ class Table:
         except csv.Error:
             raise self.refusal(line, "a quotation mark is never closed; close it or remove it") from None
 
+    def without_totals(self, rows: list[Row], warnings: list[str], columns: int | None = None) -> list[Row]:
+        """Less the last rows, if one of their first `columns` cells says that they sum up the others."""
+        rows = list(rows)
+        while len(rows) > 1 and any(x.lower().rstrip(": ") in _TOTALS for x in rows[-1].cells[:columns]):
+            warnings.append(f"{self.path}, line {rows.pop().line}: left out, as a summary of the rows above")
+        return rows
+
     def refusal(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {cause}")
 
@@ -106,6 +125,28 @@ def words(heading: str) -> list[str]:
     return re.findall("[a-z]+", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.lower())))
 
 
-def is_total(cell: str) -> bool:
-    """Whether a row so named sums up the rows above it."""
-    return cell.lower().rstrip(": ") in ("total", "totals", "grand total", "sum", "mean", "average", "summe")
+def find_header(rows: list[Row], is_header: Callable[[int], bool], is_title: Callable[[int], bool]) -> Parts:
+    """The header is the first row that looks like one, if only titles stand above it. The tests take an index."""
+    for index, row in enumerate(rows):
+        if is_header(index):
+            return Parts(rows[:index], row, rows[index + 1 :])
+        if not is_title(index):
+            break
+    return Parts([], None, rows)
+
+
+def listed(entries: Any, name: str, example: str) -> list[Any]:
+    """The entries that a program gives in place of a file: a list, an array or a data frame."""
+    if hasattr(entries, "__array__"):
+        entries = entries.__array__()
+    has_order = isinstance(entries, Iterable) and not isinstance(entries, Mapping | Set | bytes)
+    if not has_order or getattr(entries, "ndim", 1) == 0:
+        raise InputError(
+            f"{name}: cannot use this {type(entries).__name__}; give a path, or a list such as {example}"
+        )
+    found = list(islice(entries, limits.TABLE_LINES + 1))
+    if not 0 < len(found) <= limits.TABLE_LINES:
+        raise InputError(
+            f"{name}: give from 1 to the limit of {limits.TABLE_LINES:,} entries, as in {example}"
+        )
+    return found

@@ -1,13 +1,31 @@
 """The ring's formulas by name."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
-from derive.formulas.closed_form import ClosedForm
+from derive.formulas.closed_form import Chosen, ClosedForm
 from derive.ring import formulas, second_order
+from derive.ring.parameters import read_values
+from derive.ring.values import exact_value
 from derive.support import limits
 from derive.support.errors import InputError, quoted, unknown
 
 NAMES = ("identical", "two-blocks", "blocks", "alternating", "pattern", "any")
+
+
+def chosen_formula(
+    choice: str, approximate: bool, flags: Mapping[str, Any], spread: object, evaluated: bool
+) -> Chosen:
+    """With its exact value, if that is to be `evaluated` and the flags settle it."""
+    form = ring_formula(choice, approximate)
+    values = read_values(flags, spread, form.arguments)
+    complete = evaluated and form.stable is not None and form.arguments.keys() <= values.keys()
+    value = exact_value(form, values) if complete else None
+    outside = value is not None and not 0 <= value <= 1
+    return Chosen(
+        form, values, value, ("the expansion is outside its range: this is no probability",) * outside
+    )
 
 
 def ring_formula(choice: str, approximate: bool = False) -> ClosedForm:

@@ -14,9 +14,14 @@ lost, other_lost = sp.symbols("v e", integer=True, nonnegative=True)
 U, U_DERIVATIVE = sp.Function("U"), sp.Function("U_derivative")
 
 
+def _at_least(least: sp.Expr, chunks: sp.Expr, unavailability: sp.Expr, index: sp.Symbol) -> sp.Expr:
+    """The chance that `least` or more of `chunks` chunks on like disks are unavailable."""
+    return sp.Sum(coefficient(chunks_down(chunks, unavailability), index), (index, least, chunks))
+
+
 @cache
 def identical() -> sp.Expr:
-    return sp.Sum(coefficient(chunks_down(m, q), lost), (lost, FATAL, m))
+    return _at_least(FATAL, m, q, lost)
 
 
 @cache
@@ -61,9 +66,7 @@ def written_out(expr: sp.Expr) -> sp.Expr:
 def mixed(chunks: sp.Expr, one: sp.Expr, other: sp.Expr) -> sp.Expr:
     """A file's unavailability with `chunks` chunks on disks at `one` and the rest at `other`: no term is negative."""
     rest = m - chunks
-    enough = sp.Sum(
-        coefficient(chunks_down(rest, other), other_lost), (other_lost, sp.Max(0, FATAL - lost), rest)
-    )
+    enough = _at_least(sp.Max(0, FATAL - lost), rest, other, other_lost)
     return sp.Sum(
         coefficient(chunks_down(chunks, one), lost) * enough, (lost, sp.Max(0, FATAL - rest), chunks)
     )

@@ -2,25 +2,34 @@
 
 import sympy as sp
 
+import derive
 from derive import claim
-from derive.chain.symbols import b, c, delta, lam, s
-from derive.replicas.formulas import critical_form, expected_critical, mttdl_form
-from derive.replicas.rule import loss
 
-LOW, HIGH, CLUSTERED, SYMMETRIC = (
-    f"({critical_form(x).expr})" for x in ("low", "high", "clustered", "symmetric")
-)
-SOONEST, LATEST = (f"({mttdl_form(x).expr})" for x in ("low", "high"))
+b, c, delta, lam, s = map(derive.symbol, ("b", "c", "delta", "lam", "s"))
+
+
+def derived(formula: str, placement: str | None = None) -> str:
+    return f"({derive.critical_mode(formula=formula, placement=placement).expr})"
+
+
+LOW, HIGH, SOONEST, LATEST = map(derived, ("p_critical_low", "p_critical_high", "mttdl_low", "mttdl_high"))
+CLUSTERED, SYMMETRIC = derived("p_critical", "clustered"), derived("p_critical", "symmetric")
 REPLICAS = ["m >= 2", "m <= n"]
 
+# The bound's derivation starts with the chance that a node outlives a rebuild of x lifetimes, and the mean
+# amount of critical data.
+BOUND = derive.critical_mode(formula="p_critical_low")
+SURVIVAL, MEAN = BOUND.steps[0].expr, f"({BOUND.steps[1].expr})"
 
-def one_node(time: sp.Expr) -> str:
-    return f"({loss([(time, 1)])})"
+
+def loss(time: sp.Expr, nodes: int = 1) -> str:
+    """The chance that one of the critical nodes fails, if each is busy for `time`."""
+    return f"({1 - SURVIVAL.subs(BOUND.symbol('x'), time) ** nodes})"
 
 
 claim(
     "2010 (15)",
-    f"1 - {one_node(lam * s / b)} == 1/(1 + lam*s/b)",
+    f"1 - {loss(lam * s / b)} == 1/(1 + lam*s/b)",
     note="s is what the node reads and writes.",
 )
 
@@ -29,7 +38,7 @@ STEP = (
     "The step of an induction over the critical nodes, from P_s = delta = 0 for none: P_s is the chance of a loss "
     "among those so far, delta the sum of their times, and s the next one's time."
 )
-NEXT = f"(1 - (1-P_s)*(1-{one_node(s)}))"
+NEXT = f"(1 - (1-P_s)*(1-{loss(s)}))"
 claim(
     "2010 Lemma VI.1, lower bound: step",
     f"{NEXT} >= (delta+s)/(1+delta+s)",
@@ -39,24 +48,23 @@ claim(
 claim("2010 Lemma VI.1, upper bound: step", f"{NEXT} < delta + s", ["P_s <= delta", "P_s <= 1"], note=STEP)
 claim(
     "2010 Lemma VI.1, from the sum of the times",
-    f"{one_node(delta)} >= lam*s/b/(1 + lam*s/b)",
+    f"{loss(delta)} >= lam*s/b/(1 + lam*s/b)",
     "delta >= lam*s/b",
     note="The critical amount s is read once and written at most once on critical nodes, so the sum of their "
     "times, delta, lies between lam s/b and twice that.",
 )
 claim(
     "2010 Lemma VI.1, the highest case, as printed",
-    f"{one_node(lam * c / b)} >= {loss([(lam * c / b, 2)])}",
+    f"{loss(lam * c / b)} >= {loss(lam * c / b, nodes=2)}",
     expect="refuted",
     note="Erratum. Equal traffic on all survivors gives the highest probability only if all are critical. With "
     "two survivors, one that reads everything and one that writes it have equal traffic, and the lowest.",
 )
-claim("2010 Lemma VI.2", f"({expected_critical()})/s == n*c/(s*binomial(n, m-1))", REPLICAS)
+claim("2010 Lemma VI.2", f"{MEAN}/s == n*c/(s*binomial(n, m-1))", REPLICAS)
 
-MEAN = f"({expected_critical()})"
 claim(
     "2010 Proposition V.1, (18) to (19)",
-    f"{one_node(lam * s / b)} >= s*{LOW}/{MEAN}",
+    f"{loss(lam * s / b)} >= s*{LOW}/{MEAN}",
     [*REPLICAS, "s <= c"],
     note="For each critical amount s. Both bounds are then linear in it, so Lemma VI.2 gives their means.",
 )

@@ -9,11 +9,8 @@ from functools import partial
 import sympy as sp
 
 import derive
-from derive.chain.symbols import J, P_s, d, k
-from derive.ring import arrangements
-from derive.ring.identical import identical, lost
-from derive.ring.notation import VARIANCE
-from derive.ring.rule import S, q
+
+J, P_s, d, k = map(derive.symbol, ("J", "P_s", "d", "k"))
 
 NAMES = "Here k is the spread S, and d the order j; the paper's n is m."
 FINITE = NAMES + " The prover has no rule for sums of binomials; the general argument is in docs/ring.md."
@@ -21,17 +18,31 @@ claim = partial(derive.claim, note=NAMES)
 
 
 def stated(expr: sp.Expr, spread: sp.Expr = k) -> str:
-    return f"({expr.xreplace({S: spread, arrangements.j: d, q: P_s, lost: d})})"
+    names = {"S": spread, "j": d, "v": d, "q": P_s}
+    return f"({expr.xreplace({x: names.get(x.name, x) for x in expr.free_symbols})})"
 
+
+def steps(formula: str, *names: str) -> list[sp.Expr]:
+    """What the derivation of a formula finds for the quantities so named, in its order."""
+    return [step.expr for step in derive.unavailability(formula=formula).steps if str(step.lhs) in names]
+
+
+def second_order(formula: str) -> dict[str, sp.Expr]:
+    """The definitions in a formula's expansion: kappa is its coefficient, and covariance(0) the variance."""
+    definitions = derive.unavailability(formula=formula, second_order=True).definitions
+    return {str(name): body for name, body in definitions.items()}
+
+
+VARIANCE = sp.Function("covariance")(0)
 
 claim(
     "Besson (6) and (7), term by term",
-    f"{stated(identical().function)} == binomial(m, d)*P_s^d*(1-P_s)^(m-d)",
+    f"{stated(derive.unavailability(formula='identical').expr.function)} == binomial(m, d)*P_s^d*(1-P_s)^(m-d)",
     ["d <= m", "0 < P_s", "P_s < 1"],
 )
 
 # (14), (16), (18) and (19) are sums of these coefficients.
-EVEN, ODD = (stated(arrangements.boundary_product(odd)) for odd in (0, 1))
+EVEN, ODD = map(stated, steps("blocks", "alpha(2*j)", "alpha(2*j + 1)"))
 ALPHA = "((m-2*d)*k - 2*d*(m+1))/(m*(2*d+1))"
 claim("Besson (15), even orders, for (16) and (19)", f"{EVEN} == {ALPHA}")
 claim("Besson (15), odd orders, for (19)", f"{ODD} == (k-m+1)/m")
@@ -59,16 +70,18 @@ for parity, derived, order in (("even", EVEN, "2*d"), ("odd", ODD, "2*d+1")):
         note=FINITE,
     )
 
-DISCOUNT = stated(arrangements.boundary_discount())
+# What the coefficient loses of the variance, for each squared step between two blocks.
+LOST = VARIANCE - second_order("blocks")["kappa()"]
+(SQUARED_STEPS,) = LOST.atoms(sp.Sum)
+DISCOUNT = stated(LOST / SQUARED_STEPS)
 claim("Besson (20) to (22)", f"{DISCOUNT} == (k+1)/(6*n)*(m+1)/m")
 claim("Besson (23), from (20)", f"1 - 8*{DISCOUNT} == 1 - 4*(k+1)*(m+1)/(3*n*m)")
 claim("Besson (23), from (16)", f"1 - 2*k/n + 2/n*{EVEN} == 1 - 4*(k+1)*(m+1)/(3*n*m)", "d == 1")
 claim("Besson (23), its sign", f"1 - 8*{DISCOUNT} > 0", ["n >= 2*k+2", "m >= 3"])
 
-AT_EVEN, AT_ODD = (
-    stated(arrangements.alternating_product(0), 2 * J),
-    stated(arrangements.alternating_product(1), 2 * J - 1),
-)
+EVEN_SPREAD, ODD_SPREAD = steps("alternating", "P(2*j)")
+AT_EVEN, AT_ODD = stated(EVEN_SPREAD, 2 * J), stated(ODD_SPREAD, 2 * J - 1)
+SIGN = (-1) ** derive.unavailability(formula="alternating").symbol("j")
 claim(
     "Besson (25), S even",
     f"{AT_EVEN} == (-1)^d*binomial(J, d)/binomial(2*J, 2*d)*(m-2*d)/m",
@@ -77,8 +90,7 @@ claim(
 )
 claim(
     "Besson (25), S odd",
-    f"{stated(arrangements.alternating_product(1) / (-1) ** arrangements.j, 2 * J - 1)}"
-    " == binomial(J-1, d)/binomial(2*J-1, 2*d)",
+    f"{stated(ODD_SPREAD / SIGN, 2 * J - 1)} == binomial(J-1, d)/binomial(2*J-1, 2*d)",
     "d <= J-1",
     note=NAMES + " S = 2J - 1, the order is below S + 1, and both sides leave out (-1)^d.",
 )
@@ -111,8 +123,9 @@ PRINTED = {
     "(27)": ["(m-2)/(m*(k-1))", "(m-1)/(m*k)", "1/k"],
 }
 for equation, cases in PRINTED.items():
+    pattern = second_order(f"pattern:{len(cases)}")
     for remainder, printed in enumerate(cases):
-        coefficient = arrangements.pattern_coefficient(len(cases), remainder) / VARIANCE
+        coefficient = pattern[f"kappa({remainder})"] / VARIANCE
         claim(
             f"Besson {equation}, S = {len(cases)}r + {remainder}",
             f"{stated(coefficient)} == -{printed}",

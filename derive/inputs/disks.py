@@ -1,18 +1,18 @@
-"""Reading a disk file: one unavailability a line, or a CSV as a spreadsheet saves it."""
+"""Reading the disks of a ring: a list, a file of one unavailability a line, or a spreadsheet's CSV."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 from derive.inputs import units
-from derive.inputs.tables import Row, Table, is_total
-from derive.ring.columns import NUMERAL, Columns, find_columns, heads_value
+from derive.inputs.tables import Parts, Row, Source, Table, find_header, listed
+from derive.inputs.disk_columns import NUMERAL, Columns, find_columns, heads_value
 from derive.support import limits
-from derive.support.errors import InputError, quoted
+from derive.support.errors import InputError, located, quoted
 
 _DECIMAL_COMMA = re.compile(r"([0-9]+),([0-9]+(?:[eE][-+]?[0-9]+)? ?%?)")
 _MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity", "-", "?", "true", "false"}
@@ -20,19 +20,35 @@ _MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity
 
 class Disks(NamedTuple):
     unavailabilities: list[Fraction]  # in ring order
-    reading: str  # how the file was understood
+    reading: str  # how they were understood
+    origin: str  # what a message calls them
     warnings: list[str]
 
 
-def read_disks(path: str | Path, admit: Callable[[int], None] = lambda _: None) -> Disks:
-    """`admit` may refuse a number of disks that the file has at least, before their values are read."""
-    table, warnings = Table(path), list[str]()
+def read_disks(source: Source, admit: Callable[[int], None] = lambda _: None) -> Disks:
+    """`admit` may refuse a number of disks that there are at least, before their values are read."""
+    path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
 
     def check(count: int) -> None:
         if count > limits.RING_DISKS:
-            raise InputError(f"{path}: over the limit of {limits.RING_DISKS:,} disks; give fewer")
+            raise InputError(f"{path or 'disks'}: over the limit of {limits.RING_DISKS:,} disks; give fewer")
         admit(count)
 
+    return _from_list(source, check) if path is None else _from_file(path, check)
+
+
+def _from_list(source: Source, check: Callable[[int], None]) -> Disks:
+    entries, disks = listed(source, "disks", "[1e-4] * 24"), []
+    check(len(entries))
+    columns = Columns(0, None, "from a list")
+    for index, entry in enumerate(entries):
+        with located(f"disks[{index}]"):  # as text, so that 1e-4 is that decimal and not the nearest double
+            disks.append(_unavailability(str(entry).strip(), columns))
+    return Disks(disks, columns.reading, "disks", [])
+
+
+def _from_file(path: str, check: Callable[[int], None]) -> Disks:
+    table, warnings = Table(path), list[str]()
     check(_fewest_disks(table))
     rows, columns = _entries(table, warnings)
     counts = [1 if columns.counts is None else table.count(x.line, _cell(x, columns.counts)) for x in rows]
@@ -45,7 +61,7 @@ def read_disks(path: str | Path, admit: Callable[[int], None] = lambda _: None) 
             disks += [_unavailability(_cell(row, columns.value), columns)] * count
         except InputError as error:
             raise table.refusal(row.line, str(error)) from None
-    return Disks(disks, columns.reading, warnings)
+    return Disks(disks, columns.reading, path, warnings)
 
 
 def _fewest_disks(table: Table) -> int:
@@ -66,19 +82,20 @@ def _fewest_disks(table: Table) -> int:
 
 
 def _entries(table: Table, warnings: list[str]) -> tuple[list[Row], Columns]:
-    preamble, rows = _split_preamble(_rows(table))
+    titles, header, rows = _parts(_rows(table))
     if not rows:
-        if preamble:
-            line, cells = preamble[-1]
+        if header:
+            line, cells = header
             raise table.refusal(
                 line, f"no number in {quoted(' '.join(cells))}; write one such as 1e-4 or 0.01%"
             )
         raise InputError(f"{table.path}: no disks in it; write one unavailability a line, such as 1e-4")
-    while len(rows) > 1 and any(map(is_total, rows[-1].cells)):
-        warnings.append(f"{table.path}, line {rows.pop().line}: left out, as a summary of the rows above")
-    if len(rows) == 1 and not preamble and _is_list(rows[0].cells):
+    rows = table.without_totals(rows, warnings)
+    if header:
+        header = _fitted(table, titles, header, rows)
+    elif len(rows) == 1 and _is_list(rows[0].cells):
         rows = [Row(rows[0].line, [cell]) for cell in rows[0].cells]
-    return rows, find_columns(table, _header(table, preamble, rows), rows, warnings)
+    return rows, find_columns(table, header, rows, warnings)
 
 
 def _cell(row: Row, column: int) -> str:
@@ -89,7 +106,7 @@ def _rows(table: Table) -> list[Row]:
     if table.separator and not (table.separator == "," and _commas_are_decimal(table)):
         return list(table.rows(table.separator))
     whole = list(table.rows(""))
-    if table.separator or all(NUMERAL.fullmatch(row.cells[0]) for row in _split_preamble(whole)[1] or whole):
+    if table.separator or all(NUMERAL.fullmatch(row.cells[0]) for row in _parts(whole).body or whole):
         return whole
     # A title or a stray line may hide a separator from the count of lines.
     if separator := next((x for x in "\t;" if x in whole[-1].cells[0]), None):
@@ -122,22 +139,23 @@ def _commas_are_decimal(table: Table) -> bool:
     )
 
 
-def _split_preamble(rows: list[Row]) -> tuple[list[Row], list[Row]]:
-    """Titles and the header, then the data: from the first row with a number, or a failed one."""
+def _parts(rows: list[Row]) -> Parts:
+    """The body starts at the first row with a number, or a failed one."""
 
     def is_data(cell: str) -> bool:
         return bool(re.fullmatch(r"[-+]?[.,]?[0-9]\S*(?: ?%)?", cell)) or cell.lower() in _MISSING
 
-    start = next((i for i, row in enumerate(rows) if any(map(is_data, row.cells))), len(rows))
-    return rows[:start], rows[start:]
+    def is_text(index: int) -> bool:
+        return index < len(rows) and not any(map(is_data, rows[index].cells))
+
+    return find_header(rows, lambda index: is_text(index) and not is_text(index + 1), is_text)
 
 
-def _header(table: Table, preamble: list[Row], rows: list[Row]) -> Row | None:
-    if not preamble:
-        return None
-    header, width = preamble[-1], len(rows[0].cells)
+def _fitted(table: Table, titles: list[Row], header: Row, rows: list[Row]) -> Row:
+    """The header, with a heading for each column."""
+    width = len(rows[0].cells)
     # Below a header, a line without a number is a broken row and must not pass for the header.
-    if any(len(x.cells) >= max(width, 2) for x in preamble[:-1]) and not heads_value(header):
+    if any(len(x.cells) >= max(width, 2) for x in titles) and not heads_value(header):
         raise table.refusal(header.line, "no unavailability is given; write one such as 1e-4 or 0.01%")
     if width == 1 and not table.separator:
         return Row(header.line, [" ".join(header.cells)])

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from derive.ring.diskfile import read_disks
+from derive.inputs.disks import read_disks
 from derive.support.errors import InputError
 
 RING = [Fraction(15, 10**5)] * 2 + [Fraction(5, 10**5)]

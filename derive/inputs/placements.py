@@ -1,12 +1,13 @@
-"""Reading a placement file: one block or copyset a line, as the names of the nodes that hold it."""
+"""Reading a placement of replicas: one block or copyset a line, as the names of the nodes that hold it."""
 
+import os
 import re
 from collections import Counter
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral
+from typing import Any, NamedTuple
 
-from derive.inputs.tables import Row, Table, is_total, words
-from derive.replicas.explicit import Placement
+from derive.inputs.tables import Row, Source, Table, find_header, listed, words
 from derive.support import limits
 from derive.support.errors import InputError, quoted
 
@@ -27,67 +28,89 @@ _ROLES = {
 }
 _ROLES |= {"first", "second", "third", "hosts", "osds", "disks", "devices", "servers", "members"}
 _NODES = {"node", "host", "osd", "disk", "device", "server"}
+_MOST_TITLES = 4
 _NAME = re.compile(r"[^\s,;|\[\](){}\"']+")
 _LISTED = re.compile(r"[^\[({]*[\[({]([^\[\](){}]*)[\])}]+[\s,;]*")  # 1.2f [3,7,9]
 _LABELLED = re.compile(r"[^\s,;:]+(?: [^\s,;:]+)? ?:(?:\s|(?=[^:]*$))")  # block 7: a b c
 
 
 class Blocks(NamedTuple):
-    placement: Placement
-    reading: str  # how the file was understood
+    copysets: dict[
+        tuple[int, ...], int
+    ]  # the blocks on each; a copyset is a sorted tuple of indices in `nodes`
+    nodes: list[str]
+    reading: str  # how they were understood
+    origin: str  # what a message calls them
     warnings: list[str]
 
 
 class _Entry(NamedTuple):
-    line: int
+    line: int  # or the index in a list
     nodes: list[str]
     blocks: int = 1
 
 
-def read_blocks(path: str | Path) -> Blocks:
+def read_blocks(source: Source) -> Blocks:
+    if isinstance(source, str | os.PathLike):
+        return _from_file(os.fspath(source))
+    blocks = listed(source, "blocks", "[[1, 2, 3], [2, 3, 4]]")
+    entries = [_Entry(index, _listed_nodes(index, block)) for index, block in enumerate(blocks)]
+    return _counted(entries, "blocks", "index {}".format, [])
+
+
+def _listed_nodes(index: int, block: Any) -> list[str]:
+    if isinstance(block, str):
+        return _names(block)
+    nodes = list(block) if isinstance(block, Iterable) and not isinstance(block, Mapping | bytes) else [None]
+    if not all(isinstance(node, str | Integral) and node != "" for node in nodes):
+        raise InputError(
+            f"blocks, index {index}: cannot use {quoted(block)}; list its nodes, by name or whole number"
+        )
+    return list(map(str, nodes))
+
+
+def _from_file(path: str) -> Blocks:
     table, warnings = Table(path), list[str]()
     head, lines = table.opening()
     if lines and (first := _entries(head, [])[0]):
-        _check_size(table, len(lines), len(first[0].nodes))
+        _check_size(path, len(lines), len(first[0].nodes))
     entries, header = _entries(table, warnings)
     if not any(entry.blocks for entry in entries):
         raise InputError(f"{path}: no blocks in it; write the nodes of one block a line, such as: a b c")
-    placement, names = _placement(table, entries)
+    blocks = _counted(entries, path, "line {}".format, warnings)
     if header is None and _starts_with_labels(entries):
-        warnings.append(
+        blocks.warnings.append(
             f"{path}: each line starts with a name that occurs only there, and it was read as a node; "
             "if it names the block, end it with a colon or add a header such as 'block,nodes'"
         )
-    if twins := [name for name, count in Counter(map(str.lower, names)).items() if count > 1]:
-        warnings.append(
-            f"{path}: names that differ only in letter case, as {quoted(twins[0])}, are two nodes"
-        )
-    note = f", below the header on line {header}" if header else ""
-    reading = f"{sum(placement.blocks.values())} blocks on {len(placement.blocks)} copysets{note}"
-    return Blocks(placement, reading, warnings)
+    return (
+        blocks._replace(reading=f"{blocks.reading}, below the header on line {header}") if header else blocks
+    )
 
 
 def _entries(table: Table, warnings: list[str]) -> tuple[list[_Entry], int | None]:
     """And the line of the header, if there is one."""
-    rows = list(table.rows(table.separator))
-    while len(rows) > 1 and is_total(rows[-1].cells[0]):
-        warnings.append(f"{table.path}, line {rows.pop().line}: left out, as a summary of the rows above")
-    header = next((i for i in range(min(len(rows), 5)) if _is_header(table, rows, i)), None)
-    if header is not None and all(len(title.cells) == 1 and table.separator for title in rows[:header]):
-        return _under_header(table, rows[header], rows[header + 1 :], warnings), rows[header].line
-    return [_Entry(row.line, _names(" ".join(row.cells))) for row in rows], None
+    rows = table.without_totals(list(table.rows(table.separator)), warnings, columns=1)
+    _, header, body = find_header(
+        rows,
+        lambda index: _is_header(table, rows, index),
+        lambda index: index < _MOST_TITLES and len(rows[index].cells) == 1 and bool(table.separator),
+    )
+    if header:
+        return _under_header(table, header, body, warnings), header.line
+    return [_Entry(row.line, _names(" ".join(row.cells))) for row in body], None
 
 
-def _check_size(table: Table, entries: int, replicas: int) -> None:
+def _check_size(origin: str, entries: int, replicas: int) -> None:
     if entries * replicas * max(1, replicas / 10) > limits.PLACEMENT_ENTRIES:
         raise InputError(
-            f"{table.path}: over the limit of {limits.PLACEMENT_ENTRIES:,} copies; use a count column"
+            f"{origin}: over the limit of {limits.PLACEMENT_ENTRIES:,} copies; use a count column"
         )
 
 
 def _names(text: str) -> list[str]:
-    if listed := _LISTED.fullmatch(text) if text.rstrip(",; ").endswith(("]", ")", "}")) else None:
-        text = listed[1]
+    if bracketed := _LISTED.fullmatch(text) if text.rstrip(",; ").endswith(("]", ")", "}")) else None:
+        text = bracketed[1]
     elif ":" in text and (label := _LABELLED.match(text)):
         text = text[label.end() :]
     return _NAME.findall(text)
@@ -159,35 +182,42 @@ def _role(heading: str) -> str:
     return "other" if not name or name & (_LABELS | _REMARKS) else "unknown"
 
 
-def _placement(table: Table, entries: list[_Entry]) -> tuple[Placement, list[str]]:
+def _counted(entries: list[_Entry], origin: str, place: Callable[[int], str], warnings: list[str]) -> Blocks:
+    def refusal(line: int, cause: str) -> InputError:
+        return InputError(f"{origin}, {place(line)}: {cause}")
+
     first = entries[0]
     replicas = len(first.nodes)
     if not 2 <= replicas <= limits.REPLICAS:
-        raise table.refusal(
+        raise refusal(
             first.line, f"{replicas} node(s); list from 2 to the limit of {limits.REPLICAS} for each block"
         )
-    _check_size(table, len(entries), replicas)
+    _check_size(origin, len(entries), replicas)
     numbers: dict[str, int] = {}
     blocks: Counter[tuple[int, ...]] = Counter()
     for line, nodes, count in entries:
         if len(nodes) != replicas:
-            raise table.refusal(
-                line, f"{len(nodes)} node(s), but line {first.line} has {replicas}; give every block as many"
+            raise refusal(
+                line,
+                f"{len(nodes)} node(s), but {place(first.line)} has {replicas}; give every block as many",
             )
         copyset = {numbers.setdefault(name, len(numbers)) for name in nodes}
         if len(copyset) < replicas:
             twice = Counter(nodes).most_common(1)[0][0]
-            raise table.refusal(
-                line, f"{quoted(twice)} is there twice; put each replica on a node of its own"
-            )
+            raise refusal(line, f"{quoted(twice)} is there twice; put each replica on a node of its own")
         if count:
             blocks[tuple(sorted(copyset))] += count
-    return Placement(blocks, len(numbers)), list(numbers)
+    if twins := [name for name, count in Counter(map(str.lower, numbers)).items() if count > 1]:
+        warnings.append(
+            f"{origin}: names that differ only in letter case, as {quoted(twins[0])}, are two nodes"
+        )
+    reading = f"{sum(blocks.values())} blocks on {len(blocks)} copysets"
+    return Blocks(blocks, list(numbers), reading, origin, warnings)
 
 
 def _starts_with_labels(entries: list[_Entry]) -> bool:
     uses = Counter(name for entry in entries for name in entry.nodes)
-    if any(uses[entry.nodes[0]] > 1 for entry in entries) or len(entries) < 2:
+    if len(entries) < 2 or any(uses[entry.nodes[0]] > 1 for entry in entries):
         return False
     shapes = [
         {tuple(words(name)) for name in names} for names in zip(*(x.nodes for x in entries), strict=True)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from derive.replicas.blockfile import read_blocks
+from derive.inputs.placements import read_blocks
 from derive.support.errors import InputError
 
 
@@ -30,8 +30,8 @@ def read(tmp_path, text, encoding="utf-8"):
     ],
 )
 def test_each_way_of_writing_gives_the_same_placement(tmp_path, text, encoding):
-    placement = read(tmp_path, text, encoding).placement
-    assert (dict(placement.blocks), placement.nodes) == ({(0, 1, 2): 2, (1, 2, 3): 1}, 4)
+    placement = read(tmp_path, text, encoding)
+    assert (placement.copysets, len(placement.nodes)) == ({(0, 1, 2): 2, (1, 2, 3): 1}, 4)
 
 
 def test_a_column_that_may_name_the_blocks_gets_a_warning(tmp_path):

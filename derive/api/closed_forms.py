@@ -1,0 +1,251 @@
+"""A formula of the ring or of replicas: as text, as LaTeX, as a function and as a kernel."""
+
+import os
+from collections.abc import Callable, Collection, Sequence
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import mpmath
+import sympy as sp
+
+from derive.api.report import Block, Math, Report
+from derive.api.values import brief, entry, real
+from derive.derivation.notation import Step
+from derive.formulas.closed_form import Chosen
+from derive.kernels.emit import LANGUAGES, source
+from derive.kernels.in_process import numeric_function
+from derive.kernels.spec import Spec, spec_of_closed_form
+from derive.printing.breaking import COLUMN
+from derive.printing.display import Equation, steps_latex, steps_text, symbol_table_latex, symbol_table_text
+from derive.support.errors import InputError, unknown
+from derive.support.files import write_atomically
+from derive.support.guest import guest
+
+FORMATS = ("text", "latex")
+_BY_ENDING = {".h": "c", ".c": "c", ".js": "js", ".mjs": "js"}
+
+
+class View(NamedTuple):
+    """The flags that say how a formula is shown."""
+
+    steps: bool
+    format: str | None
+    lang: str | None
+    output: str | os.PathLike[str] | None
+
+    @property
+    def language(self) -> str | None:
+        """Of the kernel, if one is asked for."""
+        by_ending = _BY_ENDING.get(Path(self.output).suffix.lower(), "numpy") if self.output else None
+        return self.lang or by_ending
+
+    def check(self, formula: str | None, example: str) -> None:
+        if formula is None and any(self):
+            raise InputError(f"--steps, --format, --lang and -o concern a formula; add --formula {example}")
+        for kind, name, known in (("format", self.format, FORMATS), ("language", self.lang, LANGUAGES)):
+            if name is not None and name not in known:
+                raise unknown(kind, str(name), known)
+
+
+@guest
+class ClosedFormula(Report):
+    """What `unavailability` and `critical_mode` give for `formula=`.
+
+    `title` says what it is, and `name` is that of its kernel. `has_kernel` is false if it takes a list of disks.
+    Values that were given are put in. If they settle it, the equation stays general, and the number is `value`
+    (on a ring also the fraction `exact`).
+
+    >>> import derive
+    >>> f = derive.unavailability(formula="identical", code="2+1", set={"q": 0.1})
+    >>> f.name, f.exact, float(f.value)
+    ('unavailability_identical', Fraction(7, 250), 0.028)
+    """
+
+    def __init__(self, chosen: Chosen, view: View) -> None:
+        self._form, self._values, value, self.warnings = chosen
+        self._form.check(self._values)
+        self._view = view
+        self._put_in = {x: y for x, y in self._values.items() if value is None and x in self._form.arguments}
+        self.name: str = self._form.name
+        self.title: str = self._form.title
+        self.has_kernel: bool = self._form.stable is not None
+        self.value: mpmath.mpf | None = None if value is None else real(value)
+        self.exact: Fraction | None = value if isinstance(value, Fraction) else None
+        self._code = self.kernel(view.language) if view.language else ""
+        if view.output:
+            write_atomically(os.fspath(view.output), self._code)
+
+    @property
+    def expr(self) -> sp.Expr:
+        """The equation's right side in SymPy's own classes, with every name written out.
+
+        >>> import derive
+        >>> derive.critical_mode(formula="mttdl_low").expr
+        b/(2*c*lam**2*n)
+        """
+        return self._form.expr.xreplace(self._put_in)
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """How it was reached: each step has a `reason`, and says that `lhs` equals `expr`.
+
+        >>> import derive
+        >>> derive.critical_mode(formula="p_critical").steps[0].expr
+        1/(x + 1)
+        """
+        return self._form.steps
+
+    @property
+    def definitions(self) -> dict[sp.Expr, sp.Expr]:
+        """What each name in the equation stands for, as listed after its "where".
+
+        >>> import derive
+        >>> derive.unavailability(formula="two-blocks").definitions
+        {q_mean(): q_1/2 + q_2/2, ...}
+        """
+        return dict(self._equation.given)
+
+    @property
+    def symbols(self) -> dict[str, str]:
+        """The meaning of each free symbol, by name.
+
+        >>> import derive
+        >>> derive.critical_mode(formula="mttdl_low").symbols["n"]
+        'nodes'
+        """
+        return {x.name: meaning for x, meaning in self._form.arguments.items() if x not in self._put_in}
+
+    def symbol(self, name: str) -> sp.Symbol:
+        """The very Symbol of that name in `expr`, or else in `steps`.
+
+        >>> import derive
+        >>> f = derive.critical_mode(formula="mttdl_low")
+        >>> f.expr.diff(f.symbol("b"))
+        1/(2*c*lam**2*n)
+        """
+        exprs = [*(step.expr for step in self.steps), self.expr]
+        known = {x.name: x for expr in exprs for x in expr.atoms(sp.Symbol)}
+        if name not in known:
+            raise unknown("symbol", name, sorted(known))
+        return known[name]
+
+    def text(self) -> str:
+        """The equation as plain text.
+
+        >>> import derive
+        >>> print(derive.critical_mode(formula="mttdl_low").text())
+        MTTDL... ≈ ...
+        """
+        return self._equation.text()
+
+    def latex(self, width: float = COLUMN) -> str:
+        """The equation for math mode (amsmath), broken to `width` points.
+
+        >>> import derive
+        >>> "frac" in derive.critical_mode(formula="mttdl_low").latex()
+        True
+        """
+        return self._equation.latex(width)
+
+    def displayed(self, width: float = COLUMN, defined: Collection[sp.Expr] = ()) -> str:
+        r"""The equation as a numbered LaTeX display, without those `definitions` that are already `defined`.
+
+        >>> import derive
+        >>> print(derive.critical_mode(formula="mttdl_low").displayed())
+        \begin{equation}...
+        """
+        whole = self._equation
+        given = tuple(x for x in whole.given if x[0] not in defined)
+        return Equation(whole.lhs, whole.rhs, whole.relation, given=given).displayed(width)
+
+    def derivation(self, width: float = COLUMN) -> str:
+        """The steps as LaTeX paragraphs.
+
+        >>> import derive
+        >>> print(derive.critical_mode(formula="mttdl_low").derivation())
+        A node reads its critical blocks ...
+        """
+        return steps_latex(self.steps, width)
+
+    def symbol_table(self) -> str:
+        r"""The meanings of the symbols as a LaTeX table, or nothing if none is left.
+
+        >>> import derive
+        >>> print(derive.critical_mode(formula="mttdl_low").symbol_table())
+        \noindent\begin{tabular}...
+        """
+        return symbol_table_latex(self._legend) if self._legend else ""
+
+    def lambdify(self, module: str = "mpmath", log: bool = False) -> Callable[..., Any]:
+        """A function of the symbols that have no value yet, by name, for "mpmath", "math" or "numpy".
+
+        With `log` it gives the natural logarithm, which never overflows.
+
+        >>> import derive
+        >>> round(derive.unavailability(formula="identical", code="2+1").lambdify("math")(q=0.1), 9)
+        0.028
+        """
+        function = numeric_function(self._spec, module, log)
+        return guest(function) if module == "mpmath" else function
+
+    def kernel(self, language: str) -> str:
+        """The source of a standalone file, for "numpy", "mpmath", "math", "c" or "js", with the values built in.
+
+        >>> import derive
+        >>> "log_unavailability_identical" in derive.unavailability(formula="identical").kernel("c")
+        True
+        """
+        return source(self._spec, language)
+
+    @property
+    def _spec(self) -> Spec:
+        return spec_of_closed_form(self._form, self._values)
+
+    @cached_property
+    def _equation(self) -> Equation:
+        return self._form.shown(self._put_in)
+
+    @property
+    def _legend(self) -> dict[sp.Expr, str]:
+        return {x: meaning for x, meaning in self._form.meanings.items() if x not in self._put_in}
+
+    def _blocks(self) -> Sequence[Block]:
+        view, requires = self._view, ", ".join(x.text for x in self._form.requirements)
+        if view.language:
+            return [f"wrote {os.fspath(view.output)}" if view.output else self._code.rstrip()]
+        number = "" if self.value is None else f"the values given: {brief(self.value)}"
+        if view.format == "latex":
+            steps = self.derivation() if view.steps else ""
+            return [steps, self.displayed(), self.symbol_table(), number and f"% at {number}"]
+        return [
+            self.title,
+            steps_text(self.steps) if view.steps else "",
+            Math(self.text(), self.latex(2 * COLUMN)),
+            symbol_table_text(self._legend),
+            requires and f"It requires {requires}.",
+            number and f"At {number}",
+        ]
+
+    def _data(self) -> dict[str, Any]:
+        view = self._view
+        if view.language:
+            return {
+                "language": view.language,
+                "functions": [self.name, f"log_{self.name}"],
+                "arguments": [x.name for x in self._spec.arguments],
+                "file": view.output and os.fspath(view.output),
+                "source": self._code,
+            }
+        data: dict[str, Any] = {
+            "latex": self.latex(),
+            "text": self.text(),
+            "srepr": sp.srepr(self.expr),
+            "symbols": self.symbols,
+            "requires": [x.text for x in self._form.requirements],
+        }
+        if view.steps:
+            equations = ((step.reason, Equation(step.lhs, step.expr)) for step in self.steps)
+            data["steps"] = [{"reason": why, "latex": x.latex(), "text": x.text()} for why, x in equations]
+        return data if self.value is None else data | entry(self.value)
