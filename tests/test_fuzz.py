@@ -8,10 +8,10 @@ import derive
 from derive import InputError
 from derive.chain import symbols
 from derive.inputs import units
-from derive.inputs.expressions import Reader
-from derive.loading.description import describe
-from derive.inputs.placements import read_blocks
 from derive.inputs.disks import read_disks
+from derive.inputs.expressions import Reader
+from derive.inputs.placements import read_blocks
+from derive.loading.description import describe
 from derive.support.files import bundled
 from tests.prover.rules import read_problem
 

@@ -78,6 +78,16 @@ class ClosedFormula(Report):
             write_atomically(os.fspath(view.output), self._code)
 
     @property
+    def lhs(self) -> sp.Expr:
+        """The equation's left side: the name of what it gives.
+
+        >>> import derive
+        >>> derive.unavailability(formula="identical").lhs
+        U(q)
+        """
+        return self._equation.lhs
+
+    @property
     def expr(self) -> sp.Expr:
         """The equation's right side in SymPy's own classes, with every name written out.
 

@@ -119,8 +119,9 @@ def unavailability(
     lang: str | None = None,
     output: _Path | None = None,
 ) -> Unavailability | ClosedFormula:
-    """How often a file cannot be read, if its first chunk is on any disk of a ring and its others among the next `spread`.
+    """The share of the time that a file on a ring of disks cannot be read.
 
+    A file's first chunk is on any disk, and its others are among the `spread` disks that follow.
     For a number, give `disks`: each disk's unavailability in ring order, as a list or the path of a file.
 
     For a formula, give `formula`: identical, two-blocks, blocks, blocks:3, alternating, pattern:4, pattern:AABC

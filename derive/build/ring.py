@@ -57,7 +57,7 @@ def _section(folder: str, opening: str, forms: Iterable[ClosedFormula]) -> Itera
         yield f"{folder}/{form.name}-derivation.tex", form.derivation(PAGE) + "\n"
         parts.append(f"{form.title}:\n{form.displayed(PAGE, defined)}")
         # U and its second derivative are defined once in the handbook.
-        defined += [name for name in form.definitions if name.func.__name__ in ("U", "U_derivative")]
+        defined += [x for x in (form.lhs, *form.definitions) if x.func.__name__ in ("U", "U_derivative")]
     yield f"{folder}/section.tex", "\n".join(parts) + "\n"
 
 

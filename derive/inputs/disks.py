@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from derive.inputs import units
-from derive.inputs.tables import Parts, Row, Source, Table, find_header, listed
 from derive.inputs.disk_columns import NUMERAL, Columns, find_columns, heads_value
+from derive.inputs.tables import Parts, Row, Source, Table, find_header, listed
 from derive.support import limits
 from derive.support.errors import InputError, located, quoted
 
