@@ -1,6 +1,7 @@
 """A formula of the ring or of replicas: as text, as LaTeX, as a function and as a kernel."""
 
 import os
+import pickle
 from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -22,6 +23,7 @@ from derive.printing.display import Equation, steps_latex, steps_text, symbol_ta
 from derive.support.errors import InputError, unknown
 from derive.support.files import write_atomically
 from derive.support.guest import guest
+from derive.symbolic import verbatim
 
 FORMATS = ("text", "latex")
 _BY_ENDING = {".h": "c", ".c": "c", ".js": "js", ".mjs": "js"}
@@ -197,7 +199,8 @@ class ClosedFormula(Report):
         >>> round(derive.unavailability(formula="identical", code="2+1").lambdify("math")(q=0.1), 9)
         0.028
         """
-        function = numeric_function(self._spec, module, log)
+        fixed = {x.name: float(value) for x, value in self._values.items() if value.is_number}
+        function = numeric_function(self._spec, module, log, list(fixed), fixed)
         return guest(function) if module == "mpmath" else function
 
     def kernel(self, language: str) -> str:
@@ -208,6 +211,12 @@ class ClosedFormula(Report):
         True
         """
         return source(self._spec, language)
+
+    def __getstate__(self) -> bytes:
+        return verbatim.dumps(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
 
     @property
     def _spec(self) -> Spec:

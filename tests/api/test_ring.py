@@ -8,7 +8,7 @@ import sympy as sp
 
 import derive
 from derive.numeric.evaluate import evaluate
-from derive.symbolic.special import BinomialTail
+from derive.symbolic.special import BinomialTail, unrolled
 
 RING = {"code": "2+1", "spread": 3}
 DISKS = ["0.1", "0.1", "0.3", "0.02", "0.1", "0.25"]
@@ -88,7 +88,7 @@ def test_a_formula_its_function_and_its_kernel_agree_with_the_ring(tmp_path):
     formula = derive.unavailability(formula="alternating", **RING)
     assert formula.value is None and list(formula.symbols) == ["q_1", "q_2"]
     values = {"q_1": Fraction("0.1"), "q_2": Fraction("0.02")}
-    assert formula.expr.subs({formula.symbol(x): y for x, y in values.items()}).doit() == expected
+    assert unrolled(formula.expr.subs({formula.symbol(x): y for x, y in values.items()})) == expected
     assert derive.unavailability(formula="alternating", set=values, **RING).exact == expected
     for module in ("math", "numpy", "mpmath"):
         assert float(formula.lambdify(module)(q_1=0.1, q_2=0.02)) == pytest.approx(expected, rel=1e-13)
