@@ -5,7 +5,7 @@ import sympy as sp
 import derive
 from derive import claim
 
-b, c, delta, lam, s = map(derive.symbol, ("b", "c", "delta", "lam", "s"))
+b, c, delta, lam, s = sp.symbols("b c delta lam s")
 
 
 def derived(formula: str, placement: str | None = None) -> str:
@@ -22,14 +22,18 @@ BOUND = derive.critical_mode(formula="p_critical_low")
 SURVIVAL, MEAN = BOUND.steps[0].expr, f"({BOUND.steps[1].expr})"
 
 
-def loss(time: sp.Expr, nodes: int = 1) -> str:
+def loss(time: sp.Expr, nodes: int) -> sp.Expr:
     """The chance that one of the critical nodes fails, if each is busy for `time`."""
-    return f"({1 - SURVIVAL.subs(BOUND.symbol('x'), time) ** nodes})"
+    return 1 - SURVIVAL.subs(BOUND.symbol("x"), time) ** nodes
+
+
+def one_node(time: sp.Expr) -> str:
+    return f"({loss(time, nodes=1)})"
 
 
 claim(
     "2010 (15)",
-    f"1 - {loss(lam * s / b)} == 1/(1 + lam*s/b)",
+    f"1 - {one_node(lam * s / b)} == 1/(1 + lam*s/b)",
     note="s is what the node reads and writes.",
 )
 
@@ -38,7 +42,7 @@ STEP = (
     "The step of an induction over the critical nodes, from P_s = delta = 0 for none: P_s is the chance of a loss "
     "among those so far, delta the sum of their times, and s the next one's time."
 )
-NEXT = f"(1 - (1-P_s)*(1-{loss(s)}))"
+NEXT = f"(1 - (1-P_s)*(1-{one_node(s)}))"
 claim(
     "2010 Lemma VI.1, lower bound: step",
     f"{NEXT} >= (delta+s)/(1+delta+s)",
@@ -48,14 +52,14 @@ claim(
 claim("2010 Lemma VI.1, upper bound: step", f"{NEXT} < delta + s", ["P_s <= delta", "P_s <= 1"], note=STEP)
 claim(
     "2010 Lemma VI.1, from the sum of the times",
-    f"{loss(delta)} >= lam*s/b/(1 + lam*s/b)",
+    f"{one_node(delta)} >= lam*s/b/(1 + lam*s/b)",
     "delta >= lam*s/b",
     note="The critical amount s is read once and written at most once on critical nodes, so the sum of their "
     "times, delta, lies between lam s/b and twice that.",
 )
 claim(
     "2010 Lemma VI.1, the highest case, as printed",
-    f"{loss(lam * c / b)} >= {loss(lam * c / b, nodes=2)}",
+    f"{one_node(lam * c / b)} >= {loss(lam * c / b, nodes=2)}",
     expect="refuted",
     note="Erratum. Equal traffic on all survivors gives the highest probability only if all are critical. With "
     "two survivors, one that reads everything and one that writes it have equal traffic, and the lowest.",
@@ -64,7 +68,7 @@ claim("2010 Lemma VI.2", f"{MEAN}/s == n*c/(s*binomial(n, m-1))", REPLICAS)
 
 claim(
     "2010 Proposition V.1, (18) to (19)",
-    f"{loss(lam * s / b)} >= s*{LOW}/{MEAN}",
+    f"{one_node(lam * s / b)} >= s*{LOW}/{MEAN}",
     [*REPLICAS, "s <= c"],
     note="For each critical amount s. Both bounds are then linear in it, so Lemma VI.2 gives their means.",
 )
