@@ -1,7 +1,139 @@
 """A Model's methods that look at many systems."""
 
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal, TextIO, overload
+
 from derive.api.described import Described
+from derive.loading.replacement import replaced
+from derive.support.guest import guest
+
+if TYPE_CHECKING:
+    from derive.api.optimize import BestCode
+    from derive.api.plot import Plot
+    from derive.api.recommend import Recommendation
+    from derive.api.sweep import SweepFile, SweepTable
 
 
+@guest
 class Studies(Described):
-    pass
+    def optimize(
+        self,
+        metric: str,
+        *,
+        efficiency: Fraction | float | str,
+        over: str | Sequence[str] = "m",
+        **flags: Any,
+    ) -> "BestCode":
+        """The codeword length m that is best for a metric, among the codes whose l/m is `efficiency`.
+
+        With `over="k,m"` it also chooses the group size k, among the divisors of the number of devices.
+        The model must have no code. `flags` change the model for this call, as `replace` does.
+
+        >>> import derive
+        >>> derive.load(devices=120, rho=0.001).optimize("mttdl", efficiency="3/4").code
+        '69+23'
+        """
+        from derive.api.optimize import BestCode
+
+        return BestCode(replaced(self._flags, flags), metric, efficiency, over)
+
+    def recommend(
+        self,
+        *,
+        nines: float = 0,
+        of: Literal["data", "events"] = "data",
+        max_width: int = 16,
+        code: str | Iterable[str] | None = None,
+        **flags: Any,
+    ) -> "Recommendation":
+        """The designs that no other beats on storage efficiency, durability and repair traffic at once.
+
+        A design is a code of up to `max_width` symbols, a placement and a lazy threshold. It must reach
+        `nines` a year, `of` the data that survives or of the chance of no loss event. `code` lists the only
+        codes to compare; the model itself must have none. `flags` change the model, as `replace` does.
+
+        >>> import derive
+        >>> site = derive.load(devices=60, rebuild_time="2d", afr="1%")
+        >>> first = site.recommend(nines=6, max_width=6).rows[0]
+        >>> first.code, first.nines > 6
+        ('5+1', True)
+        """
+        from derive.api.recommend import Recommendation
+
+        return Recommendation(replaced(self._flags, flags), code, nines, of, max_width)
+
+    @overload
+    def sweep(
+        self,
+        *metrics: str | Sequence[str],
+        vary: Mapping[str, Any] | Sequence[str],
+        efficiency: Fraction | float | str | None = None,
+        output: None = None,
+        format: Literal["csv", "json"] | None = None,
+        **flags: Any,
+    ) -> "SweepTable": ...
+
+    @overload
+    def sweep(
+        self,
+        *metrics: str | Sequence[str],
+        vary: Mapping[str, Any] | Sequence[str],
+        efficiency: Fraction | float | str | None = None,
+        output: str | PathLike[str] | TextIO,
+        format: Literal["csv", "json"] | None = None,
+        **flags: Any,
+    ) -> "SweepFile": ...
+
+    def sweep(
+        self,
+        *metrics: str | Sequence[str],
+        vary: Mapping[str, Any] | Sequence[str],
+        efficiency: Fraction | float | str | None = None,
+        output: str | PathLike[str] | TextIO | None = None,
+        format: Literal["csv", "json"] | None = None,
+        **flags: Any,
+    ) -> "SweepTable | SweepFile":
+        """Metrics at every combination of some values.
+
+        `vary` gives each flag or symbol a list, a range, an array, or the command's text such as
+        "1e-15..1e-9:log=50". These take the place of any value that the model has. `efficiency` gives l
+        from m. The rows are kept in memory, unless `output` names a file or an open stream to write them to
+        as they come. `flags` change the model for this call, as `replace` does.
+
+        >>> import derive
+        >>> model = derive.load(code="4+2", devices=60, rho=0.001)
+        >>> model.sweep("mttdl", vary={"devices": range(10, 40, 10)}).columns["devices"]
+        array([10., 20., 30.])
+        """
+        from derive.api.sweep import SweepFile, SweepTable, planned
+
+        sweep = planned(replaced(self._flags, flags) | {"efficiency": efficiency}, metrics, vary, flags)
+        return SweepTable(sweep, format) if output is None else SweepFile(sweep, output, format)
+
+    def plot(
+        self,
+        *metrics: str | Sequence[str],
+        vary: Mapping[str, Any] | Sequence[str],
+        efficiency: Fraction | float | str | None = None,
+        output: str | PathLike[str] | None = None,
+        **flags: Any,
+    ) -> "Plot":
+        """A sweep as a matplotlib Figure, with a panel for each metric.
+
+        The first entry of `vary` runs across, and each combination of the others is a curve. The figure
+        is not shown, and is saved only if `output` names a .pdf, .svg or .png file. The rest is as in `sweep`.
+
+        >>> import derive
+        >>> model = derive.load(code="4+2", rho=0.001)
+        >>> figure = model.plot("p_dl", vary={"devices": range(10, 40), "code": ["4+2", "6+3"]})
+        >>> len(figure.axes[0].lines)
+        2
+        """
+        from derive.api.plot import plotted
+        from derive.api.sweep import planned
+
+        return plotted(
+            planned(replaced(self._flags, flags) | {"efficiency": efficiency}, metrics, vary, flags), output
+        )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
+from derive.api.charts import Panel, as_csv, drawn, titled
 from derive.build import Artifact
 from derive.build.handbook import included
 from derive.build.panels import (
@@ -17,9 +18,7 @@ from derive.build.panels import (
     limits,
     penalty,
     ratios,
-    titled,
 )
-from derive.studies.charts import Panel, as_csv, drawn
 
 _RANGES = ((("high", "high efficiencies"), HIGH), (("low", "low efficiencies"), LOW))
 CAPS = ("1", "0.1", "0.01", "0.001")

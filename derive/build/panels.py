@@ -9,52 +9,35 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from derive.asymptotics.optimum import Optimum
-from derive.chain.symbols import P_s, k, l, m, phi
-from derive.derivation.metrics import METRICS
-from derive.loading.description import describe
-from derive.printing.names import symbol
-from derive.studies.charts import Curve, Panel
-from derive.studies.optimize import best_lengths
-from derive.studies.style import COLOURS
-from derive.studies.surface import Surface
+from derive.api.charts import COLOURS, Curve, Panel, best_lengths, best_place, logarithms, number, titled
+from derive.api.model import Model, load
 
 LN_10 = math.log(10)
-
-
 HIGH = [Fraction(z, z + 1) for z in range(1, 8)]
-
-
 LOW = [Fraction(1, z) for z in (5, 4, 3, 2)]
-
-
 _Y = {"mttdl": r"$\lambda$ MTTDL", "eafdl": r"EAFDL$/\lambda$", "e_h": "$E(H)/c$"}
-
-
 _GROUP = "group size $k$"
 
 
-def _system(**flags: Any) -> Any:
-    return describe({"placement": "symmetric", "rho": "0.001", **flags})
+def _model(**flags: Any) -> Model:
+    return load(placement="symmetric", rho="0.001", **flags)
 
 
 def _curve(efficiency: Fraction, x: np.ndarray, y: np.ndarray, **more: Any) -> Curve:
     return Curve(f"efficiency {efficiency}", rf"$s_{{\mathrm{{eff}}}}$ = {efficiency}", x, y, **more)
 
 
-def titled(name: str, value: object) -> tuple[str, str]:
-    return f"{name} {value}", f"${symbol(name, latex=True)}$ = {value}"
-
-
 def by_length(
     metric: str, devices: int, title: tuple[str, str], efficiencies: list[Fraction] = HIGH, **flags: Any
 ) -> Panel:
-    surface, curves = Surface(_system(devices=devices, group=devices, **flags), metric, [m, l]), []
+    model, curves = _model(devices=devices, group=devices, **flags), []
     for efficiency in efficiencies:
         lengths = np.arange(efficiency.denominator, devices + 1, efficiency.denominator)
-        logs = surface({m: lengths, l: lengths // efficiency.denominator * efficiency.numerator}) / LN_10
-        best = logs.argmax() if METRICS[metric].larger_is_better else logs.argmin()
-        curves.append(_curve(efficiency, lengths, logs, best=int(best)))
+        logs = (
+            logarithms(model, metric, m=lengths, l=lengths // efficiency.denominator * efficiency.numerator)
+            / LN_10
+        )
+        curves.append(_curve(efficiency, lengths, logs, best=best_place(metric, logs)))
     return Panel(*title, "codeword length $m$", _Y[metric], curves)
 
 
@@ -63,7 +46,7 @@ def _optima(
     metric: str, efficiency: Fraction, cap: str, law: str = "deterministic", loss: str = "symbols"
 ) -> np.ndarray:
     """m* for the group sizes 1 to 1000."""
-    return best_lengths(_system(phi=cap, rebuild_law=law, loss=loss), metric, efficiency, range(1, 1001))[0]
+    return best_lengths(_model(phi=cap, rebuild_law=law, loss=loss), metric, efficiency, range(1, 1001))[0]
 
 
 @cache
@@ -72,8 +55,8 @@ def _limit(metric: str, efficiency: Fraction) -> float:
 
 
 @cache
-def _optimum(metric: str) -> Optimum:
-    return Optimum(describe({}), metric)
+def _optimum(metric: str) -> Any:
+    return load().asymptote(metric)
 
 
 def _by_group(
@@ -106,11 +89,11 @@ def ratios(
 
 
 def eafdl_ratio(cap: str) -> Panel:
-    surface = Surface(_system(phi=cap), "eafdl", [m, l, k])
+    model = _model(phi=cap)
 
     def ratio(efficiency: Fraction, groups: np.ndarray) -> np.ndarray:
         lengths = np.array([_optima(metric, efficiency, cap)[: len(groups)] for metric in ("mttdl", "eafdl")])
-        logs = surface({m: lengths, l: lengths - lengths // efficiency.denominator, k: groups})
+        logs = logarithms(model, "eafdl", m=lengths, l=lengths - lengths // efficiency.denominator, k=groups)
         return (logs[0] - logs[1]) / LN_10
 
     return _by_group(
@@ -132,7 +115,7 @@ def best_groups() -> list[Panel]:
     devices, groups = map(np.array, zip(*pairs, strict=True))
     for efficiency in (Fraction(1, 2), Fraction(3, 4), Fraction(7, 8)):
         lengths, logs = best_lengths(
-            _system(phi="0.001"), "mttdl", efficiency, groups.tolist(), devices.tolist()
+            _model(phi="0.001"), "mttdl", efficiency, groups.tolist(), devices.tolist()
         )
         gain = np.round(np.nan_to_num(logs, nan=-np.inf), 9)
         best = [np.where(devices == size, gain, -np.inf).argmax() for size in sizes]
@@ -147,9 +130,14 @@ def best_groups() -> list[Panel]:
 
 
 def penalty(group: int) -> Panel:
-    surface, shares = Surface(_system(group=group, phi=1), "theta", [m, l, phi]), np.arange(1, 201) / 200
+    model, shares = _model(group=group, phi=1), np.arange(1, 201) / 200
     curves = [
-        Curve(f"distance {r}", rf"$\tilde{{r}}$ = {r}", shares, np.exp(surface({m: r, l: 1, phi: shares})))
+        Curve(
+            f"distance {r}",
+            rf"$\tilde{{r}}$ = {r}",
+            shares,
+            np.exp(logarithms(model, "theta", m=r, l=1, phi=shares)),
+        )
         for r in (2, 4, 8, 16, 32, 64, 128)
         if r < group
     ]
@@ -164,7 +152,7 @@ def limits(metric: str, title: str) -> Panel:
 
 def by_sector_error(metric: str, placement: str, codewords: int = 1) -> Panel:
     chances, curves = 10.0 ** (np.arange(-180, 1, 2) / 10), []
-    drives = {
+    drives: dict[str, Any] = {
         "devices": 64,
         "capacity": "20TB",
         "bandwidth": "100MB/s",
@@ -172,11 +160,15 @@ def by_sector_error(metric: str, placement: str, codewords: int = 1) -> Panel:
         "cycle": "published",
     }
     for data, lazy in ((13, 0), (13, 1), (13, 2), (14, 0), (14, 1), (15, 0)):
-        flags = {"placement": placement, "code": f"{data}+{16 - data}", "lazy": lazy, "sector-error": "1e-12"}
-        system = describe(drives | flags | {"set": {"J": codewords}})
-        lam, n, c, s = (system.names[name] for name in ("lam", "n", "c", "s"))
-        scale = {"mttdl": lam, "eafel": 1 / lam, "e_g": m * codewords * s / (n * c)}[metric]
-        logs = Surface(system, metric, [P_s])({P_s: chances}) / LN_10 + math.log10(system.at(scale))
+        flags: dict[str, Any] = {
+            "placement": placement,
+            "code": f"{data}+{16 - data}",
+            "lazy": lazy,
+            "sector_error": "1e-12",
+        }
+        model = load(**drives, **flags, set={"J": codewords})
+        scale = number(model, {"mttdl": "lam", "eafel": "1/lam", "e_g": "m*J*s/(n*c)"}[metric])
+        logs = logarithms(model, metric, P_s=chances) / LN_10 + math.log10(scale)
         name, style = (
             f"MDS(16, {data}, {lazy})",
             {"color": COLOURS[data - 13], "linestyle": ("-", "--", ":")[lazy]},

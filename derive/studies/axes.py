@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -15,6 +16,8 @@ from derive.inputs import units
 from derive.inputs.expressions import plain
 from derive.support import limits
 from derive.support.errors import InputError, located, quoted
+
+Vary = Mapping[str, Any] | Sequence[str] | str
 
 VALUE = sp.Dummy("value", positive=True)
 CHOICES = ("code", "efficiency", "placement", "rebuild", "rebuild-law", "model", "loss", "cycle", "bit-error")
@@ -85,22 +88,63 @@ class Numbers:
         return _SHOWN.get(unit, (unit, 1.0))
 
 
-def read_axis(text: str) -> Choice | Numbers:
-    typed, equals, values = (part.strip() for part in text.partition("="))
+def read_axes(vary: Vary) -> list[Choice | Numbers]:
+    """From the values of each name, or from texts such as NAME=1,2,3."""
+    if isinstance(vary, Mapping):
+        pairs = list(vary.items())
+    else:
+        texts = vary if isinstance(vary, list | tuple) else [vary]
+        pairs = [str(text).partition("=")[::2] for text in texts]
+    if not pairs:
+        raise InputError('nothing is varied; name something, as in vary={"devices": range(20, 200)}')
+    return [_axis(str(name).strip(), values) for name, values in pairs]
+
+
+def as_text(value: object) -> str:
+    """As the command line would give it. Python's 2/3 is two thirds."""
+    if isinstance(value, float) and 0 < value < 1:
+        simple = Fraction(value).limit_denominator(1000)
+        if float(simple) == value and simple != Fraction(str(value)):
+            return str(simple)
+    return str(value).strip()
+
+
+def _axis(typed: str, values: Any) -> Choice | Numbers:
     flag = plain(typed).lstrip("-").lower().replace("_", "-")
     name = flag if flag in (*_FLAGS, *CHOICES) else plain(typed)
-    with located(f"--vary {quoted(text)}"):
-        if not equals or not values:
-            raise InputError("write NAME=1,2,3 or NAME=FROM..TO")
-        if name in CHOICES:
+    reader = _FLAGS[name][0] if name in _FLAGS else units.number
+    if isinstance(values, range) and values and values.step > 0 and name not in CHOICES:
+        values = f"{values.start}..{values[-1]}:step={values.step}"
+    with located(f"--vary {quoted(f'{typed}={values}' if isinstance(values, str) and values else typed)}"):
+        if isinstance(values, str):
+            if not (values := values.strip()):
+                raise InputError("write NAME=1,2,3 or NAME=FROM..TO")
+            if name not in CHOICES and ".." in values:
+                return _range(name, values, reader)
             is_ceph_code = name == "code" and "=" in values and ";" not in values
-            return Choice(name, [values] if is_ceph_code else _listed(values))
-        reader = _FLAGS[name][0] if name in _FLAGS else units.number
-        if ".." in values:
-            return _range(name, values, reader)
-        numbers = np.array([_double(reader(word)) for word in _listed(values)])
+            values = [values] if is_ceph_code else _listed(values)
+        elif hasattr(values, "__array__"):
+            values = np.atleast_1d(values)
+        else:
+            values = list(values) if isinstance(values, Iterable) else [values]
+        if not len(values) or getattr(values, "ndim", 1) > 1:
+            raise InputError("give one value or more, in a flat list")
+        if name in CHOICES:
+            return Choice(name, list(map(as_text, values)))
+        numbers = _numbers(values, reader)
         wide = bool(numbers.min() > 0 and numbers.max() > 300 * numbers.min())
-        return Numbers(name, len(numbers), numbers.take, _listed(values)[0], wide)
+        is_even = len(numbers) > 3 and np.allclose(np.diff(numbers), numbers[1] - numbers[0], atol=0)
+        return Numbers(name, len(numbers), numbers.take, as_text(values[0]), wide and not is_even)
+
+
+def _numbers(values: Any, reader: Callable[[str], Fraction]) -> np.ndarray:
+    """An array of plain numbers may be long, so it is not read as text."""
+    if reader is units.number and getattr(values, "dtype", None) in (np.float64, np.int64):
+        if not np.isfinite(values).all():
+            raise InputError("a value is infinite or not a number; drop it")
+        return _as_meant(values.astype(float))
+    numbers = np.array([_double(reader(str(value))) for value in values])
+    return np.where([isinstance(value, float) for value in values], _as_meant(numbers), numbers)
 
 
 def _listed(values: str) -> list[str]:
@@ -139,6 +183,11 @@ def _range(name: str, values: str, reader: Callable[[str], Fraction]) -> Numbers
         )
     first, last, stride = _double(low), _double(high), _double(step)
     if kind != "log":
+        # One division of whole numbers gives the double nearest to each value: 0.3, never 0.1 + 0.2.
+        scale = math.lcm(low.denominator, step.denominator)
+        if max(abs(low), abs(high), step, Fraction(1)) * scale < 2**52:
+            origin, units_a_step = float(low * scale), float(step * scale)
+            return Numbers(name, count, lambda at: (origin + units_a_step * at) / scale, found[1].strip())
         return Numbers(name, count, lambda at: _snapped(first + stride * at, last), found[1].strip())
     if low <= 0:
         raise InputError("a logarithmic range must start above 0")
@@ -154,4 +203,12 @@ def _range(name: str, values: str, reader: Callable[[str], Fraction]) -> Numbers
 
 def _snapped(values: np.ndarray, last: float) -> np.ndarray:
     """Rounding must not push the last value out of a domain that ends there."""
-    return np.where(abs(values - last) <= 1e-13 * abs(last), last, values)
+    return np.where(abs(values - last) <= 1e-13 * abs(last), last, _as_meant(values))
+
+
+def _as_meant(values: np.ndarray) -> np.ndarray:
+    """Arithmetic in doubles leaves 0.30000000000000004 for 0.3, which a floor would tell apart."""
+    with np.errstate(all="ignore"):
+        scale = 10 ** np.clip(9 - np.floor(np.log10(abs(values))), 0, 22)
+        short = np.rint(values * scale) / scale
+    return np.where(abs(short - values) <= 1e-15 * abs(values), short, values)

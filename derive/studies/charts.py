@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from derive.studies.rows import csv_cell
 from derive.studies.style import COLOURS, rendered, styled_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass
@@ -36,6 +39,13 @@ class Panel:
 
 
 def drawn(panels: list[Panel], formats: tuple[str, ...]) -> dict[str, bytes]:
+    with styled_figure(1, 1) as figure:
+        draw(figure, panels)
+        return {file_format: rendered(figure, file_format) for file_format in formats}
+
+
+def draw(figure: "Figure", panels: list[Panel]) -> None:
+    """On an empty figure, which gets the size that they need."""
     across = 3 if len(panels) % 3 == 0 else min(2, len(panels))
     down, entries = (
         math.ceil(len(panels) / across),
@@ -43,13 +53,12 @@ def drawn(panels: list[Panel], formats: tuple[str, ...]) -> dict[str, bytes]:
     )
     in_a_row = min(2 * across, 4) if max(map(len, entries), default=0) < 30 else across
     height = 2.3 * down + 0.2 * math.ceil(len(entries) / in_a_row)
-    with styled_figure(3.5 if across == 1 else 6.6, height) as figure:
-        legend: dict[str, Any] = {}
-        for place, panel in enumerate(panels, 1):
-            _draw(figure.add_subplot(down, across, place), panel, legend)
-        if legend:
-            figure.legend(legend.values(), legend, loc="outside lower center", ncols=in_a_row)
-        return {file_format: rendered(figure, file_format) for file_format in formats}
+    figure.set_size_inches(3.5 if across == 1 else 6.6, height)
+    legend: dict[str, Any] = {}
+    for place, panel in enumerate(panels, 1):
+        _draw(figure.add_subplot(down, across, place), panel, legend)
+    if legend:
+        figure.legend(legend.values(), legend, loc="outside lower center", ncols=in_a_row)
 
 
 def _draw(axes: Any, panel: Panel, legend: dict[str, Any]) -> None:

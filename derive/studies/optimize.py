@@ -1,24 +1,26 @@
 """The best codeword length, and group size, at one storage efficiency."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import mpmath
 import numpy as np
 import sympy as sp
 
+from derive.asymptotics.optimum import Optimum
 from derive.chain.symbols import k, l, m, n
 from derive.chain.system import LATENT_ERRORS, System
 from derive.derivation.metrics import METRICS, derivation
 from derive.loading.assignment import assign
 from derive.loading.checks import check_limits
+from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
 from derive.studies.surface import Surface
 from derive.support import limits
 from derive.support.errors import InputError
-from derive.support.precision import mp
+from derive.support.precision import mp, ordinary
 
 _NEAR = 4e-9  # of the logarithm: twice the error that a kernel may have, for each of two rivals
 _MOST_RIVALS = 200
@@ -28,6 +30,22 @@ class Best(NamedTuple):
     system: System  # with its code and group
     value: mpmath.mpf
     ties: int  # other candidates with the very same value
+
+
+def searched(flags: Mapping[str, Any], over_groups: bool) -> System:
+    """The system that the flags describe, with what the search chooses left open."""
+    system = describe(flags)
+    if over_groups and system.chain.placement.builtin and system.chain.placement.name == "declustered":
+        system = describe({**flags, "placement": "symmetric"})
+    if system.values.keys() & {m, l} or (over_groups and k in system.values):
+        raise InputError("the search chooses the code, and with --over k,m the group; drop their values")
+    if over_groups and not system.group.has(k):
+        raise InputError(
+            f"the group of the {system.chain.name} chain is not k; use --placement symmetric, or --over m"
+        )
+    if n not in system.values and k in system.values:
+        system = assign(replace(system, readings=(*system.readings, "n = k (one group)")), {n: system.at(k)})
+    return system
 
 
 def _loss(
@@ -132,3 +150,24 @@ def best_lengths(
     first = (loss <= least[:, None] + 1e-10).argmax(axis=1)
     fits, sign = np.isfinite(least), -1 if METRICS[metric].larger_is_better else 1
     return np.where(fits, lengths[first], np.nan), np.where(fits, sign * least, np.nan)
+
+
+def limiting_ratio(system: System, metric: str, efficiency: Fraction) -> mpmath.mpf | None:
+    """m*/k as the group grows, if there is such a limit."""
+    try:
+        return Optimum(system, metric).root(efficiency, 8)
+    except InputError:  # `derive asymptote` gives the reason
+        return None
+
+
+def eafdl_ratio(
+    system: System, efficiency: Fraction, over_groups: bool, known: dict[str, Best]
+) -> mpmath.mpf | None:
+    """Iliadis 2018, (100). None where it needs rates that the metric itself, as E(H), did not."""
+    try:
+        longest_lived, least_loss = (
+            known.get(x) or best(system, x, efficiency, over_groups) for x in ("mttdl", "eafdl")
+        )
+    except InputError:
+        return None
+    return ordinary(mp.fdiv(metric_values(longest_lived.system, ["eafdl"])["eafdl"], least_loss.value))

@@ -1,7 +1,6 @@
 """A sweep as panels: one a metric, with the first axis across and a curve for each combination of the rest."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,21 +10,24 @@ from derive.printing import names
 from derive.printing.latex import latex
 from derive.studies.axes import Choice, Numbers
 from derive.studies.charts import Curve, Panel
-from derive.studies.sweep import Chunk, Sweep
+from derive.studies.sweep import Sweep
+from derive.support import limits
 from derive.support.errors import InputError
 
 _MOST_CURVES = 24
 
 
-def panels(sweep: Sweep, across: str, chunks: Iterable[Chunk], units: dict[str, str]) -> list[Panel]:
+def panels(sweep: Sweep, units: dict[str, str]) -> list[Panel]:
     axes: list[Choice | Numbers] = [*sweep.choices, *sweep.numbers]
-    x_axis = next(axis for axis in axes if axis.name == across)
+    x_axis, across = sweep.axes[0], sweep.axes[0].name
+    if sweep.size > limits.ROWS_IN_MEMORY:
+        raise InputError(f"a plot has a limit of {limits.ROWS_IN_MEMORY:,} points; use fewer values")
     if sweep.size // len(x_axis) > _MOST_CURVES:
         raise InputError(
             f"the plot would pass the limit of {_MOST_CURVES} curves; give the later axes fewer values"
         )
     points = defaultdict(list)
-    for chunk in chunks:
+    for chunk in sweep.chunks():
         for row in zip(*(column.tolist() for column in (*chunk.numbers, *chunk.log10)), strict=True):
             place = dict(zip((axis.name for axis in axes), (*chunk.words, *row), strict=False))
             x = x_axis.words.index(place[across]) if isinstance(x_axis, Choice) else place[across]

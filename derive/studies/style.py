@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = ("pdf", "svg", "png")
+DPI = 130
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 
@@ -32,28 +33,32 @@ _STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "svg.hashsalt": "derive",
 }
-_NO_DATE: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+NO_DATE: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 
 
 @contextmanager
-def styled_figure(width: float, height: float) -> Iterator["Figure"]:
-    """A figure of that size in inches. Import from matplotlib, draw, and call `rendered` inside the block.
-
-    The user's settings play no part, and neither does a backend: each format has its own writer.
-    """
-    matplotlib = _matplotlib()
-    from matplotlib.figure import Figure
-
+def publication_style() -> Iterator[None]:
+    """The user's settings play no part, and neither does a backend: each format has its own writer."""
+    matplotlib = load_matplotlib()
     defaults = {
         key: matplotlib.rcParamsDefault[key] for key in matplotlib.rcParamsDefault if key != "backend"
     }
     colours = {"axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS)}
     with turn(), matplotlib.rc_context(defaults | _STYLE | colours):
+        yield
+
+
+@contextmanager
+def styled_figure(width: float, height: float) -> Iterator["Figure"]:
+    """A figure of that size in inches. Import from matplotlib, draw, and call `rendered` inside the block."""
+    with publication_style():
+        from matplotlib.figure import Figure
+
         yield Figure(figsize=(width, height), layout="constrained")
 
 
 @guest
-def _matplotlib() -> Any:
+def load_matplotlib() -> Any:
     """Its first import fails if MPLBACKEND names no backend, so that setting is applied afterwards."""
     backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
     try:
@@ -69,7 +74,7 @@ def _matplotlib() -> Any:
     return matplotlib
 
 
-def rendered(figure: "Figure", file_format: str, dpi: int = 130) -> bytes:
+def rendered(figure: "Figure", file_format: str, dpi: int = DPI) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=file_format, dpi=dpi, metadata=_NO_DATE[file_format])
+    figure.savefig(buffer, format=file_format, dpi=dpi, metadata=NO_DATE[file_format])
     return buffer.getvalue()

@@ -53,7 +53,7 @@ class Surface:
             return arrays[whole]
         arguments = tuple(sp.ordered(whole.free_symbols))
         exactly = bool(self._is_users or expr.is_integer)
-        given = (_as_typed(arrays[x]) if exactly else np.asarray(arrays[x], float) for x in arguments)
+        given = (np.asarray(arrays[x], float) for x in arguments)
         with np.errstate(all="ignore"):
             return array_function(whole, arguments, exactly)(*given)
 
@@ -75,17 +75,6 @@ class Surface:
                     some = {x: np.broadcast_to(array, shape)[lanes] for x, array in arrays.items()}
                     result[lanes] = narrow[0][0](*(self.value(x, some) for x in narrow[0][1]))
         return result
-
-
-def _as_typed(array: Any) -> np.ndarray:
-    """The steps of a range leave 0.30000000000000004 for 0.3, which a floor would tell apart."""
-    values = np.asarray(array, float)
-    if np.all(values == np.rint(values)):
-        return values
-    with np.errstate(all="ignore"):
-        scale = 10 ** np.clip(9 - np.floor(np.log10(abs(values))), 0, 22)
-        short = np.rint(values * scale) / scale
-    return np.where(abs(short - values) <= 1e-15 * abs(values), short, values)
 
 
 @functools.lru_cache(maxsize=64)

@@ -88,14 +88,15 @@ class MarkovChain:
             return ordinary(time / loss / real(self.groups)), ordinary(loss / whole)
 
     @cached_property
-    def _errors(self) -> list[sp.Symbol]:
+    def unknown_errors(self) -> list[sp.Symbol]:
+        """Those h_u that are symbols."""
         return [x.unreadable for x in self.steps if x.unreadable.is_Symbol]
 
     def mttdl(self) -> sp.Expr:
         """As a rational function of lam and mu, and of those h_u that are symbols."""
         numbers = (*self.waits, *(x for step in self.steps for x in step))
         exact = all(x.is_Rational for x in numbers if x.is_number)
-        ring, speed, *_ = sp.ring([MU, *self._errors], sp.QQ if exact else sp.RealField(dps=DIGITS))
+        ring, speed, *_ = sp.ring([MU, *self.unknown_errors], sp.QQ if exact else sp.RealField(dps=DIGITS))
         time, loss, _ = self.solve(speed, lambda x: ring(x if exact else x.evalf(DIGITS)))
         factor, groups = (1 / self.groups).as_coeff_Mul()
         if exact:
@@ -111,7 +112,7 @@ class MarkovChain:
             for (power, *powers), coefficient in polynomial.terms():
                 number = ring.domain.to_sympy(coefficient)
                 shown = number if exact else sp.S.One if number == 1.0 else sp.Float(number, _SHOWN_DIGITS)
-                by_power.setdefault(power, []).append(shown * prod(map(pow, self._errors, powers)))
+                by_power.setdefault(power, []).append(shown * prod(map(pow, self.unknown_errors, powers)))
             return sp.Add(
                 *(sp.Add(*x) * MU**power * lam ** (degree - power) for power, x in by_power.items())
             )

@@ -201,7 +201,7 @@ def test_a_sweep_computes_its_values_exactly(tmp_path):
     stated = describe(flags | {"set": [*flags["set"], "g=l/m"]})
     assert Surface(stated, "p_dl", [n])({n: np.array([90])}) == pytest.approx(log_p_dl(POINT, rate))
     g = stated.names["g"]
-    found = Surface(describe(flags), "p_dl", [n, g])({n: 90, g: 0.1 + 0.1 * np.arange(9)})
+    found = Surface(describe(flags), "p_dl", [n, g])({n: 90, g: np.arange(1, 10) / 10})
     assert found == pytest.approx([log_p_dl(POINT | {"g": Fraction(x, 10)}, rate) for x in range(1, 10)])
     surface = Surface(describe({"rho": "0.001"}), "p_dl", [n, m, l])
     assert surface.value(sp.floor(n * sp.Min(l / m, 1)), {n: np.array([90]), m: 10, l: 7}) == 63

@@ -1,0 +1,82 @@
+"""The result of `Model.recommend`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from derive.api.report import Block, Report, Table
+from derive.chain.symbols import R
+from derive.numeric.nines import shown_nines
+from derive.printing.names import one_line
+from derive.studies.recommend import Row, recommend
+from derive.support.guest import guest
+
+_MOST_ROWS_SHOWN = 25
+
+
+@guest
+class Recommendation(Report):
+    """The designs worth having, from the most efficient down. Made by `Model.recommend`.
+
+    Each of `rows` is a named tuple of `code`, `placement`, `lazy`, `efficiency`, `nines`, `traffic` (the
+    symbols read for each one rebuilt), `meets_target`, `unbeaten` and `in_range` (whether the approximation
+    holds). `pandas.DataFrame` takes them. `of` says what the nines count.
+
+    >>> import derive
+    >>> site = derive.load(devices=60, rebuild_time="2d", afr="1%")
+    >>> site.recommend(nines=6, code=["4+2", "8+2"]).rows[0].code
+    '8+2'
+    """
+
+    def __init__(
+        self,
+        flags: Mapping[str, Any],
+        code: str | Iterable[str] | None,
+        nines: float,
+        of: str,
+        max_width: int,
+    ) -> None:
+        codes = (
+            code if isinstance(code, Iterable) and not isinstance(code, str) else [code] * (code is not None)
+        )
+        self._system, rows, self.warnings = recommend(flags, list(map(str, codes)), nines, of, max_width)
+        self.rows: list[Row] = rows
+        self.of: str = of
+
+    def _data(self) -> dict[str, Any]:
+        return {"of": self.of, "rows": [row._asdict() for row in self.rows]}
+
+    def _blocks(self) -> Sequence[Block]:
+        system, rows, of = self._system, self.rows, self.of
+        lines = [("code", "placement", "lazy", "efficiency", "nines", "traffic", "")]
+        for row in rows[:_MOST_ROWS_SHOWN]:
+            notes = ["below the target"] if not row.meets_target else ["beaten"] * (not row.unbeaten)
+            notes += ["out of range"] * (not row.in_range)
+            figures = f"{row.efficiency:.1%}", shown_nines(row.nines), f"{row.traffic:.3g}"
+            lines.append((row.code, one_line(row.placement), str(row.lazy), *figures, ", ".join(notes)))
+        counted = (
+            "the share of the data that survives a year"
+            if of == "data"
+            else "the chance of a year with no loss"
+        )
+        legend = [f"nines: of {counted}. traffic: symbols read for each one rebuilt."]
+        if len(rows) > _MOST_ROWS_SHOWN:
+            legend.append(
+                f"{len(rows) - _MOST_ROWS_SHOWN} less efficient rows are left out; --json lists them all."
+            )
+        if R in system.values:
+            legend.append(
+                "Every row puts at most one symbol in a domain. The failure of a whole domain is not modelled."
+            )
+        if R in system.values and any(sum(map(int, row.code.split("+"))) == system.at(R) for row in rows):
+            legend.append(
+                "A code as wide as the number of domains leaves none to spread over, so it is only clustered."
+            )
+        if any(row.lazy for row in rows):
+            legend.append(
+                "Lazy traffic is a best case: one reading of a codeword mends all its lost symbols."
+            )
+        if not all(row.in_range for row in rows[:_MOST_ROWS_SHOWN]):
+            legend.append(
+                "out of range: the approximation may be far off; check that row with 'derive simulate'."
+            )
+        return ["; ".join(system.readings), Table(lines, has_header=True), "\n".join(legend)]

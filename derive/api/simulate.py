@@ -1,0 +1,101 @@
+"""The result of `Model.simulate`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import mpmath
+
+from derive.api.report import Block, Report, Table
+from derive.api.values import heading, unit
+from derive.chain.system import System
+from derive.derivation.metrics import metric_name
+from derive.loading.description import describe
+from derive.numeric.metrics import decimal, metric_values
+from derive.support.errors import unknown
+from derive.support.guest import guest
+from derive.support.precision import mp
+from derive.witnesses.run import Run, doubts
+from derive.witnesses.simulation import ENDLESS, METRICS, PRECISION, Interval
+
+
+@guest
+class Simulation(Report):
+    """Simulated metrics beside their formulas. Made by `Model.simulate`.
+
+    `metrics` holds p_dl, e_q, mttdl and eafdl, each with a `value` and the ends `low` and `high` of its 95%
+    interval; what the samples cannot support is None. `formulas` holds the direct path's values. `stopped`
+    is "precision", "time limit" or "endless episodes", after so many `batches` from `seed`.
+
+    >>> import derive
+    >>> run = derive.load(code="4+2", devices=12, rho=0.001).simulate(seed=1, precision="10%", workers=1)
+    >>> run.stopped, round(float(run.metrics["p_dl"].value / run.formulas["p_dl"]), 1)
+    ('precision', 1.0)
+    """
+
+    def __init__(self, flags: Mapping[str, Any], **settings: Any) -> None:
+        self._run = run = Run(describe(flags), **settings)
+        self.formulas: dict[str, mpmath.mpf] = dict(metric_values(run.system, METRICS))
+        result = run.result()
+        self.metrics: dict[str, Interval] = result.metrics
+        self.seed: int = run.seed
+        self.stopped: str = result.stopped
+        self.batches: int = result.batches
+        self.warnings = (*run.system.warnings, *doubts(result, run.precision, plain=run.lifetime is not None))
+
+    def __getitem__(self, metric: str) -> Interval:
+        if (name := metric_name(metric)) not in self.metrics:
+            raise unknown("simulated metric", metric, self.metrics)
+        return self.metrics[name]
+
+    def _data(self) -> dict[str, Any]:
+        system = self._run.system
+        return {
+            "model": system.chain.name,
+            "read": list(system.readings),
+            "metrics": {
+                name: {key: None if x is None else decimal(x) for key, x in interval._asdict().items()}
+                | {"formula": decimal(self.formulas[name]), "unit": unit(system, name)}
+                for name, interval in self.metrics.items()
+            },
+            "seed": self.seed,
+            "stopped": self.stopped,
+            "batches": self.batches,
+        }
+
+    def _blocks(self) -> Sequence[Block]:
+        system, lifetime = self._run.system, self._run.lifetime
+        method = "importance sampling" if lifetime is None else f"plain simulation, {lifetime} lifetimes"
+        rows: list[tuple[str, ...]] = [("", "simulated", "95% interval", "formula", "ratio", "")]
+        rows += [_row(system, name, interval, self.formulas[name]) for name, interval in self.metrics.items()]
+        return [
+            heading(system),
+            Table(rows, has_header=True),
+            f"{method}, seed {self.seed}: {self._ending()}",
+        ]
+
+    def _ending(self) -> str:
+        if self.stopped == PRECISION:
+            return (
+                f"stopped at the precision of ±{100 * self._run.precision:g}%, after {self.batches} batches"
+            )
+        if self.stopped == ENDLESS:
+            return f"stopped after {self.batches} batches, since episodes do not end"
+        return f"stopped at the time limit of {self._run.seconds:g} s, after {self.batches} batches"
+
+
+def _row(system: System, name: str, interval: Interval, formula: mpmath.mpf) -> tuple[str, ...]:
+    value, low, high = interval
+    # Enough digits to tell the ends of a narrow interval apart.
+    digits = 4 if low is None else min(max(4, 2 - int(mp.log10(mp.fdiv(high, low) - 1 + 1e-12))), 12)
+
+    def shown(number: mpmath.mpf) -> str:
+        return mpmath.nstr(number, digits, strip_zeros=False, min_fixed=-3, max_fixed=min(digits, 7))
+
+    return (
+        name,
+        "unknown" if value is None else shown(value),
+        "too few samples" if low is None else f"{shown(low)} to {shown(high)}",
+        shown(formula),
+        "" if value is None else shown(mp.fdiv(value, formula)),
+        unit(system, name),
+    )

@@ -1,0 +1,129 @@
+"""The results of `Model.sweep`: its rows in memory, or a record of those written to a file."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, TextIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from derive.api.report import Block, Report, Table
+from derive.studies import rows
+from derive.studies.axes import Vary, read_axes
+from derive.studies.sweep import Sweep, refuse_varied
+from derive.support import limits
+from derive.support.errors import InputError, unknown
+from derive.support.files import AtomicFile
+from derive.support.guest import guest
+
+_MOST_ROWS_SHOWN = 20
+
+
+@guest
+def planned(
+    flags: Mapping[str, Any], metrics: Sequence[Any], vary: Vary, stated: Mapping[str, Any] | None = None
+) -> Sweep:
+    """Nothing in `flags` can be varied. If `stated` names some of them, the others give way to the axes."""
+    axes = read_axes(vary)
+    refuse_varied({x.replace("_", "-"): y for x, y in (stated or {}).items() if y is not None}, axes)
+    given = {flag: value for flag, value in flags.items() if value is not None}
+    return Sweep(given, axes, metrics, overriding=stated is not None)
+
+
+@guest
+class SweepTable(Report):
+    """Metrics at every combination of some values. Made by `Model.sweep`; it prints as CSV.
+
+    `columns` holds an array for each thing varied, for each metric and for its decimal logarithm, and
+    `pandas.DataFrame` takes it. NaN stands for a point outside the model's domain, and for a value beyond
+    the range of a double, whose logarithm is still there.
+
+    >>> import derive
+    >>> found = derive.load(code="4+2", rho=0.001).sweep("p_dl", vary={"devices": [10, 20]})
+    >>> list(found.columns)
+    ['devices', 'p_dl', 'log10_p_dl']
+    """
+
+    def __init__(self, sweep: Sweep, format: str | None = None) -> None:
+        self._format = _format(format, "")
+        self._names, self._chunks = rows.columns(sweep), list(sweep.chunks())
+        self._count, self.warnings = sweep.rows, sweep.warnings
+        pieces = [
+            [*(np.full(len(chunk.log10[0]), word) for word in chunk.words), *rows.numeric_columns(chunk)]
+            for chunk in self._chunks
+        ]
+        self.columns: dict[str, NDArray[Any]] = {
+            name: np.concatenate(parts) for name, *parts in zip(self._names, *pieces, strict=True)
+        }
+
+    def _data(self) -> dict[str, Any]:
+        return json.loads("".join(rows.as_json(self._names, self._chunks)))
+
+    def _blocks(self) -> Sequence[Block]:
+        """A glimpse, for a prompt or a notebook."""
+        cells = [
+            [x if isinstance(x, str) else f"{x:.6g}" for x in column[:_MOST_ROWS_SHOWN].tolist()]
+            for column in self.columns.values()
+        ]
+        more = self._count - _MOST_ROWS_SHOWN
+        glimpse = Table([self._names, *zip(*cells, strict=True)], has_header=True)
+        return [glimpse, f"{more:,} more rows are in .columns" * (more > 0)]
+
+    def __str__(self) -> str:
+        return "".join(rows.WRITERS[self._format](self._names, self._chunks)).removesuffix("\n")
+
+    def __repr__(self) -> str:
+        return "\n".join([super().__str__(), *(f"warning: {x}" for x in self.warnings)])
+
+
+@guest
+def printable(sweep: Sweep) -> SweepTable:
+    """The rows of a sweep that is small enough to be one JSON object."""
+    if sweep.size > limits.ROWS_IN_MEMORY:
+        raise InputError(
+            f"--json holds at most {limits.ROWS_IN_MEMORY:,} rows; use --format json, or -o FILE"
+        )
+    return SweepTable(sweep)
+
+
+@guest
+class SweepFile(Report):
+    """A sweep that was written out as it was computed, in little memory. Made by `Model.sweep(output=...)`.
+
+    `file` is the path, or None for an open stream, and `count` is the number of rows.
+
+    >>> import derive, io
+    >>> model = derive.load(code="4+2", rho=0.001)
+    >>> model.sweep("p_dl", vary={"devices": range(10, 20)}, output=io.StringIO()).count
+    10
+    """
+
+    def __init__(
+        self, sweep: Sweep, output: str | os.PathLike[str] | TextIO, format: str | None = None
+    ) -> None:
+        self.file: str | None = os.fspath(output) if isinstance(output, str | os.PathLike) else None
+        self._names = rows.columns(sweep)
+        pieces = rows.WRITERS[_format(format, self.file or "")](self._names, sweep.chunks())
+        if isinstance(output, str | os.PathLike):
+            with AtomicFile(os.fspath(output)) as file:
+                for piece in pieces:
+                    file.write(piece)
+        elif hasattr(output, "writelines"):
+            output.writelines(pieces)
+        else:
+            raise InputError("the output is neither a path nor an open text file; give one of those")
+        self.count: int = sweep.rows
+        self.warnings = sweep.warnings
+
+    def _data(self) -> dict[str, Any]:
+        return {"file": self.file, "columns": list(self._names), "count": self.count}
+
+    def _blocks(self) -> Sequence[Block]:
+        return [f"wrote {self.count:,} rows to {self.file}"] if self.file else []
+
+
+def _format(asked: str | None, path: str) -> str:
+    if asked is not None and asked not in rows.WRITERS:
+        raise unknown("format", str(asked), rows.WRITERS, "--format")
+    return asked or ("json" if path.lower().endswith(".json") else "csv")

@@ -1,0 +1,148 @@
+"""A simulation as a user asks for it: its settings checked, its workers started and its progress shown."""
+
+import math
+import time
+from collections.abc import Callable
+from datetime import timedelta
+from fractions import Fraction
+from numbers import Real
+
+from derive.chain.laws import Law, read_law
+from derive.chain.system import System
+from derive.inputs import units
+from derive.support import limits
+from derive.support.errors import InputError, quoted, read_at
+from derive.support.progress import progress
+from derive.support.workers import local_processes, usual_workers
+from derive.witnesses.dask_executor import dask_cluster
+from derive.witnesses.episode import MOST_PHASES
+from derive.witnesses.intervals import FEWEST_EFFECTIVE
+from derive.witnesses.simulation import ENDLESS, PRECISION, Simulation, group_of, simulate
+
+
+class Run:
+    """Whatever is wrong with the settings or the system is refused here, before any process starts."""
+
+    def __init__(
+        self,
+        system: System,
+        *,
+        seed: int | str,
+        precision: float | str,
+        time_limit: float | str | timedelta,
+        workers: int | str | None,
+        scheduler: str | None,
+        lifetime: str | None,
+        plain: bool,
+    ) -> None:
+        self.system, self.scheduler = system, scheduler
+        self.seed = read_at("--seed", _seed, str(seed))
+        self.precision = read_at("--precision", _precision, str(precision))
+        limit = time_limit.total_seconds() if isinstance(time_limit, timedelta) else time_limit
+        self.seconds = read_at(
+            "--time-limit", _seconds, f"{limit}s" if isinstance(limit, Real) else str(limit)
+        )
+        self.lifetime = Law("exponential") if plain else None
+        if lifetime is not None:
+            self.lifetime = read_at("--lifetime", _lifetime, str(lifetime))
+        if scheduler is not None and workers is not None:
+            raise InputError("--scheduler and --workers conflict; keep one")
+        self.workers = usual_workers() if workers is None else read_at("--workers", _workers, str(workers))
+        group_of(system, plain=self.lifetime is not None)
+
+    def result(self) -> Simulation:
+        place = local_processes(self.workers) if self.scheduler is None else dask_cluster(self.scheduler)
+        with place as (executor, width), progress("simulating", 1) as advance:
+            return simulate(
+                self.system,
+                seed=self.seed,
+                precision=self.precision,
+                seconds=self.seconds,
+                lifetime=self.lifetime,
+                executor=executor,
+                workers=width,
+                watch=_watcher(advance, self.precision, self.seconds),
+            )
+
+
+def _seed(typed: str) -> int:
+    if not 0 <= (seed := units.whole(typed)) < 2**64:
+        raise InputError(f"{quoted(typed)} is out of range; give a whole number from 0 to 2^64 - 1")
+    return seed
+
+
+def _precision(typed: str) -> float:
+    share = units.number(typed)
+    if share >= 1 and "%" not in typed:
+        raise InputError(f"{quoted(typed)} is ambiguous; write a percentage, as 2%, or a share, as 0.02")
+    if not Fraction(1, 10**9) <= share < 1:
+        raise InputError(f"{quoted(typed)} is out of range; give from 1e-9 to below 100%, as 2%")
+    return float(share)
+
+
+def _seconds(typed: str) -> float:
+    seconds = units.duration(typed) / units.SECOND
+    if not 0 < seconds <= limits.SIMULATION_SECONDS:
+        raise InputError(
+            f"give a time above 0 and up to the limit of {limits.SIMULATION_SECONDS // 86_400} days"
+        )
+    return float(seconds)
+
+
+def _workers(typed: str) -> int:
+    if not 1 <= (count := units.whole(typed)) <= limits.SIMULATION_WORKERS:
+        raise InputError(f"give from 1 to the limit of {limits.SIMULATION_WORKERS}")
+    return count
+
+
+def _lifetime(typed: str) -> Law:
+    law = read_law(typed)
+    if law.name not in ("exponential", "weibull", "gamma"):
+        raise InputError(f"lifetimes cannot be {law.name}; use exponential, weibull:1.2 or gamma:2")
+    # Outside this range, a batch is too short to see the law's mean or to mix the devices' ages.
+    if law.shape is not None and not (law.shape.is_number and 0.3 <= law.shape <= 10):
+        raise InputError(f"give a shape from 0.3 to 10, as {law.name}:1.2")
+    return law
+
+
+def _watcher(advance: Callable[..., None], precision: float, seconds: float) -> Callable[[float], None]:
+    """Moves the bar towards whichever end is nearer. The work needed goes as 1/precision^2."""
+    start, shown = time.monotonic(), 0.0
+
+    def watch(reached: float) -> None:
+        nonlocal shown
+        done = min(max((precision / reached) ** 2, (time.monotonic() - start) / seconds, shown), 0.99)
+        advance(done - shown, f"±{_percent(reached)}" if math.isfinite(reached) else "no interval yet")
+        shown = done
+
+    return watch
+
+
+def _percent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g}%"
+
+
+def doubts(result: Simulation, precision: float, plain: bool) -> list[str]:
+    if result.stopped == PRECISION:
+        return []
+    if result.stopped == ENDLESS:
+        return [
+            f"no estimate: episodes that matter were still under way after {MOST_PHASES:,} phases, as the "
+            "rebuild barely keeps up with the failures, if at all; the formulas do not hold here either. "
+            "If losses are common, use --plain"
+        ]
+    mend = "raise --time-limit" + ", or drop --plain and --lifetime if losses are rare" * plain
+    if math.isfinite(result.precision):
+        return [
+            f"the time limit came at ±{_percent(result.precision)}, short of ±{100 * precision:g}%; {mend}"
+        ]
+    unseen = "no loss was seen, which does not mean that there is none; " * (
+        result.batches > 0 and result.metrics["p_dl"].value is None
+    )
+    slow = "a batch takes seconds with many parities, or where some rebuilds barely keep up; " * (
+        not plain and result.batches < FEWEST_EFFECTIVE
+    )
+    return [
+        f"too few effective samples for an interval ({int(result.effective)} of the {FEWEST_EFFECTIVE} "
+        f"batches needed): {unseen}{slow}{mend}"
+    ]
