@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from derive.chain.symbols import B_max, J, P_s, R, d, delta, f_cor, k, l, m, phi
+from derive.chain.symbols import B_max, J, P_s, R, d, delta, f_cor, k, l, m, phi, shape
 from derive.chain.system import System
 from derive.derivation.metrics import metric_name
 from derive.inputs import units
@@ -98,6 +98,9 @@ class Sweep:
                     "the efficiency gives l from m; make it a share in (0, 1), and drop l and --code"
                 )
             system = assign(system, {l: sp.Rational(share) * m})
+        may_move = shape in varied or system.stated.get(shape, sp.S.One).free_symbols
+        if may_move and system.law.shape is not None:  # a law holds its shape's value itself
+            system = replace(system, law=replace(system.law, shape=shape))
         stated = {}
         for axis, placeholder in zip(self.numbers, self._placeholders, strict=True):
             symbol, value = axis.gives
@@ -138,11 +141,11 @@ class Sweep:
         return tuple(found)
 
     def _chunks(self) -> Iterator[Chunk]:
-        shape = tuple(map(len, self.numbers))
+        sizes = tuple(map(len, self.numbers))
         for words, surfaces in self._surfaces.items():
-            for start in range(0, math.prod(shape), _CHUNK):
-                rows = np.arange(start, min(start + _CHUNK, math.prod(shape)))
-                places = np.unravel_index(rows, shape) if shape else ()
+            for start in range(0, math.prod(sizes), _CHUNK):
+                rows = np.arange(start, min(start + _CHUNK, math.prod(sizes)))
+                places = np.unravel_index(rows, sizes) if sizes else ()
                 columns = [axis.at(place) for axis, place in zip(self.numbers, places, strict=True)]
                 arrays = dict(zip(self._placeholders, columns, strict=True))
                 keep = np.broadcast_to(self._has_whole_code(words, arrays), rows.shape)

@@ -74,3 +74,14 @@ def test_a_sectors_chance_of_error_follows_its_size(cli):
     flags = "--code 8+2 --devices 100 --capacity 20TB --bandwidth 100MB/s --afr 1% --bit-error 1e-15"
     rows = cli(f"sweep p_uf --vary symbol-size=512B,4096B {flags}").out.splitlines()[1:]
     assert [f"{float(row.split(',')[1]):.6e}" for row in rows] == ["3.195734e-05", "3.195751e-05"]
+
+
+@pytest.mark.parametrize(
+    ("law", "name"), [('"weibull:2"', "shape"), ('"weibull"\nset = {shape = "c", c = 2}', "c")]
+)
+def test_a_laws_shape_follows_what_is_varied_over_a_system_file(cli, tmp_path, law, name):
+    (path := tmp_path / "site.toml").write_text(f"rebuild-law = {law}")
+    flags = "--code 4+2 --devices 60 --set lam=1 --set b=1000"
+    exact = cli(f"eval --json {flags} --set c=1 --rebuild-law exponential").json["metrics"]["p_dl"]["log10"]
+    swept = cli(f"sweep p_dl --json {flags} {'--set c=1' * (name != 'c')} --vary {name}=1 --system", path)
+    assert swept.json["rows"][0][2] == pytest.approx(exact)
