@@ -1,177 +1,290 @@
-"""The public objects: `load` gives a Model, and a Model derives Formulas."""
+"""`load` gives a Model, whose methods are the commands that concern one system."""
 
-from collections.abc import Callable, Iterable
-from fractions import Fraction
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
-import mpmath
 import sympy as sp
 
+from derive.api.report import Block, Math, markdown
 from derive.api.studies import Studies
 from derive.api.witnesses import Witnesses
-from derive.asymptotics.optimum import Optimum
-from derive.asymptotics.series import Series
-from derive.derivation.notation import Step
-from derive.formulas.metric import Result
-from derive.inputs import units
-from derive.kernels.emit import source
-from derive.kernels.in_process import numeric_function
-from derive.kernels.spec import spec_of
+from derive.chain.symbols import u
+from derive.derivation.metrics import LIMITS, METRICS
+from derive.derivation.notation import AT_RISK, RATE, SHARE
 from derive.printing.breaking import COLUMN
-from derive.printing.display import Equation
 from derive.printing.names import one_line
+from derive.support.errors import InputError
 from derive.support.guest import guest
+
+if TYPE_CHECKING:  # each command loads only the stages that it needs
+    from derive.api.asymptote import Asymptote, Efficiency, LogExpansion
+    from derive.api.evaluation import Evaluation
+    from derive.api.formula import Formula
+    from derive.api.kernel import Kernel
+    from derive.api.sheet import FormulaSheet
+    from derive.formulas.metric import Result
+
+__all__ = ["COLUMN", "LIMITS", "METRICS", "Model", "load"]
 
 
 @guest
-def load(model: str | Path | None = None, effects: Iterable[str] = (), **flags: Any) -> "Model":
-    """A built-in model by name, or a model file by path.
+def load(model: str | Path | Mapping[str, Any] | None = None, effects: Iterable[str] = (), **flags: Any) -> Model:
+    """A built-in model by name, a model file by path, or a dict with the tables of such a file.
 
-    `effects` stay symbolic, as with `--with`. `flags` are the command line's, with _ for -:
-    load("symmetric", rebuild_law="weibull:2", code="8+3", set={"k": "n/4"}).
+    `effects` stay symbolic, as with `--with`. `flags` are the command line's, with _ for -. What they leave out
+    stays symbolic. A file is read once, now.
+
+    >>> import derive
+    >>> derive.load("symmetric", effects=["lazy"], rebuild_law="weibull:2", code="8+3", set={"k": "n/4"})
+    <Model symmetric +lazy>
+    >>> derive.load({"parameters": {"g": "reads"}, "rebuild": {"rate": "at_risk*b/(g + 1)"}})
+    <Model declustered-custom>
     """
-    listed = [effects] if isinstance(effects, str) else list(effects)
+    listed = [effects] if isinstance(effects, str) else list(effects or ())
     return Model({"model": model, "with": listed or None, **flags})
 
 
 @guest
 class Model(Studies, Witnesses):
-    """A chain with its effects, its conventions and any values given. Made by `load`."""
+    """A chain with its effects, its conventions and any values given. Made by `load`.
+
+    Its commands also take the flags of `load`, as `replace` does.
+
+    >>> import derive
+    >>> derive.load("clustered").derive("p_dl", code="2x")
+    P_DL ≈ λ c/b
+    """
 
     @property
+    def name(self) -> str:
+        """The placement's name, and the rebuild's unless that is the usual one.
+
+        >>> import derive
+        >>> derive.load(rebuild="msr").name
+        'declustered-msr'
+        """
+        return self._system.chain.name
+
+    @property
+    def parts(self) -> dict[str, str]:
+        """The description of its placement and of its rebuild, by name.
+
+        >>> import derive
+        >>> list(derive.load("clustered").parts)
+        ['clustered', 'spare']
+        """
+        parts, chain = dict[str, str](), self._system.chain
+        for part in (chain.placement, chain.rebuild):
+            is_other = parts.get(part.name, part.description) != part.description
+            parts[part.name + " rebuild" * is_other] = part.description
+        return parts
+
+    @property
+    def effects(self) -> tuple[str, ...]:
+        """Those that are on, by name or by a value.
+
+        >>> import derive
+        >>> derive.load(effects=["lazy"], phi=0.1).effects
+        ('bandwidth-cap', 'lazy')
+        """
+        return tuple(sorted(self._system.effects))
+
+    @property
+    def parameters(self) -> dict[str, str]:
+        """The meaning of each symbol that the model declares, by name.
+
+        >>> import derive
+        >>> derive.load({"parameters": {"g": "reads"}, "rebuild": {"rate": "b/g"}}).parameters
+        {'g': 'reads'}
+        """
+        return {x.name: meaning for x, meaning in self._system.chain.parameters.items()}
+
+    @property
+    def requirements(self) -> tuple[sp.Basic, ...]:
+        """The conditions under which its formulas hold.
+
+        >>> import derive
+        >>> derive.load("symmetric").requirements
+        (l < m, m < k, k <= n)
+        """
+        return tuple(dict.fromkeys(x.condition for x in self._system.requirements))
+
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return self._system.warnings
+        """What is doubtful in its values, such as that they are outside the direct path's range.
 
-    def derive(self, metric: str, *, level: int | str | None = None, limit: str | None = None) -> "Formula":
-        """`level` (a number, or "u") keeps the loss by latent errors at that level alone.
-
-        `limit` is "small" or "large" for the form at that P_s, or "plateau" for the P_s where the two meet.
+        >>> import derive
+        >>> derive.load("clustered", code="8+8", devices=16, rho=0.5).warnings
+        ('P_DL = 25.14 exceeds 1: the direct path is outside its range',)
         """
-        return Formula(Result(self._system, metric, level, limit))
+        from derive.numeric.overview import range_doubt
 
-    def asymptote(self, metric: str) -> "Asymptote":
-        """The best codeword length, as a share of the group, in the limit of a large group."""
-        return Asymptote(Optimum(self._system, metric))
+        return (*self._system.warnings, *filter(None, [range_doubt(self._system)]))
 
-    def expansion(self, metric: str) -> "LogExpansion":
-        """The metric's natural logarithm for a large group, in h = 1 - l/m and x = m/group."""
-        return LogExpansion(Series(self._system, metric))
+    def eval(self, **flags: Any) -> Evaluation:
+        """Every metric in numbers, by name, with a warning where the formulas are outside their range.
+
+        >>> import derive
+        >>> print(derive.load("clustered", code="2x", devices=10, rho=0.001).eval()["mttdl"])
+        100.0
+        """
+        from derive.api.evaluation import Evaluation
+
+        model = self.replace(**flags)
+        return Evaluation(model._system, model._flags)
+
+    def derive(
+        self, metric: str, *, level: int | str | None = None, limit: str | None = None, **flags: Any
+    ) -> Formula:
+        """A metric's Formula, to compute with.
+
+        `level` (a number, or "u") keeps the loss by latent errors at that level alone. `limit` is "small" or
+        "large" for the form at that P_s, or "plateau" for the P_s where the two meet.
+
+        >>> import derive
+        >>> derive.load("clustered", code="2x").derive("mttdl")
+        MTTDL ≈ b/(n λ² c)
+        """
+        from derive.api.formula import Formula
+
+        return Formula(self._result(metric, level, limit, flags))
+
+    def formula(
+        self,
+        metric: str,
+        *,
+        steps: bool = False,
+        barnes: bool = False,
+        format: str = "text",
+        width: float = COLUMN,
+        level: int | str | None = None,
+        limit: str | None = None,
+        **flags: Any,
+    ) -> FormulaSheet:
+        """A metric's formula to read, with its symbols explained, and with `steps` its derivation.
+
+        `format` is "text", or "latex" for a column of `width` points. `barnes` writes products with Gamma and
+        Barnes G functions. `level` and `limit` are as for `derive`.
+
+        >>> import derive
+        >>> print(derive.load().formula("e_t"))
+        E(T) = 1/(n λ)
+        <BLANKLINE>
+          n  devices in the system
+          λ  failure rate of a device
+        """
+        from derive.api.sheet import FormulaSheet
+
+        return FormulaSheet(self._result(metric, level, limit, flags), steps, barnes, format, width)
+
+    def kernel(
+        self,
+        metric: str,
+        lang: str | None = None,
+        *,
+        output: str | Path | None = None,
+        listing: bool = False,
+        level: int | str | None = None,
+        limit: str | None = None,
+        **flags: Any,
+    ) -> Kernel:
+        """A metric as a standalone file for "numpy", "mpmath", "math", "c" or "js", written to `output` if given.
+
+        `lang` defaults to what the file's ending says, or else to NumPy. `listing` typesets what the mpmath
+        kernel computes. `level` and `limit` are as for `derive`.
+
+        >>> import derive
+        >>> print(derive.load("symmetric").kernel("mttdl", "c"))
+        // mttdl: generated by derive. ...
+        """
+        from derive.api.kernel import Kernel
+        from derive.kernels.spec import spec_of
+
+        result = self._result(metric, level, limit, flags)
+        return Kernel(spec_of(result), lang, output, listing, result.system.warnings)
+
+    def _result(self, metric: str, level: int | str | None, limit: str | None, flags: dict[str, Any]) -> Result:
+        from derive.formulas.metric import Result
+
+        return Result(self.replace(**flags)._system, str(metric), level, limit)
+
+    @overload
+    def asymptote(self, metric: str, *, expansion: Literal[True], **flags: Any) -> LogExpansion: ...
+
+    @overload
+    def asymptote(
+        self,
+        metric: str,
+        *,
+        efficiency: Efficiency | None = None,
+        digits: int = 20,
+        steps: bool = False,
+        format: str = "text",
+        **flags: Any,
+    ) -> Asymptote: ...
+
+    def asymptote(
+        self,
+        metric: str,
+        *,
+        efficiency: Efficiency | None = None,
+        digits: int = 20,
+        steps: bool = False,
+        format: str = "text",
+        expansion: bool = False,
+        **flags: Any,
+    ) -> Asymptote | LogExpansion:
+        """The best codeword length, as a share of the group, in the limit of a large group.
+
+        It prints with its root at the `efficiency` l/m, or else at the efficiencies 0 and 1. With `expansion`,
+        this is `Model.expansion`.
+
+        >>> import derive
+        >>> print(derive.load("symmetric").asymptote("mttdl", efficiency=1, digits=4))
+        Q(h, r*∞) = 0
+        ...
+        At efficiency 1: r*∞ = 0.6065
+        """
+        from derive.api.asymptote import Asymptote
+
+        if not expansion:
+            return Asymptote(self.replace(**flags)._system, metric, efficiency, digits, steps, format)
+        if steps:
+            raise InputError("--steps shows the derivation of r*∞, not of the expansion; keep one of the two")
+        return self.expansion(metric, efficiency=efficiency, digits=digits, format=format, **flags)
+
+    def expansion(
+        self, metric: str, *, efficiency: Efficiency | None = None, digits: int = 20, format: str = "text", **flags: Any
+    ) -> LogExpansion:
+        """The metric's natural logarithm for a large group, in h = 1 - l/m and x = m/group.
+
+        >>> import derive
+        >>> derive.load("symmetric").expansion("e_h")
+        log(E(H)) ≈ ...
+        """
+        from derive.api.asymptote import LogExpansion
+
+        return LogExpansion(self.replace(**flags)._system, metric, efficiency, digits, format)
 
     def __repr__(self) -> str:
-        effects = "".join(f" +{effect}" for effect in sorted(self._system.effects))
-        return f"<Model {one_line(self._system.chain.name)}{effects}>"
+        return f"<Model {one_line(self.name)}{''.join(f' +{effect}' for effect in self.effects)}>"
 
+    def _repr_markdown_(self) -> str:
+        from derive.api.values import heading
+        from derive.printing.latex import latex
 
-@guest
-class _Typeset:
-    @property
-    def _equation(self) -> Equation:
-        raise NotImplementedError
-
-    def latex(self, width: float = COLUMN) -> str:
-        """The equation for math mode (amsmath), broken to `width` points."""
-        return self._equation.latex(width)
-
-    def text(self) -> str:
-        return self._equation.text()
-
-    def __repr__(self) -> str:
-        return self.text()
-
-    def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {self.latex(2 * COLUMN)}$"
-
-
-@guest
-class Formula(_Typeset):
-    """One metric of one model. Made by `Model.derive`."""
-
-    def __init__(self, result: Result) -> None:
-        self._result = result
-
-    @property
-    def _equation(self) -> Equation:
-        return self._result.equation
-
-    @property
-    def expr(self) -> sp.Expr:
-        """In SymPy's own classes. Moments of no named law are M(j)."""
-        return self._result.plain
-
-    @property
-    def steps(self) -> tuple[Step, ...]:
-        """How it was reached: each step has a `reason`, and says that `lhs` equals `expr`."""
-        return self._result.plain_steps
-
-    @property
-    def symbols(self) -> dict[str, str]:
-        """The meaning of each free symbol, by name."""
-        return {symbol.name: meaning for symbol, meaning in self._result.arguments.items()}
-
-    def lambdify(self, module: str = "mpmath", log: bool = False) -> Callable[..., Any]:
-        """A function of the free symbols, by name, for "mpmath", "math" or "numpy".
-
-        With `log` it gives the natural logarithm, which never overflows.
-        """
-        spec = spec_of(self._result, described=False)
-        used = self._result.general.levelwise.free_symbols
-        fixed = {
-            x.name: float(value) for x, value in self._result.values.items() if value.is_number and x in used
-        }
-        return _in_turn(numeric_function(spec, module, log, self._result.system.names, fixed), module)
-
-    def kernel(self, language: str) -> str:
-        """The source of a standalone file, for "numpy", "mpmath", "math", "c" or "js"."""
-        return source(spec_of(self._result), language)
-
-
-@guest
-class Asymptote(_Typeset):
-    """Made by `Model.asymptote`."""
-
-    def __init__(self, optimum: Optimum) -> None:
-        self._optimum = optimum
-
-    @property
-    def _equation(self) -> Equation:
-        return self._optimum.equation
-
-    @property
-    def expr(self) -> sp.Expr:
-        """Q(h, x), whose root in x is the optimum."""
-        return self._optimum.q
-
-    @property
-    def steps(self) -> tuple[Step, ...]:
-        return self._optimum.steps
-
-    def root(self, efficiency: Fraction | float | str, digits: int = 20) -> mpmath.mpf:
-        """At the efficiency l/m; 0 and 1 give the limits."""
-        return self._optimum.root(units.number(str(efficiency)), digits)
-
-
-@guest
-class LogExpansion(_Typeset):
-    """Made by `Model.expansion`."""
-
-    def __init__(self, series: Series) -> None:
-        self._series = series
-
-    @property
-    def _equation(self) -> Equation:
-        return self._series.equation
-
-    @property
-    def expr(self) -> sp.Expr:
-        return self._series.expansion.expr
-
-    def lambdify(self, module: str = "mpmath") -> Callable[..., Any]:
-        """A function of h, x and the other free symbols, by name."""
-        ignored = [*self._series.system.names, "h", "x"]
-        return _in_turn(numeric_function(self._series.spec, module, True, ignored), module)
-
-
-def _in_turn(function: Callable[..., Any], module: str) -> Callable[..., Any]:
-    """Kernels in doubles share nothing, and so may run side by side."""
-    return guest(function) if module == "mpmath" else function
+        system = self._system
+        chain = (
+            (AT_RISK, system.at_risk, "devices whose failure raises the level"),
+            (SHARE, system.share, "share of the most-exposed codewords on one of them"),
+            (RATE, system.rate, "rate at which those are rebuilt"),
+        )
+        rows = (rf"{latex(name(u))} &= {latex(x)} && \text{{{words}}}" for name, x, words in chain)
+        blocks: list[Block] = [heading(system), "At the exposure level u:"]
+        blocks.append(Math("", "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"))
+        blocks.append(Math("", r"\text{for } " + r",\quad ".join(map(latex, self.requirements))))
+        return markdown([*blocks, "Effects: " * bool(self.effects) + ", ".join(self.effects)], self.warnings)

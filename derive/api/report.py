@@ -17,7 +17,12 @@ class Math(NamedTuple):
     latex: str  # for math mode
 
 
-Block = str | Table | Math
+class Rich(NamedTuple):
+    text: str
+    markdown: str
+
+
+Block = str | Table | Math | Rich
 
 
 @guest
@@ -40,6 +45,12 @@ class Report:
         return 0
 
     def to_dict(self) -> dict[str, Any]:
+        """What the command prints with --json.
+
+        >>> import derive
+        >>> list(derive.models().to_dict())
+        ['models', 'warnings']
+        """
         return self._data() | {"warnings": list(self.warnings)}
 
     def __str__(self) -> str:
@@ -50,8 +61,7 @@ class Report:
         return "\n".join([str(self), *(f"warning: {x}" for x in self.warnings)])
 
     def _repr_markdown_(self) -> str:
-        warnings = (f"**Warning:** {_escaped(x)}" for x in self.warnings)
-        return "\n\n".join(filter(None, [*map(_as_markdown, self._blocks()), *warnings]))
+        return markdown(self._blocks(), self.warnings)
 
 
 class PlainReport(Report):
@@ -79,11 +89,23 @@ def table(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
+def verbatim(code: str) -> Rich:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])
+    return Rich(code, f"{fence}\n{code}\n{fence}")
+
+
+def markdown(blocks: Sequence[Block], warnings: Sequence[str] = ()) -> str:
+    warned = (f"**Warning:** {_escaped(x)}" for x in warnings)
+    return "\n\n".join(filter(None, [*map(_as_markdown, blocks), *warned]))
+
+
 def _as_text(block: Block) -> str:
-    return table(block.rows) if isinstance(block, Table) else block.text if isinstance(block, Math) else block
+    return table(block.rows) if isinstance(block, Table) else block if isinstance(block, str) else block.text
 
 
 def _as_markdown(block: Block) -> str:
+    if isinstance(block, Rich):
+        return block.markdown
     if isinstance(block, Math):
         return f"$$\n{block.latex}\n$$"
     if isinstance(block, str):

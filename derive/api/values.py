@@ -11,7 +11,7 @@ import mpmath
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS
 from derive.numeric.digits import decimal, log10, rounded
-from derive.numeric.validity import range_warning
+from derive.numeric.overview import doubt_at
 from derive.printing.names import one_line
 from derive.support.precision import mp, ordinary
 
@@ -36,9 +36,7 @@ def heading(system: System) -> str:
 
 
 def range_warnings(system: System, p_dl: mpmath.mpf, flags: Mapping[str, Any]) -> list[str]:
-    doubt = range_warning(system)
-    if p_dl > 1:
-        doubt = f"P_DL = {mpmath.nstr(p_dl, 4)} exceeds 1: the direct path is outside its range"
+    doubt = doubt_at(system, p_dl)
     if doubt is None:
         return []
     given = (

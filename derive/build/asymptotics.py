@@ -1,16 +1,12 @@
 """The large-system results of a model, and Table II of Iliadis (2018)."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 
-from derive.asymptotics.optimum import Optimum
-from derive.asymptotics.series import Series
+from derive.api.model import Model
+from derive.api.typeset import Typeset, escape
 from derive.build import Artifact
 from derive.build.formulas import PAGE
-from derive.chain.system import CAP, System
-from derive.printing.display import Equation, steps_latex
-from derive.printing.names import escape
 from derive.support.errors import InputError
 
 FOLDER = "formulas/large-systems"
@@ -21,20 +17,20 @@ _EFFICIENCIES = sorted(
 )
 
 
-def artifacts(system: System) -> Iterator[Artifact]:
+def artifacts(model: Model) -> Iterator[Artifact]:
     """What the chain has of these; the handbook gives the reason for the rest."""
     section = [
         "\\section{Large systems}",
-        f"For the {escape(system.chain.name)} model, with $h = 1 - l/m$ and $x$ the codeword length over the "
+        f"For the {escape(model.name)} model, with $h = 1 - l/m$ and $x$ the codeword length over the "
         "group size.",
     ]
     columns: dict[str, list[float]] = {}
     for metric, title in (("mttdl", "MTTDL"), ("e_h", "$E(H)$")):
         section.append(f"\\subsection{{The best codeword length for {title}}}")
         try:
-            optimum = Optimum(system, metric)
-            section.append(steps_latex(optimum.steps, PAGE))
-            yield f"{FOLDER}/optimum-{metric}.tex", optimum.equation.displayed() + "\n"
+            optimum = model.asymptote(metric)
+            section.append(optimum.steps.latex(PAGE))
+            yield f"{FOLDER}/optimum-{metric}.tex", optimum.displayed() + "\n"
             columns[metric] = [float(optimum.root(efficiency, 8)) for efficiency in _EFFICIENCIES]
         except InputError as reason:
             section.append(escape(f"No table: {reason}."))
@@ -46,19 +42,19 @@ def artifacts(system: System) -> Iterator[Artifact]:
             f"\\input{{{FOLDER}/table-ii}}",
         ]
     section.append("\\subsection{Expansions}\nEach leaves out terms of the order of one over the group size.")
-    for name, equation in _expansions(system):
-        if isinstance(equation, Equation):
+    for name, equation in _expansions(model):
+        if isinstance(equation, Typeset):
             yield f"{FOLDER}/{name}.tex", equation.displayed() + "\n"
-        section.append(equation.displayed(PAGE) if isinstance(equation, Equation) else escape(equation))
+        section.append(equation.displayed(PAGE) if isinstance(equation, Typeset) else escape(equation))
     yield f"{FOLDER}/section.tex", "\n".join(section) + "\n"
 
 
-def _expansions(system: System) -> Iterator[tuple[str, Equation | str]]:
-    capped = replace(system, effects=system.effects | {CAP})
+def _expansions(model: Model) -> Iterator[tuple[str, Typeset | str]]:
+    capped = model.replace(effects=[*model.effects, "bandwidth-cap"])
     try:
         for metric in ("mttdl", "eafdl", "e_h", "theta"):
-            yield f"expansion-{metric}", Series(capped if metric == "theta" else system, metric).equation
-        correction = Series(capped, "mttdl").correction
+            yield f"expansion-{metric}", (capped if metric == "theta" else model).expansion(metric)
+        correction = capped.expansion("mttdl").correction
         yield "", "The best codeword length for the MTTDL of a finite group, under a bandwidth cap:"
         yield "correction-mttdl", correction
     except InputError as reason:

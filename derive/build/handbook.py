@@ -8,9 +8,8 @@ from collections.abc import Iterator, Mapping
 from importlib import resources
 from pathlib import Path, PurePosixPath
 
+from derive.api.typeset import table_of_symbols
 from derive.build import Artifact
-from derive.chain import symbols
-from derive.printing.display import symbol_table_latex
 from derive.support.errors import InputError
 from derive.support.files import write_atomically
 
@@ -50,7 +49,7 @@ def artifacts(made: Mapping[str, str | bytes]) -> Iterator[Artifact]:
         f"\\input{{{path.removesuffix('.tex')}}}\n" for path in made if path.endswith("section.tex")
     )
     closing = "\\clearpage\n\\bibliographystyle{plain}\n\\bibliography{references}\n\\end{document}\n"
-    yield "handbook.tex", f"% {MARK}\n{_OPENING}{symbol_table_latex(symbols.MEANINGS)}\n\n{sections}{closing}"
+    yield "handbook.tex", f"% {MARK}\n{_OPENING}{table_of_symbols()}\n\n{sections}{closing}"
     yield "references.bib", (resources.files("derive.build") / "references.bib").read_text(encoding="utf-8")
     yield "README.md", _index(list(made))
 

@@ -1,15 +1,18 @@
 """Which jobs a build has, and running them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from derive.api.claims import account
+from derive.api.claims import account, chosen_claims
+from derive.api.model import Model, load
+from derive.api.report import Block, Report
 from derive.build import Artifact, formulas, handbook
-from derive.chain.system import System
-from derive.loading.description import describe
-from derive.prover.scripts import chosen_claims
+from derive.support.errors import InputError, unknown
+from derive.support.files import write_atomically
+from derive.support.guest import guest
 from derive.support.workers import results
 
 PARTS = ("formulas", "kernels", "proofs", "figures")
@@ -27,14 +30,14 @@ def _call(target: str, *args: object) -> list[Artifact]:
     return list(getattr(import_module(f"derive.build.{module}"), function)(*args))
 
 
-def jobs(own: System | None = None) -> list[Job]:
+def jobs(own: Model | None = None) -> list[Job]:
     """In the handbook's order. A user's chain gets what concerns a chain; the rest concerns the papers."""
-    systems = formulas.builtin_systems() if own is None else [own]
+    models = formulas.builtin_models() if own is None else [own]
     calls: list[tuple[str, str, tuple[object, ...]]] = [
-        ("formulas", "formulas.artifacts", (x,)) for x in systems
+        ("formulas", "formulas.artifacts", (x,)) for x in models
     ]
-    calls.append(("formulas", "asymptotics.artifacts", (own or describe({"placement": "symmetric"}),)))
-    calls += [("kernels", "kernels.artifacts", (x,)) for x in systems]
+    calls.append(("formulas", "asymptotics.artifacts", (own or load("symmetric"),)))
+    calls += [("kernels", "kernels.artifacts", (x,)) for x in models]
     if own is None:
         calls += [(part, target, ()) for part, target in _OF_THE_PAPERS]
     return [
@@ -52,10 +55,11 @@ _OF_THE_PAPERS = (
 )
 
 
-def make(own: System | None = None, only: str | None = None) -> dict[str, str | bytes]:
+def make(own: Model | None = None, only: str | Iterable[str] | None = None) -> dict[str, str | bytes]:
     """Every file's content by its path. The handbook and the index come only with a whole build."""
-    chosen = [job for job in jobs(own) if only in (None, job.part)]
-    claims = list(chosen_claims([])) if own is None and only in (None, "proofs") else []
+    parts = _parts(only) or PARTS
+    chosen = [job for job in jobs(own) if job.part in parts]
+    claims = list(chosen_claims([])) if own is None and "proofs" in parts else []
     # The claims come last: being many and short, they keep every core busy to the end.
     tasks: list[tuple[str, Callable[[], Any]]] = [(job.label, job.make) for job in chosen]
     tasks += [(claim.name, claim.decide) for claim in claims]
@@ -65,3 +69,69 @@ def make(own: System | None = None, only: str | None = None) -> dict[str, str | 
         by_part.append(("proofs", list(account(list(zip(claims, found[len(chosen) :], strict=True))))))
     made = dict(x for part in PARTS for own_part, artifacts in by_part if own_part == part for x in artifacts)
     return made if only else made | dict(handbook.artifacts(made))
+
+
+def _parts(only: str | Iterable[str] | None) -> Collection[str]:
+    listed = [only] if isinstance(only, str) else only or ()
+    parts = [part.strip() for entry in listed for part in str(entry).split(",")]
+    for part in parts:
+        if part not in PARTS:
+            raise unknown("part", part, PARTS, "--only")
+    return parts
+
+
+@guest
+class Built(Report):
+    """The `files` that `build_output` wrote, by their paths in its `directory`."""
+
+    def __init__(self, directory: Path, files: list[str], warnings: Sequence[str]) -> None:
+        self.directory, self.files, self.warnings = directory, files, tuple(warnings)
+
+    def _blocks(self) -> Sequence[Block]:
+        return [f"wrote {len(self.files)} files to {self.directory}"]
+
+    def _data(self) -> dict[str, Any]:
+        return {"directory": str(self.directory), "files": list(self.files)}
+
+
+@guest
+def build_output(
+    output: str | Path | None = None, *, only: str | Iterable[str] | None = None, pdf: bool = False, **flags: Any
+) -> Built:
+    """Writes the formulas, kernels, proofs, figures and handbook into the folder `output`.
+
+    `only` names some of the first four. `pdf` compiles the handbook. With the flags of `load`, it writes the
+    formulas and kernels of that chain alone.
+
+    >>> import derive, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     derive.build_output(folder, only="kernels", model="clustered").files[:2]
+    ['kernels/clustered/p_dl_numpy.py', 'kernels/clustered/p_dl_mpmath.py']
+    """
+    own, parts = load(**flags) if any(x is not None for x in flags.values()) else None, _parts(only)
+    if own and (part := next((x for x in parts if x in ("proofs", "figures")), None)):
+        raise InputError(f"the {part} concern the papers, not one chain; use 'derive check' or 'derive plot'")
+    if pdf and parts:
+        raise InputError("--pdf needs the whole handbook; drop --only")
+    if pdf:
+        handbook.require_latex()
+    folder = Path(output or (f"output-{formulas.folder_name(own)}" if own else "output"))
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; give -o a folder")
+    made = make(own, parts)
+    foreign = [path for path in made if "/" not in path and _is_foreign(folder / path)]
+    written = [path for path in made if path not in foreign]
+    for path in written:
+        write_atomically(folder / path, made[path])
+    warnings = [f"{folder / path} was not made by derive build, so it is left as it is" for path in foreign]
+    if pdf:
+        warnings += handbook.compile_pdf(folder, made)
+        written.append("handbook.pdf")
+    return Built(folder, written, [*(own.warnings if own else ()), *warnings])
+
+
+def _is_foreign(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with open(path, "rb") as file:
+        return handbook.MARK.encode() not in file.read(200)

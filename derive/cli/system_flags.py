@@ -2,14 +2,13 @@
 
 import argparse
 from collections.abc import Collection
-from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from derive.chain.symbols import l, m
-from derive.chain.system import System
-from derive.inputs import units
-from derive.loading.flags import FLAGS
-from derive.support.errors import located
+import derive
+from derive.api.flags import FLAGS
+
+if TYPE_CHECKING:
+    from derive.api.model import Model
 
 
 def add_system_flags(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
@@ -32,10 +31,5 @@ def system_flags(args: argparse.Namespace) -> dict[str, Any]:
     return {key.removeprefix("system:"): value for key, value in given.items() if key.startswith("system:")}
 
 
-def read_efficiency(typed: str | None, system: System) -> Fraction | None:
-    """From --efficiency, or else from a code that was given."""
-    if typed is None:
-        ratio = system.at(l / m)
-        return Fraction(ratio.p, ratio.q) if ratio.is_Rational else None
-    with located("--efficiency"):
-        return units.number(typed)
+def loaded(args: argparse.Namespace) -> "Model":
+    return derive.load(**system_flags(args))

@@ -26,6 +26,12 @@ def collapse(expr: sp.Expr, signs: Signs, factorials: bool = True) -> sp.Expr:
     return monomial.expression()
 
 
+def outermost(expr: sp.Sum | sp.Product) -> tuple[sp.Expr, _Range]:
+    """Its term and its range. SymPy joins nested ones into one with several ranges."""
+    *inner, (index, first, last) = expr.limits
+    return expr.func(expr.function, *inner) if inner else expr.function, (index, first, last)
+
+
 def _within(signs: Signs, levels: _Range) -> Signs:
     index, first, last = levels
     return signs.given(sp.Ge(index, first, evaluate=False), sp.Le(index, last, evaluate=False))
@@ -57,10 +63,11 @@ class _Monomial:
         elif expr.is_Pow and expr.exp.is_integer:
             self.absorb(expr.base, expr.exp * power, levels)
         elif isinstance(expr, sp.Product) and levels is None:
-            self.absorb(expr.function, power, tuple(expr.limits[0]))
+            term, span = outermost(expr)
+            self.absorb(term, power, span)
         elif isinstance(expr, sp.Sum) and levels is None:
-            span = tuple(expr.limits[0])
-            term = collapse(expr.function, _within(signs, span), self.factorials)
+            term, span = outermost(expr)
+            term = collapse(term, _within(signs, span), self.factorials)
             # Each factor moves whole, so 0^0 stays as it is.
             common, varying = term.as_independent(span[0], as_Add=False)
             if varying == 1:

@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.core.symbol import Str
 
 from derive.chain.symbols import u
 from derive.chain.system import System
@@ -45,6 +46,17 @@ class Named(sp.Expr):
     @property
     def is_defined(self) -> bool:
         return isinstance(self.args[0], AppliedUndef)
+
+
+class Tagged(sp.Function):
+    """A quantity's name, marked with the model that it belongs to."""
+
+    def __new__(cls, name: sp.Expr, tag: str | Str) -> sp.Expr:
+        return sp.Expr.__new__(cls, name, Str(tag) if isinstance(tag, str) else tag)
+
+
+class Slope(sp.Function):
+    """Slope(name, x) names a partial derivative."""
 
 
 def inlined(expr: sp.Expr) -> sp.Expr:

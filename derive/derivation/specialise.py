@@ -15,7 +15,7 @@ from derive.symbolic.special import LONGEST_NUMBER, Elementary, in_plain_sympy, 
 _MOST_FACTORS = 32  # parities up to which products are written out
 _MOST_TERMS = 8  # likewise for sums over levels
 _MOST_LEVELS_SHOWN_WITH_DELAY = 3
-_ROOM = 10**6  # digits; the parsers and _MOST_FACTORS keep numbers far below this
+ROOM = 10**6  # digits; the parsers and _MOST_FACTORS keep numbers far below this
 
 Values = Mapping[sp.Symbol, sp.Expr]
 
@@ -29,11 +29,20 @@ def is_long(values: Values) -> bool:
 def specialised(general: Derivation, values: Values) -> sp.Expr:
     """The formula to compute with."""
     if is_long(values):
-        return _unroll_pauses(_held(general.closed, values)[0])
+        return held(general.closed, values)
     if not values.keys() & general.levelwise.free_symbols:
         return general.closed
-    written_out = _unroll(substitute(general.levelwise, values, _ROOM))
-    return collapse(written_out, general.signs.at(values))
+    return collapse(written_out(general, values), general.signs.at(values))
+
+
+def written_out(general: Derivation, values: Values) -> sp.Expr:
+    """At the values, with a factor for each level of a short code."""
+    return _unroll(substitute(general.levelwise, values, ROOM))
+
+
+def held(expr: sp.Expr, values: Values) -> sp.Expr:
+    """At a long code's values, without its enormous numbers worked out."""
+    return _unroll_pauses(_held(expr, values)[0]) if values else expr
 
 
 def for_kernels(general: Derivation, values: Values) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
@@ -41,8 +50,7 @@ def for_kernels(general: Derivation, values: Values) -> tuple[sp.Expr, dict[sp.S
     if is_long(values):
         expr = collapse(general.levelwise, general.signs, factorials=False)
         return expr, {symbol: value for symbol, value in values.items() if symbol in expr.free_symbols}
-    written_out = _unroll(substitute(general.levelwise, values, _ROOM))
-    return collapse(written_out, general.signs.at(values), factorials=False), {}
+    return collapse(written_out(general, values), general.signs.at(values), factorials=False), {}
 
 
 def specialised_to_show(general: Derivation, values: Values) -> sp.Expr:
@@ -50,7 +58,7 @@ def specialised_to_show(general: Derivation, values: Values) -> sp.Expr:
     if is_long(values) or not values.keys() & general.levelwise.free_symbols:
         return general.shown
     signs = general.signs.at(values)
-    expr = _unroll(substitute(general.uncollapsed, values, _ROOM))
+    expr = _unroll(substitute(general.uncollapsed, values, ROOM))
     few = {
         x
         for x in expr.atoms(Elementary)
@@ -74,17 +82,17 @@ def _unroll(expr: sp.Expr) -> sp.Expr:
 
 def _unroll_pauses(expr: sp.Expr) -> sp.Expr:
     pauses = [x for x in expr.atoms(sp.Sum) if x.variables == [j] and x.limits[0][2].is_Integer]
-    return expr.xreplace({x: unrolled(x, lambda inner, x=x: _ROOM * (inner == x)) for x in pauses})
+    return expr.xreplace({x: unrolled(x, lambda inner, x=x: ROOM * (inner == x)) for x in pauses})
 
 
 def _held(expr: sp.Basic, values: Values) -> tuple[sp.Basic, bool]:
     """Substitutes, but leaves an enormous power or factorial, and what holds it, unevaluated."""
     if expr in values or not expr.args:
         return values.get(expr, expr), False
-    args, held = zip(*(_held(arg, values) for arg in expr.args), strict=True)
+    args, waiting = zip(*(_held(arg, values) for arg in expr.args), strict=True)
     if isinstance(expr, sp.Sum | sp.Product | sp.Tuple | sp.Lambda):
-        return expr.func(*args), any(held)
-    if not any(held):
+        return expr.func(*args), any(waiting)
+    if not any(waiting):
         try:
             return build(expr.func, *args, max_digits=LONGEST_NUMBER // 10), False
         except InputError:

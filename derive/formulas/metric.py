@@ -1,18 +1,21 @@
 """One metric of one system, ready to print or to lower: the general derivation and its form at the values."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.symbols import b, c, l, m, u
-from derive.chain.system import System
+from derive.chain.symbols import B_max, b, c, l, lam, m, n, phi, u
+from derive.chain.system import CAP, System
 from derive.derivation.metrics import derivation, metric_name
 from derive.derivation.notation import Step
 from derive.derivation.specialise import is_long, specialised, specialised_to_show
+from derive.loading.assignment import assign
+from derive.loading.checks import shown
 from derive.printing.display import Equation, symbol_meanings
 from derive.support.errors import InputError
-from derive.symbolic.mended import Product, binomial
 from derive.symbolic.special import in_plain_sympy
 
 _MU = sp.Dummy("mu", positive=True)
@@ -24,9 +27,44 @@ class Result:
         self, system: System, metric: str, level: int | str | None = None, limit: str | None = None
     ) -> None:
         self.metric = metric_name(metric)
-        self.system = system
+        self.system, self.level, self.limit = system, level, limit
+        self.is_exact = self.metric in _EXACT_METRICS
         self.general = derivation(system, self.metric, level is not None, limit)
         self.values = system.values | _level_value(system, level)
+
+    @property
+    def parts(self) -> tuple["Result", ...]:
+        return (self,)
+
+    @property
+    def lhs(self) -> sp.Expr:
+        return self.general.lhs.xreplace(self.values)
+
+    @property
+    def conditions(self) -> list[sp.Basic]:
+        """Its domain, without the values."""
+        stated = [x.condition for x in self.system.requirements]
+        if u in self.general.levelwise.free_symbols:
+            stated += [u > self.system.threshold, u <= m - l]
+        return stated
+
+    @cached_property
+    def open_symbols(self) -> set[sp.Symbol]:
+        """Those that concern it and have no value yet."""
+        system = self.system
+        used = sp.Tuple(self.general.levelwise, *self.conditions, *self.values.values()).free_symbols
+        used |= {n, m, l, lam, c, b} | sp.Tuple(*(x.condition for x in system.obligations)).free_symbols - {u}
+        if CAP in system.effects and not self.values.keys() & {phi, B_max}:
+            used |= {phi, B_max}
+        return used - self.values.keys()
+
+    def subs(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Result":
+        if not values:
+            return self
+        own = {x: value for x, value in values.items() if x != u}
+        readings = (*self.system.readings, *(f"{x} = {shown(value)}" for x, value in own.items()))
+        system = assign(replace(self.system, readings=readings), own)
+        return Result(system, self.metric, str(values[u]) if u in values else self.level, self.limit)
 
     @cached_property
     def compact(self) -> sp.Expr:
@@ -39,9 +77,9 @@ class Result:
 
     @cached_property
     def equation(self) -> Equation:
-        general, lhs = self.general, self.general.lhs.xreplace(self.values)
+        general, lhs = self.general, self.lhs
         rhs = specialised_to_show(general, self.values)
-        relation = "=" if self.metric in _EXACT_METRICS else "≈"
+        relation = "=" if self.is_exact else "≈"
         if is_long(self.values):
             used = symbols.in_order(general.closed.free_symbols & self.values.keys())
             return Equation(general.lhs, rhs, relation, given=tuple((x, self.values[x]) for x in used))
@@ -69,15 +107,6 @@ class Result:
             if step.expr != steps[-1].expr:
                 steps.append(step)
         return tuple(steps)
-
-    @cached_property
-    def plain_steps(self) -> tuple[Step, ...]:
-        """With SymPy's own products and binomials, as `plain` has."""
-
-        def plain(expr: sp.Expr) -> sp.Expr:
-            return expr.replace(lambda x: isinstance(x, Product | binomial), lambda x: x.in_plain_sympy())
-
-        return tuple(Step(step.reason, step.lhs, plain(step.expr)) for step in self.steps)
 
     @property
     def arguments(self) -> dict[sp.Symbol, str]:

@@ -6,9 +6,10 @@ import re
 from functools import cache
 from importlib import resources
 
-from derive.kernels.header import header
-from derive.kernels.lowering import REDUCTIONS, argument_name, lower
+from derive.kernels.header import header, signed_usage
+from derive.kernels.lowering import REDUCTIONS, argument_name
 from derive.kernels.passes import check_bound, names_in, needed, runtime, with_shared_parts
+from derive.kernels.signed import lower
 from derive.kernels.spec import Spec
 
 # operator: (text, precedence)
@@ -55,6 +56,7 @@ def source(spec: Spec, language: str) -> str:
         f"log_{spec.name}(...) is the natural logarithm of the value. {spec.name}(...) is its exponential,",
         "so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.",
     ]
+    usage = [*signed_usage(spec), "Outside the domain both are NaN."] if spec.signed else usage
     if not is_c:
         usage.append("Give the arguments in the order above, or as one object by name.")
         return "\n".join(
@@ -91,12 +93,12 @@ def _guarded(name: str, code: str) -> str:
     return f"#ifndef {macro}\n#define {macro}\n{code}#endif\n"
 
 
-def _checked_value(spec: Spec, names: list[str], prefix: str) -> str:
+def _checked_value(spec: Spec, names: list[str], prefix: str, function: str = "log_value") -> str:
     listed = ", ".join(names)
     tests = " && ".join(
         f"{prefix}{x}({listed})" for x in ("in_domain", "levels_hold")[: 1 + bool(spec.level_conditions)]
     )
-    return f"{tests} ? {prefix}log_value({listed}) : NAN"
+    return f"{tests} ? {prefix}{function}({listed}) : NAN"
 
 
 def _c_entries(spec: Spec, names: list[str]) -> str:
@@ -106,6 +108,8 @@ def _c_entries(spec: Spec, names: list[str]) -> str:
         f"log_{spec.name}": _checked_value(spec, names, f"{spec.name}_"),
         spec.name: f"exp(log_{spec.name}({listed}))",
     }
+    if spec.signed:
+        values[spec.name] = _checked_value(spec, names, f"{spec.name}_", "signed_value")
     return "\n".join(
         f"static inline double {name}({scalars}) {{\n    return {value};\n}}\n\n"
         f"static inline void {name}_batch(size_t count, {arrays}double *out) {{\n"
@@ -116,13 +120,18 @@ def _c_entries(spec: Spec, names: list[str]) -> str:
 
 def _exports(spec: Spec, names: list[str]) -> str:
     keys = ", ".join(f'"{x.name}"' for x in spec.arguments)
+    unpacked = (
+        '    const listed = typeof given[0] === "object" ? ARGUMENTS.map((name) => given[0][name]) : given;\n'
+        f"    const [{', '.join(names)}] = listed.map(Number);\n"
+    )
+    value = f"    return exp(log_{spec.name}(...given));"
+    if spec.signed:
+        value = f"{unpacked}    return {_checked_value(spec, names, '', 'signed_value')};"
     return (
         f"const ARGUMENTS = [{keys}];\n\n"
         f"export function log_{spec.name}(...given) {{\n"
-        '    const listed = typeof given[0] === "object" ? ARGUMENTS.map((name) => given[0][name]) : given;\n'
-        f"    const [{', '.join(names)}] = listed.map(Number);\n"
-        f"    return {_checked_value(spec, names, '')};\n}}\n\n"
-        f"export function {spec.name}(...given) {{\n    return exp(log_{spec.name}(...given));\n}}\n"
+        f"{unpacked}    return {_checked_value(spec, names, '')};\n}}\n\n"
+        f"export function {spec.name}(...given) {{\n{value}\n}}\n"
     )
 
 

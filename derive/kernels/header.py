@@ -27,6 +27,14 @@ def header(spec: Spec, names: list[str], usage: list[str], marker: str) -> str:
     return "".join(f"{marker} {_inert(line)}".rstrip() + "\n" for line in lines)
 
 
+def signed_usage(spec: Spec) -> list[str]:
+    return [
+        f"{spec.name}(...) is the value, with its sign; in doubles it is 0 or infinite beyond their range.",
+        f"log_{spec.name}(...) is its natural logarithm, and NaN where the value is negative.",
+        "A difference loses the digits that its terms share, and is 0 where they share all that are computed.",
+    ]
+
+
 def _range(symbol: object) -> str:
     kind = "whole" if getattr(symbol, "is_integer", False) else "real"
     if getattr(symbol, "is_positive", False):

@@ -14,6 +14,7 @@ from contextlib import contextmanager
 import sympy as sp
 
 from derive.chain import symbols
+from derive.derivation.collapse import outermost
 from derive.kernels import exact_parts, linear_products
 from derive.kernels.spec import Spec
 from derive.printing import order
@@ -50,22 +51,15 @@ def argument_name(symbol: sp.Symbol) -> str:
     )
 
 
-def lower(spec: Spec, in_doubles: bool = True) -> list[ast.FunctionDef]:
-    """In doubles, a product of linear factors costs the same at any length; for mpmath, it is a loop."""
-    lowering = _Lowering(spec, in_doubles)
-    lowering.define_kernel(spec)
-    return lowering.parsed()
-
-
 def lower_value(expr: sp.Expr, arguments: list[sp.Symbol], exactly: bool) -> ast.FunctionDef:
     """The function `value`. With `exactly`, it rounds a fraction only once."""
-    lowering = _Lowering(Spec("value", expr, dict.fromkeys(arguments, ""), may_cancel=True), in_doubles=True)
+    lowering = Lowering(Spec("value", expr, dict.fromkeys(arguments, ""), may_cancel=True), in_doubles=True)
     lowering.names = {x: f"given{position}" for position, x in enumerate(arguments)}
     lowering.define("value", arguments, lowering.rounded_once(expr) if exactly else lowering.plain(expr))
     return lowering.parsed()[0]
 
 
-class _Lowering:
+class Lowering:
     """Expressions become fully bracketed text; parsing it drops the brackets that are not needed."""
 
     def __init__(self, spec: Spec, in_doubles: bool) -> None:
@@ -75,6 +69,7 @@ class _Lowering:
         self.functions: list[str] = []
         self.lines: dict[str, str] = {}  # the current function's assignments: name by value
         self.count = 0
+        self.ranges: tuple[tuple[sp.Expr, ...], ...] = ()  # of the loops around
 
     def parsed(self) -> list[ast.FunctionDef]:
         return [x for x in ast.parse("\n".join(self.functions)).body if isinstance(x, ast.FunctionDef)]
@@ -85,14 +80,19 @@ class _Lowering:
             with self._ranging(symbols.u, sp.S.One, spec.levels) as loop:
                 holds = f"every({self.truth(sp.And(*spec.level_conditions))} {loop})"
             self.define("levels_hold", list(spec.arguments), holds)
-        result = self._in_terms(spec.expr)
+        self.define_value(spec)
+
+    def define_value(self, spec: Spec) -> None:
+        self.define_with_constants("log_value", spec, self._in_terms(spec.expr))
+
+    def define_with_constants(self, name: str, spec: Spec, result: str) -> None:
         used = set(re.findall(r"\w+", " ".join([result, *self.lines])))
         given = [
             f"{self.names[x]} = {self.rounded_once(value)}"
             for x, value in spec.constants.items()
             if self.names[x] in used
         ]
-        self.define("log_value", list(spec.arguments), result, given)
+        self.define(name, list(spec.arguments), result, given)
 
     def define(
         self, name: str, arguments: list[sp.Symbol], result: str, first: list[str] | None = None
@@ -189,8 +189,9 @@ class _Lowering:
         clause = f"for {name} in levels({self.plain(first)}, {self.plain(last)})"
         self.names = names | {index: name}
         self.signs = signs.given(sp.Ge(index, first, evaluate=False), sp.Le(index, last, evaluate=False))
+        self.ranges += ((index, first, last),)
         yield clause
-        self.names, self.signs = names, signs
+        self.names, self.signs, self.ranges = names, signs, self.ranges[:-1]
 
     def plain(self, expr: sp.Expr) -> str:
         """The value itself."""
@@ -228,7 +229,7 @@ class _Lowering:
             name = names[isinstance(expr, sp.Min)]
             return f"{name}(" * len(rest) + first + "".join(f", {x})" for x in rest)
         if isinstance(expr, sp.Sum | sp.Product):
-            term, span = _outermost(expr)
+            term, span = outermost(expr)
             with self._ranging(*span) as loop:
                 text = (
                     self._call("term_at", term, self.plain)
@@ -290,7 +291,7 @@ class _Lowering:
         if isinstance(expr, sp.Sum) and not _has_signs(expr.function):
             return self._log_sum(expr)
         if expr.is_Add and _is_positive_sum(expr):
-            return _pairwise("log_add", [self.log(term) for term in order.terms(expr)])
+            return pairwise("log_add", [self.log(term) for term in order.terms(expr)])
         if isinstance(expr, Hit):
             return f"log_hit({self.plain(expr.args[0])}, {self.log(expr.args[1])})"
         if isinstance(expr, Elementary):
@@ -324,7 +325,7 @@ class _Lowering:
         return f"times({self.plain(exponent)}, {self.log(base)})"  # 0^0 is 1
 
     def _log_product(self, expr: sp.Product) -> str:
-        term, (index, first, last) = _outermost(expr)
+        term, (index, first, last) = outermost(expr)
         found, rest = (
             linear_products.split(term, (index, first, last), self.signs) if self.in_doubles else ([], term)
         )
@@ -340,7 +341,7 @@ class _Lowering:
         return f"({' + '.join(terms) or 0})"
 
     def _log_sum(self, expr: sp.Sum) -> str:
-        term, span = _outermost(expr)
+        term, span = outermost(expr)
         varying = _rows_vary(term, span[0])
         with self._ranging(*span) as loop:
             if not (any(varying) if varying else term.has(sp.Product, Special)):
@@ -378,11 +379,6 @@ def _log_of_integer(value: int) -> str:
     return f"({' + '.join(terms)})"
 
 
-def _outermost(expr: sp.Sum | sp.Product) -> tuple[sp.Expr, sp.Tuple]:
-    *inner, span = expr.limits
-    return expr.func(expr.function, *inner) if inner else expr.function, span
-
-
 def _has_signs(term: sp.Expr) -> bool:
     return any(factor.as_base_exp()[0].is_negative for factor in sp.Mul.make_args(term))
 
@@ -395,9 +391,9 @@ def _is_positive_sum(total: sp.Expr) -> bool:
     return grows and all(term.is_positive for term in total.args)
 
 
-def _pairwise(function: str, terms: list[str]) -> str:
+def pairwise(function: str, terms: list[str]) -> str:
     """Balanced, so that a long sum does not nest deeply."""
     if len(terms) == 1:
         return terms[0]
     half = len(terms) // 2
-    return f"{function}({_pairwise(function, terms[:half])}, {_pairwise(function, terms[half:])})"
+    return f"{function}({pairwise(function, terms[:half])}, {pairwise(function, terms[half:])})"

@@ -7,9 +7,10 @@ from functools import cache
 
 import sympy as sp
 
-from derive.kernels.header import header
-from derive.kernels.lowering import lower, lower_value
+from derive.kernels.header import header, signed_usage
+from derive.kernels.lowering import lower_value
 from derive.kernels.passes import check_bound, free_names, names_in, needed, runtime, with_shared_parts
+from derive.kernels.signed import lower
 from derive.kernels.spec import Spec
 
 _BEYOND = "is its exponential, so it is 0 or inf where the value itself is beyond a double."
@@ -48,6 +49,7 @@ def source(spec: Spec, language: str) -> str:
     functions, support = _linked(functions, language, {"_apply"})
     outside = "raise ValueError" if language == "mpmath" else "return NaN"
     usage = [f"log_{spec.name}(...) is the natural logarithm of the value.", f"{spec.name}(...) {plain_note}"]
+    usage = signed_usage(spec) if spec.signed else usage
     usage.append(
         f"Outside the domain both {outside}." + " Every argument broadcasts." * (language == "numpy")
     )
@@ -116,6 +118,7 @@ def _entry_points(spec: Spec) -> list[str]:
     names = public_names(spec)
     renamed = {x.name: name for x, name in zip(spec.arguments, names, strict=True) if x.name != name}
     parts = [f"_FORMULA = (in_domain, {'levels_hold' if spec.level_conditions else None}, log_value)"]
+    parts += ["_SIGNED = (*_FORMULA[:2], signed_value)"] * spec.signed
     if renamed:
         parts.append(
             "def _with_keywords(function):\n"
@@ -124,7 +127,8 @@ def _entry_points(spec: Spec) -> list[str]:
             "    return lambda *args, **named: function(*args, **{spelled.get(x, x): named[x] for x in named})"
         )
     for name, plain in ((f"log_{spec.name}", False), (spec.name, True)):
-        call = ", ".join(["*_FORMULA", str(plain), *names])
+        formula = "*_SIGNED, False" if plain and spec.signed else f"*_FORMULA, {plain}"
+        call = ", ".join([formula, *names])
         parts.append(
             "@_with_keywords\n" * bool(renamed)
             + f"def {name}({', '.join(names)}):\n    return _apply({call})"

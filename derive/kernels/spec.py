@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import sympy as sp
 
 from derive.chain import symbols
 from derive.chain.definition import Requirement
 from derive.chain.symbols import M, l, m, u
-from derive.chain.system import System
+from derive.chain.system import DELAY, System
 from derive.derivation.metrics import METRICS
 from derive.derivation.specialise import for_kernels
 from derive.formulas.closed_form import ClosedForm, Values
+from derive.formulas.compound import Compound
 from derive.formulas.metric import Result
 from derive.printing.digits import plain
 from derive.printing.text import text
@@ -27,7 +29,7 @@ _UNITS = {"time": "the unit of 1/lam", "data": "the unit of c", "per time": "the
 
 @dataclass(frozen=True)
 class Spec:
-    """A kernel for `expr`, which is never negative on the domain.
+    """A kernel for `expr`, which is never negative on the domain, unless it is `signed`.
 
     Nor is any term of a Sum in it, or of an Add that holds a Sum or Product, unless its coefficient shows the sign.
     """
@@ -42,24 +44,61 @@ class Spec:
     levels: sp.Expr = sp.S.Zero
     facts: tuple[sp.Basic, ...] = ()  # true wherever the value means anything, but not checked
     may_cancel: bool = False  # it holds a user's expression, whose differences nobody has arranged
+    signed: bool = False
 
 
-def spec_of(result: Result, described: bool = True, also: Iterable[sp.Symbol] = ()) -> Spec:
+def spec_of(formula: Result | Compound, described: bool = True, also: Iterable[sp.Symbol] = ()) -> Spec:
     """Without `described`, the header is left out, which saves printing the formula.
 
     `also` are arguments whether the formula has them or not.
     """
-    system = result.system
-    expr, constants = for_kernels(result.general, result.values)
+    if isinstance(formula, Result):
+        expr, constants = for_kernels(formula.general, formula.values)
+        meanings = formula.system.meanings
+    else:
+        expr, meanings = formula.levelwise, formula.meanings
+        constants = {x: value for x, value in formula.constants.items() if expr.has(x)}
     free = expr.free_symbols - constants.keys()
     free = free.union(also, *(value.free_symbols for value in constants.values()))
-    arguments = {x: system.meanings[x] for x in symbols.in_order(free)}
+    arguments = {x: meanings[x] for x in symbols.in_order(free)}
     expr, moments = _moments_as_arguments(expr, free | constants.keys())
 
-    stated = [x.condition for x in system.requirements]
-    if u in result.general.levelwise.free_symbols:
-        stated += [u > system.threshold, u <= m - l]
-    if expr.has(Elementary):
+    domains = [_domain(part, free, expr.has(Elementary)) for part in formula.parts]
+    conditions = dict.fromkeys(x for domain in domains for x in domain.conditions)
+    ranged = [domain for domain in domains if domain.at_levels] or domains[:1]
+    levels = sp.Max(*(domain.levels for domain in ranged))
+    at_levels = (x if y.levels == levels else sp.Or(u > y.levels, x) for y in ranged for x in y.at_levels)
+    if isinstance(formula, Result):
+        facts = domains[0].stated if constants else domains[0].facts
+    else:
+        facts = list(formula.facts)
+    signed = isinstance(formula, Compound) and not formula.is_monomial
+    return Spec(
+        formula.metric,
+        expr,
+        arguments | moments,
+        (*conditions, *(moment >= 1 for moment in moments)),
+        _about(formula) if described else (),
+        constants,
+        tuple(dict.fromkeys(at_levels)),
+        levels,
+        tuple(facts),
+        signed or any(map(_may_cancel, formula.parts)),
+        signed,
+    )
+
+
+class _Domain(NamedTuple):
+    stated: list[sp.Basic]
+    facts: list[sp.Basic]  # the same at the values
+    conditions: list[sp.Basic]  # what the kernel can test, and has to
+    at_levels: list[sp.Basic]
+    levels: sp.Expr
+
+
+def _domain(result: Result, free: set[sp.Symbol], has_rows: bool) -> _Domain:
+    system, stated = result.system, result.conditions
+    if has_rows and DELAY in system.effects:
         stated.append(m - l <= limits.PARITIES_WITH_DELAY)
     facts = [part for x in stated for part in sp.And.make_args(substitute(x, result.values))]
     conditions = [x for x in facts if x is not sp.true and x.free_symbols <= free]
@@ -68,18 +107,12 @@ def spec_of(result: Result, described: bool = True, also: Iterable[sp.Symbol] = 
     at_levels = [x for x in obligations if x.has(u)]
     at_levels += [] if _is_builtin(system) else _unproved(result, system.level_requirements)
     levels = system.at(m - l)
-    return Spec(
-        result.metric,
-        expr,
-        arguments | moments,
-        (*dict.fromkeys(conditions), *(moment >= 1 for moment in moments)),
-        _about(result) if described else (),
-        constants,
-        tuple(x for x in dict.fromkeys(at_levels) if (x.free_symbols | levels.free_symbols) <= free | {u}),
-        levels,
-        tuple(stated if constants else facts),
-        not _is_builtin(system) or any(value.has(sp.Add, sp.log) for value in result.values.values()),
-    )
+    testable = [x for x in at_levels if (x.free_symbols | levels.free_symbols) <= free | {u}]
+    return _Domain(stated, facts, conditions, testable, levels)
+
+
+def _may_cancel(result: Result) -> bool:
+    return not _is_builtin(result.system) or any(x.has(sp.Add, sp.log) for x in result.values.values())
 
 
 def _is_builtin(system: System) -> bool:
@@ -119,6 +152,8 @@ def _moments_as_arguments(expr: sp.Expr, known: set[sp.Symbol]) -> tuple[sp.Expr
             "this formula needs every moment of the rebuild time; give --rebuild-law, or a --code"
         )
     named = {x: symbols.parameter(f"M_{x.args[0] if x.args[0].is_Integer else 'p'}") for x in calls}
+    if len(set(named.values())) < len(named):
+        raise InputError("this formula needs several moments of the rebuild time; give --rebuild-law")
     if taken := sorted(x.name for x in known & {*named.values()}):
         raise InputError(f"a kernel needs the name {taken[0]} for a moment; rename the model's parameter")
     meanings = {
@@ -142,20 +177,29 @@ def _is_proved(condition: sp.Basic, signs: Signs) -> bool:
     return isinstance(condition, sp.Ge | sp.Le) and nonnegative(condition.gts - condition.lts, signs)
 
 
-def _about(result: Result) -> tuple[str, ...]:
-    system, metric = result.system, METRICS[result.metric]
+def _about(formula: Result | Compound) -> tuple[str, ...]:
+    systems = [part.system for part in formula.parts]
+    given_in = {x: None for y in systems for x in (y.time_unit, y.data_unit) if x in ("years", "bytes")}
+    lines = [
+        *(line for part in dict.fromkeys(map(_about_metric, formula.parts)) for line in part),
+        *formula.equation.text().splitlines(),
+        "",
+        f"Units: {' and '.join(given_in) or 'any, used throughout'}; b is data per time, lam is per time.",
+    ]
+    if isinstance(formula, Result):
+        unit = METRICS[formula.metric].unit
+        lines.append(f"Unit of the result: {_UNITS.get(unit, unit or 'none')}.")
+    return tuple(lines)
+
+
+def _about_metric(result: Result) -> tuple[str, ...]:
+    system = result.system
     parts = {f"{x.name}: {x.description}": None for x in (system.chain.placement, system.chain.rebuild)}
     fixed = [f"Fixed: {'; '.join(system.readings)}."] if system.readings else []
-    unit = _UNITS.get(metric.unit, metric.unit or "none")
-    given_in = [x for x in (system.time_unit, system.data_unit) if x in ("years", "bytes")]
     return (
-        f"The {metric.meaning}, by the direct-path approximation.",
+        f"The {METRICS[result.metric].meaning}, by the direct-path approximation.",
         *parts,
         f"Rebuild times: {system.law}. Loss convention: {system.loss}. Cycle: {system.cycle}.",
         *fixed,
         "",
-        *result.equation.text().splitlines(),
-        "",
-        f"Units: {' and '.join(given_in) or 'any, used throughout'}; b is data per time, lam is per time.",
-        f"Unit of the result: {unit}.",
     )

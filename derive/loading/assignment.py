@@ -49,7 +49,7 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
         cap=next((x for among in (given, mentioned) for x in (B_max, phi) if x in among), system.cap),
     )
     stated = {x: value if x == system.cap else system.with_cap(value) for x, value in stated.items()}
-    exact = _resolved(stated, changes)
+    exact = resolved(stated, changes)
     unrounded = {x: value for x, value in exact.items() if value.has(AnyError)}
     values = exact | {x: _rounded(value) for x, value in unrounded.items()}
     law = system.law
@@ -90,7 +90,7 @@ def _exact(value: Any) -> sp.Expr:
     return sp.Rational(value if isinstance(value, Fraction) else units.number(str(value)))
 
 
-def _resolved(values: Values, settled: Values) -> dict[sp.Symbol, sp.Expr]:
+def resolved(values: Values, settled: Values) -> dict[sp.Symbol, sp.Expr]:
     """`values` with each one, and the `settled` ones, put into the others."""
     done = dict(settled)
     while waiting := values.keys() - done.keys():

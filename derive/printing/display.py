@@ -87,6 +87,11 @@ class Equation:
         return "\n".join(lines)
 
 
+def shown_latex(expr: sp.Basic) -> str:
+    """One line, in which named parts stand by their names and special functions are written out."""
+    return latex(_faces(expr, {}) if isinstance(expr, sp.Basic) else expr)
+
+
 def _wrapped(line: str, indent: str) -> list[str]:
     """Breaks before an operator, preferring one outside brackets."""
     lines = []

@@ -130,6 +130,16 @@ class PaperLatex(OwnSettings, LatexPrinter):
 
     _print_Sum = _print_Product
 
+    def _print_Tagged(self, expr: sp.Expr) -> str:
+        name, tag = expr.args
+        return rf"{{{self._print(name)}}}^{{\text{{{names.escape(tag.name)}}}}}"
+
+    def _print_Slope(self, expr: sp.Expr) -> str:
+        name, x = map(self._print, expr.args)
+        if isinstance(expr.args[0], sp.Function):
+            return rf"\frac{{\partial {name}}}{{\partial {x}}}"
+        return rf"\frac{{\partial}}{{\partial {x}}}{bracketed(name)}"
+
     def _print_Function(self, expr: sp.Function, exp: Any = None) -> str:
         name, args = expr.func.__name__, [self._alone(arg) for arg in expr.args]
         if not isinstance(expr, AppliedUndef):

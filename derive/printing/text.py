@@ -153,6 +153,12 @@ class PaperText(PlainText):
 
     _print_Sum = _print_Integral = _print_Product
 
+    def _print_Tagged(self, expr: sp.Expr) -> str:
+        return f"{self._print(expr.args[0])}[{names.one_line(expr.args[1].name)}]"
+
+    def _print_Slope(self, expr: sp.Expr) -> str:
+        return f"(∂{self._closed(expr.args[0])}/∂{self._print(expr.args[1])})"
+
     def _print_Function(self, expr: sp.Function) -> str:
         name, args = expr.func.__name__, expr.args
         if not isinstance(expr, AppliedUndef):

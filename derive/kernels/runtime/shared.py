@@ -6,6 +6,7 @@ A language's own file replaces any of these by name. The names imported here are
 from derive.kernels.runtime.for_math import (
     EPSILON,
     INFINITY,
+    NAN,
     PI,
     exp,
     expm1,
@@ -46,6 +47,39 @@ def log_add(x: float, y: float) -> float:
     if x == y:
         return x + log(2)
     return x + log1p(exp(y - x)) if x > y else y + log1p(exp(x - y))
+
+
+def log_gap(x: float, y: float) -> float:
+    """log |exp(x) - exp(y)|. A gap that rounding alone could have made counts as none."""
+    high = x if x > y else y
+    low = y if x > y else x
+    noise = 64 * EPSILON * (16 + fabs(high))
+    gap = -INFINITY if high - low < noise else high + log(-expm1(low - high))
+    return -INFINITY if x == y else gap
+
+
+def sign_of_gap(x: float, y: float) -> float:
+    return -1 if x < y else 1
+
+
+def plus_or_minus(x: float) -> float:
+    return -1 if x < 0 else 1
+
+
+def sign_of_power(sign: float, exponent: float) -> float:
+    """NaN for a root of a negative number."""
+    flip = 2 * (exponent - 2 * floor(exponent / 2)) - 1
+    return sign * (1 if sign > 0 else flip if floor(exponent) == exponent else NAN)
+
+
+def log_if_plus(sign: float, logarithm: float) -> float:
+    """What a term adds to the positive terms of a sum. NaN stays NaN."""
+    return logarithm + log(0 if sign < 0 else sign)
+
+
+def log_signed(sign: float, logarithm: float) -> float:
+    """From a number's sign and the logarithm of its size."""
+    return logarithm if sign > 0 or logarithm == -INFINITY else NAN
 
 
 def stirling(z: float) -> float:

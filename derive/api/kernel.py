@@ -1,0 +1,48 @@
+"""What `kernel` hands back."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from derive.api.report import Block, Report, verbatim
+from derive.kernels.emit import LANGUAGES, source
+from derive.kernels.listing import listing as typeset_listing
+from derive.kernels.spec import Spec
+from derive.support.files import write_atomically
+from derive.support.guest import guest
+
+__all__ = ["LANGUAGES", "Kernel"]
+_BY_ENDING = {".h": "c", ".c": "c", ".js": "js", ".mjs": "js"}
+
+
+@guest
+class Kernel(Report):
+    """A standalone file: its `source` and `language`, and the names of its `functions` and their `arguments`.
+
+    >>> import derive
+    >>> derive.load().kernel("e_t").arguments
+    ['n', 'lam']
+    """
+
+    def __init__(
+        self, spec: Spec, lang: str | None, output: str | Path | None, listing: bool, warnings: Sequence[str] = ()
+    ) -> None:
+        """With `listing`, a file takes the listing if it ends in .tex, and otherwise the code."""
+        ending = Path(output or "").suffix.lower()
+        self.language = lang or ("mpmath" if listing else _BY_ENDING.get(ending, "numpy"))
+        self.functions = [spec.name, f"log_{spec.name}"]
+        self.arguments = [symbol.name for symbol in spec.arguments]
+        self.source, self.listing = source(spec, self.language), typeset_listing(spec) if listing else ""
+        self.file, self.warnings = None if output is None else str(output), tuple(warnings)
+        self._text = self.listing or self.source.rstrip()
+        if output is not None:
+            holds_listing = listing and ending == ".tex"
+            write_atomically(output, self.listing + "\n" if holds_listing else self.source)
+            self._text = self.listing if listing and not holds_listing else f"wrote {output}"
+
+    def _blocks(self) -> Sequence[Block]:
+        return [verbatim(self._text)]
+
+    def _data(self) -> dict[str, Any]:
+        data = {name: getattr(self, name) for name in ("language", "functions", "arguments", "file", "source")}
+        return data | ({"latex": self.listing} if self.listing else {})

@@ -1,0 +1,233 @@
+"""Formulas made from metrics: sums, products, powers and derivatives, at any values.
+
+A compound keeps the tree of what was done. Values go down it to the metrics, where they are checked as at
+loading, and each metric takes only those that are its own.
+"""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from derive.chain import symbols
+from derive.derivation.collapse import collapse
+from derive.derivation.notation import Slope, Step, Tagged
+from derive.derivation.specialise import ROOM, held, is_long, written_out
+from derive.formulas.metric import Result
+from derive.formulas.slopes import slope
+from derive.printing.display import Equation, symbol_meanings
+from derive.printing.text import srepr
+from derive.support.errors import InputError, quoted
+from derive.symbolic.arithmetic import build, substitute
+from derive.symbolic.factors import positive
+from derive.symbolic.signs import Signs
+from derive.symbolic.special import Elementary, in_plain_sympy
+
+Values = Mapping[sp.Symbol, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Operation:
+    function: Any  # Add, Mul or Pow
+    operands: tuple["Node", ...]
+
+
+@dataclass(frozen=True)
+class Derivative:
+    operand: "Node"
+    symbol: sp.Symbol
+
+
+@dataclass(frozen=True)
+class At:
+    operand: "Node"
+    values: Values  # none of them holds another's symbol
+
+
+Node = Result | sp.Expr | Operation | Derivative | At
+
+
+class _Form(NamedTuple):
+    name: sp.Expr  # in the metrics' labels, each tagged with its place in `parts`
+    expr: sp.Expr
+    parts: tuple[Result, ...] = ()
+    constants: Values = {}  # a long code's numbers stay out of the expression
+    facts: tuple[sp.Basic, ...] = ()
+    is_monomial: bool = True  # in metrics and positive numbers
+
+
+class Compound:
+    """It offers what a Result does."""
+
+    metric = "formula"
+
+    def __init__(self, tree: Node) -> None:
+        form = _form(tree, {})
+        self.tree, self.parts, self.is_monomial = tree, form.parts, form.is_monomial
+        self.meanings = _joined_meanings(self.parts)
+        named = _names_for(form.constants, {x.name for x in self.meanings})
+        self.constants = {named[x]: value for x, value in form.constants.items()}
+        self.facts = tuple(x.xreplace(named) for x in form.facts)
+        self.levelwise, self._name = form.expr.xreplace(named), form.name
+
+    def subs(self, values: Values) -> "Compound":
+        return Compound(At(self.tree, values))
+
+    @cached_property
+    def _merged(self) -> sp.Expr:
+        return collapse(self.levelwise, Signs(self.facts))
+
+    @cached_property
+    def plain(self) -> sp.Expr:
+        return in_plain_sympy(held(self._merged, self.constants))
+
+    @cached_property
+    def equation(self) -> Equation:
+        rhs = self._merged.replace(lambda x: isinstance(x, Elementary), lambda x: x.definition())
+        given = tuple((x, value) for x, value in self.constants.items() if rhs.has(x))
+        relation = "=" if all(part.is_exact for part in self.parts) else "≈"
+        return Equation(self._name.xreplace(dict(self._labels.values())), rhs, relation, given=given)
+
+    @cached_property
+    def _labels(self) -> dict[Result, tuple[sp.Expr, sp.Expr]]:
+        """For each distinct metric: its name in the form, and as it is shown."""
+        distinct = {_label(part): part for part in self.parts}
+        alike = Counter((x.lhs, x.system.chain.name) for x in distinct.values())
+        seen: Counter[Any] = Counter()
+        labels = {}
+        for own, part in distinct.items():
+            seen[key := (part.lhs, part.system.chain.name)] += 1
+            tag = key[1] + f" {seen[key]}" * (alike[key] > 1)
+            labels[part] = own, Tagged(part.lhs, tag) if len(distinct) > 1 else part.lhs
+        return labels
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        steps = []
+        for part, (_, shown) in self._labels.items():
+            steps += [*part.steps, Step("That is one part:", shown, part.equation.rhs)]
+        return (*steps, Step("Worked out, with the products merged:", self.equation.lhs, self.equation.rhs))
+
+    @property
+    def arguments(self) -> dict[sp.Symbol, str]:
+        free = self.levelwise.free_symbols - self.constants.keys()
+        return {x: self.meanings[x] for x in symbols.in_order(free)}
+
+    @property
+    def legend(self) -> dict[sp.Expr, str]:
+        return symbol_meanings(self.equation, self.meanings)
+
+
+def _form(node: Node, values: Values) -> _Form:
+    if isinstance(node, Result):
+        return _of_metric(node, values)
+    if isinstance(node, At):
+        own = {x: substitute(value, values) for x, value in node.values.items()}
+        return _form(node.operand, {**values, **own})
+    if isinstance(node, Derivative):
+        return _of_derivative(node, values)
+    if not isinstance(node, Operation):
+        return _Form(node, node, is_monomial=bool(node.is_positive))
+    forms = [_form(x, values) for x in node.operands]
+    facts = tuple(dict.fromkeys(x for form in forms for x in form.facts))
+    exprs = [form.expr for form in forms]
+    return _Form(
+        node.function(*(form.name for form in forms)),
+        _tidied(build(node.function, *exprs, max_digits=ROOM), facts),
+        tuple(x for form in forms for x in form.parts),
+        {x: value for form in forms for x, value in form.constants.items()},
+        facts,
+        node.function is not sp.Add
+        and all(x.is_monomial or (node.function is sp.Pow and at == 1 and not x.parts) for at, x in enumerate(forms)),
+    )
+
+
+def _of_metric(general: Result, values: Values) -> _Form:
+    part = general.subs({x: value for x, value in values.items() if x in general.open_symbols})
+    if part.system.effects != general.system.effects:
+        effect = min(part.system.effects - general.system.effects)
+        raise InputError(f"that value would turn {effect} on in a formula without it; give a number")
+    put, constants = dict(part.values), {}
+    if is_long(put):
+        for x in symbols.in_order({x for x, value in put.items() if value.is_number}):
+            constant = sp.Symbol(f"{x.name} {_digest(srepr(put[x]))}", **x.assumptions0)
+            constants[constant], put[x] = put[x], constant
+    facts = (x for fact in part.conditions for x in sp.And.make_args(substitute(fact, put)))
+    known = tuple(x for x in facts if x is not sp.true)
+    return _Form(_label(part), _tidied(written_out(part.general, put), known), (part,), constants, known)
+
+
+def _of_derivative(node: Derivative, values: Values) -> _Form:
+    """Values that touch the symbol go in after differentiating."""
+    x = node.symbol
+    late = {y: value for y, value in values.items() if y == x or value.has(x)}
+    before = _form(node.operand, {y: value for y, value in values.items() if y not in late})
+    after = _form(node.operand, values) if late else before
+    for old, new in zip(_form(node.operand, {}).parts if values else after.parts, after.parts, strict=True):
+        if old.system.cap != new.system.cap:
+            raise InputError(f"the derivative was taken with the cap as {old.system.cap}; give that a value")
+    if any(old.system.chain != new.system.chain for old, new in zip(before.parts, after.parts, strict=True)):
+        raise InputError(f"the chain becomes another at this {x}, so it has no derivative there; change {x}")
+    expr = _tidied(slope(before.expr, x, Signs(before.facts)), before.facts)
+    expr = _tidied(substitute(expr, late, ROOM), after.facts) if late else expr
+    constants = {**before.constants, **after.constants}
+    return _Form(Slope(after.name, x), expr, after.parts, constants, after.facts, is_monomial=False)
+
+
+def _tidied(expr: sp.Expr, facts: Iterable[sp.Basic]) -> sp.Expr:
+    if expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I) or (expr.is_number and expr.is_real is False):
+        raise InputError(
+            "the formula has no value here; look for a division by zero, the root of a negative number, "
+            "or a derivative at the corner of a minimum"
+        )
+    signs = Signs(facts)
+    return collapse(_gathered(expr, signs) if expr.is_Add else expr, signs, factorials=False)
+
+
+def _gathered(total: sp.Add, signs: Signs) -> sp.Expr:
+    """With the factors that all terms share outside."""
+    terms = [term.as_powers_dict() for term in total.args]
+    common = sp.S.One
+    for base, power in terms[0].items():
+        if not base.is_Number and all(base in term for term in terms):
+            gaps = [term[base] - power for term in terms]
+            if not any(gaps) or (all(sp.S(gap).is_Integer for gap in gaps) and positive(base, signs)):
+                common *= base ** (power + min(gaps))
+    return common * sp.Add(*(term / common for term in total.args))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _label(part: Result) -> sp.Expr:
+    return Tagged(part.lhs, _digest(part.system.chain.name + srepr(sp.Tuple(part.general.levelwise, sp.Dict(part.values)))))
+
+
+def _names_for(constants: Values, taken: set[str]) -> dict[sp.Symbol, sp.Symbol]:
+    """m_1, m_2 and so on."""
+    named = {}
+    for constant in constants:
+        stem, count = constant.name.split()[0], 1
+        while (name := f"{stem}_{count}") in taken:
+            count += 1
+        taken = taken | {name}
+        named[constant] = sp.Symbol(name, **constant.assumptions0)
+    return named
+
+
+def _joined_meanings(parts: Iterable[Result]) -> dict[sp.Symbol, str]:
+    meanings, open_ones = dict(symbols.MEANINGS), dict[sp.Symbol, str]()
+    for part in parts:
+        for x, meaning in part.system.chain.parameters.items():
+            if x in part.open_symbols and open_ones.setdefault(x, meaning) != meaning:
+                raise InputError(
+                    f"{x} is {quoted(open_ones[x])} in one model and {quoted(meaning)} in the other; rename one, "
+                    "give one a value first, or give both the same meaning"
+                )
+            meanings[x] = meaning
+    return meanings | open_ones
