@@ -80,7 +80,13 @@ class Asymptote(_LargeSystem):
     """
 
     def __init__(
-        self, system: System, metric: str, efficiency: Efficiency | None, digits: int, steps: bool, format: str
+        self,
+        system: System,
+        metric: str,
+        efficiency: Efficiency | None,
+        digits: int,
+        steps: bool,
+        format: str,
     ) -> None:
         super().__init__(system, efficiency, digits, format)
         self._optimum, self._has_steps = Optimum(system, metric), steps
@@ -122,7 +128,11 @@ class Asymptote(_LargeSystem):
 
     def _find(self) -> _Findings:
         optimum, efficiency, equation = self._optimum, self._efficiency, self._equation
-        data: dict[str, Any] = {"equation": equation.text(), "latex": equation.latex(), "srepr": srepr(optimum.q)}
+        data: dict[str, Any] = {
+            "equation": equation.text(),
+            "latex": equation.latex(),
+            "srepr": srepr(optimum.q),
+        }
         data |= {"root": None, "limits": {}}
         if efficiency is not None:
             data["root"] = _digits(optimum.root(efficiency, self._digits), self._digits)
@@ -156,7 +166,9 @@ class LogExpansion(_LargeSystem):
     log(E(H)) ≈ ...
     """
 
-    def __init__(self, system: System, metric: str, efficiency: Efficiency | None, digits: int, format: str) -> None:
+    def __init__(
+        self, system: System, metric: str, efficiency: Efficiency | None, digits: int, format: str
+    ) -> None:
         super().__init__(system, efficiency, digits, format)
         self._series = Series(system, metric)
 
@@ -210,7 +222,10 @@ class LogExpansion(_LargeSystem):
             blocks += [self._remark(f"No finite-size correction: {reason}.")] * (series.name != "theta")
             return [*blocks, self._legend()], data
         data["correction"] = {"equation": correction.text(), "latex": correction.latex(), "root": None}
-        blocks += [self._remark("The best m/group of a finite system:"), equation_block(correction, self._is_latex)]
+        blocks += [
+            self._remark("The best m/group of a finite system:"),
+            equation_block(correction, self._is_latex),
+        ]
         if efficiency is not None:
             data["root"] = _digits(optimum.root(efficiency, self._digits), self._digits)
             line = f"At efficiency {efficiency}: r*∞ = {data['root']}"

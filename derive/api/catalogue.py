@@ -38,7 +38,9 @@ class Catalogue(Report):
     def _data(self) -> dict[str, Any]:
         if self.source:
             return {"name": self._name, "source": self.source}
-        return {"models": [{"name": x, "kind": kind, "description": words} for kind, x, words in self._rows()]}
+        return {
+            "models": [{"name": x, "kind": kind, "description": words} for kind, x, words in self._rows()]
+        }
 
 
 @guest

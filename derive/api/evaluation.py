@@ -45,7 +45,9 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
         except InputError as error:
             raise KeyError(str(error)) from None
         if name not in self._values:
-            raise KeyError(f"{name} needs {'a finite rate without the cap' if name == 'theta' else '--entity-size'}")
+            raise KeyError(
+                f"{name} needs {'a finite rate without the cap' if name == 'theta' else '--entity-size'}"
+            )
         return self._values[name]
 
     def __iter__(self) -> Iterator[str]:

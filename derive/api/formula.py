@@ -276,4 +276,6 @@ def latex(expr: Any) -> str:
     try:
         return shown_latex(sp.sympify(expr, strict=True))
     except sp.SympifyError:
-        raise InputError(f"{quoted(expr)} is no SymPy expression; give one, such as a formula's expr") from None
+        raise InputError(
+            f"{quoted(expr)} is no SymPy expression; give one, such as a formula's expr"
+        ) from None

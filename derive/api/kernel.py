@@ -25,7 +25,12 @@ class Kernel(Report):
     """
 
     def __init__(
-        self, spec: Spec, lang: str | None, output: str | Path | None, listing: bool, warnings: Sequence[str] = ()
+        self,
+        spec: Spec,
+        lang: str | None,
+        output: str | Path | None,
+        listing: bool,
+        warnings: Sequence[str] = (),
     ) -> None:
         """With `listing`, a file takes the listing if it ends in .tex, and otherwise the code."""
         ending = Path(output or "").suffix.lower()
@@ -44,5 +49,7 @@ class Kernel(Report):
         return [verbatim(self._text)]
 
     def _data(self) -> dict[str, Any]:
-        data = {name: getattr(self, name) for name in ("language", "functions", "arguments", "file", "source")}
+        data = {
+            name: getattr(self, name) for name in ("language", "functions", "arguments", "file", "source")
+        }
         return data | ({"latex": self.listing} if self.listing else {})

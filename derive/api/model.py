@@ -32,7 +32,9 @@ __all__ = ["COLUMN", "LIMITS", "METRICS", "Model", "load"]
 
 
 @guest
-def load(model: str | Path | Mapping[str, Any] | None = None, effects: Iterable[str] = (), **flags: Any) -> Model:
+def load(
+    model: str | Path | Mapping[str, Any] | None = None, effects: Iterable[str] = (), **flags: Any
+) -> Model:
     """A built-in model by name, a model file by path, or a dict with the tables of such a file.
 
     `effects` stay symbolic, as with `--with`. `flags` are the command line's, with _ for -. What they leave out
@@ -207,7 +209,9 @@ class Model(Studies, Witnesses):
         result = self._result(metric, level, limit, flags)
         return Kernel(spec_of(result), lang, output, listing, result.system.warnings)
 
-    def _result(self, metric: str, level: int | str | None, limit: str | None, flags: dict[str, Any]) -> Result:
+    def _result(
+        self, metric: str, level: int | str | None, limit: str | None, flags: dict[str, Any]
+    ) -> Result:
         from derive.formulas.metric import Result
 
         return Result(self.replace(**flags)._system, str(metric), level, limit)
@@ -258,7 +262,13 @@ class Model(Studies, Witnesses):
         return self.expansion(metric, efficiency=efficiency, digits=digits, format=format, **flags)
 
     def expansion(
-        self, metric: str, *, efficiency: Efficiency | None = None, digits: int = 20, format: str = "text", **flags: Any
+        self,
+        metric: str,
+        *,
+        efficiency: Efficiency | None = None,
+        digits: int = 20,
+        format: str = "text",
+        **flags: Any,
     ) -> LogExpansion:
         """The metric's natural logarithm for a large group, in h = 1 - l/m and x = m/group.
 

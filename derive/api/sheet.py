@@ -37,7 +37,11 @@ class FormulaSheet(Report):
             steps = [steps_latex(shown.steps, self._width), "The result is"] if self._has_steps else []
             body = "\n".join([*steps, shown.equation.displayed(self._width)])
             return [body, symbol_table_latex(legend) if legend else ""]
-        return [steps_text(shown.steps) if self._has_steps else "", shown.equation.text(), symbol_table_text(legend)]
+        return [
+            steps_text(shown.steps) if self._has_steps else "",
+            shown.equation.text(),
+            symbol_table_text(legend),
+        ]
 
     def _repr_markdown_(self) -> str:
         shown = self._shown

@@ -96,7 +96,11 @@ class Built(Report):
 
 @guest
 def build_output(
-    output: str | Path | None = None, *, only: str | Iterable[str] | None = None, pdf: bool = False, **flags: Any
+    output: str | Path | None = None,
+    *,
+    only: str | Iterable[str] | None = None,
+    pdf: bool = False,
+    **flags: Any,
 ) -> Built:
     """Writes the formulas, kernels, proofs, figures and handbook into the folder `output`.
 

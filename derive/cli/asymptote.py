@@ -17,4 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    return loaded(args).asymptote(args.metric, efficiency=args.efficiency, digits=args.digits, steps=args.steps, format=args.format, expansion=args.expansion)
+    return loaded(args).asymptote(
+        args.metric,
+        efficiency=args.efficiency,
+        digits=args.digits,
+        steps=args.steps,
+        format=args.format,
+        expansion=args.expansion,
+    )

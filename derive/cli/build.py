@@ -12,7 +12,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="DIR", help="default: output, or output-NAME for your own chain"
     )
-    parser.add_argument("--only", action="append", metavar="PARTS", help=f"some of {', '.join(PARTS)}, without the handbook")
+    parser.add_argument(
+        "--only", action="append", metavar="PARTS", help=f"some of {', '.join(PARTS)}, without the handbook"
+    )
     parser.add_argument("--pdf", action="store_true", help="also compile handbook.pdf")
     add_system_flags(parser)
 

@@ -36,4 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    return loaded(args).formula(args.metric, steps=args.steps, barnes=args.barnes, format=args.format, width=args.width, level=args.level, limit=args.limit)
+    return loaded(args).formula(
+        args.metric,
+        steps=args.steps,
+        barnes=args.barnes,
+        format=args.format,
+        width=args.width,
+        level=args.level,
+        limit=args.limit,
+    )

@@ -16,4 +16,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    return loaded(args).kernel(args.metric, args.lang, output=args.output, listing=args.listing, level=args.level, limit=args.limit)
+    return loaded(args).kernel(
+        args.metric, args.lang, output=args.output, listing=args.listing, level=args.level, limit=args.limit
+    )

@@ -142,7 +142,10 @@ def _form(node: Node, values: Values) -> _Form:
         {x: value for form in forms for x, value in form.constants.items()},
         facts,
         node.function is not sp.Add
-        and all(x.is_monomial or (node.function is sp.Pow and at == 1 and not x.parts) for at, x in enumerate(forms)),
+        and all(
+            x.is_monomial or (node.function is sp.Pow and at == 1 and not x.parts)
+            for at, x in enumerate(forms)
+        ),
     )
 
 
@@ -205,7 +208,10 @@ def _digest(text: str) -> str:
 
 
 def _label(part: Result) -> sp.Expr:
-    return Tagged(part.lhs, _digest(part.system.chain.name + srepr(sp.Tuple(part.general.levelwise, sp.Dict(part.values)))))
+    return Tagged(
+        part.lhs,
+        _digest(part.system.chain.name + srepr(sp.Tuple(part.general.levelwise, sp.Dict(part.values)))),
+    )
 
 
 def _names_for(constants: Values, taken: set[str]) -> dict[sp.Symbol, sp.Symbol]:

@@ -57,7 +57,9 @@ def _of_factors(product: sp.Mul, x: sp.Symbol, signs: Signs) -> sp.Expr:
     others = [y for y in varying if not (positive(y, signs) or isinstance(y.as_base_exp()[0], sp.Product))]
     logarithmic = sp.Add(*(_of_logarithm(y, x, signs) for y in varying if y not in others))
     terms = (sp.Mul(slope(y, x, signs), *others[:at], *others[at + 1 :]) for at, y in enumerate(others))
-    return sp.Mul(*(y for y in product.args if y not in others), sp.Add(logarithmic * sp.Mul(*others), *terms))
+    return sp.Mul(
+        *(y for y in product.args if y not in others), sp.Add(logarithmic * sp.Mul(*others), *terms)
+    )
 
 
 def _of_logarithm(expr: sp.Expr, x: sp.Symbol, signs: Signs) -> sp.Expr:

@@ -52,7 +52,7 @@ def require_open(symbol: sp.Symbol, parts: Sequence[Result]) -> None:
         return
     if fixed := [part.values[symbol] for part in parts if symbol in part.values]:
         raise InputError(
-            f"{symbol} is fixed at {shown(fixed[0])} in this formula; derive it from a model with another value, or none"
+            f"{symbol} is fixed at {shown(fixed[0])} here; load the model with another value, or none"
         )
     raise InputError(f"this formula has no {symbol}; derive it from a model that has")
 

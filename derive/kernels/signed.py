@@ -33,7 +33,9 @@ class _SignedLowering(Lowering):
         arguments = list(spec.arguments)
         self.define_with_constants("log_size", spec, self._in_terms(spec.expr))
         self.define_with_constants("value_sign", spec, self.sign(spec.expr))
-        sign, size = (f"{x}({', '.join(self.names[y] for y in arguments)})" for x in ("value_sign", "log_size"))
+        sign, size = (
+            f"{x}({', '.join(self.names[y] for y in arguments)})" for x in ("value_sign", "log_size")
+        )
         self.define("signed_value", arguments, f"{sign} * exp({size}) + 0")  # -0 + 0 is 0
         self.define("log_value", arguments, f"log_signed({sign}, {size})")
 
@@ -62,7 +64,9 @@ class _SignedLowering(Lowering):
             return f"({' * '.join(factors)})" if factors[1:] else [*factors, _PLUS][0]
         if expr.is_Pow:
             base = _PLUS if expr.exp.is_even else self.sign(expr.base)
-            return base if base == _PLUS or expr.exp.is_odd else f"sign_of_power({base}, {self.plain(expr.exp)})"
+            return (
+                base if base == _PLUS or expr.exp.is_odd else f"sign_of_power({base}, {self.plain(expr.exp)})"
+            )
         if isinstance(expr, sp.Product):
             term, span = outermost(expr)
             with self._ranging(*span) as loop:

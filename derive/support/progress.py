@@ -51,7 +51,10 @@ class _NotebookBar:
             return
         self.drawn, share = time.monotonic(), min(self.done / self.total, 1) if self.total else 1
         words = f"{share:.0%} {self.title}" + (f": {label}" if label else "")
-        bar = {"text/plain": words, "text/html": f'<progress value="{share:.3f}"></progress> {html.escape(words)}'}
+        bar = {
+            "text/plain": words,
+            "text/html": f'<progress value="{share:.3f}"></progress> {html.escape(words)}',
+        }
         if self.handle is None:
             self.handle = import_module("IPython.display").display(bar, raw=True, display_id=True)
         else:
