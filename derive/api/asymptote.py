@@ -76,7 +76,7 @@ class Asymptote(_LargeSystem):
 
     >>> import derive
     >>> derive.load("symmetric").asymptote("mttdl", efficiency="3/4", digits=4).to_dict()["root"]
-    '0.6204'
+    '0.6117'
     """
 
     def __init__(

@@ -25,7 +25,7 @@ from derive.support.errors import InputError, quoted
 from derive.symbolic.arithmetic import build, substitute
 from derive.symbolic.factors import positive
 from derive.symbolic.signs import Signs
-from derive.symbolic.special import Elementary, in_plain_sympy
+from derive.symbolic.special import Elementary, Special, in_plain_sympy
 
 Values = Mapping[sp.Symbol, sp.Expr]
 
@@ -135,9 +135,11 @@ def _form(node: Node, values: Values) -> _Form:
     forms = [_form(x, values) for x in node.operands]
     facts = tuple(dict.fromkeys(x for form in forms for x in form.facts))
     exprs = [form.expr for form in forms]
+    is_opaque = any(x.has(Special) for x in exprs)  # SymPy cannot work those out, so no number can run away
+    joined = node.function(*exprs) if is_opaque else build(node.function, *exprs, max_digits=ROOM)
     return _Form(
         node.function(*(form.name for form in forms)),
-        _tidied(build(node.function, *exprs, max_digits=ROOM), facts),
+        _tidied(joined, facts),
         tuple(x for form in forms for x in form.parts),
         {x: value for form in forms for x, value in form.constants.items()},
         facts,
@@ -176,7 +178,10 @@ def _of_derivative(node: Derivative, values: Values) -> _Form:
     if any(old.system.chain != new.system.chain for old, new in zip(before.parts, after.parts, strict=True)):
         raise InputError(f"the chain becomes another at this {x}, so it has no derivative there; change {x}")
     expr = _tidied(slope(before.expr, x, Signs(before.facts)), before.facts)
-    expr = _tidied(substitute(expr, late, ROOM), after.facts) if late else expr
+    if late:
+        expr = _tidied(
+            expr.xreplace(late) if expr.has(Special) else substitute(expr, late, ROOM), after.facts
+        )
     constants = {**before.constants, **after.constants}
     return _Form(Slope(after.name, x), expr, after.parts, constants, after.facts, is_monomial=False)
 

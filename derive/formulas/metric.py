@@ -1,5 +1,6 @@
 """One metric of one system, ready to print or to lower: the general derivation and its form at the values."""
 
+import pickle
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -16,6 +17,7 @@ from derive.loading.assignment import assign
 from derive.loading.checks import shown
 from derive.printing.display import Equation, symbol_meanings
 from derive.support.errors import InputError
+from derive.symbolic import verbatim
 from derive.symbolic.special import in_plain_sympy
 
 _MU = sp.Dummy("mu", positive=True)
@@ -31,6 +33,12 @@ class Result:
         self.is_exact = self.metric in _EXACT_METRICS
         self.general = derivation(system, self.metric, level is not None, limit)
         self.values = system.values | _level_value(system, level)
+
+    def __getstate__(self) -> bytes:
+        return verbatim.dumps(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
 
     @property
     def parts(self) -> tuple["Result", ...]:

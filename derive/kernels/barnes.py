@@ -1,6 +1,5 @@
 """A formula with its products of linear factors written as Gamma and Barnes G functions."""
 
-import copy
 from dataclasses import replace
 
 import sympy as sp
@@ -16,7 +15,7 @@ BARNES_G = sp.Function("barnes_G", positive=True)  # SymPy has none; mpmath's is
 
 def in_barnes_form(result: Result) -> Result:
     signs = result.general.signs.given(u <= m - l)
-    changed = copy.copy(result)
+    changed = Result(result.system, result.metric, result.level, result.limit)
     changed.equation = replace(result.equation, rhs=_rewritten(result.equation.rhs, signs))
     changed.plain = in_plain_sympy(_rewritten(result.compact, signs.at(result.system.values)))
     return changed
