@@ -46,7 +46,7 @@ class FormulaSheet(Report):
     def _repr_markdown_(self) -> str:
         shown = self._shown
         parts = [Steps(shown.steps)._repr_markdown_()] if self._has_steps else []
-        blocks = [equation_block(shown.equation), legend_block(shown.legend)]
+        blocks: list[Block] = [equation_block(shown.equation), legend_block(shown.legend)]
         return "\n\n".join([*parts, markdown(blocks, self.warnings)])
 
     def _data(self) -> dict[str, Any]:

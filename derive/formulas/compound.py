@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
@@ -48,7 +48,7 @@ class At:
     values: Values  # none of them holds another's symbol
 
 
-Node = Result | sp.Expr | Operation | Derivative | At
+Node: TypeAlias = Result | sp.Expr | Operation | Derivative | At
 
 
 class _Form(NamedTuple):

@@ -1,7 +1,7 @@
 """What a caller gives a formula: numbers to compute with, and values for its symbols."""
 
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -86,7 +86,7 @@ def _fixed(symbol: sp.Symbol, parts: Sequence[Result]) -> sp.Expr | None:
     return found.pop() if found else None
 
 
-def _read(value: Any, names: Mapping[str, sp.Symbol], where: str) -> sp.Expr:
+def _read(value: Any, names: dict[str, sp.Symbol], where: str) -> sp.Expr:
     if isinstance(value, str):
         try:
             return sp.Rational(units.number(value))
