@@ -10,8 +10,9 @@ import sympy as sp
 
 class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        if type(value) in (sp.Add, sp.Mul, sp.Abs, sp.Piecewise):
-            return partial(type(value), evaluate=False), value.args
+        kind: Any = type(value)
+        if kind in (sp.Add, sp.Mul, sp.Abs, sp.Piecewise):
+            return partial(kind, evaluate=False), value.args
         return NotImplemented
 
 
