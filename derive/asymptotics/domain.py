@@ -8,6 +8,7 @@ from derive.asymptotics.scaling import Scaled, h, leading, t, x
 from derive.chain.symbols import k, n, u
 from derive.support.errors import InputError
 from derive.symbolic.factors import powers
+from derive.symbolic.signs import Signs
 
 
 class CannotGrow(Exception):
@@ -69,4 +70,4 @@ def _always_positive(expr: sp.Expr) -> bool:
     inside = expr.xreplace({h: parity, x: length, t: parity * length * level})
     if inside.is_rational_function() and sp.count_ops(expr) <= 40:
         inside = sp.factor(inside)
-    return bool(inside.is_positive)
+    return Signs([]).positive(inside)

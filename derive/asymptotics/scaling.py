@@ -9,6 +9,7 @@ from derive.chain.system import DELAY, LATENT_ERRORS, LAZY, System
 from derive.derivation.collapse import collapse
 from derive.derivation.metrics import derivation
 from derive.support.errors import InputError
+from derive.symbolic import growth
 from derive.symbolic.arithmetic import substitute
 from derive.symbolic.factors import powers
 from derive.symbolic.signs import Signs
@@ -77,41 +78,13 @@ def _values_while_growing(system: System) -> dict[sp.Symbol, sp.Expr]:
 
 
 def leading(expr: sp.Expr, size: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
-    """(order, coefficient): `expr` behaves as coefficient * size^order."""
-    if not expr.has(size):
-        return sp.S.Zero, expr
-    if expr.is_polynomial(size):
-        polynomial = sp.Poly(expr, size)
-        return sp.Integer(max(polynomial.degree(), 0)), sp.factor(polynomial.LC())
-    if expr.is_Pow and not expr.exp.has(size):
-        order, coefficient = leading(expr.base, size)
-        return order * expr.exp, coefficient**expr.exp
-    parts = [leading(arg, size) for arg in expr.args]
-    orders = [order for order, _ in parts]
-    if expr.is_Mul:
-        return sp.Add(*orders), sp.Mul(*(coefficient for _, coefficient in parts))
-    if all(order.is_number for order in orders):
-        if expr.is_Add or isinstance(expr, sp.Min | sp.Max):
-            top = min(orders) if isinstance(expr, sp.Min) else max(orders)
-            coefficient = expr.func(*(part for order, part in parts if order == top))
-            if not expr.is_Add or sp.cancel(coefficient) != 0:
-                return top, coefficient
-            if expr.is_rational_function(size) and not (joined := sp.cancel(expr)).is_Add:
-                return leading(joined, size)
-        elif isinstance(expr, sp.Abs):
-            return orders[0], abs(parts[0][1])
-        elif isinstance(expr, sp.floor | sp.ceiling) and orders[0] > 0:
-            return parts[0]
-        elif not isinstance(expr, sp.floor | sp.ceiling | sp.Mod) and max(orders) <= 0:
-            limit = expr.func(*(part if order == 0 else 0 for order, part in parts))
-            if limit != 0 and not limit.has(sp.zoo, sp.nan):
-                return sp.S.Zero, limit
-    mend = (
-        "give its parameters values"
-        if expr.free_symbols - {h, x, t, size, B_max}
-        else "use 'derive optimize'"
-    )
-    raise InputError(f"{expr} does not grow as a known power of {size}; {mend}")
+    """`growth.leading`, with what the user can do where it has no answer."""
+    try:
+        return growth.leading(expr, size)
+    except growth.UnknownOrder as unknown:
+        has_parameters = unknown.part.free_symbols - {h, x, t, size, B_max}
+        mend = "give its parameters values" if has_parameters else "use 'derive optimize'"
+        raise InputError(f"{unknown.part} does not grow as a known power of {size}; {mend}") from None
 
 
 def typical(expr: sp.Expr) -> sp.Expr:

@@ -1,8 +1,13 @@
 """Splitting a sum into factors that are positive on the domain, as a paper would write them."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import sympy as sp
 
-from derive.symbolic.signs import Signs
+if TYPE_CHECKING:
+    from derive.symbolic.signs import Signs
 
 _MOST_OPERATIONS = 40  # past these, factoring could take long and would not read better
 _HIGHEST_POWER = 4
@@ -36,7 +41,9 @@ def factored(total: sp.Expr, signs: Signs) -> list[tuple[sp.Expr, sp.Expr]]:
         number, irreducible = sp.factor_list(side)
         coefficient *= number**direction
         for base, exponent in irreducible:
-            if not signs.nonnegative(base) and (signs.nonnegative(-base) or looks_negative(base)):
+            if not signs.plainly_nonnegative(base) and (
+                signs.plainly_nonnegative(-base) or looks_negative(base)
+            ):
                 base, coefficient = -base, coefficient * (-1) ** exponent
             parts.append((base, sp.Integer(direction * exponent)))
     return (
@@ -47,34 +54,11 @@ def factored(total: sp.Expr, signs: Signs) -> list[tuple[sp.Expr, sp.Expr]]:
 
 
 def nonnegative(expr: sp.Expr, signs: Signs) -> bool:
-    """True if `expr` is shown, factor by factor, never to be negative on the domain."""
-    if signs.nonnegative(expr):
-        return True
-    if expr.is_Mul or isinstance(expr, sp.Min):
-        return all(nonnegative(part, signs) for part in expr.args)
-    if expr.is_Pow:
-        return nonnegative(expr.base, signs)
-    if expr.is_Add and (parts := factored(expr, signs)) != [(expr, 1)]:
-        return all(signs.nonnegative(base) for base, _ in parts)
-    return False
+    return signs.nonnegative(expr)
 
 
 def positive(expr: sp.Expr, signs: Signs) -> bool:
-    """True if `expr` is shown, factor by factor, to be above zero on the domain."""
-    if expr.is_positive or (expr.is_integer and signs.nonnegative(expr - 1)):
-        return True
-    if expr.is_Mul or isinstance(expr, sp.Min):
-        return all(positive(part, signs) for part in expr.args)
-    if expr.is_Pow:
-        return positive(expr.base, signs)
-    if isinstance(expr, sp.Product):
-        index, first, last = expr.limits[0]
-        return len(expr.limits) == 1 and positive(expr.function, signs.given(index >= first, index <= last))
-    if not expr.is_Add:
-        return False
-    if (parts := factored(expr, signs)) != [(expr, 1)]:
-        return all(positive(base, signs) for base, _ in parts)
-    return all(positive(term, signs) for term in expr.args)
+    return signs.positive(expr)
 
 
 def powers(term: sp.Expr, exponent: sp.Expr = sp.S.One) -> list[tuple[sp.Expr, sp.Expr]]:

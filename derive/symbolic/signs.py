@@ -1,4 +1,7 @@
-"""A quick, incomplete test of signs on a domain. It is sound: "no" only ever means "not shown"."""
+"""A quick, incomplete test of signs on a domain.
+
+It is sound: what it shows holds wherever the expression has a value, and "no" only means "not shown".
+"""
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -6,6 +9,7 @@ from fractions import Fraction
 import sympy as sp
 
 from derive.symbolic.arithmetic import substitute
+from derive.symbolic.factors import factored
 
 _MOST_FACTS_COMBINED = 4
 _MOST_FACTS = 10
@@ -28,8 +32,50 @@ class Signs:
     def at(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Signs":
         return Signs(substitute(condition, values) for condition in self._conditions)
 
+    def positive(self, expr: sp.Expr) -> bool:
+        return self.sign(expr) == 1
+
     def nonnegative(self, expr: sp.Expr) -> bool:
-        """True if `expr`, less some facts of the form slack >= 0, is plainly not negative."""
+        return self.sign(expr, strictly=False) == 1
+
+    def sign(self, expr: sp.Expr, strictly: bool = True) -> int:
+        """1 or -1 if `expr` keeps to that side of zero, else 0. It may touch zero unless `strictly`."""
+        if side := self._plain_sign(expr, strictly):
+            return side
+        if expr.is_Mul:
+            return self._of_powers(((factor, sp.S.One) for factor in expr.args), strictly)
+        if expr.is_Pow:
+            return self._of_powers([expr.args], strictly)
+        if isinstance(expr, sp.Product) and len(expr.limits) == 1:
+            index, first, last = expr.limits[0]
+            own = sp.Dummy(index.name, **index.assumptions0)  # a fact may hold a free symbol of its name
+            term = substitute(expr.function, {index: own})
+            return max(self.given(own >= first, own <= last).sign(term, strictly), 0)
+        if isinstance(expr, sp.Add | sp.Min | sp.Max):
+            side = self.sign(expr.args[0], strictly)
+            if side and all(self.sign(part, strictly) == side for part in expr.args[1:]):
+                return side
+        if expr.is_Add and (parts := factored(expr, self)) != [(expr, 1)]:
+            return self._of_powers(parts, strictly)
+        return 0
+
+    def _of_powers(self, powers: Iterable[tuple[sp.Expr, sp.Expr]], strictly: bool) -> int:
+        total = 1
+        for base, exponent in powers:
+            side = self.sign(base, strictly)
+            if not side or (side < 0 and not exponent.is_Integer):
+                return 0
+            total *= side if exponent.is_odd else 1
+        return total
+
+    def _plain_sign(self, expr: sp.Expr, strictly: bool) -> int:
+        if expr.is_positive or expr.is_negative:
+            return 1 if expr.is_positive else -1
+        least = 1 if strictly else 0
+        return next((side for side in (1, -1) if self.plainly_nonnegative(side * expr - least)), 0)
+
+    def plainly_nonnegative(self, expr: sp.Expr) -> bool:
+        """Without taking `expr` apart: less some facts of the form slack >= 0, no term is negative."""
         if (target := _linear(expr)) is None:
             return bool(expr.is_nonnegative)
         return self._reduces(target, _MOST_FACTS_COMBINED)
@@ -51,7 +97,7 @@ class Signs:
     def refutes(self, condition: sp.Basic) -> bool:
         """True if an inequality between whole numbers cannot hold on the domain."""
         slack = _slack(condition) if isinstance(condition, sp.Rel) else None
-        return slack is not None and bool(slack.is_integer) and self.nonnegative(-slack - 1)
+        return slack is not None and bool(slack.is_integer) and self.plainly_nonnegative(-slack - 1)
 
 
 def _slack(relation: sp.Rel) -> sp.Expr | None:
