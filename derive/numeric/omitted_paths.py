@@ -8,15 +8,18 @@ Amounts at level u are in units of c V_1 ... V_(u-1), and small numbers are loga
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import sympy as sp
 
+from derive.chain.laws import log_moment
 from derive.chain.symbols import P_s, c, f_cor, l, lam, m, n, s
 from derive.chain.system import LATENT_ERRORS, System
 from derive.numeric.digits import log10
 from derive.numeric.evaluate import evaluate
+from derive.symbolic.special import BinomialTail
 
 _NEVER = -math.inf
 
@@ -50,7 +53,8 @@ class _Paths:
         self.entry = int(system.number(system.threshold)) + 1
         self.levels, self.last_unit = _levels(system)
         self.top = len(self.levels)
-        self.moment = _log_moment(system)
+        law = "deterministic" if system.law.name == "any" else system.law.name
+        self.moment = partial(log_moment(law), _shape(system))
         self.slowness = 0.0  # log of the X/E(X) that is typical of the episodes that lose data
         self.start = {1: 1.0}
         for level in range(1, self.entry):
@@ -173,7 +177,7 @@ def _levels(system: System) -> tuple[dict[int, _Level], float]:
     levels, unit = {}, 0.0
     for j, numbers in enumerate(system.levels(), 1):
         at_risk, share, rate = map(_exact_log, numbers)
-        tail = _log_tail(length - j, top + 1 - j, chance)
+        tail = _exact_log(BinomialTail(length - j, top + 1 - j, chance)) if chance else _NEVER
         hazard = math.log(-math.log1p(-min(math.exp(tail), 1 - 1e-16))) if tail > -30 else tail
         load, lost = at_risk + exposure + unit - rate, math.log(top + 1) + tail + unit
         levels[j] = _Level(
@@ -181,32 +185,6 @@ def _levels(system: System) -> tuple[dict[int, _Level], float]:
         )
         unit += share
     return levels, unit
-
-
-def _log_tail(symbols: int, least: int, chance: sp.Expr) -> float:
-    """Roughly the log of the probability that at least `least` of `symbols` are unreadable."""
-    if not chance:
-        return _NEVER
-    each = float(chance)
-    if each * (symbols + 1) >= least:
-        return math.log(0.5) * (each < 1)
-    ways = math.lgamma(symbols + 1) - math.lgamma(least + 1) - math.lgamma(symbols - least + 1)
-    first = ways + least * _exact_log(chance) + (symbols - least) * math.log1p(-each)
-    decay = (symbols - least) * each / ((least + 1) * (1 - each))
-    return min(first - math.log1p(-decay), math.log(0.5))
-
-
-def _log_moment(system: System) -> Callable[[float], float]:
-    """log E(X^order)/E(X)^order, for orders that need not be whole."""
-    name = system.law.name
-    if name in ("deterministic", "any"):
-        return lambda order: 0.0
-    shape = _shape(system)
-    if name == "lognormal":
-        return lambda order: order * (order - 1) * shape**2 / 2
-    if name == "weibull":
-        return lambda order: math.lgamma(1 + order / shape) - order * math.lgamma(1 + 1 / shape)
-    return lambda order: math.lgamma(shape + order) - math.lgamma(shape) - order * math.log(shape)
 
 
 def _log_slower(system: System, slowness: float) -> float:
