@@ -1,31 +1,44 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+EXAMPLE := --code 8+3 --devices 96 --capacity 20TB --bandwidth 100MB/s --afr 1%
 
-.PHONY: build test test-long lint wheel benchmarks
+.PHONY: start output build test test-long lint wheel benchmarks
 
-build: $(VENV)/installed
+start: $(VENV)/installed
+	$(BIN)/derive build --only formulas
+	$(BIN)/derive build --only kernels
+	$(BIN)/derive eval $(EXAMPLE)
+
+output: $(VENV)/installed
 	$(BIN)/derive build
 
-test: $(VENV)/installed
+build: $(VENV)/installed-dev output
+
+test: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not long"
 
-test-long: $(VENV)/installed
+test-long: $(VENV)/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m long
 
-lint: $(VENV)/installed
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-wheel: $(VENV)/installed
+wheel: $(VENV)/installed-dev
 	$(BIN)/python -m build --wheel
 
-benchmarks: $(VENV)/installed
+benchmarks: $(VENV)/installed-dev
 	for script in benchmarks/*.py; do $(BIN)/python $$script || exit 1; done
 
+# With --no-compile, Python compiles only the few modules that it imports.
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
 	touch $@

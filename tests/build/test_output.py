@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -7,36 +8,40 @@ from derive.prover.scripts import chosen_claims
 from tests.chains import write
 
 OUTPUT = Path(__file__).parents[2] / "output"
-STALE = "output/ is stale; run make"
+STALE = "output/ is stale; run make output"
+BUILT = os.environ.get("DERIVE_BUILT")  # the folder of a whole build of this code, if there is one already
 
 
-def committed():
-    files = (path for path in sorted(OUTPUT.rglob("*")) if path.is_file() and path.name != "handbook.pdf")
+def files_in(folder, part=None):
+    paths = (path for path in sorted((folder / (part or "")).rglob("*")) if path.is_file())
     return {
-        path.relative_to(OUTPUT).as_posix(): path.read_bytes()
-        for path in files
-        if "__pycache__" not in path.parts
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in paths
+        if "__pycache__" not in path.parts and path.name != "handbook.pdf"
     }
+
+
+def built(part):
+    if BUILT:
+        return files_in(Path(BUILT), part)
+    return {path: x.encode() if isinstance(x, str) else x for path, x in plan.make(only=part).items()}
 
 
 @pytest.mark.parametrize(
     "part", ["proofs", "formulas", "kernels", pytest.param(None, marks=pytest.mark.long)]
 )
 def test_the_committed_output_is_current(monkeypatch, part):
-    if part:
-        monkeypatch.setattr(
-            "derive.support.workers.usual_workers", lambda: 1
-        )  # the other cores run other tests
-    made = plan.make(only=part)
-    stored = {path: x for path, x in committed().items() if path.startswith(part or "")}
+    if part:  # the other cores run other tests
+        monkeypatch.setattr("derive.support.workers.usual_workers", lambda: 1)
+    made, stored = built(part), files_in(OUTPUT, part)
     assert sorted(made) == sorted(stored), STALE
-    changed = [path for path, x in made.items() if isinstance(x, str) and x.encode() != stored[path]]
-    assert changed == [], STALE
+    texts = (path for path in made if not path.endswith((".pdf", ".png")))  # pictures vary with the fonts
+    assert [path for path in texts if made[path] != stored[path]] == [], STALE
 
 
 def test_the_handbook_compiles_with_nothing_overfull(tool, tmp_path):
     tool("pdflatex")
-    assert handbook.compile_pdf(tmp_path, committed()) == []
+    assert handbook.compile_pdf(tmp_path, files_in(Path(BUILT or OUTPUT))) == []
 
 
 def test_each_of_the_papers_claims_has_its_expected_verdict():
@@ -50,7 +55,7 @@ def test_every_equation_file_fits_one_column_of_two(pdflatex):
     whole = ("section.tex", "derivation.tex")
     files = [
         x.decode()
-        for path, x in committed().items()
+        for path, x in files_in(OUTPUT).items()
         if path.startswith("formulas/") and path.endswith(".tex") and not path.endswith(whole)
     ]
     assert len(files) > 100 and "Overfull \\hbox" not in pdflatex("\n".join(files), "twocolumn")
