@@ -128,11 +128,15 @@ def random_claim(rng):
     return f"{value(2)} {rng.choice(['<', '<=', '==', '!=', '>'])} {value(1)}"
 
 
-def test_claims():
+@pytest.mark.parametrize(("read", "decided"), [(100, 10), pytest.param(300, 25, marks=pytest.mark.long)])
+def test_claims(read, decided):
     rng = random.Random(3)
-    texts = (mutated(rng, random_claim(rng), PIECES, rng.randint(0, 1)) for _ in range(300))
-    assert 50 < sum(accepts(read_problem, text, [], {}) for text in texts) < 290
-    assert sum(accepts(lambda: derive.check(random_claim(rng), timeout=0.3)) for _ in range(25)) > 5
+    texts = (mutated(rng, random_claim(rng), PIECES, rng.randint(0, 1)) for _ in range(read))
+    assert read / 6 < sum(accepts(read_problem, text, [], {}) for text in texts) < read * 29 / 30
+    assert (
+        sum(accepts(lambda: derive.check(random_claim(rng), timeout=0.3)) for _ in range(decided))
+        > decided / 5
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from functools import cache
 
 import mpmath
 import numpy as np
@@ -51,6 +52,20 @@ def test_any_number_of_digits(cli):
         )
 
 
+def at_every_length(gain, size):
+    lengths = np.arange(2, size, 2)
+    return lengths[np.nanargmax(gain("numpy")(lengths))]
+
+
+def by_narrowing(gain, size):
+    """Halves the step around the best length so far, which finds a single peak."""
+    at, best = cache(gain("math")), size // 2
+    for step in (2**power for power in range(10, 0, -1)):
+        lengths = [length for length in (best - step, best, best + step) if 0 < length < size]
+        best = lengths[np.nanargmax([at(length) for length in lengths])]
+    return best
+
+
 @pytest.mark.parametrize(
     ("metric", "share", "group"),
     [
@@ -62,13 +77,17 @@ def test_any_number_of_digits(cli):
         ("mttdl", "max((m - u)/(k - u), (m + u)/(2*k))", "k"),
     ],
 )
-def test_a_users_root_is_what_the_finite_optimum_tends_to(tmp_path, metric, share, group):
+@pytest.mark.parametrize("search", [by_narrowing, pytest.param(at_every_length, marks=pytest.mark.long)])
+def test_a_users_root_is_what_the_finite_optimum_tends_to(tmp_path, metric, share, group, search):
     model = derive.load(chain(tmp_path, share, group), set={"h": "5/4"})
-    size = 4000
-    lengths = np.arange(2, size, 2)
-    at = {"n": 2 * size, "k": size, "m": lengths, "l": lengths // 2, "lam": 1, "c": 1, "b": 2}
-    values = model.derive(metric).lambdify("numpy", log=True)(**at)
-    best = lengths[np.nanargmax(values if metric == "mttdl" else -values)]
+    size, sign = 4000, 1 if metric == "mttdl" else -1
+    at = {"n": 2 * size, "k": size, "lam": 1, "c": 1, "b": 2}
+
+    def gain(module):
+        function = model.derive(metric).lambdify(module, log=True)
+        return lambda length: sign * function(m=length, l=length // 2, **at)
+
+    best = search(gain, size)
     assert float(model.asymptote(metric).root("1/2", 12)) == pytest.approx(best / size, abs=2e-3)
 
 

@@ -67,9 +67,10 @@ def generated(rng, depth):
     return rng.choice(choices)()
 
 
-def test_generated_expressions():
+@pytest.mark.parametrize("count", [50, pytest.param(150, marks=pytest.mark.long)])
+def test_generated_expressions(count):
     rng, tried = random.Random(1), 0
-    while tried < 150:
+    while tried < count:
         try:
             expr = generated(rng, 3)
             wanted = sp.N(expr.subs(at_the_point(expr)).doit(), 30)
