@@ -6,8 +6,7 @@ EXAMPLE := --code 8+3 --devices 96 --capacity 20TB --bandwidth 100MB/s --afr 1%
 .PHONY: start output build test test-long lint wheel benchmarks
 
 start: $(VENV)/installed
-	$(BIN)/derive build --only formulas
-	$(BIN)/derive build --only kernels
+	$(BIN)/derive build --only formulas,kernels
 	$(BIN)/derive eval $(EXAMPLE)
 
 output: $(VENV)/installed
