@@ -3,14 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from derive.api.charts import rendered, styled_figure
+from derive.api.model import load
 from derive.build import Artifact
 from derive.build.handbook import included
-from derive.loading.description import describe
-from derive.numeric.metrics import metric_values
-from derive.numeric.validity import range_warning
-from derive.studies.style import rendered, styled_figure
-from derive.support.precision import mp
-from derive.witnesses.simulation import simulate
 
 _PARITIES = range(1, 8)
 _RHOS = ("1e-5", "1e-4", "3e-4", "1e-3")
@@ -21,12 +17,10 @@ _CAPTION = (
 
 
 def _cell(parities: int, rho: str) -> tuple[float, bool]:
-    system = describe({"code": f"8+{parities}", "devices": 64, "rho": rho})
-    simulated = simulate(system, seed=1, precision=0.02, seconds=3600).metrics["p_dl"].value
-    ratio = (
-        math.nan if simulated is None else float(mp.fdiv(simulated, metric_values(system, ["p_dl"])["p_dl"]))
-    )
-    return round(ratio, 2), range_warning(system) is not None
+    model = load(code=f"8+{parities}", devices=64, rho=rho)
+    run = model.simulate(seed=1, precision="2%", time_limit="1h", workers=1)
+    ratio = float(run["p_dl"].value or math.nan) / float(run.formulas["p_dl"])
+    return round(ratio, 2), bool(model.eval().warnings)
 
 
 def artifacts() -> Iterator[Artifact]:
