@@ -16,7 +16,8 @@ import pytest
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "proofs" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(
-    r"(?:<!-- file: (\S+) -->\n+)?^ *```(\w+)\n(.*?)^ *```(?:\n+```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE
+    r"(?:<!-- file: (\S+) -->\n+)?^ *```(\w+)\n(.*?)^ *```(?:\n+```text\n(.*?)^```)?",
+    re.DOTALL | re.MULTILINE,
 )
 
 
