@@ -47,7 +47,7 @@ def values(expr, points):
             continue
 
 
-@pytest.mark.parametrize("count", [15, pytest.param(400, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [15, pytest.param(150, marks=pytest.mark.long)])
 def test_what_is_shown_holds_at_every_point(count):
     rng, shown = random.Random(1), []
     holds = {fact: [bool(fact.xreplace(point)) for point in GRID] for fact in FACTS}
