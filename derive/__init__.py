@@ -1,38 +1,91 @@
-"""Symbolic derivation of the reliability of erasure-coded storage."""
+"""Symbolic derivation of the reliability of erasure-coded storage.
+
+`load` describes a system. Its Model derives formulas, and evaluates, optimises, sweeps, plots and simulates it.
+`check` and `prove` decide claims. `unavailability` is about a ring of unequal disks, and `critical_mode` about
+placements of replicas. Each command of the command line is one call, with `_` for `-` in its flags, whose
+result prints as the command does and has `warnings` and `to_dict()`. Bad input raises InputError.
+
+>>> import derive
+>>> mttdl = derive.load("clustered", code="2x").derive("mttdl")
+>>> mttdl.expr
+b/(c*lam**2*n)
+>>> round(mttdl.lambdify("math")(n=10, lam=0.01, c=1, b=100))
+100000
+"""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
-from derive.support.errors import InputError
+from derive.support.errors import InputError as InputError
 from derive.support.guest import turn
 
 __version__ = "0.1.0"
 
-# Imported on first use, so that `derive --help` does not pay for SymPy.
-_HOMES = {
-    "load": "derive.api.model",
-    "Model": "derive.api.model",
-    "Formula": "derive.api.formula",
-    "symbol": "derive.api.formula",
-    "latex": "derive.api.formula",
-    "models": "derive.api.catalogue",
-    "check": "derive.api.claims",
-    "claim": "derive.api.claims",
-    "prove": "derive.api.claims",
-    "unavailability": "derive.api.ring",
-    "critical_mode": "derive.api.replicas",
-    "build_output": "derive.build.plan",
-}
+# Editors and type checkers read the first branch. The second imports each name on first use, so that
+# `derive --help` does not pay for SymPy.
+if TYPE_CHECKING:
+    from derive.api.asymptote import Asymptote as Asymptote
+    from derive.api.asymptote import LogExpansion as LogExpansion
+    from derive.api.catalogue import Catalogue as Catalogue
+    from derive.api.catalogue import models as models
+    from derive.api.claims import Proofs as Proofs
+    from derive.api.claims import Verdict as Verdict
+    from derive.api.claims import check as check
+    from derive.api.claims import claim as claim
+    from derive.api.claims import prove as prove
+    from derive.api.closed_forms import ClosedFormula as ClosedFormula
+    from derive.api.evaluation import Evaluation as Evaluation
+    from derive.api.formula import Formula as Formula
+    from derive.api.formula import latex as latex
+    from derive.api.formula import symbol as symbol
+    from derive.api.kernel import Kernel as Kernel
+    from derive.api.markov import MarkovSolution as MarkovSolution
+    from derive.api.model import Model as Model
+    from derive.api.model import load as load
+    from derive.api.optimize import BestCode as BestCode
+    from derive.api.recommend import Recommendation as Recommendation
+    from derive.api.replicas import CriticalMode as CriticalMode
+    from derive.api.replicas import critical_mode as critical_mode
+    from derive.api.report import Report as Report
+    from derive.api.ring import Unavailability as Unavailability
+    from derive.api.ring import unavailability as unavailability
+    from derive.api.sheet import FormulaSheet as FormulaSheet
+    from derive.api.simulate import Simulation as Simulation
+    from derive.api.sweep import SweepFile as SweepFile
+    from derive.api.sweep import SweepTable as SweepTable
+    from derive.api.typeset import Steps as Steps
+    from derive.build.plan import Built as Built
+    from derive.build.plan import build_output as build_output
+else:
+    _NAMES = {
+        "api.asymptote": ["Asymptote", "LogExpansion"],
+        "api.catalogue": ["Catalogue", "models"],
+        "api.claims": ["Proofs", "Verdict", "check", "claim", "prove"],
+        "api.closed_forms": ["ClosedFormula"],
+        "api.evaluation": ["Evaluation"],
+        "api.formula": ["Formula", "latex", "symbol"],
+        "api.kernel": ["Kernel"],
+        "api.markov": ["MarkovSolution"],
+        "api.model": ["Model", "load"],
+        "api.optimize": ["BestCode"],
+        "api.recommend": ["Recommendation"],
+        "api.replicas": ["CriticalMode", "critical_mode"],
+        "api.report": ["Report"],
+        "api.ring": ["Unavailability", "unavailability"],
+        "api.sheet": ["FormulaSheet"],
+        "api.simulate": ["Simulation"],
+        "api.sweep": ["SweepFile", "SweepTable"],
+        "api.typeset": ["Steps"],
+        "build.plan": ["Built", "build_output"],
+    }
+    _HOMES = {name: home for home, names in _NAMES.items() for name in names}
+    __all__ = ["InputError", *_HOMES]
 
-__all__ = ["InputError", *_HOMES]
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'derive' has no attribute {name!r}")
+        with turn():  # or the caller's SymPy settings would shape the modules' constants
+            return getattr(import_module(f"derive.{_HOMES[name]}"), name)
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'derive' has no attribute {name!r}")
-    with turn():  # or the caller's SymPy settings would shape the modules' constants
-        return getattr(import_module(_HOMES[name]), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __all__

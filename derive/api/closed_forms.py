@@ -1,32 +1,27 @@
 """A formula of the ring or of replicas: as text, as LaTeX, as a function and as a kernel."""
 
-import os
 import pickle
 from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
-from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import mpmath
 import sympy as sp
 
-from derive.api.report import Block, Math, Report
+from derive.api.kernel import Kernel
+from derive.api.report import Block, Report
+from derive.api.sheet import steps_data
+from derive.api.typeset import COLUMN, Steps, Typeset, equation_block, is_latex, legend_block, steps_block
 from derive.api.values import brief, entry, real
-from derive.derivation.notation import Step
 from derive.formulas.closed_form import Chosen
-from derive.kernels.emit import LANGUAGES, source
-from derive.kernels.in_process import numeric_function
+from derive.kernels.emit import source
+from derive.kernels.in_process import NumericFunction
 from derive.kernels.spec import Spec, spec_of_closed_form
-from derive.printing.breaking import COLUMN
-from derive.printing.display import Equation, steps_latex, steps_text, symbol_table_latex, symbol_table_text
+from derive.printing.display import Equation, symbol_table_latex
 from derive.support.errors import InputError, unknown
-from derive.support.files import write_atomically
 from derive.support.guest import guest
 from derive.symbolic import verbatim
-
-FORMATS = ("text", "latex")
-_BY_ENDING = {".h": "c", ".c": "c", ".js": "js", ".mjs": "js"}
 
 
 class View(NamedTuple):
@@ -35,24 +30,19 @@ class View(NamedTuple):
     steps: bool
     format: str | None
     lang: str | None
-    output: str | os.PathLike[str] | None
+    output: str | Path | None
 
     @property
-    def language(self) -> str | None:
-        """Of the kernel, if one is asked for."""
-        by_ending = _BY_ENDING.get(Path(self.output).suffix.lower(), "numpy") if self.output else None
-        return self.lang or by_ending
+    def wants_kernel(self) -> bool:
+        return bool(self.lang or self.output)
 
     def check(self, formula: str | None, example: str) -> None:
         if formula is None and any(self):
             raise InputError(f"--steps, --format, --lang and -o concern a formula; add --formula {example}")
-        for kind, name, known in (("format", self.format, FORMATS), ("language", self.lang, LANGUAGES)):
-            if name is not None and name not in known:
-                raise unknown(kind, str(name), known)
 
 
 @guest
-class ClosedFormula(Report):
+class ClosedFormula(Report, Typeset):
     """What `unavailability` and `critical_mode` give for `formula=`.
 
     `title` says what it is, and `name` is that of its kernel. `has_kernel` is false if it takes a list of disks.
@@ -68,16 +58,17 @@ class ClosedFormula(Report):
     def __init__(self, chosen: Chosen, view: View) -> None:
         self._form, self._values, value, self.warnings = chosen
         self._form.check(self._values)
-        self._view = view
+        self._has_steps, self._is_latex = view.steps, is_latex(view.format or "text")
         self._put_in = {x: y for x, y in self._values.items() if value is None and x in self._form.arguments}
+        Typeset.__init__(self, self._form.shown(self._put_in))
         self.name: str = self._form.name
         self.title: str = self._form.title
         self.has_kernel: bool = self._form.stable is not None
         self.value: mpmath.mpf | None = None if value is None else real(value)
         self.exact: Fraction | None = value if isinstance(value, Fraction) else None
-        self._code = self.kernel(view.language) if view.language else ""
-        if view.output:
-            write_atomically(os.fspath(view.output), self._code)
+        self._kernel = (
+            Kernel(self._spec, view.lang, view.output or None, False) if view.wants_kernel else None
+        )
 
     @property
     def lhs(self) -> sp.Expr:
@@ -91,7 +82,7 @@ class ClosedFormula(Report):
 
     @property
     def expr(self) -> sp.Expr:
-        """The equation's right side in SymPy's own classes, with every name written out.
+        """The equation's right side as a SymPy expression, with every name written out.
 
         >>> import derive
         >>> derive.critical_mode(formula="mttdl_low").expr
@@ -100,14 +91,14 @@ class ClosedFormula(Report):
         return self._form.expr.xreplace(self._put_in)
 
     @property
-    def steps(self) -> tuple[Step, ...]:
+    def steps(self) -> Steps:
         """How it was reached: each step has a `reason`, and says that `lhs` equals `expr`.
 
         >>> import derive
         >>> derive.critical_mode(formula="p_critical").steps[0].expr
         1/(x + 1)
         """
-        return self._form.steps
+        return Steps(self._form.steps)
 
     @property
     def definitions(self) -> dict[sp.Expr, sp.Expr]:
@@ -143,24 +134,6 @@ class ClosedFormula(Report):
             raise unknown("symbol", name, sorted(known))
         return known[name]
 
-    def text(self) -> str:
-        """The equation as plain text.
-
-        >>> import derive
-        >>> print(derive.critical_mode(formula="mttdl_low").text())
-        MTTDL... ≈ ...
-        """
-        return self._equation.text()
-
-    def latex(self, width: float = COLUMN) -> str:
-        """The equation for math mode (amsmath), broken to `width` points.
-
-        >>> import derive
-        >>> "frac" in derive.critical_mode(formula="mttdl_low").latex()
-        True
-        """
-        return self._equation.latex(width)
-
     def displayed(self, width: float = COLUMN, defined: Collection[sp.Expr] = ()) -> str:
         r"""The equation as a numbered LaTeX display, without those `definitions` that are already `defined`.
 
@@ -171,15 +144,6 @@ class ClosedFormula(Report):
         whole = self._equation
         given = tuple(x for x in whole.given if x[0] not in defined)
         return Equation(whole.lhs, whole.rhs, whole.relation, given=given).displayed(width)
-
-    def derivation(self, width: float = COLUMN) -> str:
-        """The steps as LaTeX paragraphs.
-
-        >>> import derive
-        >>> print(derive.critical_mode(formula="mttdl_low").derivation())
-        A node reads its critical blocks ...
-        """
-        return steps_latex(self.steps, width)
 
     def symbol_table(self) -> str:
         r"""The meanings of the symbols as a LaTeX table, or nothing if none is left.
@@ -193,15 +157,14 @@ class ClosedFormula(Report):
     def lambdify(self, module: str = "mpmath", log: bool = False) -> Callable[..., Any]:
         """A function of the symbols that have no value yet, by name, for "mpmath", "math" or "numpy".
 
-        With `log` it gives the natural logarithm, which never overflows.
+        It can be pickled. With `log` it gives the natural logarithm, which never overflows.
 
         >>> import derive
         >>> round(derive.unavailability(formula="identical", code="2+1").lambdify("math")(q=0.1), 9)
         0.028
         """
         fixed = {x.name: float(value) for x, value in self._values.items() if value.is_number}
-        function = numeric_function(self._spec, module, log, list(fixed), fixed)
-        return guest(function) if module == "mpmath" else function
+        return NumericFunction(self._spec, module, log, fixed.keys(), fixed.items())
 
     def kernel(self, language: str) -> str:
         """The source of a standalone file, for "numpy", "mpmath", "math", "c" or "js", with the values built in.
@@ -222,41 +185,25 @@ class ClosedFormula(Report):
     def _spec(self) -> Spec:
         return spec_of_closed_form(self._form, self._values)
 
-    @cached_property
-    def _equation(self) -> Equation:
-        return self._form.shown(self._put_in)
-
     @property
     def _legend(self) -> dict[sp.Expr, str]:
         return {x: meaning for x, meaning in self._form.meanings.items() if x not in self._put_in}
 
     def _blocks(self) -> Sequence[Block]:
-        view, requires = self._view, ", ".join(x.text for x in self._form.requirements)
-        if view.language:
-            return [f"wrote {os.fspath(view.output)}" if view.output else self._code.rstrip()]
+        if self._kernel:
+            return self._kernel._blocks()
+        steps = steps_block(self._form.steps, self._is_latex) if self._has_steps else ""
+        equation = equation_block(self._equation, self._is_latex)
         number = "" if self.value is None else f"the values given: {brief(self.value)}"
-        if view.format == "latex":
-            steps = self.derivation() if view.steps else ""
-            return [steps, self.displayed(), self.symbol_table(), number and f"% at {number}"]
-        return [
-            self.title,
-            steps_text(self.steps) if view.steps else "",
-            Math(self.text(), self.latex(2 * COLUMN)),
-            symbol_table_text(self._legend),
-            requires and f"It requires {requires}.",
-            number and f"At {number}",
-        ]
+        if self._is_latex:
+            return [steps, equation, self.symbol_table(), number and f"% at {number}"]
+        requires = ", ".join(x.text for x in self._form.requirements)
+        closing = [requires and f"It requires {requires}.", number and f"At {number}"]
+        return [self.title, steps, equation, legend_block(self._legend), *closing]
 
     def _data(self) -> dict[str, Any]:
-        view = self._view
-        if view.language:
-            return {
-                "language": view.language,
-                "functions": [self.name, f"log_{self.name}"],
-                "arguments": [x.name for x in self._spec.arguments],
-                "file": view.output and os.fspath(view.output),
-                "source": self._code,
-            }
+        if self._kernel:
+            return self._kernel._data()
         data: dict[str, Any] = {
             "latex": self.latex(),
             "text": self.text(),
@@ -264,7 +211,6 @@ class ClosedFormula(Report):
             "symbols": self.symbols,
             "requires": [x.text for x in self._form.requirements],
         }
-        if view.steps:
-            equations = ((step.reason, Equation(step.lhs, step.expr)) for step in self.steps)
-            data["steps"] = [{"reason": why, "latex": x.latex(), "text": x.text()} for why, x in equations]
+        if self._has_steps:
+            data["steps"] = steps_data(self._form.steps)
         return data if self.value is None else data | entry(self.value)

@@ -1,7 +1,7 @@
 """The probability of loss in critical mode, for any placement of replicas."""
 
-import os
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any, overload
 
 import mpmath
@@ -104,7 +104,7 @@ def critical_mode(
     steps: bool = ...,
     format: str | None = ...,
     lang: str | None = ...,
-    output: str | os.PathLike[str] | None = ...,
+    output: str | Path | None = ...,
     **flags: Any,
 ) -> ClosedFormula: ...
 @guest
@@ -116,7 +116,7 @@ def critical_mode(
     steps: bool = False,
     format: str | None = None,
     lang: str | None = None,
-    output: str | os.PathLike[str] | None = None,
+    output: str | Path | None = None,
     **flags: Any,
 ) -> CriticalMode | ClosedFormula:
     """The chance of losing data once some blocks are down to their last copy. This is `derive replicas`.

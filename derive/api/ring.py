@@ -1,8 +1,8 @@
 """The mean unavailability of files on a ring of unequal disks."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, overload
 
 import mpmath
@@ -18,7 +18,7 @@ from derive.support.errors import InputError
 from derive.support.guest import guest
 
 _Settings = Mapping[str, Any] | Iterable[str]
-_Path = str | os.PathLike[str]
+_Path = str | Path
 _ROWS = {
     "given": "as given",
     "blocked": "blocked",
@@ -141,6 +141,6 @@ def unavailability(
         return Unavailability(compare(disks, read_values(flags, spread)))
     if formula is not None and disks is None:
         return ClosedFormula(
-            chosen_formula(str(formula), second_order, flags, spread, not view.language), view
+            chosen_formula(str(formula), second_order, flags, spread, not view.wants_kernel), view
         )
     raise InputError("give either --disks FILE, for a number, or --formula NAME, such as alternating")

@@ -54,7 +54,7 @@ def _section(folder: str, opening: str, forms: Iterable[ClosedFormula]) -> Itera
     parts, defined = [opening], list[object]()
     for form in forms:
         yield f"{folder}/{form.name}.tex", form.displayed() + "\n"
-        yield f"{folder}/{form.name}-derivation.tex", form.derivation(PAGE) + "\n"
+        yield f"{folder}/{form.name}-derivation.tex", form.steps.latex(PAGE) + "\n"
         parts.append(f"{form.title}:\n{form.displayed(PAGE, defined)}")
         # U and its second derivative are defined once in the handbook.
         defined += [x for x in (form.lhs, *form.definitions) if x.func.__name__ in ("U", "U_derivative")]
@@ -99,7 +99,7 @@ def excess(arrangement: str, approximate: bool, gap: Fraction) -> float:
 
 
 def figure() -> Iterator[Artifact]:
-    from derive.studies.style import COLOURS, rendered, styled_figure
+    from derive.api.charts import COLOURS, rendered, styled_figure
 
     gaps = [_MEAN * step / 20 for step in range(21)]
     curves = {

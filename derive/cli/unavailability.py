@@ -3,10 +3,10 @@
 import argparse
 
 import derive
+from derive.api.flags import FLAGS
 from derive.api.report import Report
 from derive.cli.closed_forms import add_formula_arguments, formula_flags
 from derive.cli.system_flags import add_system_flags, system_flags
-from derive.loading.flags import FLAGS
 
 _SYSTEM_FLAGS = ("code", "devices", "set", "system")
 

@@ -77,12 +77,12 @@ def _from_file(path: str) -> Blocks:
     entries, header = _entries(table, warnings)
     if not any(entry.blocks for entry in entries):
         raise InputError(f"{path}: no blocks in it; write the nodes of one block a line, such as: a b c")
-    blocks = _counted(entries, path, "line {}".format, warnings)
     if header is None and _starts_with_labels(entries):
-        blocks.warnings.append(
+        warnings.append(
             f"{path}: each line starts with a name that occurs only there, and it was read as a node; "
             "if it names the block, end it with a colon or add a header such as 'block,nodes'"
         )
+    blocks = _counted(entries, path, "line {}".format, warnings)
     return (
         blocks._replace(reading=f"{blocks.reading}, below the header on line {header}") if header else blocks
     )
@@ -217,7 +217,9 @@ def _counted(entries: list[_Entry], origin: str, place: Callable[[int], str], wa
 
 def _starts_with_labels(entries: list[_Entry]) -> bool:
     uses = Counter(name for entry in entries for name in entry.nodes)
-    if len(entries) < 2 or any(uses[entry.nodes[0]] > 1 for entry in entries):
+    if len(entries) < 2 or len({len(x.nodes) for x in entries}) > 1 or len(entries[0].nodes) < 2:
+        return False
+    if any(uses[entry.nodes[0]] > 1 for entry in entries):
         return False
     shapes = [
         {tuple(words(name)) for name in names} for names in zip(*(x.nodes for x in entries), strict=True)

@@ -1,6 +1,7 @@
 """A given ring beside other orders of its disks, and beside the estimates from their mean."""
 
 from fractions import Fraction
+from os import PathLike
 from typing import NamedTuple
 
 from derive.chain.symbols import l, m, n
@@ -34,8 +35,9 @@ def compare(source: Source, values: Values) -> Comparison:
     disks = read_disks(source, lambda count: check_work(count, policy, digits=1))
     ring, warnings = Ring.of(disks.unavailabilities), disks.warnings
     if values.get(n, len(ring)) != len(ring):
+        kind = "file" if isinstance(source, str | PathLike) else "list"
         raise InputError(
-            f"n = {values[n]}, but {disks.origin} lists {len(ring)} disks; drop --devices, or mend the list"
+            f"n = {values[n]}, but {disks.origin} lists {len(ring)} disks; drop --devices, or mend the {kind}"
         )
     policy.check_fits(len(ring))
     if 2 * policy.spread >= len(ring):

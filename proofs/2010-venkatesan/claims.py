@@ -5,7 +5,7 @@ import sympy as sp
 import derive
 from derive import claim
 
-b, c, delta, lam, s = sp.symbols("b c delta lam s")
+b, c, delta, lam, s = map(derive.symbol, ("b", "c", "delta", "lam", "s"))
 
 
 def derived(formula: str, placement: str | None = None) -> str:

@@ -10,12 +10,7 @@ import sympy as sp
 
 import derive
 
-J, P_s, d, k = (
-    sp.Symbol("J", integer=True, positive=True),
-    sp.Symbol("P_s", nonnegative=True),
-    sp.Symbol("d", integer=True, nonnegative=True),
-    sp.Symbol("k", integer=True, positive=True),
-)
+J, P_s, d, k = map(derive.symbol, ("J", "P_s", "d", "k"))
 
 NAMES = "Here k is the spread S, and d the order j; the paper's n is m."
 FINITE = NAMES + " The prover has no rule for sums of binomials; the general argument is in docs/ring.md."

@@ -91,7 +91,9 @@ def test_a_formula_its_function_and_its_kernel_agree_with_the_ring(tmp_path):
     assert unrolled(formula.expr.subs({formula.symbol(x): y for x, y in values.items()})) == expected
     assert derive.unavailability(formula="alternating", set=values, **RING).exact == expected
     for module in ("math", "numpy", "mpmath"):
-        assert float(formula.lambdify(module)(q_1=0.1, q_2=0.02)) == pytest.approx(expected, rel=1e-13)
+        assert float(
+            pickle.loads(pickle.dumps(formula.lambdify(module)))(q_1=0.1, q_2=0.02)
+        ) == pytest.approx(expected, rel=1e-13)
     derive.unavailability(formula="alternating", output=tmp_path / "ring.h", **RING)
     assert (tmp_path / "ring.h").read_text() == formula.kernel("c")
 
