@@ -46,15 +46,12 @@ if TYPE_CHECKING:
     from derive.api.recommend import Recommendation as Recommendation
     from derive.api.replicas import CriticalMode as CriticalMode
     from derive.api.replicas import critical_mode as critical_mode
-    from derive.api.report import Report as Report
     from derive.api.ring import Unavailability as Unavailability
     from derive.api.ring import unavailability as unavailability
     from derive.api.sheet import FormulaSheet as FormulaSheet
     from derive.api.simulate import Simulation as Simulation
     from derive.api.sweep import SweepFile as SweepFile
     from derive.api.sweep import SweepTable as SweepTable
-    from derive.api.typeset import Steps as Steps
-    from derive.build.plan import Built as Built
     from derive.build.plan import build_output as build_output
 else:
     _NAMES = {
@@ -70,13 +67,11 @@ else:
         "api.optimize": ["BestCode"],
         "api.recommend": ["Recommendation"],
         "api.replicas": ["CriticalMode", "critical_mode"],
-        "api.report": ["Report"],
         "api.ring": ["Unavailability", "unavailability"],
         "api.sheet": ["FormulaSheet"],
         "api.simulate": ["Simulation"],
         "api.sweep": ["SweepFile", "SweepTable"],
-        "api.typeset": ["Steps"],
-        "build.plan": ["Built", "build_output"],
+        "build.plan": ["build_output"],
     }
     _HOMES = {name: home for home, names in _NAMES.items() for name in names}
     __all__ = ["InputError", *_HOMES]

@@ -26,7 +26,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    flags = formula_flags(args) | system_flags(args)
-    return derive.unavailability(
-        disks=args.disks, spread=args.spread, second_order=args.second_order, **flags
-    )
+    own = {"disks": args.disks, "spread": args.spread, "second_order": args.second_order}
+    return derive.unavailability(**own, **formula_flags(args), **system_flags(args))
