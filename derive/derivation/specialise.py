@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from derive.chain.symbols import l, m
+from derive.chain.symbols import P_s, delta, l, m
 from derive.derivation.collapse import collapse
 from derive.derivation.metrics import Derivation
 from derive.derivation.notation import Named, inlined, j
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import build, substitute
-from derive.symbolic.special import LONGEST_NUMBER, Elementary, in_plain_sympy, unrolled
+from derive.symbolic.special import LONGEST_NUMBER, Elementary, Special, in_plain_sympy, unrolled
 
 _MOST_FACTORS = 32  # parities up to which products are written out
 _MOST_TERMS = 8  # likewise for sums over levels
@@ -37,7 +37,22 @@ def specialised(general: Derivation, values: Values) -> sp.Expr:
 
 def written_out(general: Derivation, values: Values) -> sp.Expr:
     """At the values, with a factor for each level of a short code."""
-    return _unroll(substitute(general.levelwise, values, ROOM))
+    return _unrolled_at(general.levelwise, values)
+
+
+def _unrolled_at(expr: sp.Expr, values: Values) -> sp.Expr:
+    """What a special function depends on goes in last, as SymPy fails on a number that holds one."""
+    last = {x: values[x] for x in (delta, P_s) if x in values and expr.has(Special)}
+    return put_in(_unroll(substitute(expr, {x: y for x, y in values.items() if x not in last}, ROOM)), last)
+
+
+def put_in(expr: sp.Expr, values: Values) -> sp.Expr:
+    """`substitute`, for symbols that are no index, without trying to size up a special function."""
+    if not values:
+        return expr
+    if not expr.has(Special):
+        return substitute(expr, values, ROOM)
+    return expr.func(*(put_in(arg, values) for arg in expr.args))
 
 
 def held(expr: sp.Expr, values: Values) -> sp.Expr:
@@ -58,7 +73,7 @@ def specialised_to_show(general: Derivation, values: Values) -> sp.Expr:
     if is_long(values) or not values.keys() & general.levelwise.free_symbols:
         return general.shown
     signs = general.signs.at(values)
-    expr = _unroll(substitute(general.uncollapsed, values, ROOM))
+    expr = _unrolled_at(general.uncollapsed, values)
     few = {
         x
         for x in expr.atoms(Elementary)

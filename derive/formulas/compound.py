@@ -16,7 +16,7 @@ import sympy as sp
 from derive.chain import symbols
 from derive.derivation.collapse import collapse
 from derive.derivation.notation import Slope, Step, Tagged
-from derive.derivation.specialise import ROOM, held, is_long, written_out
+from derive.derivation.specialise import ROOM, held, is_long, put_in, written_out
 from derive.formulas.metric import Result
 from derive.formulas.slopes import slope
 from derive.printing.display import Equation, symbol_meanings
@@ -178,10 +178,7 @@ def _of_derivative(node: Derivative, values: Values) -> _Form:
     if any(old.system.chain != new.system.chain for old, new in zip(before.parts, after.parts, strict=True)):
         raise InputError(f"the chain becomes another at this {x}, so it has no derivative there; change {x}")
     expr = _tidied(slope(before.expr, x, Signs(before.facts)), before.facts)
-    if late:
-        expr = _tidied(
-            expr.xreplace(late) if expr.has(Special) else substitute(expr, late, ROOM), after.facts
-        )
+    expr = _tidied(put_in(expr, late), after.facts) if late else expr
     constants = {**before.constants, **after.constants}
     return _Form(Slope(after.name, x), expr, after.parts, constants, after.facts, is_monomial=False)
 
@@ -193,7 +190,8 @@ def _tidied(expr: sp.Expr, facts: Iterable[sp.Basic]) -> sp.Expr:
             "or a derivative at the corner of a minimum"
         )
     signs = Signs(facts)
-    return collapse(_gathered(expr, signs) if expr.is_Add else expr, signs, factorials=False)
+    factors = (_gathered(x, signs) if x.is_Add else x for x in sp.Mul.make_args(expr))
+    return collapse(sp.Mul(*factors), signs, factorials=False)
 
 
 def _gathered(total: sp.Add, signs: Signs) -> sp.Expr:

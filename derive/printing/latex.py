@@ -136,7 +136,7 @@ class PaperLatex(OwnSettings, LatexPrinter):
 
     def _print_Slope(self, expr: sp.Expr) -> str:
         name, x = map(self._print, expr.args)
-        if isinstance(expr.args[0], sp.Function):
+        if isinstance(expr.args[0], sp.Function) and expr.args[0].func != expr.func:
             return rf"\frac{{\partial {name}}}{{\partial {x}}}"
         return rf"\frac{{\partial}}{{\partial {x}}}{bracketed(name)}"
 

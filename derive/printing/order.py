@@ -1,17 +1,19 @@
 """The papers' order of terms and factors, for both printers."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
 
 from derive.chain.symbols import P_s, b, c, delta, lam
-from derive.printing.digits import plain
+from derive.printing import digits
 from derive.symbolic.factors import looks_negative
 from derive.symbolic.mended import Product
 
 _EARLY = ("n", "k", "R", "m", "r_tilde", "l", "d", "q", "t", "u", "e", "j", "i", "v", "h", "x")
 _LATE = ("f_cor", "J", "phi", "B_max", "lam", "mu", "c", "b", "s", "delta", "P_s", "S", "A", "a")
 _LONGEST_PLAIN_NUMBER = 10**15
+_spelling = lru_cache(maxsize=4096)(digits.plain)  # breaks ties; breaking a line asks again and again
 
 
 def _rank(name: str) -> tuple[int, str]:
@@ -67,7 +69,7 @@ def unsigned(term: sp.Expr) -> sp.Expr:
 
 def bounds(extreme: sp.Expr) -> list[sp.Expr]:
     """The arguments of min or max, with the cap or a constant last."""
-    return sorted(extreme.args, key=lambda x: (x.is_number, "B_max" in str(x.free_symbols), plain(x)))
+    return sorted(extreme.args, key=lambda x: (x.is_number, "B_max" in str(x.free_symbols), _spelling(x)))
 
 
 class Fraction(NamedTuple):
@@ -106,15 +108,15 @@ def _factor_key(factor: sp.Expr) -> tuple:
     if base.is_Symbol:
         return _rank(base.name), 0, 0, ""
     if isinstance(base, sp.Product):
-        return (0, ""), 0 if base.limits[0][1] == 1 else 1, 0, plain(base)
+        return (0, ""), 0 if base.limits[0][1] == 1 else 1, 0, _spelling(base)
     if base == 1 - P_s or isinstance(base, sp.Min | sp.Max) or base.func.__name__.startswith("e_"):
-        return (200, ""), 0, 0, plain(base)
+        return (200, ""), 0, 0, _spelling(base)
     inner = base.args[0] if isinstance(base, sp.factorial) else base
     if inner.is_Add or inner.is_Symbol:
         first = min((_rank(x.name) for x in inner.free_symbols), default=(0, ""))
         constant = inner.as_coeff_Add()[0]
-        return (60, ""), first, float(abs(constant)) if abs(constant) < 10**9 else 0, plain(base)
-    return (70, ""), 0, 0, plain(base)
+        return (60, ""), first, float(abs(constant)) if abs(constant) < 10**9 else 0, _spelling(base)
+    return (70, ""), 0, 0, _spelling(base)
 
 
 def fractions(product: sp.Expr) -> list[Fraction]:

@@ -239,3 +239,12 @@ def test_compounds_compile(pdflatex):
         mttdl().diff("n").diff("b"),
     ]
     pdflatex("\n".join(x.displayed() for x in formulas))
+
+
+@pytest.mark.parametrize("values", [{"delta": 0.3}, {"P_s": 0.01, "s": 0.001}])
+@pytest.mark.parametrize("code", ["4+2", "4+9"])
+def test_a_formula_with_every_value_given_is_what_eval_gives(code, values):
+    model = load("symmetric", code=code, devices=60, group=30, rho=0.01, set=values)
+    formula, expected = model.derive("e_h"), float(model.eval()["e_h"])
+    assert float(formula) == expected and formula.text() and (1 / formula).text()
+    assert (1 / formula).lambdify("math")() == pytest.approx(1 / expected, rel=1e-11)
