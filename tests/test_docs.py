@@ -96,3 +96,10 @@ def test_the_readme_links_to_every_page():
     readme = prose(ROOT / "README.md")
     pages = (x for x in (ROOT / "docs").iterdir() if x.suffix in (".md", ".ipynb"))
     assert [x.name for x in pages if f"(docs/{x.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("name", ["architecture.md", "proofs.md"])
+def test_the_source_files_that_a_page_names_exist(name):
+    files = [x.as_posix() for folder in ("derive", "tests") for x in (ROOT / folder).rglob("*.py")]
+    named = re.findall(r"`([\w/]+\.py)`", prose(ROOT / "docs" / name))
+    assert named and [x for x in named if not any(file.endswith(f"/{x}") for file in files)] == []
