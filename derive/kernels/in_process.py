@@ -103,12 +103,6 @@ class NumericFunction:
         return [given[name] for name in names]
 
 
-def numeric_function(
-    spec: Spec, module: str, log: bool, ignored: Collection[str], fixed: Mapping[str, float]
-) -> NumericFunction:
-    return NumericFunction(spec, module, log, ignored, fixed.items())
-
-
 def _differs(given: Any, fixed: float) -> bool:
     if isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", None) != 0:
         return any(_differs(item, fixed) for item in given)
