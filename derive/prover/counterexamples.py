@@ -29,7 +29,9 @@ LAWS = (Law(), Law("exponential"))  # real laws, to stand for unnamed moments
 
 
 def laws_for(problem: Problem) -> Sequence[Law]:
-    has_moments = sp.Tuple(*(goal.relation for goal in problem.goals), *problem.conditions).has(M)
+    has_moments = sp.Tuple(
+        *(x.relation for x in problem.goals), *problem.conditions, *problem.obligations
+    ).has(M)
     return LAWS if has_moments else LAWS[:1]
 
 

@@ -1,71 +1,119 @@
 """What a verdict does not cover, though the user may think that it does."""
 
+import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import sympy as sp
 
-from derive.chain.symbols import R, k, shape, u
+from derive.chain.symbols import R, k, m, shape, u
 from derive.printing.text import text
 from derive.prover.problem import Point, Problem, flattened
-from derive.prover.reading.statement import SHARES, Case, Statement, gaps_of
+from derive.prover.reading.calls import Call, spare_devices
+from derive.prover.reading.statement import SHARES, Case, Statement
 from derive.prover.rules.solver import Solver
+
+_MOST_GAPS_COMBINED = 4
+
+Flat = tuple[sp.Expr, ...]  # group - m for some calls, each taken to be 0
 
 
 def is_empty(problem: Problem, hints: list[Point] | None = None) -> bool:
     return Solver(problem, [] if hints is None else hints).holds(sp.false, whole=True)
 
 
-def is_spoken_of(gap: sp.Expr, case: Case) -> bool:
-    """Whether a given, such as k >= m, names the very boundary at which `gap` is 0."""
+def boundaries(case: Case) -> list[Flat]:
+    """The ways in which some calls' groups can be one codeword wide, which changes their placement."""
+    gaps = list(_gaps(case))
+    sizes = range(1, len(gaps) + 1) if len(gaps) <= _MOST_GAPS_COMBINED else (1, 2, len(gaps))
+    ways = (flat for size in sizes for flat in itertools.combinations(gaps, size))
+    return [flat for flat in ways if not is_empty(_domain_at(case, flat))]
+
+
+def _gaps(case: Case) -> dict[sp.Expr, Call]:
+    gaps = ((spare_devices(call.system), call) for call in case.calls)
+    return {x: call for x, call in gaps if x is not None and x.free_symbols and _is_outer(x, call, case)}
+
+
+def _is_outer(expr: sp.Basic, call: Call, case: Case) -> bool:
+    """Whether it is about the claim's own symbols, and none that grows in a limit."""
+    growing = {x.name for limit in case.problem.limits for x in limit.bound}
+    return not (call.in_limit and any(x.name in growing for x in expr.free_symbols))
+
+
+def _domain_at(case: Case, flat: Flat) -> Problem:
+    """No smaller than it is: a given that holds a call is left out, since that call's formula may change."""
+    required = (
+        x for call in case.calls for x in replace(call, flat=flat).conditions if _is_outer(x, call, case)
+    )
+    return Problem((), tuple(flattened((*case.plain_givens, *required, *(sp.Eq(gap, 0) for gap in flat)))))
+
+
+def is_spoken_of(flat: Flat, case: Case) -> bool:
+    """Whether a given, such as k >= m, names the very boundary."""
     relations = (x for given in case.givens for x in given.atoms(sp.Eq, sp.Ge, sp.Le))
-    return any(sp.expand(x.lhs - x.rhs) in (gap, -gap) for x in relations)
+    return any(sp.expand(x.lhs - x.rhs) in (gap, -gap) for x in relations for gap in flat)
 
 
-def left_out(case: Case, decided: Sequence[Case], listed: set[sp.Symbol]) -> Iterator[str]:
-    """Where the calls' requirements cut into the givens, or into the `listed` symbols of a finite check."""
-    problem, calls = case.problem, [call for call in case.calls if not call.in_limit]
-    spoken_of = sp.Tuple(*case.givens).free_symbols | listed
-    users, boundaries = Problem((), case.givens), set()
-    for gap in gaps_of(case):
-        wide = [x for x in problem.conditions if _is_positive(x, gap)]
-        boundaries |= set(wide)
-        rest = Problem((), tuple(x for x in problem.conditions if x not in wide or x in case.givens))
-        is_decided = any(gap in other.flat for other in decided)
-        if wide and not is_decided and not is_empty(rest.given(sp.Eq(gap, 0))):
-            yield f"{text(wide[0].gts)} = {text(wide[0].lts)}, where a group is one codeword wide"
-    seen = {sp.true, *(x <= 1 for x in SHARES)}  # what a symbol is by its meaning cuts nothing
-    for call in calls:
-        for required in flattened(call.conditions):
-            if required in seen or not required.free_symbols <= spoken_of:
-                continue
-            seen.add(required)
-            failing = required.gts < required.lts if required in boundaries else ~required
-            if not is_empty(users.given(failing)):
-                yield f"{text(failing)}, where {call.text} has no value"
-        level = sp.Dummy("u", integer=True)
-        inside = Solver(Problem((), problem.conditions), []).within(level, sp.S.One, call.parities)
-        for required in call.level_conditions:
-            if not inside.holds(required.xreplace({u: level})):
+def narrow_groups(case: Case, undecided: Sequence[Flat]) -> Iterator[str]:
+    calls = _gaps(case)
+    for flat in undecided:
+        if not any(set(other) < set(flat) for other in undecided):
+            sides = ((calls[gap].at(calls[gap].system.group), calls[gap].at(m)) for gap in flat)
+            yield (
+                " and ".join(f"{text(x)} = {text(y)}" for x, y in sides)
+                + ", where a group is one codeword wide"
+            )
+
+
+def cuts(case: Case) -> Iterator[str]:
+    """Where the requirements of its calls and limits cut into the givens."""
+    spoken_of, gaps = sp.Tuple(*case.givens).free_symbols, _gaps(case)
+    owners = {x: call.text for call in case.calls[::-1] for x in flattened(call.conditions)}
+    usual = {x for call in case.calls for x in call.usual_conditions}
+    for required in case.problem.conditions:
+        if required in case.givens or required in [x <= 1 for x in SHARES]:  # which its meaning says
+            continue
+        # What every system needs is no surprise, unless the givens speak of just that.
+        symbols, around = required.free_symbols, () if required in usual else sorted(usual, key=str)
+        if not symbols & spoken_of or (required in usual and not symbols <= spoken_of):
+            continue
+        is_a_boundary = isinstance(required, sp.Lt) and sp.expand(required.gts - required.lts) in gaps
+        failing = required.gts < required.lts if is_a_boundary else ~required
+        if not is_empty(Problem((), (*case.givens, *around)).given(failing)):
+            yield f"{text(failing)}, where {owners.get(required, 'the claim')} has no value"
+    level, domain = sp.Dummy("u", integer=True), Solver(Problem((), case.problem.conditions), [])
+    for call in case.calls:
+        for required in () if call.in_limit else call.level_conditions:
+            if not domain.within(level, sp.S.One, call.parities).holds(required.xreplace({u: level})):
                 yield f"any point at which {text(required)} fails at some level u, where {call.text} has no value"
-
-
-def _is_positive(condition: sp.Basic, gap: sp.Expr) -> bool:
-    return isinstance(condition, sp.Lt | sp.Gt) and sp.expand(condition.gts - condition.lts) == gap
 
 
 def idle_symbols(statement: Statement) -> list[sp.Symbol]:
     """Those that belong to a placement, a law or the model, are named, and reach no call."""
-    setting, calls = statement.setting, [call for case in statement.cases for call in case.calls]
-    used = set().union(*(call.free_symbols for call in calls), setting.law.moment(sp.Integer(2)).free_symbols)
-    own = (k, R, shape, *setting.base.chain.parameters) if calls else ()
+    setting, calls = statement.setting, statement.calls
+    used = set().union(*(call.free_symbols for call in calls))
+    used |= {shape} if setting.has_moments and setting.law.shape is not None else set()
+    own = (k, R, shape, *setting.chain.parameters) if calls else ()
     return [x for x in own if x.name in setting.named and x not in used and x not in setting.base.values]
 
 
-def idle_flags(statement: Statement) -> Iterator[str]:
-    setting, calls = statement.setting, [call for case in statement.cases for call in case.calls]
+def warnings(statement: Statement) -> Iterator[str]:
+    """Of flags and names that the claim has no use for."""
+    setting, calls = statement.setting, statement.calls
+    if not setting.base.wide_chain:  # else each call says for itself what it became
+        yield from (x for x in setting.base.warnings if all(x in call.system.warnings for call in calls))
     for x in (k, R):
         if calls and x in setting.base.values and not any(x in call.chain.symbols for call in calls):
             yield f"the flags give {x}, but no call has a placement with {x}"
     named = setting.options.flags.get("placement")
     if calls and named and all(call.chain.placement != setting.chain.placement for call in calls):
         yield f"the flags name the {named} placement, but each call names another"
+    for call in calls:
+        law, flagged = call.system.law, setting.base.law
+        is_borrowed = shape in setting.base.values and shape not in call.changes
+        if law.name != flagged.name and None not in (law.shape, flagged.shape) and is_borrowed:
+            yield f"{call.text} takes the shape of the flags' {flagged.name} law; write shape=VALUE for another"
+    for name in sorted(setting.indices & setting.parameters):
+        yield f"within its sum or product, {name} is the index, not the model's {name}"
+    yield from (f"no call depends on {x}, so it is only a variable here" for x in idle_symbols(statement))

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import sympy as sp
@@ -11,19 +11,22 @@ from derive.prover import limit_values
 from derive.prover.counterexamples import confirmed, is_defined, laws_for
 from derive.prover.outcome import MOST_CHECKED, Outcome, Ranges
 from derive.prover.point_values import Evaluation
+from derive.prover.problem import Problem
 from derive.prover.reading.statement import Case, Statement
 from derive.prover.rules.monomial import Unsupported
 from derive.prover.trial_points import allowed, free_symbols
 from derive.support.errors import InputError, unknown
 
+_Listed = tuple[tuple[str, Fraction], ...]  # a point, by name
 
-def check_names(statement: Statement, over: Ranges) -> None:
-    """Refuses a range that would be ignored. One for a symbol that only cancels does no harm."""
+
+def unused_ranges(statement: Statement, over: Ranges) -> Iterator[str]:
+    """Refuses a range that would be ignored, and warns of one that makes no difference."""
     setting, cases = statement.setting, statement.cases
     wanted = {x.name for case in cases for x in free_symbols(case.problem)}
-    calls = [call for case in cases for call in case.calls]
+    calls = statement.calls
     for name in sorted(over.keys() - wanted):
-        symbol = setting.base.names.get(name)
+        symbol = setting.names.get(name)
         if any(x.name == name for case in cases for limit in case.problem.limits for x in limit.bound):
             raise InputError(f"over: {name} grows in the limit; drop its range")
         if symbol in setting.base.values:
@@ -31,40 +34,66 @@ def check_names(statement: Statement, over: Ranges) -> None:
         if name in ("phi", "B_max") and symbol != setting.cap:
             raise InputError(f"over: the cap is stated as {setting.cap}, so {name} follows from it; drop one")
         if symbol is None and name not in ("h", "x", "y", "N"):
-            raise unknown("symbol", name, sorted(wanted) or setting.base.names, "over")
+            raise unknown("symbol", name, sorted(wanted) or setting.names, "over")
         if calls and not any(call.leaves_open(name) for call in calls) and name not in setting.typed_names:
             raise InputError(f"over: neither the claim nor any call has a use for {name}; drop its range")
+        yield f"over: the claim does not depend on {name}"
 
 
-def finite_check(case: Case, over: Ranges) -> Outcome | None:
-    """None if no combination lies in the case's domain."""
-    try:
-        (problem, _), *others = limit_values.cases(case.problem)
-    except Unsupported:
-        return Outcome("unknown", "no rule finds the limit, or shows that there is one")
-    if others:
-        raise InputError("the limit takes several forms on this domain; narrow it with a given")
-    wanted, (law, *more_laws) = free_symbols(problem), laws_for(problem)
-    if missing := [x.name for x in wanted if x.name not in over]:
-        raise InputError(f"over: no range for {', '.join(missing)}; list values for every symbol")
-    if more_laws or math.prod(len(over[x.name]) for x in wanted) > MOST_CHECKED:
-        raise InputError(f"a finite check needs a named rebuild law, and at most {MOST_CHECKED:,} points")
-    count, always_defined = 0, is_defined(case, problem, {})
-    for values in itertools.product(*(over[x.name] for x in wanted)):
-        point = {x: sp.Rational(value) for x, value in zip(wanted, values, strict=True)}
-        if not all(allowed(*pair) for pair in point.items()) or Evaluation(point, law.moment).is_outside(
-            problem
-        ):
-            continue
-        holds, count = Evaluation(point, law.moment).verdict(problem), count + 1
-        if holds is False and (refuted := confirmed(case, problem, point, law)) is not None:
-            return refuted
-        if not holds or not (always_defined or is_defined(case, problem, point)):
-            return Outcome("unknown", f"undecided at {point}")
-    ranges = "; ".join(f"{x} in {_listed(over[x.name])}" for x in wanted)
-    return (
-        Outcome("checked", f"exactly, at all {count:,} points of the domain with {ranges}") if count else None
-    )
+class FiniteCheck:
+    """Counts the points over all the cases of a claim."""
+
+    def __init__(self, over: Ranges) -> None:
+        self.over = over
+        self.passed: set[_Listed] = set()
+        self.skipped: dict[_Listed, None] = {}  # those that the givens allow, but a case's domain does not
+
+    def run(self, case: Case) -> Outcome | None:
+        """The verdict, if the claim does not hold at some point."""
+        try:
+            (problem, _), *others = limit_values.cases(case.problem)
+        except Unsupported:
+            return Outcome("unknown", "no rule finds the limit, or shows that there is one")
+        if others:
+            raise InputError("the limit takes several forms on this domain; narrow it with a given")
+        wanted, (law, *more_laws), over = free_symbols(problem), laws_for(problem), self.over
+        if missing := [x.name for x in wanted if x.name not in over]:
+            raise InputError(f"over: no range for {', '.join(missing)}; list values for every symbol")
+        if more_laws or math.prod(len(over[x.name]) for x in wanted) > MOST_CHECKED:
+            raise InputError(f"a finite check needs a named rebuild law, and at most {MOST_CHECKED:,} points")
+        always_defined, givens = is_defined(case, problem, {}), Problem((), case.plain_givens)
+        for values in itertools.product(*(over[x.name] for x in wanted)):
+            point = {x: sp.Rational(value) for x, value in zip(wanted, values, strict=True)}
+            listed = tuple((x.name, value) for x, value in zip(wanted, values, strict=True))
+            there = Evaluation(point, law.moment)
+            if not all(allowed(*pair) for pair in point.items()) or there.is_outside(problem):
+                if not case.flat and not there.is_outside(givens):
+                    self.skipped[listed] = None
+                continue
+            holds = Evaluation(point, law.moment).verdict(problem)
+            if holds is False and (refuted := confirmed(case, problem, point, law)) is not None:
+                return refuted
+            if not holds or not (always_defined or is_defined(case, problem, point)):
+                return Outcome("unknown", f"undecided at {point}")
+            self.passed.add(listed)
+        return None
+
+    def outcome(self) -> Outcome:
+        if not self.passed:
+            raise InputError("no point of the ranges lies in the domain; widen them")
+        shapes = sorted({tuple(name for name, _ in point) for point in self.passed}, key=len, reverse=True)
+        skipped = [
+            point
+            for point in self.skipped
+            if not any(tuple(x for x in point if x[0] in names) in self.passed for names in shapes)
+        ]
+        ranges = "; ".join(f"{x} in {_listed(self.over[x])}" for x in dict.fromkeys(itertools.chain(*shapes)))
+        method = f"exactly, at all {len(self.passed):,} points of the domain with {ranges}"
+        if not skipped:
+            return Outcome("checked", method)
+        first = ", ".join(f"{name} = {value}" for name, value in skipped[0])
+        outside = f"{len(skipped):,} of the listed points, which are outside the domain, such as {first}"
+        return Outcome("checked", method, left_out=(outside,))
 
 
 def _listed(values: Sequence[Fraction]) -> str:

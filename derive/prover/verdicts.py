@@ -10,14 +10,14 @@ import sympy as sp
 from derive.printing.text import text
 from derive.prover import coverage, limit_values
 from derive.prover.counterexamples import ALL_TRIES, FIRST_TRIES, LAWS, refutation
-from derive.prover.finite_checks import check_names, finite_check
+from derive.prover.finite_checks import FiniteCheck, unused_ranges
 from derive.prover.outcome import Outcome, Ranges
 from derive.prover.point_values import Evaluation
 from derive.prover.problem import Point, Problem
 from derive.prover.proof_search import is_met, proof
-from derive.prover.reading.statement import Case, Statement, gaps_of
+from derive.prover.reading.statement import Case, Statement
 from derive.prover.rules.monomial import Unsupported
-from derive.prover.trial_points import allowed, free_symbols, points
+from derive.prover.trial_points import allowed, points
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import SYMPY_FAILURES, substitute
 
@@ -37,12 +37,11 @@ def outcomes(
     """What the claim is about, for want of a verdict in time, and then the verdict. For `check`'s own process."""
     statement = Statement(claim, given, flags, over or ())
     idle = coverage.idle_symbols(statement)
-    about = _about(statement, statement.cases, idle)
+    warnings = (*coverage.warnings(statement), *(() if over is None else unused_ranges(statement, over)))
+    about: dict[str, Any] = _about(statement.cases) | {"warnings": tuple(dict.fromkeys(warnings))}
     yield Outcome("unknown", "", **about)
     try:
-        if over is not None:
-            check_names(statement, over)
-        found, cases = _decide(statement, over)
+        found, cases = _prove(statement) if over is None else _check(statement, over)
     except InputError:
         raise
     except SYMPY_FAILURES as error:
@@ -52,19 +51,17 @@ def outcomes(
             f"{idle[0]} is named, but no call depends on it; name a placement, law or model that has {idle[0]}, "
             "or use a spare symbol (N, x, y)"
         )
-    yield replace(found, **(_about(statement, cases, idle) if cases else about))
+    yield replace(found, **about | (_about(cases) if cases else {}))
 
 
-def _about(statement: Statement, cases: Sequence[Case], idle: list[sp.Symbol]) -> dict[str, Any]:
+def _about(cases: Sequence[Case]) -> dict[str, Any]:
     domains = [_domain(case.problem) for case in cases]
     shared = [x for x in domains[0] if all(x in domain for domain in domains)]
     own = [" and ".join(x for x in domain if x not in shared) for domain in domains]
     described = [call.described() for case in cases for call in case.calls]
-    warnings = [*statement.setting.warnings, *coverage.idle_flags(statement)]
     return {
         "assumptions": (*shared, *([" or ".join(f"({x})" for x in own)] if all(own) else [])),
         "calls": tuple(x for place, x in enumerate(described) if x not in described[:place]),
-        "warnings": (*warnings, *(f"no call depends on {x}, so it is only a variable here" for x in idle)),
     }
 
 
@@ -73,51 +70,59 @@ def _domain(problem: Problem) -> list[str]:
     return list(dict.fromkeys((*map(text, problem.conditions), *at_levels)))
 
 
-def _decide(statement: Statement, over: Ranges | None) -> tuple[Outcome, list[Case]]:
-    """The verdict, and the cases that it is about."""
+def _prove(statement: Statement) -> tuple[Outcome, list[Case]]:
+    """The verdict, and the cases that it is about.
+
+    A group of m devices is a case of its own if a given names that boundary, or allows nothing else.
+    """
     decided: list[tuple[Case, Outcome]] = []
-    for case, is_needed in _cases(statement):
-        found = _of_case(case) if over is None else finite_check(case, over)
-        if found is not None and found.verdict == "refuted":
-            return found, [case]
-        if found is not None and (found or is_needed):
-            decided.append((case, found))
+    undecided: list[tuple[Case, list[coverage.Flat]]] = []
+    for wide in statement.cases:
+        is_empty = coverage.is_empty(wide.problem)
+        undecided.append((wide, left := []))
+        for flat in [()] * (not is_empty) + coverage.boundaries(wide):
+            if flat and not (is_empty or coverage.is_spoken_of(flat, wide)):
+                left.append(flat)
+                continue
+            case = statement.at_boundary(wide, flat) if flat else wide
+            if case is None or (flat and coverage.is_empty(case.problem)):
+                continue
+            if (found := _of_case(case)).verdict == "refuted":
+                return found, [case]
+            if found or is_empty or not flat:
+                decided.append((case, found))
+            else:
+                left.append(flat)
     if not decided:
-        raise InputError(
-            "no values meet the givens and the models' requirements together; loosen a given"
-            if over is None
-            else "no point of the ranges lies in the domain; widen them"
-        )
+        raise InputError("no values meet the givens and the models' requirements together; loosen a given")
     cases, results = [x for x, _ in decided], [x for _, x in decided]
     # A case with no known point may be empty, which does no harm beside one that is not.
-    doubts = [x for x in results if not x and (x.method != _NO_POINT or not any(results))]
-    if doubts:
+    if doubts := [x for x in results if not x and (x.method != _NO_POINT or not any(results))]:
         return replace(doubts[0], steps=()), cases
-    listed = {x for case in cases for x in free_symbols(case.problem) if x.name in (over or ())}
-    left_out = (x for case in cases for x in coverage.left_out(case, cases, listed))
+    left_out = [
+        x for wide, left in undecided for x in (*coverage.narrow_groups(wide, left), *coverage.cuts(wide))
+    ]
     steps = [
         line
         for case, found in decided
         for line in (found.steps if len(cases) == 1 else _under_its_heading(case, found.steps))
     ]
-    method = _method(steps) if over is None else "; and ".join(dict.fromkeys(x.method for x in results))
-    verdict = "proved" if over is None else "checked"
-    return Outcome(verdict, method, steps=tuple(steps), left_out=tuple(dict.fromkeys(left_out))), cases
+    return Outcome(
+        "proved", _method(steps), steps=tuple(steps), left_out=tuple(dict.fromkeys(left_out))
+    ), cases
 
 
-def _cases(statement: Statement) -> Iterator[tuple[Case, bool]]:
-    """Those that may have a point, each with whether the verdict must cover it or can leave it out.
-
-    A group of m devices is a case of its own if a given names that boundary, or allows nothing else.
-    """
-    for case in statement.cases:
-        is_empty = coverage.is_empty(case.problem)
-        if not is_empty:
-            yield case, True
-        gaps = [gap for gap in gaps_of(case) if is_empty or coverage.is_spoken_of(gap, case)]
-        for boundary in statement.boundaries(case, gaps):
-            if not coverage.is_empty(boundary.problem):
-                yield boundary, is_empty
+def _check(statement: Statement, over: Ranges) -> tuple[Outcome, list[Case]]:
+    """Every listed point is meant, so each boundary is a case."""
+    check, cases = FiniteCheck(over), []
+    for wide in statement.cases:
+        narrow = (statement.at_boundary(wide, flat) for flat in coverage.boundaries(wide))
+        for case in (wide, *filter(None, narrow)):
+            count = len(check.passed)
+            if (failure := check.run(case)) is not None:
+                return failure, [case]
+            cases += [case] * (len(check.passed) > count)
+    return check.outcome(), cases
 
 
 def _under_its_heading(case: Case, steps: Sequence[str]) -> list[str]:

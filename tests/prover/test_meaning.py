@@ -114,7 +114,7 @@ def test_a_verdict_shows_what_it_was_about():
 def test_a_verdict_says_what_it_left_out(rate):
     wider = derive.check("mttdl(symmetric, k=k+1) > mttdl(symmetric)", "p == 2")
     assert wider and wider.left_out == ("k = m, where a group is one codeword wide",)
-    assert derive.check("mttdl(symmetric, k=k+1) > mttdl(symmetric)", ["p == 2", "k > m"]).left_out == ()
+    assert derive.check("mttdl(symmetric, k=k+1) > mttdl(symmetric)", ["p == 2", "m < k < n"]).left_out == ()
     (cut,) = derive.check("e_h(clustered, m=m-1) < c", "p >= 1").left_out
     assert "e_h(clustered, m=m - 1) has no value" in cut
     (levels,) = derive.check("mttdl(model) > 0", "n > m", model=rate("b*(3 - u)")).left_out
@@ -160,3 +160,71 @@ def test_a_script_imports_its_sibling(cli, tmp_path):
     (tmp_path / "shared_text.py").write_text('CLAIM = "n > 0"\n')
     (tmp_path / "mine.py").write_text('import derive, shared_text\nderive.claim("a", shared_text.CLAIM)\n')
     assert cli("prove", tmp_path / "mine.py").status == 0
+
+
+NARROWING = {"group": "k", "at_risk": "k - u", "share": "(m - u)/(k - u)", "when_group_is_m": "clustered"}
+
+
+@pytest.mark.parametrize("requires", [[], ["k >= m + 1"]])
+def test_a_users_placement_turns_into_another_at_m_devices(requires):
+    model = {"placement": NARROWING | {"requires": requires}}
+    flags = {"model": model, "code": "6+2", "devices": 72, "afr": "1%", "rebuild_time": "1d"}
+    assert derive.check("mttdl(model) != mttdl(clustered)", over={"k": [8]}, **flags).verdict == "refuted"
+    wider = derive.check("mttdl(model, k=k+1) >= mttdl(model)", "p == 2", model=model)
+    assert wider and wider.left_out == ("k = m, where a group is one codeword wide",)
+    flags["model"] |= {"parameters": {"rho": "own"}, "rebuild": {"rate": "b*rho"}}
+    assert derive.check("mttdl(model, k=9) > 0 and rho == lam*c/b", group=8, **flags).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("claim", "given", "flags", "expected"),
+    [
+        # A default yields to a given.
+        ("p_uf(declustered) >= p_uf(declustered, f_cor=1)", "f_cor >= 1/4", DRIVES | {"sector_error": 1e-12}, False),
+        ("p_uf(declustered) == p_uf(declustered, s=512)", "s >= 512", DRIVES | {"bit_error": 1e-15}, False),
+        ("p_uf(declustered) < 1e-4", [], DRIVES | {"bit_error": 1e-15, "over": {"s": [512, 4096]}}, True),
+        # Groups of m devices: inside a limit, two at once, and with a k that changes nothing.
+        ("limit(mttdl(symmetric, k=k+1)/mttdl(symmetric), n) >= 1", "k >= 8", {"code": "6+2"}, False),
+        ("mttdl(declustered) == mttdl(symmetric, rebuild=distributed)", ["k == n", "k >= m"], {}, False),
+        ("mttdl(declustered) > 0 and mttdl(declustered, k=n) > 0", "n >= m", {}, True),
+        # The cap in the flags' own values.
+        ("theta(symmetric) == 1", "B_max >= k*b", {"code": "6+2", "set": "lam=phi/100"}, True),
+        ("mttdl(symmetric, delta=delta) == mttdl(symmetric)", [], {"set": "delta=c/B_max", "phi": 0.1}, True),
+        ("mttdl(clustered, law=gamma, shape=2)*M(2) == mu^2/(21*n*lam^3)", [], {"code": "6+2"}, True),
+        ("mttdl(clustered, lam=1/mttdl(symmetric)) > 0", [], {}, True),
+        ("limit(n/(n - 50), n) == 1", [], {}, True),
+    ],
+)  # fmt: skip
+def test_verdicts_where_flags_and_names_meet(claim, given, flags, expected):
+    assert derive.check(claim, given, **flags).verdict in (
+        ("proved", "checked") if expected else ("refuted",)
+    )
+
+
+@pytest.mark.parametrize(
+    ("claim", "flags", "cause"),
+    [
+        ("e_h(declustered, B_max=B_max) <= e_h(symmetric, B_max=B_max)", {"phi": 0.1}, "different groups"),
+        ("sum(p, m, 1, 3) == 6 - 3*l", {}, "rename the index"),
+        ("r_star(mttdl(symmetric), h=1/2, h=1/4) > 0", {}, "twice"),
+        ("(M(2) - 2)/(M(2) - 2) == 1", {"over": {}}, "named rebuild law"),
+    ],
+)
+def test_a_name_with_two_meanings_is_refused(claim, flags, cause):
+    with pytest.raises(derive.InputError, match=cause):
+        derive.check(claim, **flags)
+
+
+@pytest.mark.parametrize(
+    ("claim", "given", "over", "words"),
+    [
+        ("p >= 2 and mttdl(clustered, m=m-1) > 0", "p == 1 or (p == 2 and mttdl(clustered) > 2)", None, "m=m - 1"),
+        ("k - m + 2 > p", "k >= m and p == 1 and e_h(symmetric) > 0 or p == 2 and e_h(symmetric) > 0", None, "k = m"),
+        ("m >= 3 and mttdl(clustered, m=m-1) > 0", "m >= 2", None, "m=m - 1"),
+        ("h < 1 and r_star(e_h(symmetric)) > 0", "h <= 2", None, "h >= 1"),
+        ("x > 0", [], {"x": [-1, 1]}, "1 of the listed points"),
+    ],
+)  # fmt: skip
+def test_every_cut_into_the_givens_is_told(claim, given, over, words):
+    outcome = derive.check(claim, given, over=over)
+    assert outcome and any(words in x for x in outcome.left_out), outcome

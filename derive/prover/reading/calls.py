@@ -20,7 +20,7 @@ from derive.loading.system_file import Options
 from derive.numeric.evaluate import evaluate
 from derive.numeric.metrics import metric_values
 from derive.printing.text import text
-from derive.prover.problem import ROOM, Point, assumed
+from derive.prover.problem import ROOM, Point, assumed, flattened
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
 from derive.symbolic.special import unrolled
@@ -65,13 +65,13 @@ class Call:
             *(x.free_symbols for y, x in system.stated.items() if y not in self.changes)
         )
         for x in sorted(self.changes.keys() - used, key=str):
-            if x == R or (x == k and self.changes[k] != system.at(system.group)):
+            if x == R or (x == k and self.changes[k] != system.at(chain.group)):
                 raise InputError(
                     f"{self.metric}: the {chain.name} chain has no {x}; use symmetric or domains"
                 )
             if x == shape and system.law.shape is None:
                 raise InputError(f"{self.metric}: the law has no shape; add law=weibull, gamma or lognormal")
-            if x not in system.meanings:
+            if x not in system.meanings | chain.parameters:
                 raise InputError(
                     f"{self.metric}: {x} is the model's own; write {self.metric}(model, {x}=...)"
                 )
@@ -91,6 +91,8 @@ class Call:
         system = self.system
         found = [x for symbol, value in system.exact_values.items() for x in assumed(symbol, value)]
         found += [self.at(x.condition) for x in system.requirements]
+        if system.chain.placement.when_group_is_m:  # at m it is another chain, whatever its file requires
+            found.append(self.at(m < system.group))
         if self.level is not None:
             found += [
                 *assumed(u, self.level),
@@ -98,6 +100,12 @@ class Call:
                 self.level <= self.parities,
             ]
         return found
+
+    @property
+    def usual_conditions(self) -> list[sp.Basic]:
+        """Those of its conditions that it would have without its changes."""
+        values = {x: value for x, value in self.system.exact_values.items() if x not in self.changes}
+        return flattened(substitute(x.condition, values, ROOM) for x in self.system.requirements)
 
     @cached_property
     def parities(self) -> sp.Expr:
@@ -166,7 +174,9 @@ class Call:
     def described(self) -> dict[str, Any]:
         system = self.system
         law = system.law.name if system.law.shape is None else f"{system.law.name}:{text(system.law.shape)}"
-        effects = system.effects | ({RANDOM_REBUILD} if system.law.name != "deterministic" else set())
+        effects = system.effects - {RANDOM_REBUILD} | (
+            {RANDOM_REBUILD} if system.law.name != "deterministic" else set()
+        )
         return {
             "call": self.text,
             "metric": self.metric,

@@ -2,7 +2,6 @@
 
 import ast
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -11,7 +10,7 @@ from derive.chain import symbols
 from derive.chain.definition import Chain
 from derive.chain.laws import Law, read_law
 from derive.chain.symbols import B_max, J, P_s, f_cor, phi, s
-from derive.chain.system import CAP, LATENT_ERRORS, RANDOM_REBUILD
+from derive.chain.system import CAP, LATENT_ERRORS, RANDOM_REBUILD, System
 from derive.loading.assignment import EFFECT_OF, checked
 from derive.loading.checks import check_limits, check_values
 from derive.loading.description import interpret
@@ -19,6 +18,7 @@ from derive.loading.model_file import builtin_with, read_chain, read_model
 from derive.loading.system_file import gather
 from derive.prover.reading.syntax import free_names, function_of, metric_calls, typed, word
 from derive.support.errors import InputError, unknown
+from derive.symbolic.arithmetic import substitute
 
 _SWITCHES = {x.name: effect for x, effect in EFFECT_OF.items()}
 _ONLY_ABOUT = {"theta": CAP, "p_uf": LATENT_ERRORS}  # without its effect, such a metric is 1 or 0
@@ -31,22 +31,24 @@ class Setting:
         self.options, self.texts = gather(flags), texts
         self.calls = [call for text in texts for call in metric_calls(text)]
         flagged = interpret(self.options)
-        self.parameters = {x.name for x in flagged.chain.parameters}
+        self.chain = flagged.wide_chain or flagged.chain
+        self.parameters = {x.name for x in self.chain.parameters}
+        self.names = symbols.STANDARD | {x.name: x for x in self.chain.parameters}
         self._uses = [x for text in texts for x in free_names(text, self.parameters)]
         self.typed_names = {x.id for x in self._uses}
         self._uses += map(ast.Name, listed)
         self.named = {x.id for x in self._uses}
-        has_moments = any(function_of(x) == "M" for text in texts for x in ast.walk(text))
-        is_unsaid = "rebuild-law" not in self.options.flags and flagged.law == Law()
-        self._moments_law = self._law_meant() if has_moments and is_unsaid else None
-        if self._moments_law == Law("any"):
-            self.options.effects.append(RANDOM_REBUILD)
+        self.has_moments = any(function_of(x) == "M" for text in texts for x in ast.walk(text))
+        self.law = flagged.law  # whose moments M(j) are
+        self.moments_shape: ast.expr = ast.Name("shape")
+        if self.has_moments and "rebuild-law" not in self.options.flags and flagged.law == Law():
+            self._take_the_calls_law()
         is_stated = bool(flagged.values.keys() & {phi, B_max})
         self.cap = B_max if B_max.name in self.named and not is_stated else flagged.cap
         # With both named and neither fixed, nothing says which of them a larger group leaves as it is.
         self.cap_is_ambiguous = not is_stated and {phi.name, B_max.name} <= self.named
         self.base = interpret(self.options, cap=self.cap)
-        self.chain = self.base.wide_chain or self.base.chain
+        self._systems: dict[Chain, System] = {}
         if self.calls:  # each checks the rest for its own chain and values
             check_values(self.base)
             check_limits(self.base)
@@ -58,29 +60,26 @@ class Setting:
         self.symbolic |= {s} if J.name in self.named else set()
 
     @property
-    def warnings(self) -> list[str]:
+    def indices(self) -> set[str]:
         ranges = (x for text in self.texts for x in ast.walk(text) if function_of(x) in ("prod", "sum"))
-        indices = {getattr(arg, "id", "") for x in ranges for arg in getattr(x, "args", ())[1:2]}
-        hidden = sorted(indices & self.parameters)
-        found = [f"within its sum or product, {x} is the index, not the model's {x}" for x in hidden]
-        return found if self.base.wide_chain else [*self.base.warnings, *found]
+        return {getattr(arg, "id", "") for x in ranges for arg in getattr(x, "args", ())[1:2]}
 
-    @property
-    def law(self) -> Law:
-        """Whose moments M(j) are."""
-        law = self._moments_law or self.base.law
-        return law if law.shape is None else replace(law, shape=self.base.at(symbols.shape))
-
-    def _law_meant(self) -> Law:
+    def _take_the_calls_law(self) -> None:
         """Naming M turns random rebuilds on, unless every call names its own law."""
         laws = {word(call, "law", self.parameters) for call in self.calls}
         if not laws or None in laws:
-            return Law("any")
-        if len(laws) > 1:
+            self.law = Law("any")
+            self.options.effects.append(RANDOM_REBUILD)
+            return
+        shapes = [
+            next((x.value for x in call.keywords if x.arg == "shape"), self.moments_shape)
+            for call in self.calls
+        ]
+        if len(laws) > 1 or len(set(map(typed, shapes))) > 1:
             raise InputError(
                 "the calls name different laws, so M is of none; name its law with --rebuild-law"
             )
-        return read_law(str(laws.pop()))
+        self.law, self.moments_shape = read_law(str(laws.pop())), shapes[0]
 
     def _check_the_model_is_used(self) -> None:
         path = self.options.flags.get("model")
@@ -149,13 +148,9 @@ class Setting:
             return not is_contrasted
         return is_named_elsewhere and not any(x in near for x in marked)
 
-    def tied(self, symbol: sp.Symbol, chains: Collection[Chain]) -> sp.Expr:
-        """phi or B_max, in the one of them that states the cap, for the group that `chains` have."""
-        systems = [replace(self.base, chain=chain) for chain in chains or [self.base.chain]]
-        values = {system.at(system.with_cap(symbol)) for system in systems}
-        if len(values) > 1:
-            raise InputError(
-                f"the cap is stated as {self.cap}, and the calls have different groups, so {symbol} has no one "
-                "value here; keep one of the two, by B_max = phi*k*b for a group of k"
-            )
-        return values.pop()
+    def value(self, expr: sp.Expr, chain: Chain) -> sp.Expr:
+        """At the flags' values. Of phi and B_max, one follows from the other by the size of the chain's group."""
+        if chain not in self._systems:
+            self._systems[chain] = interpret(self.options, cap=self.cap, chain=chain)
+        system = self._systems[chain]
+        return substitute(system.with_cap(expr), system.exact_values)

@@ -51,6 +51,10 @@ def best_share(expr: sp.Expr, group: sp.Expr, parity: sp.Expr, inner: Notes, out
     )
 
 
+def _is_rational(condition: sp.Basic) -> bool:
+    return isinstance(condition, sp.Rel) and bool((condition.lhs - condition.rhs).is_rational_function())
+
+
 def _bound(growing: Growing, inner: Notes, outer: Notes) -> Growing:
     fresh = {x: sp.Dummy(x.name, **x.assumptions0) for x in growing.bound}
     own = [x.xreplace(fresh) for x in dict.fromkeys(inner.conditions) if x.has(*fresh)]
@@ -61,6 +65,14 @@ def _bound(growing: Growing, inner: Notes, outer: Notes) -> Growing:
         sp.Tuple(sp.And(level >= 1, level <= last), x.xreplace({u: level})) for x, last in inner.levels
     ]
     for where, needed in (x.xreplace(fresh) for x in (*inner.obligations, *at_levels)):
+        if (
+            growing.parity is None
+            and where is sp.true
+            and _is_rational(needed)
+            and needed.has(*fresh.values())
+        ):
+            own.append(needed)  # which need only hold for every large size
+            continue
         is_inner = sp.Tuple(where, needed).has(*fresh.values())
         outer.obligations.append(sp.Tuple(sp.And(where, *own) if is_inner else where, needed))
     return growing._replace(

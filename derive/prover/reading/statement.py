@@ -1,16 +1,15 @@
 """From the text of a claim and its givens to the problems to decide."""
 
 import ast
-import itertools
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.definition import Chain
+from derive.chain.definition import Chain, Requirement
 from derive.chain.laws import read_law
 from derive.chain.symbols import B_max, P_s, b, f_cor, phi, s, u
 from derive.chain.system import CAP, CYCLES, LOSSES
@@ -18,11 +17,11 @@ from derive.derivation.metrics import METRICS
 from derive.inputs.expressions import FUNCTIONS, Reader, comparison, connected, syntax_tree
 from derive.prover.problem import Comparison, Growing, Problem, assumed, flattened
 from derive.prover.reading import limit_calls, syntax
-from derive.prover.reading.calls import Call, Outside, spare_devices
+from derive.prover.reading.calls import Call, Outside
 from derive.prover.reading.implied_system import Setting
 from derive.prover.reading.limit_calls import Notes
 from derive.support.errors import InputError, located, unknown
-from derive.symbolic.arithmetic import wholeness
+from derive.symbolic.arithmetic import substitute, wholeness
 from derive.symbolic.mended import Product
 
 # For a claim's own use, unless the model has parameters of these names.
@@ -30,7 +29,6 @@ _SPARE = {x.name: x for x in (*map(symbols.parameter, "hxy"), sp.Symbol("N", int
 _OTHER_H = symbols.parameter("h'")  # the share of parities in r_star, where h is the model's own
 SHARES = (phi, P_s, f_cor)  # each is at most 1
 _CLAIM, _GIVEN = "the claim", "--given"
-_MOST_BOUNDARIES = 3
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,7 @@ class Case:
     problem: Problem
     calls: tuple[Call, ...]
     givens: tuple[sp.Basic, ...]  # the part of the domain that the user wrote
+    plain_givens: tuple[sp.Basic, ...]  # those of them that hold no call
     given_needs: tuple[sp.Basic, ...]  # obligations inside the givens' sums and products
     words: Mapping[sp.Basic, str]  # for each obligation
     branch: list[syntax.Condition]
@@ -58,7 +57,7 @@ class Statement:
         branches = syntax.branches([(x, False) for x in givens])
         self.cases = self._cases(branches)
         # One call's default must not stand beside another call's free symbol.
-        calls = [call for case in self.cases for call in case.calls]
+        calls = self.calls
         free = {x for x in (s, f_cor) if any(x in call.free_symbols for call in calls)}
         if any(free & (call.system.values.keys() - call.changes.keys()) for call in calls):
             self.setting.symbolic |= free
@@ -75,27 +74,23 @@ class Statement:
             raise InputError(str(refusals[0]))
         return cases
 
-    def boundaries(self, case: Case, gaps: Sequence[sp.Expr]) -> Iterator[Case]:
-        """The cases in which some of `gaps` are 0, so that a group is one codeword wide."""
-        gaps = gaps[:_MOST_BOUNDARIES]
-        for flat in (x for count in range(len(gaps)) for x in itertools.combinations(gaps, count + 1)):
-            try:
-                yield _ClaimReader(self.setting, flat).case(self.claim, case.branch)
-            except Outside:
-                continue
+    @property
+    def calls(self) -> list[Call]:
+        return [call for case in self.cases for call in case.calls]
 
-
-def gaps_of(case: Case) -> list[sp.Expr]:
-    """group - m, for the calls whose placement turns into another where that is 0."""
-    gaps = (spare_devices(call.system) for call in case.calls if not call.in_limit)
-    return [x for x in dict.fromkeys(gaps) if x is not None and x.free_symbols]
+    def at_boundary(self, case: Case, flat: tuple[sp.Expr, ...]) -> Case | None:
+        """The same case where each of `flat` is 0, so that some groups are one codeword wide."""
+        try:
+            return _ClaimReader(self.setting, flat).case(self.claim, case.branch)
+        except Outside:
+            return None
 
 
 class _ClaimReader(Reader):
     def __init__(self, setting: Setting, flat: tuple[sp.Expr, ...]) -> None:
         self.setting, self.flat, self.values = setting, flat, setting.base.exact_values
-        names = _SPARE | symbols.SHORTHANDS | setting.base.names
-        super().__init__({name: x.xreplace(self.values) for name, x in names.items()}, _GIVEN)
+        super().__init__(_SPARE | symbols.SHORTHANDS | setting.names, _GIVEN)
+        self.meant: dict[str, sp.Expr] = {}  # the value that each name has had
         self.notes = self._fresh_notes()
         self.indices: dict[str, sp.Symbol] = {}
         self.calls: list[Call] = []
@@ -110,6 +105,8 @@ class _ClaimReader(Reader):
             raise InputError("--given: a limit cannot be given; move it into the claim")
         given_needs = [x for x in self._obligations() if x[0] is not sp.true]
         self.where = _CLAIM
+        for needed in (x for listed in self.setting.base.needs.values() for x in listed):
+            self._oblige(substitute(needed.condition, self.values), needed)
         goals = self.read(claim, lambda node: list(self._goals(node, False)))
         notes = self.notes
         inside = [
@@ -122,7 +119,7 @@ class _ClaimReader(Reader):
             raise InputError(
                 f"--given: {clash[0]} grows in the limit, so it cannot be given; set it inside the call"
             )
-        shares = [x <= 1 for x in SHARES if self.calls and self.names[x.name] == x]
+        shares = [x <= 1 for x in SHARES if self.calls and x not in self.values]
         shares = [x for x in shares if x.lhs.name in self.setting.named and (x.lhs != phi or self._by_phi)]
         everything = flattened((*notes.conditions, *shares, *givens, *(sp.Eq(x, 0) for x in self.flat)))
         problem = Problem(
@@ -133,7 +130,17 @@ class _ClaimReader(Reader):
             tuple(self.limits),
         )
         own = tuple(x for x in flattened(givens) if x is not sp.true)
-        return Case(problem, tuple(self.calls), own, tuple(given_needs), self.words, branch, self.flat)
+        plain = [x for x, (node, _) in zip(givens, branch, strict=True) if not syntax.metric_calls(node)]
+        return Case(
+            problem,
+            tuple(self.calls),
+            own,
+            tuple(flattened(plain)),
+            tuple(given_needs),
+            self.words,
+            branch,
+            self.flat,
+        )
 
     @property
     def _by_phi(self) -> bool:
@@ -182,11 +189,21 @@ class _ClaimReader(Reader):
             super().note_argument(function, argument)
 
     def _value(self, node: ast.expr) -> sp.Expr:
-        other = B_max if self._by_phi else phi
-        if isinstance(node, ast.Name) and node.id == other.name and self.names[node.id] == other:
-            chains = [self.chain] if self.chain else list(map(self.setting.chain_of, self.setting.calls))
-            return self.setting.tied(other, chains)
-        return super()._value(node)
+        value = super()._value(node)
+        if not isinstance(node, ast.Name) or value.is_Dummy:  # an index
+            return value
+        if hidden := [x for x in value.free_symbols if self.names[x.name].is_Dummy]:
+            raise InputError(
+                f"{node.id} stands for {value}, but {hidden[0]} is an index here; rename the index"
+            )
+        chains = [self.chain] if self.chain else list(map(self.setting.chain_of, self.setting.calls))
+        values = {self.setting.value(value, chain) for chain in chains or [self.setting.chain]}
+        if len(values | {self.meant.setdefault(node.id, min(values, key=str))}) > 1:
+            raise InputError(
+                f"the cap is stated as {self.setting.cap}, and the calls have different groups, so {node.id} has "
+                "no one value here; keep one of phi and B_max, by B_max = phi*k*b for a group of k"
+            )
+        return values.pop()
 
     def call(self, name: str, node: ast.Call) -> sp.Expr:
         if name.lower() in METRICS:
@@ -199,7 +216,12 @@ class _ClaimReader(Reader):
             order = self.value(node.args[0])
             self._need_whole(order)
             self.need(order >= 0, "the order {} of a moment not to be negative", order)
-            return self.setting.law.moment(order)
+            law = self.setting.law
+            if law.shape is not None:
+                law = replace(law, shape=self.value(self.setting.moments_shape))
+            return law.moment(order)
+        if name == "M":
+            raise InputError("M takes one argument, the order of the moment, as in M(p)")
         if name.lower() not in FUNCTIONS:
             raise unknown("function", name, [*METRICS, *FUNCTIONS, "prod", "sum", "M", "limit", "r_star"])
         return super().call(name, node)
@@ -227,6 +249,8 @@ class _ClaimReader(Reader):
         if self.ranges or self.in_limit:
             raise InputError(f"{name} cannot stand inside a limit, prod or sum; move it outside")
         keywords = {str(x.arg): x.value for x in node.keywords}
+        if len(keywords) < len(node.keywords):
+            raise InputError(f"{name}: a name is given twice; keep one")
         match name, node.args:
             case "r_star", [ast.Call(ast.Name(metric))] if metric.lower() in METRICS and keywords.keys() <= {
                 "h"
@@ -237,7 +261,7 @@ class _ClaimReader(Reader):
                 expr, inner = self._inside_limit(node.args[0])
                 group = self.calls[-1].at(self.calls[-1].system.group)
                 growing = limit_calls.best_share(expr**direction, group, parity, inner, self.notes)
-            case "limit", [_, size] if len(keywords) == len(node.keywords):
+            case "limit", [_, size]:
                 scaling = {self.value(ast.Name(key)): self.value(value) for key, value in keywords.items()}
                 expr, inner = self._inside_limit(node.args[0])
                 growing = limit_calls.limit(expr, self.value(size), scaling, inner, self.notes)
@@ -265,20 +289,23 @@ class _ClaimReader(Reader):
         self.calls.append(call)
         self.notes.conditions += call.conditions
         self.notes.levels += [(x, call.parities) for x in call.level_conditions]
-        level = sp.Dummy("u", integer=True)
         for needed in call.system.obligations:
-            condition = call.at(needed.condition)
             if self.where == _GIVEN:  # a given says that its own sides exist
-                self.notes.levels.append((condition, call.parities))
-            elif condition is not sp.true:
-                levels = sp.And(level >= 1, level <= call.parities) if condition.has(u) else sp.true
-                condition = condition.xreplace({u: level})
-                self.notes.obligations.append(sp.Tuple(levels, condition))
-                self.words[condition] = f"{needed.where} needs {needed.text}"
+                self.notes.levels.append((call.at(needed.condition), call.parities))
+            else:
+                self._oblige(call.at(needed.condition), needed, call.parities)
         return call.formula
 
+    def _oblige(self, condition: sp.Basic, source: Requirement, parities: sp.Expr = sp.S.One) -> None:
+        if condition is not sp.true:
+            level = sp.Dummy("u", integer=True)
+            levels = sp.And(level >= 1, level <= parities) if u in condition.free_symbols else sp.true
+            condition = substitute(condition, {u: level})
+            self.notes.obligations.append(sp.Tuple(levels, condition))
+            self.words[condition] = f"{source.where} needs {source.text}"
+
     def _call(self, metric: str, node: ast.Call) -> Call:
-        setting, names = self.setting, self.setting.base.names
+        setting, names = self.setting, self.setting.names
         chain, keywords = setting.chain_of(node), {str(x.arg): x.value for x in node.keywords}
         if len(keywords) < len(node.keywords):
             raise InputError(f"{metric}: a name is given twice; keep one")
