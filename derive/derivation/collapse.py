@@ -11,7 +11,7 @@ import sympy as sp
 
 from derive.chain.symbols import B_max, phi
 from derive.derivation.notation import Named
-from derive.symbolic.factors import factored, looks_negative, nonnegative, positive
+from derive.symbolic.factors import factored, looks_negative
 from derive.symbolic.mended import Product, binomial
 from derive.symbolic.signs import Signs
 
@@ -101,12 +101,12 @@ class _Monomial:
         """min(x, cap) = x min(cap/x, 1), which parts the uncapped formula from the penalty."""
         args = list(least.args)
         for arg in least.args:
-            if not arg.has(phi, B_max) and any(nonnegative(arg - x, signs) for x in args if x != arg):
+            if not arg.has(phi, B_max) and any(signs.nonnegative(arg - x) for x in args if x != arg):
                 args.remove(arg)
         free = [arg for arg in args if not arg.has(phi, B_max)]
         if len(args) == 1:
             self.absorb(args[0], power, levels)
-        elif len(free) in (0, len(args)) or free == [1] or not all(positive(x, signs) for x in free):
+        elif len(free) in (0, len(args)) or free == [1] or not all(signs.positive(x) for x in free):
             self._record(least, power, levels)
         else:
             uncapped = sp.Min(*free)

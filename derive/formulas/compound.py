@@ -23,7 +23,6 @@ from derive.printing.display import Equation, symbol_meanings
 from derive.printing.text import srepr
 from derive.support.errors import InputError, quoted
 from derive.symbolic.arithmetic import build, substitute
-from derive.symbolic.factors import positive
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import Elementary, Special, in_plain_sympy
 
@@ -201,7 +200,7 @@ def _gathered(total: sp.Add, signs: Signs) -> sp.Expr:
     for base, power in terms[0].items():
         if not base.is_Number and all(base in term for term in terms):
             gaps = [term[base] - power for term in terms]
-            if not any(gaps) or (all(sp.S(gap).is_Integer for gap in gaps) and positive(base, signs)):
+            if not any(gaps) or (all(sp.S(gap).is_Integer for gap in gaps) and signs.positive(base)):
                 common *= base ** (power + min(gaps))
     return common * sp.Add(*(term / common for term in total.args))
 

@@ -8,7 +8,6 @@ import sympy as sp
 
 from derive.derivation.collapse import outermost
 from derive.support.errors import InputError
-from derive.symbolic.factors import positive
 from derive.symbolic.mended import binomial
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import BinomialTail, Elementary, Hazard, Hit, unrolled
@@ -54,7 +53,7 @@ def _over(expr: sp.Sum | sp.Product, x: sp.Symbol) -> tuple[sp.Expr, tuple[sp.Ex
 def _of_factors(product: sp.Mul, x: sp.Symbol, signs: Signs) -> sp.Expr:
     """A factor that may be 0 is never divided by."""
     varying = [factor for factor in product.args if x in factor.free_symbols]
-    others = [y for y in varying if not (positive(y, signs) or isinstance(y.as_base_exp()[0], sp.Product))]
+    others = [y for y in varying if not (signs.positive(y) or isinstance(y.as_base_exp()[0], sp.Product))]
     logarithmic = sp.Add(*(_of_logarithm(y, x, signs) for y in varying if y not in others))
     terms = (sp.Mul(slope(y, x, signs), *others[:at], *others[at + 1 :]) for at, y in enumerate(others))
     return sp.Mul(

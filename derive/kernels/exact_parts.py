@@ -8,7 +8,6 @@ import sympy as sp
 
 from derive.kernels.linear_products import Crossing
 from derive.printing import order
-from derive.symbolic.factors import nonnegative
 from derive.symbolic.signs import Signs
 
 _JUMPS = (sp.floor, sp.ceiling, sp.Mod)
@@ -75,7 +74,7 @@ def can_cancel(expr: sp.Basic, signs: Signs, in_doubles: bool) -> bool:
         return (
             is_small_whole(total)
             or (as_given and in_doubles)
-            or any(all(nonnegative(sign * x, signs) for x in total.args) for sign in (1, -1))
+            or any(all(signs.nonnegative(sign * x) for x in total.args) for sign in (1, -1))
         )
 
     return (

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.symbolic.factors import nonnegative, positive, powers
+from derive.symbolic.factors import powers
 from derive.symbolic.signs import Signs
 
 
@@ -56,7 +56,7 @@ def _closed(
         return [Constant(base, summed)]
     if isinstance(base, sp.Min | sp.Max):
         return _either_side(base, exponent, span, signs)
-    if slope is None or not (slope.is_positive or slope.is_negative) or not nonnegative(base, signs):
+    if slope is None or not (slope.is_positive or slope.is_negative) or not signs.nonnegative(base):
         return None
     lowest, direction = (first, 1) if slope.is_positive else (last, -1)
     start = sp.expand(base.subs(index, lowest) / abs(slope))
@@ -69,7 +69,7 @@ def _either_side(
 ) -> list[Run | Constant] | None:
     """A minimum or maximum of two, whose ratio is a linear factor, changes sides at one level."""
     index, first, last = span
-    if len(extreme.args) != 2 or not all(positive(arg, signs) for arg in extreme.args):
+    if len(extreme.args) != 2 or not all(signs.positive(arg) for arg in extreme.args):
         return None
     for one, other in (extreme.args, extreme.args[::-1]):
         ratio = sp.powsimp(one / other)

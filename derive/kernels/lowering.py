@@ -19,7 +19,6 @@ from derive.kernels import exact_parts, linear_products
 from derive.kernels.spec import Spec
 from derive.printing import order
 from derive.support.errors import InputError
-from derive.symbolic.factors import nonnegative, positive
 from derive.symbolic.mended import Product, binomial
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit, Special
@@ -261,7 +260,7 @@ class Lowering:
             falling = self.plain(Product((top - place + 1) / place, (place, 1, chosen)))
             return f"({falling} * fmin(1, fmax(0, {self.plain(chosen + 1)})))"
         size, argument = f"exp({self.log(expr)})", expr.args[0] + int(isinstance(expr, sp.factorial))
-        if isinstance(expr, sp.binomial) or argument.is_integer or nonnegative(argument, self.signs):
+        if isinstance(expr, sp.binomial) or argument.is_integer or self.signs.nonnegative(argument):
             return size
         return f"({size} * (1 - 2 * modulo(fmin(floor({self.plain(argument)}), 0), 2)))"
 
@@ -270,9 +269,9 @@ class Lowering:
         if not isinstance(expr, sp.binomial):
             return expr.func in _LOG_CALLS
         top, chosen = expr.args
-        if top.is_integer and chosen.is_integer and nonnegative(top, self.signs):
+        if top.is_integer and chosen.is_integer and self.signs.nonnegative(top):
             return True
-        return nonnegative(chosen, self.signs) and nonnegative(top - chosen, self.signs)
+        return self.signs.nonnegative(chosen) and self.signs.nonnegative(top - chosen)
 
     def log(self, expr: sp.Expr) -> str:
         """The logarithm of the value's size. A whole formula is not negative, so its factors' signs cancel."""
@@ -301,7 +300,7 @@ class Lowering:
             return f"entry({row}, {self.plain(degree)})"
         if self._has_log_call(expr):
             return f"{_LOG_CALLS[expr.func]}({', '.join(map(self.plain, expr.args))})"
-        known_sign = expr.is_nonnegative or nonnegative(expr, self.signs)
+        known_sign = expr.is_nonnegative or self.signs.nonnegative(expr)
         return f"log({self.plain(expr)})" if known_sign else f"log(fabs({self.plain(expr)}))"
 
     def _log_of_factors(self, factors: list[sp.Expr]) -> str:
@@ -318,9 +317,9 @@ class Lowering:
         return f"({' + '.join(plus)}{''.join(f' - {x}' for x in minus)})" if plus or minus else "(0)"
 
     def _scaled(self, exponent: sp.Expr, base: sp.Expr) -> str:
-        if self.may_cancel and exact_parts.magnifies(base, exponent) and positive(base, self.signs):
+        if self.may_cancel and exact_parts.magnifies(base, exponent) and self.signs.positive(base):
             return f"({self.plain(exponent)} * {self.plain(sp.log(base, evaluate=False))})"
-        if exponent.is_Integer or positive(base, self.signs):
+        if exponent.is_Integer or self.signs.positive(base):
             return f"({self.plain(exponent)} * {self.log(base)})"
         return f"times({self.plain(exponent)}, {self.log(base)})"  # 0^0 is 1
 

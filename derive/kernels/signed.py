@@ -8,7 +8,6 @@ from derive.derivation.collapse import outermost
 from derive.kernels.lowering import Lowering, pairwise
 from derive.kernels.spec import Spec
 from derive.printing import order
-from derive.symbolic.factors import nonnegative
 from derive.symbolic.special import Special
 
 _PLUS, _MINUS = "(1)", "(-1)"
@@ -76,7 +75,7 @@ class _SignedLowering(Lowering):
             above, below = self._sides(expr)
             return f"sign_of_gap({above}, {below})" if above and below else _PLUS if above else _MINUS
         is_count = isinstance(expr, sp.factorial) and expr.args[0].is_integer
-        if is_count or nonnegative(expr, self.signs):
+        if is_count or self.signs.nonnegative(expr):
             return _PLUS
         if isinstance(expr, sp.binomial) and self._has_log_call(expr):
             return _PLUS

@@ -20,7 +20,6 @@ from derive.printing.text import text
 from derive.support import limits
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
-from derive.symbolic.factors import nonnegative, positive
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import Elementary
 
@@ -171,10 +170,10 @@ def _unproved(result: Result, requirements: Iterable[Requirement]) -> list[sp.Ba
 
 def _is_proved(condition: sp.Basic, signs: Signs) -> bool:
     if isinstance(condition, sp.Ne):
-        return positive(condition.lhs - condition.rhs, signs)
+        return signs.positive(condition.lhs - condition.rhs)
     if isinstance(condition, sp.Gt | sp.Lt):
-        return positive(condition.gts - condition.lts, signs)
-    return isinstance(condition, sp.Ge | sp.Le) and nonnegative(condition.gts - condition.lts, signs)
+        return signs.positive(condition.gts - condition.lts)
+    return isinstance(condition, sp.Ge | sp.Le) and signs.nonnegative(condition.gts - condition.lts)
 
 
 def _about(formula: Result | Compound) -> tuple[str, ...]:

@@ -41,12 +41,16 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
     if {phi, B_max} <= given:
         raise InputError("the bandwidth cap is given twice; keep either phi (--phi) or B_max (--network)")
     mentioned = given.union(*(value.free_symbols for value in stated.values()))
-    if u in mentioned or any(value.has(u) for value in changes.values()):
+    if u in mentioned or any(u in value.free_symbols for value in changes.values()):
         raise InputError("u is the exposure level, which takes every value; drop it, or use --level")
     system = replace(
         system,
         effects=system.effects | {EFFECT_OF[x] for x in mentioned if x in EFFECT_OF},
-        cap=next((x for among in (given, mentioned) for x in (B_max, phi) if x in among), system.cap),
+        cap=phi
+        if phi in given
+        else B_max
+        if B_max in given or mentioned & {phi, B_max} == {B_max}
+        else system.cap,
     )
     stated = {x: value if x == system.cap else system.with_cap(value) for x, value in stated.items()}
     exact = resolved(stated, changes)

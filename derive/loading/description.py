@@ -161,7 +161,7 @@ class _Description:
         if bandwidth := self._positive("bandwidth", units.bandwidth):
             self._give(b, bandwidth, f"b = {units.show_bandwidth(bandwidth)}")
         if time := self._positive("rebuild-time", units.duration):
-            if "c" not in self.options.settings:
+            if "c" not in self.options.settings.keys() | self.options.ranging:
                 self.values.setdefault(c, sp.S.One)
             self._give(b, c / sp.Rational(time), f"c/b = {units.show_duration(time)}")
         lifetime = self._positive("mttf", units.duration)
@@ -242,7 +242,7 @@ class _Description:
             if flag in flags:
                 self._needs_bytes(flag, instead)
         in_bytes = bit_error is not None or entity or ("capacity" in flags and self._brought(s, by={P_s, J}))
-        if s not in self.values and in_bytes:
+        if s not in self.values and in_bytes and s.name not in self.options.ranging:
             self._give(s, _SECTOR_BYTES, f"s = {_SECTOR_BYTES} B (the default)")
         for flag, symbol in (("bit-error", P_s), ("entity-size", J)):
             if flag in flags and symbol in self.values and symbol.name not in self.options.overriding:
@@ -251,7 +251,7 @@ class _Description:
             chance = AnyError(sp.Rational(bit_error), 8 * s)  # Iliadis 2023, equation 13
             at_size = chance.xreplace(self.values).xreplace(self.values)
             self._give(P_s, chance, f"P_s = {shown(at_size)}")
-        if self._brought(f_cor, by={P_s}):
+        if self._brought(f_cor, by={P_s}) and f_cor.name not in self.options.ranging:
             self.values.setdefault(f_cor, sp.S.One)
         if entity and J not in self.values:
             codewords = (sp.Rational(entity) / (l * s)).xreplace(self.values).xreplace(self.values)

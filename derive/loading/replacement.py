@@ -5,7 +5,7 @@ from typing import Any
 
 from derive.inputs import units
 from derive.inputs.expressions import plain
-from derive.loading.flags import RIVALS
+from derive.loading.flags import FLAGS, RIVALS
 from derive.loading.model_file import as_read, read_model, without_table
 from derive.loading.system_file import SYMBOLS_OF, Options, direct_options, gather, spelled
 from derive.support.errors import read_at
@@ -46,7 +46,8 @@ def replaced(flags: Flags, changes: Mapping[str, Any]) -> Flags:
 
 def _as_flags(options: Options) -> Flags:
     listed = {"set": [f"{name}={text}" for name, text in options.settings.items()], "with": options.effects}
-    return options.flags | {flag: entries for flag, entries in listed.items() if entries}
+    flags = options.flags | {flag: entries for flag, entries in listed.items() if entries}
+    return {flag.name: flags[flag.name] for flag in FLAGS if flag.name in flags}
 
 
 def _flattened(flags: Mapping[str, Any]) -> Options:

@@ -54,6 +54,7 @@ class Options:
     places: dict[str, str] = field(default_factory=dict)  # by flag name, or "set NAME"
     overriding: set[str] = field(default_factory=set)  # settings that win over a file's flags
     stored: set[str] = field(default_factory=set)  # flags that only the file gives
+    ranging: set[str] = field(default_factory=set)  # symbols that a claim's givens range over: no default
 
 
 def spelled(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,15 @@ _T = TypeVar("_T")
 
 
 class InputError(ValueError):
-    """Bad input. The message is one line that names the cause and the mend."""
+    """Bad input. The message is one line that names the cause and the mend.
+
+    >>> import derive
+    >>> try:
+    ...     derive.load("symetric")
+    ... except derive.InputError as error:
+    ...     print(error)
+    unknown model 'symetric'; did you mean 'symmetric'?
+    """
 
 
 @contextmanager

@@ -30,7 +30,7 @@ def build(function: Any, *args: sp.Basic, max_digits: int = limits.NUMBER_DIGITS
     too_large = InputError(f"a number would pass the limit of {max_digits:,} digits; use smaller powers")
     if function is sp.Pow and args[1].is_number and args[1].is_finite:
         base, size = args[0], abs(args[1].evalf(5))
-        if base.is_number and not base.is_Rational and base.is_finite:
+        if base.is_number and not base.is_Rational and base.is_finite and base.evalf(5).is_Float:
             growth = max(digits(base), abs(sp.log(abs(base.evalf(5)) + 1, 10).evalf(5)))
         else:
             growth = digits(base.as_coeff_Mul()[0])

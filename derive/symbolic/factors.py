@@ -53,14 +53,6 @@ def factored(total: sp.Expr, signs: Signs) -> list[tuple[sp.Expr, sp.Expr]]:
     )
 
 
-def nonnegative(expr: sp.Expr, signs: Signs) -> bool:
-    return signs.nonnegative(expr)
-
-
-def positive(expr: sp.Expr, signs: Signs) -> bool:
-    return signs.positive(expr)
-
-
 def powers(term: sp.Expr, exponent: sp.Expr = sp.S.One) -> list[tuple[sp.Expr, sp.Expr]]:
     """(base, exponent) pairs whose logarithms add up to that of `term`."""
     if term.is_Mul:

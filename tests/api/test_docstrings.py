@@ -12,7 +12,7 @@ import derive.api
 from derive.api.report import Report
 
 MODULES = [import_module(f"derive.api.{x.name}") for x in pkgutil.iter_modules(derive.api.__path__)]
-PUBLIC = {name: getattr(derive, name) for name in derive.__all__ if name != "InputError"}
+PUBLIC = {name: getattr(derive, name) for name in derive.__all__}
 
 
 def members(owner):

@@ -59,7 +59,7 @@ def test_known_limits(expr, limit):
         "limit(e_h(declustered), n, m=2*n) >= 0",
         "limit(n^3*log(1 + 1/n^3), n) == 0",  # beyond the terms that are kept
         "limit(log(theta(declustered, phi=1/2))*n^5, n) == 0",
-        "limit(1/(n - 7), n) == 0",  # undefined at one n
+        "limit(1/(x - 7)/n, n) == 0",  # undefined at one n
         "r_star(mttdl(symmetric, n=120), h=1/2) > 0.6",  # k cannot pass n
         "r_star(mttdl(domains)) > 0",  # m cannot pass R
         "r_star(p_dl(symmetric, law=exponential, m=2, l=1)) > 0",

@@ -113,8 +113,14 @@ class Call:
 
     @cached_property
     def level_conditions(self) -> list[sp.Basic]:
-        listed = () if self.system.chain.is_builtin else self.system.level_requirements
-        return [self.at(x.condition) for x in listed]
+        """Those of a built-in placement follow from its requirements."""
+        chain = self.system.chain
+        listed = () if chain.is_builtin else self.system.level_requirements
+        return [
+            self.at(x.condition)
+            for x in listed
+            if not chain.placement.builtin or x.where != chain.placement.where
+        ]
 
     @cached_property
     def _general(self) -> sp.Expr:

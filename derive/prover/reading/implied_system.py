@@ -38,6 +38,8 @@ class Setting:
         self.typed_names = {x.id for x in self._uses}
         self._uses += map(ast.Name, listed)
         self.named = {x.id for x in self._uses}
+        in_givens = {x.id for text in texts[1:] for x in free_names(text, self.parameters)}
+        self.options.ranging = in_givens | set(listed)
         self.has_moments = any(function_of(x) == "M" for text in texts for x in ast.walk(text))
         self.law = flagged.law  # whose moments M(j) are
         self.moments_shape: ast.expr = ast.Name("shape")
