@@ -16,7 +16,7 @@ from derive.formulas import values as given_values
 from derive.formulas.compound import Compound, Derivative, Node, Operation
 from derive.formulas.metric import Result
 from derive.inputs.expressions import plain
-from derive.kernels.emit import source
+from derive.kernels.emit import renamed, source
 from derive.kernels.in_process import NumericFunction
 from derive.kernels.spec import spec_of
 from derive.numeric.formulas import formula_value
@@ -168,16 +168,16 @@ class Formula(Typeset):
         names = dict.fromkeys(name for part in parts for name in part.system.names)
         return NumericFunction(spec_of(self._result, described=False), module, log, names, fixed)
 
-    def kernel(self, language: str) -> str:
+    def kernel(self, language: str, *, name: str | None = None) -> str:
         """The source of a standalone file, for "numpy", "mpmath", "math", "c" or "js".
 
-        Its functions have the metric's name, or else the name `formula`.
+        Its functions are `name` and `log_name`. The default is the metric's name, or else `formula`.
 
         >>> import derive
         >>> "double log_mttdl(" in derive.load().derive("mttdl").kernel("c")
         True
         """
-        return source(spec_of(self._result), language)
+        return source(renamed(spec_of(self._result), name, language), language)
 
     @property
     def _node(self) -> Node:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from derive.api.report import Block, Report, verbatim
-from derive.kernels.emit import LANGUAGES, source
+from derive.kernels.emit import LANGUAGES, renamed, source
 from derive.kernels.listing import listing as typeset_listing
 from derive.kernels.spec import Spec
 from derive.support.files import write_atomically
@@ -31,10 +31,12 @@ class Kernel(Report):
         output: str | Path | None,
         listing: bool,
         warnings: Sequence[str] = (),
+        name: str | None = None,
     ) -> None:
         """With `listing`, a file takes the listing if it ends in .tex, and otherwise the code."""
         ending = Path(output or "").suffix.lower()
         self.language = lang or ("mpmath" if listing else _BY_ENDING.get(ending, "numpy"))
+        spec = renamed(spec, name, self.language)
         self.functions = [spec.name, f"log_{spec.name}"]
         self.arguments = [symbol.name for symbol in spec.arguments]
         self.source, self.listing = source(spec, self.language), typeset_listing(spec) if listing else ""

@@ -188,6 +188,7 @@ class Model(Studies, Witnesses):
         metric: str,
         lang: str | None = None,
         *,
+        name: str | None = None,
         output: str | Path | None = None,
         listing: bool = False,
         level: int | str | None = None,
@@ -196,8 +197,9 @@ class Model(Studies, Witnesses):
     ) -> Kernel:
         """A metric as a standalone file for "numpy", "mpmath", "math", "c" or "js", written to `output` if given.
 
-        `lang` defaults to what the file's ending says, or else to NumPy. `listing` typesets what the mpmath
-        kernel computes. `level` and `limit` are as for `derive`.
+        `lang` defaults to what the file's ending says, or else to NumPy. The functions are `name` and
+        `log_name`, by default after the metric. `listing` typesets what the mpmath kernel computes.
+        `level` and `limit` are as for `derive`.
 
         >>> import derive
         >>> print(derive.load("symmetric").kernel("mttdl", "c"))
@@ -207,7 +209,7 @@ class Model(Studies, Witnesses):
         from derive.kernels.spec import spec_of
 
         result = self._result(metric, level, limit, flags)
-        return Kernel(spec_of(result), lang, output, listing, result.system.warnings)
+        return Kernel(spec_of(result), lang, output, listing, result.system.warnings, name)
 
     def _result(
         self, metric: str, level: int | str | None, limit: str | None, flags: dict[str, Any]

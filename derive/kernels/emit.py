@@ -1,6 +1,9 @@
 """A kernel's source in any language."""
 
+from dataclasses import replace
+
 from derive.kernels import curly, python
+from derive.kernels.naming import check_name
 from derive.kernels.spec import Spec
 from derive.support.errors import unknown
 
@@ -12,3 +15,11 @@ def source(spec: Spec, language: str) -> str:
     if language not in LANGUAGES:
         raise unknown("language", language, LANGUAGES)
     return (curly if language in ("c", "js") else python).source(spec, language)
+
+
+def renamed(spec: Spec, name: str | None, language: str) -> Spec:
+    """With the functions `name` and `log_name`, if a name is given."""
+    if name is None or name == spec.name:
+        return spec
+    check_name(name, source(replace(spec, name="_"), language))
+    return replace(spec, name=name)
