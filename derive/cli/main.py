@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import NoReturn
 
 import derive
+from derive.api.flags import unknown_flag
 from derive.api.report import Report
 from derive.cli.streams import checked
 from derive.support.errors import InputError, unknown
@@ -101,7 +102,8 @@ def _run(words: list[str]) -> int:
     command.add_arguments(parser)
     args, extra = parser.parse_known_args(words[1:])
     if flag := next((word for word in extra if word.startswith("--")), None):
-        raise unknown("flag", flag.partition("=")[0], parser._option_string_actions)
+        known = [x[2:] for x in parser._option_string_actions if x.startswith("--")]
+        raise unknown_flag(flag.partition("=")[0], known, prefix="--")
     if extra:
         parser.error(f"unexpected {' '.join(extra)[:80]!r} (put a value that has spaces in quotes)")
     return _print(command.run(args), args.json)

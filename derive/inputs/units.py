@@ -3,10 +3,13 @@
 import re
 from fractions import Fraction
 
+from derive.inputs.codes import read_code
 from derive.support import limits
 from derive.support.errors import InputError, quoted, unknown
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+
+SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 
 HOUR = Fraction(1, 8760)
 SECOND = HOUR / 3600
@@ -23,7 +26,7 @@ _TIMES = {
     )
     for name in names.split()
 }
-_MULTIPLIERS = {"k": 10**3, "K": 10**3, "thousand": 10**3, "M": 10**6, "million": 10**6}
+_MULTIPLIERS = {"k": 10**3, "K": 10**3, "thousand": 10**3, "M": 10**6, "million": 10**6, "Million": 10**6}
 _PREFIXES = "kmgtpe"
 _DATA_UNIT = re.compile(rf"(?:([{_PREFIXES}])(i?))?(b|bytes?|bits?)", re.IGNORECASE)
 _SIZE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB", "KiB", "MiB", "GiB", "TiB", "PiB")
@@ -38,11 +41,28 @@ def exact(literal: str) -> Fraction:
     return Fraction(literal)
 
 
+def _with_exponents(text: str) -> str:
+    """10^-14, 10⁻¹⁴ and 2.5x10^6 as literals, with single spaces and plain minus signs."""
+    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda raised: "^" + raised[0].translate(SUPERSCRIPTS), text)
+    text, power = (
+        " ".join(re.sub("[−–]", "-", text).split()),
+        r"10 ?(?:\^|\*\*) ?(?:\(([-+]?[0-9]+)\)|([-+]?[0-9]+))",
+    )
+    # A factor counts only at the start: 1/2*10^3 is 500.
+    text = re.sub(rf"^([0-9]+\.?[0-9]*) ?[xX×*·] ?{power}", lambda x: f"{x[1]}e{x[2] or x[3]}", text)
+    return re.sub(rf"(?<![0-9.]){power}", lambda x: f"1e{x[1] or x[2]}", text)
+
+
+def _without_bound(text: str) -> str:
+    """A data sheet gives a bound, which is taken as the value."""
+    return re.sub(r"(?i)^\s*(?:[<>]=?|[≤≥~≈]|up to|less than|about|max\.?)\s*", "", text)
+
+
 def _split(text: str) -> tuple[Fraction, str]:
     """The number that `text` starts with, and the unit after it."""
     if len(text) > limits.EXPRESSION_LENGTH:
         raise InputError(f"longer than the limit of {limits.EXPRESSION_LENGTH:,} characters; shorten it")
-    typed = " ".join(re.sub("[−–]", "-", text).split())
+    typed = _with_exponents(text)
     if (grouped := _THOUSANDS.match(typed)) and "%" not in typed:
         typed = re.sub("[,_' ]", "", grouped[0]) + typed[grouped.end() :]
     if comma := re.match(r"([-+]?[0-9]+),([0-9]+)(.*)", typed):
@@ -75,11 +95,14 @@ def whole(text: str) -> int:
 
 def duration(text: str) -> Fraction:
     """Years, from 6.5d, 876,000h or 1.2M hours."""
-    value, unit = _split(text)
+    value, unit = _split(text := _without_bound(text))
     if not unit and value == 0:
         return value
     if not unit:
-        raise InputError(f"{quoted(text)} has no unit: {text}h, {text}d or {text}y? write one")
+        likely = f"{text}h" if value >= 10**4 else f"{text}s, {text}min, {text}h, {text}d or {text}y"
+        raise InputError(f"{quoted(text)} has no unit: {likely}? write one")
+    if unit in _MULTIPLIERS or unit.lower() == "million":
+        raise InputError(f"{quoted(text)} has no unit: {text} hours? write that, or another unit of time")
     if unit.lower() == "m":
         raise InputError(f"{quoted(text)} is ambiguous: minutes or months? write min, or days")
     if unit.lower() in _TIMES and unit != "Ms":
@@ -92,6 +115,7 @@ def duration(text: str) -> Fraction:
 
 def _data_unit(unit: str) -> tuple[str, int, str] | None:
     """The prefix as it should be written, its factor, and the rest of the unit."""
+    unit = re.sub(r"(?i)^(?:kilo|mega|giga|tera|peta)(?=b[iy]t)", lambda word: word[0][0], unit)
     if not (found := _DATA_UNIT.fullmatch(unit)):
         return None
     letter, binary, base = found[1] or "", found[2] or "", found[3]
@@ -116,12 +140,20 @@ def size(text: str) -> Fraction:
 
 def bandwidth(text: str) -> Fraction:
     """Bytes a year, from 100MB/s, 10Gb/s or 10Gbps."""
-    value, unit = _split(text)
+    value, unit = _split(text := _without_bound(text))
     if not unit:
         raise InputError(f"{quoted(text)} has no unit: {text}MB/s or {text}Gb/s? write one")
-    amount, slash, per = (part.strip() for part in unit.partition("/"))
+    amount, slash, per = (part.strip() for part in unit.replace(" per ", "/").partition("/"))
     if not slash and unit.lower().endswith("ps"):
         amount, per = unit[:-2], "s"
+    if bare := re.fullmatch(rf"(?i)([{_PREFIXES}]i?)(?:ig|be|b|bits?)?", "" if per else amount):
+        size = f"{show(value)}{bare[1].capitalize()}"
+        raise InputError(f"{quoted(text)} is not a speed: {size}B/s (bytes) or {size}b/s (bits)? write one")
+    if re.fullmatch(rf"(?i)[{_PREFIXES}]i?", amount):
+        size = f"{show(value)}{amount.capitalize()}"
+        raise InputError(
+            f"{quoted(text)} is ambiguous: {size}B/{per} (bytes) or {size}b/{per} (bits)? write one"
+        )
     if not (parts := _data_unit(amount)) or per.lower() not in _TIMES:
         raise unknown("unit of bandwidth", unit, ("kB/s", "MB/s", "GB/s", "MiB/s", "Mb/s", "Gb/s", "Gbps"))
     prefix, factor, base = parts
@@ -136,7 +168,8 @@ def bandwidth(text: str) -> Fraction:
 
 def annual_rate(text: str) -> Fraction:
     """Failures a device-year, from 1%, 0.01 or 0.01/year."""
-    value, unit = _split(text)
+    value, unit = _split(text := _without_bound(text))
+    unit = re.sub(r"(?i)\b(?:per |a )", "/", re.sub(r"(?i) ?(?:afr|annual(?:ly)?)$", "/year", unit))
     percent, unit = unit.startswith("%"), unit.removeprefix("%").strip()
     per = unit.removeprefix("/").strip().lower()
     if unit and not (unit.startswith("/") and per in _TIMES):
@@ -147,30 +180,29 @@ def annual_rate(text: str) -> Fraction:
     return value / (100 if percent else 1) / _TIMES.get(per, 1)
 
 
+def error_rate(text: str) -> tuple[Fraction, str]:
+    """Errors a bit, from 1e-15 or a data sheet's "<1 sector per 10E15 bits read"; and how an odd form was read."""
+    typed = _without_bound(_with_exponents(text)).lower()
+    counted, read = r"(?:[a-z -]*?(?:errors?|sectors?|bits?|ures?) )?", r"(?: ?bits?(?: read)?)?(?:,? max)?"
+    found = re.fullmatch(rf"({NUMBER}) ?{counted}(?:in|per|/) ?(\S+?){read}", typed)
+    if not found or not re.fullmatch(r"[-+0-9.,e^*()]+", found[2]):
+        value = number(re.sub(r" ?(?:errors? )?(?:per |/)bit$", "", typed))
+        power = re.fullmatch(r"10e(-[0-9]+)", typed)
+        return value, f"{text} is ten times 10^{power[1]}; write 10^{power[1]} for that" if power else ""
+    if re.fullmatch("101[2-8]", found[2]):  # a superscript that pasting has flattened
+        raise InputError(f"{quoted(text)} is ambiguous: is {found[2]} meant as 10^{found[2][2:]}? write that")
+    if power := re.fullmatch(r"10e\+?([0-9]+)", found[2]):
+        return exact(found[1]) / exact(
+            f"1e{power[1]}"
+        ), f"10E{power[1]} is read as 10^{power[1]}, as on data sheets"
+    if not (bits := number(found[2])):
+        raise InputError(f"{quoted(text)} divides by zero; write a number")
+    return exact(found[1]) / bits, ""
+
+
 def code(text: str) -> tuple[int, int]:
-    """(data symbols, parities), from 8+3, raid6:12, 3x or Ceph's k=8,m=3."""
-    typed = "".join(text.lower().split()).replace("×", "x")
-    count = "([0-9]{1,12})"
-    if found := re.fullmatch(rf"(?:rs|ec)?\(?{count}\+{count}\)?|k={count}[,;]?m={count}", typed):
-        data, parities = (int(group) for group in found.groups() if group)
-    elif found := re.fullmatch(rf"m={count}[,;]?k={count}", typed):
-        parities, data = int(found[1]), int(found[2])
-    elif found := re.fullmatch(rf"raid-?([56]):{count}", typed):
-        parities = int(found[1]) - 4
-        data = int(found[2]) - parities
-    elif found := re.fullmatch(rf"{count}x", typed):
-        data, parities = 1, int(found[1]) - 1
-    elif found := re.fullmatch(rf"(?:rs|mds|ec)?[-(]?{count}[,-]{count}\)?", typed):
-        first, second = int(found[1]), int(found[2])
-        by_length = f"{min(first, second)}+{abs(first - second)} (the length and the data symbols)"
-        raise InputError(
-            f"{quoted(text)} is ambiguous: {by_length} or {first}+{second} (data and parities)? write one"
-        )
-    else:
-        raise InputError(f"cannot read {quoted(text)}; write data+parities, as 8+3, or raid6:12, 3x, k=8,m=3")
-    if data < 1 or parities < 1:
-        raise InputError(f"{quoted(text)} needs at least one data symbol and one parity (1 <= l < m), as 8+3")
-    return data, parities
+    """(data symbols, parities), for what has no use for a placement."""
+    return read_code(text)[:2]
 
 
 def show(value: Fraction) -> str:

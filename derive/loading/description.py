@@ -1,6 +1,7 @@
 """From flags to a checked System, with a record of how each was read."""
 
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -13,17 +14,19 @@ from derive.chain.laws import Law, read_law
 from derive.chain.symbols import B_max, J, P_s, R, b, c, d, delta, f_cor, k, l, lam, m, n, phi, s, shape
 from derive.chain.system import CYCLES, EFFECTS, LOSSES, RANDOM_REBUILD, System
 from derive.inputs import units
+from derive.inputs.codes import Code, Layout, read_code
 from derive.inputs.expressions import Reader
 from derive.loading.assignment import Values, checked, with_values
 from derive.loading.checks import shown
 from derive.loading.flags import RIVALS
 from derive.loading.model_file import read_chain, read_model
 from derive.loading.system_file import Options, gather
-from derive.support.errors import InputError, read_at, unknown
+from derive.support.errors import InputError, quoted, read_at, unknown
 from derive.symbolic.special import AnyError
 
 _T = TypeVar("_T")
 _SECTOR_BYTES = 512
+PLACEMENT_ASSUMED = "declustered is assumed (--placement changes it)"
 
 
 def describe(given: Mapping[str, Any]) -> System:
@@ -55,6 +58,8 @@ class _Description:
         self.readings: dict[sp.Symbol, str] = {}
         self.needs: dict[sp.Symbol, tuple[Requirement, ...]] = {}
         self.warnings: list[str] = []
+        self.notes: list[str] = []  # readings that belong to no symbol
+        self.code = self._read("code", self._code)
 
     def system(self, parts: Mapping[str, Any]) -> System:
         effects = frozenset(self._choice("effect", name, EFFECTS, "with") for name in self.options.effects)
@@ -66,7 +71,7 @@ class _Description:
             loss=self._choice("convention", flags.get("loss", LOSSES[0]), LOSSES, "loss"),
             cycle=self._choice("convention", flags.get("cycle", CYCLES[0]), CYCLES, "cycle"),
         )
-        self._layout()
+        self._layout(bare.chain)
         self._devices()
         self._effects()
         self._settings(bare)
@@ -80,7 +85,7 @@ class _Description:
             needs=self.needs,
             time_unit=time_unit,
             data_unit=data_unit,
-            readings=tuple(self.readings.values()),
+            readings=(*self.readings.values(), *self.notes),
             warnings=tuple(self.warnings),
             **parts,
         )
@@ -111,8 +116,16 @@ class _Description:
             raise self._refusal(flag, f"{self.options.flags[flag]} must be positive")
         return value
 
-    def _probability(self, flag: str) -> Fraction | None:
-        value = self._read(flag, units.number)
+    def _bit_error(self, text: str) -> Fraction:
+        chance, remark = units.error_rate(text)
+        self.notes.append(
+            f"1 bit in {units.show(1 / chance)} is unreadable" if chance > 0 else "no bit errors"
+        )
+        self.warnings += [f"--bit-error: {remark}"] * bool(remark)
+        return chance
+
+    def _probability(self, flag: str, reader: Callable[[str], Fraction] = units.number) -> Fraction | None:
+        value = self._read(flag, reader)
         if value is not None and not 0 <= value <= 1:
             raise self._refusal(flag, f"{units.show(value)} is no probability; give one in [0, 1]")
         return value
@@ -125,7 +138,7 @@ class _Description:
         self.readings[symbol] = reading or f"{symbol} = {shown(self.values[symbol])}"
 
     def _chain(self) -> Chain:
-        flags, given = self.options.flags, self.options.flags.keys() | self.options.settings.keys()
+        flags = self.options.flags
         model = flags.get("model")
         parts = {table: flags.get(table) for table in ("placement", "rebuild")}
         file = read_model(model) if model is not None else None
@@ -133,15 +146,41 @@ class _Description:
             if "model" not in self.options.stored and getattr(file, table, None):
                 parts[table] = None  # a model on the command line overrides a system file's choice
         if parts["placement"] is None and not (file and file.placement):
-            if given & {"domains", "R"}:
-                parts["placement"] = "domains"
-            elif given & {"group", "k"}:
-                parts["placement"] = "symmetric"
+            parts["placement"] = self._implied_placement()
         return read_chain(model, **parts)
 
-    def _layout(self) -> None:
-        if code := self._read("code", units.code):
-            data, parities = code
+    def _code(self, text: str) -> Code:
+        return read_code(text, Layout(self._count("group", k), self._count("devices", n)))
+
+    def _count(self, flag: str, symbol: sp.Symbol) -> int | None:
+        """What is not a count is refused where the flag itself is read."""
+        with suppress(InputError):
+            return units.whole(self.options.settings.get(symbol.name) or self.options.flags.get(flag, ""))
+        return None
+
+    def _implied_placement(self) -> str | None:
+        given, code = self.options.flags.keys() | self.options.settings.keys(), self.code
+        if given & {"domains", "R"}:
+            return "domains"
+        if given & {"group", "k"} and not (code and code.takes_group):
+            return "symmetric"
+        if code and code.placement:
+            self.notes.append(f"the code's name implies the {code.placement} placement")
+        elif code:
+            self.notes.append(PLACEMENT_ASSUMED)
+        if code and code.domain:
+            self.warnings.append(
+                f"the profile puts one symbol in each {quoted(code.domain)[1:-1]}, which the declustered "
+                "placement does not; give their number with --domains"
+            )
+        return code.placement if code else None
+
+    def _layout(self, chain: Chain) -> None:
+        if code := self.code:
+            data, parities = code.data, code.parities
+            self.notes += code.notes
+            if code.group and k in chain.symbols and k.name not in self.options.settings:
+                self._give(k, code.group, f"k = {code.group} a group")
             self._give(l, data, f"l = {data} data symbols")
             self._give(m, data + parities, f"m = {data + parities} in all ({data}+{parities})")
         for flag, symbol, noun in (
@@ -149,7 +188,8 @@ class _Description:
             ("group", k, "a group"),
             ("domains", R, "domains"),
         ):
-            if (count := self._read(flag, units.whole)) is not None:
+            is_the_width = symbol == k and code and code.takes_group and k not in chain.symbols
+            if (count := self._read(flag, units.whole)) is not None and not is_the_width:
                 self._give(symbol, count, f"{symbol} = {count} {noun}")
 
     def _devices(self) -> None:
@@ -236,7 +276,7 @@ class _Description:
     def _sectors(self) -> None:
         """What depends on the symbol size, which has a default wherever amounts are in bytes."""
         flags = self.options.flags
-        bit_error = self._probability("bit-error")
+        bit_error = self._probability("bit-error", self._bit_error)
         entity = self._positive("entity-size", units.size)
         for flag, instead in (("bit-error", "--sector-error"), ("entity-size", "--set J=VALUE")):
             if flag in flags:

@@ -1,6 +1,10 @@
 """The one set of flags that describes a system: on the command line, in a system file and in `load`."""
 
+import difflib
+from collections.abc import Collection
 from typing import NamedTuple
+
+from derive.support.errors import InputError, quoted
 
 
 class Flag(NamedTuple):
@@ -14,7 +18,11 @@ FLAGS = (
     Flag("placement", "NAME", "clustered, symmetric, declustered (the default) or domains"),
     Flag("rebuild", "NAME", "spare, distributed or msr (default: the placement's usual one)"),
     Flag("model", "FILE", "a model file of your own"),
-    Flag("code", "8+3", "data symbols + parities; also raid6:12, 3x or k=8,m=3"),
+    Flag(
+        "code",
+        "8+3",
+        "data symbols + parities; also raid6:12, raidz2:8, RS-6-3-1024k, EC:4, 3-of-10, 3x, k=8,m=3",
+    ),
     Flag("devices", "N", "n, the number of devices"),
     Flag("group", "K", "k, the devices in a group of the symmetric placement"),
     Flag("domains", "R", "R, the hosts or racks of the domains placement"),
@@ -49,6 +57,45 @@ FLAGS = (
     Flag("cycle", "group|published", "E(T) for several lazy groups: corrected (the default) or as printed"),
     Flag("system", "FILE", "a TOML file of these flags; the command line overrides it"),
 )
+
+# What people call a flag, where that is not near its name.
+OTHER_NAMES = {
+    other: flag
+    for flag, others in {
+        "rebuild-time": "mttr repair-time recovery-time resilver-time resilver",
+        "bit-error": "ure uber ber nre ure-rate read-error error-rate unrecoverable",
+        "sector-error": "lse latent",
+        "mttf": "mtbf lifetime",
+        "afr": "failure-rate annual-failure-rate lambda lam",
+        "devices": "disks drives osds n",
+        "domains": "hosts racks nodes servers failure-domains",
+        "group": "set-size erasure-set vdev-width children",
+        "capacity": "size disk-size drive-size",
+        "bandwidth": "speed throughput rebuild-rate rebuild-speed",
+        "code": "ec raid scheme profile policy parity parities replicas copies k m",
+        "delay": "detection detection-time",
+        "symbol-size": "sector-size sector",
+        "entity-size": "object-size file-size",
+        "format latex": "latex tex",
+        "output": "out outfile",
+        "lang": "language",
+    }.items()
+    for other in others.split()
+}
+
+
+def unknown_flag(typed: str, known: Collection[str], where: str = "", prefix: str = "") -> InputError:
+    """Names the one of `known` that was meant. `prefix` is -- on the command line."""
+    name = typed.lstrip("-").lower().replace("_", "-")
+    meant = OTHER_NAMES.get(name) or next(iter(difflib.get_close_matches(name[:80], known, 1, 0.7)), None)
+    if meant and meant.split()[0] in known:
+        mend = f"did you mean '{prefix}{meant}'?"
+    else:
+        mend = f"use one of {', '.join(prefix + x for x in known)}"
+    return InputError(
+        f"{where + ': ' if where else ''}unknown {'flag' if prefix else 'key'} {quoted(typed)}; {mend}"
+    )
+
 
 # Flags that say the same thing, so that one of them on the command line overrides the others in a file.
 RIVALS = (

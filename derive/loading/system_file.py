@@ -1,12 +1,12 @@
 """Gathering flags: those given directly, over those of a system file."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from derive.inputs.expressions import plain
-from derive.loading.flags import FLAGS, RIVALS
+from derive.loading.flags import FLAGS, OTHER_NAMES, RIVALS, unknown_flag
 from derive.loading.model_file import (
     FileAsRead,
     as_text,
@@ -62,7 +62,7 @@ def spelled(given: Mapping[str, Any]) -> dict[str, Any]:
     if {"effects", "with"} <= given.keys():
         raise InputError("flags: effects is another name for with; keep one")
     named = {"with" if name == "effects" else name: value for name, value in given.items()}
-    return normalised_keys(named, _NAMES, "flags")
+    return _by_flag(named, _NAMES, "flags")
 
 
 def direct_options(given: Mapping[str, Any]) -> Options:
@@ -70,12 +70,19 @@ def direct_options(given: Mapping[str, Any]) -> Options:
     return _options(spelled({name: value for name, value in given.items() if value is not None}), "--")
 
 
+def _by_flag(table: Any, allowed: Collection[str], where: str) -> dict[str, Any]:
+    for key in table if isinstance(table, dict) else ():
+        if str(key).lower().replace("_", "-") in OTHER_NAMES:
+            raise unknown_flag(key, allowed, where)
+    return normalised_keys(table, allowed, where)
+
+
 def gather(given: Mapping[str, Any]) -> Options:
     direct = direct_options(given)
     if "system" not in direct.flags:
         return direct
     path = direct.flags.pop("system")
-    table = normalised_keys(tables_of(path), [*_NAMES[:-1], "description", "format"], path)
+    table = _by_flag(tables_of(path), [*_NAMES[:-1], "description", "format"], path)
     check_format(table, path)
     stored = _options({key: value for key, value in table.items() if key in _NAMES}, f"{path}, ")
     for flag in ("model", "placement", "rebuild"):

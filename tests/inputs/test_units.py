@@ -53,3 +53,58 @@ def test_what_is_ambiguous_is_refused_with_its_readings(reader, text, readings):
     with pytest.raises(InputError) as refusal:
         reader(text)
     assert all(reading in str(refusal.value) for reading in readings)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 in 10^15",
+        "<1 per 10^15 bits",
+        "10^-15",
+        "1/10^15",
+        "1x10^-15",
+        "1 × 10⁻¹⁵",
+        "≤10 in 10^16",
+        "1e-15 per bit",
+    ]
+    + ["1 sector per 10E15", "1 error per 1E15 bits read", "1 per 10E15, max", "1 in 1,000,000,000,000,000"],
+)
+def test_a_data_sheets_error_rate(text):
+    assert units.error_rate(text)[0] * 10**15 == 1
+
+
+def test_a_data_sheets_other_figures():
+    assert (
+        units.duration("2.5x10^6 hours")
+        == units.duration("up to 2.5 Million hours")
+        == units.duration("2500000h")
+    )
+    assert (
+        units.annual_rate("<0.35% AFR") == units.annual_rate("0.35% per year") == units.annual_rate("0.0035")
+    )
+    assert units.size("20 terabytes") == units.size("20TB")
+    assert units.bandwidth("up to 285 MB per second") == units.bandwidth("285MB/s")
+
+
+@pytest.mark.parametrize(
+    ("words", "hint"),
+    [
+        (["--bandwidth", "150M/s"], "150MB/s"),
+        (["--bandwidth", "150MB"], "150MB/s"),
+        (["--network", "10GbE"], "10Gb/s"),
+        (["--mttr", "1d"], "'--rebuild-time'"),
+        (["--ure", "1e-15"], "'--bit-error'"),
+        (["--latex"], "'--format latex'"),
+        (["--mtbf=1y"], "'--mttf'"),
+        (["--mttf", "2.5M"], "2.5M hours"),
+        (["--delay", "600"], "600s"),
+        (["--bit-error", "1 in 1014"], "10^14"),
+    ],
+)
+def test_a_hint_names_what_was_meant(refused, words, hint):
+    assert hint in refused("formula mttdl", *words)
+
+
+def test_an_odd_reading_is_said_and_an_expression_keeps_its_own(cli):
+    assert "10^15" in cli("formula p_dl --bit-error", "1 sector per 10E15").err
+    assert cli("formula e_t --set n=1/2*10^3").out == cli("formula e_t --devices 500").out
