@@ -9,6 +9,7 @@ import mpmath
 from derive.api.closed_forms import ClosedFormula, View
 from derive.api.report import Block, Report, Table
 from derive.api.values import brief, entry, range_warnings
+from derive.inputs.listings.pools import Pools
 from derive.inputs.tables import Source
 from derive.replicas.layout import Layout, read_layout
 from derive.replicas.measures import FORMULAS, chosen_formula, measures
@@ -52,7 +53,7 @@ class CriticalMode(Report):
         self.metrics: dict[str, mpmath.mpf] = found.values
         self.value: mpmath.mpf = found.values["p_critical"]
         self.time_unit: str = system.time_unit
-        self._read = system.readings
+        self._read = (system.readings, layout.reading)
         warnings = found.warnings
         if found.chain_p_dl is None:
             chain = "This placement has no chain, so there is no chain's MTTDL to show."
@@ -79,21 +80,44 @@ class CriticalMode(Report):
 
     def _blocks(self) -> Sequence[Block]:
         rows = [(name, brief(x), self._unit(name), _MEANINGS[name]) for name, x in self.metrics.items()]
-        return [f"{self.placement} placement\n{'; '.join(self._read)}", Table(rows), "\n".join(self._notes)]
+        read = "\n".join("; ".join(x) for x in self._read if x)
+        return [f"{self.placement} placement\n{read}", Table(rows), "\n".join(self._notes)]
 
     def _data(self) -> dict[str, Any]:
         return {
             "placement": self.placement,
-            "read": list(self._read),
+            "read": [x for part in self._read for x in part],
             "value": entry(self.value)["value"],
             "metrics": {name: entry(x) | {"unit": self._unit(name)} for name, x in self.metrics.items()},
             "notes": list(self._notes),
         }
 
 
+@guest
+class _ListedFormula(ClosedFormula):
+    """The formula of a placement that was given block by block, with how the blocks were read."""
+
+    def __init__(self, layout: Layout, formula: str, view: View) -> None:
+        super().__init__(chosen_formula(layout, formula), view)
+        self._read = [*layout.system.readings, *layout.reading]
+
+    def _blocks(self) -> Sequence[Block]:
+        if self._kernel:
+            return super()._blocks()
+        return [*super()._blocks(), f"{'% ' * self._is_latex}{'; '.join(self._read)}"]
+
+    def _data(self) -> dict[str, Any]:
+        return super()._data() | {"read": self._read}
+
+
 @overload
 def critical_mode(
-    *, formula: None = ..., blocks: Source | None = ..., writes: str | None = ..., **flags: Any
+    *,
+    formula: None = ...,
+    blocks: Source | None = ...,
+    writes: str | None = ...,
+    pool: Pools | None = ...,
+    **flags: Any,
 ) -> CriticalMode: ...
 @overload
 def critical_mode(
@@ -101,6 +125,7 @@ def critical_mode(
     formula: str,
     blocks: Source | None = ...,
     writes: str | None = ...,
+    pool: Pools | None = ...,
     steps: bool = ...,
     format: str | None = ...,
     lang: str | None = ...,
@@ -113,6 +138,7 @@ def critical_mode(
     formula: str | None = None,
     blocks: Source | None = None,
     writes: str | None = None,
+    pool: Pools | None = None,
     steps: bool = False,
     format: str | None = None,
     lang: str | None = None,
@@ -123,7 +149,8 @@ def critical_mode(
 
     `flags` describe the system, as for `load`. In place of a `placement`, `blocks` may give the nodes of each
     block, as a list or the path of a file. New copies then go where `writes` says: to the other "critical"
-    nodes (the default), to "all" survivors, or to a "spare".
+    nodes (the default), to "all" survivors, or to a "spare". The file may be a listing from Ceph, crushtool or
+    Kafka, and `pool` then chooses one or more of its pools, rules or topics.
 
     For a formula, give `formula`: p_critical or mttdl, or a bound such as p_critical_low or mttdl_high.
     `steps` and `format` choose what is printed; `lang` prints a kernel instead, and `output` writes one.
@@ -136,7 +163,9 @@ def critical_mode(
     """
     view = View(steps, format, lang, output)
     view.check(formula, "p_critical")
-    layout = read_layout(flags, blocks, writes)
-    return (
-        CriticalMode(layout) if formula is None else ClosedFormula(chosen_formula(layout, str(formula)), view)
-    )
+    layout = read_layout(flags, blocks, writes, pool)
+    if formula is None:
+        return CriticalMode(layout)
+    if layout.placement:
+        return _ListedFormula(layout, str(formula), view)
+    return ClosedFormula(chosen_formula(layout, str(formula)), view)

@@ -57,6 +57,7 @@ class Unavailability(Report):
         return [
             f"{self.disks} disks ({self._found.reading}), of mean unavailability {brief(self.mean, 6)}",
             f"{policy.data}+{policy.parities} code, spread {policy.spread}",
+            *filter(None, [self._found.lines]),
         ]
 
     def _blocks(self) -> Sequence[Block]:

@@ -11,7 +11,14 @@ from derive.cli.system_flags import add_system_flags, system_flags
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--blocks", metavar="FILE", help="a placement: the nodes of one block or copyset a line"
+        "--blocks",
+        metavar="FILE",
+        help="a placement: the nodes of one block a line, or a listing from Ceph, crushtool or Kafka",
+    )
+    parser.add_argument(
+        "--pool",
+        metavar="ID",
+        help="with --blocks, the pool, CRUSH rule or Kafka topic to use; or several, as 1,3",
     )
     parser.add_argument(
         "--writes",
@@ -24,5 +31,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Report:
     return derive.critical_mode(
-        blocks=args.blocks, writes=args.writes, **formula_flags(args), **system_flags(args)
+        blocks=args.blocks, writes=args.writes, pool=args.pool, **formula_flags(args), **system_flags(args)
     )

@@ -1,6 +1,7 @@
 """Which column of a disk file holds the unavailability, and which the count."""
 
 import re
+from itertools import zip_longest
 from typing import NamedTuple
 
 from derive.inputs.tables import Row, Table, words
@@ -17,6 +18,17 @@ _COUNTS_OR_NUMBERING = {"n", "number", "num", "nb", "nombre", "disks", "drives",
 _LABELS = {"id", "name", "index", "no", "nr", "serial", "model", "position", "slot", "bay", "rack", "host"}
 _LABELS |= {"node", "family", "type", "batch", "capacity", "size", "tb", "gb", "year", "age", "i"}
 _ONE_DISK = {"disk", "drive", "device", "osd"}
+# Units of something other than a share or a percentage: of time, or with a scale.
+_OTHER_UNIT = (
+    r"pp[mb]|‰|per ?mille|nines|fit|[x×] ?10\S*|10\^\S+|1e-?[0-9]+"
+    r"|(?:s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|y|yrs?|years?|1|%)(?:/| per )\w+"
+    r"|s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|days?|yrs?|years?"
+)
+_UNIT = re.compile(
+    rf"%|percent(?:age)?|pct|fraction|ratio|share|prob(?:ability)?|0(?:-|\.\.)1|pcs|pieces|units?|count|number"
+    rf"|disks|drives|text|string|name|id|int(?:eger)?|float|[kmgtp]i?b(?:/s)?|{_OTHER_UNIT}",
+    re.IGNORECASE,
+)
 
 
 class Columns(NamedTuple):
@@ -62,6 +74,24 @@ def heads_value(row: Row) -> bool:
     )
 
 
+def is_units(row: Row) -> bool:
+    """Whether a row under the header gives the columns' units, as in `-,pcs,%`."""
+    filled = [cell for cell in row.cells if cell.strip("-#")]
+    return bool(filled) and all(
+        re.fullmatch(r"\[[^0-9]*\]|\([^0-9]*\)|\[1\]", cell)
+        or (_UNIT.fullmatch(cell.strip("[]()").removeprefix("in ")) and not NUMERAL.fullmatch(cell))
+        for cell in filled
+    )
+
+
+def with_units(header: Row, units: Row) -> Row:
+    """The header, with those units in its headings that bear on the meaning of a probability."""
+    given = (cell.strip("[]()").removeprefix("in ") for cell in units.cells)
+    kept = [x if re.fullmatch(rf"%|percent\w*|pct|{_OTHER_UNIT}", x, re.IGNORECASE) else "" for x in given]
+    pairs = zip_longest(header.cells, kept, fillvalue="")
+    return Row(header.line, [f"{heading} ({unit})" if unit else heading for heading, unit in pairs])
+
+
 def _needs_header(table: Table, row: Row, doubt: str) -> Exception:
     return table.refusal(row.line, f"{doubt}; add a header line such as 'name,count,unavailability'")
 
@@ -93,6 +123,11 @@ def _by_heading(
             header.line,
             f"{quoted(heading)} is not the share of the time that a disk is down; "
             "give MTTR/(MTTF + MTTR) in a column headed 'unavailability'",
+        )
+    if unit := re.search(rf"[(\[](?:in )?({_OTHER_UNIT})[)\]]|\b(pp[mb])\b", heading, re.IGNORECASE):
+        raise table.refusal(
+            header.line,
+            f"cannot use the unit {quoted(unit[1] or unit[2])}; give the share of the time, as in 1e-4 or 0.01%",
         )
     if not (unavailable or probable or available):
         warnings.append(

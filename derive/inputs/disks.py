@@ -6,15 +6,18 @@ from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from derive.inputs import units
-from derive.inputs.disk_columns import NUMERAL, Columns, find_columns, heads_value
+from derive.inputs.disk_columns import NUMERAL, Columns, find_columns, heads_value, is_units, with_units
+from derive.inputs.pasted import Text, several, spans
 from derive.inputs.tables import Parts, Row, Source, Table, find_header, listed
 from derive.support import limits
 from derive.support.errors import InputError, located, quoted
 
 _DECIMAL_COMMA = re.compile(r"([0-9]+),([0-9]+(?:[eE][-+]?[0-9]+)? ?%?)")
+_MOST_TITLES = 20
 _MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf", "infinity", "-", "?", "true", "false"}
 
 
@@ -23,6 +26,7 @@ class Disks(NamedTuple):
     reading: str  # how they were understood
     origin: str  # what a message calls them
     warnings: list[str]
+    lines: str = ""  # which of a file's were used
 
 
 def read_disks(source: Source, admit: Callable[[int], None] = lambda _: None) -> Disks:
@@ -44,24 +48,50 @@ def _from_list(source: Source, check: Callable[[int], None]) -> Disks:
     for index, entry in enumerate(entries):
         with located(f"disks[{index}]"):  # as text, so that 1e-4 is that decimal and not the nearest double
             disks.append(_unavailability(str(entry).strip(), columns))
-    return Disks(disks, columns.reading, "disks", [])
+    return Disks(disks, columns.reading, "disks", _uptime_warnings("disks", disks, columns))
 
 
 def _from_file(path: str, check: Callable[[int], None]) -> Disks:
-    table, warnings = Table(path), list[str]()
+    table = Table(Text(path))
+    warnings = table.text.warnings
     check(_fewest_disks(table))
-    rows, columns = _entries(table, warnings)
+    rows, columns, headers = _entries(table, warnings)
     counts = [1 if columns.counts is None else table.count(x.line, _cell(x, columns.counts)) for x in rows]
     if not any(counts):
         raise InputError(f"{path}: 0 disks; give a count of at least 1")
     check(sum(counts))
-    disks = []
+    disks, high = [], dict[int, None]()
     for row, count in zip(rows, counts, strict=True):
         try:
-            disks += [_unavailability(_cell(row, columns.value), columns)] * count
+            value = _unavailability(_cell(row, columns.value), columns)
         except InputError as error:
             raise table.refusal(row.line, str(error)) from None
-    return Disks(disks, columns.reading, path, warnings)
+        disks += [value] * count
+        if count and _is_mostly_down(value):
+            high[row.line] = None
+    warnings += _uptime_warnings(f"{path}, {spans(list(high))}", disks, columns) if high else []
+    used = dict.fromkeys(row.line for row in rows)
+    lines = [f"read {several(len(used), 'row')}{f' below the header on {spans(headers)}' * bool(headers)}"]
+    return Disks(
+        disks, columns.reading, path, warnings, "; ".join(lines + table.text.skipped([*used, *headers]))
+    )
+
+
+def _is_mostly_down(value: Fraction) -> bool:
+    return 2 * value.numerator > value.denominator
+
+
+def _uptime_warnings(where: str, disks: list[Fraction], columns: Columns) -> list[str]:
+    high = list(filter(_is_mostly_down, disks))
+    partly = next((x for x in high if x != 1), None)
+    if partly is None and 2 * len(high) <= len(disks):
+        return []  # a few disks may be dead
+    share = f"{100 * float(partly or 1):.12g}%"
+    if columns.is_availability:
+        doubt = "the values look like unavailabilities, not uptimes; if so, head them 'unavailability'"
+    else:
+        doubt = "such values look like uptimes; if so, give 1 minus each, or a file headed 'availability'"
+    return [f"{where}: read as a disk that is down {share} of the time, but {doubt}"]
 
 
 def _fewest_disks(table: Table) -> int:
@@ -81,8 +111,20 @@ def _fewest_disks(table: Table) -> int:
     return sum(int(cell) * times for cell, times in cells if cell.isdecimal() and len(cell) < 19)
 
 
-def _entries(table: Table, warnings: list[str]) -> tuple[list[Row], Columns]:
-    titles, header, rows = _parts(_rows(table))
+def _entries(table: Table, warnings: list[str]) -> tuple[list[Row], Columns, list[int]]:
+    """And the lines of the header."""
+    rows, unit_lines = _rows(table), []
+    for index, (above, row) in enumerate(pairwise(rows[:_MOST_TITLES])):
+        if any(map(_is_data, above.cells)):
+            break
+        if is_units(row) and (heads_value(above) or not heads_value(row)):
+            if not table.separator and len(row.cells) < len(above.cells) and len(rows[-1].cells) > 1:
+                raise table.refusal(
+                    row.line, "cannot tell which columns these units are for; put them in the header"
+                )
+            rows[index : index + 2], unit_lines = [with_units(above, row)], [row.line]
+            break
+    titles, header, rows = _parts(rows)
     if not rows:
         if header:
             line, cells = header
@@ -95,7 +137,7 @@ def _entries(table: Table, warnings: list[str]) -> tuple[list[Row], Columns]:
         header = _fitted(table, titles, header, rows)
     elif len(rows) == 1 and _is_list(rows[0].cells):
         rows = [Row(rows[0].line, [cell]) for cell in rows[0].cells]
-    return rows, find_columns(table, header, rows, warnings)
+    return rows, find_columns(table, header, rows, warnings), [header.line, *unit_lines] if header else []
 
 
 def _cell(row: Row, column: int) -> str:
@@ -139,14 +181,15 @@ def _commas_are_decimal(table: Table) -> bool:
     )
 
 
+def _is_data(cell: str) -> bool:
+    return bool(re.fullmatch(r"[-+]?[.,]?[0-9]\S*(?: ?%)?", cell)) or cell.lower() in _MISSING
+
+
 def _parts(rows: list[Row]) -> Parts:
     """The body starts at the first row with a number, or a failed one."""
 
-    def is_data(cell: str) -> bool:
-        return bool(re.fullmatch(r"[-+]?[.,]?[0-9]\S*(?: ?%)?", cell)) or cell.lower() in _MISSING
-
     def is_text(index: int) -> bool:
-        return index < len(rows) and not any(map(is_data, rows[index].cells))
+        return index < len(rows) and not any(map(_is_data, rows[index].cells))
 
     return find_header(rows, lambda index: is_text(index) and not is_text(index + 1), is_text)
 
@@ -184,5 +227,8 @@ def _unavailability(cell: str, columns: Columns) -> Fraction:
     if columns.in_percent and "%" not in cell:
         value /= 100
     if not 0 <= value <= 1:
-        raise InputError(f"{quoted(cell)} is no probability; write one in [0, 1], or a percentage with its %")
+        uptime = ", and head uptimes 'availability'" * (50 < value <= 100 and not columns.is_availability)
+        raise InputError(
+            f"{quoted(cell)} is no probability; write one in [0, 1], or a percentage with its %{uptime}"
+        )
     return 1 - value if columns.is_availability else value

@@ -8,21 +8,17 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from fractions import Fraction
 from itertools import islice
-from pathlib import Path
 from typing import Any, NamedTuple
 
+from derive.inputs.pasted import Text
 from derive.support import limits
 from derive.support.errors import InputError, quoted
-from derive.support.files import read_text
 
 _SEPARATORS = "\t;|,"  # a comma comes last, since it may be a decimal mark among the others
 _LINES_SAMPLED = 200
 _OPENING = 1000  # lines
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average", "summe")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\x1a"))
-_LOOKALIKES = _INVISIBLE | dict.fromkeys(map(ord, "−–‐‑"), "-") | dict.fromkeys(map(ord, "“”"), '"')
-# "#3" may name a disk and "#," may head a column, so neither starts a comment.
-_COMMENT = re.compile(r"^ *#(?![0-9,;|\t]).*|(?<= )# [^,;|\t\n\"]*$", re.MULTILINE)
+COUNT_HEADINGS = {"count", "counts", "weight", "blocks", "quantity", "qty", "anzahl"}  # in a placement
 
 
 class Row(NamedTuple):
@@ -42,29 +38,20 @@ Source = str | os.PathLike[str] | Iterable[Any]  # a file, or its entries themse
 class Table:
     """A file's lines without comments. `separator` is empty where only spaces part the cells."""
 
-    def __init__(self, path: str | Path) -> None:
-        self.path = path
-        text = read_text(path, limits.TABLE_BYTES, any_code_page=True)
-        if text.count("\n") > limits.TABLE_LINES:
-            raise InputError(f"{path}: over the limit of {limits.TABLE_LINES:,} lines; use a count column")
-        if "\0" in text:
-            raise InputError(f"{path}: not a text file; save it as CSV in UTF-8")
-        if max(map(len, text.split("\n"))) > limits.TABLE_LINE_LENGTH:
+    def __init__(self, text: Text) -> None:
+        self.text, self.path, self.refusal = text, text.path, text.refusal
+        if len(text.content) > limits.TABLE_BYTES:
             raise InputError(
-                f"{path}: a line passes the limit of {limits.TABLE_LINE_LENGTH:,} characters; "
-                "write one entry a line"
+                f"{text.path}: over the limit of {limits.TABLE_BYTES:,} bytes; use a count column"
             )
-        if not text.isascii():
-            text = unicodedata.normalize("NFC", re.sub("[\u00a0\u2009\u202f]", " ", text))
-            text = text.translate(_LOOKALIKES)
-        self.lines = (_COMMENT.sub("", text) if "#" in text else text).split("\n")
+        self.lines = list(text.lines)
         if declared := re.fullmatch(r'"?sep=(.)"?', self.lines[0], re.IGNORECASE):
             self.lines[0] = ""
         self.separator = declared[1].strip(' "') if declared else self._usual_separator()
 
     def _usual_separator(self) -> str:
         filled = (line.strip() for line in self.lines if line.strip())
-        sample = [re.sub(r'"[^"]*"', "", x) for x, _ in zip(filled, range(_LINES_SAMPLED), strict=False)]
+        sample = [re.sub(r'"[^"]*"|\[[^\[\]]*\]', "", x) for x in islice(filled, _LINES_SAMPLED)]
         return next((x for x in _SEPARATORS if 2 * sum(x in line for line in sample) > len(sample)), "")
 
     def opening(self) -> tuple["Table", list[str]]:
@@ -98,9 +85,6 @@ class Table:
         while len(rows) > 1 and any(x.lower().rstrip(": ") in _TOTALS for x in rows[-1].cells[:columns]):
             warnings.append(f"{self.path}, line {rows.pop().line}: left out, as a summary of the rows above")
         return rows
-
-    def refusal(self, line: int, cause: str) -> InputError:
-        return InputError(f"{self.path}, line {line}: {cause}")
 
     def count(self, line: int, cell: str) -> int:
         """A cell of a count column: 12, 12.0 or 1,200."""

@@ -10,6 +10,7 @@ import sympy as sp
 from derive.chain.symbols import k, l, m, n
 from derive.chain.system import System
 from derive.inputs import units
+from derive.inputs.listings.pools import Pools
 from derive.inputs.placements import read_blocks
 from derive.inputs.tables import Source
 from derive.loading.assignment import assign
@@ -26,13 +27,16 @@ class Layout(NamedTuple):
     flags: Mapping[str, Any]  # as other commands take them
     placement: Placement | None = None  # where it is given block by block
     writes: str = WRITES[0]
+    reading: tuple[str, ...] = ()  # what was taken from the list of blocks
 
     @property
     def name(self) -> str:
         return "explicit" if self.placement else self.system.chain.placement.name
 
 
-def read_layout(given: Mapping[str, Any], blocks: Source | None, writes: str | None) -> Layout:
+def read_layout(
+    given: Mapping[str, Any], blocks: Source | None, writes: str | None, pool: Pools | None = None
+) -> Layout:
     flags = settled(given)
     if foreign := sorted(flags.keys() & {"model", "domains"}):
         raise InputError(
@@ -41,19 +45,24 @@ def read_layout(given: Mapping[str, Any], blocks: Source | None, writes: str | N
     if re.fullmatch("k[-_ ]?clustered", str(flags.get("placement")).lower()):
         flags["placement"] = "symmetric"
     if blocks is None:
-        if writes is not None:
-            raise InputError("--writes concerns a placement file; drop it, or add --blocks FILE")
+        if writes is not None or pool is not None:
+            flag = "--pool" if writes is None else "--writes"
+            raise InputError(f"{flag} concerns a placement file; drop it, or add --blocks FILE")
         return Layout(_replicated(describe(flags)), flags)
     if writes is not None and writes not in WRITES:
         raise unknown("choice", str(writes), WRITES, "--writes")
-    system, placement = _with_blocks(flags, blocks)
-    return Layout(_replicated(system), flags, placement, writes or WRITES[0])
+    system, placement, reading = _with_blocks(flags, blocks, pool)
+    return Layout(_replicated(system), flags, placement, writes or WRITES[0], tuple(reading))
 
 
-def _with_blocks(flags: dict[str, Any], source: Source) -> tuple[System, Placement]:
+def _with_blocks(
+    flags: dict[str, Any], source: Source, pool: Pools | None
+) -> tuple[System, Placement, list[str]]:
     if flags.keys() & {"placement", "group"}:
         raise InputError("--blocks gives the placement; drop --placement and --group")
-    stated, (copysets, names, reading, origin, warnings) = describe(flags), read_blocks(source)
+    stated = describe(flags)
+    _check_replicas(stated)
+    copysets, names, (blocks, *reading), origin, warnings = read_blocks(source, pool, m in stated.values)
     nodes = stated.values.get(n, sp.Integer(len(names)))
     replicas = len(next(iter(copysets)))
     if stated.values.get(m, replicas) != replicas:
@@ -74,8 +83,8 @@ def _with_blocks(flags: dict[str, Any], source: Source) -> tuple[System, Placeme
     chain = describe({"placement": "symmetric"}).chain
     given = {n: placement.nodes, m: placement.replicas, k: placement.cluster or placement.nodes}
     system = assign(replace(stated, chain=chain), given | ({} if l in stated.values else {l: 1}))
-    readings = (reading, f"{placement.replicas} replicas on {placement.nodes} nodes", *stated.readings)
-    return replace(system, readings=readings, warnings=(*stated.warnings, *warnings)), placement
+    readings = (blocks, f"{placement.replicas} replicas on {placement.nodes} nodes", *stated.readings)
+    return replace(system, readings=readings, warnings=(*stated.warnings, *warnings)), placement, reading
 
 
 def _replicated(system: System) -> System:
@@ -84,8 +93,12 @@ def _replicated(system: System) -> System:
         raise InputError(
             f"no formula for that placement; use one of {', '.join(PLACEMENTS)}, or --blocks FILE"
         )
+    _check_replicas(system)
+    return assign(system, {l: 1})
+
+
+def _check_replicas(system: System) -> None:
     if system.values.get(l, 1) != 1:
         raise InputError(
             "this measure is for replicas, not erasure codes; give --code 3x, or use 'derive eval'"
         )
-    return assign(system, {l: 1})

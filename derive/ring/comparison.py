@@ -21,6 +21,7 @@ class Comparison(NamedTuple):
     policy: Policy
     disks: int
     reading: str
+    lines: str  # which of a file's were used
     mean: Fraction
     variance: Fraction
     coefficient: Fraction  # of the second order
@@ -54,5 +55,13 @@ def compare(source: Source, values: Values) -> Comparison:
     results["identical"] = policy.identical(mean)
     results["second_order"] = results["identical"] + policy.identical(mean, 2) * coefficient / 2
     return Comparison(
-        policy, len(ring), disks.reading, mean, ring.variance, coefficient, results, tuple(warnings)
+        policy,
+        len(ring),
+        disks.reading,
+        disks.lines,
+        mean,
+        ring.variance,
+        coefficient,
+        results,
+        tuple(warnings),
     )

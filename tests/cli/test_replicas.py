@@ -2,6 +2,8 @@ from itertools import combinations
 
 import pytest
 
+from tests.inputs.listings import SQUARE, brief
+
 
 def metrics(run):
     return {name: float(x["value"]) for name, x in run.json["metrics"].items()}
@@ -66,3 +68,17 @@ def test_a_formula_gives_its_number_and_its_kernel(cli):
 )
 def test_refusals(refused, flags, cause):
     assert cause in refused(f"replicas {flags}")
+
+
+def test_a_pool_of_a_ceph_listing(cli, refused, tmp_path):
+    (path := tmp_path / "pgs").write_text(brief(SQUARE, [[0, 1, 2, 3]]))
+    command = f"replicas --rho 0.001 --blocks {path}"
+    assert "--pool 1" in refused(command)
+    # Each failure leaves two nodes critical, and each reads c/2 and writes c/2.
+    assert metrics(cli(f"{command} --pool 1 --json"))["p_critical"] == pytest.approx(1 - 1.001**-2, rel=1e-12)
+    for flags in ("", "--formula p_critical"):
+        assert "the acting set" in cli(f"{command} --pool 1 {flags}").out
+        assert "erasure-coded" in cli(f"{command} --pool 2 {flags}").err
+    assert "erasure" not in cli(f"{command} --pool 2 --code 4x").err
+    assert "not erasure codes" in refused(f"{command} --pool 2 --code 2+2")
+    assert "--blocks" in refused("replicas --pool 1")

@@ -75,3 +75,48 @@ def test_a_spreadsheet_in_its_own_code_page(tmp_path, encoding, name):
 def test_doubtful_files_are_refused(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,count,unavailability\n-,pcs,%\nold,2,0.015\nnew,1,0.005\n",
+        "Ring\nname;TB;q\n;[TB];[-]\na;20;0,00015\nb;20;0,00015\nc;16;0,00005\n",
+        "unavailability\n(%)\n0.015\n0.015\n0.005\n",
+        "０．０００１５\n1.5e-4\n５ｅ－５\n",
+        "```csv\ncount,q\n2,\x1b[31m1.5e-4\x1b[0m\n1,5e-5\n```\n",
+        "| count | q |\n|--:|---|\n| 2 | 1.5e-4 |\n| 1 | 5e-5 |\n",
+    ],
+)
+def test_units_and_what_pasting_adds(tmp_path, text):
+    found = read(tmp_path, text)
+    assert found.unavailabilities == RING and not found.warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("name,unavailability\n,ppm\na,0.5\n", "unit 'ppm'"),
+        ("name,downtime (h/year)\na,0.5\n", "unit 'h/year'"),
+        ("name q\n     %\na 0.5\n", "line 2: cannot tell which columns"),
+        ("q\n-\n1e-4\n", "line 2"),
+        ("99.9\n99.9\n", "uptimes"),
+    ],
+)
+def test_units_that_cannot_be_used_are_named(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, text)
+
+
+def test_the_lines_used_and_skipped_are_said(tmp_path):
+    found = read(tmp_path, "Ring\n# new\ncount,q\npcs,%\n2,0.1\n\n1,0.2\nTotal,3\n")
+    assert found.lines == "read 2 rows below the header on lines 3-4; skipped lines 1-2, 8"
+
+
+def test_values_that_look_like_uptimes_get_a_warning(tmp_path):
+    (warning,) = read(tmp_path, "99.9%\n" * 3).warnings
+    assert "lines 1-3" in warning and "99.9% of the time" in warning and "uptimes" in warning
+    assert "line 2" in read(tmp_path, "1e-4\n0.9999\n1e-4\n").warnings[0]
+    assert "look like unavailabilities" in read(tmp_path, "uptime\n1e-4\n1e-4\n").warnings[-1]
+    assert "uptimes" in read_disks([0.999] * 3).warnings[0]
+    assert not read(tmp_path, "1e-4\n1\n0.5\n").warnings  # one dead disk

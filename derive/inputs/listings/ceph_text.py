@@ -1,0 +1,105 @@
+"""The tables of `ceph pg dump`, `pg dump pgs_brief` and `pg ls`, whole or cut down to some of their columns.
+
+Columns differ between versions, and dates hold spaces. So a set is found by its brackets, not by its column.
+"""
+
+import re
+from itertools import islice
+
+from derive.inputs.listings.listing import Entry, Listing, devices, printed_rows
+from derive.inputs.pasted import Text
+from derive.inputs.tables import COUNT_HEADINGS, words
+
+GROUP = r"([0-9]+)\.([0-9a-f]+)(s[0-9]+)?"  # pool, group, and an erasure code's shard
+DEGRADED = re.compile("undersized|degraded|unknown|creating|incomplete|down")
+_NAMED_ROW = re.compile(rf"[|\" ]*(?:(?:osdmap e[0-9]+ )?pg )?{GROUP}[\s,;:|\"][^\[]*(\[.*)", re.IGNORECASE)
+_BARE_ROW = re.compile(r"()()()[^\[]*(\[[0-9N\]].*)")
+_SET = re.compile(r"\[([^\[\]]*)\]")
+_SET_OF_NUMBERS = re.compile(r"\[(?:[0-9, ]|NONE)*\]")
+_POOL_KIND = re.compile(r"^\s*pool ([0-9]+) '[^'\n]*' erasure ", re.MULTILINE)
+_ASIDE = re.compile(
+    r"dumped |ok$|version\b|stamp\b|last_\w+|(?:near)?full_ratio|\* NOTE|pool [0-9]|poolid\b|sum\b"
+    r"|[0-9]+(?:\s+[0-9]+){5,}$"  # a pool's totals
+    r"|osdmaptool:|marking |osd\.[0-9]+\s|(?:in|avg|size) [0-9]|(?:min|max) osd\.",
+    re.IGNORECASE,
+)
+_LINES_SAMPLED = 1000
+
+
+def read(text: Text) -> Listing | None:
+    opening = [x.strip() for x in islice(text.lines, _LINES_SAMPLED)]
+    start = next((i for i, line in enumerate(opening) if _SET_OF_NUMBERS.search(line)), None)
+    if start is None:
+        return None
+    header = next((i for i in reversed(range(start)) if _set_headings(opening[i])), None)
+    above = next((line for line in reversed(opening[:start]) if line), "")
+    if COUNT_HEADINGS & set(words(above)) and not _ASIDE.match(above):
+        return None  # a table of the user's own
+    if any(map(_NAMED_ROW.match, opening[start : start + 2])):
+        return _listing(text, _NAMED_ROW, header)
+    is_ceph = header is not None or re.search(r"\]p[0-9]", opening[start])
+    return _listing(text, _BARE_ROW, header) if is_ceph else None
+
+
+def _set_headings(line: str) -> list[str]:
+    headings = [] if "[" in line else re.findall(r"\w+", line)
+    return [x for x in headings if x.lower() in ("up", "acting")]
+
+
+def _listing(text: Text, row: re.Pattern[str], header: int | None) -> Listing:
+    headings = [] if header is None else _set_headings(text.lines[header])
+    in_devices = False
+
+    def is_aside(line: str) -> bool:
+        nonlocal in_devices
+        if line[:8].lower().startswith(("osd_stat", "osdstat")):
+            in_devices = True  # their table has sets too, of each device's peers
+            return True
+        if in_devices and re.match(r"[0-9]+(?:\s|$)", line):
+            return True
+        return bool(
+            _ASIDE.match(line) or (headings and _set_headings(line) == headings and line[0].isalpha())
+        )
+
+    entries: list[Entry] = []
+    coded, moving = set(_POOL_KIND.findall(text.content)) if "erasure" in text.content else set(), 0
+    width, column, taken = 0, 0, ""
+    for line, found in printed_rows(text, row, is_aside, "1.2f ... [3,7,9]"):
+        pool, group, shard, rest = found.groups()
+        sets = _SET.findall(rest)
+        if not entries:
+            width = max(len(sets), len(headings), 1)
+            column, taken = _chosen_set(headings, width)
+        if len(sets) != width or rest.count("[") != width:
+            raise text.refusal(
+                line,
+                f"{len(sets)} whole set(s) in brackets, where {width} were expected; is the line cut short?",
+            )
+        if shard:
+            coded.add(pool)
+        moving += width > 1 and sets[-1] != sets[-2]
+        nodes = devices(text, line, sets[column])
+        entries.append(Entry(line, nodes, 1, pool, group.lower(), bool(DEGRADED.search(found[0]))))
+    used = [int(x.line) for x in entries]
+    if header is not None:
+        taken += f", below the header on line {header + 1}"
+        used.append(header + 1)
+    return ceph_listing(entries, [taken, *text.skipped(used)], moving, coded)
+
+
+def _chosen_set(headings: list[str], width: int) -> tuple[int, str]:
+    names = [x.lower() for x in headings]
+    if len(names) != width:
+        return (
+            -1,
+            "the set in brackets" if width == 1 else "the last set of each line, taken for the acting set",
+        )
+    column = names.index("acting") if "acting" in names else 0
+    return column, f"the {names[column]} set, from the column '{headings[column]}'"
+
+
+def ceph_listing(entries: list[Entry], reading: list[str], moving: int, coded: set[str]) -> Listing:
+    warning = f"the up and acting sets differ for {moving} of the groups listed, so the placement is changing"
+    return Listing(
+        entries, reading, [warning] * bool(moving), "placement group", may_be_coded=True, coded=coded
+    )

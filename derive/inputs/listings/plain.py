@@ -1,0 +1,188 @@
+"""A placement that someone wrote: one block or copyset a line, as a list or as CSV."""
+
+import re
+
+from derive.inputs.listings.listing import Entry, Listing, check_size
+from derive.inputs.listings.names import NAME, check_names, split_lists, starts_with_labels
+from derive.inputs.pasted import Text
+from derive.inputs.tables import COUNT_HEADINGS, Row, Table, find_header, words
+from derive.support.errors import quoted
+
+_LABELS = {"block", "id", "name", "pg", "pgid", "copyset", "chunk", "object", "index", "no", "number", "set"}
+_REMARKS = {"note", "notes", "comment", "comments", "description"}
+_ROLES = {
+    "nodes",
+    "replica",
+    "replicas",
+    "copy",
+    "copies",
+    "primary",
+    "secondary",
+    "tertiary",
+    "up",
+    "acting",
+}
+_ROLES |= {"first", "second", "third", "hosts", "osds", "disks", "devices", "servers", "members"}
+_NODES = {"node", "host", "osd", "disk", "device", "server"}
+_MOST_TITLES = 4
+_LISTS = {
+    "nodes",
+    "replicas",
+    "copies",
+    "hosts",
+    "osds",
+    "disks",
+    "devices",
+    "servers",
+    "members",
+    "secondaries",
+}
+_POOLS = {"pool", "topic"}
+
+
+def read(text: Text) -> Listing:
+    table = Table(text)
+    head, lines = table.opening()
+    if lines and (first := _listing(head, [])[0].entries):
+        check_size(text.path, len(lines), len(first[0].nodes))
+    listing, header = _listing(table, text.warnings)
+    check_names(text, listing.entries)
+    used = [header, *(int(entry.line) for entry in listing.entries)]
+    return listing._replace(reading=[*listing.reading, *text.skipped(used)])
+
+
+def _listing(table: Table, warnings: list[str]) -> tuple[Listing, int]:
+    """And the line of the header, or 0."""
+    rows = table.without_totals(list(table.rows(table.separator)), warnings, columns=1)
+    _, header, body = find_header(
+        rows,
+        lambda index: _is_header(table, rows, index),
+        lambda index: index < _MOST_TITLES and len(rows[index].cells) == 1 and bool(table.separator),
+    )
+    if header:
+        entries, columns = _under_header(table, header, body, warnings)
+        reading = [f"{columns}, below the header on line {header.line}"]
+    else:
+        lists = [(row.line, "\t".join(row.cells)) for row in body]
+        nodes = split_lists(table.text, lists)
+        entries, reading = [Entry(row.line, x) for row, x in zip(body, nodes, strict=True)], []
+        if starts_with_labels(entries):
+            warnings.append(
+                f"{table.path}: each line starts with a name that occurs only there, and it was read as a node; "
+                "if it names the block, end it with a colon or add a header such as 'block,nodes'"
+            )
+    if spaced := next((name for entry in entries for name in entry.nodes if " " in name), None):
+        reading.append(f"names hold spaces, as {quoted(spaced)} does")
+    return Listing(entries, reading), header.line if header else 0
+
+
+def _cells(table: Table, row: Row) -> list[str]:
+    return row.cells if table.separator else row.cells[0].split()
+
+
+def _is_header(table: Table, rows: list[Row], index: int) -> bool:
+    """Names such as node1 may head a column or name a node; the lines below decide."""
+    cells = _cells(table, rows[index])
+    if any(mark in cell for cell in cells for mark in ":[{") or any(map(str.isdigit, cells)):
+        return False
+    if len(cells) == 1 and index + 1 < len(rows) and _is_header(table, rows[index + 1 : index + 30], 0):
+        return False  # a title
+    under = [cell for row in rows[index + 1 : index + 200] for cell in row.cells]
+    below = [name for cell in under for name in NAME.findall(cell)]
+    shapes = {tuple(words(name)) for name in below}
+    if any(tuple(words(cell)) in shapes and words(cell) for cell in cells if cell.lower() not in _LABELS):
+        return _heads_like_names(cells, {*under, *below})
+    known = COUNT_HEADINGS | _LABELS | _ROLES
+    if any(known & set(words(cell)) for cell in cells):
+        return True
+    if not below or len(cells) == 1 or not all(map(words, cells)):
+        return False
+    return shapes == {()} or all(_NODES & set(words(cell)) for cell in cells)
+
+
+def _heads_like_names(cells: list[str], below: set[str]) -> bool:
+    """Whether node1,node2 is a header over such names: it stands beside 'block', or is spelt in its own way."""
+    if any(
+        set(words(x)) <= COUNT_HEADINGS | _LABELS and re.fullmatch(r"[A-Za-z_ ]+", x)
+        for x in set(cells) - below
+    ):
+        return True
+    if [re.sub("[^0-9]", "", x) for x in cells] != [str(i + 1) for i in range(len(cells))]:
+        return False
+    own, others = ({re.sub("[0-9]+", "0", x) for x in names} for names in (cells, below))
+    return len(own) == 1 and not own & others and bool((_NODES | _ROLES) & set(words(cells[0])))
+
+
+def _roles(table: Table, header: Row, warnings: list[str]) -> list[str]:
+    headings = _cells(table, header)
+    roles = [_role(cell) for cell in headings]
+    for whole_set in (["acting"], ["up"]):  # beside which Ceph's other columns repeat its members
+        if whole_set in map(words, headings):
+            pairs = zip(map(words, headings), roles, strict=True)
+            roles = ["other" if role == "nodes" and name != whole_set else role for name, role in pairs]
+            break
+    # A heading of no known kind names nodes only where no other does.
+    unknown_role = "other" if "nodes" in roles else "nodes"
+    for heading, role in zip(headings, roles, strict=True):
+        if role == "unknown" and unknown_role == "other":
+            warnings.append(
+                f"{table.path}: ignored the column {quoted(heading)}; head it 'node' if it has nodes"
+            )
+    roles = [unknown_role if role == "unknown" else role for role in roles]
+    if "nodes" not in roles:
+        roles[-1] = "nodes" if roles[-1] == "other" else roles[-1]
+    if roles.count("count") > 1 or "nodes" not in roles:
+        raise table.refusal(header.line, "cannot tell the columns apart; head them as in 'block,count,nodes'")
+    return roles
+
+
+def _role(heading: str) -> str:
+    name = set(words(heading))
+    if name & COUNT_HEADINGS:
+        return "count"
+    if name & (_ROLES | _NODES):
+        return "nodes"
+    if name & _POOLS and name <= _POOLS | {"id", "name"}:
+        return "pool"
+    return "other" if not name or name & (_LABELS | _REMARKS) else "unknown"
+
+
+def _under_header(table: Table, header: Row, rows: list[Row], warnings: list[str]) -> tuple[list[Entry], str]:
+    """And which columns were used."""
+    headings, roles = _cells(table, header), _roles(table, header, warnings)
+    columns = [i for i, role in enumerate(roles) if role == "nodes"]
+    last = columns[-1]
+    lists = {i for i in columns if len(columns) == 1 or _LISTS & set(words(headings[i]))}
+    counts, pools = (roles.index(x) if x in roles else None for x in ("count", "pool"))
+    grid = []
+    for row in rows:
+        cells = _cells(table, row)
+        if (extra := len(cells) - len(roles)) > 0:  # a list under one heading
+            if last not in lists:
+                raise table.refusal(
+                    row.line,
+                    f"{len(cells)} cells under {len(roles)} headings; give every line the header's columns, "
+                    "and part them with commas if names hold spaces",
+                )
+            joined = ("\t" if table.separator else " ").join(cells[last : last + extra + 1])
+            cells = [*cells[:last], joined, *cells[last + extra + 1 :]]
+        grid.append(cells + [""] * -extra)
+    names = [
+        split_lists(table.text, [(row.line, x[i]) for row, x in zip(rows, grid, strict=True)])
+        if i in lists
+        else [[" ".join(x[i].strip("[](){}").split())] if x[i] else [] for x in grid]
+        for i in columns
+    ]
+    entries = [
+        Entry(
+            row.line,
+            [name for part in parts for name in part],
+            1 if counts is None else table.count(row.line, cells[counts]),
+            "" if pools is None else cells[pools],
+        )
+        for row, cells, *parts in zip(rows, grid, *names, strict=True)
+    ]
+    used = (
+        f"nodes from the column{'s' * (len(columns) > 1)} {', '.join(quoted(headings[i]) for i in columns)}"
+    )
+    return entries, used + ("" if counts is None else f", with counts in {quoted(headings[counts])}")
