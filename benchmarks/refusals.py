@@ -60,6 +60,8 @@ CASES = {
         "replicas --blocks FILE --rho 0.001",
         lambda: "".join(f"{i % 50} {i % 50 + 1} 60 61 62 63 64\n" for i in range(999_000)),
     ),
+    "placement file, size": ("replicas --blocks FILE --rho 0.001", lambda: f"{'a' * 50} b\n" * 999_000),
+    "placement file, lines": ("replicas --blocks FILE --rho 0.001", lambda: "1.0 [1,2]\n" * (9 * 10**6)),
     "markov, parities": ("markov --code 5000+5000 --rho 0.001", None),
     "simulate, parities": ("simulate --code 500+500 --devices 2000 --rho 0.001", None),
 }

@@ -77,7 +77,7 @@ def heads_value(row: Row) -> bool:
 def is_units(row: Row) -> bool:
     """Whether a row under the header gives the columns' units, as in `-,pcs,%`."""
     filled = [cell for cell in row.cells if cell.strip("-#")]
-    return bool(filled) and all(
+    return (bool(filled) or len(row.cells) > 1) and all(
         re.fullmatch(r"\[[^0-9]*\]|\([^0-9]*\)|\[1\]", cell)
         or (_UNIT.fullmatch(cell.strip("[]()").removeprefix("in ")) and not NUMERAL.fullmatch(cell))
         for cell in filled

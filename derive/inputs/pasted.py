@@ -32,8 +32,6 @@ class Text:
         content = read_text(path, max_bytes, any_code_page=True)
         if "\0" in content:
             raise InputError(f"{path}: not a text file; save it as CSV in UTF-8")
-        if content.count("\n") > max_bytes // limits.TABLE_BYTES * 2 * limits.TABLE_LINES:
-            raise self._too_many_lines()
         if any(mark in content for mark in ("\x1b", "^[", "␛")):
             content = _TERMINAL_CODE.sub("", content)
         if not content.isascii():
@@ -44,7 +42,7 @@ class Text:
 
     def _fenced(self, content: str) -> str:
         """What is inside Markdown's fences. One that has no partner is only dropped."""
-        lines = content.split("\n")
+        lines = self._split(content)
         fences = {index for index, line in enumerate(lines) if _FENCE.fullmatch(line)}
         is_paired = bool(fences) and len(fences) % 2 == 0
         is_inside, outside = False, []
@@ -62,9 +60,7 @@ class Text:
     def lines(self) -> list[str]:
         """Without comments and ruled lines."""
         content = self.content
-        if content.count("\n") > limits.TABLE_LINES:
-            raise self._too_many_lines()
-        if max(map(len, content.split("\n"))) > limits.TABLE_LINE_LENGTH:
+        if max(map(len, self._split(content))) > limits.TABLE_LINE_LENGTH:
             raise InputError(
                 f"{self.path}: a line passes the limit of {limits.TABLE_LINE_LENGTH:,} characters; "
                 "write one entry a line"
@@ -73,8 +69,12 @@ class Text:
             content = _RULE.sub("", content)
         return (_COMMENT.sub("", content) if "#" in content else content).split("\n")
 
-    def _too_many_lines(self) -> InputError:
-        return InputError(f"{self.path}: over the limit of {limits.TABLE_LINES:,} lines; use a count column")
+    def _split(self, content: str) -> list[str]:
+        if content.count("\n") > limits.TABLE_LINES:
+            raise InputError(
+                f"{self.path}: over the limit of {limits.TABLE_LINES:,} lines; use a count column"
+            )
+        return content.split("\n")
 
     def refusal(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {cause}")

@@ -50,9 +50,9 @@ def read_blocks(source: Source, pool: Pools | None = None, are_replicas: bool = 
         *listing.reading,
     ]
     size = len(next(iter(copysets)))
-    if listing.may_be_coded and not are_replicas and size >= _USUAL_REPLICAS:
+    has_gaps = any(not NO_DEVICE.isdisjoint(entry.nodes) for entry in chosen)
+    if (listing.may_be_coded or has_gaps) and not are_replicas and size >= _USUAL_REPLICAS:
         reading.append(f"taken for replicas, though an erasure code of {size} chunks is listed alike")
-        has_gaps = any(not NO_DEVICE.isdisjoint(entry.nodes) for entry in chosen)
         if has_gaps or size > _USUAL_REPLICAS:
             sign = "placeholders in its sets" if has_gaps else f"{size} devices to a set"
             warnings.append(

@@ -83,6 +83,7 @@ def test_doubtful_files_are_refused(tmp_path, text, cause):
         "name,count,unavailability\n-,pcs,%\nold,2,0.015\nnew,1,0.005\n",
         "Ring\nname;TB;q\n;[TB];[-]\na;20;0,00015\nb;20;0,00015\nc;16;0,00005\n",
         "unavailability\n(%)\n0.015\n0.015\n0.005\n",
+        "name,count,q\n,-,-\nold,2,1.5e-4\nnew,1,5e-5\n",
         "０．０００１５\n1.5e-4\n５ｅ－５\n",
         "```csv\ncount,q\n2,\x1b[31m1.5e-4\x1b[0m\n1,5e-5\n```\n",
         "| count | q |\n|--:|---|\n| 2 | 1.5e-4 |\n| 1 | 5e-5 |\n",

@@ -66,12 +66,15 @@ def test_what_was_read_is_said(read, form, echo):
         (FORMS["kafka, moving"], "'Adding Replicas' do not count"),
         (DESCRIBE.replace("Count: 4", "Count: 6"), "6 partitions, but 4 are listed"),
         ("a b\n```\nc d\n```\n", "line 1: left out, as outside"),
+        (brief(SQUARE).replace("clean", "undersized"), "copies may be missing; each counts as 2"),
+        (lines("ok {a} {b}"), "'ok' is on every line"),
+        ("n1 n2\nn3 n4\nthe end\n", "line 3: 'the' occurs only here"),
         ("n1 n2\nn2 n3\nn-1 n3\n", "line 3: 'n-1' and 'n1'"),
         ("n1 n2\nn2 n3\nn1 nl\n", "line 3: 'nl' occurs only here"),
     ],
 )
 def test_a_doubt_is_a_warning(read, text, warning):
-    assert warning in read(text).warnings[0]
+    assert any(warning in x for x in read(text).warnings)
 
 
 def test_pools_of_different_sizes_are_named_and_can_be_chosen(read):
@@ -91,6 +94,7 @@ def test_pools_of_different_sizes_are_named_and_can_be_chosen(read):
     [
         ("", "Topic: POOL Partition: {i} Leader: {a} Replicas: {s} Isr: {s}"),
         ("", "CRUSH rule POOL x {i} [{s}]"),
+        (",pgid,acting\n", '{i},POOL.{i},"[{s}]"'),
         ("pool,nodes\n", "POOL,{s}"),
     ],
 )
@@ -135,6 +139,7 @@ def test_what_may_be_an_erasure_code_is_not_taken_for_replicas_in_silence(read):
         (brief([[0, 1, "NONE"]]), "line 2: every placement group has a placeholder"),
         (brief(SQUARE) + "1.4 active+clean [0,1] 0 [0,", "line 6: .* cut short"),
         (brief(SQUARE) + "...\n", "line 6"),
+        (brief(SQUARE) + "> 1.4 active+clean [0,1] 0 [0,1] 0", "line 6"),
         (brief(SQUARE) + "1.3 active+clean [0,1] 0 [0,1] 0", "line 6: .* again, as on line 5"),
         (brief([[0, 1, 2], *SQUARE]), r"line 2: 3 node\(s\), but line 3 has 2"),
         (brief([*SQUARE, [0, "1."]]), "line 6: '1.' is not the number"),

@@ -13,6 +13,7 @@ from derive.inputs.tables import COUNT_HEADINGS, words
 GROUP = r"([0-9]+)\.([0-9a-f]+)(s[0-9]+)?"  # pool, group, and an erasure code's shard
 DEGRADED = re.compile("undersized|degraded|unknown|creating|incomplete|down")
 _NAMED_ROW = re.compile(rf"[|\" ]*(?:(?:osdmap e[0-9]+ )?pg )?{GROUP}[\s,;:|\"][^\[]*(\[.*)", re.IGNORECASE)
+_NAMED_LATER = re.compile(rf"[^\[]{{0,200}}?(?<![\w.:]){GROUP}[\s,;|\"][^\[]*(\[.*)")
 _BARE_ROW = re.compile(r"()()()[^\[]*(\[[0-9N\]].*)")
 _SET = re.compile(r"\[([^\[\]]*)\]")
 _SET_OF_NUMBERS = re.compile(r"\[(?:[0-9, ]|NONE)*\]")
@@ -37,6 +38,9 @@ def read(text: Text) -> Listing | None:
         return None  # a table of the user's own
     if any(map(_NAMED_ROW.match, opening[start : start + 2])):
         return _listing(text, _NAMED_ROW, header)
+    has_names = header is not None and re.search(r"\bpg(?:id|_stat)?\b", opening[header], re.IGNORECASE)
+    if has_names and _NAMED_LATER.match(opening[start]):
+        return _listing(text, _NAMED_LATER, header)
     is_ceph = header is not None or re.search(r"\]p[0-9]", opening[start])
     return _listing(text, _BARE_ROW, header) if is_ceph else None
 

@@ -57,7 +57,7 @@ def printed_rows(
         if found := row.match(line):
             has_begun = True
             yield number, found
-        elif not _PROMPT.match(line[:300]) and (has_begun or _may_be_row(line)):
+        elif _may_be_row(line) or (has_begun and not _PROMPT.match(line[:300])):
             raise text.refusal(number, f"{quoted(line)} is not like '{example}'; mend the line, or remove it")
 
 

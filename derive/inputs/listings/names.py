@@ -1,14 +1,8 @@
-"""The names of nodes in what people write: where one ends, and which are unlike the rest."""
+"""The names of nodes in what people write: where one ends and the next begins."""
 
 import re
-import string
-from collections import Counter
-from collections.abc import Callable
-from itertools import chain
 
-from derive.inputs.listings.listing import NO_DEVICE, Entry
 from derive.inputs.pasted import Text
-from derive.inputs.tables import words
 from derive.support.errors import quoted
 
 NAME = re.compile(r"[^\s,;|\[\](){}\"']+")
@@ -17,13 +11,16 @@ _LABELLED = re.compile(r"[^\s,;:]+(?: [^\s,;:]+)? ?:(?:\s|(?=[^:]*$))")  # block
 _BRACKET = re.compile(r"[\[\](){}]")
 _BRACKETED = re.compile(r"[\[({][^\[\](){}]*[\])}]")
 _SEPARATOR = re.compile(r"[,;|\t]")
-_PUNCTUATION = string.punctuation + "…。、·•‘’«»"
-_STOPS = tuple(".:!?*`…。、")
+
+
+def in_brackets(text: str) -> str:
+    """The list in the brackets that end the text, or else all of it."""
+    return bracketed[1] if _BRACKET.search(text) and (bracketed := _LISTED.fullmatch(text)) else text
 
 
 def without_label(text: str) -> str:
-    if _BRACKET.search(text) and (bracketed := _LISTED.fullmatch(text)):
-        return bracketed[1]
+    if (listed := in_brackets(text)) != text:
+        return listed
     return text[label.end() :] if ":" in text and (label := _LABELLED.match(text)) else text
 
 
@@ -34,7 +31,6 @@ def names_in(text: str) -> list[str]:
 
 def split_lists(text: Text, lists: list[tuple[int, str]]) -> list[list[str]]:
     """The names in the list on each line. Spaces part them, unless commas or the like do so throughout."""
-    lists = [(line, without_label(x)) for line, x in lists]
     by_space = [NAME.findall(x) for _, x in lists]
     has_spaces = any(" " in x and _SEPARATOR.search(x) for _, x in lists)
     if has_spaces and _holds_spaces(by_mark := [_cells(x) for _, x in lists], by_space):
@@ -70,68 +66,3 @@ def _check_cells(text: Text, lines: list[int], rows: list[list[str]]) -> None:
             f"{quoted(rows[0][columns[0]])} may be one name or several; add a header that gives each node a "
             "column, as in 'block,node1,node2', or end a block's name with a colon",
         )
-
-
-def check_names(text: Text, entries: list[Entry]) -> None:
-    """Refuses a name that is more likely a slip than a node, and warns of one that may be."""
-    uses = Counter(chain.from_iterable(entry.nodes for entry in entries))
-    names = [name for name in uses if name not in NO_DEVICE]
-
-    def line_of(name: str) -> int:
-        return next(int(entry.line) for entry in entries if name in entry.nodes)
-
-    stops_are_rare = 2 * sum(name.endswith(_STOPS) for name in names) < len(names)
-    for name in names:
-        bare = name.strip(_PUNCTUATION)
-        is_stray = bare != name and (not bare or bare in uses or stops_are_rare and name.endswith(_STOPS))
-        if is_stray or re.search("[\0-\x1f\x7f]", name):
-            raise text.refusal(line_of(name), f"{ascii(name[:60])} has a stray mark; remove it")
-    spellings: dict[tuple[str, ...], str] = {}
-    for name in names:
-        pieces = tuple(
-            x.lstrip("0") for x in re.findall(r"[0-9]+|[^\W0-9_]+|[^\0-\x7f]", name.removesuffix(".0"))
-        )
-        if (first := spellings.setdefault(pieces, name)) != name:
-            text.warnings.append(
-                f"{text.path}, line {line_of(name)}: {quoted(name)} and {quoted(first)} were read as two nodes"
-            )
-            break
-    _check_kinds(text, entries, Counter({name: uses[name] for name in names}), line_of)
-
-
-def _kind(name: str) -> str:
-    if name.isdecimal():
-        return "numbers"
-    return "numbered names" if re.search("[0-9]", name) else "letters" if len(name) == 1 else "words"
-
-
-def _check_kinds(text: Text, entries: list[Entry], uses: Counter[str], line_of: Callable[[str], int]) -> None:
-    """A header, a footer or a slip shows as names that occur once, and are of another kind than all the rest."""
-    kinds = {_kind(name) for name, count in uses.items() if count > 1}
-    if len(kinds) != 1:
-        return
-    usual = kinds.pop()
-    odd = {name: None for name in uses if _kind(name) != usual}
-    if not odd or 3 * len(odd) > uses.total():
-        return
-    prose = next(
-        (x.nodes[0] for x in entries if x.nodes and all(y in odd and _kind(y) == "words" for y in x.nodes)),
-        None,
-    )
-    name = prose or next(iter(odd))
-    doubt = f"{quoted(name)} occurs only here, and the other nodes are {usual}"
-    if prose or usual == "numbers":
-        raise text.refusal(line_of(name), f"{doubt}; mend the line, or start it with # to skip it")
-    text.warnings.append(f"{text.path}, line {line_of(name)}: {doubt}; it was read as a node")
-
-
-def starts_with_labels(entries: list[Entry]) -> bool:
-    if len(entries) < 2 or len({len(x.nodes) for x in entries}) > 1 or len(entries[0].nodes) < 2:
-        return False
-    uses = Counter(name for entry in entries for name in entry.nodes)
-    if any(uses[entry.nodes[0]] > 1 for entry in entries):
-        return False
-    shapes = [
-        {tuple(words(name)) for name in names} for names in zip(*(x.nodes for x in entries), strict=True)
-    ]
-    return max(uses.values()) > 1 or shapes[0] != shapes[1]

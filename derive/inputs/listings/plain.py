@@ -3,7 +3,8 @@
 import re
 
 from derive.inputs.listings.listing import Entry, Listing, check_size
-from derive.inputs.listings.names import NAME, check_names, split_lists, starts_with_labels
+from derive.inputs.listings.misfits import check_names, starts_with_labels
+from derive.inputs.listings.names import NAME, in_brackets, split_lists, without_label
 from derive.inputs.pasted import Text
 from derive.inputs.tables import COUNT_HEADINGS, Row, Table, find_header, words
 from derive.support.errors import quoted
@@ -37,11 +38,13 @@ _LISTS = {
     "members",
     "secondaries",
 }
+_OF_CEPH = {"pg", "pgid", "acting", "up", "osd", "osds"}
 _POOLS = {"pool", "topic"}
 
 
 def read(text: Text) -> Listing:
     table = Table(text)
+    table.separator = _header_separator(table)
     head, lines = table.opening()
     if lines and (first := _listing(head, [])[0].entries):
         check_size(text.path, len(lines), len(first[0].nodes))
@@ -49,6 +52,22 @@ def read(text: Text) -> Listing:
     check_names(text, listing.entries)
     used = [header, *(int(entry.line) for entry in listing.entries)]
     return listing._replace(reading=[*listing.reading, *text.skipped(used)])
+
+
+def _header_separator(table: Table) -> str:
+    """A list in one cell, as in `b1,x;y;z`, may have another separator than the columns. The header has only theirs."""
+    first = next((line for line in table.lines if line.strip()), "")
+    if table.separator not in first:
+        for separator in (*"\t;|,", None):
+            roles = [_role(cell) for cell in first.split(separator)]
+            if (
+                len(roles) > 1
+                and "nodes" in roles
+                and "unknown" not in roles
+                and not re.search("[0-9]", first)
+            ):
+                return separator or ""
+    return table.separator
 
 
 def _listing(table: Table, warnings: list[str]) -> tuple[Listing, int]:
@@ -63,7 +82,7 @@ def _listing(table: Table, warnings: list[str]) -> tuple[Listing, int]:
         entries, columns = _under_header(table, header, body, warnings)
         reading = [f"{columns}, below the header on line {header.line}"]
     else:
-        lists = [(row.line, "\t".join(row.cells)) for row in body]
+        lists = [(row.line, without_label("\t".join(row.cells))) for row in body]
         nodes = split_lists(table.text, lists)
         entries, reading = [Entry(row.line, x) for row, x in zip(body, nodes, strict=True)], []
         if starts_with_labels(entries):
@@ -73,7 +92,8 @@ def _listing(table: Table, warnings: list[str]) -> tuple[Listing, int]:
             )
     if spaced := next((name for entry in entries for name in entry.nodes if " " in name), None):
         reading.append(f"names hold spaces, as {quoted(spaced)} does")
-    return Listing(entries, reading), header.line if header else 0
+    is_ceph = header is not None and bool(_OF_CEPH & set(words(" ".join(header.cells))))
+    return Listing(entries, reading, may_be_coded=is_ceph), header.line if header else 0
 
 
 def _cells(table: Table, row: Row) -> list[str]:
@@ -89,24 +109,27 @@ def _is_header(table: Table, rows: list[Row], index: int) -> bool:
         return False  # a title
     under = [cell for row in rows[index + 1 : index + 200] for cell in row.cells]
     below = [name for cell in under for name in NAME.findall(cell)]
+    if any(_is_no_name(cell) for cell in set(cells) - {*under, *below}):
+        return True
     shapes = {tuple(words(name)) for name in below}
     if any(tuple(words(cell)) in shapes and words(cell) for cell in cells if cell.lower() not in _LABELS):
-        return _heads_like_names(cells, {*under, *below})
+        return _numbers_columns(cells, {*under, *below})
     known = COUNT_HEADINGS | _LABELS | _ROLES
     if any(known & set(words(cell)) for cell in cells):
         return True
     if not below or len(cells) == 1 or not all(map(words, cells)):
         return False
-    return shapes == {()} or all(_NODES & set(words(cell)) for cell in cells)
+    return shapes == {()} or sum(bool(_NODES & set(words(cell))) for cell in cells) > 1
 
 
-def _heads_like_names(cells: list[str], below: set[str]) -> bool:
-    """Whether node1,node2 is a header over such names: it stands beside 'block', or is spelt in its own way."""
-    if any(
-        set(words(x)) <= COUNT_HEADINGS | _LABELS and re.fullmatch(r"[A-Za-z_ ]+", x)
-        for x in set(cells) - below
-    ):
-        return True
+def _is_no_name(cell: str) -> bool:
+    """Whether it can only be a heading, as 'block' and 'notes' can."""
+    is_words = re.fullmatch(r"[A-Za-z][A-Za-z_ ]*", cell)
+    return bool(is_words) and set(words(cell)) <= COUNT_HEADINGS | _LABELS | _REMARKS | _POOLS
+
+
+def _numbers_columns(cells: list[str], below: set[str]) -> bool:
+    """Whether these are node1, node2 and so on, spelt unlike any name below."""
     if [re.sub("[^0-9]", "", x) for x in cells] != [str(i + 1) for i in range(len(cells))]:
         return False
     own, others = ({re.sub("[0-9]+", "0", x) for x in names} for names in (cells, below))
@@ -168,7 +191,7 @@ def _under_header(table: Table, header: Row, rows: list[Row], warnings: list[str
             cells = [*cells[:last], joined, *cells[last + extra + 1 :]]
         grid.append(cells + [""] * -extra)
     names = [
-        split_lists(table.text, [(row.line, x[i]) for row, x in zip(rows, grid, strict=True)])
+        split_lists(table.text, [(row.line, in_brackets(x[i])) for row, x in zip(rows, grid, strict=True)])
         if i in lists
         else [[" ".join(x[i].strip("[](){}").split())] if x[i] else [] for x in grid]
         for i in columns

@@ -102,4 +102,9 @@ def without_missing(listing: Listing, origin: str, entries: list[Entry], warning
             f"{origin}, {where}: left out {several(len(short), listing.row)} with a missing device; "
             "the result is for the others, and understates the risk until those are repaired"
         )
+    if weak := [entry for entry in kept if entry.is_degraded and entry.blocks]:
+        warnings.append(
+            f"{origin}, from {listing.place(weak[0])}: the state of {several(len(weak), listing.row)} shows that "
+            f"copies may be missing; each counts as {size} whole copies"
+        )
     return kept
