@@ -12,7 +12,7 @@ from derive.support.guest import guest
 
 @guest
 class Catalogue(Report):
-    """The names of the built-in `placements` and `rebuilds`. For one model, `source` is its file.
+    """The names of the built-in `placements`, `rebuilds` and `codes`. For one model, `source` is its file.
 
     >>> import derive
     >>> derive.models().rebuilds
@@ -25,11 +25,12 @@ class Catalogue(Report):
             raise unknown("model", str(name), builtin_names())
         names = [self._name] if self._name else builtin_names()
         self.placements = [x for x in names if builtin(x).placement]
-        self.rebuilds = [x for x in names if x not in self.placements]
+        self.rebuilds = [x for x in names if builtin(x).rebuild]
+        self.codes = [x for x in names if builtin(x).code]
         self.source = read_text(bundled("models") / f"{self._name}.toml") if self._name else None
 
     def _rows(self) -> list[tuple[str, str, str]]:
-        kinds = (("placement", self.placements), ("rebuild", self.rebuilds))
+        kinds = (("placement", self.placements), ("rebuild", self.rebuilds), ("code", self.codes))
         return [(kind, x, builtin(x).description) for kind, names in kinds for x in names]
 
     def _blocks(self) -> Sequence[Block]:

@@ -26,7 +26,7 @@ def margins(metric: Scaled) -> list[sp.Expr]:
             mend = f"; let {name} grow too, as in --set {name}={metric.size}/10" if name else ""
             raise CannotGrow(f"it requires {requirement.text}, so m cannot grow with the group{mend}")
         found.append(margin)
-    if not (system.chain.placement.builtin and system.chain.rebuild.builtin):
+    if not system.chain.is_builtin:
         for requirement in system.level_requirements:
             quantity, bound = (metric.of(side) for side in requirement.condition.args)
             gap = quantity if bound == 0 else bound - quantity

@@ -39,6 +39,10 @@ def scaled(system: System, metric: str) -> Scaled:
     for effect, name in ((LATENT_ERRORS, "P_s"), (DELAY, "delta")):
         if effect in system.effects and system.at(system.names[name]) != 0:
             raise InputError(f"large systems are not derived with the {effect} effect; use 'derive optimize'")
+    if system.chain.code or any(system.at(kind.rate) != 0 for kind in system.kinds[1:]):
+        raise InputError(
+            f"large systems are not derived with {' or '.join(system.extensions)}; use 'derive optimize'"
+        )
     if system.law.name == "any" and metric not in ("e_h", "theta"):
         raise InputError("the moments of a large system's rebuild time need a law; give --rebuild-law")
     kept = _values_while_growing(system)

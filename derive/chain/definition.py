@@ -1,8 +1,10 @@
-"""A chain of exposure levels: a placement and a rebuild process, as expressions in the level u."""
+"""A chain of exposure levels: a placement, a rebuild, a code and failures, as expressions in the level u."""
 
 from dataclasses import dataclass, field
 
 import sympy as sp
+
+from derive.chain.symbols import l, lam, m
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,7 @@ class Requirement:
 
 @dataclass(frozen=True)
 class Part:
-    """What the two tables of a model file have in common."""
+    """What the tables of a model file have in common."""
 
     name: str
     description: str
@@ -28,12 +30,34 @@ class Part:
 
 
 @dataclass(frozen=True)
+class Failure(Part):
+    """A kind of failure beside the devices' own, such as that of a host."""
+
+    at_risk: sp.Expr  # units whose failure raises the level
+    rate: sp.Expr  # of one unit
+    share: sp.Expr  # of the most-exposed codewords, on one unit
+
+
+@dataclass(frozen=True)
+class Code(Part):
+    """A code that need not be MDS."""
+
+    tolerates: sp.Expr  # any so many losses
+    fatal: sp.Expr  # the share of the patterns of one more loss that lose data
+    lost: sp.Expr  # the data symbols lost in one of those, on average
+    reads: sp.Expr  # to mend one symbol at level u
+    length: sp.Expr | None  # m, where the code's parameters give it
+
+
+@dataclass(frozen=True)
 class Placement(Part):
     group: sp.Expr  # devices that fail and rebuild together
     at_risk: sp.Expr  # devices whose failure raises the level
     share: sp.Expr  # of the most-exposed codewords, on one of those devices
     usual_rebuild: str | None
     when_group_is_m: str | None  # the placement that this one becomes when a group is one codeword wide
+    failure_rate: sp.Expr = lam  # of a device at level u
+    failures: tuple[Failure, ...] = ()  # those of its file
 
 
 # What a rebuild's expressions call the placement's, until the two are joined in a Chain.
@@ -41,6 +65,7 @@ PLACEMENT_NAMES = {  # with fixed indices, so that a chain means the same in ano
     name: sp.Dummy(name, dummy_index=index, positive=True)
     for index, name in enumerate(("group", "at_risk", "share"))
 }
+READS = sp.Dummy("reads", dummy_index=len(PLACEMENT_NAMES), positive=True)  # and the code's
 
 
 @dataclass(frozen=True)
@@ -54,20 +79,38 @@ class Chain:
     placement: Placement
     rebuild: Rebuild
     rebuild_is_usual: bool = field(default=False, compare=False)
+    code: Code | None = None  # None for an MDS code
+    added_failures: tuple[Failure, ...] = ()  # from a file without a placement
 
     def _joined(self, expr: sp.Basic) -> sp.Basic:
-        return expr.xreplace({x: getattr(self.placement, name) for name, x in PLACEMENT_NAMES.items()})
+        own = {x: getattr(self.placement, name) for name, x in PLACEMENT_NAMES.items()}
+        return expr.xreplace(own | {READS: self.code.reads if self.code else l})
+
+    @property
+    def failures(self) -> tuple[Failure, ...]:
+        return self.placement.failures + self.added_failures
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return (self.placement, self.rebuild, *filter(None, [self.code]), *self.failures)
 
     @property
     def name(self) -> str:
-        if self.rebuild_is_usual or self.rebuild.name == self.placement.name:
-            return self.placement.name
-        return f"{self.placement.name}-{self.rebuild.name}"
+        names = (
+            self.placement.name,
+            not self.rebuild_is_usual and self.rebuild.name,
+            self.code and self.code.name,
+        )
+        return "-".join(dict.fromkeys(name for name in names if isinstance(name, str)))
 
     @property
     def is_builtin(self) -> bool:
         """If so, what must hold at each level follows from `requires`."""
-        return self.placement.builtin and self.rebuild.builtin
+        return all(part.builtin for part in self.parts)
+
+    @property
+    def tolerates(self) -> sp.Expr:
+        return self.code.tolerates if self.code else m - l
 
     @property
     def group(self) -> sp.Expr:
@@ -92,21 +135,24 @@ class Chain:
 
     @property
     def requires(self) -> tuple[Requirement, ...]:
-        both = self.placement.requires + self.rebuild.requires
-        return tuple(Requirement(self._joined(x.condition), x.text, x.where) for x in both)
+        listed = (x for part in self.parts for x in part.requires)
+        return tuple(Requirement(self._joined(x.condition), x.text, x.where) for x in listed)
 
     @property
     def obligations(self) -> tuple[Requirement, ...]:
         """Those of a built-in file follow from its requirements."""
-        own = (x for part in (self.placement, self.rebuild) if not part.builtin for x in part.obligations)
+        own = (x for part in self.parts if not part.builtin for x in part.obligations)
         return tuple(Requirement(self._joined(x.condition), x.text, x.where) for x in own)
 
     @property
     def parameters(self) -> dict[sp.Symbol, str]:
-        return dict(self.placement.parameters + self.rebuild.parameters)
+        return dict(x for part in self.parts for x in part.parameters)
 
     @property
     def symbols(self) -> set[sp.Symbol]:
-        parts = (self.group, self.at_risk, self.share, self.rate)
-        parts += tuple(x.condition for x in (*self.requires, *self.obligations))
+        parts = [self.group, self.at_risk, self.share, self.rate, self.placement.failure_rate]
+        parts += [x for kind in self.failures for x in (kind.at_risk, kind.rate, kind.share)]
+        if code := self.code:
+            parts += [code.tolerates, code.fatal, code.lost, code.reads, code.length or m]
+        parts += [x.condition for x in (*self.requires, *self.obligations)]
         return set().union(*(part.free_symbols for part in parts))

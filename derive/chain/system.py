@@ -1,38 +1,62 @@
 """A system: a chain, the effects and conventions in force, and the values given so far."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.definition import Chain, Requirement
+from derive.chain.definition import Chain, Failure, Requirement
 from derive.chain.laws import Law
-from derive.chain.symbols import B_max, P_s, b, d, delta, f_cor, l, m, n, phi, u
+from derive.chain.symbols import B_max, P_s, T_s, b, d, delta, f_cor, l, lam, lam_D, lam_s, m, n, phi, u
 from derive.chain.uncapped import Uncapped, uncapped_condition, uncapped_rate
+from derive.support import limits
 from derive.support.errors import InputError, located
-from derive.symbolic.arithmetic import substitute
+from derive.symbolic.arithmetic import build, substitute, wholeness
+from derive.symbolic.mended import Product
 from derive.symbolic.signs import Signs
+from derive.symbolic.special import unrolled
 
-CAP, RANDOM_REBUILD, LAZY, LATENT_ERRORS, DELAY = EFFECTS = (
+CAP, RANDOM_REBUILD, LAZY, LATENT_ERRORS, DELAY, DOMAIN_FAILURES, SCRUBBING = EFFECTS = (
     "bandwidth-cap",
     "random-rebuild",
     "lazy",
     "latent-errors",
     "delay",
+    "domain-failures",
+    "scrubbing",
 )
 LOSSES = ("symbols", "codeword")
 CYCLES = ("group", "published")
 
 
-class Level(NamedTuple):
-    """One exposure level in exact numbers."""
+class Kind(NamedTuple):
+    """One kind of failure, at one level."""
+
+    name: str
+    at_risk: sp.Expr  # units, such as devices or hosts, whose failure raises the level
+    rate: sp.Expr  # at which one unit fails
+    share: sp.Expr  # of the most-exposed codewords, on one unit
+
+    @property
+    def frequency(self) -> sp.Expr:
+        return self.at_risk * self.rate
+
+
+@dataclass(frozen=True)
+class Level:
+    """One exposure level in exact numbers. `at_risk` and `share` are the devices', and `rate` the rebuild's."""
 
     at_risk: sp.Expr
     share: sp.Expr
     rate: sp.Expr
+    kinds: tuple[Kind, ...]  # the devices first
+
+    def __iter__(self) -> Iterator[sp.Expr]:
+        return iter((self.at_risk, self.share, self.rate))
 
 
 @dataclass(frozen=True)
@@ -40,6 +64,10 @@ class System:
     """Made by `describe` and changed by `assign`, which check it.
 
     The properties are expressions with the effects applied and without `values`; `at` puts those in.
+
+    A group starts whole, and one of `first_failures` takes it to level 1. At each level u = 1, ..., `tolerates`
+    it rebuilds at `rate`, and any of `kinds` can raise the level. One level further, the share `fatal` of the
+    most-exposed codewords is lost, each with `lost` data symbols.
     """
 
     chain: Chain
@@ -64,7 +92,10 @@ class System:
     def _with_effects(self, expr: sp.Basic) -> sp.Basic:
         """`expr` with the parameter of each effect that is off at its neutral value."""
         neutral = ((LAZY, d, 0), (DELAY, delta, 0), (LATENT_ERRORS, P_s, 0), (LATENT_ERRORS, f_cor, 1))
-        return substitute(expr, {x: sp.Integer(value) for on, x, value in neutral if on not in self.effects})
+        off = {x: sp.Integer(value) for on, x, value in neutral if on not in self.effects}
+        if DOMAIN_FAILURES not in self.effects and lam_D not in self.chain.parameters:
+            off[lam_D] = sp.S.Zero
+        return substitute(expr, off)
 
     @cached_property
     def _signs(self) -> Signs:
@@ -97,6 +128,82 @@ class System:
         return self._with_effects(self.chain.share)
 
     @cached_property
+    def kinds(self) -> tuple[Kind, ...]:
+        """The failures that raise the level from u: the devices', then those others that can happen."""
+        rate = self._with_effects(self.chain.placement.failure_rate)
+        return (Kind("device", self.at_risk, rate, self.share), *(kind for _, kind in self._added_kinds))
+
+    @cached_property
+    def _added_kinds(self) -> list[tuple[Failure, Kind]]:
+        found = (
+            (x, Kind(x.name, *map(self._with_effects, (x.at_risk, x.rate, x.share))))
+            for x in self.chain.failures
+        )
+        return [(failure, kind) for failure, kind in found if kind.rate != 0]
+
+    @cached_property
+    def first_failures(self) -> tuple[Kind, ...]:
+        """`kinds` in a whole group, at u = 0. Here `share` is the amount to rebuild, in units of c."""
+        devices, *added = self.kinds
+        first = [devices._replace(at_risk=self.group, share=sp.S.One)]
+        first += [kind._replace(share=kind.share * self.group / m) for kind in added]
+        return tuple(_with(kind, {u: sp.S.Zero}) for kind in first)
+
+    @property
+    def fails_plainly(self) -> bool:
+        """Whether only devices fail, at the rate lam."""
+        return len(self.kinds) == 1 and self.kinds[0].rate == lam
+
+    @property
+    def extensions(self) -> tuple[str, ...]:
+        """In words, for a refusal: what it has beyond an MDS code on devices that fail alone at the rate lam."""
+        devices, *added = self.kinds
+        found = [f"{kind.name} failures" for kind in added if self.at(kind.rate) != 0]
+        found += ["a failure_rate of its own"] * (devices.rate != lam)
+        return (*found, f"the {self.chain.code.name} code") if self.chain.code else tuple(found)
+
+    @cached_property
+    def tolerates(self) -> sp.Expr:
+        """The number of levels: m - l for an MDS code."""
+        return self._with_effects(self.chain.tolerates)
+
+    @property
+    def most_levels(self) -> tuple[int, str] | None:
+        """The limit on `tolerates` that its effects set, and the words for those effects."""
+        on = {x: self.at(y) != 0 for x, y in ((DELAY, delta), (LATENT_ERRORS, P_s)) if x in self.effects}
+        kinds = sum(self.at(kind.rate) != 0 for kind in self.kinds)
+        if kinds > 1 and any(on.values()):
+            words = f"{kinds} kinds of failure and {'a delay' if on.get(DELAY) else 'latent errors'}"
+            return int(math.log(limits.FAILURE_SEQUENCES + 0.5, kinds)) - 1, words
+        if DELAY in on:
+            return limits.PARITIES_WITH_DELAY, "a delay"
+        return (limits.PARITIES_WITH_LATENT_ERRORS, "latent errors") if on else None
+
+    @cached_property
+    def fatal(self) -> sp.Expr:
+        """The share of the patterns of `tolerates` + 1 losses that lose data."""
+        return self._with_effects(self.chain.code.fatal) if self.chain.code else sp.S.One
+
+    @cached_property
+    def lost(self) -> sp.Expr:
+        """The data symbols lost in one of those, on average."""
+        return self._with_effects(self.chain.code.lost) if self.chain.code else l / m * (m - l + 1)
+
+    @cached_property
+    def loss_chance(self) -> sp.Expr:
+        """That any data is lost beyond the last level: `fatal` where every share is 1, as all the codewords
+        then have one pattern of losses, and else 1."""
+        shares = sp.Mul(*(kind.share for kind in self.kinds))
+        if self.fatal == 1 or shares == 1:
+            return self.fatal
+        if any(self._signs.positive(1 - substitute(kind.share, {u: sp.S.One})) for kind in self.kinds):
+            return sp.S.One
+        if all(part.builtin for part in (self.chain.placement, *self.chain.failures)):
+            return self.fatal ** sp.floor(m / self.group)
+        level = sp.Dummy("u", dummy_index=0, integer=True, positive=True)
+        return self.fatal ** sp.floor(Product(shares.xreplace({u: level}), (level, 1, self.tolerates)))
+
+    @cached_property
     def rate(self) -> sp.Expr:
         if CAP not in self.effects:
             return self.uncapped_rate
@@ -122,9 +229,10 @@ class System:
     @cached_property
     def requirements(self) -> tuple[Requirement, ...]:
         """The domain, beyond what the symbols' assumptions (whole, positive) say. Free of u."""
+        top = self.tolerates if self.chain.code else "m - l"
         standard = [(True, l < m, "l < m (at least one parity)", "the code")]
         standard += [
-            (LAZY in self.effects, d < m - l, "d < m - l", "the lazy threshold d (--lazy)"),
+            (LAZY in self.effects, d < self.tolerates, f"d < {top}", "the lazy threshold d (--lazy)"),
             (CAP in self.effects and self.cap == phi, phi <= 1, "phi <= 1", "the bandwidth cap (--phi)"),
             (LATENT_ERRORS in self.effects, P_s <= 1, "0 <= P_s <= 1", "the sector error probability"),
             (LATENT_ERRORS in self.effects, f_cor <= 1, "f_cor <= 1", "a burst of at least 1 (--burst)"),
@@ -135,17 +243,57 @@ class System:
             where = self.chain.placement.where
             found.append(Requirement(m <= self.group, f"m <= group, which is {self.group}", where))
             found.append(Requirement(self.group <= n, f"group <= n, the group being {self.group}", where))
+        found += self._of_the_code()
+        found += [replace(x, condition=_at_the_start(x)) for x in self._of_failures()]
         return tuple(x for x in found if x.condition is not sp.true)
+
+    def _of_the_code(self) -> list[Requirement]:
+        if (code := self.chain.code) is None:
+            return []
+        top, fatal, lost = self.tolerates, self.fatal, self.lost
+        found = [(top <= m - l, "tolerates <= m - l")]
+        if code.length is not None:
+            found.append((sp.Eq(m, code.length), f"m = {code.length}"))
+        if LATENT_ERRORS in self.effects:
+            found.append((top < m - 1, "tolerates < m - 1 with latent errors (else the code is MDS)"))
+        if not code.builtin:
+            found += [
+                ((top >= 1) & wholeness(top), "tolerates to be a whole number from 1"),
+                ((fatal > 0) & (fatal <= 1), "fatal in (0, 1]"),
+                ((lost > 0) & (lost <= l) & (lost <= top + 1), "lost in (0, min(l, tolerates + 1)]"),
+            ]
+        return [Requirement(condition, text, code.where) for condition, text in found]
+
+    def _of_failures(self) -> list[Requirement]:
+        """What a user's kinds of failure need, at every level and at u = 0."""
+        rate, found = self.kinds[0].rate, []
+        if rate != lam:
+            found.append((sp.Gt, rate, 0, "a positive failure_rate", self.chain.placement.where))
+        for failure, kind in self._added_kinds:
+            if not failure.builtin:
+                found += [
+                    (sp.Ge, kind.at_risk, 0, "an at_risk of 0 or more", failure.where),
+                    (sp.Ge, kind.rate, 0, "a rate of 0 or more", failure.where),
+                    (sp.Gt, kind.share, 0, "a share in (0, 1]", failure.where),
+                    (sp.Le, kind.share, 1, "a share in (0, 1]", failure.where),
+                ]
+        return [Requirement(sign(x, bound, evaluate=False), *words) for sign, x, bound, *words in found]
 
     @cached_property
     def level_requirements(self) -> tuple[Requirement, ...]:
-        """The rest of the domain: what must hold at every level u = 1, ..., m - l.
+        """The rest of the domain: what must hold at every level u = 1, ..., `tolerates`.
 
         For the built-in models it follows from `requirements`.
         """
         placement, rebuild = self.chain.placement.where, self.chain.rebuild.where
         factors = () if CAP in self.effects else self._uncapped.positive
+        codes = [code for code in [self.chain.code] if code and not code.builtin]
         return (
+            *self._of_failures(),
+            *(
+                Requirement(sp.Gt(self._with_effects(x.reads), 0, evaluate=False), "positive reads", x.where)
+                for x in codes
+            ),
             Requirement(sp.Gt(self.at_risk, 0, evaluate=False), "a positive at_risk", placement),
             Requirement(sp.Gt(self.share, 0, evaluate=False), "a share in (0, 1]", placement),
             Requirement(sp.Le(self.share, 1, evaluate=False), "a share in (0, 1]", placement),
@@ -169,13 +317,16 @@ class System:
 
     @property
     def exact_values(self) -> dict[sp.Symbol, sp.Expr]:
-        """`values` has a sector's chance of error, from that of a bit, to 40 digits. Here it is whole."""
+        """`values` has a sector's chance of error, from a bit's or from scrubs, to 40 digits. Here it is whole."""
         return {x: self.unrounded.get(x, value) for x, value in self.values.items()}
 
     @cached_property
     def names(self) -> dict[str, sp.Symbol]:
         """Every symbol that can be given a value, by name."""
-        return symbols.STANDARD | {x.name: x for x in self.chain.parameters}
+        used = self.chain.symbols.union([lam_D], self.values, *(x.free_symbols for x in self.stated.values()))
+        used |= {lam_s, T_s} if SCRUBBING in self.effects else set()
+        unreserved = {name: x for name, x in symbols.UNRESERVED.items() if x in used}
+        return symbols.STANDARD | unreserved | {x.name: x for x in self.chain.parameters}
 
     @property
     def meanings(self) -> dict[sp.Symbol, str]:
@@ -195,11 +346,30 @@ class System:
     def number(self, expr: sp.Expr) -> sp.Expr:
         """The exact value of a small expression, asking by name for what is missing."""
         self.ask_for(expr.free_symbols)
-        return self.at(expr)
+        return unrolled(self.at(expr))
 
     def levels(self) -> list[Level]:
-        """The levels u = 1, ..., m - l in numbers."""
-        parts = sp.Tuple(self.at_risk, self.share, self.rate)
-        self.ask_for((parts.free_symbols | {m, l}) - {u})
-        parts = self.at(parts)
-        return [Level(*substitute(parts, {u: sp.Integer(level)})) for level in range(1, self.at(m - l) + 1)]
+        """The levels u = 1, ..., `tolerates` in numbers."""
+        parts = sp.Tuple(self.rate, self.tolerates, m, l, *(x for kind in self.kinds for x in kind[1:]))
+        self.ask_for(parts.free_symbols - {u})
+        rate, kinds, found = self.at(self.rate), [_with(kind, self.values) for kind in self.kinds], []
+        for level in range(1, self.number(self.tolerates) + 1):
+            here = {u: sp.Integer(level)}
+            own = tuple(_with(kind, here) for kind in kinds)
+            found.append(Level(own[0].at_risk, own[0].share, unrolled(substitute(rate, here)), own))
+        return found
+
+    def first_level(self) -> tuple[Kind, ...]:
+        """`first_failures` in numbers."""
+        return tuple(Kind(kind.name, *map(self.number, kind[1:])) for kind in self.first_failures)
+
+
+def _with(kind: Kind, values: Mapping[sp.Symbol, sp.Expr]) -> Kind:
+    parts = (substitute(x, values) for x in kind[1:])
+    return Kind(kind.name, *(unrolled(x) if x.is_number else x for x in parts))
+
+
+def _at_the_start(requirement: Requirement) -> sp.Basic:
+    with located(f"{requirement.where} at u = 0"):
+        quantity, bound = requirement.condition.args
+        return build(requirement.condition.func, substitute(quantity, {u: sp.S.Zero}), bound)

@@ -1,17 +1,23 @@
 """The metrics: the rule's results for the payoffs, and the ratios that define the rest."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import sympy as sp
 
-from derive.chain.symbols import J, M, P_s, c, d, delta, f_cor, l, lam, m, n, s, u
-from derive.chain.system import DELAY, LATENT_ERRORS, LAZY, System
+from derive.chain.symbols import J, M, P_s, c, d, delta, f_cor, l, lam, lam_D, m, n, s, u
+from derive.chain.system import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
 from derive.derivation import payoffs
 from derive.derivation.collapse import collapse
 from derive.derivation.notation import (
     AT_RISK,
+    FATAL,
+    FREQUENCY,
+    LOSS_CHANCE,
+    LOST,
     RATE,
     SHARE,
     A,
@@ -19,12 +25,13 @@ from derive.derivation.notation import (
     Step,
     i,
     inlined,
+    kind,
     label,
     r_tilde,
     t,
     with_chain,
 )
-from derive.derivation.rule import integrated, passage, rule
+from derive.derivation.rule import integrated, over_kinds, passage, rule
 from derive.support.errors import InputError, unknown
 from derive.symbolic.signs import Signs
 
@@ -112,6 +119,8 @@ def derivation(system: System, metric: str, by_level: bool = False, limit: str |
     neutral = {effect for effect, x in ((LAZY, d), (DELAY, delta), (LATENT_ERRORS, P_s)) if system.at(x) == 0}
     if system.chain.symbols & {d, delta, P_s, f_cor} or by_level or limit:
         neutral = set()
+    if system.at(lam_D) == 0:
+        neutral.add(DOMAIN_FAILURES)
     if system.at(P_s) == 1 and limit is None:
         limit = "large"
     general = replace(system, effects=system.effects - neutral, values={}, readings=(), warnings=())
@@ -129,20 +138,39 @@ def _derivation(system: System, metric: str, by_level: bool, limit: str | None) 
     work = _Work(system, limit)
     conditions = [x.condition for x in system.requirements]
     if limit == "plateau" or by_level:
-        conditions += [u > system.threshold, u <= m - l]
+        conditions += [u > system.threshold, u <= system.tolerates]
     if limit == "plateau":
         lhs, general = label("plateau", u), work.plateau(_BY_LEVEL[metric], Signs(conditions))
     elif by_level:
         lhs, general = label(_PARTS[_BY_LEVEL[metric]][1], u), work.unreadable(_BY_LEVEL[metric], limit)
     else:
         lhs, general = label(metric), work.metric(metric)
-    chain = (
-        Step("The chain. Devices whose failure raises the level from $u$:", AT_RISK(u), system.at_risk),
-        Step("The share of the most-exposed codewords on one of them:", SHARE(u), system.share),
-        Step("The rate at which they are rebuilt:", RATE(u), system.rate),
-        Step("The level at which data is lost:", r_tilde, m - l + 1),
-    )
-    return Derivation(lhs, work.own(general), Signs(conditions), tuple(dict.fromkeys((*chain, *work.steps))))
+    steps = tuple(dict.fromkeys((*_chain_steps(system), *work.steps)))
+    return Derivation(lhs, work.own(general), Signs(conditions), steps)
+
+
+def _chain_steps(system: System) -> Iterator[Step]:
+    if system.fails_plainly:
+        yield Step("The chain. Devices whose failure raises the level from $u$:", AT_RISK(u), system.at_risk)
+        yield Step("The share of the most-exposed codewords on one of them:", SHARE(u), system.share)
+    else:
+        for number, (later, first) in enumerate(zip(system.kinds, system.first_failures, strict=True), 1):
+            name = re.sub(r"[^A-Za-z0-9 -]", " ", later.name)  # a reason is LaTeX
+            reason = f"Kind {number}, {name} failures. How often they raise the level from $u$:"
+            yield Step("The chain. " * (number == 1) + reason, FREQUENCY(u, number), later.frequency)
+            yield Step(
+                "The share of the most-exposed codewords that one takes:", SHARE(u, number), later.share
+            )
+            yield Step("How often one strikes a whole group:", FREQUENCY(0, number), first.frequency)
+            yield Step("What that leaves to rebuild, over $c$:", SHARE(0, number), first.share)
+    rebuilt = "they are" if system.fails_plainly else "the most-exposed codewords are"
+    yield Step(f"The rate at which {rebuilt} rebuilt:", RATE(u), system.rate)
+    yield Step("The level at which data is lost:", r_tilde, system.tolerates + 1)
+    if system.chain.code:
+        yield Step("The share of the patterns of so many losses that lose data:", FATAL, system.fatal)
+        yield Step("The data symbols lost in one of those, on average:", LOST, system.lost)
+        reason = "The chance that any codeword has such a pattern. It is 1 unless all have the same one:"
+        yield Step(reason, LOSS_CHANCE, system.loss_chance)
 
 
 class _Work:
@@ -150,13 +178,15 @@ class _Work:
 
     def __init__(self, system: System, limit: str | None) -> None:
         self.system, self.limit, self.delay = system, limit, system.delay
-        self.passage = passage(system.threshold, DELAY in system.effects)
+        self.kinds = 0 if system.fails_plainly else len(system.kinds)
+        self.is_mds = system.chain.code is None
+        self.passage = passage(system.threshold, DELAY in system.effects, self.kinds)
         self.signs = Signs([r_tilde > system.threshold + 1, u > system.threshold, u < r_tilde])
         self.steps: list[Step] = []
 
     def own(self, general: sp.Expr) -> sp.Expr:
         """For the system's chain and law."""
-        expr = with_chain(general, self.system).xreplace({r_tilde: m - l + 1})
+        expr = with_chain(general, self.system).xreplace({r_tilde: self.system.tolerates + 1})
         return expr.xreplace({moment: self.system.law.moment(*moment.args) for moment in expr.atoms(M)})
 
     def metric(self, name: str) -> sp.Expr:
@@ -191,10 +221,11 @@ class _Work:
         return general
 
     def _device_failures(self, quantity: str, name: sp.Expr) -> sp.Expr:
-        payoff = payoffs.payoff(quantity, self.system.loss).at_loss
+        payoff = payoffs.payoff(quantity, self.system.loss, self.is_mds).at_loss
         self.steps += self.passage.steps
         self.steps.append(Step("The payoff when data is lost:", label("F", r_tilde, A), payoff))
-        below = integrated(rule(payoff, r_tilde - 1, self.delay))
+        below = integrated(rule(payoff, r_tilde - 1, self.delay, kind if self.kinds else None))
+        below = over_kinds(below, self.kinds)
         self.steps.append(Step("One level down, by the rule:", label("F", r_tilde - 1, A), below))
         worth = self.passage.of(payoff).xreplace({t: r_tilde})
         if self.delay == 0:
@@ -206,7 +237,7 @@ class _Work:
 
     def unreadable(self, quantity: str, limit: str | None) -> sp.Expr:
         """The part that latent errors at level u contribute."""
-        payoff = payoffs.payoff(quantity, self.system.loss).unreadable
+        payoff = payoffs.payoff(quantity, self.system.loss, self.is_mds).unreadable
         self.steps += self.passage.steps
         self.steps.append(Step("The payoff from unreadable symbols at level $u$:", label("G", u, A), payoff))
         if limit is not None:
@@ -231,21 +262,26 @@ class _Work:
     def plateau(self, quantity: str, signs: Signs) -> sp.Expr:
         """The P_s at which the rising form of level u meets its plateau."""
         rising, flat = self.unreadable(quantity, "small"), self.unreadable(quantity, "large")
-        ratio = collapse(flat / rising * P_s**payoffs.FATAL_ERRORS, self.signs)
-        meeting = collapse(self.own(ratio), signs, factorials=False) ** (1 / payoffs.FATAL_ERRORS)
+        order = payoffs.fatal_errors(self.is_mds)
+        ratio = collapse(flat / rising * P_s**order, self.signs)
+        meeting = collapse(self.own(ratio), signs, factorials=False) ** (1 / self.own(order))
         self.steps.append(Step("The two forms meet at:", label("plateau", u), meeting))
         return meeting
 
     def _cycle(self) -> sp.Expr:
         system, waiting = self.system, sp.S.Zero
+        # In a unit that leaves the papers' form where only devices fail.
+        unit, first, later = lam, system.group, AT_RISK(u)
+        if self.kinds:
+            unit, (first, later) = 1, (over_kinds(FREQUENCY(x, kind), self.kinds) for x in (0, u))
         if system.threshold != 0:
-            waiting = sp.Sum(1 / AT_RISK(u), (u, 1, system.threshold))
+            waiting = sp.Sum(1 / later, (u, 1, system.threshold))
         if system.cycle == "published":
             reason = "The wait for $d+1$ failures, as Iliadis (2023) gives it in (14)."
-            cycle = (1 / n + waiting) / lam
+            cycle = (system.group / (n * first) + waiting) / unit
         else:
             reason = "A group waits for its next rebuild, and the groups wait side by side."
-            cycle = system.group / n * (1 / system.group + waiting) / lam
+            cycle = system.group / n * (1 / first + waiting) / unit
         self.steps.append(Step(reason, label("e_t"), cycle))
         return cycle
 
@@ -254,7 +290,7 @@ class _Work:
         if system.uncapped_rate is sp.oo:
             raise InputError(f"{system.chain.rebuild.where} has no finite rate without the cap, so no theta")
         # The pauses are left out of the rule, but a rate that depends on them still does.
-        self.passage, self.delay = passage(system.threshold, False), sp.S.Zero
+        self.passage, self.delay = passage(system.threshold, False, self.kinds), sp.S.Zero
         capped = self._device_failures("p_dl", label("p_df"))
         free = sp.Function("b_free", positive=True)
         ratio = collapse(capped.replace(RATE, free) / capped, self.signs)

@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.symbol import Str
 
 from derive.chain.symbols import u
-from derive.chain.system import System
+from derive.chain.system import Kind, System
 
 A, a, S = (sp.Dummy(name, positive=True) for name in "AaS")  # Dummies, as a model may use these names
 i, v = (sp.Symbol(name, integer=True, positive=True) for name in "iv")
@@ -19,6 +19,16 @@ r_tilde = sp.Symbol("r_tilde", integer=True, positive=True)
 # Any chain: its devices at risk, share and rate, as functions of the level.
 AT_RISK, SHARE, RATE = (sp.Function(name, positive=True) for name in ("n_tilde", "V", "b"))
 
+# With several kinds of failure, FREQUENCY(u, kind) and SHARE(u, kind); at u = 0 a share is the amount over c.
+FREQUENCY = sp.Function("nu", positive=True)
+kind = sp.Symbol("kappa", integer=True, positive=True)  # the devices are kind 1
+# A sequence of kinds, one for each level from 0, as the digits of a number; and its kind at a level.
+sequence = sp.Symbol("sigma", integer=True, nonnegative=True)
+KIND_AT = sp.Function("kappa", integer=True, positive=True)
+
+# Any code: see `System.fatal`, `lost` and `loss_chance`.
+FATAL, LOST, LOSS_CHANCE = (sp.Dummy(name, positive=True) for name in ("fatal", "lost", "chi"))
+
 
 def label(name: str, *index: Any) -> sp.Expr:
     """A name to show. As a function it is no free symbol, and no model's parameter can equal it."""
@@ -28,8 +38,41 @@ def label(name: str, *index: Any) -> sp.Expr:
 def with_chain(expr: sp.Expr, system: System, rate: sp.Expr | None = None) -> sp.Expr:
     """`expr`, which holds for any chain, for the system's own."""
     own = {AT_RISK: system.at_risk, SHARE: system.share, RATE: system.rate if rate is None else rate}
+    if expr.has(FREQUENCY):
+        expr = _with_kinds(expr, system)
     calls = expr.atoms(AT_RISK, SHARE, RATE)
-    return expr.xreplace({call: own[call.func].xreplace({u: call.args[0]}) for call in calls})
+    code = {FATAL: system.fatal, LOST: system.lost, LOSS_CHANCE: system.loss_chance}
+    return expr.xreplace(code | {call: own[call.func].xreplace({u: call.args[0]}) for call in calls})
+
+
+def _with_kinds(expr: sp.Expr, system: System) -> sp.Expr:
+    def of_each(call: sp.Expr) -> list[sp.Expr]:
+        kinds: tuple[Kind, ...] = system.first_failures if call.args[0] == 0 else system.kinds
+        return [(x.share if call.func == SHARE else x.frequency).xreplace({u: call.args[0]}) for x in kinds]
+
+    def summed(term: sp.Expr) -> sp.Expr:
+        """As the devices' term, times what the others add to it. The term is a product of powers."""
+        values = {call: of_each(call) for call in term.atoms(FREQUENCY, SHARE)}
+        ratios = (
+            term.xreplace({call: x[other] / x[0] for call, x in values.items()})
+            for other in range(1, len(system.kinds))
+        )
+        return term.xreplace({call: x[0] for call, x in values.items()}) * (1 + sp.Add(*ratios))
+
+    def chosen(call: sp.Expr) -> sp.Expr:
+        (level, which), values = call.args, of_each(call)
+        if which.is_Integer:
+            return values[which - 1]
+        count = len(values)
+        # Half a step keeps the quotient away from whole numbers, which a kernel's doubles could miss.
+        digits = sp.floor((sequence + sp.Rational(int(count > 2), 2)) / count**level)
+        is_kind = (sp.floor(sp.Mod(digits + count - 1 - x, count) / (count - 1)) for x in range(count))
+        return Named(label(call.func.__name__, level), sp.Add(*map(sp.Mul, is_kind, values)))
+
+    expr = expr.replace(
+        lambda x: isinstance(x, sp.Sum) and x.variables == [kind], lambda x: summed(x.function)
+    )
+    return expr.xreplace({x: chosen(x) for x in expr.atoms(FREQUENCY, SHARE) if len(x.args) == 2})
 
 
 class Named(sp.Expr):

@@ -7,25 +7,61 @@ F_u(A) is the expected payoff on entering level u with an amount A to rebuild, a
 
 The result is F_1(c), with S^j replaced by M_j. The rule is linear, so each payoff is followed alone,
 from the level t at which it falls due, and only powers A^q need be followed.
+
+With several kinds of failure the rule is a sum over them, each with its frequency nu_u in place of n_u lam, and
+its own V_u. So the result is a sum, over the sequences of kinds, of what one kind at each level gives. For a
+power without a delay that is a product over the levels, and the sum moves inside it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import sympy as sp
 
 from derive.chain.symbols import M, c, delta, lam, u
 from derive.derivation.collapse import collapse
-from derive.derivation.notation import AT_RISK, RATE, SHARE, A, Named, S, Step, a, e, i, j, label, q, t, v
+from derive.derivation.notation import (
+    AT_RISK,
+    FREQUENCY,
+    KIND_AT,
+    RATE,
+    SHARE,
+    A,
+    Named,
+    S,
+    Step,
+    a,
+    e,
+    i,
+    j,
+    kind,
+    label,
+    q,
+    sequence,
+    t,
+    v,
+)
 from derive.symbolic.mended import Product
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import Elementary, Hit
 
 
-def rule(above: sp.Expr, level: sp.Expr, delay: sp.Expr) -> sp.Expr:
-    """F_level(A) from F_{level+1}(A), with the integral still to be done."""
-    rebuilding = S / RATE(level) * sp.Integral(above.subs(A, SHARE(level) * a), (a, 0, A))
-    return AT_RISK(level) * lam * (delay * above.subs(A, SHARE(level) * A) + rebuilding)
+def rule(above: sp.Expr, level: sp.Expr, delay: sp.Expr, of_kind: sp.Expr | None = None) -> sp.Expr:
+    """F_level(A) from F_{level+1}(A), with the integral still to be done. With `of_kind`, that kind's term."""
+    frequency, share = AT_RISK(level) * lam, SHARE(level)
+    if of_kind is not None:
+        frequency, share = FREQUENCY(level, of_kind), SHARE(level, of_kind)
+    rebuilding = S / RATE(level) * sp.Integral(above.subs(A, share * a), (a, 0, A))
+    return frequency * (delay * above.subs(A, share * A) + rebuilding)
+
+
+def over_kinds(term: sp.Expr, kinds: int) -> sp.Expr:
+    """The sum of `term` over `kind`. No kinds stand for devices alone, failing at the rate lam."""
+    if kinds < 2:
+        return term.xreplace({kind: sp.S.One})
+    common, varying = term.as_independent(kind, as_Add=False)
+    return common * sp.Sum(varying, (kind, 1, kinds))
 
 
 def integrated(expr: sp.Expr) -> sp.Expr:
@@ -65,6 +101,8 @@ class Passage:
     last_term: sp.Expr | None  # with a delay, j runs from 0 to this
     signs: Signs
     steps: tuple[Step, ...]
+    kinds: int = 0  # with two or more, `term` is that of one sequence of them
+    summed_term: sp.Expr | None = None  # of all the sequences, where that closes
 
     def of(self, payoff: sp.Expr) -> sp.Expr:
         """The worth of a multiple of a power of A, or of Hit(1, kappa A) = 1 - exp(-kappa A)."""
@@ -73,10 +111,13 @@ class Passage:
         if isinstance(payoff, Hit) and payoff.has(A):
             return self._of_exponential(payoff.args[1] / A)
         coefficient, power = monomial(payoff, A)
+        if self.summed_term is not None:
+            return coefficient * self.summed_term.xreplace({q: power})
         return self._total(coefficient * self.term.xreplace({q: power}))
 
     def _total(self, term: sp.Expr) -> sp.Expr:
-        return term if self.last_term is None else sp.Sum(term, (j, 0, self.last_term))
+        total = term if self.last_term is None else sp.Sum(term, (j, 0, self.last_term))
+        return total if self.kinds < 2 else sp.Sum(total, (sequence, 0, self.kinds**t - 1))
 
     def series(self) -> tuple[sp.Expr, sp.Expr]:
         """(amount, order): the worth of 1 - exp(-kappa A) is that of 1, times Hit(order, kappa amount).
@@ -100,7 +141,10 @@ class Passage:
 
 
 @cache
-def passage(threshold: sp.Expr, delayed: bool) -> Passage:
+def passage(threshold: sp.Expr, delayed: bool, kinds: int = 0) -> Passage:
+    """`kinds` counts the kinds of failure, unless only devices fail, at the rate lam."""
+    if kinds:
+        return _passage_of_kinds(threshold, delayed, kinds)
     delay = delta if delayed else sp.S.Zero
     signs = Signs([t >= threshold + 1])
     image = integrated(rule(A**e, u, delay))
@@ -122,6 +166,50 @@ def passage(threshold: sp.Expr, delayed: bool) -> Passage:
     return Passage(collapse(term, signs), last_term, signs, tuple(steps))
 
 
+def _passage_of_kinds(threshold: sp.Expr, delayed: bool, kinds: int) -> Passage:
+    delay, signs = delta if delayed else sp.S.Zero, Signs([t >= threshold + 1])
+    image, lhs = integrated(rule(A**e, u, delay, kind)), label("F", u, A)
+    steps = [
+        Step(
+            "The rule. A failure of kind $\\kappa$ raises the level with a share of what is still to rebuild; "
+            "$S = X/E(X)$.",
+            lhs,
+            over_kinds(rule(label("F", u + 1, A), u, delay, kind), kinds),
+        ),
+        Step("Integrated for a power, $F_{u+1}(A) = A^e$:", lhs, over_kinds(image, kinds)),
+    ]
+
+    def at_level(term: sp.Expr, level: sp.Expr) -> sp.Expr:
+        return term.xreplace({kind: KIND_AT(u, sequence) if kinds > 1 else sp.S.One}).xreplace({u: level})
+
+    def up_to_the_rebuild(factor: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+        return factor(sp.S.Zero) * (1 if threshold == 0 else Product(factor(i), (i, 1, threshold)))
+
+    def mean(term: sp.Expr, level: sp.Expr) -> sp.Expr:
+        return (over_kinds(FREQUENCY(u, kind) * term, kinds) / total).xreplace({u: level})
+
+    total = over_kinds(FREQUENCY(u, kind), kinds)
+    amount = c * up_to_the_rebuild(lambda x: at_level(SHARE(u, kind), x))
+    chance = up_to_the_rebuild(lambda x: at_level(FREQUENCY(u, kind), x) / total.xreplace({u: x}))
+    summed = None
+    if delayed:
+        start = c * at_level(SHARE(u, kind), sp.S.Zero)
+        term, last_term = _with_delay(at_level(image, u), threshold + 1, amount, steps, start)
+    else:
+        term, last_term = _without_delay(at_level(image, u), threshold + 1, amount, [])
+        whole, _ = _without_delay(over_kinds(sp.expand_power_base(image), kinds), threshold + 1, A, steps)
+        factor, power = monomial(whole, A)
+        summed = collapse(
+            factor * c**power * up_to_the_rebuild(partial(mean, SHARE(u, kind) ** power)), signs
+        )
+    reason = (
+        "The first failure, and each up to the threshold, is of a kind as often as that kind strikes. So:"
+    )
+    moment = c**e * up_to_the_rebuild(partial(mean, SHARE(u, kind) ** e))
+    steps.append(Step(reason, label("E", A**e), moment))
+    return Passage(collapse(chance * term, signs), last_term, signs, tuple(steps), kinds, summed)
+
+
 def _without_delay(
     image: sp.Expr, first: sp.Expr, amount: sp.Expr, steps: list[Step]
 ) -> tuple[sp.Expr, sp.Expr | None]:
@@ -137,7 +225,7 @@ def _without_delay(
         return Product(factor.xreplace({u: i, e: power_at(i + 1)}), (i, level, t - 1))
 
     # The inductive step, by the rule itself: the hypothesis at u + 1 must give the one at u.
-    stepped = integrated(rule(A**e, u, sp.S.Zero)).xreplace({e: power_at(u + 1)})
+    stepped = image.xreplace({e: power_at(u + 1)})
     newest_factor = coefficient_at(u).function.xreplace({i: u})
     if sp.powsimp(stepped / (newest_factor * S**s_gain * A ** power_at(u))) != 1:
         raise ArithmeticError("the induction on the level does not close")
@@ -152,7 +240,7 @@ def _without_delay(
 
 
 def _with_delay(
-    image: sp.Expr, first: sp.Expr, amount: sp.Expr, steps: list[Step]
+    image: sp.Expr, first: sp.Expr, amount: sp.Expr, steps: list[Step], start: sp.Expr = c
 ) -> tuple[sp.Expr, sp.Expr | None]:
     """A failure strikes in the pause, which keeps the power of A, or in the rebuild, which raises it.
 
@@ -174,7 +262,7 @@ def _with_delay(
             + S * rebuild.xreplace({e: q + j - 1}) * label("f", u + 1, j - 1),
         )
     )
-    longest_rebuild = c * slowness.xreplace({u: i}) * Product(shrinking.xreplace({u: v}), (v, 1, i - 1))
+    longest_rebuild = start * slowness.xreplace({u: i}) * Product(shrinking.xreplace({u: v}), (v, 1, i - 1))
     term = (
         amount**q
         * Product(pause.xreplace({u: i, e: q}), (i, first, t - 1))

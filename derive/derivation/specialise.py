@@ -7,10 +7,10 @@ import sympy as sp
 from derive.chain.symbols import P_s, delta, l, m
 from derive.derivation.collapse import collapse
 from derive.derivation.metrics import Derivation
-from derive.derivation.notation import Named, inlined, j
+from derive.derivation.notation import Named, inlined, j, label
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import build, substitute
-from derive.symbolic.special import LONGEST_NUMBER, Elementary, Special, in_plain_sympy, unrolled
+from derive.symbolic.special import LONGEST_NUMBER, Elementary, Hit, Special, in_plain_sympy, unrolled
 
 _MOST_FACTORS = 32  # parities up to which products are written out
 _MOST_TERMS = 8  # likewise for sums over levels
@@ -73,6 +73,9 @@ def specialised_to_show(general: Derivation, values: Values) -> sp.Expr:
     if is_long(values) or not values.keys() & general.levelwise.free_symbols:
         return general.shown
     signs = general.signs.at(values)
+    if P_s in values and values[P_s].has(Hit):  # from scrubs
+        chance = values[P_s].replace(Hit, lambda order, x: Named(1 - (1 - sp.exp(-x)) / x, Hit(order, x)))
+        values = {**values, P_s: Named(label("P_s"), chance)}
     expr = _unrolled_at(general.uncollapsed, values)
     few = {
         x

@@ -31,9 +31,23 @@ class Code(NamedTuple):
     notes: tuple[str, ...] = ()  # what was assumed, or has no part in the model
 
 
+def local_code(text: str) -> tuple[int, ...] | None:
+    """(l, z, g) of `lrc:12,2,2`, nothing of `lrc`, and None of any other code."""
+    typed = "".join(text.lower().split())
+    if not typed.startswith("lrc"):
+        return None
+    if not (found := re.fullmatch(rf"lrc(?:[-:(]?{_COUNT}[-,+]{_COUNT}[-,+]{_COUNT}\)?)?", typed)):
+        raise InputError(
+            f"cannot read {quoted(text)}; write lrc:12,2,2 for 12 data symbols in 2 local groups, and 2 global parities"
+        )
+    return tuple(_numbers(found))
+
+
 def read_code(text: str, layout: Layout | None = None) -> Code:
     if len(text) > limits.EXPRESSION_LENGTH:
         raise InputError(f"longer than the limit of {limits.EXPRESSION_LENGTH:,} characters; shorten it")
+    if local_code(text) is not None:
+        raise InputError(f"{quoted(text)} is not an MDS code, which is needed here; give one such as 8+3")
     spaced = re.sub("[−–‐‑]", "-", text.lower().replace("×", "x"))
     typed = "".join(spaced.split())
     readers = ((re.fullmatch(pattern, typed), reader) for pattern, reader in _NOTATIONS)

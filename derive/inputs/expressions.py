@@ -2,6 +2,7 @@
 
 import ast
 import re
+import zlib
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -12,7 +13,8 @@ from derive.inputs.units import NUMBER, exact
 from derive.support import limits
 from derive.support.errors import InputError, located, quoted, unknown
 from derive.symbolic.arithmetic import SYMPY_FAILURES, build, digits, wholeness
-from derive.symbolic.mended import binomial
+from derive.symbolic.mended import Product, binomial
+from derive.symbolic.signs import Signs
 
 _TYPOGRAPHY = str.maketrans(
     {"^": "**", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="}
@@ -253,11 +255,50 @@ class Reader:
             raise InputError(f"a number passes the limit of {limits.NUMBER_DIGITS:,} digits; shorten it")
         return result
 
+    def need_whole(self, value: sp.Expr) -> None:
+        if value.is_number and value.is_integer is False:
+            raise InputError(f"{value} stands where a whole number must; mend the range or the argument")
+        if not value.is_integer:
+            self.need(wholeness(value), "{} to be whole", value)
+
+    def index(self, name: str, node: ast.Call) -> sp.Symbol:
+        """The same text gets the same index, so that SymPy sees its values to be one, in any process."""
+        return sp.Dummy(name, dummy_index=zlib.crc32(f"{self.where} {ast.dump(node)}".encode()), integer=True)
+
+    def _over_range(self, kind: Any, node: ast.Call) -> sp.Expr:
+        if len(node.args) != 4 or node.keywords or not isinstance(node.args[1], ast.Name):
+            raise InputError("write a product as prod(TERM, INDEX, FIRST, LAST), and a sum likewise")
+        name, names = node.args[1].id, self.names
+        index = self.index(name, node)
+        first, last = map(self.value, node.args[2:])
+        # SymPy inverts a range that runs backwards.
+        self.need(last >= first - 1, "the range that ends at {} not to run backwards", last)
+        self.need_whole(first)
+        self.need_whole(last)
+        self.names = {**names, name: index}
+        term = self.term(node.args[0], (index, first, last))
+        self.names = names
+        return kind(term, (index, first, last))
+
+    def term(self, node: ast.expr, span: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.Expr:
+        """Of a sum or product. What it needs at each index becomes one need: that no index is at fault."""
+        (index, first, last), known = span, len(self.needs)
+        if (last - first).is_number and last - first >= limits.TERMS:
+            raise InputError(f"a sum or product passes the limit of {limits.TERMS:,} terms; shorten it")
+        term, inside = self.value(node), Signs([index >= first, index <= last])
+        faults = [(_fault(need.condition, inside), need.words) for need in self.needs[known:]]
+        self.needs[known:] = [
+            Need(sp.Eq(sp.Sum(x, span), 0, evaluate=False), words) for x, words in faults if x != 0
+        ]
+        return term
+
     def call(self, name: str, node: ast.Call) -> sp.Expr:
+        if name in ("sum", "prod"):
+            return self._over_range(Product if name == "prod" else sp.Sum, node)
         if name.lower() not in FUNCTIONS:
             if name in self.names:
                 raise InputError(f"{name} is not a function; write {name}*(...) for a product")
-            raise unknown("function", name, FUNCTIONS)
+            raise unknown("function", name, [*FUNCTIONS, "sum", "prod"])
         function, fewest, most = FUNCTIONS[name.lower()]
         if node.keywords or not fewest <= len(node.args) <= most:
             count = f"{fewest} to {most}" if most > fewest else fewest
@@ -269,6 +310,25 @@ class Reader:
             # SymPy's floats take this for exactly 0 and misjudge signs. Of a difference they know better.
             return build(sp.log, 2 * args[0]) - sp.log(2)
         return build(function, *args)
+
+
+def _fault(condition: sp.Basic, signs: Signs) -> sp.Expr:
+    """0 where `condition` holds, and positive elsewhere."""
+    if isinstance(condition, sp.And | sp.Or):
+        return (sp.Add if isinstance(condition, sp.And) else sp.Mul)(
+            *(_fault(x, signs) for x in condition.args)
+        )
+    if not isinstance(condition, sp.Rel):
+        return sp.S.Zero if condition else sp.S.One
+    if isinstance(condition, sp.Eq):
+        return sp.Abs(condition.lhs - condition.rhs)
+    if isinstance(condition, sp.Ne):
+        gap = condition.lhs - condition.rhs
+        return sp.S.Zero if signs.sign(gap) else 1 - sp.ceiling(sp.Min(1, sp.Abs(gap)))
+    gap = condition.gts - condition.lts
+    if isinstance(condition, sp.Ge | sp.Le):
+        return sp.S.Zero if signs.nonnegative(gap) else sp.Max(0, -gap)
+    return sp.S.Zero if signs.positive(gap) else 1 - sp.ceiling(sp.Min(1, sp.Max(0, gap)))
 
 
 def _against_zero(value: sp.Expr, sign: str) -> sp.Basic:

@@ -7,20 +7,28 @@ from typing import Any
 
 import sympy as sp
 
-from derive.chain.definition import Chain
-from derive.chain.symbols import B_max, P_s, R, d, delta, f_cor, m, n, phi, shape, u
-from derive.chain.system import CAP, DELAY, LATENT_ERRORS, LAZY, System
+from derive.chain.definition import READS
+from derive.chain.symbols import B_max, P_s, R, d, delta, f_cor, l, lam, lam_D, m, n, phi, shape, u
+from derive.chain.system import CAP, DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
 from derive.inputs import units
 from derive.loading.checks import check_domain, check_layout, check_limits, check_values, shown
-from derive.loading.model_file import read_chain
+from derive.loading.model_file import with_placement
 from derive.support import limits
 from derive.support.errors import InputError, unknown
 from derive.symbolic.arithmetic import substitute
-from derive.symbolic.special import AnyError
+from derive.symbolic.special import AnyError, Hit
 
 Values = Mapping[sp.Symbol, sp.Expr]
 _DIGITS = 40
-EFFECT_OF = {phi: CAP, B_max: CAP, d: LAZY, delta: DELAY, P_s: LATENT_ERRORS, f_cor: LATENT_ERRORS}
+EFFECT_OF = {
+    phi: CAP,
+    B_max: CAP,
+    d: LAZY,
+    delta: DELAY,
+    P_s: LATENT_ERRORS,
+    f_cor: LATENT_ERRORS,
+    lam_D: DOMAIN_FAILURES,
+}
 
 
 def assign(system: System, given: Mapping[Any, Any]) -> System:
@@ -54,7 +62,7 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
     )
     stated = {x: value if x == system.cap else system.with_cap(value) for x, value in stated.items()}
     exact = resolved(stated, changes)
-    unrounded = {x: value for x, value in exact.items() if value.has(AnyError)}
+    unrounded = {x: value for x, value in exact.items() if value.has(AnyError, Hit)}
     values = exact | {x: _rounded(value) for x, value in unrounded.items()}
     law = system.law
     if law.shape is not None:
@@ -72,6 +80,24 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
     return system
 
 
+def with_open_length(system: System) -> System:
+    """For a search over m and l. Where a code's parameters give m, the one without a value follows from m instead."""
+    code = system.chain.code
+    if code is None or code.length is None or system.stated.get(m) != code.length or l in system.values:
+        return system
+    free = sorted(code.length.free_symbols - {l} - system.values.keys(), key=str)
+    if len(free) != 1 or code.length.diff(free[0]) != 1:
+        names = " and ".join(sorted(x.name for x in code.length.free_symbols - {l}))
+        raise InputError(
+            f"the search chooses m and l, which leaves it one of the {code.name} code's {names} to choose; give "
+            "the rest with --set"
+        )
+    follows, readings = m - code.length + free[0], (x for x in system.readings if not x.startswith("m = "))
+    values = {x: value for x, value in system.values.items() if x != m}
+    system = replace(system, values=values, readings=(*readings, f"{free[0]} = {follows}"))
+    return checked(with_values(system, {free[0]: follows}))
+
+
 def checked(system: System, within_limits: bool = True) -> System:
     """Refuses values outside the domain, and warns of doubtful ones."""
     check_values(system)
@@ -79,7 +105,10 @@ def checked(system: System, within_limits: bool = True) -> System:
         check_limits(system)
     check_layout(system)
     check_domain(system)
-    return replace(system, warnings=tuple(dict.fromkeys((*system.warnings, *_uneven_division(system)))))
+    return replace(
+        system,
+        warnings=tuple(dict.fromkeys((*system.warnings, *_uneven_division(system), *_left_out(system)))),
+    )
 
 
 def _symbol(system: System, key: Any) -> sp.Symbol:
@@ -118,20 +147,42 @@ def _rounded(value: sp.Expr) -> sp.Expr:
         complement = sp.Pow(*(x.evalf(2 * _DIGITS) for x in (1 - chance.args[0], chance.args[1])))
         return 1 - sp.Rational(str(max(complement.evalf(_DIGITS), sp.Float("1e-900"))))
 
-    return substitute(value, {x: fraction(x) for x in value.atoms(AnyError) if x.is_number})
+    scrubbed = {x: sp.Rational(str(x.definition().evalf(_DIGITS))) for x in value.atoms(Hit) if x.is_number}
+    return substitute(value, scrubbed | {x: fraction(x) for x in value.atoms(AnyError) if x.is_number})
 
 
 def narrowed(system: System) -> System:
     """A group that is one codeword wide leaves nothing to spread over."""
-    chain = system.chain
-    narrow = read_chain(placement=chain.placement.when_group_is_m)
-    if not chain.rebuild_is_usual:
-        narrow = Chain(narrow.placement, chain.rebuild)
+    chain, wide = system.chain, system.chain.placement
+    narrow = with_placement(chain, str(wide.when_group_is_m))
+    if wide.failures or wide.failure_rate != lam:  # it fails as before
+        kept = {
+            key: getattr(wide, key)
+            for key in ("failures", "failure_rate", "parameters", "obligations", "where")
+        }
+        narrow = replace(narrow, placement=replace(narrow.placement, builtin=False, **kept))
     note = (
         f"with {chain.group} = m the {chain.placement.name} placement is the {narrow.placement.name} one; "
         f"using that, with the {narrow.rebuild.name} rebuild"
     )
     return replace(system, chain=narrow, wide_chain=chain, warnings=(*system.warnings, note))
+
+
+def _left_out(system: System) -> list[str]:
+    """What a model file has that plays no part, and what the model leaves out that matters here."""
+    chain, warnings = system.chain, []
+    if chain.code and chain.code.reads != l and not chain.rebuild.rate.has(READS):
+        warnings.append(f"{chain.rebuild.where} rate does not use reads, so the code's reads play no part")
+    for failure in chain.failures:
+        is_off = failure.rate.has(lam_D) and not any(x.rate.has(lam_D) for x in system.kinds)
+        if is_off and not failure.builtin:
+            warnings.append(f"{failure.where}: lam_D is 0; give --domain-afr, or --with domain-failures")
+        elif failure.builtin and not is_off and system.at(lam_D) != 0 and system.at(R - m) == 0:
+            warnings.append(
+                "with m = R a lost domain's data has nowhere to go until it is replaced; the formulas take that "
+                "to happen at once"
+            )
+    return warnings
 
 
 def _uneven_division(system: System) -> list[str]:

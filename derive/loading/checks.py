@@ -7,15 +7,15 @@ from fractions import Fraction
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.definition import Requirement
-from derive.chain.symbols import P_s, R, d, k, l, m, n, u
-from derive.chain.system import DELAY, LATENT_ERRORS, System
+from derive.chain.definition import READS, Requirement
+from derive.chain.symbols import P_s, R, d, k, l, lam_D, m, n, u
+from derive.chain.system import DOMAIN_FAILURES, System
 from derive.inputs import units
 from derive.support import limits
 from derive.support.errors import InputError, located
 from derive.symbolic.arithmetic import build, substitute
 from derive.symbolic.signs import Signs
-from derive.symbolic.special import AnyError
+from derive.symbolic.special import AnyError, Hit, unrolled
 
 LEVELS_CHECKED_EXACTLY = 400  # beyond, the two ends here, and every level when a number is computed
 
@@ -23,8 +23,8 @@ LEVELS_CHECKED_EXACTLY = 400  # beyond, the two ends here, and every level when 
 def shown(value: sp.Expr) -> str:
     if value.is_Integer and abs(value) < 10**15:
         return str(value)
-    if value.has(AnyError) and value.is_number:
-        return shown(sp.Rational(value.evalf(15)))
+    if value.has(AnyError, Hit) and value.is_number:
+        return shown(sp.Rational(value.replace(Hit, lambda *args: Hit(*args).definition()).evalf(15)))
     return units.show(Fraction(value.p, value.q)) if value.is_Rational else str(value)
 
 
@@ -45,17 +45,16 @@ def check_values(system: System) -> None:
 def check_limits(system: System) -> None:
     bounds = [("m", m, limits.CODEWORD_LENGTH), ("m - l", m - l, limits.CODEWORD_LENGTH)]
     bounds += [(x.name, x, limits.DEVICES) for x in (n, k, R, l, d)]
-    if LATENT_ERRORS in system.effects:
-        bounds.append(("with latent errors, m - l", m - l, limits.PARITIES_WITH_LATENT_ERRORS))
-    if DELAY in system.effects:
-        bounds.append(("with a delay, m - l", m - l, limits.PARITIES_WITH_DELAY))
+    if limit := system.most_levels:
+        levels = system.tolerates if system.chain.code else "m - l"
+        bounds.append((f"with {limit[1]}, {levels}", system.tolerates, limit[0]))
     for name, expr, most in bounds:
         if (value := system.at(expr)).is_number and value > most:
             raise InputError(f"{name} = {shown(value)} passes the limit of {most:,}; give a smaller value")
 
 
 def check_layout(system: System) -> None:
-    """Refuses a group size or a number of domains that the placement has no use for."""
+    """Refuses a group size, a number of domains or a rate of theirs that the chain has no use for."""
     used, placement = system.chain.symbols, system.chain.placement
     if k in system.values and k not in used and (gap := system.at(k - system.group)).is_number and gap != 0:
         raise InputError(
@@ -64,10 +63,33 @@ def check_layout(system: System) -> None:
         )
     if R in system.values and R not in used:
         raise InputError(f"the {placement.name} placement has no R; drop it, or use --placement domains")
+    if DOMAIN_FAILURES in system.effects and lam_D not in used:
+        raise InputError(
+            f"no domain fails in the {placement.name} placement; drop --domain-afr (lam_D), use --domains, or "
+            "add a [[failure]] table whose rate is lam_D"
+        )
+
+
+def check_parts(system: System) -> None:
+    """Refuses a placement, a rebuild and a code that do not go together."""
+    chain, rebuild = system.chain, system.chain.rebuild
+    if chain.code and rebuild.builtin and not rebuild.rate.has(READS):
+        raise InputError(
+            f"the {rebuild.name} rebuild is that of an MDS code, not of the {chain.code.name} code; use --rebuild "
+            "distributed or spare"
+        )
+    names = [
+        x.name for x in symbols.in_order(chain.symbols) if x != lam_D or DOMAIN_FAILURES in system.effects
+    ]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(
+            f"{twice[0]} means two things in the {chain.name} chain; rename the model's parameter"
+        )
 
 
 def check_domain(system: System, by_trials: bool = True) -> None:
     """With `by_trials`, a user's chain that is still symbolic is refused if it fails at every trial point."""
+    check_parts(system)
     if system.rate is sp.oo:
         raise InputError(
             f"{system.chain.rebuild.where} rate: infinite or unknown without a bandwidth cap; give --network, --phi or "
@@ -84,7 +106,8 @@ def check_domain(system: System, by_trials: bool = True) -> None:
 
 def _condition_at(system: System, requirement: Requirement, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
     with located(requirement.where):
-        return substitute(requirement.condition, values)
+        condition = substitute(requirement.condition, values)
+        return condition if condition.free_symbols else unrolled(condition)
 
 
 def _unmet(system: System, requirement: Requirement) -> InputError:
@@ -112,7 +135,8 @@ def _check_levels(system: System, by_trials: bool) -> None:
     ]
     faults = []
     for trial in _trial_values(system, free) if free else [system.values]:
-        if (fault := _undefined(defined, trial) or _level_fault(telling, trial)) is None:
+        levels = _levels(system, trial)
+        if (fault := _undefined(defined, trial, levels) or _level_fault(telling, trial, levels)) is None:
             return
         faults.append(fault)
     if faults:
@@ -136,8 +160,8 @@ def _trial_values(system: System, free: set[sp.Symbol]) -> list[dict[sp.Symbol, 
     return trials
 
 
-def _levels(values: Mapping[sp.Symbol, sp.Expr]) -> list[int]:
-    parities, half = int(substitute(m - l, values)), LEVELS_CHECKED_EXACTLY // 2
+def _levels(system: System, values: Mapping[sp.Symbol, sp.Expr]) -> list[int]:
+    parities, half = int(unrolled(substitute(system.tolerates, values))), LEVELS_CHECKED_EXACTLY // 2
     return [x for x in range(1, parities + 1) if x <= half or x > parities - half]
 
 
@@ -146,11 +170,13 @@ def _place(level: int, expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> s
     return ", ".join([f"level u = {level}", *(f"{x} = {shown(values[x])}" for x in used)])
 
 
-def _undefined(obligations: list[Requirement], values: Mapping[sp.Symbol, sp.Expr]) -> str | None:
+def _undefined(
+    obligations: list[Requirement], values: Mapping[sp.Symbol, sp.Expr], levels: list[int]
+) -> str | None:
     for needed in obligations:
-        for level in _levels(values) if needed.condition.has(u) else [1]:
+        for level in levels if needed.condition.has(u) else [1]:
             try:
-                fails = substitute(needed.condition, {**values, u: sp.Integer(level)}) is sp.false
+                fails = unrolled(substitute(needed.condition, {**values, u: sp.Integer(level)})) is sp.false
             except InputError as error:
                 return f"{needed.where} needs {needed.text}, but {error}"
             if fails:
@@ -161,14 +187,15 @@ def _undefined(obligations: list[Requirement], values: Mapping[sp.Symbol, sp.Exp
     return None
 
 
-def _level_fault(requirements: list[Requirement], values: Mapping[sp.Symbol, sp.Expr]) -> str | None:
-    levels = _levels(values)
+def _level_fault(
+    requirements: list[Requirement], values: Mapping[sp.Symbol, sp.Expr], levels: list[int]
+) -> str | None:
     for requirement in requirements:
         quantity, bound = requirement.condition.args
         try:
             known = substitute(quantity, values)
             for level in levels if known.has(u) else levels[:1]:
-                value = substitute(known, {u: sp.Integer(level)})
+                value = unrolled(substitute(known, {u: sp.Integer(level)}))
                 if not value.is_real or build(requirement.condition.func, value, bound) is sp.false:
                     place = _place(level, quantity, values)
                     return (

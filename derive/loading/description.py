@@ -11,10 +11,33 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.definition import Chain, Requirement
 from derive.chain.laws import Law, read_law
-from derive.chain.symbols import B_max, J, P_s, R, b, c, d, delta, f_cor, k, l, lam, m, n, phi, s, shape
-from derive.chain.system import CYCLES, EFFECTS, LOSSES, RANDOM_REBUILD, System
+from derive.chain.symbols import (
+    B_max,
+    J,
+    P_s,
+    R,
+    T_s,
+    b,
+    c,
+    d,
+    delta,
+    f_cor,
+    g,
+    k,
+    l,
+    lam,
+    lam_D,
+    lam_s,
+    m,
+    n,
+    phi,
+    s,
+    shape,
+    z,
+)
+from derive.chain.system import CYCLES, DOMAIN_FAILURES, EFFECTS, LOSSES, RANDOM_REBUILD, SCRUBBING, System
 from derive.inputs import units
-from derive.inputs.codes import Code, Layout, read_code
+from derive.inputs.codes import Code, Layout, local_code, read_code
 from derive.inputs.expressions import Reader
 from derive.loading.assignment import Values, checked, with_values
 from derive.loading.checks import shown
@@ -22,10 +45,11 @@ from derive.loading.flags import RIVALS
 from derive.loading.model_file import read_chain, read_model
 from derive.loading.system_file import Options, gather
 from derive.support.errors import InputError, quoted, read_at, unknown
-from derive.symbolic.special import AnyError
+from derive.symbolic.special import AnyError, Hit
 
 _T = TypeVar("_T")
 _SECTOR_BYTES = 512
+_IN_YEARS = {"domain-afr": lam_D, "scrub": T_s, "latent-rate": lam_s}
 PLACEMENT_ASSUMED = "declustered is assumed (--placement changes it)"
 
 
@@ -51,6 +75,11 @@ def interpret(
     return _Description(options, changes or {}, symbolic).system(parts)
 
 
+def scrubbed(read_error: sp.Expr) -> sp.Expr:
+    """P_s, where latent errors strike a symbol whose age is uniform up to T_s, beside an independent read error."""
+    return read_error + (1 - read_error) * Hit(2, lam_s * T_s * s / c)
+
+
 class _Description:
     def __init__(self, options: Options, changes: Values, symbolic: Collection[sp.Symbol]) -> None:
         self.options, self.changes, self.symbolic = options, changes, symbolic
@@ -59,13 +88,18 @@ class _Description:
         self.needs: dict[sp.Symbol, tuple[Requirement, ...]] = {}
         self.warnings: list[str] = []
         self.notes: list[str] = []  # readings that belong to no symbol
-        self.code = self._read("code", self._code)
+        self.local_code = self._read("code", local_code)
+        self.code = self._read("code", self._code) if self.local_code is None else None
 
     def system(self, parts: Mapping[str, Any]) -> System:
         effects = frozenset(self._choice("effect", name, EFFECTS, "with") for name in self.options.effects)
         flags = self.options.flags
+        chain = self._chain(effects)
+        own = {x.name for x in chain.parameters}
+        if flags.keys() & {"scrub", "latent-rate"} or self.options.settings.keys() & {"T_s", "lam_s"} - own:
+            effects |= {SCRUBBING}
         bare = System(
-            self._chain(),
+            chain,
             effects,
             self._law() or Law("any" if RANDOM_REBUILD in effects else "deterministic"),
             loss=self._choice("convention", flags.get("loss", LOSSES[0]), LOSSES, "loss"),
@@ -74,9 +108,11 @@ class _Description:
         self._layout(bare.chain)
         self._devices()
         self._effects()
+        self._rates(chain)
         self._settings(bare)
-        self._sectors()
-        in_years = flags.keys() & {"afr", "mttf", "bandwidth", "rebuild-time", "network"}
+        self._length(chain, parts.get("chain", chain))
+        self._sectors(SCRUBBING in effects)
+        in_years = flags.keys() & {"afr", "mttf", "bandwidth", "rebuild-time", "network", *_IN_YEARS}
         in_bytes = flags.keys() & {"capacity", "bandwidth", "network", "symbol-size"}
         time_unit = "years" if in_years else "1/lam" if self.values.get(lam) == 1 else "time unit"
         data_unit = "bytes" if in_bytes else "c" if self.values.get(c) == 1 else "data unit"
@@ -137,16 +173,21 @@ class _Description:
         self.values[symbol] = value if isinstance(value, sp.Expr) else sp.Rational(value)
         self.readings[symbol] = reading or f"{symbol} = {shown(self.values[symbol])}"
 
-    def _chain(self) -> Chain:
+    def _chain(self, effects: frozenset[str]) -> Chain:
         flags = self.options.flags
         model = flags.get("model")
         parts = {table: flags.get(table) for table in ("placement", "rebuild")}
         file = read_model(model) if model is not None else None
+        parts["code"] = None if self.local_code is None else "lrc"
         for table in parts.keys() & self.options.stored:
             if "model" not in self.options.stored and getattr(file, table, None):
                 parts[table] = None  # a model on the command line overrides a system file's choice
         if parts["placement"] is None and not (file and file.placement):
-            parts["placement"] = self._implied_placement()
+            names = flags.keys() | self.options.settings.keys() | effects
+            declared = file and any(x.name == "lam_D" for x, _ in file.parameters)
+            has_domains = names & {"domain-afr", DOMAIN_FAILURES} or ("lam_D" in names and not declared)
+            has_domains = has_domains and not (file and file.failures) and not names & {"group", "k"}
+            parts["placement"] = "domains" if has_domains else self._implied_placement()
         return read_chain(model, **parts)
 
     def _code(self, text: str) -> Code:
@@ -166,7 +207,7 @@ class _Description:
             return "symmetric"
         if code and code.placement:
             self.notes.append(f"the code's name implies the {code.placement} placement")
-        elif code:
+        elif code or self.local_code:
             self.notes.append(PLACEMENT_ASSUMED)
         if code and code.domain:
             self.warnings.append(
@@ -176,6 +217,7 @@ class _Description:
         return code.placement if code else None
 
     def _layout(self, chain: Chain) -> None:
+        self.notes += [f"the code is {chain.code.name}"] if chain.code else []
         if code := self.code:
             data, parities = code.data, code.parities
             self.notes += code.notes
@@ -183,6 +225,10 @@ class _Description:
                 self._give(k, code.group, f"k = {code.group} a group")
             self._give(l, data, f"l = {data} data symbols")
             self._give(m, data + parities, f"m = {data + parities} in all ({data}+{parities})")
+        if self.local_code:
+            nouns = ("data symbols", "local groups", "global parities")
+            for symbol, count, noun in zip((l, z, g), self.local_code, nouns, strict=True):
+                self._give(symbol, count, f"{symbol} = {count} {noun}")
         for flag, symbol, noun in (
             ("devices", n, "devices"),
             ("group", k, "a group"),
@@ -247,6 +293,31 @@ class _Description:
             self._needs_bytes("symbol-size", "--set s=VALUE")
             self._give(s, size, f"s = {units.show_size(size)}")
 
+    def _rates(self, chain: Chain) -> None:
+        """Of whole domains, and of latent errors with their scrubs."""
+        for flag, symbol in _IN_YEARS.items():
+            if flag in self.options.flags and "rho" in self.options.flags:
+                raise self._refusal(
+                    flag, f"with --rho, times are in units of 1/lam; use --set {symbol}=VALUE"
+                )
+            readers = {T_s: units.duration, lam_D: units.annual_rate, lam_s: units.annual_rate}
+            if (value := self._read(flag, readers[symbol])) is None:
+                continue
+            if value < 0:
+                raise self._refusal(flag, f"{self.options.flags[flag]} is negative; give 0 or more")
+            words = {
+                lam_D: f"{units.show(value)}/year (a domain's AFR {units.show(100 * value)}%)",
+                lam_s: f"{units.show(value)} latent errors a device and year",
+                T_s: f"{units.show_duration(value)} between scrubs",
+            }
+            self._give(symbol, value, f"{symbol} = {words[symbol]}")
+
+    def _length(self, *chains: Chain) -> None:
+        """A code's own length gives m, unless m is given, or the code's parameters are given by it."""
+        length = next((x.code.length for x in chains if x.code and x.code.length is not None), None)
+        if length is not None and m not in self.values and not sp.Tuple(*self.values.values()).has(m):
+            self._give(m, length, f"m = {shown(length.xreplace(self.values))} in all")
+
     def _settings(self, system: System) -> None:
         names = symbols.SHORTHANDS | system.names
         for name, text in self.options.settings.items():
@@ -273,15 +344,21 @@ class _Description:
         """Whether a value for one of `by` calls for the default of `symbol`."""
         return bool(self.values.keys() & by or (self.changes.keys() & by and symbol not in self.symbolic))
 
-    def _sectors(self) -> None:
+    def _sectors(self, is_scrubbed: bool) -> None:
         """What depends on the symbol size, which has a default wherever amounts are in bytes."""
         flags = self.options.flags
         bit_error = self._probability("bit-error", self._bit_error)
         entity = self._positive("entity-size", units.size)
-        for flag, instead in (("bit-error", "--sector-error"), ("entity-size", "--set J=VALUE")):
+        for flag, instead in (
+            ("bit-error", "--sector-error"),
+            ("entity-size", "--set J=VALUE"),
+            ("scrub", "--sector-error"),
+            ("latent-rate", "--sector-error"),
+        ):
             if flag in flags:
                 self._needs_bytes(flag, instead)
-        in_bytes = bit_error is not None or entity or ("capacity" in flags and self._brought(s, by={P_s, J}))
+        has_errors = is_scrubbed or self._brought(s, by={P_s, J})
+        in_bytes = bit_error is not None or entity or ("capacity" in flags and has_errors)
         if s not in self.values and in_bytes and s.name not in self.options.ranging:
             self._give(s, _SECTOR_BYTES, f"s = {_SECTOR_BYTES} B (the default)")
         for flag, symbol in (("bit-error", P_s), ("entity-size", J)):
@@ -291,6 +368,19 @@ class _Description:
             chance = AnyError(sp.Rational(bit_error), 8 * s)  # Iliadis 2023, equation 13
             at_size = chance.xreplace(self.values).xreplace(self.values)
             self._give(P_s, chance, f"P_s = {shown(at_size)}")
+        if is_scrubbed and P_s.name not in self.options.overriding:
+            if P_s.name in self.options.settings:
+                raise InputError(
+                    "scrubbing gives P_s, and so does --set; give read errors with --sector-error"
+                )
+            chance = scrubbed(self.values.get(P_s, sp.S.Zero))
+            at_values = chance.xreplace(self.values).xreplace(self.values)
+            self.readings.pop(P_s, None)
+            self._give(
+                P_s,
+                chance,
+                f"P_s = {shown(at_values)}" if at_values.is_number else "P_s follows from the scrubs",
+            )
         if self._brought(f_cor, by={P_s}) and f_cor.name not in self.options.ranging:
             self.values.setdefault(f_cor, sp.S.One)
         if entity and J not in self.values:

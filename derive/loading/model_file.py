@@ -4,23 +4,46 @@ import ast
 import json
 import os
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.definition import PLACEMENT_NAMES, Chain, Placement, Rebuild, Requirement
+from derive.chain.definition import (
+    PLACEMENT_NAMES,
+    READS,
+    Chain,
+    Code,
+    Failure,
+    Placement,
+    Rebuild,
+    Requirement,
+)
 from derive.inputs.expressions import Reader, plain, syntax_tree
+from derive.support import limits
 from derive.support.errors import InputError, located, quoted, unknown
 from derive.support.files import bundled, read_toml
 
-FORMAT = 1
-_TOP_KEYS = ("description", "parameters", "placement", "rebuild", "format")
-_PLACEMENT_KEYS = ("group", "at_risk", "share", "requires", "usual_rebuild", "when_group_is_m")
+FORMAT = 2
+_TABLES = ("placement", "rebuild", "code", "failure")
+_TOP_KEYS = ("description", "parameters", *_TABLES, "format")
+_FAILURE_KEYS = ("at_risk", "rate", "share")
+# With what each is for an MDS code.
+_CODE_KEYS = {"length": "m", "tolerates": "m - l", "fatal": "1", "lost": "l*(tolerates + 1)/m", "reads": "l"}
+_PLACEMENT_KEYS = (
+    "group",
+    "at_risk",
+    "share",
+    "failure_rate",
+    "requires",
+    "usual_rebuild",
+    "when_group_is_m",
+)
 _REBUILD_KEYS = ("rate", "traffic", "requires")
 _RESERVED = {*symbols.STANDARD, *PLACEMENT_NAMES, "and", "or", "not"}
 _MOST_ENTRIES = 100
@@ -29,8 +52,11 @@ _MOST_ENTRIES = 100
 @dataclass(frozen=True)
 class ModelFile:
     description: str
-    placement: Placement | None
-    rebuild: Rebuild | None
+    placement: Placement | None = None
+    rebuild: Rebuild | None = None
+    code: Code | None = None
+    failures: tuple[Failure, ...] = ()  # beside a placement they are the placement's
+    parameters: tuple[tuple[sp.Symbol, str], ...] = ()
 
 
 class FileAsRead(str):
@@ -57,20 +83,23 @@ def as_text(tables: Mapping[Any, Any]) -> str:
     """A model's tables as JSON, which stands wherever a model's name can."""
 
     def in_json(value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return list(map(in_json, value))
         return {str(key): in_json(x) for key, x in value.items()} if isinstance(value, Mapping) else value
 
     return json.dumps(in_json(tables), default=str)
 
 
 def without_table(model: str, table: str) -> str | None:
-    """The model less its placement or its rebuild. None if nothing is left."""
+    """The model less its placement, its rebuild or its code. None if nothing is left."""
     file = read_model(model)
     if not getattr(file, table):
         return model
-    if not (file.placement and file.rebuild):
+    if sum(map(bool, (file.placement, file.rebuild, file.code, file.failures))) == 1:
         return None
     tables = normalised_keys(_in_line(model) or tables_of(model), _TOP_KEYS, model)
-    return as_text({key: value for key, value in tables.items() if key != table})
+    dropped = (table, "failure") if table == "placement" else (table,)
+    return as_text({key: value for key, value in tables.items() if key not in dropped})
 
 
 def _in_line(text: str) -> dict[str, Any] | None:
@@ -91,7 +120,7 @@ def builtin(name: str) -> ModelFile:
 
 
 def builtin_with(table: str) -> list[str]:
-    """The names of the built-in models that have a `placement` or a `rebuild`."""
+    """The names of the built-in models that have a `placement`, a `rebuild` or a `code`."""
     return [name for name in builtin_names() if getattr(builtin(name), table)]
 
 
@@ -110,30 +139,51 @@ def read_model(name_or_path: str | Path) -> ModelFile:
 
 
 def read_chain(
-    model: str | Path | None = None, placement: str | None = None, rebuild: str | None = None
+    model: str | Path | None = None,
+    placement: str | None = None,
+    rebuild: str | None = None,
+    code: str | None = None,
 ) -> Chain:
-    """The chain of a model, with `placement` and `rebuild` supplying the table that it leaves out."""
-    file = ModelFile("", None, None) if model is None else read_model(model)
-    for table, name in (("placement", placement), ("rebuild", rebuild)):
-        if name is not None and getattr(file, table):
+    """The chain of a model, with `placement`, `rebuild` and `code` supplying the tables that it leaves out."""
+    file = ModelFile("") if model is None else read_model(model)
+    for table, name in (("placement", placement), ("rebuild", rebuild), ("code", code)):
+        if name is not None and getattr(file, table) and not (table == "code" and name == model):
             named = "the model" if _in_line(str(model)) else model
             raise InputError(f"{named} has its own [{table}]; drop --{table}, or drop that table")
     placed = file.placement or _part("placement", "declustered" if placement is None else placement)
-    if file.rebuild or rebuild is not None:
-        return Chain(placed, file.rebuild or _part("rebuild", str(rebuild)))
     usual = placed.usual_rebuild or ("spare" if placed.group == symbols.m else "distributed")
-    return Chain(placed, _part("rebuild", usual), rebuild_is_usual=True)
+    return Chain(
+        placed,
+        file.rebuild or _part("rebuild", usual if rebuild is None else rebuild),
+        rebuild_is_usual=not file.rebuild and rebuild is None,
+        code=file.code or (None if code is None else _part("code", code)),
+        added_failures=file.failures,
+    )
+
+
+def with_placement(chain: Chain, name: str) -> Chain:
+    """On a built-in placement. A rebuild that was only the usual one gives way to that placement's."""
+    other = read_chain(placement=name)
+    return replace(
+        chain, placement=other.placement, rebuild=(other if chain.rebuild_is_usual else chain).rebuild
+    )
 
 
 def _part(table: str, name: str) -> Any:
     try:
-        part = getattr(read_model(name), table)
+        file = read_model(name)
     except InputError:
         if not re.fullmatch(r"[\w-]*", name):
             raise
-        part = None
-    if part is None:
+        file = ModelFile("")
+    if (part := getattr(file, table)) is None:
         raise unknown(table, name, builtin_with(table))
+    if (
+        (file.code and table != "code")
+        or file.failures
+        or (table == "rebuild" and file.placement and file.placement.failures)
+    ):
+        raise InputError(f"--{table} would leave out the code or the failures of {name}; give it as --model")
     return part
 
 
@@ -154,8 +204,39 @@ def normalised_keys(table: Any, allowed: Collection[str], where: str) -> dict[st
 
 
 def check_format(tables: dict[str, Any], where: str) -> None:
-    if tables.get("format", FORMAT) != FORMAT:
-        raise InputError(f"{where}: format {quoted(tables['format'])} is not format {FORMAT}; upgrade derive")
+    if tables.get("format", FORMAT) not in range(1, FORMAT + 1):
+        raise InputError(
+            f"{where}: format {quoted(tables['format'])} is not format 1 or {FORMAT}; upgrade derive"
+        )
+
+
+def _summands(node: ast.expr) -> Iterator[str]:
+    match node:
+        case ast.Name(name):
+            yield name
+        case ast.BinOp(left, ast.Add() | ast.Sub(), right):
+            yield from (*_summands(left), *_summands(right))
+        case ast.Call(ast.Name("min" | "max"), args):
+            yield from (name for arg in args for name in _summands(arg))
+
+
+def _refuse_the_cap(known: Mapping[str, sp.Expr], keys: Collection[str], where: str) -> None:
+    for key in keys:
+        if known[key].has(symbols.B_max, symbols.phi):
+            raise InputError(f"{where} {key}: cannot depend on the bandwidth cap; move that to [rebuild]")
+
+
+def _joined(needs: Mapping[str, list[Requirement]]) -> tuple[Requirement, ...]:
+    return tuple(dict.fromkeys(need for listed in needs.values() for need in listed))
+
+
+def _at_the_start(needs: Collection[Requirement]) -> tuple[Requirement, ...]:
+    """What a failure needs at u = 0, where it is the first."""
+    return tuple(
+        Requirement(x.condition.xreplace({symbols.u: sp.S.Zero}), f"{x.text} at u = 0", x.where)
+        for x in needs
+        if x.condition.has(symbols.u)
+    )
 
 
 class _Loader:
@@ -165,13 +246,31 @@ class _Loader:
         check_format(self.tables, where)
         self.description = self._text(self.tables.get("description", ""), f"{where}, description")
         self.parameters = self._parameters()
-        self.names = symbols.SHORTHANDS | symbols.STANDARD | {x.name: x for x, _ in self.parameters}
+        self.names = symbols.SHORTHANDS | symbols.STANDARD
+        for table, own in (("code", (symbols.z, symbols.g)), ("failure", (symbols.lam_D,))):
+            if table in self.tables:
+                self._needs_format_2(f"a {table} table")
+            if table in self.tables or self.tables.get("format") == FORMAT:
+                self.names |= {x.name: x for x in own}
+        self.names |= {x.name: x for x, _ in self.parameters}
+
+    def _needs_format_2(self, what: str) -> None:
+        if self.tables.get("format") == 1:
+            raise InputError(f"{self.where}: format 1 has no place for {what}; write format = 2")
 
     def load(self) -> ModelFile:
-        if not {"placement", "rebuild"} & self.tables.keys():
-            raise InputError(f"{self.where}: no [placement] and no [rebuild] table; add one or both")
-        placement = self._placement() if "placement" in self.tables else None
-        return ModelFile(self.description, placement, self._rebuild() if "rebuild" in self.tables else None)
+        if not any(self.tables.get(table) not in (None, []) for table in _TABLES):
+            raise InputError(
+                f"{self.where}: no [placement] and no [rebuild] table, nor [code] or [[failure]]; add one or more"
+            )
+        return ModelFile(
+            self.description,
+            self._placement() if "placement" in self.tables else None,
+            self._rebuild() if "rebuild" in self.tables else None,
+            self._code() if "code" in self.tables else None,
+            () if "placement" in self.tables else self._failures(),
+            self.parameters,
+        )
 
     @staticmethod
     def _text(value: Any, where: str) -> str:
@@ -194,8 +293,46 @@ class _Loader:
                 raise InputError(
                     f'{where} {name}: write its meaning in "quotes", and give its value with --set {name}=...'
                 )
-            declared.append((symbols.parameter(name), meaning))
+            declared.append((self._parameter(name), meaning))
         return tuple(declared)
+
+    def _parameter(self, name: str) -> sp.Symbol:
+        """It is positive. One that counts symbols or terms is whole too, and a failure's rate may be 0."""
+        if name in self._counts:
+            return symbols.parameter(name, integer=True, positive=True)
+        is_rate = any(plain(str(table.get("rate"))) == name for table, _ in self._failure_tables)
+        return symbols.parameter(name, nonnegative=True) if is_rate else symbols.parameter(name)
+
+    @cached_property
+    def _counts(self) -> set[str]:
+        """The names that are added up to the code's length, its tolerance, or an end of a range."""
+        counts: list[ast.expr] = []
+        tables = [self.tables.get(name) for name in _TABLES] + [table for table, _ in self._failure_tables]
+        for key, text in (x for table in tables if isinstance(table, dict) for x in table.items()):
+            with suppress(InputError):  # its own table says what is wrong
+                tree = syntax_tree(str(text))
+                counts += [tree] * (key.lower() in ("length", "tolerates"))
+                calls = (x for x in ast.walk(tree) if isinstance(x, ast.Call))
+                counts += [
+                    end for x in calls if getattr(x.func, "id", "") in ("sum", "prod") for end in x.args[2:]
+                ]
+        return {name for tree in counts for name in _summands(tree)}
+
+    @cached_property
+    def _failure_tables(self) -> list[tuple[dict[str, Any], str]]:
+        """Each with its place."""
+        listed, found = self.tables.get("failure", []), []
+        listed = listed if isinstance(listed, list) else [listed]
+        if len(listed) > limits.FAILURE_KINDS:
+            raise InputError(
+                f"{self.where}: over the limit of {limits.FAILURE_KINDS} [[failure]] tables; drop some"
+            )
+        for number, typed in enumerate(listed, 1):
+            where = f"{self.where}, [[failure]]"
+            table = normalised_keys(typed, ("name", *_FAILURE_KEYS, "requires"), where)
+            name = self._text(table.get("name", f"kind {number}"), f"{where} name")
+            found.append((table | {"name": quoted(name)[1:-1]}, f"{where} {quoted(name)}"))
+        return found
 
     def _expressions(
         self, table: dict[str, Any], keys: tuple[str, ...], names: dict[str, sp.Expr], where: str
@@ -237,22 +374,25 @@ class _Loader:
             raise InputError(f"{where} requires: over the limit of {_MOST_ENTRIES} conditions; drop some")
         requires = []
         for entry in listed:
-            text = self._text(entry, f"{where} requires")
+            text, _, reason = self._text(entry, f"{where} requires").partition(":")
             condition = Reader(names, f"{where} requires").condition(text)
-            if condition.has(symbols.u, PLACEMENT_NAMES["at_risk"], PLACEMENT_NAMES["share"]):
+            if condition.has(symbols.u, READS, PLACEMENT_NAMES["at_risk"], PLACEMENT_NAMES["share"]):
                 raise InputError(f"{where} requires: {quoted(text)} depends on the level u; use 1 or m - l")
-            requires.append(Requirement(condition, " ".join(text.split()), where))
+            words = f"{text} ({reason.strip()})" if reason else text
+            requires.append(Requirement(condition, " ".join(words.split()), where))
         return self.name, self.description, where, self.is_builtin, tuple(requires), self.parameters
 
     def _placement(self) -> Placement:
         where = self.where if self.is_builtin else f"{self.where}, [placement]"
         table = normalised_keys(self.tables["placement"], _PLACEMENT_KEYS, where)
-        known, needs = self._expressions(table, tuple(PLACEMENT_NAMES), self.names, where)
+        keys, own_rate = tuple(PLACEMENT_NAMES), "failure_rate" in table
+        if own_rate:
+            self._needs_format_2("failure_rate")
+            keys += ("failure_rate",)
+        known, needs = self._expressions(table, keys, self.names, where)
         if known["group"].has(symbols.u):
             raise InputError(f"{where} group: cannot depend on the level u; use n, m, k or a parameter")
-        for key in PLACEMENT_NAMES:
-            if known[key].has(symbols.B_max, symbols.phi):
-                raise InputError(f"{where} {key}: cannot depend on the bandwidth cap; move that to [rebuild]")
+        _refuse_the_cap(known, keys, where)
         usual, narrowest = (
             self._text(table[key], f"{where} {key}").lower() if key in table else None
             for key in ("usual_rebuild", "when_group_is_m")
@@ -261,14 +401,45 @@ class _Loader:
             for kind, name in (("rebuild", usual), ("placement", narrowest)):
                 if name is not None and name not in builtin_with(kind):
                     raise unknown(kind, name, builtin_with(kind), where)
-        obligations = tuple(dict.fromkeys(need for listed in needs.values() for need in listed))
+        obligations = _joined(needs) + (_at_the_start(needs["failure_rate"]) if own_rate else ())
         own = (obligations, known["group"], known["at_risk"], known["share"], usual, narrowest)
-        return Placement(*self._common(table, known, where), *own)  # type: ignore[call-arg]
+        failing = (known["failure_rate"] if own_rate else symbols.lam, self._failures())
+        return Placement(*self._common(table, known, where), *own, *failing)  # type: ignore[call-arg]
+
+    def _failures(self) -> tuple[Failure, ...]:
+        found = []
+        for table, where in self._failure_tables:
+            known, needs = self._expressions(table, _FAILURE_KEYS, self.names, where)
+            _refuse_the_cap(known, _FAILURE_KEYS, where)
+            own = (_joined(needs) + _at_the_start(_joined(needs)), *(known[key] for key in _FAILURE_KEYS))
+            failure = Failure(*self._common(table, known, where), *own)  # type: ignore[call-arg]
+            found.append(replace(failure, name=table["name"]))
+        return tuple(found)
+
+    def _code(self) -> Code:
+        where = f"the {self.name} code" if self.is_builtin else f"{self.where}, [code]"
+        table = normalised_keys(self.tables["code"], (*_CODE_KEYS, "requires"), where)
+        if hidden := [key for key in _CODE_KEYS if key in self.names]:
+            raise InputError(
+                f"{where}: {hidden[0]} is one of its keys and a parameter too; rename the parameter"
+            )
+        known, needs = self._expressions(_CODE_KEYS | table, tuple(_CODE_KEYS), self.names, where)
+        _refuse_the_cap(known, _CODE_KEYS, where)
+        for key in _CODE_KEYS:
+            if key != "reads" and known[key].has(symbols.u):
+                raise InputError(f"{where} {key}: cannot depend on the level u; only reads can")
+        length = known["length"] if "length" in table else None
+        if length is not None and length.has(symbols.m):
+            raise InputError(
+                f"{where} length: this is m; write it in l and the code's parameters, or drop it"
+            )
+        own = (_joined(needs), known["tolerates"], known["fatal"], known["lost"], known["reads"], length)
+        return Code(*self._common(table, known, where), *own)  # type: ignore[call-arg]
 
     def _rebuild(self) -> Rebuild:
         where = self.where if self.is_builtin else f"{self.where}, [rebuild]"
         table = normalised_keys(self.tables["rebuild"], _REBUILD_KEYS, where)
         keys = ("rate", "traffic") if "traffic" in table else ("rate",)
-        known, needs = self._expressions(table, keys, self.names | PLACEMENT_NAMES, where)
+        known, needs = self._expressions(table, keys, {"reads": READS} | self.names | PLACEMENT_NAMES, where)
         own = (tuple(needs["rate"]), known["rate"], known["traffic"] if "traffic" in table else None)
         return Rebuild(*self._common(table, known, where), *own)  # type: ignore[call-arg]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from derive.inputs import units
+from derive.inputs.codes import local_code
 from derive.inputs.expressions import plain
 from derive.loading.flags import FLAGS, RIVALS
 from derive.loading.model_file import as_read, read_model, without_table
@@ -32,6 +33,8 @@ def replaced(flags: Flags, changes: Mapping[str, Any]) -> Flags:
         changes["set"] = {name: value for name, value in settings.items() if value is not None}
     old, new = _flattened(flags), _flattened(changes)
 
+    if "code" in changes and local_code(old.flags.get("code", "")) is not None:
+        old.settings = {name: text for name, text in old.settings.items() if name not in ("z", "g")}
     dropped |= {other for pair in RIVALS if new.flags.keys() & pair for other in pair}
     old.flags = {flag: text for flag, text in old.flags.items() if flag not in dropped}
     _give_way_to_settings(old, unset | new.settings.keys())
@@ -63,7 +66,16 @@ def _flattened(flags: Mapping[str, Any]) -> Options:
 
 def _give_way_to_settings(options: Options, names: set[str]) -> None:
     """Drops the flags that give one of `names`. What else they give is kept, as settings."""
-    for flag in [x for x in options.flags if names.intersection(SYMBOLS_OF.get(x, ()))]:
+    if counts := read_at("--code", local_code, options.flags.get("code", "")):
+        if names.intersection("lzg"):
+            options.flags["code"] = "lrc"
+            options.settings |= {
+                x: str(count) for x, count in zip("lzg", counts, strict=True) if x not in names
+            }
+    given = [x for x in options.flags if x != "code" or counts is None]
+    if "P_s" in names:
+        options.flags = {x: text for x, text in options.flags.items() if x not in ("scrub", "latent-rate")}
+    for flag in [x for x in given if names.intersection(SYMBOLS_OF.get(x, ()))]:
         text, rest = options.flags.pop(flag), {}
         if flag == "code":
             data, parities = read_at("--code", units.code, text)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.chain.symbols import R, k, m, shape, u
+from derive.chain.symbols import R, g, k, lam_D, m, shape, u, z
 from derive.printing.text import text
 from derive.prover.problem import Point, Problem, flattened
 from derive.prover.reading.calls import Call, spare_devices
@@ -94,7 +94,8 @@ def idle_symbols(statement: Statement) -> list[sp.Symbol]:
     setting, calls = statement.setting, statement.calls
     used = set().union(*(call.free_symbols for call in calls))
     used |= {shape} if setting.has_moments and setting.law.shape is not None else set()
-    own = (k, R, shape, *setting.chain.parameters) if calls else ()
+    listed = dict.fromkeys((k, R, shape, lam_D, z, g, *setting.chain.parameters))
+    own = [x for x in listed if calls and setting.names.get(x.name) == x]
     return [x for x in own if x.name in setting.named and x not in used and x not in setting.base.values]
 
 
@@ -103,12 +104,14 @@ def warnings(statement: Statement) -> Iterator[str]:
     setting, calls = statement.setting, statement.calls
     if not setting.base.wide_chain:  # else each call says for itself what it became
         yield from (x for x in setting.base.warnings if all(x in call.system.warnings for call in calls))
-    for x in (k, R):
+    for x in (k, R, lam_D):
         if calls and x in setting.base.values and not any(x in call.chain.symbols for call in calls):
             yield f"the flags give {x}, but no call has a placement with {x}"
     named = setting.options.flags.get("placement")
     if calls and named and all(call.chain.placement != setting.chain.placement for call in calls):
         yield f"the flags name the {named} placement, but each call names another"
+    if calls and setting.chain.code and all(call.chain.code != setting.chain.code for call in calls):
+        yield f"the flags name the {setting.chain.code.name} code, but no call has it"
     for call in calls:
         law, flagged = call.system.law, setting.base.law
         is_borrowed = shape in setting.base.values and shape not in call.changes

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.symbols import P_s, R, d, delta, f_cor, k, l, m, n, phi, u
+from derive.chain.symbols import P_s, R, d, delta, f_cor, g, k, l, lam_D, m, n, phi, u, z
 from derive.prover.problem import Point, Problem, solved_for
 
-_EDGES = ((P_s, 0), (P_s, 1), (delta, 0), (phi, 1), (f_cor, 1))
+_EDGES = ((P_s, 0), (P_s, 1), (delta, 0), (phi, 1), (f_cor, 1), (lam_D, 0))
 
 
 def free_symbols(problem: Problem) -> list[sp.Symbol]:
@@ -72,11 +72,16 @@ def _random_point(
         return min(x := real(), 1 / x) if rng.random() < 0.8 else 1 - sp.Rational(1, whole() + 1)
 
     data, parities = whole(), whole(min(reach, 3.3 if rng.random() < 0.1 else 1.3))
-    length = data + parities
+    length, local = data + parities, {}
+    if z in wanted or g in wanted:  # a locally repairable code, whose groups are equal
+        local = {z: whole(1), g: parities}
+        data, parities = data * local[z], parities + 1
+        length = data + sum(local.values())
     group = rng.choice([length + whole(), length * (whole() + 1)])
     devices = rng.choice([group, group + whole(), group * whole(), length])
     lazy = rng.randrange(parities)
     sizes = {l: data, m: length, k: group, R: group, n: devices, d: lazy, u: rng.randint(lazy + 1, parities)}
+    sizes |= local
     point = {x: sp.Integer(sizes.get(x, whole())) if x.is_integer else real() for x in wanted}
     shares = (x for x in point if x in (phi, f_cor, P_s) or (x.name in ("h", "x") and rng.random() < 0.7))
     point |= {x: share() for x in shares}

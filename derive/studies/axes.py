@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -11,9 +11,32 @@ import numpy as np
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.symbols import B_max, J, P_s, R, b, c, d, delta, f_cor, k, l, lam, n, phi, s
+from derive.chain.symbols import (
+    B_max,
+    J,
+    P_s,
+    R,
+    T_s,
+    b,
+    c,
+    d,
+    delta,
+    f_cor,
+    k,
+    l,
+    lam,
+    lam_D,
+    lam_s,
+    n,
+    phi,
+    s,
+)
+from derive.chain.system import SCRUBBING, System
 from derive.inputs import units
 from derive.inputs.expressions import plain
+from derive.loading.assignment import EFFECT_OF
+from derive.loading.checks import check_layout
+from derive.loading.description import scrubbed
 from derive.support import limits
 from derive.support.errors import InputError, located, quoted
 
@@ -34,6 +57,9 @@ _FLAGS: dict[str, tuple[Callable[[str], Fraction], str, sp.Symbol, sp.Expr]] = {
     "rho": (units.number, "", b, 1 / VALUE),
     "afr": (units.annual_rate, "per year", lam, VALUE),
     "mttf": (units.duration, "years", lam, 1 / VALUE),
+    "domain-afr": (units.annual_rate, "per year", lam_D, VALUE),
+    "latent-rate": (units.annual_rate, "per year", lam_s, VALUE),
+    "scrub": (units.duration, "years", T_s, VALUE),
     "capacity": (units.size, "bytes", c, VALUE),
     "symbol-size": (units.size, "bytes", s, VALUE),
     "entity-size": (units.size, "bytes", J, sp.ceiling(VALUE / (l * s))),
@@ -88,6 +114,16 @@ class Numbers:
         return _SHOWN.get(unit, (unit, 1.0))
 
 
+def with_axes(system: System, stated: Mapping[sp.Symbol, sp.Expr]) -> System:
+    """`system` with what the axes give. Each symbol is found by its name, and turns its effect on."""
+    own = {system.names[x.name]: value for x, value in stated.items()}
+    if P_s in own and SCRUBBING in system.effects:
+        own[P_s] = scrubbed(own[P_s])
+    effects = system.effects | {EFFECT_OF[x] for x in own if x in EFFECT_OF}
+    check_layout(replace(system, effects=effects))
+    return replace(system, effects=effects, values=system.values | own, stated=system.stated | own)
+
+
 def read_axes(vary: Vary) -> list[Choice | Numbers]:
     """From the values of each name, or from texts such as NAME=1,2,3."""
     if isinstance(vary, Mapping):
@@ -122,7 +158,10 @@ def _axis(typed: str, values: Any) -> Choice | Numbers:
             if name not in CHOICES and ".." in values:
                 return _range(name, values, reader)
             is_ceph_code = name == "code" and "=" in values and ";" not in values
-            values = [values] if is_ceph_code else _listed(values)
+            if name == "code" and "lrc" in values.lower() and ";" not in values:
+                values = re.findall(r"(?i)lrc[:(]?\d+,\d+,\d+\)?|[^,]+", values.replace(" ", ""))
+            else:
+                values = [values] if is_ceph_code else _listed(values)
         elif hasattr(values, "__array__"):
             values = np.atleast_1d(values)
         else:

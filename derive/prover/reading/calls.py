@@ -10,8 +10,8 @@ import sympy as sp
 
 from derive.chain.definition import Chain
 from derive.chain.laws import Law
-from derive.chain.symbols import B_max, R, delta, k, l, m, phi, shape, u
-from derive.chain.system import CAP, RANDOM_REBUILD, System
+from derive.chain.symbols import B_max, R, delta, g, k, lam_D, m, phi, shape, u, z
+from derive.chain.system import CAP, DOMAIN_FAILURES, RANDOM_REBUILD, System
 from derive.derivation.metrics import derivation
 from derive.loading.assignment import EFFECT_OF, Values, checked, narrowed
 from derive.loading.checks import check_domain, check_values, shown
@@ -47,8 +47,16 @@ class Call:
 
     @cached_property
     def system(self) -> System:
-        system = interpret(self.options, self.changes, self.symbolic, **self.parts)
+        system = self._interpreted(self.changes, self.parts)
         return narrowed(system) if spare_devices(system) in self.flat else system
+
+    def _interpreted(self, changes: Values, parts: Mapping[str, Any]) -> System:
+        system = interpret(self.options, changes, self.symbolic, **parts)
+        if lam_D in system.chain.symbols:
+            return system
+        return replace(
+            system, effects=system.effects - {DOMAIN_FAILURES}
+        )  # the flags' rate is another call's
 
     @property
     def chain(self) -> Chain:
@@ -69,6 +77,10 @@ class Call:
                 raise InputError(
                     f"{self.metric}: the {chain.name} chain has no {x}; use symmetric or domains"
                 )
+            if x == lam_D:
+                raise InputError(f"{self.metric}: no domain fails in the {chain.name} chain; use domains")
+            if x in (z, g):
+                raise InputError(f"{self.metric}: an MDS code has no {x}; add code=lrc")
             if x == shape and system.law.shape is None:
                 raise InputError(f"{self.metric}: the law has no shape; add law=weibull, gamma or lognormal")
             if x not in system.meanings | chain.parameters:
@@ -109,7 +121,7 @@ class Call:
 
     @cached_property
     def parities(self) -> sp.Expr:
-        return self.at(m - l)
+        return self.at(self.system.tolerates)
 
     @cached_property
     def level_conditions(self) -> list[sp.Basic]:
@@ -154,7 +166,7 @@ class Call:
         system, symbol = self.system, self.system.names.get(name)
         if symbol is None or symbol in system.values or symbol == u:
             return False
-        if symbol in EFFECT_OF:
+        if symbol in EFFECT_OF and symbol not in self.chain.parameters:
             return EFFECT_OF[symbol] in system.effects and symbol not in {phi, B_max} - {system.cap}
         return symbol not in (k, R, shape) or symbol in self.free_symbols | self.chain.symbols
 
@@ -167,7 +179,7 @@ class Call:
         stated -= self.system.values.keys()  # a model's own parameters may stand in the flags' values
         changes |= {x: value for x, value in point.items() if self.leaves_open(x.name) or x in stated}
         parts = {**self.parts, "law": law} if self.system.law.name == "any" else self.parts
-        system = interpret(self.options, changes, self.symbolic, **parts)
+        system = self._interpreted(changes, parts)
         idle = {k, R} - system.chain.symbols  # they are another call's
         system = replace(system, values={x: value for x, value in system.values.items() if x not in idle})
         system = checked(system, within_limits=False)
@@ -189,6 +201,7 @@ class Call:
             "chain": system.chain.name,
             "placement": system.chain.placement.name,
             "rebuild": system.chain.rebuild.name,
+            "code": system.chain.code.name if system.chain.code else "mds",
             "law": str(system.law) if system.law.shape is not None and system.law.shape.is_Rational else law,
             "effects": sorted(effects),
             "cap": system.cap.name if CAP in system.effects else None,

@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -9,12 +10,12 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.definition import Chain
 from derive.chain.laws import Law, read_law
-from derive.chain.symbols import B_max, J, P_s, f_cor, phi, s
-from derive.chain.system import CAP, LATENT_ERRORS, RANDOM_REBUILD, System
+from derive.chain.symbols import B_max, J, P_s, f_cor, lam_D, phi, s
+from derive.chain.system import CAP, DOMAIN_FAILURES, LATENT_ERRORS, RANDOM_REBUILD, SCRUBBING, System
 from derive.loading.assignment import EFFECT_OF, checked
 from derive.loading.checks import check_limits, check_values
 from derive.loading.description import interpret
-from derive.loading.model_file import builtin_with, read_chain, read_model
+from derive.loading.model_file import builtin_with, read_chain, read_model, with_placement
 from derive.loading.system_file import gather
 from derive.prover.reading.syntax import free_names, function_of, metric_calls, typed, word
 from derive.support.errors import InputError, unknown
@@ -33,7 +34,9 @@ class Setting:
         flagged = interpret(self.options)
         self.chain = flagged.wide_chain or flagged.chain
         self.parameters = {x.name for x in self.chain.parameters}
-        self.names = symbols.STANDARD | {x.name: x for x in self.chain.parameters}
+        self._take_what_the_calls_name()
+        flagged = interpret(self.options)
+        self.names = flagged.names | {x.name: x for call in self.calls for x in self._counts_of(call)}
         self._uses = [x for text in texts for x in free_names(text, self.parameters)]
         self.typed_names = {x.id for x in self._uses}
         self._uses += map(ast.Name, listed)
@@ -65,6 +68,25 @@ class Setting:
     def indices(self) -> set[str]:
         ranges = (x for text in self.texts for x in ast.walk(text) if function_of(x) in ("prod", "sum"))
         return {getattr(arg, "id", "") for x in ranges for arg in getattr(x, "args", ())[1:2]}
+
+    def _take_what_the_calls_name(self) -> None:
+        """A code with a length of its own gives m to every call, so that codes compare at one overhead.
+        A symbol of scrubbing turns it on."""
+        named = {x.id for text in self.texts for x in free_names(text, self.parameters)}
+        named |= {x.arg for call in self.calls for x in call.keywords}
+        if named & {"T_s", "lam_s"} - self.parameters:
+            self.options.effects.append(SCRUBBING)
+        has_a_code = "code" in self.options.flags or self.chain.code
+        if not has_a_code and any(word(call, "code", self.parameters) == "lrc" for call in self.calls):
+            self.options.flags["code"], self.options.places["code"] = "lrc", "code=lrc"
+
+    def _counts_of(self, call: ast.Call) -> set[sp.Symbol]:
+        """The symbols that the code which it names brings."""
+        if word(call, "code", self.parameters) in (None, "mds"):
+            return set()
+        return {
+            x for x in self.chain_of(call).symbols & {symbols.z, symbols.g} if x.name not in self.parameters
+        }
 
     def _take_the_calls_law(self) -> None:
         """Naming M turns random rebuilds on, unless every call names its own law."""
@@ -110,19 +132,23 @@ class Setting:
             file = read_model(flags["model"]) if "model" in flags else None
             is_the_files = file is not None and file.rebuild is not None
             if chain.rebuild_is_usual or (is_the_files and self._model_is_called):
-                chain = read_chain(placement=placement)
-            else:
-                chain = Chain(read_chain(placement=placement).placement, chain.rebuild)
+                chain = replace(chain, rebuild_is_usual=True)
+            if file is not None and self._model_is_called:  # and with its code and its failures
+                chain = replace(chain, code=None if file.code else chain.code, added_failures=())
+            chain = with_placement(chain, placement)
         if (rebuild := word(call, "rebuild", self.parameters)) is not None:
-            chain = Chain(chain.placement, read_chain(rebuild=rebuild).rebuild)
+            chain = replace(chain, rebuild=read_chain(rebuild=rebuild).rebuild, rebuild_is_usual=False)
+        if (code := word(call, "code", self.parameters)) is not None:
+            if code not in ("mds", *builtin_with("code")):
+                raise unknown("code", code, ["mds", *builtin_with("code")])
+            chain = replace(chain, code=None if code == "mds" else read_chain(code=code).code)
         return chain
 
     def effects_of(self, call: ast.Call) -> frozenset[str]:
         """A symbol turns its effect on, or it would stand beside metrics that ignore it."""
-        named = {_SWITCHES[name] for name in self.named & _SWITCHES.keys()}
-        return self.base.effects | {
-            effect for effect in named - self.base.effects if self._takes(call, effect)
-        }
+        named = {_SWITCHES[name] for name in self.named & _SWITCHES.keys() if self.names[name] in EFFECT_OF}
+        effects = self.base.effects | {x for x in named - self.base.effects if self._takes(call, x)}
+        return effects if lam_D in self.chain_of(call).symbols else effects - {DOMAIN_FAILURES}
 
     def _takes(self, call: ast.Call, effect: str) -> bool:
         """phi=phi says that one call has the effect and that the others, in the same text, have not."""

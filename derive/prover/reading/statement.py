@@ -21,8 +21,7 @@ from derive.prover.reading.calls import Call, Outside
 from derive.prover.reading.implied_system import Setting
 from derive.prover.reading.limit_calls import Notes
 from derive.support.errors import InputError, located, unknown
-from derive.symbolic.arithmetic import substitute, wholeness
-from derive.symbolic.mended import Product
+from derive.symbolic.arithmetic import substitute
 
 # For a claim's own use, unless the model has parameters of these names.
 _SPARE = {x.name: x for x in (*map(symbols.parameter, "hxy"), sp.Symbol("N", integer=True, positive=True))}
@@ -169,12 +168,6 @@ class _ClaimReader(Reader):
         taken, self.needs = [sp.Tuple(need.within, need.condition) for need in self.needs], []
         return taken
 
-    def _need_whole(self, value: sp.Expr) -> None:
-        if value.is_number and value.is_integer is False:
-            raise InputError(f"{value} stands where a whole number must; mend the range or the argument")
-        if not value.is_integer:
-            self.need(wholeness(value), "{} to be whole", value)
-
     def compare(self, relation: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
         return relation(left, right, evaluate=False)
 
@@ -184,7 +177,7 @@ class _ClaimReader(Reader):
             self.need(argument > 0, "the argument {} of gamma to be positive", argument)
         elif function in ("factorial", "binomial"):
             self.need(argument >= 0, f"the argument {{}} of {function} not to be negative", argument)
-            self._need_whole(argument)
+            self.need_whole(argument)
         else:
             super().note_argument(function, argument)
 
@@ -210,11 +203,9 @@ class _ClaimReader(Reader):
             return self._metric(name.lower(), node)
         if name in ("limit", "r_star"):
             return self._limit(name, node)
-        if name in ("prod", "sum"):
-            return self._over_range(Product if name == "prod" else sp.Sum, node)
         if name == "M" and len(node.args) == 1 and not node.keywords:
             order = self.value(node.args[0])
-            self._need_whole(order)
+            self.need_whole(order)
             self.need(order >= 0, "the order {} of a moment not to be negative", order)
             law = self.setting.law
             if law.shape is not None:
@@ -222,28 +213,20 @@ class _ClaimReader(Reader):
             return law.moment(order)
         if name == "M":
             raise InputError("M takes one argument, the order of the moment, as in M(p)")
-        if name.lower() not in FUNCTIONS:
+        if name.lower() not in FUNCTIONS and name not in ("prod", "sum"):
             raise unknown("function", name, [*METRICS, *FUNCTIONS, "prod", "sum", "M", "limit", "r_star"])
         return super().call(name, node)
 
-    def _over_range(self, kind: Any, node: ast.Call) -> sp.Expr:
-        if len(node.args) != 4 or node.keywords or not isinstance(node.args[1], ast.Name):
-            raise InputError("write a product as prod(TERM, INDEX, FIRST, LAST), and a sum likewise")
-        name = node.args[1].id
-        # The same text gets the same index, so that SymPy sees its values to be one.
-        index = self.indices.setdefault(ast.dump(node), sp.Dummy(name, integer=True))
-        names = self.names
-        first, last = map(self.value, node.args[2:])
-        # SymPy inverts a range that runs backwards.
-        self.need(last >= first - 1, "the range that ends at {} not to run backwards", last)
-        self._need_whole(first)
-        self._need_whole(last)
-        self.names = {**names, name: index}
+    def index(self, name: str, node: ast.Call) -> sp.Symbol:
+        return self.indices.setdefault(ast.dump(node), sp.Dummy(name, integer=True))
+
+    def term(self, node: ast.expr, span: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.Expr:
+        """Its needs keep their index and its range, for the solver."""
+        index, first, last = span
         self.ranges.append(sp.And(index >= first, index <= last))
-        term = self.value(node.args[0])
-        self.names = names
+        term = self.value(node)
         self.ranges.pop()
-        return kind(term, (index, first, last))
+        return term
 
     def _limit(self, name: str, node: ast.Call) -> sp.Expr:
         if self.ranges or self.in_limit:

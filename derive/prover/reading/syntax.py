@@ -10,7 +10,14 @@ from derive.derivation.metrics import METRICS
 from derive.inputs.expressions import connected
 from derive.support.errors import InputError
 
-WORDS = ("rebuild", "law", "loss", "cycle", "limit")  # a call's keywords that take a word, not a value
+WORDS = (
+    "rebuild",
+    "code",
+    "law",
+    "loss",
+    "cycle",
+    "limit",
+)  # a call's keywords that take a word, not a value
 _MOST_BRANCHES = 32
 
 Condition = tuple[ast.expr, bool]  # with whether it is negated
