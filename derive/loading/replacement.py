@@ -66,12 +66,10 @@ def _flattened(flags: Mapping[str, Any]) -> Options:
 
 def _give_way_to_settings(options: Options, names: set[str]) -> None:
     """Drops the flags that give one of `names`. What else they give is kept, as settings."""
-    if counts := read_at("--code", local_code, options.flags.get("code", "")):
-        if names.intersection("lzg"):
-            options.flags["code"] = "lrc"
-            options.settings |= {
-                x: str(count) for x, count in zip("lzg", counts, strict=True) if x not in names
-            }
+    counts = read_at("--code", local_code, options.flags.get("code", ""))
+    if counts and names.intersection("lzg"):
+        options.flags["code"] = "lrc"
+        options.settings |= {x: str(count) for x, count in zip("lzg", counts, strict=True) if x not in names}
     given = [x for x in options.flags if x != "code" or counts is None]
     if "P_s" in names:
         options.flags = {x: text for x, text in options.flags.items() if x not in ("scrub", "latent-rate")}

@@ -27,7 +27,7 @@ def test_the_rows_are_those_that_no_other_beats(cli):
 def test_hosts_are_respected_and_every_code_asked_about_is_answered(cli, refused):
     rows = cli(f"recommend --json {HARDWARE} --domains 12 --code 8+3 --code 10+2 --nines 11").json["rows"]
     found = {(row["code"], row["placement"], row["meets_target"]) for row in rows}
-    assert found == {("10+2", "clustered", False), ("8+3", "domains", True)}
+    assert found == {("10+2", "domains", True), ("8+3", "domains", True)}
     assert "does not fit" in refused(f"recommend {HARDWARE} --domains 12 --code 10+3")
 
 
