@@ -54,6 +54,7 @@ FORMS = {
     "dump with tabs": "dumped all in format plain\nfull_ratio 0.95\npg_stat\tstate_stamp\tup\tacting\n"
     + lines("0.{i}\t{t}\t[{s}]\t[{s}]")
     + "pool 0\t9\t0\t0\n sum\t9\t0\t0\nosdstat\tkbused\thb in\thb out\n0\t55\t[1,2]\t[]\n sum\t55\n",
+    "dump, cut": "version\nstamp\nPG_STAT ACTING\n" + lines("1.{i} [{s}]") + "1\nsum\nOSD_STAT\n3\n* on\n",
     "no header": lines("1.{i} active+clean [8,9] 8 [{s}] {a}"),
     "no names": "UP ACTING\n" + lines("[8,9] [{s}]"),
     "sets alone": lines("[{s}]p{a}"),

@@ -19,8 +19,8 @@ _SET = re.compile(r"\[([^\[\]]*)\]")
 _SET_OF_NUMBERS = re.compile(r"\[(?:[0-9, ]|NONE)*\]")
 _POOL_KIND = re.compile(r"^\s*pool ([0-9]+) '[^'\n]*' erasure ", re.MULTILINE)
 _ASIDE = re.compile(
-    r"dumped |ok$|version\b|stamp\b|last_\w+|(?:near)?full_ratio|\* NOTE|pool [0-9]|poolid\b|sum\b"
-    r"|[0-9]+(?:\s+[0-9]+){5,}$"  # a pool's totals
+    r"dumped |ok$|version\b|stamp\b|last_\w+|(?:near)?full_ratio|\*(?: [A-Za-z]|$)|pool [0-9]|poolid\b|sum\b"
+    r"|[0-9]+(?:\s+[0-9]+)*$"  # a pool's totals
     r"|osdmaptool:|marking |osd\.[0-9]+\s|(?:in|avg|size) [0-9]|(?:min|max) osd\.",
     re.IGNORECASE,
 )
