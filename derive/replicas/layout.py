@@ -14,7 +14,7 @@ from derive.inputs.listings.pools import Pools
 from derive.inputs.placements import read_blocks
 from derive.inputs.tables import Source
 from derive.loading.assignment import assign
-from derive.loading.description import describe
+from derive.loading.description import PLACEMENT_ASSUMED, describe
 from derive.loading.replacement import settled
 from derive.replicas.explicit import Placement
 from derive.replicas.formulas import PLACEMENTS
@@ -83,7 +83,11 @@ def _with_blocks(
     chain = describe({"placement": "symmetric"}).chain
     given = {n: placement.nodes, m: placement.replicas, k: placement.cluster or placement.nodes}
     system = assign(replace(stated, chain=chain), given | ({} if l in stated.values else {l: 1}))
-    readings = (blocks, f"{placement.replicas} replicas on {placement.nodes} nodes", *stated.readings)
+    readings = (
+        blocks,
+        f"{placement.replicas} replicas on {placement.nodes} nodes",
+        *(x for x in stated.readings if x != PLACEMENT_ASSUMED),
+    )
     return replace(system, readings=readings, warnings=(*stated.warnings, *warnings)), placement, reading
 
 
