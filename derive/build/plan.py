@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from derive.api.claims import account, chosen_claims
 from derive.api.model import Model, load
+from derive.api.paper_index import paper_index
 from derive.api.report import Block, Report
 from derive.build import Artifact, formulas, handbook
 from derive.support.errors import InputError, unknown
@@ -66,7 +67,9 @@ def make(own: Model | None = None, only: str | Iterable[str] | None = None) -> d
     found = results("Building", tasks, own is None)
     by_part = [(job.part, artifacts) for job, artifacts in zip(chosen, found, strict=False)]
     if claims:
-        by_part.append(("proofs", list(account(list(zip(claims, found[len(chosen) :], strict=True))))))
+        decided = list(zip(claims, found[len(chosen) :], strict=True))
+        index = paper_index({claim.name: outcome.verdict for claim, outcome in decided})
+        by_part.append(("proofs", [*index, *account(decided)]))
     made = dict(x for part in PARTS for own_part, artifacts in by_part if own_part == part for x in artifacts)
     return made if only else made | dict(handbook.artifacts(made))
 

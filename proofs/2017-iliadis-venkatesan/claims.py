@@ -28,14 +28,15 @@ claim("2017 (51)", "e_h(symmetric) == l/(p+1)*prod((m-u)/(k-u), u, 1, p)*c")
 claim(
     "2017 (52)", "e_h(symmetric) == l*factorial(m-1)*factorial(k-p-1)/((p+1)*factorial(k-1)*factorial(l-1))*c"
 )
-AMOUNT = "(e_y(symmetric, level=u, limit=large{0})/p_uf(symmetric, level=u, limit=large{0}))"
-claim(
-    "2017 Remark 1",
-    f"{AMOUNT.format(', b=x*b, law=exponential')} == {AMOUNT.format('')}",
-    effects=["latent-errors"],
-    note="With every symbol unreadable, all that is exposed at level u is lost, so each side is that amount.",
-)
-claim("2017 Remark 2", "e_h(symmetric, lam=x*lam, b=y*b, law=exponential) == e_h(symmetric)")
+for name in CHAINS:
+    amount = "(e_y({0}, level=u, limit=large{1})/p_uf({0}, level=u, limit=large{1}))"
+    claim(
+        f"2017 Remark 1, {name}",
+        f"{amount.format(name, ', b=x*b, law=exponential')} == {amount.format(name, '')}",
+        effects=["latent-errors"],
+        note="With every symbol unreadable, all that is exposed at level u is lost, so each side is that amount.",
+    )
+    claim(f"2017 Remark 2, {name}", f"e_h({name}, lam=x*lam, b=y*b, law=exponential) == e_h({name})")
 claim("2017 Remark 3, MTTDL", "mttdl(symmetric, n=n+1) < mttdl(symmetric)")
 for metric in ("eafdl", "e_h"):
     claim(f"2017 Remark 3, {metric}", f"{metric}(symmetric, n=n+1) == {metric}(symmetric)")
@@ -47,6 +48,11 @@ OTHER = "lam=x*lam, b=y*b, c=h*c"
 claim(
     "2017 Remark 7",
     f"eafdl(declustered, {OTHER})/eafdl(clustered, {OTHER}) == eafdl(declustered)/eafdl(clustered)",
+)
+claim(
+    "2017 (69)",
+    "eafdl(declustered)/eafdl(clustered)"
+    " == (l+1)^p*factorial(l-1)/factorial(m-1)*prod(((m-u)/(n-u))^(p+1-u), u, 1, p)",
 )
 claim("2017 (70)", "eafdl(declustered)/eafdl(clustered) == m/(n-1)", "p == 1")
 claim("2017 (72)", "eafdl(declustered)/eafdl(clustered) < (l+1)/(n-m+l)", "p >= 2")

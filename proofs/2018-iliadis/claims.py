@@ -11,10 +11,15 @@ LOSS = f"(lam*c)^p/factorial(p)*M(p)*prod((k-u)/{RATE}*((m-u)/(k-u))^(p+1-u), u,
 claim("2018 (25)", f"e_q(symmetric) == l/m*c*{LOSS}")
 claim("2018 (26)", f"eafdl(symmetric) == lam*{LOSS}")
 claim("2018 (27) and (41)", "e_h(symmetric) == l/m*prod((m-u)/(k-u), u, 1, p)*c")
-claim("2018 (28), MTTDL", "mttdl(symmetric)/mttdl(symmetric, phi=1) == theta(symmetric)")
-claim("2018 (28), EAFDL", "eafdl(symmetric, phi=1)/eafdl(symmetric) == theta(symmetric)")
+for name in ("symmetric", "clustered"):
+    claim(f"2018 (28), MTTDL, {name}", f"mttdl({name})/mttdl({name}, phi=1) == theta({name})")
+    claim(f"2018 (28), EAFDL, {name}", f"eafdl({name}, phi=1)/eafdl({name}) == theta({name})")
 claim("2018 (29)", f"theta(symmetric) == prod({RATE}/((k-u)*b/(l+1)), u, 1, p)")
-claim("2018 (30)", "e_h(symmetric, loss=codeword)/(l*c*prod((m-u)/(k-u), u, 1, p)) == 1/(p+1)")
+claim(
+    "2018 (30)",
+    "e_h(symmetric, loss=codeword)/(l*c*prod((m-u)/(k-u), u, 1, p)) == 1/(p+1)"
+    " and e_h(clustered, loss=codeword)/(l*c) == 1/(p+1)",
+)
 claim(
     "2018 (31)",
     "J*s*e_y(symmetric, level=u, limit=large)/p_uf(symmetric, level=u, limit=large)"
@@ -32,16 +37,91 @@ claim(
     f"eafdl(symmetric) == lam*((l+1)*lam*c/b)^p/factorial(p)*M(p)*prod(((m-u)/(k-u))^(p+1-u), u, 1, p)/{THETA}",
 )
 claim("2018 (42)", "e_h(symmetric) == l*factorial(m-1)*factorial(k-p-1)/(m*factorial(k-1)*factorial(l-1))*c")
+
+CLUSTER_THETA = "min(m*phi/l, 1)^p"
+NOTE = "Our copy of the paper lacks this equation. The right side is the one that {} imply."
+claim(
+    "2018 (68)",
+    f"mttdl(clustered) == (b/(lam*c))^p/binomial(m-1, l-1)/M(p)*{CLUSTER_THETA}/(n*lam)",
+    note=NOTE.format("(39) and (144)"),
+)
+claim(
+    "2018 (74)",
+    f"eafdl(clustered) == lam*(lam*c/b)^p*binomial(m-1, l-1)*M(p)/{CLUSTER_THETA}",
+    note=NOTE.format("(83) and (92)"),
+)
+claim(
+    "2018 (90) and (144)",
+    f"mttdl(symmetric)/mttdl(clustered) == (1/(l+1))^p*factorial(m-1)/factorial(l-1)/{CLUSTER_THETA}"
+    "*prod(((k-u)/(m-u))^(p-u)*min(phi/(1-u/k), 1), u, 1, p)",
+    note="Our copy of the paper lacks (90). This is (144), its case k = n, for any k.",
+)
+claim(
+    "2018 (92)",
+    f"eafdl(declustered)/eafdl(clustered) == (l+1)^p*factorial(l-1)/factorial(m-1)*{CLUSTER_THETA}"
+    "*prod(((m-u)/(n-u))^(p+1-u)/min(phi/(1-u/n), 1), u, 1, p)",
+)
+claim(
+    "2018 (93)",
+    "e_h(declustered)/e_h(clustered) == prod((m-u)/(n-u), u, 1, p) and prod((m-u)/(n-u), u, 1, p) < 1",
+)
+
 claim("2018 RAID-5", "mttdl(clustered, m=n, l=n-1) == mu/(n*(n-1)*lam^2)", "phi >= (n-1)/n")
 claim(
     "2018 RAID-6, (70)",
     "mttdl(clustered, m=n, l=n-2, law=exponential) == mu^2/(n*(n-1)*(n-2)*lam^3)",
     "phi >= (n-2)/n",
 )
-claim("2018 Remark 1, MTTDL", "mttdl(symmetric) <= mttdl(symmetric, law=deterministic)")
-claim("2018 Remark 1, EAFDL", "eafdl(symmetric) >= eafdl(symmetric, law=deterministic)")
-claim("2018 Remark 3, more parities", "theta(symmetric, l=l-1) <= theta(symmetric)")
-claim("2018 Remark 3, a lower cap", "theta(symmetric, phi=x*phi) <= theta(symmetric)", "x <= 1")
+for name in ("symmetric", "clustered"):
+    claim(
+        f"2018 Remark 1, random rebuild times, {name}",
+        f"mttdl({name}) <= mttdl({name}, law=deterministic) and eafdl({name}) >= eafdl({name}, law=deterministic)",
+    )
+    claim(
+        f"2018 Remark 1, E(H)/c, {name}",
+        f"e_h({name}, lam=x*lam, b=y*b, c=h*c, phi=1, law=exponential, n=n+N)/(h*c) == e_h({name})/c",
+    )
+    claim(
+        f"2018 Remark 1, more devices, {name}",
+        f"mttdl({name}, n=n+N) < mttdl({name}) and eafdl({name}, n=n+N) == eafdl({name})",
+    )
+    claim(f"2018 Remark 3, a lower cap, {name}", f"theta({name}, phi=x*phi) <= theta({name})", "x <= 1")
+claim(
+    "2018 Remark 1, E(H) and c, as printed",
+    "e_h(symmetric, c=2*c) == e_h(symmetric)",
+    expect="refuted",
+    note="Erratum. The remark says that E(H) does not depend on c. By (27) it is proportional to c.",
+)
+claim("2018 Remark 3, more parities, symmetric", "theta(symmetric, l=l-1) <= theta(symmetric)")
+claim(
+    "2018 Remark 3, more parities at one l, clustered",
+    "theta(clustered, m=m+1, B_max=B_max) <= theta(clustered, B_max=B_max)",
+)
+claim(
+    "2018 Remark 3, more parities at one m, clustered",
+    "theta(clustered, l=l-1) <= theta(clustered)",
+    "phi*m >= 1",
+    expect="refuted",
+    note="Erratum. At one m, a further parity means one symbol less to read, so the cap can cost a cluster less.",
+)
+claim(
+    "2018 Remark 7, as it is cited",
+    "theta(clustered) == 1",
+    "phi >= l/m",
+    note="Our copy of the paper lacks the remark itself. This is what section VI cites it for.",
+)
+claim(
+    "2018 Remark 11, EAFDL can exceed 1",
+    "eafdl(clustered, n=120, m=120, l=105, lam=1, c=1, b=1000, law=deterministic) > 1",
+    "phi <= 1/100",
+    note="The end of a curve in Figure 10(c) and (d), where lam is 1. P_DL exceeds 1 there too, so the direct "
+    "path is far outside its range.",
+)
+claim(
+    "2018 Remark 11, and why",
+    "eafdl(symmetric) == e_h(symmetric)/(l*n*c/m)/mttdl(symmetric) and e_h(symmetric)/(l*n*c/m) < 1",
+    note="EAFDL is the fraction lost in one loss, which is below 1, times the frequency of the losses.",
+)
 claim("2018 Remark 12", "e_h(symmetric)/c < l/m and e_h(clustered)/c == l/m")
 
 ANY_LARGER, ONE_PARITY = "mttdl(symmetric, k=k+N) {} mttdl(symmetric)", "p == 1"
@@ -66,6 +146,12 @@ OTHER = "lam=x*lam, c=y*c, b=h*b"
 claim(
     "2018 Remark 9",
     f"eafdl(declustered, {OTHER})/eafdl(clustered, {OTHER}) == eafdl(declustered)/eafdl(clustered)",
+)
+OTHER += ", phi=1, law=exponential"
+claim(
+    "2018 Remark 10",
+    f"e_h(declustered, {OTHER})/e_h(clustered, {OTHER}) == e_h(declustered)/e_h(clustered)",
+    note="The remark cites (92), where it means (93).",
 )
 NOTE = "It holds at every codeword length, so also at the best one, which is Proposition 13."
 for number, metric, given in ((11, "eafdl", ["n % m == 0"]), (12, "e_h", [])):

@@ -47,6 +47,27 @@ ALPHA = "((m-2*d)*k - 2*d*(m+1))/(m*(2*d+1))"
 claim("Besson (15), even orders, for (16) and (19)", f"{EVEN} == {ALPHA}")
 claim("Besson (15), odd orders, for (19)", f"{ODD} == (k-m+1)/m")
 
+# (18) is B/n, for the B(x, y) of the formula for blocks.
+BLOCKS = derive.unavailability(formula="blocks").definitions
+(BOUNDARY,) = (body for name, body in BLOCKS.items() if str(name) == "B(x, y)")
+for series in sorted(BOUNDARY.atoms(sp.Sum), key=str):
+    (derivative,) = (x for x in series.function.atoms(sp.Function) if str(x.func) == "U_derivative")
+    (power,) = (x for x in series.function.atoms(sp.Pow) if x.exp == derivative.args[0])
+    order, point, step = map(stated, (*derivative.args, power.base))
+    weight = stated(series.function.xreplace({derivative: 1, power: 1}).xreplace(BLOCKS))
+    parity, printed = (
+        ("even", f"((m-{order})*k - {order}*(m+1))/(m*factorial({order}+1))")
+        if derivative.args[0].subs(series.variables[0], 0) == 0
+        else ("odd", f"(k-m+1)/(m*factorial({order}))")
+    )
+    claim(
+        f"Besson (18), {parity} orders, term by term",
+        f"{weight} == {printed} and {point} == h + ((x-h) + (y-h))/2 and {step} == ((x-h) - (y-h))/2",
+        note=NAMES
+        + " The blocks have the unavailabilities x and y, and h is the mean of all. A term has a weight, "
+        "the point at which U is differentiated, and the base of its power. At order 0 the weight is S.",
+    )
+
 
 def by_counting(order: str, same: str, other: str) -> str:
     """The mean product of `order` chunks, with `same` disks at +1 and `other` at -1 after a first disk at +1."""
