@@ -1,23 +1,27 @@
-"""The figures of Iliadis and Venkatesan (2017) and Iliadis (2018, 2023), redrawn from the derived formulas."""
+"""The figures of the papers about chains and replicas, redrawn from the derived formulas."""
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
 from derive.api.charts import Panel, as_csv, drawn, titled
-from derive.build import Artifact
+from derive.build import Artifact, replica_panels
 from derive.build.handbook import included
 from derive.build.panels import (
+    EAFDL_RATIO,
     HIGH,
+    LENGTH_GAP,
     LOW,
+    Quantity,
     best_groups,
+    best_share,
+    by_group,
     by_length,
     by_sector_error,
-    eafdl_ratio,
     law_ratio,
     limits,
     penalty,
-    ratios,
 )
 
 _RANGES = ((("high", "high efficiencies"), HIGH), (("low", "low efficiencies"), LOW))
@@ -47,7 +51,61 @@ def _entities(metric: str, placement: str, what: str) -> Figure:
     return Figure(f"{what}, {placement}, by the codewords $J$ in an entity.", "P_s", panels)
 
 
+def _groups(metric: str, name: str) -> Figure:
+    caption = (
+        f"The best group size and codeword length for {name}, at $\\phi = 0.001$. The points jump because $k$ must "
+        "divide $n$, and $m$ be a multiple of 2, 4 or 8. The first panel has the paper's range. So tight a cap "
+        "takes many of these systems beyond the range of the direct path."
+    )
+    return Figure(caption, "n", partial(best_groups, metric))
+
+
+def _penalty(placement: str) -> Figure:
+    caption = f"What the bandwidth cap leaves of the reliability, in the {placement} placement."
+    return Figure(caption, "phi", _each(partial(penalty, placement), (40, 100, 200)))
+
+
+def _by_cap(
+    what: str, quantity: Quantity, most: int, efficiencies: list[Fraction] = HIGH, **more: str
+) -> Figure:
+    """A quantity over the group sizes up to `most`, in a panel for each cap."""
+    law = ", with exponential rebuild times" * ("law" in more)
+    dots = " Dots mark $r^*_\\infty$." * ("limit_of" in more)
+    panels = _each(lambda x: by_group(quantity, most, titled("phi", x), efficiencies, cap=x, **more), CAPS)
+    return Figure(f"{what}{', at low efficiencies' * (efficiencies == LOW)}{law}.{dots}", "k", panels)
+
+
+_GAP = ("The best length for MTTDL, less that for EAFDL", LENGTH_GAP)
+_COST = ("EAFDL at the best length for MTTDL, over the least EAFDL", EAFDL_RATIO)
+_MTTDL, _EAFDL = ((f"$r^*$ for {x.upper()}", best_share(x)) for x in ("mttdl", "eafdl"))
+_MTTDL_LAWS, _EAFDL_LAWS = (
+    (f"The best length for {x.upper()} with exponential over that with fixed rebuild times", law_ratio(x))
+    for x in ("mttdl", "eafdl")
+)
+
 FIGURES = {
+    "2010-02": Figure(
+        "MTTDL of two replicas from critical mode, between the bounds (7), for nodes of 12\\,TB that rebuild at "
+        "96\\,MB/s and last 100\\,000\\,h. This and the next three figures lack the paper's simulated points.",
+        "n",
+        lambda: [replica_panels.two_replicas()],
+    ),
+    "2010-03": Figure(
+        "MTTDL of three replicas from the chain, for such nodes that last 1000\\,h.",
+        "n",
+        lambda: [replica_panels.three_replicas("mttdl")],
+    ),
+    "2010-04": Figure(
+        "The probability of a loss once two of those nodes have failed. Critical mode has no rebuild between the "
+        "two failures. The chain has, and gives half as much, as the paper's simulation does.",
+        "n",
+        lambda: [replica_panels.after_two_failures()],
+    ),
+    "2010-05": Figure(
+        "The probability of a loss once one of those nodes has failed, from the chain.",
+        "n",
+        lambda: [replica_panels.three_replicas("p_dl")],
+    ),
     "2017-01": Figure("MTTDL by codeword length; circles mark the optima.", "m", _small_systems("mttdl")),
     "2017-02": Figure(
         "EAFDL by codeword length, with whole codewords counted as lost.", "m", _small_systems("eafdl")
@@ -55,16 +113,13 @@ FIGURES = {
     "2017-03": Figure(
         "The best codeword length over the number of devices, which form one group.",
         "k",
-        _each(
-            lambda metric: ratios(metric, 120, (metric, metric.upper()), loss="codeword"), ("mttdl", "eafdl")
-        ),
+        _each(lambda x: by_group(best_share(x), 120, (x, x.upper()), loss="codeword"), ("mttdl", "eafdl")),
     ),
-    "2018-04": Figure(
-        "The best group size and codeword length for MTTDL, at $\\phi = 0.001$.", "n", best_groups
-    ),
-    "2018-07": Figure(
-        "What the bandwidth cap leaves of the reliability.", "phi", _each(penalty, (50, 100, 200))
-    ),
+    "2018-04": _groups("mttdl", "MTTDL"),
+    "2018-05": _groups("eafdl", "EAFDL"),
+    "2018-06": _groups("e_h", "$E(H)$"),
+    "2018-07": _penalty("symmetric"),
+    "2018-08": _penalty("clustered"),
     "2018-09": Figure("MTTDL by codeword length, on 120 devices.", "m", _capped("mttdl")),
     "2018-10": Figure("EAFDL by codeword length, on 120 devices.", "m", _capped("eafdl")),
     "2018-11": Figure(
@@ -72,30 +127,36 @@ FIGURES = {
         "m",
         lambda: [by_length("e_h", 120, title, x) for title, x in _RANGES],
     ),
-    "2018-14": Figure(
-        "$r^*$ for MTTDL.", "k", _each(lambda x: ratios("mttdl", 120, titled("phi", x), x), CAPS)
-    ),
-    "2018-16": Figure(
-        "$r^*$ for MTTDL in large groups; dots mark $r^*_\\infty$.",
-        "k",
-        _each(lambda cap: ratios("mttdl", 1000, titled("phi", cap), cap, limit_of="mttdl"), CAPS),
-    ),
+    "2018-12": _by_cap(*_GAP, 140),
+    "2018-13": _by_cap(*_GAP, 140, LOW),
+    "2018-14": _by_cap(*_MTTDL, 120),
+    "2018-15": _by_cap(*_EAFDL, 120),
+    "2018-16": _by_cap(*_MTTDL, 1000, limit_of="mttdl"),
+    "2018-17": _by_cap(*_EAFDL, 1000, limit_of="eafdl"),
+    "2018-18": _by_cap(*_MTTDL, 1000, LOW, limit_of="mttdl"),
+    "2018-19": _by_cap(*_EAFDL, 1000, LOW, limit_of="eafdl"),
     "2018-20": Figure(
-        "$r^*$ for $E(H)$; dots mark $r^*_\\infty$.",
+        "$r^*$ for $E(H)$. Dots mark $r^*_\\infty$.",
         "k",
-        lambda: [ratios("e_h", 1000, title, efficiencies=x, limit_of="e_h") for title, x in _RANGES],
+        lambda: [by_group(best_share("e_h"), 400, title, x, "e_h") for title, x in _RANGES],
     ),
     "2018-21": Figure(
         "$r^*_\\infty$ by storage efficiency.",
         "efficiency",
         lambda: [limits("mttdl", "MTTDL and EAFDL"), limits("e_h", "$E(H)$")],
     ),
-    "2018-22": Figure(
-        "EAFDL at the best length for MTTDL, over the least EAFDL.", "k", _each(eafdl_ratio, CAPS)
-    ),
-    "2018-30": Figure(
-        "The best length for exponential over that for fixed rebuild times.", "k", _each(law_ratio, CAPS)
-    ),
+    "2018-22": _by_cap(_COST[0], EAFDL_RATIO._replace(y_range=(-0.02, 1.25)), 200),
+    "2018-23": _by_cap(*_COST, 1000, LOW),
+    "2018-24": _by_cap(*_GAP, 300, law="exponential"),
+    "2018-25": _by_cap(*_GAP, 300, LOW, law="exponential"),
+    "2018-26": _by_cap(*_MTTDL, 200, law="exponential"),
+    "2018-27": _by_cap(*_EAFDL, 200, law="exponential"),
+    "2018-28": _by_cap(*_COST, 1000, law="exponential"),
+    "2018-29": _by_cap(*_COST, 1000, LOW, law="exponential"),
+    "2018-30": _by_cap(*_MTTDL_LAWS, 1000),
+    "2018-31": _by_cap(*_EAFDL_LAWS, 1000),
+    "2018-32": _by_cap(*_MTTDL_LAWS, 1000, LOW),
+    "2018-33": _by_cap(*_EAFDL_LAWS, 1000, LOW),
     "2023-02": Figure(
         "MTTDL of the codes MDS($m$, $l$, $d$) on 64 drives of 20\\,TB; the band is the practical range of $P_s$. "
         "Like the paper, this and the next figures use its (14) for $E(T)$.",
@@ -111,12 +172,13 @@ FIGURES = {
 
 def artifacts() -> Iterator[Artifact]:
     section = "\\clearpage\n\\section{Figures}\n"
-    section += "Those of 2017 and 2018 have $\\lambda c/b = 0.001$ and, unless said, fixed rebuild times.\n"
+    section += (
+        "Rebuild times are fixed unless said, and the figures of 2017 and 2018 have $\\lambda c/b = 0.001$.\n"
+    )
     for name, figure in FIGURES.items():
         panels, (year, number) = figure.panels(), name.split("-")
         yield f"figures/{name}.csv", as_csv(panels, figure.x_name)
         yield from ((f"figures/{name}.{ending}", x) for ending, x in drawn(panels, ("pdf", "png")).items())
-        section += included(
-            f"figures/{name}", f"Figure {int(number)} of~\\cite{{iliadis{year}}}. {figure.caption}"
-        )
+        paper = f"{'venkatesan' if year == '2010' else 'iliadis'}{year}"
+        section += included(f"figures/{name}", f"Figure {int(number)} of~\\cite{{{paper}}}. {figure.caption}")
     yield "figures/section.tex", section

@@ -1,10 +1,10 @@
-"""The panels of the papers' figures, computed from the derived formulas."""
+"""The panels of the figures of 2017, 2018 and 2023, computed from the derived formulas."""
 
 import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -16,7 +16,8 @@ LN_10 = math.log(10)
 HIGH = [Fraction(z, z + 1) for z in range(1, 8)]
 LOW = [Fraction(1, z) for z in (5, 4, 3, 2)]
 _Y = {"mttdl": r"$\lambda$ MTTDL", "eafdl": r"EAFDL$/\lambda$", "e_h": "$E(H)/c$"}
-_GROUP = "group size $k$"
+_GROUPS = np.arange(1, 1001)
+_DOTS = {"marker": ".", "markersize": 2, "linestyle": ""}
 
 
 def _model(**flags: Any) -> Model:
@@ -41,12 +42,23 @@ def by_length(
     return Panel(*title, "codeword length $m$", _Y[metric], curves)
 
 
+class Setting(NamedTuple):
+    """What the curves of a panel over the group size share."""
+
+    cap: str = "1"
+    law: str = "deterministic"
+    loss: str = "symbols"
+
+    @property
+    def model(self) -> Model:
+        return _model(phi=self.cap, rebuild_law=self.law, loss=self.loss)
+
+
 @cache
-def _optima(
-    metric: str, efficiency: Fraction, cap: str, law: str = "deterministic", loss: str = "symbols"
-) -> np.ndarray:
-    """m* for the group sizes 1 to 1000."""
-    return best_lengths(_model(phi=cap, rebuild_law=law, loss=loss), metric, efficiency, range(1, 1001))[0]
+def _optima(metric: str, efficiency: Fraction, setting: Setting) -> np.ndarray:
+    """m* for each of the group sizes. Taken in parts, so that few of the lengths tried exceed their group."""
+    model, parts = setting.model, np.array_split(_GROUPS, 4)
+    return np.concatenate([best_lengths(model, metric, efficiency, x.tolist())[0] for x in parts])
 
 
 @cache
@@ -59,89 +71,101 @@ def _optimum(metric: str) -> Any:
     return load().asymptote(metric)
 
 
-def _by_group(
-    title: tuple[str, str],
-    y_label: str,
+class Quantity(NamedTuple):
+    """What is drawn over the group size."""
+
+    label: str
+    values: Callable[[Fraction, Setting], np.ndarray]
+    y_range: tuple[float, float] | None = None
+    is_log10: bool = False
+    is_joined: bool = True
+
+
+def best_share(metric: str) -> Quantity:
+    return Quantity("$r^*$", lambda *case: _optima(metric, *case) / _GROUPS, (0, 1.03))
+
+
+def law_ratio(metric: str) -> Quantity:
+    def ratio(efficiency: Fraction, setting: Setting) -> np.ndarray:
+        exponential = _optima(metric, efficiency, setting._replace(law="exponential"))
+        return exponential / _optima(metric, efficiency, setting)
+
+    return Quantity(r"$m^*_{\mathrm{exp}}/m^*_{\mathrm{det}}$", ratio, (0, 1.03))
+
+
+def _eafdl_ratio(efficiency: Fraction, setting: Setting) -> np.ndarray:
+    lengths = np.array([_optima(metric, efficiency, setting) for metric in ("mttdl", "eafdl")])
+    data = lengths // efficiency.denominator * efficiency.numerator
+    logs = logarithms(setting.model, "eafdl", m=lengths, l=data, k=_GROUPS)
+    return (logs[0] - logs[1]) / LN_10
+
+
+EAFDL_RATIO = Quantity(r"$r_{\mathrm{EAFDL}}$", _eafdl_ratio, (-0.03, 2.35), is_log10=True)
+LENGTH_GAP = Quantity(
+    r"$m^*_{\mathrm{MTTDL}} - m^*_{\mathrm{EAFDL}}$",
+    lambda *case: _optima("mttdl", *case) - _optima("eafdl", *case),
+    is_joined=False,
+)
+
+
+def by_group(
+    quantity: Quantity,
     most: int,
-    y: Callable[[Fraction, np.ndarray], np.ndarray],
+    title: tuple[str, str],
     efficiencies: list[Fraction] = HIGH,
     limit_of: str = "",
-    **more: Any,
+    **setting: str,
 ) -> Panel:
-    groups = np.arange(1, most + 1)
     curves = [
         _curve(
-            x, groups, y(x, groups), level=_limit(limit_of, x) if limit_of else None, style={"linewidth": 0.6}
+            x,
+            _GROUPS[:most],
+            quantity.values(x, Setting(**setting))[:most],
+            level=_limit(limit_of, x) if limit_of else None,
+            style={"linewidth": 0.6} if quantity.is_joined else _DOTS,
         )
         for x in efficiencies
     ]
-    more.setdefault("y_is_log10", False)
-    return Panel(*title, _GROUP, y_label, curves, **more)
-
-
-def ratios(
-    metric: str, most: int, title: tuple[str, str], cap: str = "1", loss: str = "symbols", **more: Any
-) -> Panel:
-    def share(efficiency: Fraction, groups: np.ndarray) -> np.ndarray:
-        return _optima(metric, efficiency, cap, loss=loss)[:most] / groups
-
-    return _by_group(title, "$r^*$", most, share, y_range=(0, 1.03), **more)
-
-
-def eafdl_ratio(cap: str) -> Panel:
-    model = _model(phi=cap)
-
-    def ratio(efficiency: Fraction, groups: np.ndarray) -> np.ndarray:
-        lengths = np.array([_optima(metric, efficiency, cap)[: len(groups)] for metric in ("mttdl", "eafdl")])
-        logs = logarithms(model, "eafdl", m=lengths, l=lengths - lengths // efficiency.denominator, k=groups)
-        return (logs[0] - logs[1]) / LN_10
-
-    return _by_group(
-        titled("phi", cap), r"$r_{\mathrm{EAFDL}}$", 200, ratio, y_is_log10=True, y_range=(-0.02, 1.25)
+    return Panel(
+        *title, "group size $k$", quantity.label, curves, quantity.is_log10, y_range=quantity.y_range
     )
 
 
-def law_ratio(cap: str) -> Panel:
-    def ratio(efficiency: Fraction, _: np.ndarray) -> np.ndarray:
-        return _optima("mttdl", efficiency, cap, "exponential") / _optima("mttdl", efficiency, cap)
-
-    y_label = r"$m^*_{\mathrm{exp}}/m^*_{\mathrm{det}}$"
-    return _by_group(titled("phi", cap), y_label, 1000, ratio, y_range=(0, 1.03))
-
-
-def best_groups() -> list[Panel]:
+def best_groups(metric: str) -> list[Panel]:
+    """A group's size divides n, so neighbouring n have little in common, and their points are not joined."""
     sizes, curves = np.arange(1, 51), []
-    pairs = [(size, group) for size in range(1, 51) for group in sp.divisors(size)]
+    pairs = [(size, group) for size in range(1, 51) for group in sp.divisors(size)[::-1]]  # a tie: the larger
     devices, groups = map(np.array, zip(*pairs, strict=True))
-    for efficiency in (Fraction(1, 2), Fraction(3, 4), Fraction(7, 8)):
+    for efficiency, marker in ((Fraction(1, 2), "o"), (Fraction(3, 4), "+"), (Fraction(7, 8), "x")):
         lengths, logs = best_lengths(
-            _model(phi="0.001"), "mttdl", efficiency, groups.tolist(), devices.tolist()
+            _model(phi="0.001"), metric, efficiency, groups.tolist(), devices.tolist()
         )
-        gain = np.round(np.nan_to_num(logs, nan=-np.inf), 9)
-        best = [np.where(devices == size, gain, -np.inf).argmax() for size in sizes]
-        fits = np.where(sizes >= efficiency.denominator, 1, np.nan)
-        columns = (logs[best] / LN_10, groups[best] / sizes, lengths[best] / groups[best])
-        curves.append([_curve(efficiency, sizes, column * fits, style={"marker": "."}) for column in columns])
-    labels = (("mttdl", _Y["mttdl"]), ("k*/n", "$k^*/n$"), ("m*/k*", "$m^*/k^*$"))
+        best = []
+        for size in sizes:
+            rivals = np.flatnonzero((devices == size) & np.isfinite(logs))
+            best += [rivals[best_place(metric, logs[rivals].round(9))]] if rivals.size else []
+        columns = (logs[best] / LN_10, groups[best] / devices[best], lengths[best] / groups[best])
+        style = {"marker": marker, "linestyle": "", "fillstyle": "none", "markeredgewidth": 0.7}
+        curves.append([_curve(efficiency, devices[best], column, style=style) for column in columns])
+    value, *shares = map(list, zip(*curves, strict=True))
     return [
-        Panel(name, "", "devices $n$", y_label, list(column), y_is_log10=name == "mttdl")
-        for (name, y_label), column in zip(labels, zip(*curves, strict=True), strict=True)
+        Panel(metric, "", "devices $n$", _Y[metric], value, y_range=(-3, 3)),
+        *(
+            Panel(name, "", "devices $n$", label, column, y_is_log10=False, y_range=(0, 1.03))
+            for name, label, column in zip(("k*/n", "m*/k*"), ("$k^*/n$", "$m^*/k^*$"), shares, strict=True)
+        ),
     ]
 
 
-def penalty(group: int) -> Panel:
-    model, shares = _model(group=group, phi=1), np.arange(1, 201) / 200
-    curves = [
-        Curve(
-            f"distance {r}",
-            rf"$\tilde{{r}}$ = {r}",
-            shares,
-            np.exp(logarithms(model, "theta", m=r, l=1, phi=shares)),
-        )
-        for r in (2, 4, 8, 16, 32, 64, 128)
-        if r < group
-    ]
-    return Panel(*titled("k", group), r"$\phi$", r"$\theta$", curves, y_is_log10=False)
+def penalty(placement: str, size: int) -> Panel:
+    """The size is that of a group. In the symmetric placement, theta depends on the code only by its distance."""
+    clustered, shares = placement == "clustered", np.arange(1, 201) / 200
+    model, curves = load(placement, rho="0.001", phi=1, group=None if clustered else size), []
+    for r in (x for x in (2, 4, 8, 16, 32, 64, 128) if x < size):
+        length = size if clustered else r
+        logs = logarithms(model, "theta", m=length, l=length - r + 1, phi=shares) / LN_10
+        curves.append(Curve(f"distance {r}", rf"$\tilde{{r}}$ = {r}", shares, logs))
+    return Panel(*titled("m" if clustered else "k", size), r"$\phi$", r"$\theta$", curves, y_range=(-40, 1))
 
 
 def limits(metric: str, title: str) -> Panel:
