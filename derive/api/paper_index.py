@@ -30,6 +30,7 @@ class Statement:
     also: Sequence[str] = ()
     omits: str = ""
     unreadable: str = ""
+    in_steps: bool = False
     prose: bool = False
     note: str = ""
 
@@ -62,6 +63,8 @@ class Statement:
             found = "proved"
         if self.omits:
             return f"{found}, in part"
+        if self.in_steps:
+            return f"{found}, in steps"
         return f"{found}, as we reconstruct it" if self.unreadable else found
 
     @property
@@ -110,14 +113,15 @@ def _markdown(rows: _Rows) -> str:
 
 
 def _latex(rows: _Rows) -> str:
-    columns = " ".join(f"p{{{share}\\linewidth}}" for share in (0.17, 0.2, 0.41, 0.11))
+    columns = " ".join(f"p{{{share}\\linewidth}}" for share in (0.19, 0.23, 0.5))
     lines = [
         f"{{\\small\\begin{{longtable}}{{@{{}}{columns}@{{}}}}",
-        r"\toprule Statement & Status & What it says & Claims \\ \midrule \endhead \bottomrule \endfoot",
+        r"\toprule Statement & Status & What it says \\ \midrule \endhead \bottomrule \endfoot",
     ]
     for x, claims in rows:
         counts = Counter(claims.values())
         tally = ", ".join(f"{counts[verdict]}~{verdict}" for verdict in VERDICTS if counts[verdict])
-        cells = (escape(x.label), f"\\textbf{{{x.status(counts)}}}", escape(x.description), tally)
+        status = f"\\textbf{{{x.status(counts)}}}" + f"\\par {tally}" * bool(tally)
+        cells = (escape(x.label), status, escape(x.description))
         lines.append(" & ".join(f"\\raggedright {cell}" for cell in cells) + r" \tabularnewline\addlinespace")
     return "\n".join([*lines, "\\end{longtable}}"])

@@ -146,6 +146,7 @@ FIGURES = {
         lambda: [limits("mttdl", "MTTDL and EAFDL"), limits("e_h", "$E(H)$")],
     ),
     "2018-22": _by_cap(_COST[0], EAFDL_RATIO._replace(y_range=(-0.02, 1.25)), 200),
+    # Our copy lacks this legend. The text speaks of lower efficiencies, and Figure 29 names these.
     "2018-23": _by_cap(*_COST, 1000, LOW),
     "2018-24": _by_cap(*_GAP, 300, law="exponential"),
     "2018-25": _by_cap(*_GAP, 300, LOW, law="exponential"),

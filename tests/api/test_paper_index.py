@@ -76,5 +76,6 @@ def test_a_gap_is_never_plainly_proved():
     assert Statement("1", "a", omits="half").status(["proved"]) == "proved, in part"
     assert Statement("1", "a", unreadable="half").status(["proved"]) == "proved, as we reconstruct it"
     assert Statement("1", "a", unreadable="all").status([]) == "unreadable in our copy"
+    assert Statement("1", "a", in_steps=True).status(["proved"]) == "proved, in steps"
     assert Statement("1", "a", prose=True).status([]) == "not a mathematical claim"
     assert Statement("1", "a").status(["checked"]) == "checked on a range"
