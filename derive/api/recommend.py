@@ -7,7 +7,7 @@ from derive.api.report import Block, Report, Table
 from derive.chain.symbols import R
 from derive.numeric.nines import shown_nines
 from derive.printing.names import one_line
-from derive.studies.recommend import Row, recommend
+from derive.studies.recommend import Row, hosts_fail, recommend
 from derive.support.guest import guest
 
 _MOST_ROWS_SHOWN = 25
@@ -63,13 +63,18 @@ class Recommendation(Report):
             legend.append(
                 f"{len(rows) - _MOST_ROWS_SHOWN} less efficient rows are left out; --json lists them all."
             )
-        if R in system.values:
+        if any(row.code.startswith("lrc") for row in rows[:_MOST_ROWS_SHOWN]):
             legend.append(
-                "Every row puts at most one symbol in a domain. The failure of a whole domain is not modelled."
+                "lrc:l,z,g has l data symbols in z local groups, each with a parity, and g global parities."
             )
-        if R in system.values and any(sum(map(int, row.code.split("+"))) == system.at(R) for row in rows):
+        if R in system.values:
+            failing = (
+                "Whole domains fail too, so no row is clustered."
+                if hosts_fail(system)
+                else "No whole domain fails; --domain-afr adds that."
+            )
             legend.append(
-                "A code as wide as the number of domains leaves none to spread over, so it is only clustered."
+                f"Every row puts at most one symbol in a domain. {failing if system.chain.placement.builtin else ''}".strip()
             )
         if any(row.lazy for row in rows):
             legend.append(

@@ -8,7 +8,9 @@ from derive.cli.system_flags import add_system_flags, system_flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--code", action="append", metavar="8+3", help="compare just these; repeatable")
+    parser.add_argument(
+        "--code", action="append", metavar="8+3", help="compare just these, as 12+4 or lrc:12,2,2; repeatable"
+    )
     parser.add_argument(
         "--nines", type=float, default=0.0, metavar="N", help="the least durability to accept"
     )
