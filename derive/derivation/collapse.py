@@ -11,9 +11,11 @@ import sympy as sp
 
 from derive.chain.symbols import B_max, phi
 from derive.derivation.notation import Named
+from derive.inputs.expressions import is_typed
 from derive.symbolic.factors import factored, looks_negative
 from derive.symbolic.mended import Product, binomial
 from derive.symbolic.signs import Signs
+from derive.symbolic.special import Special
 
 _Powers = dict[sp.Expr, sp.Expr]  # exponent by base
 _Range = tuple[sp.Symbol, sp.Expr, sp.Expr]
@@ -30,6 +32,12 @@ def outermost(expr: sp.Sum | sp.Product) -> tuple[sp.Expr, _Range]:
     """Its term and its range. SymPy joins nested ones into one with several ranges."""
     *inner, (index, first, last) = expr.limits
     return expr.func(expr.function, *inner) if inner else expr.function, (index, first, last)
+
+
+def _is_a_models_own(expr: sp.Expr) -> bool:
+    """A sum from a model file, or a short one around it. It stays as it was written, with its signs in view."""
+    ranges = expr.atoms(sp.Sum, sp.Product) if expr.is_Add or isinstance(expr, sp.Sum) else ()
+    return bool(ranges) and all(map(is_typed, ranges)) and not expr.has(Named, Special)
 
 
 def _within(signs: Signs, levels: _Range) -> Signs:
@@ -62,6 +70,8 @@ class _Monomial:
                 self.absorb(factor, power, levels)
         elif expr.is_Pow and expr.exp.is_integer:
             self.absorb(expr.base, expr.exp * power, levels)
+        elif _is_a_models_own(expr):
+            self._record(expr, power, levels)
         elif isinstance(expr, sp.Product) and levels is None:
             term, span = outermost(expr)
             self.absorb(term, power, span)

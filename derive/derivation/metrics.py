@@ -16,6 +16,7 @@ from derive.derivation.notation import (
     AT_RISK,
     FATAL,
     FREQUENCY,
+    KIND_AT,
     LOSS_CHANCE,
     LOST,
     RATE,
@@ -28,6 +29,7 @@ from derive.derivation.notation import (
     kind,
     label,
     r_tilde,
+    sequence,
     t,
     with_chain,
 )
@@ -231,6 +233,7 @@ class _Work:
         if self.delay == 0:
             worth = worth.xreplace({i: u})  # the papers' index, which is free here
         worth = collapse(worth.subs(m - l + 1, r_tilde), self.signs)
+        self._explain_sequences(worth)
         reason = "All the way down, to $F_1(c)$, and averaged over $S$ with $E(S^j) = M_j$:"
         self.steps.append(Step(reason, name, worth))
         return worth
@@ -249,11 +252,20 @@ class _Work:
             )
             self.steps.append(Step(reason, label("G", u, A), payoff))
         worth = collapse(self.passage.of(payoff).xreplace({t: u}), self.signs)
+        self._explain_sequences(worth)
         reason = "Carried down to the first failure"
         if quantity == "p_dl" and limit is None:
             reason += ", term by term of its series in $A$, which sums to Kummer's function"
         self.steps.append(Step(reason + ":", label(_PARTS[quantity][1], u), worth))
         return worth
+
+    def _explain_sequences(self, worth: sp.Expr) -> None:
+        if worth.has(sequence):
+            reason = (
+                "Each sequence of kinds is followed alone. Its kinds are the digits of a number $\\sigma$:"
+            )
+            digit = sp.Mod(sp.floor(sequence / self.kinds**u), self.kinds)
+            self.steps.append(Step(reason, KIND_AT(u, sequence), digit + 1))
 
     def _all_unreadable(self, quantity: str) -> sp.Expr:
         at_level = Named(label(_PARTS[quantity][1], u), self.unreadable(quantity, self.limit))

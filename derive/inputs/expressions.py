@@ -263,7 +263,8 @@ class Reader:
 
     def index(self, name: str, node: ast.Call) -> sp.Symbol:
         """The same text gets the same index, so that SymPy sees its values to be one, in any process."""
-        return sp.Dummy(name, dummy_index=zlib.crc32(f"{self.where} {ast.dump(node)}".encode()), integer=True)
+        number = zlib.crc32(f"{self.where} {ast.dump(node)}".encode())
+        return sp.Dummy(name, dummy_index=number, integer=True, typed=True)
 
     def _over_range(self, kind: Any, node: ast.Call) -> sp.Expr:
         if len(node.args) != 4 or node.keywords or not isinstance(node.args[1], ast.Name):
@@ -310,6 +311,11 @@ class Reader:
             # SymPy's floats take this for exactly 0 and misjudge signs. Of a difference they know better.
             return build(sp.log, 2 * args[0]) - sp.log(2)
         return build(function, *args)
+
+
+def is_typed(operation: sp.Basic) -> bool:
+    """Whether it is a sum or product from a model file or a value, whose terms may have any sign."""
+    return isinstance(operation, sp.Sum | sp.Product) and "typed" in operation.variables[0].assumptions0
 
 
 def _fault(condition: sp.Basic, signs: Signs) -> sp.Expr:
