@@ -33,15 +33,17 @@ VARIANTS = (
     Variant("-lazy", "Lazy rebuild", "e_t p_dl e_h mttdl eafdl", ("lazy",)),
     Variant("-latent", "Latent errors", "p_dl e_q eafel", ("latent-errors",)),
     Variant("-delay", "Detection delay", "p_dl e_q", ("delay",)),
+    Variant("-hosts", "Failures of whole domains", "p_dl e_q e_t mttdl eafdl", ("domain-failures",)),
 )
 
 
 def builtin_models() -> list[Model]:
-    """Each placement with its usual rebuild, and each other rebuild on the default placement."""
+    """Each placement with its usual rebuild, and each other rebuild and each code on the default placement."""
     catalogue = derive.models()
     models = [derive.load(placement=name) for name in catalogue.placements]
     covered = {name for model in models for name in model.parts}
-    return models + [derive.load(rebuild=name) for name in catalogue.rebuilds if name not in covered]
+    models += [derive.load(rebuild=name) for name in catalogue.rebuilds if name not in covered]
+    return models + [derive.load(code=name) for name in catalogue.codes]
 
 
 def folder_name(model: Model) -> str:
@@ -53,7 +55,12 @@ def artifacts(model: Model) -> Iterator[Artifact]:
     folder = f"formulas/{folder_name(model)}"
     section, page = [_introduction(model)], [_page_title(model)]
     for variant in VARIANTS:
-        changed = _varied(model, variant)
+        try:
+            changed = _varied(model, variant)
+        except InputError:
+            if "domain-failures" in variant.effects:  # most chains have no domains
+                continue
+            raise
         section.append(f"\\subsection{{{variant.title}}}")
         page.append(f"## {variant.title}")
         for metric in variant.metrics.split():

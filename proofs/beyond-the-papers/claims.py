@@ -9,11 +9,11 @@ D = "(n/R)"  # the devices in a host
 
 # Without host failures the formulas are those of devices that fail alone.
 LEVELS = f"prod(((m-i)/((R-i)*{D}))^(p-i), i, 1, p)"
-claim("Hosts: none fail, P_DL", f"p_dl(domains, lam_D=0) == (lam*c*(l+1)/b)^p*M(p)/factorial(p)*{LEVELS}")
+claim("Hosts: none fail, P_DL", f"p_dl(domains) == (lam*c*(l+1)/b)^p*M(p)/factorial(p)*{LEVELS}", "lam_D == 0")
 for metric in ("mttdl", "eafdl"):
     claim(
         f"Hosts: none fail, {metric.upper()}",
-        f"{metric}(domains, lam_D=x*lam_D) == {metric}(domains, lam_D=0)",
+        f"{metric}(domains, lam_D=lam_D) == {metric}(domains, lam_D=0)",
         "lam_D == 0",
     )
 claim(
@@ -33,7 +33,7 @@ claim(
     "eafdl(domains, R=n, lam_D=lam_D) == eafdl(declustered, lam=lam + lam_D)",
 )
 claim(
-    "Hosts: at half a drive's rate they cut the MTTDL of 8+3 on 12 hosts of 10 drives 482-fold",
+    "Hosts: 8+3 on 12 of 10 drives, at half a drive's rate, lasts 1/482 as long",
     "481.5 < mttdl(domains, lam_D=0)/mttdl(domains, lam_D=lam/2) < 482.5",
     "l == 8 and m == 11 and n == 120 and R == 12",
 )
@@ -47,9 +47,9 @@ for placement in ("clustered", "declustered"):
 FATAL = "(z*binomial(l/z + 1 + g, g + 2)/binomial(m, g + 2))"
 BREAK_EVEN = f"{FATAL}*binomial(m - 1, g + 1)/binomial(m - 1, l - 1)"
 derive.claim(
-    "LRC: its MTTDL over the MDS code's, in clusters",
+    "LRC: when it beats the MDS code of the same overhead, in clusters",
     f"mttdl(clustered, code=lrc)/mttdl(clustered) == rho^(z - 1)/({BREAK_EVEN})",
-    note="So without a bandwidth cap it wins only where rho is large: it gives up z - 1 orders of rho.",
+    note="It wins just where this ratio exceeds 1. Without a bandwidth cap that takes a large rho.",
 )
 
 AZURE = "l=12, z=2, g=2"
@@ -59,11 +59,11 @@ derive.claim("LRC: (12, 2, 2) beats 12+4 in clusters if rebuilds are slow", f"{L
 derive.claim("LRC: (12, 2, 2) loses to 12+4 in clusters otherwise", f"{LOCAL} <= {MDS}", "rho <= 3/65")
 for verb, relation, network in (("beats", ">", "<"), ("loses to", "<=", ">=")):
     derive.claim(
-        f"LRC: (12, 2, 2) {verb} 12+4 where the network limits both and B_max {network} 1067.6 lam c",
+        f"LRC: (12, 2, 2) {verb} 12+4 on a slow network if B_max {network} 1067.6 lam c",
         f"{LOCAL} {relation} {MDS}",
         f"B_max <= 6*b and B_max {network} {SLOW}",
     )
 derive.claim(
-    "LRC: (12, 2, 2) rebuilds so much faster that it beats 13+3, which survives as many losses",
+    "LRC: (12, 2, 2) lasts over 4 times as long as 13+3, declustered",
     f"mttdl(declustered, code=lrc, {AZURE}) > 4*mttdl(declustered, l=13, m=16)",
 )
