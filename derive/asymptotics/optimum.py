@@ -35,7 +35,7 @@ def check_request(efficiency: Fraction | None, digits: int) -> None:
 
 class Optimum:
     def __init__(self, system: System, metric: str) -> None:
-        self.scaled = scaled(system, metric_name(metric))
+        self.scaled = scaled(system, metric_name(metric), roughly=True)
         self.name, self.size = self.scaled.metric, self.scaled.size
         if self.name == "theta":
             raise InputError("theta has no best codeword length; --expansion gives it for a large system")
@@ -59,6 +59,10 @@ class Optimum:
                 return order, integral, coefficient
         # The highest power has cancelled, so the corrections to the integrals decide.
         for order, coefficient in Expansion(self.scaled).terms.items():
+            if coefficient.has(x) and self.scaled.is_rough and order.power <= 0:
+                raise InputError(
+                    f"{self.name} hardly depends on the codeword length here; use 'derive optimize'"
+                )
             if coefficient.has(x):
                 return order, None, coefficient
         raise self._refusal("it does not depend on the codeword length in a large system")
@@ -76,8 +80,9 @@ class Optimum:
     @cached_property
     def steps(self) -> tuple[Step, ...]:
         logged, growth = sp.log(label(self.name)), self.order.in_terms_of(self.size)
+        with_one_kind = ", with only the kind of failure whose share is largest" * self.scaled.is_rough
         steps = [
-            Step("The derived formula:", label(self.name), self.scaled.formula),
+            Step(f"The derived formula{with_one_kind}:", label(self.name), self.scaled.formula),
             Step("Its logarithm:", logged, logarithm(self.scaled.formula)),
         ]
         scaling = f"With $m = x {self.size}$, $m - l = h x {self.size}$ and $u = t {self.size}$"

@@ -30,19 +30,21 @@ class Scaled:
     signs: Signs
     size: sp.Symbol  # the group size: k or n
     scaling: dict[sp.Symbol, sp.Expr]
+    is_rough: bool = False  # the formula is right only to within a bounded factor
 
     def of(self, expr: sp.Basic) -> sp.Basic:
         return self.system.at(expr).xreplace(self.scaling)
 
 
-def scaled(system: System, metric: str) -> Scaled:
+def scaled(system: System, metric: str, roughly: bool = False) -> Scaled:
+    """With `roughly`, the formula need only be right to within a bounded factor."""
     for effect, name in ((LATENT_ERRORS, "P_s"), (DELAY, "delta")):
         if effect in system.effects and system.at(system.names[name]) != 0:
             raise InputError(f"large systems are not derived with the {effect} effect; use 'derive optimize'")
-    if system.chain.code or any(system.at(kind.rate) != 0 for kind in system.kinds[1:]):
-        raise InputError(
-            f"large systems are not derived with {' or '.join(system.extensions)}; use 'derive optimize'"
-        )
+    has_kinds = any(system.at(kind.rate) != 0 for kind in system.kinds[1:])
+    if system.chain.code or (has_kinds and not roughly):
+        what = f"large systems are not {'derived' if system.chain.code else 'expanded'}"
+        raise InputError(f"{what} with {' or '.join(system.extensions)}; use 'derive optimize'")
     if system.law.name == "any" and metric not in ("e_h", "theta"):
         raise InputError("the moments of a large system's rebuild time need a law; give --rebuild-law")
     kept = _values_while_growing(system)
@@ -51,7 +53,8 @@ def scaled(system: System, metric: str) -> Scaled:
     system = replace(system, values=kept)
     general = derivation(system, metric)
     signs = general.signs.at(kept)
-    formula = collapse(unrolled(substitute(general.levelwise, kept)), signs, factorials=False)
+    formula = unrolled(substitute(general.levelwise, kept))
+    formula = collapse(_by_the_largest_share(formula) if has_kinds else formula, signs, factorials=False)
 
     group = system.at(system.group)
     sizes = [y for y in (k, n) if group.has(y)]
@@ -68,7 +71,32 @@ def scaled(system: System, metric: str) -> Scaled:
         scaling[sizes[0]] = size * sizes[0] / group
     if any(product.has(y) for y in {k, n} - {*sizes} for product in formula.atoms(sp.Product)):
         raise InputError("the chain depends on both k and n; say how they grow together, as in --set n=4*k")
-    return Scaled(system, metric, formula, signs, size, scaling)
+    return Scaled(system, metric, formula, signs, size, scaling, has_kinds)
+
+
+def _by_the_largest_share(formula: sp.Expr) -> sp.Expr:
+    """A sum over the kinds of failure has their shares to a power that grows, so the largest outweighs the rest.
+
+    What the others add falls geometrically from level to level, and so is a bounded factor in all.
+    """
+
+    def growing(term: sp.Expr) -> list[sp.Expr]:
+        return [y for y in sp.Mul.make_args(term) if y.is_Pow and y.exp.has(m, l)]
+
+    def largest(total: sp.Add) -> sp.Expr:
+        shares = [sp.Mul(*(y.base ** y.exp.diff(m) for y in growing(term))) for term in total.args]
+        if not all(share.is_number for share in shares):
+            raise InputError(
+                "a large system needs its kinds of failure to keep their shares in a known ratio; give one, "
+                "as in --set R=n/10"
+            )
+        terms = [term for term, share in zip(total.args, shares, strict=True) if share == max(shares)]
+        power = sp.Mul(*growing(terms[0]))
+        if not (weight := sp.Add(*(sp.powsimp(term / power) for term in terms))).is_positive:
+            raise InputError("a large system needs to know that each kind of failure happens; give its rate")
+        return weight * power
+
+    return formula.replace(lambda y: y.is_Add and any(map(growing, y.args)), largest)
 
 
 def _values_while_growing(system: System) -> dict[sp.Symbol, sp.Expr]:

@@ -55,12 +55,8 @@ def artifacts(model: Model) -> Iterator[Artifact]:
     folder = f"formulas/{folder_name(model)}"
     section, page = [_introduction(model)], [_page_title(model)]
     for variant in VARIANTS:
-        try:
-            changed = _varied(model, variant)
-        except InputError:
-            if "domain-failures" in variant.effects:  # most chains have no domains
-                continue
-            raise
+        if (changed := _varied(model, variant)) is None:
+            continue
         section.append(f"\\subsection{{{variant.title}}}")
         page.append(f"## {variant.title}")
         for metric in variant.metrics.split():
@@ -81,9 +77,16 @@ def artifacts(model: Model) -> Iterator[Artifact]:
     yield f"{folder}/README.md", "\n\n".join(page) + "\n"
 
 
-def _varied(model: Model, variant: Variant) -> Model:
+def _varied(model: Model, variant: Variant) -> Model | None:
+    """None for the failures of domains in a chain that has none."""
     convention = {"loss": variant.loss} if variant.loss else {}
-    return model.replace(effects=[*model.effects, *variant.effects], **convention)
+    try:
+        changed = model.replace(effects=[*model.effects, *variant.effects], **convention)
+    except InputError:
+        if "domain-failures" in variant.effects:
+            return None
+        raise
+    return changed if changed.name == model.name else None
 
 
 def _descriptions(model: Model) -> list[str]:

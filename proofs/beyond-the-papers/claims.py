@@ -9,7 +9,9 @@ D = "(n/R)"  # the devices in a host
 
 # Without host failures the formulas are those of devices that fail alone.
 LEVELS = f"prod(((m-i)/((R-i)*{D}))^(p-i), i, 1, p)"
-claim("Hosts: none fail, P_DL", f"p_dl(domains) == (lam*c*(l+1)/b)^p*M(p)/factorial(p)*{LEVELS}", "lam_D == 0")
+claim(
+    "Hosts: none fail, P_DL", f"p_dl(domains) == (lam*c*(l+1)/b)^p*M(p)/factorial(p)*{LEVELS}", "lam_D == 0"
+)
 for metric in ("mttdl", "eafdl"):
     claim(
         f"Hosts: none fail, {metric.upper()}",
