@@ -1,36 +1,44 @@
-"""The time that the simulator takes to reach ±2% on all cores, and the exact chain at 40 parities."""
+"""What the simulator reaches in a given CPU time, and the exact chain at 40 parities.
+
+It runs in one process and counts CPU seconds, so that load matters little: 20 stand for 10 s on two cores.
+"""
 
 import time
 
 from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
-from derive.support.workers import local_processes, usual_workers
+from derive.witnesses.group import OutOfTime
 from derive.witnesses.markov import markov_chain
 from derive.witnesses.simulation import simulate
 
-CASES = [
-    ("12+4", 64, "1e-3", "deterministic"),
-    ("12+4", 64, "1e-10", "deterministic"),
-    ("10+6", 64, "1e-3", "deterministic"),
-    ("10+6", 64, "1e-3", "exponential"),
-    ("10+6", 64, "1e-3", "weibull:2"),
-    ("10+6", 64, "1e-5", "lognormal:0.5"),
-    ("6+3", 60, "1e-3", "lognormal:1"),
-    ("10+6", 64, "1e-3", "lognormal:0.5"),
+CPU_SECONDS = 20
+CASES = [  # with the precision to reach; None asks only for an interval
+    ("12+4", 64, "1e-3", "deterministic", 0.02),
+    ("12+4", 64, "1e-10", "deterministic", 0.02),
+    ("10+6", 64, "1e-3", "deterministic", 0.02),
+    ("10+6", 64, "1e-3", "exponential", 0.02),
+    ("10+6", 64, "1e-3", "weibull:2", 0.02),
+    ("10+6", 64, "1e-5", "lognormal:0.5", 0.02),
+    ("6+3", 60, "1e-3", "lognormal:1", 0.02),
+    ("69+23", 120, "1e-3", "deterministic", 0.05),
+    ("10+6", 64, "1e-3", "lognormal:0.5", None),
 ]
 
 
-def simulation(code, devices, rho, law):
+def simulation(code, devices, rho, law, target):
     system = describe({"code": code, "devices": devices, "rho": rho, "rebuild-law": law})
-    start = time.perf_counter()
-    with local_processes(usual_workers()) as (executor, workers):
-        run = simulate(system, seconds=10, executor=executor, workers=workers)
-    taken, formula = time.perf_counter() - start, metric_values(system, ["p_dl"])["p_dl"]
+    start = time.process_time()
+
+    def watch(_):
+        if time.process_time() - start > CPU_SECONDS - 2:  # looks can be that far apart
+            raise OutOfTime
+
+    run = simulate(system, precision=target or 0.02, seconds=600, watch=watch)
+    taken, formula = time.process_time() - start, metric_values(system, ["p_dl"])["p_dl"]
     ratio = float((run.metrics["p_dl"].value or float("nan")) / formula)
-    print(
-        f"{code} on {devices}, rho {rho}, {law}: ±{run.precision:.1%} in {taken:.1f} s (target ±2% in 10 s)"
-    )
-    print(f"    direct-path P_DL {float(formula):.1e}; simulated over that {ratio:.2f}")
+    goal = f"target {f'±{target:.0%}' if target else 'an interval'} in {CPU_SECONDS}"
+    print(f"{code} on {devices}, rho {rho}, {law}: ±{run.precision:.1%} in {taken:.1f} CPU-s ({goal})")
+    print(f"    direct-path P_DL {float(formula):.1e}; simulated over that {ratio:.3g}")
 
 
 def exact_chain():
@@ -40,7 +48,7 @@ def exact_chain():
     print(f"exact MTTDL at 40 parities, {terms} terms: {time.process_time() - start:.2f} s (target 1 s)")
 
 
-if __name__ == "__main__":  # the workers import this file
+if __name__ == "__main__":
     for case in CASES:
         simulation(*case)
     exact_chain()

@@ -2,20 +2,55 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mpmath
 
 from derive.api.report import Block, Report, Table
 from derive.api.values import heading, metric_entry, range_warnings, unit
 from derive.chain.symbols import l, m, n
+from derive.chain.system import System
 from derive.derivation.metrics import metric_name
 from derive.inputs import units
 from derive.numeric.metrics import decimal, metric_values
 from derive.studies.axes import as_text
 from derive.studies.optimize import best, eafdl_ratio, limiting_ratio, searched
-from derive.support.errors import read_at, unknown
+from derive.support.errors import InputError, read_at, unknown
 from derive.support.guest import guest
+
+if TYPE_CHECKING:
+    from derive.api.optimize_simulated import SimulatedBestCode
+
+
+def read_search(
+    flags: Mapping[str, Any], metric: str, efficiency: Fraction | float | str, over: str | Sequence[str]
+) -> tuple[System, str, Fraction, bool]:
+    """The system, metric and efficiency, and whether the group is chosen too."""
+    over = ",".join(over) if isinstance(over, list | tuple) else str(over)
+    if over not in ("m", "k,m", "m,k"):
+        raise unknown("search", over, ("m", "k,m"), "--over")
+    over_groups, metric = over != "m", metric_name(metric)
+    system = searched(flags, over_groups)
+    return system, metric, read_at("--efficiency", units.number, as_text(efficiency)), over_groups
+
+
+def optimized(
+    flags: Mapping[str, Any],
+    metric: str,
+    efficiency: Fraction | float | str,
+    over: str | Sequence[str],
+    simulate: bool,
+    **settings: Any,
+) -> "BestCode | SimulatedBestCode":
+    """`settings` are those of the simulation, and None where they are not given."""
+    given = {name: value for name, value in settings.items() if value is not None}
+    if simulate:
+        from derive.api.optimize_simulated import SimulatedBestCode
+
+        return SimulatedBestCode(*read_search(flags, metric, efficiency, over), **given)
+    if given:
+        raise InputError(f"--{min(given).replace('_', '-')} is for a simulation; add --simulate, or drop it")
+    return BestCode(flags, metric, efficiency, over)
 
 
 @guest
@@ -40,14 +75,7 @@ class BestCode(Report):
         efficiency: Fraction | float | str,
         over: str | Sequence[str],
     ) -> None:
-        over = ",".join(over) if isinstance(over, list | tuple) else str(over)
-        if over not in ("m", "k,m", "m,k"):
-            raise unknown("search", over, ("m", "k,m"), "--over")
-        over_groups, metric = over != "m", metric_name(metric)
-        system, share = (
-            searched(flags, over_groups),
-            read_at("--efficiency", units.number, as_text(efficiency)),
-        )
+        system, metric, share, over_groups = read_search(flags, metric, efficiency, over)
         found = best(system, metric, share, over_groups)
         self._heading, self._system, self._metric = heading(system), found.system, metric
         self.m: int = int(found.system.at(m))

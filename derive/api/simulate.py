@@ -15,7 +15,8 @@ from derive.support.errors import unknown
 from derive.support.guest import guest
 from derive.support.precision import mp
 from derive.witnesses.run import Run, doubts
-from derive.witnesses.simulation import ENDLESS, METRICS, PRECISION, Interval
+from derive.witnesses.simulation import METRICS
+from derive.witnesses.system_group import Interval, group_of
 
 
 @guest
@@ -33,14 +34,16 @@ class Simulation(Report):
     """
 
     def __init__(self, flags: Mapping[str, Any], **settings: Any) -> None:
-        self._run = run = Run(describe(flags), **settings)
-        self.formulas: dict[str, mpmath.mpf] = dict(metric_values(run.system, METRICS))
-        result = run.result()
+        self._system = system = describe(flags)
+        self._run = run = Run(**settings)
+        group_of(system, plain=run.lifetime is not None)  # its refusals come before those of the formulas
+        self.formulas: dict[str, mpmath.mpf] = dict(metric_values(system, METRICS))
+        result = run.simulate(system)
         self.metrics: dict[str, Interval] = result.metrics
         self.seed: int = run.seed
         self.stopped: str = result.stopped
         self.batches: int = result.batches
-        self.warnings = (*run.system.warnings, *doubts(result, run.precision, plain=run.lifetime is not None))
+        self.warnings = (*system.warnings, *doubts(result, run.precision, plain=run.lifetime is not None))
 
     def __getitem__(self, metric: str) -> Interval:
         if (name := metric_name(metric)) not in self.metrics:
@@ -48,12 +51,12 @@ class Simulation(Report):
         return self.metrics[name]
 
     def _data(self) -> dict[str, Any]:
-        system = self._run.system
+        system = self._system
         return {
             "model": system.chain.name,
             "read": list(system.readings),
             "metrics": {
-                name: {key: None if x is None else decimal(x) for key, x in interval._asdict().items()}
+                name: interval_entry(interval)
                 | {"formula": decimal(self.formulas[name]), "unit": unit(system, name)}
                 for name, interval in self.metrics.items()
             },
@@ -63,39 +66,37 @@ class Simulation(Report):
         }
 
     def _blocks(self) -> Sequence[Block]:
-        system, lifetime = self._run.system, self._run.lifetime
+        system, lifetime = self._system, self._run.lifetime
         method = "importance sampling" if lifetime is None else f"plain simulation, {lifetime} lifetimes"
         rows: list[tuple[str, ...]] = [("", "simulated", "95% interval", "formula", "ratio", "")]
         rows += [_row(system, name, interval, self.formulas[name]) for name, interval in self.metrics.items()]
         return [
             heading(system),
             Table(rows, has_header=True),
-            f"{method}, seed {self.seed}: {self._ending()}",
+            f"{method}, seed {self.seed}: {self._run.ending(self.stopped, self.batches)}",
         ]
-
-    def _ending(self) -> str:
-        if self.stopped == PRECISION:
-            return (
-                f"stopped at the precision of ±{100 * self._run.precision:g}%, after {self.batches} batches"
-            )
-        if self.stopped == ENDLESS:
-            return f"stopped after {self.batches} batches, since episodes do not end"
-        return f"stopped at the time limit of {self._run.seconds:g} s, after {self.batches} batches"
 
 
 def _row(system: System, name: str, interval: Interval, formula: mpmath.mpf) -> tuple[str, ...]:
+    ratio = "" if interval.value is None else shown(mp.fdiv(interval.value, formula), interval)
+    return (name, *cells(interval), shown(formula, interval), ratio, unit(system, name))
+
+
+def cells(interval: Interval) -> tuple[str, str]:
+    """The value, and its interval."""
     value, low, high = interval
-    # Enough digits to tell the ends of a narrow interval apart.
-    digits = 4 if low is None else min(max(4, 2 - int(mp.log10(mp.fdiv(high, low) - 1 + 1e-12))), 12)
-
-    def shown(number: mpmath.mpf) -> str:
-        return mpmath.nstr(number, digits, strip_zeros=False, min_fixed=-3, max_fixed=min(digits, 7))
-
     return (
-        name,
-        "unknown" if value is None else shown(value),
-        "too few samples" if low is None else f"{shown(low)} to {shown(high)}",
-        shown(formula),
-        "" if value is None else shown(mp.fdiv(value, formula)),
-        unit(system, name),
+        "unknown" if value is None else shown(value, interval),
+        "too few samples" if low is None else f"{shown(low, interval)} to {shown(high, interval)}",
     )
+
+
+def shown(number: mpmath.mpf, interval: Interval) -> str:
+    """With enough digits to tell the ends of a narrow interval apart."""
+    _, low, high = interval
+    digits = 4 if low is None else min(max(4, 2 - int(mp.log10(mp.fdiv(high, low) - 1 + 1e-12))), 12)
+    return mpmath.nstr(number, digits, strip_zeros=False, min_fixed=-3, max_fixed=min(digits, 7))
+
+
+def interval_entry(interval: Interval) -> dict[str, str | None]:
+    return {key: None if x is None else decimal(x) for key, x in interval._asdict().items()}

@@ -1,6 +1,7 @@
 """A Model's methods that look at many systems."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
 from fractions import Fraction
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TextIO, overload
@@ -11,6 +12,7 @@ from derive.support.guest import guest
 
 if TYPE_CHECKING:
     from derive.api.optimize import BestCode
+    from derive.api.optimize_simulated import SimulatedBestCode
     from derive.api.plot import Plot
     from derive.api.recommend import Recommendation
     from derive.api.sweep import SweepFile, SweepTable
@@ -18,26 +20,74 @@ if TYPE_CHECKING:
 
 @guest
 class Studies(Described):
+    @overload
     def optimize(
         self,
         metric: str,
         *,
         efficiency: Fraction | float | str,
         over: str | Sequence[str] = "m",
+        simulate: Literal[False] = False,
         **flags: Any,
-    ) -> "BestCode":
+    ) -> "BestCode": ...
+
+    @overload
+    def optimize(
+        self,
+        metric: str,
+        *,
+        efficiency: Fraction | float | str,
+        over: str | Sequence[str] = "m",
+        simulate: Literal[True],
+        seed: int | str | None = None,
+        precision: float | str | None = None,
+        time_limit: float | str | timedelta | None = None,
+        workers: int | str | None = None,
+        scheduler: str | None = None,
+        **flags: Any,
+    ) -> "SimulatedBestCode": ...
+
+    def optimize(
+        self,
+        metric: str,
+        *,
+        efficiency: Fraction | float | str,
+        over: str | Sequence[str] = "m",
+        simulate: bool = False,
+        seed: int | str | None = None,
+        precision: float | str | None = None,
+        time_limit: float | str | timedelta | None = None,
+        workers: int | str | None = None,
+        scheduler: str | None = None,
+        **flags: Any,
+    ) -> "BestCode | SimulatedBestCode":
         """The codeword length m that is best for a metric, among the codes whose l/m is `efficiency`.
 
         With `over="k,m"` it also chooses the group size k, among the divisors of the number of devices.
         The model must have no code. `flags` change the model for this call, as `replace` does.
 
+        The search uses the direct path, which favours long codes too much. With `simulate=True` it
+        simulates all paths instead. `seed`, `precision`, `time_limit`, `workers` and `scheduler` are then
+        as in `simulate`, with the same defaults.
+
         >>> import derive
         >>> derive.load(devices=120, rho=0.001).optimize("mttdl", efficiency="3/4").code
         '69+23'
         """
-        from derive.api.optimize import BestCode
+        from derive.api.optimize import optimized
 
-        return BestCode(replaced(self._flags, flags), metric, efficiency, over)
+        return optimized(
+            replaced(self._flags, flags),
+            metric,
+            efficiency,
+            over,
+            simulate,
+            seed=seed,
+            precision=precision,
+            time_limit=time_limit,
+            workers=workers,
+            scheduler=scheduler,
+        )
 
     def recommend(
         self,

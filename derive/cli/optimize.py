@@ -2,8 +2,9 @@
 
 import argparse
 
-from derive.api.optimize import BestCode
+from derive.api.optimize import optimized
 from derive.api.report import Report
+from derive.cli.simulation_flags import add_simulation_flags, simulation_flags
 from derive.cli.system_flags import add_system_flags, system_flags
 
 
@@ -17,8 +18,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="m|k,m",
         help="k runs over the divisors of n",
     )
+    parser.add_argument(
+        "--simulate",
+        action="store_true",
+        help="compare the codes over all paths; the next five flags steer it",
+    )
+    add_simulation_flags(parser)
     add_system_flags(parser, without=["code"])
 
 
 def run(args: argparse.Namespace) -> Report:
-    return BestCode(system_flags(args), args.metric, args.efficiency, args.over)
+    return optimized(
+        system_flags(args), args.metric, args.efficiency, args.over, args.simulate, **simulation_flags(args)
+    )

@@ -57,8 +57,10 @@ def _loss(
     return np.where(np.isnan(values), np.inf, values)
 
 
-def best(system: System, metric: str, efficiency: Fraction, over_groups: bool = False) -> Best:
-    """Searches in doubles, and settles near-ties in 50 digits. A true tie goes to the shorter code, then group."""
+def _field(
+    system: System, metric: str, efficiency: Fraction, over_groups: bool
+) -> tuple[dict[sp.Symbol, np.ndarray], np.ndarray]:
+    """The sizes that may fit, and the `_loss` of each."""
     if not 0 < efficiency < 1:
         raise InputError("the efficiency l/m must lie strictly between 0 and 1; give one such as 3/4")
     if metric in ("theta", "e_t"):
@@ -86,22 +88,45 @@ def best(system: System, metric: str, efficiency: Fraction, over_groups: bool = 
         {k: np.repeat(groups, list(map(len, lengths)))} if over_groups else {}
     )
     loss = _loss(Surface(system, metric, [l, *sizes]), metric, efficiency, sizes)
-    if not np.isfinite(least := loss.min()):
+    if not np.isfinite(loss.min()):
         raise InputError(
             f"no code of efficiency {efficiency} meets the model's requirements with a finite {metric}"
         )
-    near = np.flatnonzero(loss <= least + _NEAR * max(1, abs(least)))
-    points = sorted(tuple(int(column[at]) for column in sizes.values()) for at in near)
-    if _is_constant(system, metric, efficiency, sizes):
-        shortest = assign(system, dict(zip(sizes, points[0], strict=True)) | {l: points[0][0] * efficiency})
-        return Best(shortest, metric_values(shortest, [metric], 50)[metric], len(points) - 1)
-    if len(near) > _MOST_RIVALS:
+    return sizes, loss
+
+
+def _points(sizes: dict[sp.Symbol, np.ndarray], chosen: np.ndarray) -> list[tuple[int, ...]]:
+    return sorted(tuple(int(column[at]) for column in sizes.values()) for at in np.flatnonzero(chosen))
+
+
+def _at(system: System, efficiency: Fraction, point: tuple[int, ...]) -> System:
+    return assign(system, dict(zip((m, k), point, strict=False)) | {l: point[0] * efficiency})
+
+
+def candidates(system: System, metric: str, efficiency: Fraction, over_groups: bool) -> list[System]:
+    """Every code and group that the model allows, for a simulation: the shorter code first, then group."""
+    sizes, loss = _field(system, metric, efficiency, over_groups)
+    points = _points(sizes, np.isfinite(loss))
+    if (parities := points[-1][0] * (1 - efficiency)) > limits.SIMULATED_PARITIES:
         raise InputError(
-            f"{metric} hardly depends on the code here: {len(near)} codes tie; choose another metric"
+            f"the search is too wide: {parities} parities pass the simulation's limit of "
+            f"{limits.SIMULATED_PARITIES}; give a smaller group, or bound m in the model's requires"
         )
-    rivals = [
-        assign(system, dict(zip(sizes, point, strict=True)) | {l: point[0] * efficiency}) for point in points
-    ]
+    return [_at(system, efficiency, point) for point in points]
+
+
+def best(system: System, metric: str, efficiency: Fraction, over_groups: bool = False) -> Best:
+    """Searches in doubles, and settles near-ties in 50 digits. A true tie goes to the shorter code, then group."""
+    sizes, loss = _field(system, metric, efficiency, over_groups)
+    points = _points(sizes, loss <= loss.min() + _NEAR * max(1, abs(loss.min())))
+    if _is_constant(system, metric, efficiency, sizes):
+        shortest = _at(system, efficiency, points[0])
+        return Best(shortest, metric_values(shortest, [metric], 50)[metric], len(points) - 1)
+    if len(points) > _MOST_RIVALS:
+        raise InputError(
+            f"{metric} hardly depends on the code here: {len(points)} codes tie; choose another metric"
+        )
+    rivals = [_at(system, efficiency, point) for point in points]
     values = [metric_values(rival, [metric], 50)[metric] for rival in rivals]
     with mp.workdps(60):
         top = mp.convert((max if METRICS[metric].larger_is_better else min)(values))

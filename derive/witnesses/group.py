@@ -10,24 +10,40 @@ from derive.witnesses.distributions import Distribution
 NEVER = -1e30  # the logarithm of zero, finite so that differences stay defined
 
 
+class Kind(NamedTuple):
+    """One kind of failure."""
+
+    rates: tuple[float, ...]  # at the levels 0, 1, ...
+    log_share: tuple[float, ...]  # of each level's data that it takes a symbol from, at the levels 1, 2, ...
+    size: float = 1.0  # the symbols that it takes in all
+
+
 @dataclass(frozen=True)
 class Group:
-    """Times are in units of 1/lam and amounts in units of c. The tuples run over the levels 1, ..., m - l."""
+    """Times are in units of 1/lam and amounts in units of c. The tuples run over the levels 1, 2, ..."""
 
-    devices: float
+    kinds: tuple[Kind, ...]  # the devices' own comes first
     threshold: int
-    at_risk: tuple[float, ...]
-    log_share: tuple[float, ...]
     log_rebuild_time: tuple[float, ...]  # of an amount c, when X is at its mean
     log_bursts: tuple[float, ...]  # unrecoverable ones, in an amount c
     log_unreadable: tuple[float, ...]  # the user data that they cost
     log_pause: float
-    loss_factor: float  # the user data lost with a unit amount at the level m - l + 1
+    loss_factor: float  # the user data lost with a unit amount past the last level
     law: Distribution  # of X/E(X)
 
     @property
-    def parities(self) -> int:
-        return len(self.at_risk)
+    def levels(self) -> int:
+        return len(self.log_rebuild_time)
+
+    @property
+    def rates(self) -> tuple[float, ...]:
+        """Of all kinds together, at the levels 0, 1, ..."""
+        return tuple(map(math.fsum, zip(*(kind.rates for kind in self.kinds), strict=True)))
+
+    @property
+    def log_share(self) -> tuple[float, ...]:
+        """The largest of any kind."""
+        return tuple(map(max, zip(*(kind.log_share for kind in self.kinds), strict=True)))
 
     @property
     def has_latent_errors(self) -> bool:
@@ -36,7 +52,7 @@ class Group:
     @property
     def wait(self) -> float:
         """The mean time from a whole group to the failure that starts a rebuild."""
-        return math.fsum(1 / count for count in (self.devices, *self.at_risk[: self.threshold]))
+        return math.fsum(1 / rate for rate in self.rates[: self.threshold + 1])
 
 
 class Batch(NamedTuple):

@@ -1,55 +1,89 @@
-"""A rough guess at the payoff still to come from a state.
+"""Two rough guesses at the payoff still to come from a state, one for each way to lose data.
 
-It decides only where the samples go. The weights undo it, so a poor guess costs time and adds no bias.
+They decide only where the samples go. The weights undo them, so a poor guess costs time and adds no bias.
 """
 
 import numpy as np
 
-from derive.witnesses.group import NEVER
-from derive.witnesses.phases import Phases, bounded_exp, bounded_log, log_chance
+from derive.witnesses.phases import Phases, bounded_exp, log_chance, log_sum
 
-_STEP = 0.25
+_STEP = 0.5
 _LOG_AMOUNTS = np.arange(-20, 40, _STEP)
+_LEAST_TILT = 1e-3
 
 
-class Guide:
-    """Tables, by level and amount, of the payoff if the level never falls again."""
+class Climb:
+    """Tables, by row and amount, of the payoff after a failure if the level never falls again."""
 
     def __init__(self, phases: Phases) -> None:
-        self._share = phases.share
-        self._rows = phases.group.parities + 1
-        values = np.empty((2, self._rows, len(_LOG_AMOUNTS)))  # without a pause to come, and with one
-        values[:, -1] = phases.final_reward(_LOG_AMOUNTS)
-        for row in reversed(range(self._rows - 1)):
-            above = values[1, row + 1]
-            phase = phases.phase(row, _LOG_AMOUNTS, np.array([[False], [True]]))
-            rising = phase.log_load - np.log1p(_slopes(above) + phase.hazard) - phase.pause
-            values[:, row] = np.logaddexp(
-                phase.reward, above + np.logaddexp(rising, log_chance(phase.log_pause))
-            )
-        self._values, self._slopes = values.ravel(), _slopes(values).ravel()
+        rows = phases.group.levels
+        self._after, self._powers = np.empty((2, rows, len(_LOG_AMOUNTS)))
+        self._within = np.empty_like(self._after)
+        value = phases.final_reward(_LOG_AMOUNTS)
+        for row in reversed(range(rows)):
+            by_kind = [
+                part + _shifted(value, scale)
+                for part, scale in zip(phases.log_part[:, row + 1], phases.log_scale[:, row], strict=True)
+            ]
+            self._after[row] = after = np.logaddexp.reduce(by_kind)
+            self._powers[row] = power = _slopes(after)
+            self._within[row] = after - np.log1p(power)
+            hazard = phases.hazard[row] * np.exp(_LOG_AMOUNTS)
+            rising = phases.log_load[row] + after - np.log1p(power + hazard)
+            rebuilding = _LOG_AMOUNTS + np.logaddexp(rising, phases.log_reward[row] - np.log1p(hazard))
+            pausing = np.logaddexp(after + log_chance(phases.log_pause[row]), phases.log_pause_reward[row])
+            value = np.logaddexp(rebuilding - phases.pause[row], pausing)
+        self._within -= self._powers * _LOG_AMOUNTS
 
-    def _nearest(
-        self, row: np.ndarray, log_amount: np.ndarray, paused: np.ndarray | bool
-    ) -> tuple[np.ndarray, ...]:
-        node = np.clip((log_amount - _LOG_AMOUNTS[0]) / _STEP + 0.5, 0, len(_LOG_AMOUNTS) - 1).astype(np.intp)
-        return (paused * self._rows + row) * len(_LOG_AMOUNTS) + node, log_amount - _LOG_AMOUNTS[node]
+    def within(self, row: np.ndarray, log_amount: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log of the mean payoff after a failure in a phase, and the power of the amount that it goes as."""
+        node = log_amount * (1 / _STEP) + (0.5 - _LOG_AMOUNTS[0] / _STEP)
+        index = np.minimum(np.maximum(node, 0), len(_LOG_AMOUNTS) - 1).astype(np.intp)
+        index += row * len(_LOG_AMOUNTS)
+        power = self._powers.take(index)
+        return self._within.take(index) + power * log_amount, power
 
-    def power(self, row: np.ndarray, log_amount: np.ndarray) -> np.ndarray:
-        """The power of the amount that the payoff grows as, just after a failure."""
-        return self._slopes[self._nearest(row, log_amount, True)[0]]
 
-    def log_value(self, amounts: np.ndarray, row: np.ndarray, paused: np.ndarray) -> np.ndarray:
-        """The sum over the phases that the rebuild will pass through on its way down."""
-        to_do = amounts.copy()
-        for lower in reversed(range(len(amounts) - 1)):
-            to_do[lower] += self._share[lower] * to_do[lower + 1]
-        rows = np.arange(len(amounts))[:, None]
-        index, offset = self._nearest(rows, bounded_log(to_do), paused & (rows == row))
-        values = np.where(rows <= row, self._values[index] + self._slopes[index] * offset, NEVER)
-        largest = values.max(axis=0)
-        return largest + np.log(bounded_exp(values - largest).sum(axis=0))
+class Backlog:
+    """The payoff if failures outrun the rebuild for long, as arrivals do a queue's server.
+
+    The chance that a queue grows by x falls as exp(-tilt x). It must fill the levels up to one from which
+    a climb does the rest.
+    """
+
+    def __init__(self, phases: Phases, climb: Climb) -> None:
+        group, log_unit = phases.group, phases.log_unit[:-1]
+        loads, sizes = bounded_exp(phases.log_load - log_unit), np.array([[x.size] for x in group.kinds])
+        loads += phases.pause
+        tilts = _tilts(loads * np.exp(phases.log_part[:, 1:]), sizes)
+        self.tilt = tilts * np.exp(log_unit)  # for each row's own unit
+        self.pause = phases.pause * (1 + tilts / loads)  # the failures expected in one, while it builds up
+        log_full = -np.array(group.kinds[0].log_share)  # the amount at which no data is left unexposed
+        rest, _ = climb.within(np.arange(group.levels), log_full - log_unit)
+        rest += np.minimum(np.log(loads) + log_full, 0)
+        self.log_factor = log_sum(rest - log_expm1(np.cumsum(tilts * bounded_exp(log_full))))
+
+
+def _tilts(loads: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """For each row, the root t > 0 of sum(load (exp(t size) - 1)) = t over the kinds, by bisection."""
+    low, width = np.full(loads.shape[1], _LEAST_TILT / sizes.max()), 256 / sizes.max()
+    for _ in range(18):
+        width /= 2
+        middle = low + width
+        low = np.where((loads * np.expm1(middle * sizes)).sum(axis=0) < middle, middle, low)
+    return low
+
+
+def log_expm1(x: np.ndarray) -> np.ndarray:
+    return x + np.log(-np.expm1(-np.maximum(x, 1e-300)))
+
+
+def _shifted(values: np.ndarray, shift: float) -> np.ndarray:
+    """A table at amounts that are exp(`shift`) <= 1 times its own."""
+    at = _LOG_AMOUNTS + shift
+    return np.interp(at, _LOG_AMOUNTS, values) + _slopes(values[:2])[0] * np.minimum(at - _LOG_AMOUNTS[0], 0)
 
 
 def _slopes(values: np.ndarray) -> np.ndarray:
-    return np.clip(np.gradient(values, _STEP, axis=-1), 0, 1000)
+    steps = np.minimum(np.maximum((values[1:] - values[:-1]) / _STEP, 0), 1000)
+    return np.append(steps, steps[-1])

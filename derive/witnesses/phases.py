@@ -1,7 +1,8 @@
-"""What happens between two events of an episode, for many paths at once.
+"""What happens between two failures of an episode, for many paths at once.
 
-A path's state is the amount at each exposure level: one column of an array whose row j is level j + 1,
-in units of c V_1 ... V_j, so that no amount underflows. Rates and weights are logarithms.
+After a failure the rebuild pauses, perhaps, and then has one phase for each exposure level, from the top
+down. A path's state is one column of an array. Its row j is the amount that the phase of level j + 1 must
+rebuild, which is all data at that level or above, in units of c V_1 ... V_j so that no amount underflows.
 """
 
 from enum import Enum
@@ -18,87 +19,92 @@ class Payoff(Enum):
     SURVIVAL = "the time until the episode's end or its first loss"
     DURATION = "the time until the episode's end"
 
+    @property
+    def is_rare(self) -> bool:
+        return self in (Payoff.LOSS, Payoff.AMOUNT)
 
-class Phase(NamedTuple):
-    """A pause, perhaps, and then the rebuild of the most exposed data, unless something cuts them short."""
 
-    log_pause: np.ndarray  # the failures expected in the pause
-    log_load: np.ndarray  # and in the whole rebuild
-    pause: np.ndarray
-    hazard: np.ndarray  # the events expected that end the rebuild early
-    reward: np.ndarray  # the log of the mean payoff within the phase
+class Paths(NamedTuple):
+    amounts: np.ndarray
+    row: np.ndarray  # the exposure level less 1
+    log_weight: np.ndarray
+
+    def pick(self, chosen: np.ndarray) -> "Paths":
+        row = self.row[chosen]
+        amounts = self.amounts[: row.max(initial=0) + 1].take(chosen, axis=1)
+        return Paths(amounts, row, self.log_weight[chosen])
 
 
 class Phases:
-    """The phases of a group's episodes for one payoff, when X/E(X) is exp(`slowness`)."""
+    """The phases of a group's episodes for one payoff, when X/E(X) is exp(`slowness`).
+
+    The arrays have an entry for each row, and hold for a unit amount.
+    """
 
     def __init__(self, group: Group, payoff: Payoff, slowness: float) -> None:
         self.group, self.payoff = group, payoff
-        self.share = np.exp(group.log_share)
-        self._log_unit = np.concatenate([[0], np.cumsum(group.log_share)])
-        unit = self._log_unit[:-1]
-        self._log_at_risk = np.log(group.at_risk)
-        self._log_load = self._log_at_risk + group.log_rebuild_time + unit + slowness
-        self.log_busiest = float(self._log_load.max())
-        self._log_unreadable = group.log_unreadable + unit
+        self.log_unit = np.concatenate([[0], np.cumsum(group.log_share)])
+        unit, log_rates = self.log_unit[:-1], np.log(group.rates)
+        # By kind: its part of the failures at the levels 0, 1, ..., and its share beside the largest.
+        self.log_part = bounded_log(np.array([kind.rates for kind in group.kinds])) - log_rates
+        log_shares = np.array([kind.log_share for kind in group.kinds])
+        self.log_scale = log_shares - group.log_share
+        self._scale, self._shares = np.exp(self.log_scale), np.exp(log_shares)
+        self._held = np.diff(self._shares, prepend=0) * np.exp(unit)
+
+        self.log_pause = log_rates[1:] + group.log_pause  # the failures expected in the pause
+        self.pause = bounded_exp(self.log_pause)
+        log_load = log_rates[1:] + group.log_rebuild_time + unit + slowness
         # The rebuild goes on past an unreadable codeword, but a first loss happens only once.
         stops = payoff in (Payoff.LOSS, Payoff.SURVIVAL)
-        self._log_bursts = group.log_bursts + unit if stops else np.full_like(unit, NEVER)
-
-    def backlog(self, amounts: np.ndarray) -> np.ndarray:
-        """The symbols to be rebuilt, in devices."""
-        height = len(amounts)
-        return (np.arange(1, height + 1) * np.exp(self._log_unit[:height])) @ amounts
-
-    def start(self) -> np.ndarray:
-        """The state that the failures up to the first rebuild leave."""
-        amounts = np.zeros((0, 1))
-        for _ in range(self.group.threshold + 1):
-            amounts = self.after_failure(amounts)
-        return amounts
-
-    def after_failure(self, amounts: np.ndarray) -> np.ndarray:
-        """The failed device held a share V_j of each level j. The rest of its data was not exposed."""
-        height = len(amounts)
-        exposed = (np.exp(self._log_unit[1 : height + 1, None]) * amounts).sum(axis=0)
-        raised = np.vstack([np.maximum(1 - exposed, 0), amounts])
-        raised[:height] += (1 - self.share[:height, None]) * amounts
-        return raised
-
-    def after_rebuild(self, amounts: np.ndarray, row: np.ndarray, done: np.ndarray | float) -> np.ndarray:
-        """The share `done` of each path's top `row` has moved one level down."""
-        paths = np.arange(len(row))
-        moved = amounts[row, paths] * done
-        rebuilt = amounts.copy()
-        rebuilt[row, paths] -= moved
-        rebuilt[row - 1, paths] += (row > 0) * self.share[row - 1] * moved
-        return rebuilt
-
-    def phase(self, row: np.ndarray | int, log_amount: np.ndarray, paused: np.ndarray | bool) -> Phase:
-        log_pause = np.where(paused, self._log_at_risk[row] + self.group.log_pause, NEVER)
-        log_load, log_bursts = self._log_load[row] + log_amount, self._log_bursts[row] + log_amount
+        log_bursts = group.log_bursts + unit if stops else np.full_like(unit, NEVER)
         # Only the proportions of hazards this large matter.
         excess = np.maximum(np.maximum(log_load, log_bursts) - 200, 0)
-        log_load, log_bursts = log_load - excess, log_bursts - excess
-        pause, hazard = bounded_exp(log_pause), bounded_exp(log_load) + bounded_exp(log_bursts)
-        log_read = np.log(-np.expm1(-hazard) / hazard) - pause  # the mean share that is rebuilt
-        if self.payoff is Payoff.LOSS:
-            reward = log_bursts + log_read
-        elif self.payoff is Payoff.AMOUNT:
-            reward = self._log_unreadable[row] + log_amount + log_read - excess
+        self.log_load, log_bursts = log_load - excess, log_bursts - excess  # the failures expected
+        self.hazard = bounded_exp(self.log_load) + bounded_exp(log_bursts)  # the events that end a phase
+        self.log_pause_reward = np.full_like(unit, NEVER)
+        if payoff is Payoff.LOSS:
+            self.log_reward = log_bursts
+        elif payoff is Payoff.AMOUNT:
+            self.log_reward = group.log_unreadable + unit - excess
         else:
-            reward = np.logaddexp(log_chance(log_pause), log_load + log_read) - self._log_at_risk[row]
-        return Phase(log_pause, log_load, pause, hazard, reward)
+            self.log_reward = self.log_load - log_rates[1:]
+            self.log_pause_reward = log_chance(self.log_pause) - log_rates[1:]
+
+    def after_failure(self, amounts: np.ndarray, kind: int) -> np.ndarray:
+        """It takes a symbol from its share of each level. The rest of its symbols were not exposed."""
+        height = len(amounts)
+        raised = np.empty((height + 1, amounts.shape[1]))
+        raised[0] = np.maximum(self.group.kinds[kind].size - self._held[kind, :height] @ amounts, 0)
+        if height:
+            raised[0] += amounts[0]
+            np.multiply(self._scale[kind, :height, None], amounts, out=raised[1:])
+            raised[1:-1] += (1 - self._shares[kind, : height - 1, None]) * amounts[1:]
+        return raised
 
     def final_reward(self, log_amount: np.ndarray) -> np.ndarray:
-        """The payoff when an amount has lost more symbols than the code has parities."""
+        """The payoff when an amount has passed the last level."""
         if self.payoff is Payoff.AMOUNT:
-            return np.log(self.group.loss_factor) + self._log_unit[-1] + log_amount
+            return np.log(self.group.loss_factor) + self.log_unit[-1] + log_amount
         return np.full_like(log_amount, 0 if self.payoff is Payoff.LOSS else NEVER)
 
 
+def mean_survival(hazard: np.ndarray) -> np.ndarray:
+    """The mean of exp(-hazard x) for x from 0 to 1."""
+    negative = np.minimum(-hazard, -1e-300)
+    return np.expm1(negative) / negative
+
+
+def from_the_top(rows: np.ndarray) -> np.ndarray:
+    """Each row's sum with those above it, and a row of zeros. NumPy's cumsum is slow on this axis."""
+    sums = np.zeros((len(rows) + 1, rows.shape[1]))
+    for row in reversed(range(len(rows))):
+        np.add(sums[row + 1], rows[row], out=sums[row])
+    return sums
+
+
 def bounded_exp(logarithm: np.ndarray) -> np.ndarray:
-    return np.exp(np.clip(logarithm, -200, 200))
+    return np.exp(np.minimum(np.maximum(logarithm, -200), 200))
 
 
 def bounded_log(value: np.ndarray) -> np.ndarray:

@@ -30,9 +30,7 @@ class Plain:
 
 def clocks(group: Group) -> int:
     """Enough devices for those that are down and those at risk, at every level."""
-    return math.ceil(
-        max(group.devices, *(level + count for level, count in enumerate(group.at_risk, 1))) - 1e-9
-    )
+    return math.ceil(max(level + count for level, count in enumerate(group.kinds[0].rates)) - 1e-9)
 
 
 class _Devices:
@@ -40,7 +38,7 @@ class _Devices:
 
     def __init__(self, group: Group, lifetime: Distribution, rng: random.Random) -> None:
         self._lifetime, self._rng = lifetime, rng
-        self._at_risk = (group.devices, *group.at_risk)
+        self._at_risk = group.kinds[0].rates
         self._deaths = [(rng.random() * lifetime.draw(rng, by_length=True), x) for x in range(clocks(group))]
         heapq.heapify(self._deaths)
         self.down: deque[int] = deque()  # as many as the exposure level
@@ -79,7 +77,7 @@ class _Run:
         while len(amounts) <= self.group.threshold:
             self._fail(amounts)
         slowness, resume = self.group.law.draw(self.rng), self.now + self.pause
-        while 0 < len(amounts) <= self.group.parities:
+        while 0 < len(amounts) <= self.group.levels:
             self.deadline.check()
             top, begin = len(amounts) - 1, max(self.now, resume)
             needed = amounts[top] * self.rebuild_time[top] * slowness

@@ -2,10 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import timedelta
 from fractions import Fraction
 from numbers import Real
+from typing import Any
 
 from derive.chain.laws import Law, read_law
 from derive.chain.system import System
@@ -15,27 +17,27 @@ from derive.support.errors import InputError, quoted, read_at
 from derive.support.progress import progress
 from derive.support.workers import local_processes, usual_workers
 from derive.witnesses.dask_executor import dask_cluster
-from derive.witnesses.episode import MOST_PHASES
+from derive.witnesses.episode import MOST_FAILURES
 from derive.witnesses.intervals import FEWEST_EFFECTIVE
-from derive.witnesses.simulation import ENDLESS, PRECISION, Simulation, group_of, simulate
+from derive.witnesses.race import Race, race
+from derive.witnesses.simulation import ENDLESS, PRECISION, Simulation, simulate
 
 
 class Run:
-    """Whatever is wrong with the settings or the system is refused here, before any process starts."""
+    """Whatever is wrong with the settings is refused here, before any process starts."""
 
     def __init__(
         self,
-        system: System,
         *,
-        seed: int | str,
-        precision: float | str,
-        time_limit: float | str | timedelta,
-        workers: int | str | None,
-        scheduler: str | None,
-        lifetime: str | None,
-        plain: bool,
+        seed: int | str = 0,
+        precision: float | str = "2%",
+        time_limit: float | str | timedelta = "60s",
+        workers: int | str | None = None,
+        scheduler: str | None = None,
+        lifetime: str | None = None,
+        plain: bool = False,
     ) -> None:
-        self.system, self.scheduler = system, scheduler
+        self.scheduler = scheduler
         self.seed = read_at("--seed", _seed, str(seed))
         self.precision = read_at("--precision", _precision, str(precision))
         limit = time_limit.total_seconds() if isinstance(time_limit, timedelta) else time_limit
@@ -48,21 +50,34 @@ class Run:
         if scheduler is not None and workers is not None:
             raise InputError("--scheduler and --workers conflict; keep one")
         self.workers = usual_workers() if workers is None else read_at("--workers", _workers, str(workers))
-        group_of(system, plain=self.lifetime is not None)
 
-    def result(self) -> Simulation:
+    def simulate(self, system: System) -> Simulation:
+        with self._started() as settings:
+            return simulate(system, lifetime=self.lifetime, **settings)
+
+    def race(self, systems: Sequence[System], metric: str) -> Race:
+        with self._started() as settings:
+            return race(systems, metric, **settings)
+
+    @contextmanager
+    def _started(self) -> Iterator[dict[str, Any]]:
         place = local_processes(self.workers) if self.scheduler is None else dask_cluster(self.scheduler)
         with place as (executor, width), progress("simulating", 1) as advance:
-            return simulate(
-                self.system,
-                seed=self.seed,
-                precision=self.precision,
-                seconds=self.seconds,
-                lifetime=self.lifetime,
-                executor=executor,
-                workers=width,
-                watch=_watcher(advance, self.precision, self.seconds),
-            )
+            yield {
+                "seed": self.seed,
+                "precision": self.precision,
+                "seconds": self.seconds,
+                "executor": executor,
+                "workers": width,
+                "watch": _watcher(advance, self.precision, self.seconds),
+            }
+
+    def ending(self, stopped: str, batches: int) -> str:
+        if stopped == PRECISION:
+            return f"stopped at the precision of ±{100 * self.precision:g}%, after {batches} batches"
+        if stopped == ENDLESS:
+            return f"stopped after {batches} batches, since episodes do not end"
+        return f"stopped at the time limit of {self.seconds:g} s, after {batches} batches"
 
 
 def _seed(typed: str) -> int:
@@ -112,13 +127,13 @@ def _watcher(advance: Callable[..., None], precision: float, seconds: float) -> 
     def watch(reached: float) -> None:
         nonlocal shown
         done = min(max((precision / reached) ** 2, (time.monotonic() - start) / seconds, shown), 0.99)
-        advance(done - shown, f"±{_percent(reached)}" if math.isfinite(reached) else "no interval yet")
+        advance(done - shown, f"±{percent(reached)}" if math.isfinite(reached) else "no interval yet")
         shown = done
 
     return watch
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     return f"{float(f'{100 * share:.2g}'):g}%"
 
 
@@ -127,14 +142,14 @@ def doubts(result: Simulation, precision: float, plain: bool) -> list[str]:
         return []
     if result.stopped == ENDLESS:
         return [
-            f"no estimate: episodes that matter were still under way after {MOST_PHASES:,} phases, as the "
+            f"no estimate: episodes that matter were still under way after {MOST_FAILURES:,} failures, as the "
             "rebuild barely keeps up with the failures, if at all; the formulas do not hold here either. "
             "If losses are common, use --plain"
         ]
     mend = "raise --time-limit" + ", or drop --plain and --lifetime if losses are rare" * plain
     if math.isfinite(result.precision):
         return [
-            f"the time limit came at ±{_percent(result.precision)}, short of ±{100 * precision:g}%; {mend}"
+            f"the time limit came at ±{percent(result.precision)}, short of ±{100 * precision:g}%; {mend}"
         ]
     unseen = "no loss was seen, which does not mean that there is none; " * (
         result.batches > 0 and result.metrics["p_dl"].value is None

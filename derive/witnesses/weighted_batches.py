@@ -1,6 +1,7 @@
 """Batches of the rare-event simulation."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,49 +12,66 @@ from derive.witnesses.phases import Payoff
 from derive.witnesses.rebuild_time_sampling import Proposal, propose
 
 _PILOT, _BATCH = range(2)  # separate streams of random numbers
+_NEEDS = {
+    "p_dl": (Payoff.LOSS,),
+    "e_q": (Payoff.AMOUNT,),
+    "mttdl": (Payoff.LOSS, Payoff.SURVIVAL),
+    "eafdl": (Payoff.AMOUNT, Payoff.DURATION),
+}
 
 
 @dataclass(frozen=True)
 class Weighted:
     group: Group
     seed: int
-    proposals: dict[Payoff, Proposal]  # empty for a deterministic rebuild time
-    paths: int | None = None  # followed at a time
+    proposals: dict[Payoff, Proposal | None]  # the payoffs to follow; None for a deterministic rebuild time
 
     def __call__(self, index: int, seconds: float) -> Batch:
-        rng, deadline = np.random.default_rng([_BATCH, index, self.seed]), Deadline(seconds)
-        means, unfinished = {}, NEVER
-        for payoff in payoffs(self.group):
-            slowness, log_weight = self.proposals[payoff].draw(rng) if self.proposals else (0.0, 0.0)
-            outcome = follow(
-                self.group, payoff, slowness, _size(self.group, payoff, self.paths), rng, deadline
-            )
-            means[payoff] = outcome.log_mean + log_weight
+        group, deadline = self.group, Deadline(seconds)
+        means, unfinished = dict.fromkeys(Payoff, NEVER), NEVER
+        for payoff, proposal in self.proposals.items():
+            rng = np.random.default_rng([_BATCH, list(Payoff).index(payoff), index, self.seed])
+            slowness, log_weight = (0.0, 0.0) if proposal is None else proposal.draw(rng)
+            outcome = follow(group, payoff, slowness, _size(group, payoff), rng, deadline)
+            means[payoff] = _with_wait(group, payoff, outcome.log_mean + log_weight)
             unfinished = max(unfinished, outcome.log_unfinished + log_weight)
-        duration = means[Payoff.DURATION]
-        survival = means.get(Payoff.SURVIVAL, duration)
         # A long backlog exposes far more data at the last levels than a direct path does.
-        at_stake = unfinished + math.log(self.group.loss_factor) + sum(self.group.log_share[-2:])
-        return Batch(means[Payoff.LOSS], means[Payoff.AMOUNT], survival, duration, unfinished, at_stake)
+        at_stake = unfinished + math.log(group.loss_factor) + sum(group.log_share[-2:])
+        return Batch(
+            *(means[_followed(group, payoff)] for payoff in Payoff),
+            unfinished if Payoff.LOSS in self.proposals else NEVER,
+            at_stake if Payoff.AMOUNT in self.proposals else NEVER,
+        )
 
 
-def payoffs(group: Group) -> list[Payoff]:
+def payoffs(group: Group, metrics: Collection[str]) -> list[Payoff]:
+    return list(dict.fromkeys(_followed(group, payoff) for name in metrics for payoff in _NEEDS[name]))
+
+
+def _followed(group: Group, payoff: Payoff) -> Payoff:
     """Without latent errors a loss ends the episode, so its two times are one."""
-    return [x for x in Payoff if x is not Payoff.SURVIVAL or group.has_latent_errors]
+    return Payoff.DURATION if payoff is Payoff.SURVIVAL and not group.has_latent_errors else payoff
 
 
-def pilot(group: Group, seed: int, payoff: Payoff, seconds: float) -> Proposal:
-    """Where to draw a random rebuild time for this payoff."""
+def pilot(group: Group, seed: int, payoff: Payoff, seconds: float) -> Proposal | None:
+    """Where to draw the rebuild time for this payoff, if it is random."""
+    if group.law.name == "deterministic":
+        return None
     rng, deadline = np.random.default_rng([_PILOT, list(Payoff).index(payoff), seed]), Deadline(seconds)
 
     def log_payoff(slowness: float) -> float:
         outcome = follow(group, payoff, slowness, _size(group, payoff) // 2, rng, deadline)
-        return max(outcome) if payoff is Payoff.LOSS else outcome.log_mean
+        return max(outcome) if payoff is Payoff.LOSS else _with_wait(group, payoff, outcome.log_mean)
 
-    return propose(group.law, log_payoff, -math.log(group.at_risk[0]) - group.log_rebuild_time[0])
+    return propose(group.law, log_payoff, -math.log(group.rates[1]) - group.log_rebuild_time[0])
 
 
-def _size(group: Group, payoff: Payoff, paths: int | None = None) -> int:
-    """Times are not rare, and need fewer paths."""
-    paths = paths or max(1000, 80 * group.parities)
-    return paths if payoff in (Payoff.LOSS, Payoff.AMOUNT) else max(paths // 4, 1)
+def _with_wait(group: Group, payoff: Payoff, log_mean: float) -> float:
+    """A cycle's time includes the wait before its episode."""
+    return log_mean if payoff.is_rare else float(np.logaddexp(log_mean, math.log(group.wait)))
+
+
+def _size(group: Group, payoff: Payoff) -> int:
+    """The paths followed at a time. Times are not rare, and need fewer."""
+    paths = max(1000, 50 * group.levels)
+    return paths if payoff.is_rare else paths // 4

@@ -6,7 +6,11 @@ from derive.chain.laws import read_law
 from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
 from derive.numeric.validity import range_warning
+from derive.witnesses.intervals import estimates
+from derive.witnesses.phases import Payoff
 from derive.witnesses.simulation import simulate
+from derive.witnesses.system_group import group_of
+from derive.witnesses.weighted_batches import Weighted
 
 SURE = {"seconds": 600}  # so that only the precision stops a run, and a result does not depend on load
 
@@ -47,12 +51,16 @@ def test_the_direct_path_is_about_fourfold_too_low_at_eight_parities():
     ],
 )
 def test_weighted_and_plain_simulation_agree_where_losses_are_common(flags):
-    runs = [
-        simulate(describe(flags), precision=0.04, lifetime=x, **SURE) for x in (None, read_law("exponential"))
-    ]
+    assert_agree(describe(flags))
+
+
+def assert_agree(system):
+    """Within 3.3 standard errors, so that a hundred comparisons pass nine times in ten."""
+    runs = [simulate(system, precision=0.03, lifetime=x, **SURE) for x in (None, read_law("exponential"))]
     for name, one in runs[0].metrics.items():
         other = runs[1].metrics[name]
-        assert one.low < other.high and other.low < one.high, name
+        margin = math.hypot(one.high / one.value - 1, other.high / other.value - 1)
+        assert abs(math.log(one.value / other.value)) < margin * 3.3 / 1.96, name
 
 
 @pytest.mark.long
@@ -65,6 +73,40 @@ def test_the_intervals_cover_an_exact_value():
     exact = metric_values(system, ["e_q"])["e_q"]  # the direct path's own error is near 1e-9
     found = [simulate(system, seed=seed, precision=0.05, **SURE).metrics["e_q"] for seed in range(30)]
     assert sum(x.low <= exact <= x.high for x in found) >= 26 and len({x.value for x in found}) == 30
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("law", ["exponential", "lognormal:0.5"])
+def test_the_intervals_cover_with_a_random_rebuild_time(law):
+    system = describe({"code": "6+3", "devices": 60, "rho": 1e-10, "rebuild-law": law})
+    exact = metric_values(system, ["p_dl"])["p_dl"]
+    found = [simulate(system, seed=seed, precision=0.05, **SURE).metrics["p_dl"] for seed in range(30)]
+    assert sum(x.low <= exact <= x.high for x in found) >= 26
+
+
+@pytest.mark.parametrize(
+    ("code", "p_dl", "within"),  # by a separate simulator, whose own runs differ by up to 2%, or 15%
+    [("69+23", 3.11e-52, 0.04), ("60+20", 4.32e-53, 0.04), ("51+17", 8.2e-53, 0.15)],
+)
+def test_long_codes_lose_data_to_a_backlog(code, p_dl, within):
+    group = group_of(describe({"code": code, "devices": 120, "rho": 1e-3}))
+    sampler = Weighted(group, 0, {Payoff.LOSS: None})
+    found = estimates([sampler(index, 600) for index in range(6)])["p_dl"]
+    assert math.exp(found.log) / p_dl == pytest.approx(1, abs=within)
+
+
+@pytest.mark.long
+def test_episodes_of_hundreds_of_failures_are_cut_short_without_bias():
+    """At a load of 1 a backlog wanders like a fair game, and the plain simulation sees its losses."""
+    assert_agree(describe({"code": "2+5", "devices": 28, "rho": 1 / 3}))
+
+
+@pytest.mark.long
+def test_an_interval_where_rebuilds_that_fall_behind_lose_most():
+    system = describe({"code": "10+6", "devices": 64, "rho": 1e-3, "rebuild-law": "lognormal:0.5"})
+    found = simulate(system, precision=0.15, **SURE)
+    assert found.stopped == "precision"
+    assert found.metrics["e_q"].low > 100 * metric_values(system, ["e_q"])["e_q"]
 
 
 def mttdl(lifetime="exponential", **flags):

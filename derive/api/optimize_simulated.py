@@ -1,0 +1,181 @@
+"""The result of `Model.optimize` with `simulate=True`."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import mpmath
+
+from derive.api.report import Block, Report, Table
+from derive.api.simulate import cells, interval_entry, shown
+from derive.api.values import heading, unit
+from derive.chain.symbols import l, m
+from derive.chain.system import System
+from derive.derivation.metrics import METRICS
+from derive.numeric.metrics import decimal, metric_values
+from derive.studies.optimize import candidates
+from derive.support.errors import InputError
+from derive.support.guest import guest
+from derive.witnesses import simulation
+from derive.witnesses.race import BEATEN, BEST, TIED, UNKNOWN
+from derive.witnesses.run import Run, percent
+from derive.witnesses.system_group import Interval, group_of
+
+_MOST_BEATEN_SHOWN = 6
+_MOST_NAMED = 4
+
+
+class Candidate(NamedTuple):
+    """A code in the search. One that was beaten after a few batches has a rough value and no interval."""
+
+    m: int
+    l: int
+    k: int
+    value: mpmath.mpf | None
+    low: mpmath.mpf | None
+    high: mpmath.mpf | None
+    formula: mpmath.mpf  # the direct path's value
+    batches: int
+    status: str  # "best", "cannot be told apart", "beaten" or "no estimate"
+
+    @property
+    def code(self) -> str:
+        return f"{self.l}+{self.m - self.l}"
+
+    @property
+    def interval(self) -> Interval:
+        return Interval(self.value, self.low, self.high)
+
+
+@guest
+class SimulatedBestCode(Report):
+    """The best code at one storage efficiency, over all paths. Made by `Model.optimize` with `simulate=True`.
+
+    `code` has `l` data symbols among `m`, in groups of `k` devices. It gives the metric its `value`, with
+    the 95% interval from `low` to `high`. What the samples cannot support is None. `candidates` lists every
+    code with its own `m`, `l`, `k`, `value`, `low`, `high`, `formula`, `batches` and `status`, and `ties`
+    counts those that cannot be told apart from the best. `stopped` is "precision" or "time limit".
+
+    >>> import derive
+    >>> model = derive.load(devices=12, rho=0.001)
+    >>> found = model.optimize("mttdl", efficiency="3/4", simulate=True, workers=1)
+    >>> found.code, [x.status for x in found.candidates]
+    ('9+3', ['beaten', 'beaten', 'best'])
+    """
+
+    def __init__(
+        self, system: System, metric: str, efficiency: Fraction, over_groups: bool, **settings: Any
+    ) -> None:
+        if metric not in simulation.METRICS:
+            raise InputError(
+                f"{metric} is not simulated; use {', '.join(simulation.METRICS)}, or drop --simulate"
+            )
+        self._system, self._metric, self._over_groups = system, metric, over_groups
+        self._run = run = Run(**settings)
+        systems = candidates(system, metric, efficiency, over_groups)
+        group_of(systems[-1])  # what cannot be simulated is refused before any process starts
+        formulas = [metric_values(x, [metric])[metric] for x in systems]
+        standings, stopped = run.race(systems, metric)
+        self.candidates: list[Candidate] = [
+            Candidate(
+                int(x.at(m)),
+                int(x.at(l)),
+                int(x.at(x.group)),
+                *its.interval,
+                formula,
+                its.batches,
+                its.status,
+            )
+            for x, formula, its in zip(systems, formulas, standings, strict=True)
+        ]
+        self._best = best = next(iter(self._with(BEST)), None)
+        self.m: int | None = best.m if best else None
+        self.l: int | None = best.l if best else None
+        self.k: int | None = best.k if best else None
+        self.code: str | None = best.code if best else None
+        self.value: mpmath.mpf | None = best.value if best else None
+        self.low: mpmath.mpf | None = best.low if best else None
+        self.high: mpmath.mpf | None = best.high if best else None
+        self.ties: int = len(self._with(TIED))
+        self.seed: int = run.seed
+        self.stopped: str = stopped
+        self.batches: int = sum(x.batches for x in standings)
+        own = (x.warnings for x, its in zip(systems, standings, strict=True) if its.status == BEST)
+        self.warnings = (*next(own, system.warnings), *self._doubts())
+
+    def _with(self, *statuses: str) -> list[Candidate]:
+        return [x for x in self.candidates if x.status in statuses]
+
+    def _name(self, candidate: Candidate) -> str:
+        return candidate.code + f" in groups of {candidate.k}" * self._over_groups
+
+    def _names(self, listed: list[Candidate]) -> str:
+        more = len(listed) - _MOST_NAMED
+        return ", ".join(map(self._name, listed[:_MOST_NAMED])) + f" and {more} more" * (more > 0)
+
+    def _doubts(self) -> Iterator[str]:
+        is_cut_short = self.stopped == simulation.TIME_LIMIT
+        if is_cut_short:
+            yield "the time limit came before the search had ended; raise --time-limit"
+        if self._best and self.ties:
+            within = f" at ±{percent(self._run.precision)}; a finer --precision may part them"
+            yield (
+                f"{self._name(self._best)} cannot be told apart from {self._names(self._with(TIED))}"
+                + (" so far" if is_cut_short else within)
+            )
+        unknown = self._with(UNKNOWN)
+        if untried := [x for x in unknown if not x.batches]:
+            yield f"there was no time for {self._names(untried)}, which may be better"
+        if endless := [x for x in unknown if x.batches]:
+            yield f"no estimate for {self._names(endless)}, where the rebuild barely keeps up with the failures"
+
+    def _blocks(self) -> Sequence[Block]:
+        metric, best, sign = self._metric, self._best, -1 if METRICS[self._metric].larger_is_better else 1
+        rows = [("best code", "unknown")]
+        if best:
+            value, interval = cells(best.interval)
+            rows = [
+                ("best code", f"{best.code} (m = {best.m}, l = {best.l})"),
+                ("group", f"k = {best.k}"),
+                (metric, f"{value} {unit(self._system, metric)}".rstrip()),
+                ("95% interval", interval),
+            ]
+        direct = min(self.candidates, key=lambda x: sign * x.formula)
+        rows.append(("direct path's choice", f"{self._name(direct)} (m = {direct.m})"))
+        beaten = sorted(self._with(BEATEN), key=lambda x: sign * (x.value or 0))
+        hidden = [x for x in beaten[_MOST_BEATEN_SHOWN:] if x is not direct]
+        table = [("code", "m", "k", "simulated", "95% interval", "formula", "batches", "")]
+        table += [_row(x) for x in self.candidates if x not in hidden]
+        ending = f"importance sampling, seed {self.seed}: {self._run.ending(self.stopped, self.batches)}"
+        rest = f"{len(hidden)} more beaten; --json lists every candidate\n" * bool(hidden)
+        return [heading(self._system), Table(rows), Table(table, has_header=True), rest + ending]
+
+    def _data(self) -> dict[str, Any]:
+        return {
+            "m": self.m,
+            "l": self.l,
+            "k": self.k,
+            **interval_entry(Interval(self.value, self.low, self.high)),
+            "unit": unit(self._system, self._metric),
+            "ties": self.ties,
+            "candidates": [
+                x._asdict() | interval_entry(x.interval) | {"formula": decimal(x.formula)}
+                for x in self.candidates
+            ],
+            "read": list(self._system.readings),
+            "seed": self.seed,
+            "stopped": self.stopped,
+            "batches": self.batches,
+        }
+
+
+def _row(x: Candidate) -> tuple[str, ...]:
+    return (
+        x.code,
+        str(x.m),
+        str(x.k),
+        *cells(x.interval),
+        shown(x.formula, x.interval),
+        str(x.batches),
+        x.status,
+    )

@@ -1,0 +1,95 @@
+"""From a system to one of its groups in floats, and from that group's estimates back to the system."""
+
+import math
+from typing import NamedTuple
+
+import mpmath
+import sympy as sp
+
+from derive.chain.laws import Law
+from derive.chain.symbols import c, l, lam, m, n, u
+from derive.chain.system import System
+from derive.support import limits
+from derive.support.errors import InputError
+from derive.support.precision import Real, mp, ordinary
+from derive.witnesses.distributions import Distribution
+from derive.witnesses.group import NEVER, Group, Kind
+from derive.witnesses.intervals import Estimate
+from derive.witnesses.latent_errors import readings, real
+from derive.witnesses.plain_batches import clocks
+
+
+class Interval(NamedTuple):
+    """A metric and its 95% interval. What the samples cannot support is None."""
+
+    value: mpmath.mpf | None
+    low: mpmath.mpf | None
+    high: mpmath.mpf | None
+
+
+def interval(system: System, metric: str, found: Estimate) -> Interval:
+    """The whole system's metric, in its own units."""
+    (log, margin, _), unit, most = found, _unit(system, metric), 0 if metric == "p_dl" else math.inf
+    logs = [log, *((None, None) if log is None or margin is None else (log - margin, log + margin))]
+    return Interval(*(None if x is None else ordinary(unit * mp.exp(min(x, most))) for x in logs))
+
+
+def log_unit(system: System, metric: str) -> float:
+    return _log(_unit(system, metric))
+
+
+def _unit(system: System, metric: str) -> Real:
+    size = system.group
+    units = {"p_dl": sp.S.One, "e_q": c, "mttdl": size / (n * lam), "eafdl": lam * m / (size * l)}
+    return real(system.number(units[metric]))
+
+
+def group_of(system: System, plain: bool = False) -> Group:
+    """One of the system's groups in floats. Asks by name for the values that are missing."""
+    parts = sp.Tuple(system.group, system.at_risk, system.share, system.rate, system.delay, n, m, l, lam, c)
+    system.ask_for(parts.free_symbols - {u})
+    parities = int(system.number(m - l))
+    if parities > limits.SIMULATED_PARITIES:
+        raise InputError(
+            f"{parities} parities pass the simulation's limit of {limits.SIMULATED_PARITIES}; use fewer"
+        )
+    levels, errors = system.levels(), readings(system)
+    if not all(1e-100 < level.at_risk < 1e100 for level in levels):
+        raise InputError(f"{system.chain.placement.where}: at_risk is too extreme to simulate; count devices")
+    group = Group(
+        kinds=(
+            Kind(
+                (float(system.number(system.group)), *(float(level.at_risk) for level in levels)),
+                tuple(_log(real(level.share)) for level in levels),
+            ),
+        ),
+        threshold=int(system.number(system.threshold)),
+        log_rebuild_time=tuple(_log(real(system.number(lam * c) / level.rate)) for level in levels),
+        log_bursts=tuple(_log(x.bursts) for x in errors),
+        log_unreadable=tuple(_log(x.lost) for x in errors),
+        log_pause=_log(real(system.number(lam * system.delay))),
+        loss_factor=float(system.number(l if system.loss == "codeword" else l * (parities + 1) / m)),
+        law=distribution(system, system.law),
+    )
+    if plain and clocks(group) > limits.DEVICES_WITH_CLOCKS:
+        raise InputError(
+            f"a group passes the plain simulation's limit of {limits.DEVICES_WITH_CLOCKS:,} devices; "
+            "drop --plain and --lifetime"
+        )
+    return group
+
+
+def distribution(system: System, law: Law) -> Distribution:
+    if law.name == "any":
+        raise InputError(
+            "a simulation needs the law of the rebuild time; give --rebuild-law exponential, say"
+        )
+    shape = 1 if law.shape is None else system.number(law.shape)
+    if not 0.01 <= shape <= 1000:
+        raise InputError(f"the shape of the {law.name} law must lie between 0.01 and 1000; give another")
+    return Distribution(law.name, float(shape))
+
+
+def _log(value: Real) -> float:
+    """An infinite hazard, that of P_s = 1, becomes one that no finite rate competes with."""
+    return NEVER if not value else 1e6 if mp.isinf(value) else float(mp.log(value))
