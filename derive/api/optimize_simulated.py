@@ -144,7 +144,9 @@ class SimulatedBestCode(Report):
         rows.append(("direct path's choice", f"{self._name(direct)} (m = {direct.m})"))
         beaten = sorted(self._with(BEATEN), key=lambda x: sign * (x.value or 0))
         hidden = [x for x in beaten[_MOST_BEATEN_SHOWN:] if x is not direct]
-        table = [("code", "m", "k", "simulated", "95% interval", "formula", "batches", "")]
+        table: list[tuple[str, ...]] = [
+            ("code", "m", "k", "simulated", "95% interval", "formula", "batches", "")
+        ]
         table += [_row(x) for x in self.candidates if x not in hidden]
         ending = f"importance sampling, seed {self.seed}: {self._run.ending(self.stopped, self.batches)}"
         rest = f"{len(hidden)} more beaten; --json lists every candidate\n" * bool(hidden)

@@ -38,7 +38,10 @@ class Weighted:
         # A long backlog exposes far more data at the last levels than a direct path does.
         at_stake = unfinished + math.log(group.loss_factor) + sum(group.log_share[-2:])
         return Batch(
-            *(means[_followed(group, payoff)] for payoff in Payoff),
+            means[Payoff.LOSS],
+            means[Payoff.AMOUNT],
+            means[_followed(group, Payoff.SURVIVAL)],
+            means[Payoff.DURATION],
             unfinished if Payoff.LOSS in self.proposals else NEVER,
             at_stake if Payoff.AMOUNT in self.proposals else NEVER,
         )

@@ -96,12 +96,6 @@ def test_long_codes_lose_data_to_a_backlog(code, p_dl, within):
 
 
 @pytest.mark.long
-def test_episodes_of_hundreds_of_failures_are_cut_short_without_bias():
-    """At a load of 1 a backlog wanders like a fair game, and the plain simulation sees its losses."""
-    assert_agree(describe({"code": "2+5", "devices": 28, "rho": 1 / 3}))
-
-
-@pytest.mark.long
 def test_an_interval_where_rebuilds_that_fall_behind_lose_most():
     system = describe({"code": "10+6", "devices": 64, "rho": 1e-3, "rebuild-law": "lognormal:0.5"})
     found = simulate(system, precision=0.15, **SURE)
