@@ -24,6 +24,7 @@ from derive.printing.text import text
 from derive.support.errors import InputError, unknown
 from derive.support.guest import guest
 from derive.support.precision import mp
+from derive.witnesses.last_level import caveats
 from derive.witnesses.markov import MU, REPAIRS, markov_chain
 from derive.witnesses.markov_system import exact_values, markov_system
 
@@ -66,7 +67,8 @@ class MarkovSolution(Report):
             raise unknown("format", str(format), ("text", "latex"), "--format")
         system = markov_system(flags)
         chain = markov_chain(system, self.repair)
-        self._system, self._chain, self._format, self.warnings = system, chain, format, system.warnings
+        self._system, self._chain, self._format = system, chain, format
+        self.warnings = (*system.warnings, *caveats(system))
         self.expr: sp.Expr = chain.mttdl()
         self.leading_term: sp.Expr = chain.leading_term()
         self._terms = {"leading_term": self.leading_term, **_direct_path(system)}

@@ -14,6 +14,7 @@ from derive.numeric.metrics import decimal, metric_values
 from derive.support.errors import unknown
 from derive.support.guest import guest
 from derive.support.precision import mp
+from derive.witnesses.last_level import caveats
 from derive.witnesses.run import Run, doubts
 from derive.witnesses.simulation import METRICS
 from derive.witnesses.system_group import Interval, group_of
@@ -43,7 +44,7 @@ class Simulation(Report):
         self.seed: int = run.seed
         self.stopped: str = result.stopped
         self.batches: int = result.batches
-        self.warnings = (*system.warnings, *doubts(result, run.precision, plain=run.lifetime is not None))
+        self.warnings = (*system.warnings, *caveats(system), *doubts(result, run.precision, plain=run.lifetime is not None))
 
     def __getitem__(self, metric: str) -> Interval:
         if (name := metric_name(metric)) not in self.metrics:

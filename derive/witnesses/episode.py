@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from derive.witnesses.group import NEVER, Deadline, Group
+from derive.witnesses.group import NEVER, Deadline, Group, Loss
 from derive.witnesses.next_failure import NextFailure
 from derive.witnesses.payoff_guess import Backlog, Climb
 from derive.witnesses.phases import Paths, Payoff, Phases, bounded_log, log_sum
@@ -41,11 +41,9 @@ def follow(
         step = NextFailure(paths, phases, climb, backlog)
         total = float(np.logaddexp(total, step.log_reward()))
         paths = _failed(step.drawn(size // 3 if is_long else size, max(total, log_wait), rng), phases)
-        if len(paths.amounts) > group.levels:
-            lost = paths.row == group.levels
-            finals = paths.log_weight[lost] + phases.final_reward(bounded_log(paths.amounts[-1, lost]))
-            total = log_sum(np.append(finals, total))
-            paths = paths.pick(np.flatnonzero(~lost))
+        for loss in group.losses:
+            paths, gained = _past(loss, paths, phases)
+            total = float(np.logaddexp(total, gained))
         if failures % _STRETCH == 0 and tail.is_thin(total) and is_long:
             # A step costs as much with few paths as with many. So stop, or go on and count the rest twice.
             if rng.random() < 0.5:
@@ -55,6 +53,18 @@ def follow(
         if not len(paths.row):
             break
     return Outcome(total, log_sum(paths.log_weight))
+
+
+def _past(loss: Loss, paths: Paths, phases: Phases) -> tuple[Paths, float]:
+    """The paths that go on, and the payoff of those that a failure has just brought to this loss."""
+    if len(paths.amounts) < loss.level:
+        return paths, NEVER
+    there = paths.row == loss.level - 1
+    rewards = phases.final_reward(loss, bounded_log(paths.amounts[loss.level - 1, there]))
+    gained = log_sum(paths.log_weight[there] + rewards)
+    if loss.chance == 1:
+        return paths.pick(np.flatnonzero(~there)), gained
+    return paths._replace(log_weight=paths.log_weight + there * math.log1p(-loss.chance)), gained
 
 
 class _Tail:

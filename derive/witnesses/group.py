@@ -18,6 +18,14 @@ class Kind(NamedTuple):
     size: float = 1.0  # the symbols that it takes in all
 
 
+class Loss(NamedTuple):
+    """What reaching a level may cost."""
+
+    level: int
+    chance: float  # that it ends the episode with a loss
+    factor: float  # the user data that a unit amount at that level then loses
+
+
 @dataclass(frozen=True)
 class Group:
     """Times are in units of 1/lam and amounts in units of c. The tuples run over the levels 1, 2, ..."""
@@ -28,7 +36,7 @@ class Group:
     log_bursts: tuple[float, ...]  # unrecoverable ones, in an amount c
     log_unreadable: tuple[float, ...]  # the user data that they cost
     log_pause: float
-    loss_factor: float  # the user data lost with a unit amount past the last level
+    losses: tuple[Loss, ...]  # the last is certain, and lies past the last level
     law: Distribution  # of X/E(X)
 
     @property

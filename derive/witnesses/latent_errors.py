@@ -7,6 +7,7 @@ import sympy as sp
 from derive.chain.symbols import P_s, c, f_cor, l, m, s
 from derive.chain.system import LATENT_ERRORS, System
 from derive.support.precision import Real, mp
+from derive.witnesses.last_level import height
 
 DIGITS = 50
 
@@ -24,18 +25,23 @@ def real(value: sp.Expr) -> Real:
 
 
 def readings(system: System) -> list[Reading]:
-    """For the levels 1, ..., m - l."""
-    length, data = int(system.number(m)), int(system.number(l))
-    parities = length - data
+    """For the levels 1, 2, ..."""
+    length, data, tolerated = (int(system.number(x)) for x in (m, l, system.tolerates))
     if LATENT_ERRORS not in system.effects or system.number(P_s) == 0:
-        return [Reading(mp.mpf(0), mp.mpf(0))] * parities
+        return [Reading(mp.mpf(0), mp.mpf(0))] * height(system)
     bad, good, runs = (real(system.number(x)) for x in (P_s, 1 - P_s, f_cor * c / s))
+    fatal, symbols = real(system.number(system.fatal)), real(system.number(system.lost))
     found = []
     with mp.workdps(DIGITS):
-        for level in range(1, parities + 1):
-            hazard, chance, errors = _too_many(length - level, parities + 1 - level, bad, good)
-            lost = data * chance if system.loss == "codeword" else (level * chance + errors) * data / length
-            found.append(Reading(runs * hazard, lost))
+        for level in range(1, height(system) + 1):
+            left, least = length - level, tolerated + 1 - level
+            hazard, chance, errors = _too_many(left, least + bool(system.chain.code), bad, good)
+            lost = (level * chance + errors) * data / length
+            if system.chain.code and least and good:  # of the patterns with the fewest errors, only some
+                fewest = fatal * mp.binomial(left, least) * bad**least * good ** (left - least)
+                hazard -= mp.log1p(-fewest * mp.exp(hazard))
+                chance, lost = chance + fewest, lost + fewest * symbols
+            found.append(Reading(runs * hazard, data * chance if system.loss == "codeword" else lost))
     return found
 
 

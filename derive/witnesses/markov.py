@@ -20,6 +20,8 @@ from derive.chain.system import LATENT_ERRORS, System
 from derive.support import limits
 from derive.support.errors import InputError
 from derive.support.precision import mp, ordinary
+from derive.symbolic.special import unrolled
+from derive.witnesses.last_level import check_further_level, height
 from derive.witnesses.latent_errors import DIGITS, readings, real
 
 REPAIRS = ("serial", "parallel")
@@ -34,6 +36,7 @@ class Step(NamedTuple):
     repair: Any  # the rate, over mu
     unreadable: Any  # h_u
     readable: Any  # 1 - h_u
+    fatal: Any = sp.S.Zero  # the rate, over lam, of further failures that lose data short of the top
 
 
 class Solution(NamedTuple):
@@ -47,24 +50,25 @@ class Solution(NamedTuple):
 @dataclass(frozen=True)
 class MarkovChain:
     waits: tuple[sp.Expr, ...]  # the failure rates at the levels 0, ..., d, before a repair starts
-    steps: tuple[Step, ...]  # at the levels 1, ..., m - l
+    steps: tuple[Step, ...]  # at the levels 1, 2, ...
     groups: sp.Expr
 
     def solve(self, speed: Any, number: Any) -> Solution:
         """In the ring of `speed`, which is mu/lam and into which `number` converts."""
         steps = [Step(*map(number, step)) for step in self.steps]
         up, down = [x.failure for x in steps], [x.repair * speed for x in steps]
+        losses = [rate * step.unreadable + step.fatal for rate, step in zip(down, steps, strict=True)]
         one, entry = number(sp.S.One), len(self.waits) - 1
 
         # The generator is tridiagonal, so its inverse is made of the minors above and below each row.
         above, escape = [one], one
         for row in reversed(range(len(steps))):
-            above.append(down[row] * above[-1] + up[row] * escape)
-            escape = down[row] * steps[row].unreadable * above[-2] + up[row] * escape
+            above.append((down[row] + steps[row].fatal) * above[-1] + up[row] * escape)
+            escape = losses[row] * above[-2] + up[row] * escape
         above.reverse()
         below, escape = [one], one
         for row in range(entry):
-            escape = down[row] * (steps[row].unreadable * below[-1] + steps[row].readable * escape)
+            escape = losses[row] * below[-1] + down[row] * steps[row].readable * escape
             below.append(up[row] * below[-1] + escape)
 
         def total(rewards: list[Any]) -> Any:
@@ -76,7 +80,6 @@ class MarkovChain:
                 lower = (lower + rewards[row] * below[row]) * down[row + 1] * steps[row + 1].readable
             return higher * below[entry] + lower * above[entry + 1]
 
-        losses = [rate * step.unreadable for rate, step in zip(down, steps, strict=True)]
         losses[-1] += up[-1]
         wait = number(sum(1 / rate for rate in self.waits))
         return Solution(wait * above[0] + total([one] * len(steps)), total(losses), above[0])
@@ -125,15 +128,17 @@ class MarkovChain:
         for step in self.steps[len(self.waits) - 1 :]:
             chance = step.unreadable
             loss.append(reach * (sp.Float(chance, _SHOWN_DIGITS) if chance.is_Float else chance))
-            reach *= step.failure * lam / (step.repair * MU)
+            reach *= (step.fatal or step.failure) * lam / (step.repair * MU)
+            if step.fatal:
+                break
         wait = sum(1 / rate for rate in self.waits)
         return wait / (self.groups * lam * sp.Add(*loss, reach))
 
 
 def markov_chain(system: System, repair: str) -> MarkovChain:
     """A repair takes c/b_u on average. `parallel` runs one for each failed device."""
-    parities = int(system.number(m - l))
-    if parities > limits.MARKOV_PARITIES:
+    system.ask_for((m, l))
+    if (parities := height(system)) > limits.MARKOV_PARITIES:
         raise InputError(
             f"{parities} parities pass the Markov chain's limit of {limits.MARKOV_PARITIES}; use fewer"
         )
@@ -141,20 +146,35 @@ def markov_chain(system: System, repair: str) -> MarkovChain:
         raise InputError("a fixed delay has no Markov chain; drop it, or use 'derive simulate'")
     if system.law.name != "exponential":
         raise InputError("a Markov chain's rebuilds are exponential; drop the law, or use 'derive simulate'")
-    parts = system.at(sp.Tuple(system.share, system.at_risk, _in_units_of_b(system.rate)))
-    levels = [system.at(parts.xreplace({u: sp.Integer(level)})) for level in range(1, parities + 1)]
+    devices, *added = system.kinds
+    if others := [kind.name for kind in added if system.at(kind.rate) != 0]:
+        raise InputError(f"the Markov chain has no {others[0]} failures; drop them, or use 'derive simulate'")
+    if (speedup := sp.cancel(devices.rate / lam)).has(lam, b, c):
+        raise InputError(
+            "a Markov chain needs a failure_rate that is a multiple of lam; write it so, or use 'derive simulate'"
+        )
+    parts = system.at(sp.Tuple(system.share, system.at_risk * speedup, _in_units_of_b(system.rate)))
+    levels = [
+        tuple(unrolled(system.at(x.xreplace({u: sp.Integer(level)}))) for x in parts)
+        for level in range(1, parities + 1)
+    ]
     if any(share != 1 for share, _, _ in levels):
         raise InputError(
             f"only a clustered group (share = 1) has a Markov chain, and the {system.chain.placement.name} "
             "placement is not one; use --placement clustered, or 'derive simulate'"
         )
     system.ask_for(parts.free_symbols - {u})
-    steps = tuple(
+    steps = [
         Step(at_risk, rate * (level if repair == "parallel" else 1), *chances)
         for level, ((_, at_risk, rate), chances) in enumerate(zip(levels, _chances(system), strict=True), 1)
-    )
+    ]
+    if (chance := system.number(system.loss_chance)) < 1:
+        check_further_level(system, *levels[-1])
+        rate = steps[-2].failure
+        steps[-2] = steps[-2]._replace(failure=rate * (1 - chance), fatal=rate * chance)
     size, threshold = system.number(system.group), int(system.number(system.threshold))
-    return MarkovChain((size, *(x.failure for x in steps[:threshold])), steps, system.at(n) / size)
+    first = size * system.number(speedup.xreplace({u: sp.S.Zero}))
+    return MarkovChain((first, *(x.failure for x in steps[:threshold])), tuple(steps), system.at(n) / size)
 
 
 def _in_units_of_b(rate: sp.Expr) -> sp.Expr:
@@ -165,7 +185,7 @@ def _in_units_of_b(rate: sp.Expr) -> sp.Expr:
 
 def _chances(system: System) -> list[tuple[sp.Expr, sp.Expr]]:
     """h_u and 1 - h_u at each level: symbols, if P_s has no value."""
-    parities = int(system.number(m - l))
+    parities = height(system)
     if LATENT_ERRORS in system.effects and not system.at(P_s).is_number:
         if parities > limits.MARKOV_PARITIES_WITH_SYMBOLS:
             raise InputError(

@@ -19,7 +19,7 @@ class Climb:
         rows = phases.group.levels
         self._after, self._powers = np.empty((2, rows, len(_LOG_AMOUNTS)))
         self._within = np.empty_like(self._after)
-        value = phases.final_reward(_LOG_AMOUNTS)
+        value = phases.final_reward(phases.group.losses[-1], _LOG_AMOUNTS)
         for row in reversed(range(rows)):
             by_kind = [
                 part + _shifted(value, scale)
@@ -33,6 +33,9 @@ class Climb:
             rebuilding = _LOG_AMOUNTS + np.logaddexp(rising, phases.log_reward[row] - np.log1p(hazard))
             pausing = np.logaddexp(after + log_chance(phases.log_pause[row]), phases.log_pause_reward[row])
             value = np.logaddexp(rebuilding - phases.pause[row], pausing)
+            for loss in phases.group.losses:
+                if loss.level == row + 1:
+                    value = np.logaddexp(value, phases.final_reward(loss, _LOG_AMOUNTS))
         self._within -= self._powers * _LOG_AMOUNTS
 
     def within(self, row: np.ndarray, log_amount: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

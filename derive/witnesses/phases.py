@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from derive.witnesses.group import NEVER, Group
+from derive.witnesses.group import NEVER, Group, Loss
 
 
 class Payoff(Enum):
@@ -82,11 +82,11 @@ class Phases:
             raised[1:-1] += (1 - self._shares[kind, : height - 1, None]) * amounts[1:]
         return raised
 
-    def final_reward(self, log_amount: np.ndarray) -> np.ndarray:
-        """The payoff when an amount has passed the last level."""
+    def final_reward(self, loss: Loss, log_amount: np.ndarray) -> np.ndarray:
+        """The mean payoff when an amount reaches the level of `loss`."""
         if self.payoff is Payoff.AMOUNT:
-            return np.log(self.group.loss_factor) + self.log_unit[-1] + log_amount
-        return np.full_like(log_amount, 0 if self.payoff is Payoff.LOSS else NEVER)
+            return np.log(loss.chance * loss.factor) + self.log_unit[loss.level - 1] + log_amount
+        return np.full_like(log_amount, np.log(loss.chance) if self.payoff is Payoff.LOSS else NEVER)
 
 
 def mean_survival(hazard: np.ndarray) -> np.ndarray:

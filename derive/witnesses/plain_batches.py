@@ -41,7 +41,7 @@ class _Devices:
         self._at_risk = group.kinds[0].rates
         self._deaths = [(rng.random() * lifetime.draw(rng, by_length=True), x) for x in range(clocks(group))]
         heapq.heapify(self._deaths)
-        self.down: deque[int] = deque()  # as many as the exposure level
+        self.down: deque[int | None] = deque()  # one for each level; None for a failure of another kind
 
     @property
     def next_death(self) -> float:
@@ -51,8 +51,8 @@ class _Devices:
         """Whether this failure raises the level."""
         time, device = self._deaths[0]
         heapq.heapreplace(self._deaths, (time + self._lifetime.draw(self._rng), device))
-        level = len(self.down)
-        if device in self.down or self._rng.random() * (len(self._deaths) - level) > self._at_risk[level]:
+        level, working = len(self.down), len(self._deaths) - len(self.down) + self.down.count(None)
+        if device in self.down or self._rng.random() * working > self._at_risk[level]:
             return False
         self.down.append(device)
         return True
@@ -62,26 +62,33 @@ class _Run:
     def __init__(self, group: Group, lifetime: Distribution, rng: random.Random, deadline: Deadline) -> None:
         self.group, self.rng, self.deadline = group, rng, deadline
         self.devices = _Devices(group, lifetime, rng)
-        self.share, self.rebuild_time, self.bursts, self.unreadable = (
+        self.rebuild_time, self.bursts, self.unreadable, *self.shares = (
             [math.exp(min(x, 300)) for x in logs]
-            for logs in (group.log_share, group.log_rebuild_time, group.log_bursts, group.log_unreadable)
+            for logs in (
+                group.log_rebuild_time,
+                group.log_bursts,
+                group.log_unreadable,
+                *(kind.log_share for kind in group.kinds),
+            )
         )
+        self.loss_at = {loss.level: loss for loss in group.losses}
         self.pause = math.exp(min(group.log_pause, 300))
         self.now = self.survived = self.lost = 0.0
         self.losses = 0
 
     def cycle(self) -> None:
-        """From a whole group until it is whole again, or has lost data to device failures."""
+        """From a whole group until it is whole again, or has lost data to failures."""
         start, first_loss = self.now, math.inf
         amounts: list[float] = []  # at the levels 1, 2, ...
         while len(amounts) <= self.group.threshold:
-            self._fail(amounts)
+            self._fail(amounts, *self._next_failure())
         slowness, resume = self.group.law.draw(self.rng), self.now + self.pause
-        while 0 < len(amounts) <= self.group.levels:
+        while amounts:
             self.deadline.check()
             top, begin = len(amounts) - 1, max(self.now, resume)
             needed = amounts[top] * self.rebuild_time[top] * slowness
-            available = self.devices.next_death - begin
+            time, kind = self._next_failure()
+            available = time - begin
             finishes = needed <= available
             done = amounts[top] * (1 if finishes else available / needed if available > 0 else 0)
             self.lost += done * self.unreadable[top]
@@ -94,24 +101,35 @@ class _Run:
                 self.now = begin + needed
                 amounts.pop()
                 self.devices.down.popleft()
-            elif self._fail(amounts):
-                resume = self.now + self.pause
-        if amounts:
-            first_loss = min(first_loss, self.now)
-            self.lost += amounts[-1] * self.group.loss_factor
-            self.devices.down.clear()
+            elif self._fail(amounts, time, kind):
+                resume, loss = self.now + self.pause, self.loss_at.get(len(amounts))
+                if loss and (loss.chance == 1 or self.rng.random() < loss.chance):
+                    first_loss = min(first_loss, self.now)
+                    self.lost += amounts[-1] * loss.factor
+                    self.devices.down.clear()
+                    break
         self.losses += first_loss < math.inf
         self.survived += min(first_loss, self.now) - start
 
-    def _fail(self, amounts: list[float]) -> bool:
-        """Goes on to the next failure of a device, and says whether it raised the level."""
+    def _next_failure(self) -> tuple[float, int]:
+        """Its time and kind. Only devices age: the other kinds have no memory, and are drawn afresh."""
+        first, level = (self.devices.next_death, 0), len(self.devices.down)
+        for number, kind in enumerate(self.group.kinds[1:], 1):
+            if kind.rates[level]:
+                first = min(first, (self.now + self.rng.expovariate(kind.rates[level]), number))
+        return first
+
+    def _fail(self, amounts: list[float], time: float, kind: int) -> bool:
+        """Goes on to that failure, and says whether it raised the level."""
         self.deadline.check()
-        self.now = self.devices.next_death
-        if not self.devices.replace_next():
+        self.now = time
+        if kind:
+            self.devices.down.append(None)
+        elif not self.devices.replace_next():
             return False
-        held = [amount * share for amount, share in zip(amounts, self.share, strict=False)]
+        held = [amount * share for amount, share in zip(amounts, self.shares[kind], strict=False)]
         amounts.append(0.0)
-        amounts[0] += max(1 - sum(held), 0)
+        amounts[0] += max(self.group.kinds[kind].size - sum(held), 0)
         for row, amount in enumerate(held):
             amounts[row] -= amount
             amounts[row + 1] += amount

@@ -65,7 +65,7 @@ def _moves(chain: MarkovChain, speed: sp.Expr) -> list[list[tuple[int, sp.Expr]]
             [
                 (repairing(level + 1), step.failure),
                 (repairing(level - 1), repair * step.readable),
-                (_LOST, repair * step.unreadable),
+                (_LOST, repair * step.unreadable + step.fatal),
             ]
         )
     return moves

@@ -14,7 +14,7 @@ from derive.witnesses.group import Batch, Deadline, OutOfTime
 from derive.witnesses.in_order import InOrder
 from derive.witnesses.intervals import FIRST_LOOK, Estimate, are_endless, estimates
 from derive.witnesses.plain_batches import Plain
-from derive.witnesses.system_group import Interval, distribution, group_of, interval
+from derive.witnesses.system_group import Interval, group_of, interval, lifetimes
 from derive.witnesses.weighted_batches import Weighted, payoffs, pilot
 
 METRICS = ("p_dl", "e_q", "mttdl", "eafdl")
@@ -48,7 +48,7 @@ def simulate(
     therefore gives the same result on any executor. `watch` is told the precision reached so far.
     """
     group = group_of(system, plain=lifetime is not None)
-    lives = None if lifetime is None else distribution(system, lifetime)
+    lives = None if lifetime is None else lifetimes(system, lifetime)
     in_order = InOrder(executor, workers, Deadline(seconds))
     batches: list[Batch] = []
     stopped, next_look = TIME_LIMIT, 4

@@ -8,13 +8,14 @@ import sympy as sp
 
 from derive.chain.laws import Law
 from derive.chain.symbols import c, l, lam, m, n, u
-from derive.chain.system import System
+from derive.chain.system import Level, System
 from derive.support import limits
 from derive.support.errors import InputError
 from derive.support.precision import Real, mp, ordinary
 from derive.witnesses.distributions import Distribution
-from derive.witnesses.group import NEVER, Group, Kind
+from derive.witnesses.group import NEVER, Group, Kind, Loss
 from derive.witnesses.intervals import Estimate
+from derive.witnesses.last_level import all_levels, height
 from derive.witnesses.latent_errors import readings, real
 from derive.witnesses.plain_batches import clocks
 
@@ -48,28 +49,20 @@ def group_of(system: System, plain: bool = False) -> Group:
     """One of the system's groups in floats. Asks by name for the values that are missing."""
     parts = sp.Tuple(system.group, system.at_risk, system.share, system.rate, system.delay, n, m, l, lam, c)
     system.ask_for(parts.free_symbols - {u})
-    parities = int(system.number(m - l))
-    if parities > limits.SIMULATED_PARITIES:
+    if (parities := height(system)) > limits.SIMULATED_PARITIES:
         raise InputError(
             f"{parities} parities pass the simulation's limit of {limits.SIMULATED_PARITIES}; use fewer"
         )
-    levels, errors = system.levels(), readings(system)
-    if not all(1e-100 < level.at_risk < 1e100 for level in levels):
-        raise InputError(f"{system.chain.placement.where}: at_risk is too extreme to simulate; count devices")
+    levels, errors = all_levels(system), readings(system)
     group = Group(
-        kinds=(
-            Kind(
-                (float(system.number(system.group)), *(float(level.at_risk) for level in levels)),
-                tuple(_log(real(level.share)) for level in levels),
-            ),
-        ),
+        kinds=_kinds(system, levels),
         threshold=int(system.number(system.threshold)),
         log_rebuild_time=tuple(_log(real(system.number(lam * c) / level.rate)) for level in levels),
         log_bursts=tuple(_log(x.bursts) for x in errors),
         log_unreadable=tuple(_log(x.lost) for x in errors),
         log_pause=_log(real(system.number(lam * system.delay))),
-        loss_factor=float(system.number(l if system.loss == "codeword" else l * (parities + 1) / m)),
-        law=distribution(system, system.law),
+        losses=_losses(system),
+        law=_distribution(system, system.law),
     )
     if plain and clocks(group) > limits.DEVICES_WITH_CLOCKS:
         raise InputError(
@@ -79,7 +72,37 @@ def group_of(system: System, plain: bool = False) -> Group:
     return group
 
 
-def distribution(system: System, law: Law) -> Distribution:
+def _kinds(system: System, levels: list[Level]) -> tuple[Kind, ...]:
+    """Those that can happen."""
+    found = []
+    for first, *later in zip(system.first_level(), *(level.kinds for level in levels), strict=True):
+        rates = tuple(float(x.frequency / system.number(lam)) for x in (first, *later))
+        if not all(1e-100 < rate < 1e100 or (found and rate == 0) for rate in rates):
+            raise InputError(
+                f"{system.chain.placement.where}: at_risk is too extreme to simulate, or the rate of "
+                f"{first.name} failures is; count devices"
+            )
+        if any(rates):
+            found.append(Kind(rates, tuple(_log(real(x.share)) for x in later), float(first.share)))
+    return tuple(found)
+
+
+def _losses(system: System) -> tuple[Loss, ...]:
+    level, chance = int(system.number(system.tolerates)) + 1, system.loss_chance
+    symbols, more = (l, l) if system.loss == "codeword" else (system.lost, l * (level + 1) / m)
+    first = Loss(level, float(system.number(chance)), float(system.number(system.fatal * symbols / chance)))
+    return (first,) if height(system) < level else (first, Loss(level + 1, 1, float(system.number(more))))
+
+
+def lifetimes(system: System, law: Law) -> Distribution:
+    if law.name != "exponential" and system.kinds[0].rate != lam:
+        raise InputError(
+            f"{law.name} lifetimes cannot go with a failure_rate of the model's own; drop --lifetime"
+        )
+    return _distribution(system, law)
+
+
+def _distribution(system: System, law: Law) -> Distribution:
     if law.name == "any":
         raise InputError(
             "a simulation needs the law of the rebuild time; give --rebuild-law exponential, say"

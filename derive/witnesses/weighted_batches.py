@@ -36,7 +36,7 @@ class Weighted:
             means[payoff] = _with_wait(group, payoff, outcome.log_mean + log_weight)
             unfinished = max(unfinished, outcome.log_unfinished + log_weight)
         # A long backlog exposes far more data at the last levels than a direct path does.
-        at_stake = unfinished + math.log(group.loss_factor) + sum(group.log_share[-2:])
+        at_stake = unfinished + math.log(group.losses[-1].factor) + sum(group.log_share[-2:])
         return Batch(
             means[Payoff.LOSS],
             means[Payoff.AMOUNT],

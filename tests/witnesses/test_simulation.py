@@ -11,8 +11,7 @@ from derive.witnesses.phases import Payoff
 from derive.witnesses.simulation import simulate
 from derive.witnesses.system_group import group_of
 from derive.witnesses.weighted_batches import Weighted
-
-SURE = {"seconds": 600}  # so that only the precision stops a run, and a result does not depend on load
+from tests.witnesses.agreement import SURE, assert_agree
 
 
 @pytest.mark.parametrize(
@@ -52,15 +51,6 @@ def test_the_direct_path_is_about_fourfold_too_low_at_eight_parities():
 )
 def test_weighted_and_plain_simulation_agree_where_losses_are_common(flags):
     assert_agree(describe(flags))
-
-
-def assert_agree(system):
-    """Within 3.3 standard errors, so that a hundred comparisons pass nine times in ten."""
-    runs = [simulate(system, precision=0.03, lifetime=x, **SURE) for x in (None, read_law("exponential"))]
-    for name, one in runs[0].metrics.items():
-        other = runs[1].metrics[name]
-        margin = math.hypot(one.high / one.value - 1, other.high / other.value - 1)
-        assert abs(math.log(one.value / other.value)) < margin * 3.3 / 1.96, name
 
 
 @pytest.mark.long
