@@ -17,6 +17,7 @@ from derive.studies.optimize import candidates
 from derive.support.errors import InputError
 from derive.support.guest import guest
 from derive.witnesses import simulation
+from derive.witnesses.last_level import caveats
 from derive.witnesses.race import BEATEN, BEST, TIED, UNKNOWN
 from derive.witnesses.run import Run, percent
 from derive.witnesses.system_group import Interval, group_of
@@ -100,7 +101,11 @@ class SimulatedBestCode(Report):
         self.seed: int = run.seed
         self.stopped: str = stopped
         self.batches: int = sum(x.batches for x in standings)
-        own = (x.warnings for x, its in zip(systems, standings, strict=True) if its.status == BEST)
+        own = (
+            (*x.warnings, *caveats(x))
+            for x, its in zip(systems, standings, strict=True)
+            if its.status == BEST
+        )
         self.warnings = (*next(own, system.warnings), *self._doubts())
 
     def _with(self, *statuses: str) -> list[Candidate]:

@@ -44,7 +44,11 @@ class Simulation(Report):
         self.seed: int = run.seed
         self.stopped: str = result.stopped
         self.batches: int = result.batches
-        self.warnings = (*system.warnings, *caveats(system), *doubts(result, run.precision, plain=run.lifetime is not None))
+        self.warnings = (
+            *system.warnings,
+            *caveats(system),
+            *doubts(result, run.precision, plain=run.lifetime is not None),
+        )
 
     def __getitem__(self, metric: str) -> Interval:
         if (name := metric_name(metric)) not in self.metrics:

@@ -33,11 +33,21 @@ def doubling(tmp_path):
 
 
 def hosts(code, devices, count, **more):
-    return {"code": code, "devices": devices, "placement": "domains", "set": [f"R={count}", "lam_D=1/2"], **more}
+    return {
+        "code": code,
+        "devices": devices,
+        "placement": "domains",
+        "set": [f"R={count}", "lam_D=1/2"],
+        **more,
+    }
 
 
 @pytest.mark.parametrize(
-    ("flags", "order", "expected"),  # the direct path at rho = 1e-3, by enumeration of placements and patterns
+    (
+        "flags",
+        "order",
+        "expected",
+    ),  # the direct path at rho = 1e-3, by enumeration of placements and patterns
     [
         (hosts("8+3", 120, 12), 3, (4.148070248e-8, 191330.1237, 1.511405959e-8)),
         (hosts("3x", 36, 3), 2, (1.75e-6, 15238.09524, 8.871527778e-7)),
@@ -98,7 +108,7 @@ def test_markov_chain_of_an_lrc_against_a_separate_solver(code, mttdl):
 
 
 def test_what_cannot_be_followed_is_said(doubling):
-    with pytest.raises(derive.InputError, match="no host failures"):
+    with pytest.raises(derive.InputError, match="no domain failures"):
         exact_mttdl(hosts("3x", 3, 3, rho=0.001))
     with pytest.raises(derive.InputError, match="multiple of lam"):
         exact_mttdl(doubling("lam + u", rho=0.001))

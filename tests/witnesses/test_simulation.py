@@ -1,11 +1,14 @@
 import math
 
+import numpy as np
 import pytest
 
 from derive.chain.laws import read_law
 from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
 from derive.numeric.validity import range_warning
+from derive.witnesses import episode
+from derive.witnesses.group import Deadline
 from derive.witnesses.intervals import estimates
 from derive.witnesses.phases import Payoff
 from derive.witnesses.simulation import simulate
@@ -83,6 +86,21 @@ def test_long_codes_lose_data_to_a_backlog(code, p_dl, within):
     sampler = Weighted(group, 0, {Payoff.LOSS: None})
     found = estimates([sampler(index, 600) for index in range(6)])["p_dl"]
     assert math.exp(found.log) / p_dl == pytest.approx(1, abs=within)
+
+
+@pytest.mark.long
+def test_long_episodes_are_cut_short_without_bias(monkeypatch):
+    group = group_of(describe({"code": "2+5", "devices": 28, "rho": 0.33}))  # the rebuild just keeps up
+
+    def mean(runs):
+        rng = np.random.default_rng(0)
+        found = np.exp([episode.follow(group, Payoff.LOSS, 0, 600, rng, Deadline())[0] for _ in range(runs)])
+        return found.mean(), found.std() / math.sqrt(runs)
+
+    cut, error = mean(60)
+    monkeypatch.setattr(episode, "_LONG", math.inf)
+    whole, other_error = mean(15)
+    assert abs(cut - whole) < 3 * math.hypot(error, other_error) < 0.1 * whole
 
 
 @pytest.mark.long
