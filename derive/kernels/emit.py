@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from derive.kernels import curly, python
+from derive.kernels.backends import c, javascript, python
 from derive.kernels.naming import check_name
 from derive.kernels.spec import Spec
 from derive.support.errors import unknown
@@ -14,7 +14,9 @@ LANGUAGES = {"numpy": ".py", "mpmath": ".py", "math": ".py", "c": ".h", "js": ".
 def source(spec: Spec, language: str) -> str:
     if language not in LANGUAGES:
         raise unknown("language", language, LANGUAGES)
-    return (curly if language in ("c", "js") else python).source(spec, language)
+    if language in ("c", "js"):
+        return (c if language == "c" else javascript).source(spec)
+    return python.source(spec, language)
 
 
 def renamed(spec: Spec, name: str | None, language: str) -> Spec:

@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from derive.kernels import python
+from derive.kernels.backends import python
 from derive.kernels.spec import Spec
 from derive.support.errors import InputError, unknown
 from derive.support.guest import turn
@@ -81,7 +81,7 @@ class NumericFunction:
             return kernel[self.__name__](*ordered)
         if not self._signed:
             return _within_doubles(self._name, kernel[f"log_{self._name}"](*ordered), self._module)
-        size = kernel["_apply"](*kernel["_FORMULA"][:2], kernel["log_size"], False, *ordered)
+        size = kernel["_apply"](*kernel["_DOMAIN"], kernel["log_size"], False, *ordered)
         _within_doubles(self._name, size, self._module)
         return kernel[self._name](*ordered)
 

@@ -39,7 +39,8 @@ def split(term: sp.Expr, span: sp.Tuple, signs: Signs) -> tuple[list[Run | Const
     return pieces, rest
 
 
-def _slope(expr: sp.Expr, index: sp.Symbol) -> sp.Expr | None:
+def slope_in(expr: sp.Expr, index: sp.Symbol) -> sp.Expr | None:
+    """None unless `expr` is linear in `index`."""
     slope = expr.diff(index) if expr.is_polynomial(index) else None
     return None if slope is None or slope.has(index) else slope
 
@@ -48,7 +49,7 @@ def _closed(
     base: sp.Expr, exponent: sp.Expr, span: tuple[sp.Symbol, sp.Expr, sp.Expr], signs: Signs
 ) -> list[Run | Constant] | None:
     index, first, last = span
-    growth, slope, length = _slope(exponent, index), _slope(base, index), last - first + 1
+    growth, slope, length = slope_in(exponent, index), slope_in(base, index), last - first + 1
     if growth is None:
         return None
     summed = length * (exponent.subs(index, first) + exponent.subs(index, last)) / 2
@@ -73,7 +74,7 @@ def _either_side(
         return None
     for one, other in (extreme.args, extreme.args[::-1]):
         ratio = sp.powsimp(one / other)
-        slope = _slope(ratio, index)
+        slope = slope_in(ratio, index)
         if slope is None or not (slope.is_positive or slope.is_negative):
             continue
         crossing = Crossing(sp.expand((1 - ratio.subs(index, 0)) / slope), evaluate=False)

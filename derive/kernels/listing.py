@@ -2,7 +2,7 @@
 
 import ast
 
-from derive.kernels.python import reference_functions
+from derive.kernels.backends.python import reference_functions
 from derive.kernels.spec import Spec
 from derive.support.errors import InputError
 

@@ -2,13 +2,13 @@
 
 The loop form is Python source: functions that assign and return arithmetic on floats. The only loop is
 `REDUCTION(term for i in levels(first, last))`, with one of REDUCTIONS, and every other call goes to runtime/.
-What rounding could spoil is written by exact_parts.py.
+What rounding could spoil is written by exact_parts.py, and recurrences.py adds a loop that is a statement.
 `in_domain` tests the arguments, and `log_value` is the natural logarithm of the formula.
 """
 
 import ast
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import sympy as sp
@@ -58,6 +58,20 @@ def lower_value(expr: sp.Expr, arguments: list[sp.Symbol], exactly: bool) -> ast
     return lowering.parsed()[0]
 
 
+def lower_length(spec: Spec) -> list[ast.FunctionDef]:
+    """The function `loop_length`, by which to group points: about how many levels the costliest loop has."""
+    loops = [
+        x for x in spec.expr.atoms(sp.Sum, sp.Product) if x.free_symbols <= {*spec.arguments, *spec.constants}
+    ]
+    costliest = max(loops, key=lambda x: (sp.count_ops(x), str(x)), default=None)
+    length = costliest.limits[-1][2] - costliest.limits[-1][1] if costliest else spec.levels
+    if not length.free_symbols & {*spec.arguments}:
+        return []
+    lowering = Lowering(spec, in_doubles=True)
+    lowering.define_with_constants("loop_length", spec, lowering.plain(length))
+    return lowering.parsed()
+
+
 class Lowering:
     """Expressions become fully bracketed text; parsing it drops the brackets that are not needed."""
 
@@ -84,14 +98,14 @@ class Lowering:
     def define_value(self, spec: Spec) -> None:
         self.define_with_constants("log_value", spec, self._in_terms(spec.expr))
 
-    def define_with_constants(self, name: str, spec: Spec, result: str) -> None:
-        used = set(re.findall(r"\w+", " ".join([result, *self.lines])))
+    def define_with_constants(self, name: str, spec: Spec, result: str, first: Sequence[str] = ()) -> None:
+        used = set(re.findall(r"\w+", " ".join([result, *first, *self.lines])))
         given = [
             f"{self.names[x]} = {self.rounded_once(value)}"
             for x, value in spec.constants.items()
             if self.names[x] in used
         ]
-        self.define(name, list(spec.arguments), result, given)
+        self.define(name, list(spec.arguments), result, [*given, *first])
 
     def define(
         self, name: str, arguments: list[sp.Symbol], result: str, first: list[str] | None = None
@@ -164,7 +178,23 @@ class Lowering:
         for form in (gap, sp.together(gap)):  # the second settles 1/(1 + x) <= 1 however small x is
             if not (exact_parts.can_jump(form) or exact_parts.can_cancel(form, self.signs, self.in_doubles)):
                 return self.plain(form)
-        return f"sign_of({self._ratio(gap)})"
+        exact = f"sign_of({self._ratio(gap)})"
+        terms = [self._without_cancelling(x) for x in sp.Add.make_args(gap)] if self.in_doubles else []
+        if not terms or None in terms or gap.has(*self.constants):
+            return exact
+        rounded = " + ".join(map(self.plain, terms))
+        size = " + ".join(f"fabs({self.plain(x)})" for x in terms)
+        return (
+            f"({rounded} if is_clear({rounded}, {size}) else {self._call('exact_gap', gap, lambda _: exact)})"
+        )
+
+    def _without_cancelling(self, expr: sp.Expr) -> sp.Expr | None:
+        """A form of it that doubles compute to nearly all their digits, if there is one."""
+        forms = (expr, sp.together(expr, deep=True))
+        safe = (
+            x for x in forms if not (exact_parts.can_jump(x) or exact_parts.can_cancel(x, self.signs, True))
+        )
+        return next(safe, None)
 
     def _ratio(self, expr: sp.Expr) -> str:
         return exact_parts.Ratios(self.names, self.constants, self.in_doubles)(expr)
@@ -287,9 +317,9 @@ class Lowering:
             return self.plain(expr.args[0])
         if isinstance(expr, sp.Product):
             return self._log_product(expr)
-        if isinstance(expr, sp.Sum) and not _has_signs(expr.function):
+        if isinstance(expr, sp.Sum) and not has_signs(expr.function):
             return self._log_sum(expr)
-        if expr.is_Add and _is_positive_sum(expr):
+        if expr.is_Add and is_positive_sum(expr):
             return pairwise("log_add", [self.log(term) for term in order.terms(expr)])
         if isinstance(expr, Hit):
             return f"log_hit({self.plain(expr.args[0])}, {self.log(expr.args[1])})"
@@ -378,14 +408,14 @@ def _log_of_integer(value: int) -> str:
     return f"({' + '.join(terms)})"
 
 
-def _has_signs(term: sp.Expr) -> bool:
+def has_signs(term: sp.Expr) -> bool:
     return any(factor.as_base_exp()[0].is_negative for factor in sp.Mul.make_args(term))
 
 
-def _is_positive_sum(total: sp.Expr) -> bool:
+def is_positive_sum(total: sp.Expr) -> bool:
     """Whether to add logarithms: the terms may pass a double's range, and none is negative."""
     if total.has(sp.Sum, sp.Product, Special):  # the rule's own sums, of expectations
-        return not any(map(_has_signs, total.args))
+        return not any(map(has_signs, total.args))
     grows = total.has(sp.exp) or any(not power.exp.is_number for power in total.atoms(sp.Pow))
     return grows and all(term.is_positive for term in total.args)
 

@@ -2,6 +2,7 @@
 
 import ast
 import copy
+import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -9,31 +10,112 @@ from importlib import resources
 
 from derive.support.errors import InputError
 
-_NOT_ARITHMETIC = ("levels",)
+_NOT_ARITHMETIC = ("levels", "new_")
 
 
 def names_in(node: ast.AST) -> set[str]:
     return {x.id for x in ast.walk(node) if isinstance(x, ast.Name)}
 
 
-def with_shared_parts(function: ast.FunctionDef) -> ast.FunctionDef:
+def optimised(function: ast.FunctionDef) -> ast.FunctionDef:
     """Computes once what the function would compute twice, or again at every level of a loop."""
-    function = copy.deepcopy(function)
-    counts = Counter(ast.dump(x) for x in ast.walk(function) if isinstance(x, ast.BinOp | ast.Call))
-    sharing = _Sharing(counts)
+    function, numbers = copy.deepcopy(function), itertools.count(1)
+    body: list[ast.stmt] = []
     for statement in function.body:
-        sharing.body.append(sharing.visit(statement))
-    function.body = sharing.body
-    return ast.fix_missing_locations(function)
+        if isinstance(statement, ast.For):
+            body += _Hoisting(statement, numbers).ahead
+            statement.body = _shared(statement.body, numbers)
+        body.append(statement)
+    function.body = _shared(body, numbers)
+    return ast.fix_missing_locations(_without_aliases(function))
+
+
+def _without_aliases(function: ast.FunctionDef) -> ast.FunctionDef:
+    """Sharing can leave a line such as x1 = x7."""
+    assignments = Counter(ast.unparse(x.targets[0]) for x in ast.walk(function) if isinstance(x, ast.Assign))
+    aliases: dict[str, str] = {}
+    for statement in list(function.body):
+        match statement:
+            case ast.Assign([ast.Name(name)], ast.Name(other)) if (
+                max(assignments[name], assignments[other]) == 1 and name[0] == "x"
+            ):
+                aliases[name] = aliases.get(other, other)
+                function.body.remove(statement)
+    for node in ast.walk(function):
+        if isinstance(node, ast.Name):
+            node.id = aliases.get(node.id, node.id)
+    return function
+
+
+def _shared(block: list[ast.stmt], numbers: Iterator[int]) -> list[ast.stmt]:
+    """A block reads a variable either only before it changes, or only after, so equal text has equal value."""
+    parts = (x for statement in block if not isinstance(statement, ast.For) for x in ast.walk(statement))
+    sharing = _Sharing(Counter(ast.dump(x) for x in parts if isinstance(x, ast.BinOp | ast.Call)), numbers)
+    for statement in block:
+        sharing.body.append(statement if isinstance(statement, ast.For) else sharing.visit(statement))
+    return sharing.body
+
+
+class _Hoisting(ast.NodeTransformer):
+    """Takes out of a `for` statement what is the same at every level, even some terms of a longer sum."""
+
+    def __init__(self, loop: ast.For, numbers: Iterator[int]) -> None:
+        self.numbers = numbers
+        self.ahead: list[ast.stmt] = []
+        self.known: dict[str, str] = {}
+        self.varying = _stored(loop)
+        for statement in loop.body:
+            if isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Call):
+                self.varying |= names_in(statement.value.args[0])
+        loop.body = [self.visit(x) for x in loop.body]
+
+    def visit_Call(self, node: ast.expr) -> ast.AST:
+        used = names_in(node)
+        if used & self.varying or ast.unparse(node).startswith(_NOT_ARITHMETIC):
+            return self.generic_visit(node)
+        if used and (key := ast.dump(node)) not in self.known:
+            self.known[key] = f"x{next(self.numbers)}"
+            self.ahead.append(ast.Assign([ast.Name(self.known[key], ast.Store())], node, lineno=0))
+        return ast.Name(self.known[key]) if used else node
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
+        terms = _signed_terms(node, True)
+        fixed = [x for x in terms if not names_in(x[1]) & self.varying]
+        if len(terms) in (1, len(fixed)):
+            return self.visit_Call(node)
+        first = [(True, _added(fixed))] if fixed else []
+        return _added([(plus, self.visit(x)) for plus, x in first + [x for x in terms if x not in fixed]])
+
+
+def _signed_terms(node: ast.expr, plus: bool) -> list[tuple[bool, ast.expr]]:
+    match node:
+        case ast.BinOp(left, ast.Add() | ast.Sub() as operator, right):
+            return _signed_terms(left, plus) + _signed_terms(right, plus == isinstance(operator, ast.Add))
+        case ast.UnaryOp(ast.USub(), operand):
+            return _signed_terms(operand, not plus)
+    return [(plus, node)]
+
+
+def _added(terms: list[tuple[bool, ast.expr]]) -> ast.expr:
+    (plus, total), *rest = terms
+    total = total if plus else ast.UnaryOp(ast.USub(), total)
+    for plus, term in rest:
+        total = ast.BinOp(total, ast.Add() if plus else ast.Sub(), term)
+    return total
 
 
 class _Sharing(ast.NodeTransformer):
-    def __init__(self, counts: Counter[str]) -> None:
-        self.counts = counts
+    def __init__(self, counts: Counter[str], numbers: Iterator[int]) -> None:
+        self.counts, self.numbers = counts, numbers
         self.body: list[ast.stmt] = []
         self.known: dict[str, str] = {}
         self.indices: set[str] = set()
         self.enclosing_count = 1
+
+    def visit_IfExp(self, node: ast.IfExp) -> ast.AST:
+        """The last resort is computed only if it is needed."""
+        node.test, node.body = self.visit(node.test), self.visit(node.body)
+        return node
 
     def visit_GeneratorExp(self, node: ast.GeneratorExp) -> ast.AST:
         loop, outer = node.generators[0], self.indices
@@ -61,7 +143,7 @@ class _Sharing(ast.NodeTransformer):
         self.enclosing_count, self.indices = saved
         if not worth_it:
             return node
-        name = self.known[key] = f"x{len(self.known) + 1}"
+        name = self.known[key] = f"x{next(self.numbers)}"
         self.body.append(ast.Assign([ast.Name(name, ast.Store())], node, lineno=0))
         return ast.Name(name)
 
@@ -70,37 +152,27 @@ class _Sharing(ast.NodeTransformer):
 
 @cache
 def runtime(module: str) -> dict[str, ast.stmt]:
-    """The definitions in runtime/MODULE.py by name, with no annotation but Ratio, which C needs."""
+    """The definitions in runtime/MODULE.py by name."""
     source = (resources.files("derive.kernels.runtime") / f"{module}.py").read_text(encoding="utf-8")
     found: dict[str, ast.stmt] = {}
     for node in ast.parse(source).body:
         if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            found[node.name] = ast.fix_missing_locations(_Unannotated().visit(node))
+            found[node.name] = node
         elif isinstance(node, ast.Assign):
             found[ast.unparse(node.targets[0])] = node
+        elif isinstance(node, ast.AnnAssign):
+            found[ast.unparse(node.target)] = node
     return found
 
 
-class _Unannotated(ast.NodeTransformer):
-    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        node.returns = None
-        return self.generic_visit(node)
-
-    def visit_arg(self, node: ast.arg) -> ast.AST:
-        return node if node.annotation and ast.unparse(node.annotation) == "Ratio" else ast.arg(node.arg)
-
-    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
-        return ast.Assign([node.target], node.value or ast.Constant(None), lineno=0)
+def _stored(node: ast.AST) -> set[str]:
+    names = (x for x in ast.walk(node) if isinstance(x, ast.Name))
+    return {x.id for x in names if isinstance(getattr(x, "ctx", None), ast.Store)}
 
 
 def free_names(node: ast.AST) -> set[str]:
     """The names that `node` uses and does not itself define."""
-    stored = {
-        x.id
-        for x in ast.walk(node)
-        if isinstance(x, ast.Name) and isinstance(getattr(x, "ctx", None), ast.Store)
-    }
-    return names_in(node) - stored - {x.arg for x in ast.walk(node) if isinstance(x, ast.arg)}
+    return names_in(node) - _stored(node) - {x.arg for x in ast.walk(node) if isinstance(x, ast.arg)}
 
 
 def check_bound(functions: list[ast.FunctionDef], library: Iterable[str]) -> None:
@@ -114,16 +186,20 @@ def check_bound(functions: list[ast.FunctionDef], library: Iterable[str]) -> Non
             return {node.id} - known
         return set().union(*(unbound(child, known) for child in ast.iter_child_nodes(node)))
 
-    everywhere = {*library, *(x.name for x in functions)}
-    for function in functions:
-        known = everywhere | {x.arg for x in function.args.args}
-        for statement in function.body:
-            assert isinstance(statement, ast.Assign | ast.Return) and statement.value
-            if strangers := unbound(statement.value, known):
+    def check(block: list[ast.stmt], known: set[str]) -> None:
+        for statement in block:
+            assert isinstance(statement, ast.Assign | ast.Return | ast.Expr | ast.For)
+            value = statement.iter if isinstance(statement, ast.For) else statement.value
+            if value and (strangers := unbound(value, known)):
                 raise InputError(
                     f"the kernel would use {min(strangers)} without a value, which is a fault in derive; use eval"
                 )
-            known |= {ast.unparse(x) for x in getattr(statement, "targets", ())}
+            if isinstance(statement, ast.For):
+                check(statement.body, known | names_in(statement.target))
+            known = known | {ast.unparse(x) for x in getattr(statement, "targets", ())}
+
+    for function in functions:
+        check(function.body, {*library, *(x.name for x in functions), *(x.arg for x in function.args.args)})
 
 
 def needed(wanted: Iterable[str], uses: dict[str, set[str]]) -> list[str]:

@@ -1,7 +1,7 @@
 """NumPy arrays. A loop runs as long as its longest lane, and masks the others."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ INFINITY = np.inf
 NAN = np.nan
 PI = np.pi
 CHUNK = 8192  # points at a time: the temporaries stay in the cache, and memory stays bounded
+GROUP = 32 * CHUNK  # points that are sorted together, so that the loops in a chunk are about equally long
 TABLE = 32768
 log = np.log
 log1p = np.log1p
@@ -29,6 +30,7 @@ fmax = np.maximum
 isfinite = np.isfinite
 where = np.where
 log_add = np.logaddexp
+loop_length: Any = None  # a kernel with loops defines it
 
 
 class Ratio:
@@ -36,16 +38,37 @@ class Ratio:
         self.value, self.error, self.above, self.below = (np.asarray(x, float) for x in parts)
 
 
-def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
-    result = neutral
-    for step in range(int(np.max(last - first, initial=-1)) + 1):
-        # A lane that has ended repeats its last level, so that loops within it stay as short as they were.
-        result = combine(result, where(first + step <= last, term(_capped(first + step, last)), neutral))
+def only_where(test: Any, value: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+    """`value`, but the function's result in the lanes that pass the test. It is computed for no others."""
+    chosen = np.count_nonzero(test)
+    if chosen in (0, np.size(test)):
+        return function(*arguments) if chosen else value
+    at, result = np.flatnonzero(test), np.empty(np.shape(test))
+    result[:] = value
+    result[at] = function(*(x.take(at) if np.size(x) > 1 else x for x in arguments))
     return result
 
 
-def _capped(level: Any, last: Any) -> Any:
-    return level if np.all(level <= last) else fmin(level, last)
+def unless(test: Any, value: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+    return only_where(np.logical_not(test), value, function, *arguments)
+
+
+def lanes(first: Any, last: Any) -> Iterator[tuple[Any, Any]]:
+    """Each level, and which lanes have it.
+
+    A lane that has ended repeats its last level, so that loops within it stay as short as they were.
+    """
+    steps = np.asarray(last - first, float)
+    shortest = steps.min()
+    for step in range(int(np.fmax.reduce(steps, axis=None, initial=-1)) + 1):
+        yield (first + step, True) if step <= shortest else (np.fmin(first + step, last), step <= steps)
+
+
+def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+    result = neutral
+    for level, live in lanes(first, last):
+        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
+    return result
 
 
 total = functools.partial(_fold, np.add, 0.0)
@@ -175,25 +198,40 @@ def log_hit(order: Any, log_mean: Any) -> Any:
 def _apply(in_domain: Any, levels_hold: Any, log_value: Any, plain: bool, *arguments: Any) -> Any:
     arrays = [np.asarray(x) for x in arguments]
     result = np.empty(np.broadcast_shapes(*(x.shape for x in arrays)))
-    flat = [_flattened(x, result.shape) for x in arrays]
+    out = result.reshape(-1)
     with np.errstate(all="ignore"):
-        for start in range(0, result.size, CHUNK):
-            out = result.reshape(-1)[start : start + CHUNK]
-            chunk: list[Any] = [
-                x if isinstance(x, float) else x[start : start + CHUNK].astype(float) for x in flat
-            ]
-            lanes: Any = slice(None)
+        for places, chunk in _chunks([_flattened(x, result.shape) for x in arrays], result.size):
             for test in filter(None, (in_domain, levels_hold)):
                 if not np.all(valid := test(*chunk)):
-                    out[:] = np.nan
-                    lanes = np.arange(len(out))[lanes]
-                    valid = np.broadcast_to(valid, lanes.shape)
-                    lanes, chunk = lanes[valid], [x[valid] if np.ndim(x) else x for x in chunk]
-                    if not len(lanes):
+                    out[places] = np.nan
+                    places = np.r_[places]
+                    valid = np.broadcast_to(valid, places.shape)
+                    places, chunk = places[valid], [x[valid] if np.ndim(x) else x for x in chunk]
+                    if not len(places):
                         break
             else:
-                out[lanes] = exp(log_value(*chunk)) if plain else log_value(*chunk)
+                out[places] = exp(log_value(*chunk)) if plain else log_value(*chunk)
     return result[()]
+
+
+def _chunks(flat: list[Any], size: int) -> Iterator[tuple[Any, list[Any]]]:
+    """Places in the result, and the arguments there as doubles."""
+
+    def part(places: Any) -> list[Any]:
+        return [x if isinstance(x, float) else x[places].astype(float, copy=False) for x in flat]
+
+    for base in range(0, size, GROUP):
+        end = min(base + GROUP, size)
+        slices = [slice(start, min(start + CHUNK, end)) for start in range(base, end, CHUNK)]
+        if loop_length is None or len(slices) == 1:
+            yield from ((places, part(places)) for places in slices)
+            continue
+        lengths = np.empty(end - base, np.uint16)
+        for places in slices:
+            lengths[places.start - base : places.stop - base] = fmin(loop_length(*part(places)), 65535)
+        order = np.argsort(lengths, kind="stable")
+        order += base
+        yield from ((places, part(places)) for places in np.array_split(order, len(slices)))
 
 
 def _flattened(array: Any, shape: tuple[int, ...]) -> Any:

@@ -21,7 +21,7 @@ from derive.kernels.runtime.for_math import (
     log1p,
     power,
 )
-from derive.kernels.runtime.shared import is_whole, log_gamma, modulo
+from derive.kernels.runtime.shared import log_gamma, modulo
 
 
 def some(test: bool) -> bool:
@@ -100,9 +100,14 @@ def sign_of(x: Ratio) -> float:
     return x.value if x.error < fabs(x.value) or x.error == 0 else NAN
 
 
+def is_clear(gap: float, size: float) -> bool:
+    """Whether a sum of rounded terms, whose sizes add up to `size`, has the right sign beyond doubt."""
+    return fabs(gap) > 1e-6 * size and size > 1e-200
+
+
 def ratio_better(x: Ratio, y: Ratio) -> Ratio:
     """The surer of two ways to one number."""
-    return ratio_if(y.error < x.error and is_whole(x.below) == 0, y, x)
+    return ratio_if(y.error < x.error and x.below != floor(x.below), y, x)
 
 
 def ratio_negated(x: Ratio) -> Ratio:

@@ -1,4 +1,4 @@
-"""Written once for every language, in the subset of Python that curly.py translates.
+"""Written once for every language, in the subset of Python that backends/translator.py translates.
 
 A language's own file replaces any of these by name. The names imported here are each language's to supply.
 """

@@ -1,29 +1,56 @@
-"""The back ends for NumPy, mpmath and Python's own floats."""
+"""The back end for Python, with NumPy, mpmath or its own floats."""
 
 import ast
 import copy
 import keyword
 from functools import cache
+from typing import NamedTuple
 
 import sympy as sp
 
+from derive.kernels import program
 from derive.kernels.header import header, signed_usage
-from derive.kernels.lowering import lower_value
-from derive.kernels.passes import check_bound, free_names, names_in, needed, runtime, with_shared_parts
+from derive.kernels.lowering import lower_length, lower_value
+from derive.kernels.passes import check_bound, free_names, names_in, needed, optimised, runtime
 from derive.kernels.signed import lower
 from derive.kernels.spec import Spec
+from derive.kernels.vectorise import Vectorised
 
-_BEYOND = "is its exponential, so it is 0 or inf where the value itself is beyond a double."
-# language: (imports, runtime modules with the last winning, what the header says of the two functions)
+
+class _Dialect(NamedTuple):
+    imports: str
+    modules: tuple[str, ...]  # of the runtime; the last wins
+    number: str  # the type of a value within the kernel
+    argument: str
+    result: str
+    note: str = "is its exponential, so it is 0 or inf where the value itself is beyond a double."
+
+
 _DIALECTS = {
-    "math": ("import math", ("for_math", "shared", "ratios"), _BEYOND),
-    "numpy": ("import functools\n\nimport numpy as np", ("shared", "ratios", "for_numpy"), _BEYOND),
-    "mpmath": (
-        "import math\nimport threading\nfrom fractions import Fraction\n\nimport mpmath",
+    "math": _Dialect(
+        "import math\nfrom collections.abc import Iterable, Iterator\nfrom typing import Any",
+        ("for_math", "shared", "ratios"),
+        *("float",) * 3,
+    ),
+    "numpy": _Dialect(
+        "import functools\nfrom collections.abc import Callable, Iterator\nfrom typing import Any\n\n"
+        "import numpy as np\nimport numpy.typing as npt",
+        ("shared", "ratios", "for_numpy", "quick_numpy"),
+        "Any",
+        "npt.ArrayLike",
+        "npt.NDArray[np.float64]",
+    ),
+    "mpmath": _Dialect(
+        "import math\nimport threading\nfrom collections.abc import Iterable\nfrom fractions import Fraction\n"
+        "from typing import Any\n\nimport mpmath",
         ("for_math", "shared", "ratios", "for_mpmath"),
+        "Any",
+        "float | str | Fraction | mpmath.mpf",
+        "mpmath.mpf",
         "is the value, at the working precision.",
     ),
 }
+_FUTURE = "from __future__ import annotations"
 
 
 def public_names(spec: Spec) -> list[str]:
@@ -42,26 +69,32 @@ def reference_functions(spec: Spec) -> list[ast.FunctionDef]:
 
 
 def source(spec: Spec, language: str) -> str:
-    imports, _, plain_note = _DIALECTS[language]
+    dialect = _DIALECTS[language]
     functions = (
-        reference_functions(spec) if language == "mpmath" else list(map(with_shared_parts, lower(spec)))
+        reference_functions(spec) if language == "mpmath" else program.in_doubles(spec, language == "numpy")
     )
+    if language == "numpy" and any("levels" in names_in(x) for x in functions):
+        functions += lower_length(spec)
     functions, support = _linked(functions, language, {"_apply"})
     outside = "raise ValueError" if language == "mpmath" else "return NaN"
-    usage = [f"log_{spec.name}(...) is the natural logarithm of the value.", f"{spec.name}(...) {plain_note}"]
+    usage = [
+        f"log_{spec.name}(...) is the natural logarithm of the value.",
+        f"{spec.name}(...) {dialect.note}",
+    ]
     usage = signed_usage(spec) if spec.signed else usage
     usage.append(
         f"Outside the domain both {outside}." + " Every argument broadcasts." * (language == "numpy")
     )
-    top = f"{header(spec, public_names(spec), usage, '#')}\n{imports}\n\n__all__ = {[spec.name, f'log_{spec.name}']}"
-    parts = [top, *map(_formatted, functions), *_entry_points(spec), *support]
+    public = sorted((x.name for x in program.entries(spec)), key=len)
+    top = f"{header(spec, public_names(spec), usage, '#')}\n{_FUTURE}\n\n{dialect.imports}\n\n__all__ = {public}"
+    parts = [top, *map(_formatted, functions), *_entry_points(spec, dialect), *support]
     return "\n\n\n".join(part.strip() for part in parts) + "\n"
 
 
 def value_source(expr: sp.Expr, arguments: list[sp.Symbol], exactly: bool) -> str:
     """NumPy code whose function `value` is a small expression, of any sign."""
-    (function,), support = _linked([with_shared_parts(lower_value(expr, arguments, exactly))], "numpy", set())
-    return "\n".join([_DIALECTS["numpy"][0], *support, _formatted(function)])
+    (function,), support = _linked([optimised(lower_value(expr, arguments, exactly))], "numpy", set())
+    return "\n".join([_FUTURE, _DIALECTS["numpy"].imports, *support, _formatted(function)])
 
 
 def _linked(
@@ -70,11 +103,16 @@ def _linked(
     """The functions in a dialect, and the source of all that they and `wanted` need of the runtime."""
     library, uses = _library(language)
     check_bound(functions, [*library, "levels"])
+    own = {x.name for x in functions}
     if language != "math":
-        functions = [(_Vectorised if language == "numpy" else _Exact)().visit(x) for x in functions]
+        functions = [(Vectorised(own) if language == "numpy" else _Exact()).visit(x) for x in functions]
+    for function in functions:
+        function.returns = ast.Name(_DIALECTS[language].number)
+        for argument in function.args.args:
+            argument.annotation = function.returns
     wanted = wanted.union(*map(free_names, functions))
-    support = [library[name] for name in needed(wanted, uses)]
-    constants = [x for x in support if isinstance(x, ast.Assign)]
+    support = [library[name] for name in needed(wanted, uses) if name not in own]
+    constants = [x for x in support if isinstance(x, ast.Assign | ast.AnnAssign)]
     first = "\n".join(ast.unparse(x) for x in constants if not _calls_ours(x, library))
     later = [ast.unparse(x) for x in support if x not in constants or _calls_ours(x, library)]
     return functions, ["# Support.\n\n" + first, *later]
@@ -83,17 +121,19 @@ def _linked(
 @cache
 def _library(language: str) -> tuple[dict[str, ast.stmt], dict[str, set[str]]]:
     """The runtime's definitions in a dialect, and the names that each uses."""
-    library = {name: node for module in _DIALECTS[language][1] for name, node in runtime(module).items()}
+    library = {name: node for module in _DIALECTS[language].modules for name, node in runtime(module).items()}
     for name, node in library.items():
+        if language != "math":
+            library[name] = node = _Untyped().visit(copy.deepcopy(node))
         if language == "mpmath":
-            library[name] = _Exact().visit(copy.deepcopy(node))
-        elif language == "numpy" and name not in runtime("for_numpy"):
-            library[name] = _Vectorised().visit(copy.deepcopy(node))
+            library[name] = _Exact().visit(node)
+        elif language == "numpy" and name not in runtime("for_numpy") | runtime("quick_numpy"):
+            library[name] = Vectorised().visit(node)
     return library, {name: free_names(node) for name, node in library.items()}
 
 
 def _calls_ours(node: ast.stmt, library: dict[str, ast.stmt]) -> bool:
-    return any(isinstance(library.get(name), ast.FunctionDef) for name in free_names(node))
+    return any(isinstance(library.get(name), ast.FunctionDef | ast.ClassDef) for name in free_names(node))
 
 
 def _formatted(function: ast.FunctionDef) -> str:
@@ -113,55 +153,36 @@ def _formatted(function: ast.FunctionDef) -> str:
     )
 
 
-def _entry_points(spec: Spec) -> list[str]:
+def _entry_points(spec: Spec, dialect: _Dialect) -> list[str]:
     """They name nothing that an argument could shadow, since no argument starts with an underscore."""
     names = public_names(spec)
     renamed = {x.name: name for x, name in zip(spec.arguments, names, strict=True) if x.name != name}
-    parts = [f"_FORMULA = (in_domain, {'levels_hold' if spec.level_conditions else None}, log_value)"]
-    parts += ["_SIGNED = (*_FORMULA[:2], signed_value)"] * spec.signed
+    parts = [f"_DOMAIN = (in_domain, {'levels_hold' if spec.level_conditions else None})"]
     if renamed:
         parts.append(
-            "def _with_keywords(function):\n"
+            "def _with_keywords(function: Any) -> Any:\n"
             '    """Also takes a name that Python reserves, from a dictionary."""\n'
             f"    spelled = {renamed}\n"
             "    return lambda *args, **named: function(*args, **{spelled.get(x, x): named[x] for x in named})"
         )
-    for name, plain in ((f"log_{spec.name}", False), (spec.name, True)):
-        formula = "*_SIGNED, False" if plain and spec.signed else f"*_FORMULA, {plain}"
-        call = ", ".join([formula, *names])
+    typed = "".join(f"\n    {x}: {dialect.argument}," for x in names) + "\n" * bool(names)
+    for entry in program.entries(spec):
+        call = ", ".join(["*_DOMAIN", entry.function, str(entry.exponential), *names])
         parts.append(
             "@_with_keywords\n" * bool(renamed)
-            + f"def {name}({', '.join(names)}):\n    return _apply({call})"
+            + f"def {entry.name}({typed}) -> {dialect.result}:\n    return _apply({call})"
         )
     return parts
 
 
-class _Vectorised(ast.NodeTransformer):
-    """Choices become `where`, and a loop becomes a function of the level with its two ends."""
+class _Untyped(ast.NodeTransformer):
+    """What is a float or a bool in the shared runtime is an array, or one of mpmath's numbers."""
 
-    def visit_IfExp(self, node: ast.IfExp) -> ast.AST:
-        self.generic_visit(node)
-        return ast.Call(ast.Name("where"), [node.test, node.body, node.orelse], [])
-
-    def visit_Constant(self, node: ast.Constant) -> ast.AST:
-        is_long = isinstance(node.value, int) and node.value >> 31  # NumPy's integers are fixed in width
-        return ast.Constant(float(node.value)) if is_long else node  # type: ignore[arg-type]
-
-    def visit_BoolOp(self, node: ast.BoolOp) -> ast.AST:
-        self.generic_visit(node)
-        result, *rest = node.values
-        for value in rest:
-            result = ast.BinOp(result, ast.BitAnd() if isinstance(node.op, ast.And) else ast.BitOr(), value)
-        return result
-
-    def visit_Call(self, node: ast.Call) -> ast.AST:
-        self.generic_visit(node)
-        match node.args:
-            case [ast.GeneratorExp(term, [ast.comprehension(ast.Name(index), ast.Call(args=ends))])]:
-                node.args = [
-                    ast.Lambda(ast.arguments([], [ast.arg(index)], None, [], [], None, []), term),
-                    *ends,
-                ]
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        for annotation in (node.returns, *(x.annotation for x in node.args.args)):
+            for part in ast.walk(annotation) if annotation else ():
+                if isinstance(part, ast.Name) and part.id in ("float", "bool"):
+                    part.id = "Any"
         return node
 
 

@@ -1,0 +1,96 @@
+"""The back end for C99, whose header C++11 also takes."""
+
+import ast
+import hashlib
+
+from derive.kernels import program
+from derive.kernels.backends.translator import FOLDS, Translator, linked, usage
+from derive.kernels.header import header
+from derive.kernels.lowering import argument_name
+from derive.kernels.passes import names_in
+from derive.kernels.spec import Spec
+
+_PREFIX = "derive2_"  # names the version of the helpers, which several headers may define
+_TESTS = ("is_whole", "is_clear", "in_domain", "levels_hold")
+_MATH_H = (
+    "INFINITY",
+    "NAN",
+    "ceil",
+    "exp",
+    "expm1",
+    "fabs",
+    "floor",
+    "fmax",
+    "fmin",
+    "isfinite",
+    "log",
+    "log1p",
+)
+_NOTES = (
+    "Each has a _batch form: (count, an array for each argument, out). C99 or C++11; link with -lm.",
+    "Compile without -ffast-math, which assumes that no number is NaN or infinite. With it, a point outside",
+    "the domain, or at an edge such as a chance of 0 or 1, can give any number; differences and floors lose",
+    "their guards; and latent errors and a delay take several times longer.",
+)
+
+
+def source(spec: Spec) -> str:
+    functions = program.in_doubles(spec, quick=True)
+    own = {x.name: f"{spec.name}_{x.name}" for x in functions}
+    support, body = linked(functions, "c", lambda x: _C({y: _PREFIX + y for y in x} | own), _MATH_H, _PREFIX)
+    names = [argument_name(x) for x in spec.arguments]
+    body += [_entry(spec, x, names) for x in program.entries(spec)]
+    # Only the same code is skipped. Another kernel of this name is a redefinition, which no compiler accepts.
+    digest = hashlib.sha256("".join(body).encode()).hexdigest()[:16]
+    guard = f"DERIVE_{spec.name}_{digest}_H".upper()
+    opening = f"#ifndef {guard}\n#define {guard}\n\n#include <math.h>\n#include <stddef.h>\n"
+    top = header(spec, names, [*usage(spec), *_NOTES], "//")
+    return "\n".join([top, opening, *map(_guarded, support, support.values()), *body, "#endif\n"])
+
+
+def _guarded(name: str, code: str) -> str:
+    macro = f"{_PREFIX}has_".upper() + name
+    return f"#ifndef {macro}\n#define {macro}\n{code}#endif\n"
+
+
+def _entry(spec: Spec, entry: program.Entry, names: list[str]) -> str:
+    scalars, listed = ", ".join(f"double {x}" for x in names) or "void", ", ".join(names)
+    arrays, points = "".join(f"const double *{x}, " for x in names), ", ".join(f"{x}[at]" for x in names)
+    tests = " && ".join(f"{spec.name}_{x}({listed})" for x in program.domain_tests(spec))
+    value = f"{spec.name}_{entry.function}({listed})"
+    return (
+        f"static inline double {entry.name}({scalars}) {{\n"
+        f"    return {tests} ? {f'exp({value})' if entry.exponential else value} : NAN;\n}}\n\n"
+        f"static inline void {entry.name}_batch(size_t count, {arrays}double *out) {{\n"
+        f"    for (size_t at = 0; at < count; at++) out[at] = {entry.name}({points});\n}}\n"
+    )
+
+
+class _C(Translator):
+    number = "double"
+
+    def head(self, node: ast.FunctionDef) -> tuple[str, list[str]]:
+        kind = "int" if node.name in _TESTS else self.declaration(node.name)
+        listed = ", ".join(
+            f"{self.declaration(ast.unparse(x.annotation) if x.annotation else '')} {x.arg}"
+            for x in node.args.args
+        )
+        used = set().union(*map(names_in, node.body))
+        unused = [f"(void){x.arg};" for x in node.args.args if x.arg not in used]
+        return f"static inline {kind} {self.spelling[node.name]}({listed or 'void'})", unused
+
+    def declaration(self, function: str) -> str:
+        return f"{_PREFIX}ratio" if function.lower().startswith("ratio") else "double"
+
+    def start(self, reduction: str, name: str) -> str:
+        if reduction == "elementary_row":
+            return f"{_PREFIX}row {name}[1] = {{{{0, {{0.0}}}}}};"
+        return f"int {name} = 1;" if reduction == "every" else f"double {name} = {FOLDS[reduction][0]};"
+
+    def statement(self, node: ast.stmt) -> None:
+        match node:
+            case ast.Assign([ast.Name(name)], ast.Call(ast.Name(maker), [count])) if maker.startswith("new_"):
+                self.say(f"{_PREFIX}{maker.removeprefix('new_')} {name}[1];")
+                self.say(f"{_PREFIX}{maker}({name}, {self.value(count)});")
+            case _:
+                super().statement(node)
