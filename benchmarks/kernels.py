@@ -165,7 +165,11 @@ def effects(plain: Kernels, folder: Path) -> None:
         kernels = Kernels(chosen, folder, **flags)
         for (fewest, most), target in zip(((2, 8), (1, 32)), targets, strict=True):
             sizes = with_effects(points(POINTS, fewest, most))
-            given, taken, base = kernels.arguments(sizes), kernels.seconds(sizes, 3), plain.seconds(sizes)
+            given = kernels.arguments(sizes)
+            # In turns, so that a busy moment of the machine slows both.
+            taken, base = np.min(
+                [(kernels.seconds(sizes, 1), plain.seconds(sizes, 2)) for _ in range(5)], axis=0
+            )
             found = kernels.bind(given)()
             np.testing.assert_allclose(kernels.function(**given), found, rtol=1e-9, atol=1e-9)
             print(

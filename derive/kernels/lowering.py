@@ -75,6 +75,8 @@ def lower_length(spec: Spec) -> list[ast.FunctionDef]:
 class Lowering:
     """Expressions become fully bracketed text; parsing it drops the brackets that are not needed."""
 
+    keeps_nan = False  # whether every minimum and maximum must
+
     def __init__(self, spec: Spec, in_doubles: bool) -> None:
         self.in_doubles, self.signs = in_doubles, Signs(spec.facts or spec.conditions)
         self.may_cancel, self.constants = spec.may_cancel, spec.constants
@@ -254,7 +256,11 @@ class Lowering:
             return f"power({self.plain(expr.base)}, {self.plain(expr.exp)})"
         if isinstance(expr, sp.Min | sp.Max):
             first, *rest = parts = list(map(self.plain, order.bounds(expr)))
-            names = ("greatest_of", "least_of") if "value_of" in "".join(parts) else ("fmax", "fmin")
+            names = (
+                ("greatest_of", "least_of")
+                if self.keeps_nan or "value_of" in "".join(parts)
+                else ("fmax", "fmin")
+            )
             name = names[isinstance(expr, sp.Min)]
             return f"{name}(" * len(rest) + first + "".join(f", {x})" for x in rest)
         if isinstance(expr, sp.Sum | sp.Product):

@@ -1,5 +1,6 @@
 """Which names a kernel's functions may have."""
 
+import builtins
 import keyword
 import re
 
@@ -25,6 +26,11 @@ _C_LIBRARY = re.compile(
     r"|fpclassify|signbit|signgam|is(finite|inf|nan|normal|greater|less|unordered)(equal|greater)?)[fl]?"
     r"|NAN|INFINITY|NULL|offsetof|HUGE_VAL[FL]?|FP_\w+|M_[A-Z\d_]+|(size|ptrdiff|wchar|float|double)_t"
 )
+# In code: what is called, what has a capital, what is defined or imported at the top, and a C batch's variables.
+_NOT_LOCAL = re.compile(
+    r"(?<![.\w])(?:(\w+)\(|([A-Z]\w*))|^(?:const |import )?(\w+)| as (\w+)|(?:double \*|size_t )(\w+)",
+    re.MULTILINE,
+)
 
 
 def check_name(name: object, code: str) -> None:
@@ -36,6 +42,8 @@ def check_name(name: object, code: str) -> None:
         )
     if name in _KEYWORDS or _C_LIBRARY.fullmatch(name):
         raise InputError(f"the name {name} is reserved in Python, C, C++ or JavaScript; choose another")
-    words = set(re.findall(r"(?<![.\w])\w+", re.sub(r'(?s:""".*?"""|/\*.*?\*/)|(//|# ).*', "", code)))
+    code = re.sub(r'(?s:""".*?"""|/\*.*?\*/)|(//|# ).*', "", code)
+    words = {x for match in _NOT_LOCAL.finditer(code) for x in match.groups()}
+    words |= set(re.findall(r"\w+", code)) & {*dir(builtins)} if "\ndef " in code else set()
     if taken := sorted({name, f"log_{name}"} & words):
         raise InputError(f"the kernel's own code uses the name {taken[0]}; choose another name than {name}")

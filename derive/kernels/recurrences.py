@@ -38,8 +38,7 @@ def with_quick_path(functions: list[ast.FunctionDef], spec: Spec) -> list[ast.Fu
     gains = spec.expr.has(Hit, BinomialTail) or any(
         x.has(sp.Product, Special) for x in spec.expr.atoms(sp.Sum)
     )
-    hides_nan = any(x.has(sp.Sum, Special) for x in spec.expr.atoms(sp.Min, sp.Max))  # as C's fmin does
-    if spec.signed or hides_nan or not gains:
+    if spec.signed or not gains:
         return functions
     lowering = _QuickLowering(spec, in_doubles=True)
     try:
@@ -80,11 +79,13 @@ class _Loop:
 
 
 class _QuickLowering(Lowering):
+    keeps_nan = True
+
     def __init__(self, spec: Spec, in_doubles: bool) -> None:
         super().__init__(spec, in_doubles)
         self.statements: list[str] = []
         self.loop: _Loop | None = None
-        self.made: dict[object, str] = {}  # counts and weights, which several loops may share
+        self.made: dict[object, str] = {}  # counts, weights and rows, which several loops may share
 
     def define_value(self, spec: Spec) -> None:
         result, arguments = self.log(spec.expr), list(spec.arguments)
@@ -126,7 +127,8 @@ class _QuickLowering(Lowering):
         if isinstance(expr, Elementary):
             raise _NoRecurrence
         if expr.is_Add and is_positive_sum(expr):
-            return self._mixed(order.terms(expr)).as_log()
+            # The longest term first, since its loop may make what the others need.
+            return self._mixed(sorted(order.terms(expr), key=lambda x: -sp.count_ops(x))).as_log()
         if self.loop and expr.free_symbols:
             if exact_parts.is_small_whole(expr):
                 return f"log_whole({self.plain(expr)})"
@@ -163,7 +165,16 @@ class _QuickLowering(Lowering):
         return _Scaled(self.log(expr))
 
     def _mean(self, hit: Hit) -> _Scaled:
-        return _Scaled(self.log(hit.args[1])) if hit.args[1].has(Hit) else self._split(hit.args[1])
+        mean = _Scaled(self.log(hit.args[1])) if hit.args[1].has(Hit) else self._split(hit.args[1])
+        return mean._replace(logarithm=self._kept(mean.logarithm))
+
+    def _kept(self, value: str) -> str:
+        """Named, if it is in a loop, so that the sums that it enters do not each add it up again."""
+        if not (loop := self._carrying_loop()):
+            return value
+        self.count += 1
+        loop.body.append(f"leading{self.count} = {value}")
+        return f"leading{self.count}"
 
     def _tail(self, trials: sp.Expr, least: sp.Expr, chance: sp.Expr) -> _Scaled:
         spare, bad = trials - least, self.plain(chance)
@@ -173,7 +184,7 @@ class _QuickLowering(Lowering):
         errors = "({} * {})" if self.signs.positive(least) else "times({}, {})"
         errors = errors.format(self.plain(least), f"log({bad})")
         return _Scaled(
-            f"({ways} + {errors} + {self.plain(spare)} * log1p(-{bad}))",
+            self._kept(f"({ways} + {errors} + {self.plain(spare)} * log1p(-{bad}))"),
             f"tail_rest({self.plain(spare)}, {self.plain(least + 1)}, {bad} / (1 - {bad}))",
         )
 
@@ -226,15 +237,20 @@ class _QuickLowering(Lowering):
             return f"({'-' * (exponent == -1)}{self.log(base)})"
         return "" if exponent == 0 else self._scaled(exponent, base)
 
-    def _weights(self, weight: sp.Expr, span: _Span, count: str) -> str:
+    def _row(self, count: str, weight: sp.Expr, degrees: _Span) -> str:
+        """A new polynomial and its weights, as two arguments."""
         if (weight, count) not in self.made:
             name = self.made[weight, count] = self._new("weights", f"new_weights({count})")
-            with self._looping(span, count, end=count) as loop:
+            with self._looping(degrees, count, end=count) as loop:
                 loop.body.append(f"add_weight({name}, {self.log(weight)})")
-        return self.made[weight, count]
+        return f"{self._new('row', f'new_polynomial({count})')}, {self.made[weight, count]}"
+
+    def _extend(self, loop: _Loop, row: str, variable: sp.Expr, scale: _Powers) -> None:
+        size = " + ".join([self.log(variable), *(self._power(*x) for x in scale)])
+        loop.steps.insert(0, f"add_factor({row}, {size})")
 
     def _log_polynomial(self, term: sp.Expr, span: _Span) -> str:
-        """The sum over j of e_j(x_first, ..., x_last) pause^-j weight(j), perhaps times Hit(j + order, z)."""
+        """The sum over j of e_j(x_first, ..., x_last) scale^j weight(j), perhaps times Hit(j + order, z)."""
         loop, (degree, lowest, highest) = self._carrying_loop(), span
         level = loop.span[0] if loop else sp.Dummy()
         rows, hits, weights, each, outside = _polynomial_factors(term, degree)
@@ -243,31 +259,24 @@ class _QuickLowering(Lowering):
         is_fixed = not sp.Tuple(variable, first, *weights, *(x for y in each for x in y)).has(level)
         if not (is_whole_row and is_fixed and len(hits) < 2) or sp.Tuple(variable, first, last).has(degree):
             raise _NoRecurrence
+        weight, scale = sp.Mul(*weights), tuple(each)
         if loop and slope_in(last, level) == 1 and last.xreplace({level: loop.span[1]}) == first - 1:
-            count, newest = loop.count, last + 1
-        elif not self.ranges:
-            count, newest = self._length(first, last), variable.variables[0]
-        else:
+            row = self._row(loop.count, weight, span)
+            self._extend(loop, row, variable.expr.xreplace({variable.variables[0]: last + 1}), scale)
+            # After its loop it is whole, and the same polynomial outside the loop can read it.
+            self.made[variable, first, last.xreplace({level: loop.span[2] + 1}), weight, scale] = row
+        elif self.ranges:
             raise _NoRecurrence
-        row = self._new("row", f"new_polynomial({count})")
-        weighed = self._weights(sp.Mul(*weights), span, count)
-
-        def extend(within: _Loop) -> None:
-            size = self.log(variable.expr.xreplace({variable.variables[0]: newest}))
-            within.steps.insert(
-                0, f"add_factor({row}, {weighed}, {' + '.join([size, *(self._power(*x) for x in each)])})"
-            )
-
-        if loop:
-            extend(loop)
-        else:
-            with self._looping((newest, first, last), count) as own:
-                extend(own)
+        elif not (row := self.made.get((variable, first, last, weight, scale), "")):
+            count = self._length(first, last)
+            row = self._row(count, weight, span)
+            with self._looping((variable.variables[0], first, last), count) as own:
+                self._extend(own, row, variable.expr, scale)
         terms = list(filter(None, (self._power(*x) for x in outside)))
         if not hits:
-            return f"({' + '.join([*terms, f'log(weighted_sum({row}, {weighed}))'])})"
+            return f"({' + '.join([*terms, f'log(weighted_sum({row}))'])})"
         mean, lowest_order = self._mean(hits[0]), self.plain(hits[0].args[0] - degree)
-        rest = _product([mean.rest, f"weighted_hits({row}, {weighed}, {lowest_order}, {mean.if_visible()})"])
+        rest = _product([mean.rest, f"weighted_hits({row}, {lowest_order}, {mean.if_visible()})"])
         return f"({' + '.join([*terms, mean.logarithm, f'log({rest})'])})"
 
 

@@ -8,8 +8,7 @@ import sympy as sp
 
 from derive.chain import symbols
 from derive.chain.definition import Requirement
-from derive.chain.symbols import M, l, m, u
-from derive.chain.system import DELAY, System
+from derive.chain.symbols import M, u
 from derive.derivation.metrics import METRICS
 from derive.derivation.specialise import for_kernels
 from derive.formulas.closed_form import ClosedForm, Values
@@ -17,7 +16,6 @@ from derive.formulas.compound import Compound
 from derive.formulas.metric import Result
 from derive.printing.digits import plain
 from derive.printing.text import text
-from derive.support import limits
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
 from derive.symbolic.signs import Signs
@@ -97,25 +95,24 @@ class _Domain(NamedTuple):
 
 def _domain(result: Result, free: set[sp.Symbol], has_rows: bool) -> _Domain:
     system, stated = result.system, result.conditions
-    if has_rows and DELAY in system.effects:
-        stated.append(m - l <= limits.PARITIES_WITH_DELAY)
+    if (limit := system.most_levels) and (has_rows or len(system.kinds) > 1):
+        stated.append(system.tolerates <= limit[0])
     facts = [part for x in stated for part in sp.And.make_args(substitute(x, result.values))]
     conditions = [x for x in facts if x is not sp.true and x.free_symbols <= free]
     obligations = _unproved(result, system.obligations)
     conditions += [x for x in obligations if not x.has(u) and x.free_symbols <= free]
     at_levels = [x for x in obligations if x.has(u)]
-    at_levels += [] if _is_builtin(system) else _unproved(result, system.level_requirements)
-    levels = system.at(m - l)
+    at_levels += [] if system.chain.is_builtin else _unproved(result, system.level_requirements)
+    levels = system.at(system.tolerates)
     testable = [x for x in at_levels if (x.free_symbols | levels.free_symbols) <= free | {u}]
     return _Domain(stated, facts, conditions, testable, levels)
 
 
 def _may_cancel(result: Result) -> bool:
-    return not _is_builtin(result.system) or any(x.has(sp.Add, sp.log) for x in result.values.values())
-
-
-def _is_builtin(system: System) -> bool:
-    return system.chain.placement.builtin and system.chain.rebuild.builtin
+    chain = result.system.chain
+    return (
+        not chain.is_builtin or bool(chain.code) or any(x.has(sp.Add, sp.log) for x in result.values.values())
+    )
 
 
 def spec_of_closed_form(form: ClosedForm, values: Values | None = None) -> Spec:
@@ -163,7 +160,7 @@ def _moments_as_arguments(expr: sp.Expr, known: set[sp.Symbol]) -> tuple[sp.Expr
 
 def _unproved(result: Result, requirements: Iterable[Requirement]) -> list[sp.Basic]:
     """Those that a kernel has to test, at the values."""
-    signs = result.general.signs.given(u <= m - l)
+    signs = result.general.signs.given(u <= result.system.tolerates)
     conditions = (result.system.at(x.condition) for x in requirements if not _is_proved(x.condition, signs))
     return [part for x in conditions for part in sp.And.make_args(x) if part is not sp.true]
 
@@ -193,7 +190,7 @@ def _about(formula: Result | Compound) -> tuple[str, ...]:
 
 def _about_metric(result: Result) -> tuple[str, ...]:
     system = result.system
-    parts = {f"{x.name}: {x.description}": None for x in (system.chain.placement, system.chain.rebuild)}
+    parts = {f"{x.name}: {x.description}": None for x in system.chain.parts}
     fixed = [f"Fixed: {'; '.join(system.readings)}."] if system.readings else []
     return (
         f"The {METRICS[result.metric].meaning}, by the direct-path approximation.",

@@ -3,14 +3,20 @@
 import ast
 import math
 import subprocess
-import sys
 
 import pytest
 
 import derive
 from tests.kernels.runners import output
 
-ROUNDING = '[rebuild]\nrate = "b*floor(n*l/m + u)/(1 + (1 + 1/u)^(1/2))"\n[placement]\nat_risk = "n - u"\nshare = "(m/n)^u"\n'
+ROUNDING = """
+[placement]
+group = "n"
+at_risk = "n - u"
+share = "(m/n)^u"
+[rebuild]
+rate = "b*floor(n*l/m + u)/(1 + (1 + 1/u)^(1/2))"
+"""
 POINT = {"n": 120, "m": 9, "l": 6, "k": 30, "lam": 0.01, "c": 2e13, "b": 3e15, "delta": 2e-5}
 POINT |= {"P_s": 1e-9, "s": 512, "f_cor": 1}
 WARNINGS = ["-O1", "-pedantic", "-Wall", "-Wextra", "-Wshadow", "-Werror"]
@@ -52,8 +58,9 @@ def write_program(folder, formulas, headers):
         f'printf("%.17g ", log_{name}({", ".join(map(str, at(x).values()))}));'
         for name, x in formulas.items()
     )
-    (folder / "main.c").write_text(f"{top}void rest(void);\nint main(void) {{ {first} rest(); return 0; }}\n")
-    (folder / "rest.c").write_text(f"{top}void rest(void) {{ {' '.join(rest)} }}\n")
+    table = 'printf("%p\\n", (const void *)derive2_table);'
+    (folder / "main.c").write_text(f"{top}void rest(void);\nint main(void) {{ {table} {first} rest(); }}\n")
+    (folder / "rest.c").write_text(f'{top}void rest(void) {{ {" ".join(rest)} puts(""); {table} }}\n')
 
 
 @pytest.mark.parametrize(
@@ -73,10 +80,9 @@ def test_several_kernels_live_in_one_program(formulas, headers, expected, comman
     compiler, *flags = command.split()
     write_program(tmp_path, formulas, headers)
     output([tool(compiler), *flags, *WARNINGS, "main.c", "rest.c", "-lm", "-o", "run"], tmp_path)
-    assert list(map(float, output(["./run"], tmp_path).split())) == expected
-    if sys.platform == "linux":
-        zeroed = int(output([tool("size"), "run"], tmp_path).splitlines()[1].split()[2])
-        assert zeroed // 2**19 == (0 if "NO_TABLE" in command else 1)
+    table, values, other_table = output(["./run"], tmp_path).splitlines()
+    assert list(map(float, values.split())) == expected
+    assert table == other_table and (table in ("(nil)", "0x0")) == ("NO_TABLE" in command)
 
 
 def test_javascript_has_types_and_names_a_wrong_key(formulas, expected, tmp_path, tool):

@@ -20,6 +20,8 @@ def test_a_name_names_both_functions(cli):
         *((x, "c", "reserved") for x in ("int", "class", "lambda", "function", "exp", "y1", "gamma")),
         ("lam", "c", "own code"),
         ("value", "numpy", "uses the name log_value"),
+        ("out", "c", "own code"),
+        ("len", "numpy", "own code"),
         ("np", "numpy", "own code"),
         ("Math", "js", "own code"),
     ],

@@ -13,7 +13,7 @@ from derive.loading.description import describe
 from tests.kernels.runners import RUNNERS
 
 EVERYTHING = "latent-errors,delay,lazy,bandwidth-cap"
-OWN = '[placement]\nat_risk = "k - u"\nshare = "(m/k)^u"\n[rebuild]\nrate = "b*sqrt(at_risk)/(l + u^2)"\n'
+OWN = '[placement]\ngroup = "k"\nat_risk = "k - u"\nshare = "(m/k)^u"\n[rebuild]\nrate = "b*sqrt(at_risk)/(l + u^2)"\n'
 FORMULAS = {
     "latent": ("mttdl", {"placement": "symmetric", "with": "latent-errors"}),
     "tails": ("eafdl", {"placement": "symmetric", "with": "latent-errors,lazy"}),
@@ -58,6 +58,11 @@ def specs(tmp_path_factory):
     }
 
 
+@pytest.fixture(scope="module")
+def kernels(specs):
+    return {name: loaded(spec, "numpy") for name, spec in specs.items()}
+
+
 def rows_of(spec, draw, count):
     rng = random.Random(count)
     return [[point[x.name] for x in spec.arguments] for point in (draw(rng) for _ in range(count))]
@@ -69,9 +74,9 @@ def called(function, rows):
 
 
 @pytest.mark.parametrize("name", FORMULAS)
-def test_everyday_points_take_the_quick_way(specs, name):
+def test_everyday_points_take_the_quick_way(specs, kernels, name):
     spec = specs[name]
-    kernel, rows = loaded(spec, "numpy"), rows_of(spec, everyday, 150)
+    kernel, rows = kernels[name], rows_of(spec, everyday, 150)
     found = called(kernel["log_quick"], rows)
     assert found == pytest.approx(called(kernel["log_careful"], rows), rel=1e-11, abs=1e-11)
     reference = loaded(spec, "mpmath")[f"log_{spec.name}"]
@@ -79,12 +84,12 @@ def test_everyday_points_take_the_quick_way(specs, name):
 
 
 @pytest.mark.parametrize("language", ["numpy", "c"])
-def test_the_quick_way_gives_up_before_it_goes_wrong(specs, language, tmp_path, tool):
+def test_the_quick_way_gives_up_before_it_goes_wrong(specs, kernels, language, tmp_path, tool):
     cases = {x: (y, rows_of(y, everyday, 30) + rows_of(y, extreme, 120), None) for x, y in specs.items()}
-    for (spec, rows, _), line in zip(
-        cases.values(), RUNNERS[language](cases, language, tmp_path, tool), strict=True
+    for (name, (_, rows, _)), line in zip(
+        cases.items(), RUNNERS[language](cases, language, tmp_path, tool), strict=True
     ):
-        expected = called(loaded(spec, "numpy")["log_careful"], rows)
+        expected = called(kernels[name]["log_careful"], rows)
         assert list(map(float, line.split())) == pytest.approx(expected, rel=1e-10, abs=1e-10)
 
 

@@ -11,7 +11,7 @@ from derive.kernels.passes import names_in
 from derive.kernels.spec import Spec
 
 _PREFIX = "derive2_"  # names the version of the helpers, which several headers may define
-_TESTS = ("is_whole", "is_clear", "in_domain", "levels_hold")
+_TESTS = ("in_domain", "levels_hold")
 _MATH_H = (
     "INFINITY",
     "NAN",
@@ -70,7 +70,8 @@ class _C(Translator):
     number = "double"
 
     def head(self, node: ast.FunctionDef) -> tuple[str, list[str]]:
-        kind = "int" if node.name in _TESTS else self.declaration(node.name)
+        is_test = node.name in _TESTS or (node.returns and ast.unparse(node.returns) == "bool")
+        kind = "int" if is_test else self.declaration(node.name)
         listed = ", ".join(
             f"{self.declaration(ast.unparse(x.annotation) if x.annotation else '')} {x.arg}"
             for x in node.args.args

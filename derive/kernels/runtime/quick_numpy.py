@@ -50,14 +50,17 @@ def log_small_gamma(x: Any) -> Any:
     return _small_tables()[1].take(np.asarray(x).astype(np.intp), mode="clip")
 
 
-def exp_or_zero(x: Any) -> Any:
-    return only_where(np.logical_not(x < -46), 0.0, exp, x)
+def exp_or_zero(x: Any, least: Any = -46) -> Any:
+    counts = np.logical_not(x < least)
+    if 2 * np.count_nonzero(counts) > counts.size:  # picking them out would cost more than it saves
+        return exp(np.maximum(x, least)) * counts
+    return only_where(counts, 0.0, exp, x)
 
 
 def log_mixed(x: Any, x_rest: Any, y: Any, y_rest: Any) -> Any:
     """log(exp(x) x_rest + exp(y) y_rest)."""
     top = np.maximum(np.maximum(x, y), -1e300)
-    return top + log(x_rest * exp(x - top) + y_rest * exp(y - top))
+    return top + log(x_rest * exp_or_zero(x - top, -125) + y_rest * exp_or_zero(y - top, -125))
 
 
 def tail_rest(spare: Any, divisor: Any, odds: Any) -> Any:
@@ -66,7 +69,7 @@ def tail_rest(spare: Any, divisor: Any, odds: Any) -> Any:
     terms = 1 + term
     ratio = abs(np.fmax.reduce(term, axis=None))  # no later term falls more slowly
     if ratio < 1 / 4:
-        for done in range(1, int(-33 / log(ratio + 1e-300)) + 1):
+        for done in range(1, int(-33 / log(ratio + 1e-300))):
             term *= odds
             term *= spare - done
             term /= divisor + done
@@ -99,16 +102,28 @@ def hit_rest(order: Any, mean: Any) -> Any:
 def _visible_hit_rest(order: Any, mean: Any) -> Any:
     if np.max(order) == 1:
         return _large_hit_rest(order, mean)
-    small = np.minimum(mean, order)
-    largest, lowest, highest = float(np.max(small)), float(np.min(order)), float(np.max(order))
-    count, term = 0, 1.0
+    return only_where(mean > 0.02, _hit_series(order, mean, 7), _any_hit_rest, order, mean)
+
+
+def _any_hit_rest(order: Any, mean: Any) -> Any:
+    large = only_where(mean > order, 0.0, _large_hit_rest, order, mean)
+    return only_where(mean <= order, large, _small_hit_rest, order, mean)
+
+
+def _small_hit_rest(order: Any, mean: Any) -> Any:
+    largest, lowest, highest = float(np.max(mean)), float(np.min(order)), float(np.max(order))
+    count, term = 1, 1.0
     while term > EPSILON:
-        count += 1
         term *= min(largest / (lowest + count), highest / (highest + count))
-    value: Any = 0.0
-    for above in range(count, -1, -1):
-        value = (1 - small * value) / (order + above)
-    return only_where(mean > order, value, _large_hit_rest, order, mean)
+        count += 1
+    return _hit_series(order, mean, count)
+
+
+def _hit_series(order: Any, mean: Any, count: int) -> Any:
+    value = 1 / (order + count - 1)
+    for above in range(count - 2, -1, -1):
+        value = (1 - mean * value) * (1 / (order + above))
+    return value
 
 
 def _large_hit_rest(order: Any, mean: Any) -> Any:
@@ -139,7 +154,7 @@ def add_term(tally: Tally, logarithm: Any, rest: Any, live: Any) -> None:
     if np.fmax.reduce(gap, axis=None) > 400:
         scale = np.maximum(tally.scale, logarithm)
         tally.total, tally.scale, gap = tally.total * exp(tally.scale - scale), scale, logarithm - scale
-    tally.total = tally.total + rest * only_where(np.logical_not(gap < -125), 0.0, exp, gap)
+    tally.total = tally.total + rest * exp_or_zero(gap, -125)
 
 
 def log_tally(tally: Tally) -> Any:
