@@ -177,11 +177,14 @@ class SimulatedBestCode(Report):
 
 
 def _row(x: Candidate) -> tuple[str, ...]:
+    value, interval = cells(x.interval)
+    interval = "none needed" if x.low is None and x.status == BEATEN else interval
     return (
         x.code,
         str(x.m),
         str(x.k),
-        *cells(x.interval),
+        value,
+        interval,
         shown(x.formula, x.interval),
         str(x.batches),
         x.status,
