@@ -37,6 +37,10 @@ _DIFFERENCES = {
     "one random X through all levels. With d = 0 the chain's leading term is the direct path's for a "
     "deterministic X, which is (m - l)! times that for an exponential one.",
 }
+_CODE_DIFFERENCE = (
+    " The chain counts lost symbols and does not follow which they are: it takes every pattern as equally "
+    "likely each time."
+)
 _LATENT_DIFFERENCE = (
     " With latent errors, each repair of the chain reads whole devices; the direct path reads only the "
     "most exposed data."
@@ -127,6 +131,7 @@ class MarkovSolution(Report):
         legend = "where μ = b/c" + errors * bool(self._chain.unknown_errors)
         typeset_legend = legend.replace("μ = b/c", r"}\mu = b/c\text{").replace("h_u", r"}h_u\text{")
         difference = _DIFFERENCES[self.repair] + _LATENT_DIFFERENCE * (LATENT_ERRORS in self._system.effects)
+        difference += _CODE_DIFFERENCE * bool(self._system.chain.code)
         return [
             f"{heading(self._system)}\ndevices are repaired {_MANNERS[self.repair]}",
             Math(

@@ -2,7 +2,7 @@
 
 With an MDS code, a loss. Where all codewords share one pattern of lost symbols, another code survives some
 patterns of one more. The group then rebuilds from that further level. A code's table says nothing of larger
-patterns, so they all count as a loss.
+patterns, so they all count as a loss. Nor does it say which pattern a rebuild leaves, so each is drawn afresh.
 """
 
 import sympy as sp

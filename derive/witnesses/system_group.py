@@ -74,7 +74,7 @@ def group_of(system: System, plain: bool = False) -> Group:
 
 def _kinds(system: System, levels: list[Level]) -> tuple[Kind, ...]:
     """Those that can happen."""
-    found = []
+    found: list[Kind] = []
     for first, *later in zip(system.first_level(), *(level.kinds for level in levels), strict=True):
         rates = tuple(float(x.frequency / system.number(lam)) for x in (first, *later))
         if not all(1e-100 < rate < 1e100 or (found and rate == 0) for rate in rates):

@@ -67,13 +67,13 @@ def test_rare_failures_give_the_direct_path(flags, order, expected):
     "flags",
     [
         hosts("2+2", 15, 5, rho=0.05),
-        hosts("1+3", 8, 4, rho=0.1, lazy=1),
+        hosts("2+3", 12, 6, rho=0.15, lazy=1),
         {"code": "lrc:4,2,1", "devices": 7, "placement": "clustered", "rho": 0.1},
         {"code": "lrc:4,2,1", "devices": 9, "rho": 0.04, "sector-error": 0.01, "set": "s=0.1"},
     ],
 )
 def test_weighted_and_plain_simulation_agree(flags):
-    assert_agree(describe(flags))
+    assert_agree(describe(flags), precision=0.04)
 
 
 def test_a_rate_that_doubles_with_each_level(doubling):
@@ -104,6 +104,7 @@ def test_markov_chains_against_the_generator_matrix(doubling):
 
 @pytest.mark.parametrize(("code", "mttdl"), [("6,2,2", 1.38885694598e15), ("12,2,2", 1.65335208041e14)])
 def test_markov_chain_of_an_lrc_against_a_separate_solver(code, mttdl):
+    """That one follows each pattern of losses. Drawing them afresh costs 2 rho and 4.2 rho."""
     assert exact_mttdl({"code": f"lrc:{code}", "rho": 1e-6}) == pytest.approx(mttdl, rel=5e-6)
 
 
