@@ -63,19 +63,19 @@ class Recommendation(Report):
             legend.append(
                 f"{len(rows) - _MOST_ROWS_SHOWN} less efficient rows are left out; --json lists them all."
             )
-        if any(row.code.startswith("lrc") for row in rows[:_MOST_ROWS_SHOWN]):
+        local = [place for place, row in enumerate(rows) if row.code.startswith("lrc")]
+        if local and local[0] < _MOST_ROWS_SHOWN:
             legend.append(
-                "lrc:l,z,g has l data symbols in z local groups, each with a parity, and g global parities."
+                "lrc:l,z,g has l data symbols in z local groups of one parity, and g global parities."
             )
+        elif local:
+            legend.append(f"The most efficient locally repairable code among those is {rows[local[0]].code}.")
         if R in system.values:
-            failing = (
-                "Whole domains fail too, so no row is clustered."
-                if hosts_fail(system)
-                else "No whole domain fails; --domain-afr adds that."
-            )
-            legend.append(
-                f"Every row puts at most one symbol in a domain. {failing if system.chain.placement.builtin else ''}".strip()
-            )
+            legend.append("Every row puts at most one symbol in a domain.")
+            if hosts_fail(system):
+                legend[-1] += " Whole domains fail too, so no row is clustered."
+            elif len(system.kinds) == 1:
+                legend[-1] += " No whole domain fails; --domain-afr adds that."
         if any(row.lazy for row in rows):
             legend.append(
                 "Lazy traffic is a best case: one reading of a codeword mends all its lost symbols."
