@@ -340,7 +340,8 @@ class System:
         """Refuses, naming the flags, unless each of `needed` has a number."""
         missing = symbols.in_order({free for x in needed for free in self.at(x).free_symbols})
         if missing:
-            flags = dict.fromkeys(symbols.FLAGS.get(x, f"--set {x}=VALUE") for x in missing)
+            known = symbols.FLAGS | ({l: symbols.FLAGS[symbols.z]} if symbols.z in missing else {})
+            flags = dict.fromkeys(known.get(x, f"--set {x}=VALUE") for x in missing)
             raise InputError(f"no value for {', '.join(map(str, missing))}; give {' and '.join(flags)}")
 
     def number(self, expr: sp.Expr) -> sp.Expr:

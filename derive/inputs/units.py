@@ -180,6 +180,11 @@ def annual_rate(text: str) -> Fraction:
     return value / (100 if percent else 1) / _TIMES.get(per, 1)
 
 
+def frequency(text: str) -> Fraction:
+    """Events a year, from 0.5, 0.5/year or 2/week."""
+    return annual_rate(text if _split(_without_bound(text))[1] else f"{text}/year")
+
+
 def error_rate(text: str) -> tuple[Fraction, str]:
     """Errors a bit, from 1e-15 or a data sheet's "<1 sector per 10E15 bits read"; and how an odd form was read."""
     typed = _without_bound(_with_exponents(text)).lower()

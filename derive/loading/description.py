@@ -227,8 +227,8 @@ class _Description:
             self._give(m, data + parities, f"m = {data + parities} in all ({data}+{parities})")
         if self.local_code:
             nouns = ("data symbols", "local groups", "global parities")
-            for symbol, count, noun in zip((l, z, g), self.local_code, nouns, strict=True):
-                self._give(symbol, count, f"{symbol} = {count} {noun}")
+            for symbol, size, noun in zip((l, z, g), self.local_code, nouns, strict=True):
+                self._give(symbol, size, f"{symbol} = {size} {noun}")
         for flag, symbol, noun in (
             ("devices", n, "devices"),
             ("group", k, "a group"),
@@ -300,7 +300,7 @@ class _Description:
                 raise self._refusal(
                     flag, f"with --rho, times are in units of 1/lam; use --set {symbol}=VALUE"
                 )
-            readers = {T_s: units.duration, lam_D: units.annual_rate, lam_s: units.annual_rate}
+            readers = {T_s: units.duration, lam_D: units.annual_rate, lam_s: units.frequency}
             if (value := self._read(flag, readers[symbol])) is None:
                 continue
             if value < 0:

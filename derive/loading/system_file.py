@@ -7,14 +7,8 @@ from typing import Any
 
 from derive.inputs.expressions import plain
 from derive.loading.flags import FLAGS, OTHER_NAMES, RIVALS, unknown_flag
-from derive.loading.model_file import (
-    FileAsRead,
-    as_text,
-    builtin_names,
-    check_format,
-    normalised_keys,
-    tables_of,
-)
+from derive.loading.model_file import FileAsRead, as_text, builtin_names, tables_of
+from derive.loading.model_tables import check_format, normalised_keys
 from derive.support.errors import InputError, quoted
 
 _NAMES = [flag.name for flag in FLAGS]

@@ -58,7 +58,7 @@ _FLAGS: dict[str, tuple[Callable[[str], Fraction], str, sp.Symbol, sp.Expr]] = {
     "afr": (units.annual_rate, "per year", lam, VALUE),
     "mttf": (units.duration, "years", lam, 1 / VALUE),
     "domain-afr": (units.annual_rate, "per year", lam_D, VALUE),
-    "latent-rate": (units.annual_rate, "per year", lam_s, VALUE),
+    "latent-rate": (units.frequency, "per year", lam_s, VALUE),
     "scrub": (units.duration, "years", T_s, VALUE),
     "capacity": (units.size, "bytes", c, VALUE),
     "symbol-size": (units.size, "bytes", s, VALUE),

@@ -51,7 +51,7 @@ BREAK_EVEN = f"{FATAL}*binomial(m - 1, g + 1)/binomial(m - 1, l - 1)"
 derive.claim(
     "LRC: when it beats the MDS code of the same overhead, in clusters",
     f"mttdl(clustered, code=lrc)/mttdl(clustered) == rho^(z - 1)/({BREAK_EVEN})",
-    note="It wins just where this ratio exceeds 1. Without a bandwidth cap that takes a rho so large that the direct path is rough.",
+    note="It wins just where this ratio exceeds 1. That takes a large rho, at which the direct path is rough.",
 )
 
 AZURE = "l=12, z=2, g=2"

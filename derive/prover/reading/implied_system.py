@@ -73,7 +73,7 @@ class Setting:
         """A code with a length of its own gives m to every call, so that codes compare at one overhead.
         A symbol of scrubbing turns it on."""
         named = {x.id for text in self.texts for x in free_names(text, self.parameters)}
-        named |= {x.arg for call in self.calls for x in call.keywords}
+        named |= {str(x.arg) for call in self.calls for x in call.keywords}
         if named & {"T_s", "lam_s"} - self.parameters:
             self.options.effects.append(SCRUBBING)
         has_a_code = "code" in self.options.flags or self.chain.code

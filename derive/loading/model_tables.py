@@ -1,0 +1,308 @@
+"""The tables of a model file, read into the parts of a chain. Built-in models and users' own go through it alike."""
+
+import ast
+import re
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from derive.chain import symbols
+from derive.chain.definition import (
+    PLACEMENT_NAMES,
+    READS,
+    Code,
+    Failure,
+    Placement,
+    Rebuild,
+    Requirement,
+)
+from derive.inputs.expressions import Reader, plain, syntax_tree
+from derive.support import limits
+from derive.support.errors import InputError, located, quoted, unknown
+
+FORMAT = 2
+_TABLES = ("placement", "rebuild", "code", "failure")
+TOP_KEYS = ("description", "parameters", *_TABLES, "format")
+_FAILURE_KEYS = ("at_risk", "rate", "share")
+# With what each is for an MDS code.
+_CODE_KEYS = {"length": "m", "tolerates": "m - l", "fatal": "1", "lost": "l*(tolerates + 1)/m", "reads": "l"}
+_PLACEMENT_KEYS = (
+    "group",
+    "at_risk",
+    "share",
+    "failure_rate",
+    "requires",
+    "usual_rebuild",
+    "when_group_is_m",
+)
+_REBUILD_KEYS = ("rate", "traffic", "requires")
+_RESERVED = {*symbols.STANDARD, *PLACEMENT_NAMES, "and", "or", "not"}
+_MOST_ENTRIES = 100
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    description: str
+    placement: Placement | None = None
+    rebuild: Rebuild | None = None
+    code: Code | None = None
+    failures: tuple[Failure, ...] = ()  # beside a placement they are the placement's
+    parameters: tuple[tuple[sp.Symbol, str], ...] = ()
+
+
+def normalised_keys(table: Any, allowed: Collection[str], where: str) -> dict[str, Any]:
+    """`table` with its keys spelled as in `allowed`, whatever their letter case and separators."""
+    if not isinstance(table, dict):
+        raise InputError(f"{where} must be a table of key = value lines, under its name in [brackets]")
+    spellings = {re.sub("[-_ ]", "", key): key for key in allowed}
+    result = {}
+    for typed, value in table.items():
+        key = spellings.get(re.sub("[-_ ]", "", typed.lower()))
+        if key is None:
+            raise unknown("key", typed, allowed, where)
+        if key in result:
+            raise InputError(f"{where}: {key} is given twice; keep one")
+        result[key] = value
+    return result
+
+
+def check_format(tables: dict[str, Any], where: str) -> None:
+    if tables.get("format", FORMAT) not in range(1, FORMAT + 1):
+        raise InputError(
+            f"{where}: format {quoted(tables['format'])} is not format 1 or {FORMAT}; upgrade derive"
+        )
+
+
+def _summands(node: ast.expr) -> Iterator[str]:
+    match node:
+        case ast.Name(name):
+            yield name
+        case ast.BinOp(left, ast.Add() | ast.Sub(), right):
+            yield from (*_summands(left), *_summands(right))
+        case ast.Call(ast.Name("min" | "max"), args):
+            yield from (name for arg in args for name in _summands(arg))
+
+
+def _refuse_the_cap(known: Mapping[str, sp.Expr], keys: Collection[str], where: str) -> None:
+    for key in keys:
+        if known[key].has(symbols.B_max, symbols.phi):
+            raise InputError(f"{where} {key}: cannot depend on the bandwidth cap; move that to [rebuild]")
+
+
+def _joined(needs: Mapping[str, list[Requirement]]) -> tuple[Requirement, ...]:
+    return tuple(dict.fromkeys(need for listed in needs.values() for need in listed))
+
+
+def _at_the_start(needs: Collection[Requirement]) -> tuple[Requirement, ...]:
+    """What a failure needs at u = 0, where it is the first."""
+    return tuple(
+        Requirement(x.condition.xreplace({symbols.u: sp.S.Zero}), f"{x.text} at u = 0", x.where)
+        for x in needs
+        if x.condition.has(symbols.u)
+    )
+
+
+class Loader:
+    def __init__(self, tables: dict[str, Any], name: str, where: str, is_builtin: bool) -> None:
+        self.name, self.where, self.is_builtin = name, where, is_builtin
+        self.tables = normalised_keys(tables, TOP_KEYS, where)
+        check_format(self.tables, where)
+        self.description = self._text(self.tables.get("description", ""), f"{where}, description")
+        self.parameters = self._parameters()
+        self.names = symbols.SHORTHANDS | symbols.STANDARD
+        for table, own in (("code", (symbols.z, symbols.g)), ("failure", (symbols.lam_D,))):
+            if table in self.tables:
+                self._needs_format_2(f"a {table} table")
+            if table in self.tables or self.tables.get("format") == FORMAT:
+                self.names |= {x.name: x for x in own}
+        self.names |= {x.name: x for x, _ in self.parameters}
+
+    def _needs_format_2(self, what: str) -> None:
+        if self.tables.get("format") == 1:
+            raise InputError(f"{self.where}: format 1 has no place for {what}; write format = 2")
+
+    def load(self) -> ModelFile:
+        if not any(self.tables.get(table) not in (None, []) for table in _TABLES):
+            raise InputError(
+                f"{self.where}: no [placement] and no [rebuild] table, nor [code] or [[failure]]; add one or more"
+            )
+        return ModelFile(
+            self.description,
+            self._placement() if "placement" in self.tables else None,
+            self._rebuild() if "rebuild" in self.tables else None,
+            self._code() if "code" in self.tables else None,
+            () if "placement" in self.tables else self._failures(),
+            self.parameters,
+        )
+
+    @staticmethod
+    def _text(value: Any, where: str) -> str:
+        if isinstance(value, bool) or not isinstance(value, str | int):
+            raise InputError(f'{where} must be text; write it in "quotes"')
+        return str(value)
+
+    def _parameters(self) -> tuple[tuple[sp.Symbol, str], ...]:
+        where, table = f"{self.where}, [parameters]", self.tables.get("parameters", {})
+        if not isinstance(table, dict) or len(table) > _MOST_ENTRIES:
+            raise InputError(f'{where} must be a table of at most {_MOST_ENTRIES} name = "meaning" lines')
+        declared = []
+        for typed, meaning in table.items():
+            name = plain(typed)
+            if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name):
+                raise InputError(f"{where}: {quoted(typed)} is not a name; use ASCII letters, digits and _")
+            if name in _RESERVED or re.fullmatch(r"M_(p|[0-9]+)", name):
+                raise InputError(f"{where}: {name} is a standard name; choose another, or drop the line")
+            if not isinstance(meaning, str) or re.fullmatch(r"[0-9][0-9.e+-]*", meaning):
+                raise InputError(
+                    f'{where} {name}: write its meaning in "quotes", and give its value with --set {name}=...'
+                )
+            declared.append((self._parameter(name), meaning))
+        return tuple(declared)
+
+    def _parameter(self, name: str) -> sp.Symbol:
+        """It is positive. One that counts symbols or terms is whole too, and a failure's rate may be 0."""
+        if name in self._counts:
+            return symbols.parameter(name, integer=True, positive=True)
+        is_rate = any(plain(str(table.get("rate"))) == name for table, _ in self._failure_tables)
+        return symbols.parameter(name, nonnegative=True) if is_rate else symbols.parameter(name)
+
+    @cached_property
+    def _counts(self) -> set[str]:
+        """The names that are added up to the code's length, its tolerance, or an end of a range."""
+        counts: list[ast.expr] = []
+        tables = [self.tables.get(name) for name in _TABLES] + [table for table, _ in self._failure_tables]
+        for key, text in (x for table in tables if isinstance(table, dict) for x in table.items()):
+            with suppress(InputError):  # its own table says what is wrong
+                tree = syntax_tree(str(text))
+                counts += [tree] * (key.lower() in ("length", "tolerates"))
+                calls = (x for x in ast.walk(tree) if isinstance(x, ast.Call))
+                counts += [
+                    end for x in calls if getattr(x.func, "id", "") in ("sum", "prod") for end in x.args[2:]
+                ]
+        return {name for tree in counts for name in _summands(tree)}
+
+    @cached_property
+    def _failure_tables(self) -> list[tuple[dict[str, Any], str]]:
+        """Each with its place."""
+        listed, found = self.tables.get("failure", []), []
+        listed = listed if isinstance(listed, list) else [listed]
+        if len(listed) > limits.FAILURE_KINDS:
+            raise InputError(
+                f"{self.where}: over the limit of {limits.FAILURE_KINDS} [[failure]] tables; drop some"
+            )
+        for number, typed in enumerate(listed, 1):
+            where = f"{self.where}, [[failure]]"
+            table = normalised_keys(typed, ("name", *_FAILURE_KEYS, "requires"), where)
+            name = self._text(table.get("name", f"kind {number}"), f"{where} name")
+            found.append((table | {"name": quoted(name)[1:-1]}, f"{where} {quoted(name)}"))
+        return found
+
+    def _expressions(
+        self, table: dict[str, Any], keys: tuple[str, ...], names: dict[str, sp.Expr], where: str
+    ) -> tuple[dict[str, sp.Expr], dict[str, list[Requirement]]]:
+        """`names` and the table's expressions, which may use each other by key; and what each of them needs."""
+        texts, trees = {}, {}
+        for key in keys:
+            if key not in table:
+                raise InputError(f'{where}: {key} is missing; add a line {key} = "..."')
+            texts[key] = self._text(table[key], f"{where} {key}")
+            with located(f"{where} {key}"):
+                trees[key] = syntax_tree(texts[key])
+        known = dict(names)
+        needs: dict[str, list[Requirement]] = {}
+        while trees:
+            ready = [
+                key
+                for key, tree in trees.items()
+                if not any(isinstance(x, ast.Name) and x.id in trees.keys() - known for x in ast.walk(tree))
+            ]
+            if not ready:
+                raise InputError(
+                    f"{where}: the definition of {' and '.join(trees)} is circular; write it out"
+                )
+            for key in ready:
+                reader = Reader(known, f"{where} {key}")
+                known[key] = reader.expression(texts[key])
+                used = {x.id for x in ast.walk(trees.pop(key)) if isinstance(x, ast.Name)} - names.keys()
+                inherited = [need for other in needs if other in used for need in needs[other]]
+                needs[key] = inherited + [
+                    Requirement(x.condition, x.words, reader.where) for x in reader.needs
+                ]
+        return known, needs
+
+    def _common(self, table: dict[str, Any], names: dict[str, sp.Expr], where: str) -> tuple[Any, ...]:
+        listed = table.get("requires", [])
+        listed = listed if isinstance(listed, list) else [listed]
+        if len(listed) > _MOST_ENTRIES:
+            raise InputError(f"{where} requires: over the limit of {_MOST_ENTRIES} conditions; drop some")
+        requires = []
+        for entry in listed:
+            text, _, reason = self._text(entry, f"{where} requires").partition(":")
+            condition = Reader(names, f"{where} requires").condition(text)
+            if condition.has(symbols.u, READS, PLACEMENT_NAMES["at_risk"], PLACEMENT_NAMES["share"]):
+                raise InputError(f"{where} requires: {quoted(text)} depends on the level u; use 1 or m - l")
+            words = f"{text} ({reason.strip()})" if reason else text
+            requires.append(Requirement(condition, " ".join(words.split()), where))
+        return self.name, self.description, where, self.is_builtin, tuple(requires), self.parameters
+
+    def _placement(self) -> Placement:
+        where = self.where if self.is_builtin else f"{self.where}, [placement]"
+        table = normalised_keys(self.tables["placement"], _PLACEMENT_KEYS, where)
+        keys, own_rate = tuple(PLACEMENT_NAMES), "failure_rate" in table
+        if own_rate:
+            self._needs_format_2("failure_rate")
+            keys += ("failure_rate",)
+        known, needs = self._expressions(table, keys, self.names, where)
+        if known["group"].has(symbols.u):
+            raise InputError(f"{where} group: cannot depend on the level u; use n, m, k or a parameter")
+        _refuse_the_cap(known, keys, where)
+        usual, narrowest = (
+            self._text(table[key], f"{where} {key}").lower() if key in table else None
+            for key in ("usual_rebuild", "when_group_is_m")
+        )
+        obligations = _joined(needs) + (_at_the_start(needs["failure_rate"]) if own_rate else ())
+        own = (obligations, known["group"], known["at_risk"], known["share"], usual, narrowest)
+        failing = (known["failure_rate"] if own_rate else symbols.lam, self._failures())
+        return Placement(*self._common(table, known, where), *own, *failing)  # type: ignore[call-arg]
+
+    def _failures(self) -> tuple[Failure, ...]:
+        found = []
+        for table, where in self._failure_tables:
+            known, needs = self._expressions(table, _FAILURE_KEYS, self.names, where)
+            _refuse_the_cap(known, _FAILURE_KEYS, where)
+            own = (_joined(needs) + _at_the_start(_joined(needs)), *(known[key] for key in _FAILURE_KEYS))
+            failure = Failure(*self._common(table, known, where), *own)
+            found.append(replace(failure, name=table["name"]))
+        return tuple(found)
+
+    def _code(self) -> Code:
+        where = f"the {self.name} code" if self.is_builtin else f"{self.where}, [code]"
+        table = normalised_keys(self.tables["code"], (*_CODE_KEYS, "requires"), where)
+        if hidden := [key for key in _CODE_KEYS if key in self.names]:
+            raise InputError(
+                f"{where}: {hidden[0]} is one of its keys and a parameter too; rename the parameter"
+            )
+        known, needs = self._expressions(_CODE_KEYS | table, tuple(_CODE_KEYS), self.names, where)
+        _refuse_the_cap(known, _CODE_KEYS, where)
+        for key in _CODE_KEYS:
+            if key != "reads" and known[key].has(symbols.u):
+                raise InputError(f"{where} {key}: cannot depend on the level u; only reads can")
+        length = known["length"] if "length" in table else None
+        if length is not None and length.has(symbols.m):
+            raise InputError(
+                f"{where} length: this is m; write it in l and the code's parameters, or drop it"
+            )
+        own = (_joined(needs), known["tolerates"], known["fatal"], known["lost"], known["reads"], length)
+        return Code(*self._common(table, known, where), *own)  # type: ignore[call-arg]
+
+    def _rebuild(self) -> Rebuild:
+        where = self.where if self.is_builtin else f"{self.where}, [rebuild]"
+        table = normalised_keys(self.tables["rebuild"], _REBUILD_KEYS, where)
+        keys = ("rate", "traffic") if "traffic" in table else ("rate",)
+        known, needs = self._expressions(table, keys, {"reads": READS} | self.names | PLACEMENT_NAMES, where)
+        own = (tuple(needs["rate"]), known["rate"], known["traffic"] if "traffic" in table else None)
+        return Rebuild(*self._common(table, known, where), *own)  # type: ignore[call-arg]
