@@ -31,9 +31,18 @@ def is_small_whole(expr: sp.Expr) -> bool:
     return all(
         factor.is_Integer
         and abs(factor) < (2**50 if x == 1 else 2**16)
-        and (x == 1 or (x.is_Symbol and x.is_integer))
+        and (x == 1 or (x.is_Symbol and x.is_integer) or _is_shifted(x))
         for x, factor in expr.as_coefficients_dict().items()
     )
+
+
+def _is_shifted(expr: sp.Expr) -> bool:
+    """Whether it is floor(x/2^i) for whole x, i >= 0, in which nothing is rounded."""
+    if type(expr) is not sp.floor:
+        return False
+    whole, divisor = sp.fraction(expr.args[0])
+    base, places = divisor.as_base_exp()
+    return base == 2 and all(x.is_Symbol and x.is_integer and x.is_nonnegative for x in (whole, places))
 
 
 def is_rounded_once(expr: sp.Expr) -> bool:
@@ -52,10 +61,9 @@ def has_ratio_form(expr: sp.Basic) -> bool:
 def can_jump(expr: sp.Basic) -> bool:
     """Whether it holds a floor or a remainder that rounding could put on the wrong side."""
     return any(
-        not is_rounded_once(x.args[0] / x.args[1] if isinstance(x, sp.Mod) else x.args[0])
-        or (isinstance(x, sp.Mod) and not all(map(is_small_whole, x.args)))
+        not (all(map(is_small_whole, x.args)) if isinstance(x, sp.Mod) else is_rounded_once(x.args[0]))
         for x in expr.atoms(*_JUMPS)
-        if not isinstance(x, Crossing)
+        if not isinstance(x, Crossing) and not _is_shifted(x)
     )
 
 

@@ -19,6 +19,7 @@ from derive.kernels import exact_parts, linear_products
 from derive.kernels.spec import Spec
 from derive.printing import order
 from derive.support.errors import InputError
+from derive.symbolic.factors import powers
 from derive.symbolic.mended import Product, binomial
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit, Special
@@ -423,7 +424,10 @@ def is_positive_sum(total: sp.Expr) -> bool:
     if total.has(sp.Sum, sp.Product, Special):  # the rule's own sums, of expectations
         return not any(map(has_signs, total.args))
     grows = total.has(sp.exp) or any(not power.exp.is_number for power in total.atoms(sp.Pow))
-    return grows and all(term.is_positive for term in total.args)
+    if grows and all(term.is_positive for term in total.args):
+        return True
+    exponents = (exponent for term in total.args for _, exponent in powers(term))
+    return not all(x.is_number for x in exponents) and all(term.is_nonnegative for term in total.args)
 
 
 def pairwise(function: str, terms: list[str]) -> str:

@@ -3,13 +3,16 @@
 import math
 import random
 
+import mpmath
 import numpy as np
 import pytest
+import sympy as sp
 
 from derive.formulas.metric import Result
 from derive.kernels.in_process import loaded
 from derive.kernels.spec import spec_of
 from derive.loading.description import describe
+from derive.numeric.evaluate import evaluate
 from tests.kernels.runners import RUNNERS
 
 EVERYTHING = "latent-errors,delay,lazy,bandwidth-cap"
@@ -111,3 +114,24 @@ def test_a_level_is_checked_exactly_only_where_doubles_leave_doubt(tmp_path):
     kernel["sign_of"] = lambda x: (sizes.append(x.value.size), sign_of(x))[1]
     found = kernel["log_p_dl"](m=9, l=6, k=[4000, 9, 8, 50], lam=1, c=1, b=1)
     assert list(np.isnan(found)) == [False, False, True, False] and set(sizes) == {1}
+
+
+def test_several_kinds_of_failure(tmp_path, tool):
+    point = {"n": 24000, "R": 2000, "l": 6, "m": 9, "lam": 0.01, "lam_D": 0.005, "c": 2e13, "b": 3e15}
+    point |= {"P_s": 1e-9, "s": 512, "f_cor": 1, "delta": 2e-5}
+    changes = {
+        "": [{"m": 406}],  # a host's share of the data, to the power of the parities, is beyond a double
+        ",latent-errors": [{"m": 7}],
+        ",delay": [{"m": 7}],
+    }
+    cases = {}
+    for effect, others in changes.items():
+        result = Result(describe({"placement": "domains", "with": "domain-failures" + effect}), "mttdl")
+        spec = spec_of(result, False)
+        rows = [[(point | x)[y.name] for y in spec.arguments] for x in ({}, {"lam_D": 0}, *others)]
+        exact = (dict(zip(spec.arguments, map(sp.Rational, row), strict=True)) for row in rows)
+        cases[effect] = spec, rows, [float(mpmath.log(evaluate(result.general.closed, x, 20))) for x in exact]
+    for language in ("numpy", "c", "js"):
+        lines = RUNNERS[language](cases, language, tmp_path, tool)
+        for (_, _, expected), line in zip(cases.values(), lines, strict=True):
+            assert list(map(float, line.split())) == pytest.approx(expected, rel=1e-11)
