@@ -6,14 +6,17 @@ from typing import Any
 import mpmath
 
 from derive.api.report import Block, Report, Table
-from derive.api.values import brief, heading, metric_entry, range_warnings, unit
+from derive.api.values import advised, brief, heading, metric_entry, unit
 from derive.chain.system import LATENT_ERRORS, System
 from derive.derivation.metrics import METRICS, metric_name
+from derive.numeric.digits import decimal
 from derive.numeric.metrics import level_values, metric_values
 from derive.numeric.nines import all_nines, durability
 from derive.numeric.overview import available_metrics, cycle_note
+from derive.numeric.validity import Range, change
 from derive.support.errors import InputError
 from derive.support.guest import guest
+from derive.support.precision import ordinary
 
 _MOST_LEVELS_LISTED = 12
 
@@ -23,11 +26,14 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
     """Every metric of one system, as a mapping from its name to an mpmath number.
 
     `units` has each one's unit, `nines` the durability in a year, and `p_uf_by_level` the loss by latent errors.
+    `corrections` has each one's first-order term, or None: over all paths it is about value * (1 + correction).
 
     >>> import derive
     >>> found = derive.load(code="8+3", devices=96, rebuild_time="2d", afr="1%").eval()
     >>> found.units["mttdl"], found["mttdl"] > 1e9
     ('years', True)
+    >>> round(float(found.corrections["p_dl"]), 4)
+    0.0017
     """
 
     def __init__(self, system: System, flags: Mapping[str, Any]) -> None:
@@ -36,8 +42,13 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
         self.units = {name: unit(system, name) for name in values}
         self.p_uf_by_level = level_values(system) if LATENT_ERRORS in system.effects else {}
         self.nines = all_nines(values) if system.time_unit == "years" else {}
-        doubts = range_warnings(system, values["p_dl"], flags)
-        self.warnings = (*system.warnings, *cycle_note(system, values["e_t"]), *doubts)
+        found = Range(system, values)
+        self._corrections = {name: found.correction(name) for name in values}
+        self.corrections: dict[str, mpmath.mpf | None] = {
+            name: None if x.term is None else ordinary(x.term) for name, x in self._corrections.items()
+        }
+        self._caveat = found.caveat if self.nines else None
+        self.warnings = (*system.warnings, *cycle_note(system, values["e_t"]), *advised(found, flags))
 
     def __getitem__(self, metric: str) -> mpmath.mpf:
         try:
@@ -60,18 +71,38 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
         rows, levels = [], self.p_uf_by_level
         for name, value in self._values.items():
             if levels or name not in ("p_df", "p_uf"):
-                rows.append((name, brief(value, 15), self.units[name], METRICS[name].meaning))
+                term, ratio, is_estimate, _ = self._corrections[name]
+                beside = "" if term is None else "~" * is_estimate + change(term, ratio)
+                rows.append((name, brief(value, 15), self.units[name], beside, METRICS[name].meaning))
             if name == "p_uf":
                 largest = sorted(sorted(levels, key=levels.__getitem__)[-_MOST_LEVELS_LISTED:])
-                rows += [(f"  u = {x}", brief(levels[x], 15), "", "of that, at this level") for x in largest]
-        return [heading(self._system), Table(rows), durability(self.nines)]
+                rows += [
+                    (f"  u = {x}", brief(levels[x], 15), "", "", "of that, at this level") for x in largest
+                ]
+        return [heading(self._system), Table(rows), self._key(), durability(self.nines, self._caveat)]
+
+    def _key(self) -> str:
+        term, _, is_estimate, reason = self._corrections["p_dl"]
+        if term is None:
+            return f"No first-order term: {reason}."
+        key = "Beside a value is its first-order term: about what the paths that it leaves out would change."
+        return key + "\nWith latent errors, those marked ~ are estimates." * is_estimate
+
+    def _entry(self, name: str) -> dict[str, Any]:
+        term, _, is_estimate, reason = self._corrections[name]
+        return metric_entry(self._system, name, self._values[name]) | {
+            "correction": None if term is None else decimal(ordinary(term)),
+            "correction_is_estimate": is_estimate,
+            "correction_reason": reason,
+        }
 
     def _data(self) -> dict[str, Any]:
         system, levels = self._system, self.p_uf_by_level
         return {
             "model": system.chain.name,
             "read": list(system.readings),
-            "metrics": {name: metric_entry(system, name, value) for name, value in self._values.items()},
+            "metrics": {name: self._entry(name) for name in self._values},
             "p_uf_by_level": {str(level): metric_entry(system, "p_uf", x) for level, x in levels.items()},
             "nines": dict(self.nines),
+            "nines_caveat": self._caveat,
         }

@@ -20,7 +20,7 @@ from derive.kernels.emit import renamed, source
 from derive.kernels.in_process import NumericFunction
 from derive.kernels.spec import spec_of
 from derive.numeric.formulas import formula_value
-from derive.numeric.overview import range_doubt
+from derive.numeric.validity import Range
 from derive.printing.display import Equation, shown_latex
 from derive.support.errors import InputError, quoted
 from derive.support.guest import guest
@@ -100,8 +100,9 @@ class Formula(Typeset):
         >>> derive.load("clustered", code="8+8", devices=16, rho=0.5).derive("p_dl").warnings
         ('P_DL = 25.14 exceeds 1: the direct path is outside its range',)
         """
-        systems = [part.system for part in self._result.parts]
-        found = [x for system in systems for x in (*system.warnings, range_doubt(system)) if x]
+        parts = self._result.parts
+        systems = [part.system for part in parts]
+        found = [x for y in parts for x in (*y.system.warnings, *Range(y.system, order=y.order).warnings)]
         for units in ({x.time_unit for x in systems}, {x.data_unit for x in systems}):
             if len(named := sorted(units - {"time unit", "data unit"})) > 1:
                 found.append(f"its parts are in different units, {' and '.join(named)}; none is converted")

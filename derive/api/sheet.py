@@ -27,7 +27,8 @@ class FormulaSheet(Report):
     def __init__(self, result: Result, steps: bool, barnes: bool, format: str, width: float) -> None:
         if not (isinstance(width, int | float) and 100 <= width <= 10_000):
             raise InputError("--width is in points, from 100 to 10000; a page's text is about 345")
-        self.formula, self.warnings = Formula(result), result.system.warnings
+        self.formula = Formula(result)
+        self.warnings = self.formula.warnings
         self._shown = in_barnes_form(result) if barnes else result
         self._has_steps, self._is_latex, self._width = steps, is_latex(format), width
 

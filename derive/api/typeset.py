@@ -14,7 +14,7 @@ from derive.printing.latex import latex
 from derive.printing.names import escape, one_line
 from derive.support.errors import unknown
 from derive.support.guest import guest
-from derive.symbolic.mended import Product, binomial
+from derive.symbolic.mended import unmended
 
 __all__ = ["COLUMN", "escape", "one_line"]  # beside what is defined here
 
@@ -84,11 +84,8 @@ class Steps(tuple[Step, ...]):
     _derived: tuple[notation.Step, ...]
 
     def __new__(cls, steps: Iterable[notation.Step]) -> "Steps":
-        def plain(expr: sp.Expr) -> sp.Expr:
-            return expr.replace(lambda x: isinstance(x, Product | binomial), lambda x: x.in_plain_sympy())
-
         derived = tuple(steps)
-        made = super().__new__(cls, (Step(x.reason, x.lhs, plain(x.expr)) for x in derived))
+        made = super().__new__(cls, (Step(x.reason, x.lhs, unmended(x.expr)) for x in derived))
         made._derived = derived
         return made
 

@@ -11,7 +11,7 @@ import mpmath
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS
 from derive.numeric.digits import decimal, log10, rounded
-from derive.numeric.overview import doubt_at
+from derive.numeric.validity import Range
 from derive.printing.names import one_line
 from derive.support.precision import mp, ordinary
 
@@ -36,14 +36,16 @@ def heading(system: System) -> str:
 
 
 def range_warnings(system: System, p_dl: mpmath.mpf, flags: Mapping[str, Any]) -> list[str]:
-    doubt = doubt_at(system, p_dl)
-    if doubt is None:
-        return []
+    return advised(Range(system, {"p_dl": p_dl}), flags)
+
+
+def advised(found: Range, flags: Mapping[str, Any]) -> list[str]:
+    """Its warnings, with the command that follows all paths where that would help."""
     given = (
         (flag, x) for flag, value in flags.items() for x in (value if isinstance(value, list) else [value])
     )
     command = shlex.join(["derive", "simulate", *(word for flag, x in given for word in (f"--{flag}", x))])
-    return [f"{doubt}; check it with: {one_line(command)}"]
+    return [x + f"; check it with: {one_line(command)}" * (x == found.path_doubt) for x in found.warnings]
 
 
 def real(value: Fraction | mpmath.mpf) -> mpmath.mpf:

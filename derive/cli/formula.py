@@ -16,6 +16,9 @@ def add_metric_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--limit", choices=LIMITS, help="the form at small or large P_s, or the P_s between them"
     )
+    parser.add_argument(
+        "--order", type=int, choices=(0, 1), default=0, help="1 adds the first-order term in rho (default: 0)"
+    )
     add_system_flags(parser)
 
 
@@ -44,4 +47,5 @@ def run(args: argparse.Namespace) -> Report:
         width=args.width,
         level=args.level,
         limit=args.limit,
+        order=args.order,
     )

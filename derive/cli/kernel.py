@@ -25,4 +25,5 @@ def run(args: argparse.Namespace) -> Report:
         listing=args.listing,
         level=args.level,
         limit=args.limit,
+        order=args.order,
     )

@@ -10,28 +10,44 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.symbols import B_max, b, c, l, lam, m, n, phi, u
 from derive.chain.system import CAP, System
+from derive.derivation.first_order import to_first_order
 from derive.derivation.metrics import derivation, metric_name
-from derive.derivation.notation import Step
+from derive.derivation.notation import Step, inlined
 from derive.derivation.specialise import is_long, specialised, specialised_to_show
 from derive.loading.assignment import assign
 from derive.loading.checks import shown
 from derive.printing.display import Equation, symbol_meanings
 from derive.support.errors import InputError
 from derive.symbolic import verbatim
-from derive.symbolic.special import in_plain_sympy
+from derive.symbolic.special import BinomialTail, Corrected, Hit, Special, in_plain_sympy, with_entries
 
 _MU = sp.Dummy("mu", positive=True)
+_MOST_OPERATIONS_FACTORED, _MOST_OPERATIONS_SHOWN = 400, 40
 _EXACT_METRICS = ("theta", "e_t")  # the rest hold to the lowest order in rho
 
 
 class Result:
     def __init__(
-        self, system: System, metric: str, level: int | str | None = None, limit: str | None = None
+        self,
+        system: System,
+        metric: str,
+        level: int | str | None = None,
+        limit: str | None = None,
+        order: int = 0,
     ) -> None:
         self.metric = metric_name(metric)
-        self.system, self.level, self.limit = system, level, limit
-        self.is_exact = self.metric in _EXACT_METRICS
-        self.general = derivation(system, self.metric, level is not None, limit)
+        self.system, self.level, self.limit, self.order = system, level, limit, order
+        if order not in (0, 1) or isinstance(order, bool):
+            raise InputError("the order in rho must be 0 (the direct path) or 1 (with its first-order term)")
+        if order and (level is not None or limit):
+            raise InputError(
+                "the first-order term is of a whole metric; drop --level and --limit, or --order"
+            )
+        self.is_exact = self.metric in _EXACT_METRICS and not order
+        if order:
+            self.general = to_first_order(system, self.metric)
+        else:
+            self.general = derivation(system, self.metric, level is not None, limit)
         self.values = system.values | _level_value(system, level)
 
     def __getstate__(self) -> bytes:
@@ -72,7 +88,9 @@ class Result:
         own = {x: value for x, value in values.items() if x != u}
         readings = (*self.system.readings, *(f"{x} = {shown(value)}" for x, value in own.items()))
         system = assign(replace(self.system, readings=readings), own)
-        return Result(system, self.metric, str(values[u]) if u in values else self.level, self.limit)
+        return Result(
+            system, self.metric, str(values[u]) if u in values else self.level, self.limit, self.order
+        )
 
     @cached_property
     def compact(self) -> sp.Expr:
@@ -81,12 +99,19 @@ class Result:
 
     @cached_property
     def plain(self) -> sp.Expr:
-        return in_plain_sympy(self.compact)
+        terms = self.compact.atoms(Corrected) if self._is_short else ()
+        return in_plain_sympy(self.compact.xreplace({x: with_entries(x) for x in terms}))
+
+    @property
+    def _is_short(self) -> bool:
+        return bool(self.system.at(m - l).is_Integer) and not is_long(self.values)
 
     @cached_property
     def equation(self) -> Equation:
         general, lhs = self.general, self.lhs
         rhs = specialised_to_show(general, self.values)
+        if self._is_short:
+            rhs = rhs.xreplace({x: _briefly(x) for x in rhs.atoms(Corrected)})
         relation = "=" if self.is_exact else "≈"
         if is_long(self.values):
             used = symbols.in_order(general.closed.free_symbols & self.values.keys())
@@ -125,6 +150,17 @@ class Result:
     def legend(self) -> dict[sp.Expr, str]:
         """Every symbol that the equation shows, with its meaning."""
         return symbol_meanings(self.equation, self.system.meanings)
+
+
+def _briefly(factor: Corrected) -> sp.Expr:
+    """A short code's first-order term worked out, if that reads better than its sums."""
+    if factor.has(Hit, BinomialTail):
+        return factor
+    gain, loss = with_entries(inlined(factor)).args
+    if sp.Tuple(gain, loss).has(Special) or sp.count_ops(gain) > _MOST_OPERATIONS_FACTORED:
+        return factor
+    term = sp.factor(gain - loss)
+    return 1 + term if sp.count_ops(term) <= _MOST_OPERATIONS_SHOWN else factor
 
 
 def _level_value(system: System, level: int | str | None) -> dict[sp.Symbol, sp.Expr]:

@@ -11,8 +11,9 @@ from derive.derivation.metrics import Derivation, derivation
 from derive.numeric.digits import decimal, log10
 from derive.numeric.evaluate import evaluate_all
 from derive.numeric.requirements import check_requirements
+from derive.symbolic.arithmetic import free_symbols
 
-__all__ = ["decimal", "level_values", "log10", "metric_values"]
+__all__ = ["decimal", "level_values", "log10", "metric_values", "system_values"]
 
 
 def metric_values(system: System, metrics: Iterable[str], digits: int = 20) -> dict[str, mpmath.mpf]:
@@ -20,7 +21,9 @@ def metric_values(system: System, metrics: Iterable[str], digits: int = 20) -> d
     names = list(metrics)
     return dict(
         zip(
-            names, _values(system, [_form(system, derivation(system, x)) for x in names], digits), strict=True
+            names,
+            system_values(system, [_form(system, derivation(system, x)) for x in names], digits),
+            strict=True,
         )
     )
 
@@ -31,7 +34,7 @@ def level_values(system: System, metric: str = "p_uf", digits: int = 20) -> dict
     levels = range(system.number(system.threshold) + 1, system.number(m - l) + 1)
     # A sum of one term binds the level, and the terms share their running products.
     return dict(
-        zip(levels, _values(system, [sp.Sum(part, (u, at, at)) for at in levels], digits), strict=True)
+        zip(levels, system_values(system, [sp.Sum(part, (u, at, at)) for at in levels], digits), strict=True)
     )
 
 
@@ -45,8 +48,9 @@ def _form(system: System, general: Derivation) -> sp.Expr:
     )
 
 
-def _values(system: System, exprs: list[sp.Expr], digits: int) -> list[mpmath.mpf]:
-    system.ask_for(set().union(*(expr.free_symbols for expr in exprs)))
+def system_values(system: System, exprs: list[sp.Expr], digits: int) -> list[mpmath.mpf]:
+    """Derived expressions at the system's values, once its chain is checked."""
+    system.ask_for(set().union(*map(free_symbols, exprs)))
     known = {symbol: value for symbol, value in system.exact_values.items() if value.is_number}
     at_every_level = () if system.chain.is_builtin else system.level_requirements
     check_requirements((*system.obligations, *system.requirements, *at_every_level), known)

@@ -41,9 +41,10 @@ def shown_nines(count: float) -> str:
     return f"{int(count * 10) / 10:.1f}"
 
 
-def durability(counts: Mapping[str, float]) -> str:
+def durability(counts: Mapping[str, float], caveat: str | None = None) -> str:
     """A line for each kind."""
     return "\n".join(
         f"{shown_nines(count)} nines of {of.replace('_', ' ')}: {KINDS[of].counts}"
+        + f" ({caveat})" * bool(caveat)
         for of, count in counts.items()
     )

@@ -1,4 +1,4 @@
-"""Which metrics a system has, and what to say of its cycle and its range."""
+"""Which metrics a system has, and what to say of its cycle."""
 
 from dataclasses import replace
 
@@ -9,8 +9,6 @@ from derive.chain.symbols import J
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS
 from derive.numeric.metrics import metric_values
-from derive.numeric.validity import range_warning
-from derive.support.errors import InputError
 from derive.support.precision import mp
 
 _ENTITY_METRICS = ("e_y", "e_g", "eafel")
@@ -31,17 +29,3 @@ def cycle_note(system: System, e_t: mpmath.mpf) -> list[str]:
         return []
     printed = "Iliadis 2023, (14), as published, is right for one group only"
     return [f"E(T): {printed}; --cycle {other} would give {mpmath.nstr(ratio, 4)} times this E(T) and MTTDL"]
-
-
-def range_doubt(system: System) -> str | None:
-    """Why the direct path may be far off. None also where too few values are given to tell."""
-    try:
-        return doubt_at(system, metric_values(system, ["p_dl"])["p_dl"])
-    except InputError:
-        return None
-
-
-def doubt_at(system: System, p_dl: mpmath.mpf) -> str | None:
-    if p_dl > 1:
-        return f"P_DL = {mpmath.nstr(p_dl, 4)} exceeds 1: the direct path is outside its range"
-    return range_warning(system)

@@ -9,16 +9,17 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive.chain.symbols import parameter, u
-from derive.derivation.notation import Named, Step, j, label
+from derive.derivation.notation import Named, Step, j, label, q
 from derive.printing import names
 from derive.printing.breaking import COLUMN, broken
 from derive.printing.latex import latex
 from derive.printing.text import text
-from derive.symbolic.special import Elementary, Special
+from derive.symbolic.special import Complete, Elementary, Recurrence, Special
 
 _RELATIONS = {"=": "=", "≈": r"\approx"}
 _TERMINAL = 100
-_INDEX_NAMES = ("i", "j", "v", "q", "t", "e", "A", "a", "S", "h", "x")
+_INDEX_NAMES = ("i", "j", "v", "q", "t", "e", "A", "a", "S", "h", "x", "Z")
+_AT_ANY_LEVEL = ("L", "w")
 _LABELS = {
     label("M", j): "j-th moment of the time to read a device, over the j-th power of its mean",
     label("barnes_G", sp.Dummy("z")): "Barnes's function: G(z + 1) = Gamma(z) G(z)",
@@ -28,6 +29,32 @@ _LABELS = {
     label("z", u): "mean number of unrestorable codewords at level u, had none been rebuilt before",
     label("tau", u): "longest time that the rebuild at level u can take, on average",
     label("e", j, u): "j-th elementary symmetric polynomial in those times, up to level u",
+    **{
+        label(f"{part}_{mean}"): f"{change} in {name}, to first order and relative to it"
+        for mean, name in (("p_dl", "P_DL"), ("e_q", "E(Q)"), ("e_y", "E(Y)"), ("e_t", "E(T)"))
+        for part, change in (("gain", "what is left out"), ("loss", "what is overcounted"))
+    },
+    label("L", u): "failures expected while level u rebuilds the most that it can hold",
+    label(
+        "zeta", j
+    ): "most that the top two levels hold after j + 1 failures, over the most that level j can",
+    label("h", q, u): "complete symmetric polynomial of degree q in those ratios, up to j = u",
+    label("w", u): "probability of a loss by unreadable symbols at level u, once it is reached",
+    label("D", u, j): "mean amount at level j after u failures with no rebuild",
+    **{
+        label(f"{table}{power}", u, *place): meaning + f", for the payoff A^{power}" * bool(power)
+        for table, place, meaning in (
+            (
+                "W",
+                sp.symbols("i j"),
+                "worth of (top amount)^i (top two amounts)^j at level u of the direct path",
+            ),
+            ("W_lazy", sp.symbols("i j"), "the same before the rebuild starts"),
+            ("W_gain", [j], "worth of (top amount)^j at level u of the paths that stepped down once"),
+            ("W_loss", [j], "what the direct path overcounts of the worth of (top amount)^j at level u"),
+        )
+        for power in ("", "0", "1")
+    },
 }
 
 
@@ -116,9 +143,7 @@ def _faces(expr: sp.Expr, definitions: dict[sp.Expr, sp.Expr]) -> sp.Expr:
         face, body = expr.args
         if not expr.is_defined:
             return _faces(face, definitions)
-        if face not in definitions:
-            definitions[face] = face  # holds its place, ahead of what its body needs
-            definitions[face] = _faces(body, definitions)
+        _define(face, body, definitions)
         return face
     if isinstance(expr, Elementary):
         degree, variable, first, last = expr.args
@@ -128,11 +153,32 @@ def _faces(expr: sp.Expr, definitions: dict[sp.Expr, sp.Expr]) -> sp.Expr:
         definitions[label("e", 0, u)] = sp.S.One
         definitions[label("e", j + 1, first - 1)] = sp.S.Zero
         return label("e", degree, last)
+    if isinstance(expr, Complete):
+        degree, variable, first, last = expr.args
+        newest = _faces(variable.expr, definitions).xreplace({variable.variables[0]: u})
+        definitions[label("h", q + 1, u)] = label("h", q + 1, u - 1) + newest * label("h", q, u)
+        definitions[label("h", 0, u)] = sp.S.One
+        definitions[label("h", q + 1, first - 1)] = sp.S.Zero
+        return label("h", degree, last)
+    if isinstance(expr, Recurrence):
+        name, first, start, step = expr.table
+        level, *place = step.variables
+        for face, body in ((name.func(level + 1, *place), step.expr), (name.func(first, *place), start.expr)):
+            _define(face, body, definitions)
+        return name.func(*expr.args[4:])
     if isinstance(expr, Special):
         return expr.func(*(_faces(arg, definitions) for arg in expr.args), evaluate=False).definition()
     if not expr.has(Named, Special):
         return expr
     return expr.func(*(_faces(arg, definitions) for arg in expr.args))
+
+
+def _define(face: sp.Expr, body: sp.Expr, definitions: dict[sp.Expr, sp.Expr]) -> None:
+    """A quantity that is defined at the level u needs no line for another level."""
+    is_covered = face.func.__name__ in _AT_ANY_LEVEL and face.func(u) in definitions
+    if face not in definitions and not is_covered:
+        definitions[face] = face  # holds its place, ahead of what its body needs
+        definitions[face] = _faces(body, definitions)
 
 
 def _primes(everything: sp.Basic) -> dict[sp.Symbol, sp.Symbol]:

@@ -61,9 +61,26 @@ _LABELS = {
     "mttdl_low": (r"\mathrm{MTTDL}_{\mathrm{low}}", "MTTDL_low"),
     "mttdl_high": (r"\mathrm{MTTDL}_{\mathrm{high}}", "MTTDL_high"),
     "e_w": ("E(w)", "E(w)"),
+    "epsilon": (r"\varepsilon", "ε"),
+    "Phi#": (r"\Phi_{#}", "Φ_#"),
 }
+for _part, _sign, _raised in (("gain", "+", "⁺"), ("loss", "-", "⁻")):  # of a first-order term
+    _LABELS |= {
+        f"{_part}_{mean}": (rf"\varepsilon_{{{letter}}}^{{{_sign}}}", f"ε{_raised}_{letter}")
+        for mean, letter in (("p_dl", "P"), ("e_q", "Q"), ("e_y", "Y"), ("e_t", "T"))
+    }
+for _table, _sign, _raised in (
+    ("W", "", ""),
+    ("W_gain", "+", "⁺"),
+    ("W_loss", "-", "⁻"),
+    ("W_lazy", r"\circ", "°"),
+):
+    _LABELS |= {
+        f"{_table}{power}#": ("W_{#}" + f"^{{{power}{_sign}}}" * bool(power + _sign), f"W{power}{_raised}_#")
+        for power in ("", "0", "1")
+    }
 # Labels whose first argument is a subscript.
-SUBSCRIPTED = ("C", "V", "b", "M", "P", "q", "z", "tau", "F", "G", "f", "e")
+SUBSCRIPTED = ("C", "V", "b", "M", "P", "q", "z", "tau", "F", "G", "f", "e", "L", "zeta", "h", "w", "D")
 
 
 def symbol(name: str, latex: bool) -> str:

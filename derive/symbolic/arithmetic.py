@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -19,6 +20,14 @@ def digits(expr: sp.Basic) -> float:
     """Decimal digits of the longest number in `expr`."""
     sizes = (max(abs(x.p), x.q).bit_length() - 1 for x in expr.atoms(sp.Rational))
     return max(sizes, default=0) * math.log10(2)
+
+
+@lru_cache(maxsize=20_000)
+def free_symbols(expr: sp.Basic) -> frozenset[sp.Symbol]:
+    """Kept, for large expressions whose parts recur. SymPy goes through the whole tree each time."""
+    if isinstance(expr, sp.Sum | sp.Product | sp.Lambda) or not expr.args:
+        return frozenset(expr.free_symbols)
+    return frozenset().union(*map(free_symbols, expr.args))
 
 
 def build(function: Any, *args: sp.Basic, max_digits: int = limits.NUMBER_DIGITS) -> sp.Basic:

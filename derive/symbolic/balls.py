@@ -61,6 +61,11 @@ def kept(x: Number) -> Number:
     return ZERO if x.is_zero() else x
 
 
+def shortened(x: Number) -> Number:
+    """For what enters many sums, where a fraction longer than a ball would cost more than it is worth."""
+    return arb(x) if type(x) is fmpq and x.height_bits() > ctx.prec else x
+
+
 def is_whole(x: Number) -> bool:
     return type(x) is fmpq and x.q == 1
 

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 import sympy as sp
+from flint import arb
 
 from derive.support.errors import InputError
 from derive.symbolic.balls import Undecided, Undefined, is_whole, precision, whole
@@ -36,6 +37,19 @@ def with_enough_precision(
         except Undecided as latest:
             doubt, terms = latest, at.terms
     raise doubt
+
+
+def in_floats(expr: sp.Expr, bits: int) -> sp.Float:
+    """For SymPy's `evalf` of what only the evaluator can compute."""
+
+    def task(at: Evaluator) -> sp.Float:
+        ball = arb(at.value(expr))
+        if ball.rel_accuracy_bits() < bits:
+            raise Undecided
+        mantissa, exponent = map(int, ball.mid().man_exp())
+        return sp.Float(sp.Integer(mantissa) * sp.Integer(2) ** exponent, precision=bits)
+
+    return with_enough_precision(task, partial(Evaluator, {}), bits)
 
 
 def decided(function: Any, args: Sequence[sp.Basic]) -> sp.Basic | None:

@@ -6,7 +6,7 @@ running products, so that sums of products over many levels stay cheap.
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -14,9 +14,20 @@ from flint import arb, fmpq
 from sympy.logic.boolalg import BooleanAtom
 
 from derive.symbolic import balls, tails
+from derive.symbolic.arithmetic import free_symbols
 from derive.symbolic.balls import ONE, ZERO, Number, Undecided, Undefined, kept, whole
 from derive.symbolic.mended import Product
-from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit
+from derive.symbolic.special import (
+    AnyError,
+    BinomialTail,
+    Complete,
+    Corrected,
+    Elementary,
+    Hazard,
+    Hit,
+    Recurrence,
+    unfolded,
+)
 from derive.symbolic.ties import as_fraction
 
 Scope = Mapping[sp.Symbol, int]  # the bound indices
@@ -115,8 +126,9 @@ class Evaluator:
 
 @lru_cache(maxsize=_REMEMBERED_EXPRESSIONS)
 def _compile(expr: sp.Expr, bound: _Indices) -> _Compiled:
-    if bound and (used := bound & expr.free_symbols) != bound:
-        return _compile(expr, used)
+    if bound and (used := bound & free_symbols(expr)) != bound:
+        is_cheap = used and isinstance(expr, sp.Add | sp.Mul | sp.Pow)
+        return _invariant(expr, used) if is_cheap and len(bound) > 2 else _compile(expr, used)
     if expr in bound:
         return lambda _, scope: fmpq(scope[expr])
     if expr.is_Rational or expr.is_Float:
@@ -125,7 +137,13 @@ def _compile(expr: sp.Expr, bound: _Indices) -> _Compiled:
     kind = next((x for x in type(expr).__mro__ if x in _FORMS or x in _FUNCTIONS), None)
     compiled = _FORMS.get(kind, _other)(expr, bound) if kind not in _FUNCTIONS else _call(kind, expr, bound)
     is_cheap = bound and isinstance(expr, sp.Add | sp.Mul | sp.Pow)
-    return compiled if is_cheap else _remembered(compiled, tuple(bound))
+    return compiled if is_cheap or kind is Recurrence else _remembered(compiled, tuple(bound))
+
+
+@lru_cache(maxsize=_REMEMBERED_EXPRESSIONS)
+def _invariant(expr: sp.Expr, bound: _Indices) -> _Compiled:
+    """Deep in loops, even a cheap part is worth remembering if some index does not reach it."""
+    return _remembered(_compile(expr, bound), tuple(bound))
 
 
 def _remembered(compiled: _Compiled, indices: tuple[sp.Symbol, ...]) -> _Compiled:
@@ -229,10 +247,18 @@ def _kummer(expr: sp.hyper, bound: _Indices) -> _Compiled:
 def _sum(expr: sp.Sum, bound: _Indices) -> _Compiled:
     *inner, (index, *limits) = expr.limits
     ends = _each(limits, bound)
-    term = _compile(sp.Sum(expr.function, *inner) if inner else expr.function, bound | {index})
+    entry = sp.Sum(expr.function, *inner) if inner else expr.function
+    if bound and not bound & (free_symbols(entry) - {index} | free_symbols(limits[0])):  # only its end moves
+        running = _recurrence(entry, index, bound, ZERO, _next_total)
+        return lambda at, scope: running(at, scope, at.span(*ends(at, scope)))
+    term = _compile(entry, bound | {index})
     return lambda at, scope: balls.total(
         term(at, {**scope, index: level}) for level in at.paid_for(at.span(*ends(at, scope)))
     )
+
+
+def _next_total(total: Number, term: Number) -> Number:
+    return kept(total + term)
 
 
 def _product(expr: sp.Product, bound: _Indices) -> _Compiled:
@@ -283,6 +309,73 @@ def _next_row(row: list[Number], variable: Number) -> list[Number]:
     return [kept(same + variable * lower) for same, lower in zip([*row, ZERO], [ZERO, *row], strict=True)]
 
 
+def _complete(expr: Complete, bound: _Indices) -> _Compiled:
+    degree, variable, *limits = expr.args
+    args, (index,) = _each([degree, *limits], bound), variable.variables
+    value, outer = _compile(variable.expr, bound | {index}), sorted(bound & variable.free_symbols, key=str)
+
+    def complete(at: Evaluator, scope: Scope) -> Number:
+        place, first, last = args(at, scope)
+        length, levels = whole(place) + 1, at.span(first, last)
+        rows = at.known.setdefault((Complete, variable, levels.start, *[scope[x] for x in outer]), [])
+        rows += [[ONE] for _ in levels[len(rows) :]]
+        lacking = len(levels)  # a row is never longer than the one before it
+        while lacking and len(rows[lacking - 1]) < length:
+            lacking -= 1
+        for position in range(lacking, len(levels)):
+            row, x = rows[position], value(at, {**scope, index: levels[position]})
+            for higher in at.paid_for(range(len(row), length)):
+                row.append(kept(x * row[-1] + (rows[position - 1][higher] if position else ZERO)))
+        return rows[len(levels) - 1][length - 1] if levels else ONE if length == 1 else ZERO
+
+    return complete
+
+
+def _table_entry(expr: Recurrence, bound: _Indices) -> _Compiled:
+    places, fill = [_count(x, bound) for x in (expr.args[1], *expr.args[4:])], _filler(expr.table)
+
+    def entry(at: Evaluator, scope: Scope) -> Number:
+        key = (fill, *[place(at, scope) for place in places])
+        if (number := at.known.get(key)) is None:
+            number = at.known[key] = balls.shortened(fill(at, *key[1:]))
+        return number
+
+    return entry
+
+
+def _count(expr: sp.Expr, bound: _Indices) -> Callable[[Evaluator, Scope], int]:
+    """A whole number. A sum of multiples of indices needs no fractions."""
+    constant, rest = expr.as_coeff_Add()
+    slopes = rest.as_coefficients_dict() if rest else {}
+    if constant.is_Integer and all(x in bound and slope.is_Integer for x, slope in slopes.items()):
+        offset, terms = int(constant), [(x, int(slope)) for x, slope in slopes.items()]
+        return lambda _, scope: offset + sum([slope * scope[x] for x, slope in terms])
+    value = _compile(expr, bound)
+    return lambda at, scope: whole(value(at, scope))
+
+
+@lru_cache(maxsize=256)
+def _filler(table: tuple[Any, ...]) -> Callable[..., Number]:
+    """What computes an entry. A step holds its own table, so it is compiled when it is first needed."""
+
+    @cache
+    def compiled(is_start: bool) -> tuple[tuple[sp.Symbol, ...], _Compiled]:
+        rule = table[2] if is_start else unfolded(table)
+        return rule.variables, _compile(rule.expr, frozenset(rule.variables))
+
+    def fill(at: Evaluator, first: int, level: int, *place: int) -> Number:
+        indices, rule = compiled(not at.span(fmpq(first + 1), fmpq(level)))
+        return rule(at, dict(zip(indices, place if level == first else (level - 1, *place), strict=True)))
+
+    return fill
+
+
+def _corrected(gain: Number, loss: Number) -> Number:
+    if (factor := kept(1 + gain - loss)) <= 0:
+        raise Undefined("the first-order term is below -1 here, far outside its range; use derive simulate")
+    return factor
+
+
 def _recurrence(
     entry: sp.Expr, index: sp.Symbol, bound: _Indices, start: Any, step: Callable[[Any, Number], Any]
 ) -> Callable[[Evaluator, Scope, range], Any]:
@@ -309,6 +402,8 @@ _FORMS: dict[Any, Callable[[Any, _Indices], _Compiled]] = {
     sp.Product: _product,
     sp.hyper: _kummer,
     Elementary: _elementary,
+    Complete: _complete,
+    Recurrence: _table_entry,
     AnyError: _of_chance(tails.any_error, 0),
     BinomialTail: _of_chance(tails.binomial_tail, 2),
     Hazard: _of_chance(tails.hazard, 2),
@@ -329,4 +424,5 @@ _FUNCTIONS: dict[Any, Callable[..., Number]] = {
     sp.loggamma: lambda x: kept(arb(x).lgamma()),
     sp.factorial: lambda x: balls.gamma(x + 1),
     sp.binomial: balls.binomial,
+    Corrected: _corrected,
 }

@@ -1,7 +1,9 @@
-"""SymPy's binomial and Product without the signs that SymPy 1.14 gives them wrongly.
+"""SymPy's binomial and Product without the signs that SymPy 1.14 gives them wrongly, and a quick Max.
 
 A wrong sign makes min, max and abs collapse. These are subclasses, so that the caller's SymPy stays as it is.
 """
+
+from typing import Any
 
 import sympy as sp
 
@@ -40,3 +42,35 @@ class Product(sp.Product):
 
     def in_plain_sympy(self) -> sp.Expr:
         return sp.S.One if self.has_empty_sequence else sp.Product(*self.args)
+
+
+def _bound(cls: type, plain: Any, args: tuple[sp.Expr, ...]) -> sp.Expr:
+    args = tuple(sp.sympify(x, strict=True) for x in args)
+    if all(x.is_Rational for x in args):
+        return max(args) if plain is sp.Max else min(args)
+    return plain.__new__(cls, *args, evaluate=False)
+
+
+class Max(sp.Max):
+    """Decided only between fractions. SymPy takes long to find, at every substitution, that it cannot do more."""
+
+    def __new__(cls, *args: sp.Expr, **_: bool) -> sp.Expr:
+        return _bound(cls, sp.Max, args)
+
+    def in_plain_sympy(self) -> sp.Expr:
+        return sp.Max(*self.args)
+
+
+class Min(sp.Min):
+    """As `Max`."""
+
+    def __new__(cls, *args: sp.Expr, **_: bool) -> sp.Expr:
+        return _bound(cls, sp.Min, args)
+
+    def in_plain_sympy(self) -> sp.Expr:
+        return sp.Min(*self.args)
+
+
+def unmended(expr: sp.Basic) -> Any:
+    """In SymPy's own classes."""
+    return expr.replace(lambda x: isinstance(x, Product | binomial | Max | Min), lambda x: x.in_plain_sympy())

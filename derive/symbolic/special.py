@@ -5,17 +5,18 @@ cost. `in_plain_sympy` writes each out by its definition.
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import mpmath
 import sympy as sp
 
-from derive.symbolic.arithmetic import digits
-from derive.symbolic.mended import Product, binomial
+from derive.symbolic.arithmetic import digits, free_symbols, substitute
+from derive.symbolic.mended import Product, binomial, unmended
 
 LONGEST_NUMBER = 4000  # digits; Python reads no longer integer by default
 _MOST_VARIABLES_WRITTEN_OUT = 8
+_MOST_STEPS_WRITTEN_OUT = 5
 
 
 class Special(sp.Function):
@@ -138,6 +139,112 @@ class Elementary(Special):
         return sp.Sum(term, (subset, 0, 2 ** (last - first + 1) - 1))
 
 
+class Complete(Special):
+    """Complete(q, Lambda(i, x_i), first, last): the complete homogeneous symmetric polynomial of degree q.
+
+    It is the coefficient of y^q in the product of 1/(1 - x_i y) over i = first, ..., last; each x_i > 0.
+    """
+
+    nargs = 4
+    is_nonnegative = True
+
+    @classmethod
+    def eval(cls, degree: sp.Expr, variable: sp.Lambda, first: sp.Expr, last: sp.Expr) -> sp.Expr | None:
+        return binomial(sp.expand(degree + last - first), last - first) if variable.expr == 1 else None
+
+    def definition(self) -> sp.Expr:
+        degree, variable, first, last = self.args
+        index = variable.variables[0]
+        if all(x.is_Integer for x in (degree, first, last)):
+            values = [unrolled(_renamed(variable, sp.Integer(at))) for at in range(first, last + 1)]
+            if all(x.is_Rational for x in values) or degree + len(values) <= _MOST_VARIABLES_WRITTEN_OUT + 2:
+                row = [sp.S.One] + [sp.S.Zero] * degree
+                for value in values:
+                    for place in range(1, degree + 1):
+                        row[place] += value * row[place - 1]
+                return row[degree]
+        powers = sp.Symbol("w", integer=True, nonnegative=True)  # its digits are the exponents
+        power = sp.Mod(sp.floor(powers / (degree + 1) ** (index - first)), degree + 1, evaluate=False)
+        levels = (index, first, last)
+        term = sp.KroneckerDelta(degree, sp.Sum(power, levels)) * Product(variable.expr**power, levels)
+        return sp.Sum(term, (powers, 0, (degree + 1) ** (last - first + 1) - 1))
+
+
+class Corrected(Special):
+    """Corrected(gain, loss) = 1 + gain - loss, for parts that are not negative. It has no value unless positive."""
+
+    nargs = 2
+    is_nonnegative = True
+
+    def definition(self) -> sp.Expr:
+        gain, loss = self.args
+        return 1 + gain - loss
+
+
+class Recurrence(Special):
+    """Recurrence(T(), first, start, step, level, *place): the entry T(level, *place) of a table, never negative.
+
+    T(first, *place) = start(*place), and T(u + 1, *place) = step(u, *place), which may hold entries T(u, ...).
+    The two Lambdas hold no index of a sum around them. SymPy has no such function, so this one stays whole
+    unless the entry is known and few steps lead to it.
+    """
+
+    is_nonnegative = True
+
+    @property
+    def table(self) -> tuple[sp.Basic, ...]:
+        return self.args[:4]
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return set().union(*map(free_symbols, self.args))
+
+    def _xreplace(self, rule: Any) -> tuple[sp.Basic, bool]:
+        """SymPy's would also replace the table's own indices, where a sum around it uses the same."""
+        free = free_symbols(sp.Tuple(*self.table))
+        inside = {x: y for x, y in rule.items() if x in free or not getattr(x, "is_Symbol", False)}
+        if self in rule:
+            return rule[self], True
+        parts = [x._xreplace(inside if place < 4 else rule) for place, x in enumerate(self.args)]
+        is_changed = any(changed for _, changed in parts)
+        return self.func(*(x for x, _ in parts)) if is_changed else self, is_changed
+
+    def definition(self) -> sp.Expr:
+        if not all(x.is_Integer for x in (self.args[1], *self.args[4:])):
+            return self
+        return _entry(self) if self.args[4] <= _MOST_STEPS_WRITTEN_OUT else self
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        return self.definition()
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        from derive.symbolic.decisions import in_floats  # the evaluator builds on this module
+
+        return None if self.free_symbols else in_floats(self, prec)
+
+
+@lru_cache(maxsize=256)
+def unfolded(table: tuple[Any, ...]) -> sp.Lambda:
+    """A table's step, with Recurrences for its own entries."""
+    name, _, _, step = table
+    entries = (x for x in step.expr.atoms(name.func) if x.args)
+    return sp.Lambda(step.variables, step.expr.xreplace({x: Recurrence(*table, *x.args) for x in entries}))
+
+
+@lru_cache(maxsize=4096)
+def _entry(entry: Recurrence) -> sp.Expr:
+    _, first, start, _, level, *place = entry.args
+    rule, given = (start, place) if level == first else (unfolded(entry.table), [level - 1, *place])
+    return with_entries(substitute(rule.expr, dict(zip(rule.variables, given, strict=True)), 10**6))
+
+
+def with_entries(expr: sp.Expr) -> sp.Expr:
+    """With its sums unrolled, and then the entries of tables in them by their definitions."""
+    expr = unrolled(expr)
+    entries = (x for x in expr.atoms(Complete, Recurrence) if x.args[-1].is_Integer)
+    return expr.xreplace({x: x.definition() for x in entries})
+
+
 @cache
 def _renamed(variable: sp.Lambda, index: sp.Symbol) -> sp.Expr:
     """Kept, since every degree asks for the same ones, and SymPy rebuilds a minimum slowly."""
@@ -178,7 +285,4 @@ def unrolled(expr: sp.Basic, most: Callable[..., int] | None = None) -> Any:
 
 
 def in_plain_sympy(expr: sp.Expr) -> sp.Expr:
-    written_out = expr.replace(lambda node: isinstance(node, Special), lambda node: node.definition())
-    return written_out.replace(
-        lambda node: isinstance(node, Product | binomial), lambda x: x.in_plain_sympy()
-    )
+    return unmended(expr.replace(lambda node: isinstance(node, Special), lambda node: node.definition()))

@@ -1,0 +1,209 @@
+"""The first-order term of each metric: what the paths with one failure more add to the direct path."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+import sympy as sp
+
+from derive.chain.symbols import M, P_s, d, delta, f_cor, l, m, n, u
+from derive.chain.system import DELAY, LATENT_ERRORS, LAZY, System
+from derive.derivation import payoffs
+from derive.derivation.metrics import Derivation, derivation, metric_name
+from derive.derivation.notation import RATE, A, Named, Step, inlined, label, r_tilde, t, with_chain
+from derive.derivation.two_amounts import TwoAmounts, Z, below, past_first_level
+from derive.derivation.worths import Term, Worths, closes, passing, power, worths
+from derive.support.errors import InputError
+from derive.symbolic.arithmetic import substitute
+from derive.symbolic.special import Corrected
+
+# Each metric is a product of powers of the four means over a cycle, and of constants.
+POWERS = {
+    "p_dl": {"p_dl": 1},
+    "e_q": {"e_q": 1},
+    "e_h": {"e_q": 1, "p_dl": -1},
+    "e_t": {"e_t": 1},
+    "mttdl": {"e_t": 1, "p_dl": -1},
+    "eafdl": {"e_q": 1, "e_t": -1},
+    "e_y": {"e_y": 1},
+    "e_g": {"e_y": 1, "p_dl": -1},
+    "eafel": {"e_y": 1, "e_t": -1},
+}
+
+
+class FirstOrder:
+    """Of one of the four means, for one chain, with every symbol free. Made by `first_order`."""
+
+    def __init__(self, system: System, mean: str) -> None:
+        self._mean, self._rule = mean, TwoAmounts.of(system)
+        self._is_latent = LATENT_ERRORS in system.effects and mean != "e_t"
+        self.is_estimate = self._is_latent and (mean == "p_dl" or system.threshold != 0)
+        self._paths = worths(self._rule, int(mean != "p_dl"))
+        self._plain = _cycle(system, self._rule) if mean == "e_t" else self._paths.entering(r_tilde, u)
+        term = _with_latent_errors(system, mean, self._paths, self._plain) if self._is_latent else self._plain
+        self._names = label(f"gain_{mean}"), label(f"loss_{mean}")
+        self.shown = Term(*(Named(name, own(x, system)) for name, x in zip(self._names, term, strict=True)))
+
+    @cached_property
+    def term(self) -> Term:
+        """Without the `Named` parts."""
+        return Term(*map(inlined, self.shown))
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        steps = [] if self._mean == "e_t" else [_rule_step(self._rule), *self._paths.steps]
+        if self._is_latent:
+            return [
+                *steps,
+                Step(
+                    "So for a loss by device failures:", label("epsilon"), self._plain.gain - self._plain.loss
+                ),
+                Step(
+                    _LATENT_REASONS[self._mean == "p_dl"], label("epsilon"), self.shown.gain - self.shown.loss
+                ),
+            ]
+        parts = zip(
+            _CYCLE_REASONS if self._mean == "e_t" else _REASONS, self._names, self._plain, strict=True
+        )
+        return steps + [Step(*part) for part in parts if part[2] != 0]
+
+
+def lacking(system: System, metric: str) -> str | None:
+    """Why the metric has no first-order term in this system."""
+    if metric not in POWERS:
+        return "theta is exact by its definition" if metric == "theta" else f"{metric} is only a part of p_dl"
+    return None
+
+
+def first_order(system: System, mean: str) -> FirstOrder:
+    """As in `derivation`, a value counts only where it is 0 and so switches an effect off."""
+    return _first_order(general(system), mean)
+
+
+def is_closed(system: System) -> bool:
+    """Whether its terms for the losses are free of recurrences."""
+    return closes(TwoAmounts.of(general(system)))
+
+
+def is_estimate(system: System, metric: str) -> bool:
+    return any(first_order(system, mean).is_estimate for mean in POWERS[metric])
+
+
+def factor(system: System, metric: str) -> sp.Expr:
+    """All paths over the direct path, to first order. Each mean has its own term, so a ratio stays positive."""
+    return sp.Mul(*(Corrected(*first_order(system, x).shown) ** y for x, y in POWERS[metric].items()))
+
+
+def to_first_order(system: System, metric: str) -> Derivation:
+    if (reason := lacking(system, metric := metric_name(metric))) is not None:
+        raise InputError(f"there is no first-order term: {reason}; drop --order 1")
+    direct = derivation(system, metric)
+    steps = (step for mean in POWERS[metric] for step in first_order(system, mean).steps)
+    return replace(
+        direct,
+        uncollapsed=direct.uncollapsed * factor(system, metric),
+        steps=tuple(dict.fromkeys((*direct.steps, *steps))),
+    )
+
+
+def general(system: System) -> System:
+    """Without its values, and without the effects that a value of 0 switches off."""
+    neutral = {effect for effect, x in ((LAZY, d), (DELAY, delta), (LATENT_ERRORS, P_s)) if system.at(x) == 0}
+    effects = system.effects if system.chain.symbols & {d, delta, P_s, f_cor} else system.effects - neutral
+    certain = {P_s: sp.S.One} if system.at(P_s) == 1 else {}
+    return replace(system, effects=effects, values=certain, readings=(), warnings=())
+
+
+_first_order = lru_cache(maxsize=256)(FirstOrder)
+
+_REASONS = (
+    "Relative to the direct path, the paths that step down once add:",
+    "And the direct paths, which are not alone in their time, are overcounted by:",
+)
+_CYCLE_REASONS = (
+    "A cycle also holds its rebuild, in which each level's amount passes through those below. That adds:",
+    "The published wait is too long by:",
+)
+_LATENT_REASONS = (
+    "Each level's payoff from unreadable symbols is followed likewise. A failure cuts its reading short, and a "
+    "path that comes down again reads more:",
+    "The chance of an unreadable symbol is no power of the amount, so this term is an estimate. Each level's is taken "
+    "as certain with the weight $w_u$, and else as proportional to the amount. A loss counts only once:",
+)
+
+
+def own(expr: sp.Expr, system: System) -> sp.Expr:
+    """For the system's chain and law."""
+    expr = with_chain(expr, system).xreplace({r_tilde: m - l + 1})
+    expr = expr.xreplace({x: sp.S.Zero for x in expr.atoms(sp.Sum) if x.function == 0})
+    return expr.xreplace({moment: system.law.moment(*moment.args) for moment in expr.atoms(M)})
+
+
+def _rule_step(rule: TwoAmounts) -> Step:
+    def direct(level: sp.Expr) -> Callable[..., sp.Expr]:
+        return lambda top, *_: label("F", level, top)
+
+    stepping_down = rule.rebuilding(direct(u), u - 1).xreplace({A: Z})
+    carried = rule.climbing(lambda top, kept, added: label("Phi", u + 1, top, kept + added), u)
+    return Step(
+        "One order further, two amounts matter: $A$ at the top level and $Z$ at the top two together. A path may "
+        "finish its level and fail from the one below (not from level 1), a failure comes only if none came "
+        "before it, and the rule carries both back:",
+        label("Phi", u, A, Z),
+        sp.Add(stepping_down, carried, -rule.crowding(direct(u + 1), u)),
+    )
+
+
+def _cycle(system: System, rule: TwoAmounts) -> Term:
+    wait, true_wait = (
+        derivation(replace(system, cycle=x), "e_t").uncollapsed for x in (system.cycle, "group")
+    )
+    rebuild = passing(rule, u) / RATE(u)
+    rebuild = (
+        rebuild.xreplace({u: 1}) if system.threshold == 0 else sp.Sum(rebuild, (u, 1, system.threshold + 1))
+    )
+    loss = 1 - true_wait / wait if system.threshold != 0 else sp.S.Zero
+    return Term(system.group / n * (system.delay + rebuild) / wait, loss)
+
+
+def _with_latent_errors(system: System, mean: str, paths: Worths, devices: Term) -> Term:
+    """The mean of the terms of the payoffs at all levels, weighted by their parts of the direct path."""
+    rule, first = paths.rule, paths.first
+    name = "p_uf" if mean == "p_dl" else mean
+    by_level = derivation(system, name, by_level=True)
+    part = Named(by_level.lhs, by_level.uncollapsed)
+    linear = worths(rule, 1)
+    gain, loss = linear.entering(u, t)
+    gain += past_first_level(u) * linear.of(rule.stepping_down(power(sp.S.One), below(u)), u)
+    read_later, unread = linear.of_returning(u), _struck(linear, lambda left: left)
+    spared = sp.S.One  # the chance that the first level rebuilt loses nothing
+    if mean == "p_dl":
+        reaching = derivation(system, name, by_level=True, limit="large").uncollapsed
+        certain = Named(label("w", u), part / Named(label("P", u), reaching))
+        at_once, twice = paths.entering(u, t), _struck(paths, lambda _: sp.S.One)
+        gain = certain * at_once.gain + (1 - certain) * gain
+        loss = certain * (at_once.loss + twice) + (1 - certain) * (loss + _struck(linear, lambda _: A))
+        read_before = _struck(linear, lambda left: A - left)
+        survives_next = 1 - _at_level(certain, u + 1)
+        read_later = survives_next * (certain * twice + (1 - certain) * (read_before + read_later))
+        spared = 1 - _at_level(certain, first)
+    else:
+        loss += unread
+    gain = sp.Sum(part * gain, (u, first, m - l)) + sp.Sum(part * read_later, (u, first, m - l - 1))
+    if system.threshold != 0:  # the direct path never reads the levels below its first
+        payoff = payoffs.payoff(mean, system.loss).unreadable.xreplace({A: passing(rule, u)})
+        gain += spared * sp.Sum(payoff, (u, 1, system.threshold))
+    whole = Named(label(mean), derivation(system, mean).uncollapsed)
+    unaided = derivation(replace(system, values={}), "p_df" if mean == "p_dl" else mean).uncollapsed
+    by_devices = next((x for x in sp.Add.make_args(unaided) if not isinstance(x, sp.Sum)), unaided)
+    by_devices = Named(label("p_df"), unaided) if mean == "p_dl" else by_devices
+    loss = sp.Sum(part * loss, (u, first, m - l))
+    return Term((by_devices * devices.gain + gain) / whole, (by_devices * devices.loss + loss) / whole)
+
+
+def _struck(paths: Worths, payoff: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    return paths.of(paths.rule.struck(payoff, u), u)
+
+
+def _at_level(expr: sp.Expr, level: sp.Expr) -> sp.Expr:
+    return substitute(expr, {u: level})

@@ -1,0 +1,82 @@
+"""What tells whether a system is inside the direct path's range: ratios, none of them negative, as expressions."""
+
+from functools import lru_cache
+
+import sympy as sp
+
+from derive.chain.laws import Law
+from derive.chain.symbols import c, d, l, m, s
+from derive.chain.system import LATENT_ERRORS, System
+from derive.derivation import payoffs
+from derive.derivation.first_order import first_order, general, is_closed, own
+from derive.derivation.metrics import derivation
+from derive.derivation.notation import RATE, SHARE, A, inlined
+from derive.derivation.two_amounts import TwoAmounts, below, past_first_level
+from derive.symbolic.mended import Max, Min
+
+_SECTOR_BYTES = 512
+# The work grows as the square of the parities, and by recurrence as their fourth power.
+_MOST_PARITIES, _MOST_WITH_LATENT_ERRORS, _MOST_BY_RECURRENCE = 400, 64, 24
+_HIGHEST_THRESHOLD = 48
+_STEEPEST = 10**7  # an exponent past which a chance is as good as 0
+
+
+def term_gauges(system: System, mean: str) -> dict[str, sp.Expr]:
+    term = first_order(system, mean).term
+    return {f"gain_{mean}": term.gain, f"loss_{mean}": term.loss}
+
+
+def reach(system: System) -> dict[sp.Expr, int]:
+    """The most parities, and the highest lazy threshold, at which the terms are computed."""
+    system = general(system)
+    if not is_closed(system):
+        parities = _MOST_BY_RECURRENCE
+    else:
+        parities = _MOST_WITH_LATENT_ERRORS if LATENT_ERRORS in system.effects else _MOST_PARITIES
+    return {m - l: parities} | ({d: _HIGHEST_THRESHOLD} if system.threshold != 0 else {})
+
+
+def symbol_size(system: System) -> sp.Expr | None:
+    """A symbol is a sector unless more is said. Without a unit of data, there is no telling."""
+    return s if s in system.values else sp.Integer(_SECTOR_BYTES) if system.data_unit == "bytes" else None
+
+
+def other_gauges(system: System) -> dict[str, sp.Expr]:
+    """P_DL, the symbols in E(H), and what rebuilds that fall behind the failures add to P_DL and to E(Q)."""
+    p_dl, e_q = (derivation(system, x).levelwise for x in ("p_dl", "e_q"))
+    found = {"p_dl": p_dl}
+    if (size := symbol_size(system)) is not None:
+        found["symbols_lost"] = derivation(system, "e_h").levelwise / size
+    if system.law.name not in ("deterministic", "any"):
+        chance, amount = _overwhelmed(general(system))
+        found |= {"slow_p_dl": chance / p_dl, "slow_e_q": chance * amount / e_q}
+    return found
+
+
+@lru_cache(maxsize=64)
+def _overwhelmed(system: System) -> tuple[sp.Expr, sp.Expr]:
+    """The chance of a loss in a rebuild that is too slow to keep up, and the data lost then. Both are rough.
+
+    Under a heavy-tailed law these episodes outweigh every order in rho. In simulations about a third of them lose
+    data, and then 2 c V_(p-1) V_p at two parities, falling to a third of that product at more.
+    """
+    load = sp.Add(*(kind.rate(1) * kind.amount for kind in TwoAmounts.of(system).kinds)) / RATE(1)
+    top = sp.Dummy(integer=True, positive=True)
+    chance = past_first_level(top) * _slower_than(1 / load, system.law) / 3
+    amount = c * SHARE(top) * SHARE(below(top)) * Max(2 / below(top) ** 2, sp.Rational(1, 3))
+    lost = payoffs.payoff("e_q", system.loss).at_loss.xreplace({A: amount})
+    return inlined(own(chance.xreplace({top: m - l}), system)), inlined(
+        own(lost.xreplace({top: m - l}), system)
+    )
+
+
+def _slower_than(slowness: sp.Expr, law: Law) -> sp.Expr:
+    """The chance that X/E(X) passes `slowness`, by the leading term far in its tail."""
+    shape = sp.S.One if law.shape is None else law.shape
+    if law.name == "lognormal":
+        score = Max(sp.log(slowness) / shape + shape / 2, 0)
+        return sp.exp(-(score**2) / 2) / (2 + score * sp.sqrt(2 * sp.pi))
+    if law.name == "weibull":
+        return sp.exp(-Min((slowness * sp.gamma(1 + 1 / shape)) ** shape, _STEEPEST))
+    scaled = Min(shape * Max(slowness, 1), _STEEPEST)
+    return scaled ** (shape - 1) * sp.exp(-scaled) / sp.gamma(shape)
