@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 
 import sympy as sp
 
-from derive.chain.symbols import M, P_s, d, delta, f_cor, l, m, n, u
-from derive.chain.system import DELAY, LATENT_ERRORS, LAZY, System
+from derive.chain.symbols import M, P_s, d, delta, f_cor, lam_D, n, u
+from derive.chain.system import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
 from derive.derivation import payoffs
 from derive.derivation.metrics import Derivation, derivation, metric_name
 from derive.derivation.notation import RATE, A, Named, Step, inlined, label, r_tilde, t, with_chain
@@ -72,6 +72,8 @@ def lacking(system: System, metric: str) -> str | None:
     """Why the metric has no first-order term in this system."""
     if metric not in POWERS:
         return "theta is exact by its definition" if metric == "theta" else f"{metric} is only a part of p_dl"
+    if metric != "e_t" and system.at(system.fatal) != 1:
+        return "the code survives some patterns beyond the chain's last level, and the chain does not say what follows"
     return None
 
 
@@ -110,6 +112,7 @@ def general(system: System) -> System:
     """Without its values, and without the effects that a value of 0 switches off."""
     neutral = {effect for effect, x in ((LAZY, d), (DELAY, delta), (LATENT_ERRORS, P_s)) if system.at(x) == 0}
     effects = system.effects if system.chain.symbols & {d, delta, P_s, f_cor} else system.effects - neutral
+    effects -= {DOMAIN_FAILURES} if system.at(lam_D) == 0 else set()
     certain = {P_s: sp.S.One} if system.at(P_s) == 1 else {}
     return replace(system, effects=effects, values=certain, readings=(), warnings=())
 
@@ -134,7 +137,7 @@ _LATENT_REASONS = (
 
 def own(expr: sp.Expr, system: System) -> sp.Expr:
     """For the system's chain and law."""
-    expr = with_chain(expr, system).xreplace({r_tilde: m - l + 1})
+    expr = with_chain(expr, system).xreplace({r_tilde: system.tolerates + 1})
     expr = expr.xreplace({x: sp.S.Zero for x in expr.atoms(sp.Sum) if x.function == 0})
     return expr.xreplace({moment: system.law.moment(*moment.args) for moment in expr.atoms(M)})
 
@@ -189,15 +192,17 @@ def _with_latent_errors(system: System, mean: str, paths: Worths, devices: Term)
         spared = 1 - _at_level(certain, first)
     else:
         loss += unread
-    gain = sp.Sum(part * gain, (u, first, m - l)) + sp.Sum(part * read_later, (u, first, m - l - 1))
+    gain = sp.Sum(part * gain, (u, first, system.tolerates)) + sp.Sum(
+        part * read_later, (u, first, system.tolerates - 1)
+    )
     if system.threshold != 0:  # the direct path never reads the levels below its first
-        payoff = payoffs.payoff(mean, system.loss).unreadable.xreplace({A: passing(rule, u)})
+        payoff = payoffs.payoff(mean, system.loss, system.chain.code is None).unreadable.xreplace(
+            {A: passing(rule, u)}
+        )
         gain += spared * sp.Sum(payoff, (u, 1, system.threshold))
-    whole = Named(label(mean), derivation(system, mean).uncollapsed)
-    unaided = derivation(replace(system, values={}), "p_df" if mean == "p_dl" else mean).uncollapsed
-    by_devices = next((x for x in sp.Add.make_args(unaided) if not isinstance(x, sp.Sum)), unaided)
-    by_devices = Named(label("p_df"), unaided) if mean == "p_dl" else by_devices
-    loss = sp.Sum(part * loss, (u, first, m - l))
+    direct = derivation(system, mean).uncollapsed
+    whole, by_devices = Named(label(mean), direct), next(x for x in direct.args if isinstance(x, Named))
+    loss = sp.Sum(part * loss, (u, first, system.tolerates))
     return Term((by_devices * devices.gain + gain) / whole, (by_devices * devices.loss + loss) / whole)
 
 

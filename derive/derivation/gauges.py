@@ -5,14 +5,14 @@ from functools import lru_cache
 import sympy as sp
 
 from derive.chain.laws import Law
-from derive.chain.symbols import c, d, l, m, s
+from derive.chain.symbols import c, d, s
 from derive.chain.system import LATENT_ERRORS, System
 from derive.derivation import payoffs
 from derive.derivation.first_order import first_order, general, is_closed, own
 from derive.derivation.metrics import derivation
-from derive.derivation.notation import RATE, SHARE, A, inlined
+from derive.derivation.notation import FATAL, RATE, SHARE, A, i, inlined
 from derive.derivation.two_amounts import TwoAmounts, below, past_first_level
-from derive.symbolic.mended import Max, Min
+from derive.symbolic.mended import Max, Min, Product
 
 _SECTOR_BYTES = 512
 # The work grows as the square of the parities, and by recurrence as their fourth power.
@@ -33,7 +33,7 @@ def reach(system: System) -> dict[sp.Expr, int]:
         parities = _MOST_BY_RECURRENCE
     else:
         parities = _MOST_WITH_LATENT_ERRORS if LATENT_ERRORS in system.effects else _MOST_PARITIES
-    return {m - l: parities} | ({d: _HIGHEST_THRESHOLD} if system.threshold != 0 else {})
+    return {system.tolerates: parities} | ({d: _HIGHEST_THRESHOLD} if system.threshold != 0 else {})
 
 
 def symbol_size(system: System) -> sp.Expr | None:
@@ -42,7 +42,7 @@ def symbol_size(system: System) -> sp.Expr | None:
 
 
 def other_gauges(system: System) -> dict[str, sp.Expr]:
-    """P_DL, the symbols in E(H), and what rebuilds that fall behind the failures add to P_DL and to E(Q)."""
+    """P_DL, the symbols in E(H), and rough shares of what no term covers: very slow rebuilds, and survived patterns."""
     p_dl, e_q = (derivation(system, x).levelwise for x in ("p_dl", "e_q"))
     found = {"p_dl": p_dl}
     if (size := symbol_size(system)) is not None:
@@ -50,7 +50,16 @@ def other_gauges(system: System) -> dict[str, sp.Expr]:
     if system.law.name not in ("deterministic", "any"):
         chance, amount = _overwhelmed(general(system))
         found |= {"slow_p_dl": chance / p_dl, "slow_e_q": chance * amount / e_q}
+    if system.at(system.fatal) != 1:
+        found["survived"] = _survived(general(system))
     return found
+
+
+def _survived(system: System) -> sp.Expr:
+    """Roughly what the patterns that a code survives add, if one more failure always loses them."""
+    top = system.tolerates
+    load = TwoAmounts.of(system).total_rate(top) * c * Product(SHARE(i), (i, 1, top)) / RATE(top)
+    return own(load / (top + 2) / FATAL, system)
 
 
 @lru_cache(maxsize=64)
@@ -64,9 +73,9 @@ def _overwhelmed(system: System) -> tuple[sp.Expr, sp.Expr]:
     top = sp.Dummy(integer=True, positive=True)
     chance = past_first_level(top) * _slower_than(1 / load, system.law) / 3
     amount = c * SHARE(top) * SHARE(below(top)) * Max(2 / below(top) ** 2, sp.Rational(1, 3))
-    lost = payoffs.payoff("e_q", system.loss).at_loss.xreplace({A: amount})
-    return inlined(own(chance.xreplace({top: m - l}), system)), inlined(
-        own(lost.xreplace({top: m - l}), system)
+    lost = payoffs.payoff("e_q", system.loss, system.chain.code is None).at_loss.xreplace({A: amount})
+    return inlined(own(chance.xreplace({top: system.tolerates}), system)), inlined(
+        own(lost.xreplace({top: system.tolerates}), system)
     )
 
 

@@ -17,7 +17,7 @@ import sympy as sp
 
 from derive.chain.symbols import c, lam
 from derive.chain.system import System
-from derive.derivation.notation import AT_RISK, RATE, SHARE, A, S, a
+from derive.derivation.notation import AT_RISK, FREQUENCY, RATE, SHARE, A, S, a
 from derive.derivation.rule import integrated
 from derive.symbolic.mended import Max, Min
 
@@ -31,6 +31,10 @@ class Kind(NamedTuple):
     share: Callable[[sp.Expr], sp.Expr]
     first_rate: sp.Expr  # in a whole group
     amount: sp.Expr  # that one failure takes away
+
+
+def _of_kind(function: Callable[..., sp.Expr], kind: int) -> Callable[[sp.Expr], sp.Expr]:
+    return lambda level: function(level, kind)
 
 
 def at_first_level(level: sp.Expr) -> sp.Expr:
@@ -58,8 +62,15 @@ class TwoAmounts:
 
     @classmethod
     def of(cls, system: System) -> "TwoAmounts":
-        devices = Kind(lambda level: AT_RISK(level) * lam, SHARE, system.group * lam, c)
-        return cls((devices,), system.threshold, system.delay, system.law.name != "deterministic")
+        def numbered(kind: int) -> Kind:
+            rate = (lambda level: AT_RISK(level) * lam) if system.fails_plainly else _of_kind(FREQUENCY, kind)
+            first_rate = system.group * lam if system.fails_plainly else FREQUENCY(0, kind)
+            if len(system.kinds) == 1:
+                return Kind(rate, SHARE, first_rate, c)
+            return Kind(rate, _of_kind(SHARE, kind), first_rate, c * SHARE(0, kind) if kind > 1 else c)
+
+        kinds = tuple(numbered(kind + 1) for kind in range(len(system.kinds)))
+        return cls(kinds, system.threshold, system.delay, system.law.name != "deterministic")
 
     def total_rate(self, level: sp.Expr) -> sp.Expr:
         return sp.Add(*(kind.rate(level) for kind in self.kinds))
@@ -72,7 +83,7 @@ class TwoAmounts:
     @property
     def first_second_amount(self) -> sp.Expr:
         """Z at level 1, where nothing lies below: the amount of which a device holds the share V_1."""
-        return c / SHARE(1)
+        return c / self.kinds[0].share(sp.S.One)
 
     def second_amount(self, kind: Kind, level: sp.Expr, left: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """Z after a failure with `left` unrebuilt, in its two terms."""

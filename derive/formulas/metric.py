@@ -69,7 +69,7 @@ class Result:
         """Its domain, without the values."""
         stated = [x.condition for x in self.system.requirements]
         if u in self.general.levelwise.free_symbols:
-            stated += [u > self.system.threshold, u <= m - l]
+            stated += [u > self.system.threshold, u <= self.system.tolerates]
         return stated
 
     @cached_property
@@ -104,7 +104,7 @@ class Result:
 
     @property
     def _is_short(self) -> bool:
-        return bool(self.system.at(m - l).is_Integer) and not is_long(self.values)
+        return bool(self.system.at(self.system.tolerates).is_Integer) and not is_long(self.values)
 
     @cached_property
     def equation(self) -> Equation:
@@ -172,7 +172,8 @@ def _level_value(system: System, level: int | str | None) -> dict[sp.Symbol, sp.
     if (
         number < 1
         or system.at(system.threshold - number).is_nonnegative
-        or system.at(number - m + l).is_positive
+        or system.at(number - system.tolerates).is_positive
     ):
-        raise InputError(f"nothing is rebuilt at level {level}; choose one from d + 1 to m - l")
+        top = system.tolerates if system.chain.code else "m - l"
+        raise InputError(f"nothing is rebuilt at level {level}; choose one from d + 1 to {top}")
     return {u: number}

@@ -31,7 +31,7 @@ def metric_values(system: System, metrics: Iterable[str], digits: int = 20) -> d
 def level_values(system: System, metric: str = "p_uf", digits: int = 20) -> dict[int, mpmath.mpf]:
     """The part of p_uf, e_q or e_y that latent errors cause at each level that is rebuilt."""
     part = _form(system, derivation(system, metric, by_level=True))
-    levels = range(system.number(system.threshold) + 1, system.number(m - l) + 1)
+    levels = range(system.number(system.threshold) + 1, system.number(system.tolerates) + 1)
     # A sum of one term binds the level, and the terms share their running products.
     return dict(
         zip(levels, system_values(system, [sp.Sum(part, (u, at, at)) for at in levels], digits), strict=True)
@@ -53,5 +53,7 @@ def system_values(system: System, exprs: list[sp.Expr], digits: int) -> list[mpm
     system.ask_for(set().union(*map(free_symbols, exprs)))
     known = {symbol: value for symbol, value in system.exact_values.items() if value.is_number}
     at_every_level = () if system.chain.is_builtin else system.level_requirements
-    check_requirements((*system.obligations, *system.requirements, *at_every_level), known)
+    check_requirements(
+        (*system.obligations, *system.requirements, *at_every_level), known, system.at(system.tolerates)
+    )
     return evaluate_all(exprs, known, digits)

@@ -7,17 +7,18 @@ import sympy as sp
 from flint import arb
 
 from derive.chain.definition import Requirement
-from derive.chain.symbols import l, m, u
+from derive.chain.symbols import u
 from derive.numeric.evaluate import Values
 from derive.support.errors import InputError
 from derive.symbolic.balls import Undecided, Undefined
 from derive.symbolic.decisions import with_enough_precision
 from derive.symbolic.evaluator import Evaluator, Scope
+from derive.symbolic.special import unrolled
 
 
-def check_requirements(requirements: Iterable[Requirement], values: Values) -> None:
-    """Refuses unless each certainly holds, at every level. One that lacks a value is passed over."""
-    levels = range(1, values[m] - values[l] + 1) if {m, l} <= values.keys() else ()
+def check_requirements(requirements: Iterable[Requirement], values: Values, top: sp.Expr) -> None:
+    """Refuses unless each certainly holds, at every level up to `top`. One that lacks a value is passed over."""
+    levels = range(1, unrolled(top) + 1) if top.is_number else ()
     for requirement in requirements:
         unknown = requirement.condition.free_symbols - values.keys()
         if unknown <= {u}:

@@ -9,7 +9,7 @@ import mpmath
 import sympy as sp
 
 from derive.chain.laws import Law
-from derive.chain.symbols import d, l, m
+from derive.chain.symbols import d
 from derive.chain.system import System
 from derive.derivation.first_order import POWERS, is_estimate, lacking
 from derive.derivation.gauges import other_gauges, reach, symbol_size, term_gauges
@@ -49,7 +49,7 @@ def paths_hold(gauges: Gauges, order: int = 0) -> Any:
     for metric in _WATCHED:
         if all(f"gain_{x}" in gauges for x in POWERS[metric]):
             above, below = _terms(gauges, metric)
-            slow = sum(gauges.get(f"slow_{x}", 0) for x in POWERS[metric])
+            slow = sum(gauges.get(f"slow_{x}", 0) for x in POWERS[metric]) + gauges.get("survived", 0)
             off = abs(above - below) / (_TOLERATED_WITH_TERM if order else _TOLERATED) + slow / _TOLERATED
             holds = holds & (off < 1 + below)
     return holds & (gauges.get("loss_p_dl", 0) < _CROWDED)
@@ -82,7 +82,7 @@ class Range:
         self._system, self._gauged, self._order = system, gauged(system), order
         self._gauges: dict[str, Real] = {"p_dl": mp.mpf(known["p_dl"])} if known else {}
         self._failure: str | None = None
-        if not system.at(sp.Tuple(m - l, system.threshold)).free_symbols:
+        if not system.at(sp.Tuple(system.tolerates, system.threshold)).free_symbols:
             for name, expr in other_gauges(self._gauged).items():
                 self._gauge({name: expr})
             if "p_dl" in self._gauges and self._too_long is None:
@@ -150,6 +150,13 @@ class Range:
         watched = [x for x in _WATCHED if all(f"gain_{mean}" in gauges for mean in POWERS[x])]
         own = {x: term(gauges, x) for x in watched if x in MEANS}
         slow, hit = max(((gauges.get(f"slow_{x}", 0), x) for x in own), default=(0, ""))
+        if "survived" in gauges and slow < _TOLERATED / 2:
+            size = max(map(abs, own.values()), default=0) + gauges["survived"]
+            return (
+                f"this code has no first-order term, but the paths left out are roughly {_figures(100 * size)}% of it"
+                if size < 1
+                else "this code has no first-order term, but the values can be wrong by many orders of magnitude"
+            )
         if slow > max(_TOLERATED / 2, *map(abs, own.values()), 0):
             return (
                 f"the rebuild time has a heavy tail, and rebuilds too slow to keep up with the failures make "

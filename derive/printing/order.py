@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from derive.chain.symbols import P_s, b, c, delta, lam
 from derive.printing import digits
@@ -40,6 +41,10 @@ def terms(total: sp.Expr) -> list[sp.Expr]:
         )
 
     ordered = sorted(sp.Add.make_args(total), key=key)
+    if 1 in ordered and any(
+        x.func.__name__.startswith(("gain_", "loss_")) for x in total.atoms(AppliedUndef)
+    ):
+        ordered.sort(key=lambda term: term != 1)  # a correction factor reads 1 + ε
     first = next((term for term in ordered if not is_negative(term)), ordered[0])
     ordered.remove(first)
     return [first, *ordered]

@@ -30,7 +30,7 @@ class Surface:
     def __init__(self, system: System, metric: str, varying: Collection[sp.Symbol]) -> None:
         stated = {x: system.stated.get(x, value) for x, value in system.values.items() if x not in varying}
         self._stated, self._group = stated, system.group
-        self._is_users = not (system.chain.placement.builtin and system.chain.rebuild.builtin)
+        self._is_users = not system.chain.is_builtin
         general = replace(system, values={x: value for x, value in stated.items() if value == 0}, stated={})
         known = frozenset(x for x in (*stated, *varying) if not self._missing(x, varying))
         self._kernels = [_kernel(general, metric, known, tuple(general.values))]

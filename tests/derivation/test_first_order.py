@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import derive
-from derive.chain.symbols import P_s, c, l, lam, m
+from derive.chain.symbols import P_s, c
 from derive.derivation.first_order import first_order
 from derive.loading.description import describe
 from derive.symbolic.balls import precision
@@ -15,6 +15,13 @@ from tests.derivation.all_paths import Failure, series
 ODD = {
     "placement": {"group": "n", "at_risk": "n - u^2", "share": "(u + 1)/(2*u + 3)"},
     "rebuild": {"rate": "b*(u + 2)/l"},
+}
+CORRELATED = ODD | {"placement": ODD["placement"] | {"failure_rate": "lam*2^u"}}
+KINDS = {
+    "failure": [
+        {"name": "shelf", "at_risk": "6 - u", "rate": "lam/3", "share": "(m - u)/(7 + u)"},
+        {"name": "rack", "at_risk": "2", "rate": "lam/(u + 5)", "share": "9/10"},
+    ]
 }
 
 
@@ -26,12 +33,14 @@ def term(system, mean):
 
 
 def over_all_paths(system, payoff, orders, **more):
-    levels, rate = system.levels(), system.at(lam)
-    rates = [system.at(system.group) * rate, *(x.at_risk * rate for x in levels)]
-    devices = Failure(rates, [x.share for x in levels], system.at(c))
+    levels = system.levels()
+    kinds = [
+        Failure([x.frequency for x in (first, *later)], [x.share for x in later], first.share * system.at(c))
+        for first, *later in zip(system.first_level(), *(x.kinds for x in levels), strict=True)
+    ]
     effects = {"threshold": system.at(system.threshold), "delay": system.at(system.delay)}
     speeds = [x.rate for x in levels]
-    return series([devices], speeds, payoff, orders=orders, moment=system.law.moment, **effects, **more)
+    return series(kinds, speeds, payoff, orders=orders, moment=system.law.moment, **effects, **more)
 
 
 @pytest.mark.parametrize(
@@ -61,18 +70,27 @@ def test_coefficients_from_a_separate_program(code, devices, flags, p_dl, e_q):
         {"code": "2+3", "model": ODD, "devices": 30, "set": "delta=1/300", "rebuild-law": "gamma:3"},
         {"code": "3+4", "devices": 11, "lazy": 1, "set": "delta=1/70"},
         {"code": "3+2", "devices": 5, "lazy": 1, "set": "delta=1/70", "rebuild-law": "exponential"},
+        {"code": "3+3", "devices": 24, "domains": 8, "set": "lam_D=1/3", "rebuild-law": "exponential"},
+        {"code": "2+3", "model": CORRELATED, "devices": 30, "lazy": 1},
+        {"code": "2+3", "model": CORRELATED | KINDS, "devices": 30},
+        {"code": "2+3", "model": ODD | KINDS, "devices": 30, "lazy": 1, "set": "delta=1/300"},
+        {
+            "code": "2+3",
+            "model": ODD | {"code": {"tolerates": "2", "fatal": "1", "lost": "1"}},
+            "devices": 30,
+        },
     ],
 )
 def test_it_equals_an_integration_over_all_paths(flags):
     system = describe({"rho": "0.01"} | flags)
     threshold = int(system.at(system.threshold))
-    orders = int(system.at(m - l)) - threshold + 1
+    orders = int(system.at(system.tolerates)) - threshold + 1
     for mean, payoff in (("p_dl", lambda amount: 1), ("e_q", lambda amount: amount)):
         *_, direct, following = over_all_paths(system, payoff, orders)
         assert term(system, mean) == following / direct
     (rebuild,) = over_all_paths(system, lambda amount: 0, 0, per_time=1)
-    counts = [system.at(system.group), *(x.at_risk for x in system.levels()[:threshold])]
-    assert term(system, "e_t") == rebuild / sum(1 / x for x in counts)
+    waits = [system.first_level(), *(x.kinds for x in system.levels()[:threshold])]
+    assert term(system, "e_t") == rebuild / sum(1 / sum(x.frequency for x in kinds) for kinds in waits)
 
 
 def test_the_closed_form_at_a_symbolic_length():
@@ -102,19 +120,36 @@ def test_with_latent_errors_each_level_of_e_q_is_exact(flags):
     ]
     parts = [over_all_paths(system, lambda amount: 2 * amount, 4)[-2:]]
     for u in (1, 2, 3):
-        per_read = [x * (level == u) for level, x in enumerate(lost, 1)]
+        per_read = [x * int(level == u) for level, x in enumerate(lost, 1)]
         parts.append(over_all_paths(system, lambda amount: 0, u, per_read=per_read)[-2:])
     direct, following = map(sum, zip(*parts, strict=True))
     assert term(system, "e_q") == following / direct
 
 
-@pytest.mark.parametrize("code", ["7+1", "2x"])
-def test_it_begins_the_series_of_the_markov_chain(code):
+@pytest.mark.parametrize(("code", "devices"), [("7+1", 8), ("2x", 2)])
+def test_it_begins_the_series_of_the_markov_chain(code, devices):
     """With one parity a repair is drawn once, so the two models are the same."""
-    model = derive.load("clustered", code=code, rebuild_law="exponential", devices=8, set={"c": 1, "b": 1})
-    exact = model.replace(devices=int(code[0]) + (code == "7+1"))
-    rate = derive.symbol("lam")
-    ratio = sp.cancel(
-        exact.markov().expr.subs(sp.Symbol("mu", positive=True), 1) / exact.derive("mttdl", order=1).expr
-    )
-    assert sp.series(ratio, rate, 0, 2).removeO() == 1 and ratio != 1
+    model = derive.load("clustered", code=code, rebuild_law="exponential", devices=devices)
+    exact, rate = model.markov().expr, derive.symbol("lam")
+    exact = exact.subs(dict.fromkeys(exact.free_symbols - {rate}, 1))
+    for order in (0, 1):
+        error = sp.cancel(model.derive("mttdl", order=order).subs(b=1, c=1).expr / exact - 1)
+        assert error.as_leading_term(rate).as_coeff_exponent(rate)[1] == order + 1
+
+
+def test_what_it_leaves_of_all_paths_falls_as_rho_squared():
+    errors = []
+    for rho in ("1e-4", "1e-5"):
+        system = describe({"code": "3+2", "devices": 9, "rho": rho, "rebuild-law": "gamma:2"})
+        *_, direct, first, second, third = over_all_paths(system, lambda amount: 1, 5)
+        errors.append((direct + first + second + third) / direct - 1 - term(system, "p_dl"))
+    assert errors[0] / errors[1] == pytest.approx(100, rel=0.01)
+
+
+def test_a_code_that_outlives_its_chain_has_no_term_but_is_still_checked():
+    model = derive.load("clustered", code="lrc:12,2,2", devices=16, rho=1e-5)
+    entry = model.eval().to_dict()["metrics"]["p_dl"]
+    assert entry["correction"] is None and "survives" in entry["correction_reason"]
+    assert not model.warnings and "outside its range" in model.replace(rho=0.003).warnings[0]
+    with pytest.raises(derive.InputError, match="no first-order term"):
+        model.derive("mttdl", order=1)
