@@ -16,7 +16,6 @@ from derive.numeric.overview import available_metrics, cycle_note
 from derive.numeric.validity import Range, change
 from derive.support.errors import InputError
 from derive.support.guest import guest
-from derive.support.precision import ordinary
 
 _MOST_LEVELS_LISTED = 12
 
@@ -45,7 +44,7 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
         found = Range(system, values)
         self._corrections = {name: found.correction(name) for name in values}
         self.corrections: dict[str, mpmath.mpf | None] = {
-            name: None if x.term is None else ordinary(x.term) for name, x in self._corrections.items()
+            name: x.term for name, x in self._corrections.items()
         }
         self._caveat = found.caveat if self.nines else None
         self.warnings = (*system.warnings, *cycle_note(system, values["e_t"]), *advised(found, flags))
@@ -91,7 +90,7 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
     def _entry(self, name: str) -> dict[str, Any]:
         term, _, is_estimate, reason = self._corrections[name]
         return metric_entry(self._system, name, self._values[name]) | {
-            "correction": None if term is None else decimal(ordinary(term)),
+            "correction": None if term is None else decimal(term),
             "correction_is_estimate": is_estimate,
             "correction_reason": reason,
         }

@@ -17,7 +17,7 @@ import sympy as sp
 
 from derive.chain.symbols import c, lam
 from derive.chain.system import System
-from derive.derivation.notation import AT_RISK, FREQUENCY, RATE, SHARE, A, S, a
+from derive.derivation.notation import AT_RISK, FREQUENCY, RATE, SHARE, A, S, a, with_chain
 from derive.derivation.rule import integrated
 from derive.symbolic.mended import Max, Min
 
@@ -31,6 +31,7 @@ class Kind(NamedTuple):
     share: Callable[[sp.Expr], sp.Expr]
     first_rate: sp.Expr  # in a whole group
     amount: sp.Expr  # that one failure takes away
+    spread: sp.Expr = sp.S.One  # that amount over its share at level 1, relative to the same for a device
 
 
 def _of_kind(function: Callable[..., sp.Expr], kind: int) -> Callable[[sp.Expr], sp.Expr]:
@@ -67,7 +68,13 @@ class TwoAmounts:
             first_rate = system.group * lam if system.fails_plainly else FREQUENCY(0, kind)
             if len(system.kinds) == 1:
                 return Kind(rate, SHARE, first_rate, c)
-            return Kind(rate, _of_kind(SHARE, kind), first_rate, c * SHARE(0, kind) if kind > 1 else c)
+            if kind == 1:
+                return Kind(rate, _of_kind(SHARE, kind), first_rate, c)
+            spread = SHARE(0, kind) * SHARE(1, 1) / SHARE(1, kind)
+            is_even = sp.factor(with_chain(first_rate * spread, system) / with_chain(first_rate, system)) == 1
+            return Kind(
+                rate, _of_kind(SHARE, kind), first_rate, c * SHARE(0, kind), spread ** int(not is_even)
+            )
 
         kinds = tuple(numbered(kind + 1) for kind in range(len(system.kinds)))
         return cls(kinds, system.threshold, system.delay, system.law.name != "deterministic")
@@ -88,8 +95,7 @@ class TwoAmounts:
     def second_amount(self, kind: Kind, level: sp.Expr, left: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """Z after a failure with `left` unrebuilt, in its two terms."""
         share = kind.share(below(level))
-        own_size = (kind.amount / kind.share(1) / self.first_second_amount) ** at_first_level(level)
-        return share * own_size * Z, (1 - share) * left
+        return share * kind.spread ** at_first_level(level) * Z, (1 - share) * left
 
     def failure(self, payoff: Callable[..., sp.Expr], level: sp.Expr, left: sp.Expr) -> sp.Expr:
         """Per unit of time. `payoff` takes the new A, and the two terms of the new Z."""

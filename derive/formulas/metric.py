@@ -12,7 +12,7 @@ from derive.chain.symbols import B_max, b, c, l, lam, m, n, phi, u
 from derive.chain.system import CAP, System
 from derive.derivation.first_order import to_first_order
 from derive.derivation.metrics import derivation, metric_name
-from derive.derivation.notation import Step, inlined
+from derive.derivation.notation import Named, Step, inlined, label
 from derive.derivation.specialise import is_long, specialised, specialised_to_show
 from derive.loading.assignment import assign
 from derive.loading.checks import shown
@@ -154,13 +154,16 @@ class Result:
 
 def _briefly(factor: Corrected) -> sp.Expr:
     """A short code's first-order term worked out, if that reads better than its sums."""
-    if factor.has(Hit, BinomialTail):
+    if factor.has(Hit, BinomialTail) or not any(isinstance(x, Named) for x in factor.args):
         return factor
     gain, loss = with_entries(inlined(factor)).args
     if sp.Tuple(gain, loss).has(Special) or sp.count_ops(gain) > _MOST_OPERATIONS_FACTORED:
         return factor
     term = sp.factor(gain - loss)
-    return 1 + term if sp.count_ops(term) <= _MOST_OPERATIONS_SHOWN else factor
+    if sp.count_ops(term) > _MOST_OPERATIONS_SHOWN:
+        return factor
+    mean = next(x.args[0].func.__name__ for x in factor.args if isinstance(x, Named)).partition("_")[2]
+    return 1 + Named(label(f"term_{mean}"), term)
 
 
 def _level_value(system: System, level: int | str | None) -> dict[sp.Symbol, sp.Expr]:

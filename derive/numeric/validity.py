@@ -66,8 +66,8 @@ def gauged(system: System) -> System:
 
 
 class Correction(NamedTuple):
-    term: Real | None
-    ratio: Real | None = None  # 1 + term, with its digits where the term is nearly -1
+    term: mpmath.mpf | None
+    ratio: mpmath.mpf | None = None  # 1 + term, with its digits where the term is nearly -1
     is_estimate: bool = False
     reason: str | None = None  # why there is no term
 
@@ -124,8 +124,8 @@ class Range:
             above, below = _terms(self._gauges, metric)
             if below <= -1:
                 return Correction(None, reason="the term of P_DL is below -1, far outside its range")
-            ratio = (1 + above) / (1 + below)
-            return Correction(term(self._gauges, metric), ratio, is_estimate(system, metric))
+            found = term(self._gauges, metric), (1 + above) / (1 + below)
+        return Correction(ordinary(found[0]), ordinary(found[1]), is_estimate(system, metric))
 
     @cached_property
     def path_doubt(self) -> str | None:
@@ -213,6 +213,7 @@ def range_warning(system: System) -> str | None:
 
 def change(term: Real, ratio: Real | None) -> str:
     """A term as a percentage, or where that says little, as a factor."""
+    term = mp.convert(term)
     if ratio is not None and ratio > 0 and not 0.5 < ratio < 2:
         return f"×{_figures(ratio)}"
     return f"{'-' if term < 0 else '+'}{_figures(abs(term) * 100)}%"

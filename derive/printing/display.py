@@ -32,7 +32,11 @@ _LABELS = {
     **{
         label(f"{part}_{mean}"): f"{change} in {name}, to first order and relative to it"
         for mean, name in (("p_dl", "P_DL"), ("e_q", "E(Q)"), ("e_y", "E(Y)"), ("e_t", "E(T)"))
-        for part, change in (("gain", "what is left out"), ("loss", "what is overcounted"))
+        for part, change in (
+            ("gain", "what is left out"),
+            ("loss", "what is overcounted"),
+            ("term", "the error"),
+        )
     },
     label("L", u): "failures expected while level u rebuilds the most that it can hold",
     label(

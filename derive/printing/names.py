@@ -64,9 +64,13 @@ _LABELS = {
     "epsilon": (r"\varepsilon", "ε"),
     "Phi#": (r"\Phi_{#}", "Φ_#"),
 }
-for _part, _sign, _raised in (("gain", "+", "⁺"), ("loss", "-", "⁻")):  # of a first-order term
+for _part, _sign, _raised in (
+    ("gain", "+", "⁺"),
+    ("loss", "-", "⁻"),
+    ("term", "", ""),
+):  # of a first-order term
     _LABELS |= {
-        f"{_part}_{mean}": (rf"\varepsilon_{{{letter}}}^{{{_sign}}}", f"ε{_raised}_{letter}")
+        f"{_part}_{mean}": (rf"\varepsilon_{letter}" + f"^{_sign}" * bool(_sign), f"ε{_raised}_{letter}")
         for mean, letter in (("p_dl", "P"), ("e_q", "Q"), ("e_y", "Y"), ("e_t", "T"))
     }
 for _table, _sign, _raised in (

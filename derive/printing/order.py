@@ -42,7 +42,7 @@ def terms(total: sp.Expr) -> list[sp.Expr]:
 
     ordered = sorted(sp.Add.make_args(total), key=key)
     if 1 in ordered and any(
-        x.func.__name__.startswith(("gain_", "loss_")) for x in total.atoms(AppliedUndef)
+        x.func.__name__.startswith(("gain_", "loss_", "term_")) for x in total.atoms(AppliedUndef)
     ):
         ordered.sort(key=lambda term: term != 1)  # a correction factor reads 1 + ε
     first = next((term for term in ordered if not is_negative(term)), ordered[0])
