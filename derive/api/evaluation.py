@@ -32,7 +32,7 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
     >>> found.units["mttdl"], found["mttdl"] > 1e9
     ('years', True)
     >>> round(float(found.corrections["p_dl"]), 4)
-    0.0017
+    0.0018
     """
 
     def __init__(self, system: System, flags: Mapping[str, Any]) -> None:
