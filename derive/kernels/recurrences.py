@@ -35,6 +35,7 @@ _HIGHEST_PLAIN_DEGREE = 8  # whole numbers below 2^53 to this power are far with
 
 def with_quick_path(functions: list[ast.FunctionDef], spec: Spec) -> list[ast.FunctionDef]:
     """`functions`, with a `log_value` that tries the quick way first, if the formula has one."""
+    spec = spec.looped or spec
     gains = spec.expr.has(Hit, BinomialTail) or any(
         x.has(sp.Product, Special) for x in spec.expr.atoms(sp.Sum)
     )

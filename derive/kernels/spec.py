@@ -1,7 +1,7 @@
 """What a kernel computes, and where."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import sympy as sp
@@ -9,6 +9,7 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.definition import Requirement
 from derive.chain.symbols import M, u
+from derive.derivation.collapse import collapse
 from derive.derivation.metrics import METRICS
 from derive.derivation.specialise import for_kernels
 from derive.formulas.closed_form import ClosedForm, Values
@@ -42,6 +43,7 @@ class Spec:
     facts: tuple[sp.Basic, ...] = ()  # true wherever the value means anything, but not checked
     may_cancel: bool = False  # it holds a user's expression, whose differences nobody has arranged
     signed: bool = False
+    looped: "Spec | None" = None  # the same with its sums over the levels, if `expr` has them written out
 
 
 def spec_of(formula: Result | Compound, described: bool = True, also: Iterable[sp.Symbol] = ()) -> Spec:
@@ -70,7 +72,7 @@ def spec_of(formula: Result | Compound, described: bool = True, also: Iterable[s
     else:
         facts = list(formula.facts)
     signed = isinstance(formula, Compound) and not formula.is_monomial
-    return Spec(
+    spec = Spec(
         formula.metric,
         expr,
         arguments | moments,
@@ -83,6 +85,19 @@ def spec_of(formula: Result | Compound, described: bool = True, also: Iterable[s
         signed or any(map(_may_cancel, formula.parts)),
         signed,
     )
+    if isinstance(formula, Result) and formula.values and not constants and expr.has(Elementary):
+        return replace(spec, looped=_looped(spec, formula, domains[0].stated))
+    return spec
+
+
+def _looped(spec: Spec, result: Result, facts: list[sp.Basic]) -> Spec | None:
+    """The general formula, with the values as constants, unless it would need other arguments."""
+    expr = collapse(result.general.levelwise, result.general.signs, factorials=False)
+    constants = {x: value for x, value in result.values.items() if expr.has(x)}
+    free = (expr.free_symbols - constants.keys()).union(*(x.free_symbols for x in constants.values()))
+    if expr.has(M) or not free <= spec.arguments.keys() or not all(x.is_finite for x in constants.values()):
+        return None
+    return replace(spec, expr=expr, constants=constants, facts=tuple(facts))
 
 
 class _Domain(NamedTuple):

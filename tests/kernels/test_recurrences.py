@@ -24,6 +24,7 @@ FORMULAS = {
     "everything": ("mttdl", {"placement": "symmetric", "with": EVERYTHING, "rebuild-law": "weibull:2"}),
     "clustered": ("p_dl", {"placement": "clustered", "with": "latent-errors,delay"}),
     "concrete": ("mttdl", {"placement": "symmetric", "with": "latent-errors", "code": "8+3"}),
+    "fixed": ("eafdl", {"placement": "symmetric", "with": "latent-errors", "code": "2+4", "delay": "10min"}),
     "own": ("p_dl", {"model": OWN, "with": "latent-errors,delay"}),
 }
 

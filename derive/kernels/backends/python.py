@@ -170,7 +170,8 @@ def _entry_points(spec: Spec, dialect: _Dialect) -> list[str]:
         call = ", ".join(["*_DOMAIN", entry.function, str(entry.exponential), *names])
         parts.append(
             "@_with_keywords\n" * bool(renamed)
-            + f"def {entry.name}({typed}) -> {dialect.result}:\n    return _apply({call})"
+            + f"def {entry.name}({typed}) -> {dialect.result}:\n"
+            + f"    _result: {dialect.result} = _apply({call})\n    return _result"
         )
     return parts
 
