@@ -1,18 +1,22 @@
 """Deciding claims: one at once, or those of a script."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from copy import deepcopy
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from derive.api.report import Block, Report, Table, table
+from derive.api import propositions
+from derive.api.account import account
+from derive.api.report import Block, Report, Table, markdown, table
 from derive.prover import scripts
-from derive.prover.outcome import Outcome, decide
+from derive.prover.outcome import PAGE, Outcome, decide
 from derive.prover.scripts import Claim, chosen_claims
+from derive.support.errors import unknown
 from derive.support.files import write_atomically
 from derive.support.guest import guest
 
-__all__ = ["Proofs", "Verdict", "account", "check", "chosen_claims", "claim", "prove"]
+__all__ = ["PAGE", "Proofs", "Verdict", "account", "check", "chosen_claims", "claim", "prove"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +34,27 @@ class Verdict(Outcome, Report):
     (False, {'n': 4}, 8.0)
     """
 
+    _as_latex: bool = field(default=False, compare=False)
+
     __repr__ = Report.__repr__
+
+    def latex(self) -> str:
+        r"""The proposition and its proof, or the claim and its counterexample. It needs amsmath, amssymb and amsthm.
+
+        >>> import derive
+        >>> print(derive.check("n + 1 > n").latex())
+        \ifcsname...
+        \begin{proposition}
+        We have $n + 1 > n$...
+        \end{proof}
+        """
+        return propositions.fragment([propositions.in_latex(self)])
+
+    def __str__(self) -> str:
+        return self.latex() if self._as_latex else super().__str__()
+
+    def _repr_markdown_(self) -> str:
+        return "\n\n".join(filter(None, [propositions.in_markdown(self), markdown([], self.warnings)]))
 
     def _blocks(self) -> Sequence[Block]:
         lines = [f"{self.verdict}: {self.method}"]
@@ -43,7 +67,10 @@ class Verdict(Outcome, Report):
         return ["\n".join([*lines, *(f"left out: {x}" for x in self.left_out), *self.steps])]
 
     def _data(self) -> dict[str, Any]:
-        return {name: list(x) if isinstance(x, tuple) else x for name, x in asdict(self).items()}
+        public = {x.name: deepcopy(getattr(self, x.name)) for x in fields(self) if x.name[0] != "_"}
+        return {name: list(x) if isinstance(x, tuple) else x for name, x in public.items()} | {
+            "latex": self.latex()
+        }
 
     @property
     def _status(self) -> int:
@@ -63,18 +90,29 @@ def check(
     effects: Iterable[str] = (),
     over: Mapping[str, Iterable[Any]] | None = None,
     timeout: float = 20,
+    format: str = "text",
+    width: float = PAGE,
     **flags: Any,
 ) -> Verdict:
     """Proves or refutes `claim` on the models' own domain and `given`. `flags` are those of `load`.
 
     With `over`, which lists values for every symbol, it instead checks each combination exactly.
-    After `timeout` seconds the verdict is "unknown".
+    After `timeout` seconds the verdict is "unknown". With `format="latex"` the result prints as its `latex()`,
+    whose formulas are broken to `width` points.
 
     >>> import derive
     >>> derive.check("mttdl(symmetric, k=k+1) > mttdl(symmetric)", given="p >= 2").verdict
     'proved'
     """
-    return Verdict(**vars(decide(claim, given, effects=effects, over=over, timeout=timeout, **flags)))
+    as_latex = _is_latex(format)
+    outcome = decide(claim, given, effects=effects, over=over, timeout=timeout, width=width, **flags)
+    return Verdict(**vars(outcome), _as_latex=as_latex)
+
+
+def _is_latex(format: str) -> bool:
+    if format not in ("text", "latex"):
+        raise unknown("format", str(format), ("text", "latex"))
+    return format == "latex"
 
 
 def claim(
@@ -97,13 +135,18 @@ def claim(
 class Proofs(Report):
     """What `prove` answers: a verdict for each claim, by name. It is true if every one is as expected.
 
+    `files` are those that it wrote.
+
     >>> import derive
     >>> proofs = derive.prove("2017 Remark 9")
     >>> bool(proofs), proofs["2017 Remark 9"].verdict
     (True, 'proved')
     """
 
-    def __init__(self, results: Sequence[tuple[Claim, Outcome]]) -> None:
+    def __init__(
+        self, results: Sequence[tuple[Claim, Outcome]], files: Sequence[Path] = (), as_latex: bool = False
+    ) -> None:
+        self.files, self._as_latex = tuple(map(str, files)), as_latex
         self._results = [(stated, Verdict(**vars(outcome))) for stated, outcome in results]
         self._surprises = [y.verdict for x, y in self._results if y.verdict != x.expect]
         self.verdicts: dict[str, Verdict] = {x.name: y for x, y in self._results}
@@ -130,16 +173,29 @@ class Proofs(Report):
 
     @property
     def _summary(self) -> str:
-        return f"{len(self._results) - len(self._surprises)} of {len(self._results)} verdicts are as expected"
+        count = (
+            f"{len(self._results) - len(self._surprises)} of {len(self._results)} verdicts are as expected"
+        )
+        return f"wrote {' and '.join(self.files)}\n{count}" if self.files else count
+
+    def latex(self) -> str:
+        r"""Each claim under its name, with its proof or counterexample. It needs amsmath, amssymb and amsthm.
+
+        >>> import derive
+        >>> r"\begin{proposition}[{2017 Remark 9}]" in derive.prove("2017 Remark 9").latex()
+        True
+        """
+        return propositions.fragment([propositions.in_latex(y, x) for x, y in self._results])
 
     def _blocks(self) -> Sequence[Block]:
         return [self._table, self._summary]
 
     def __str__(self) -> str:
-        return f"{table(self._table.rows)}\n{self._summary}"
+        return self.latex() if self._as_latex else f"{table(self._table.rows)}\n{self._summary}"
 
     def _data(self) -> dict[str, Any]:
-        return {"results": [{"name": x.name, "expected": x.expect} | y.to_dict() for x, y in self._results]}
+        results = [{"name": x.name, "expected": x.expect} | y.to_dict() for x, y in self._results]
+        return {"results": results, "files": list(self.files), "latex": self.latex()}
 
     @property
     def _status(self) -> int:
@@ -147,24 +203,20 @@ class Proofs(Report):
 
 
 @guest
-def prove(*names: str | Path, output: str | Path | None = None) -> Proofs:
+def prove(*names: str | Path, output: str | Path | None = None, format: str = "text") -> Proofs:
     """Decides the claims of proof scripts, or the papers' claims whose names start so; with no names, all of those.
 
-    With `output`, it writes their account into that folder, in Markdown and LaTeX.
+    With `output`, it writes their account into that folder, in Markdown and LaTeX. With `format="latex"` the
+    result prints as its `latex()`.
 
     >>> import derive
     >>> print(derive.prove("2017 Remark 9"))
     2017 Remark 9  proved
     1 of 1 verdicts are as expected
     """
+    as_latex = _is_latex(format)
     results = scripts.decided(list(chosen_claims(list(map(str, names)))))
-    for path, content in account(results) if output is not None else ():
-        write_atomically(Path(output or "", path), content)
-    return Proofs(results)
-
-
-def account(results: Sequence[tuple[Claim, Outcome]]) -> Iterator[tuple[str, str]]:
-    """The files that set out some verdicts, as (path, content)."""
-    from derive.prover.account import account  # it needs SymPy, which `check` alone does not
-
-    return account(results)
+    files = {} if output is None else {Path(output, path): content for path, content in account(results)}
+    for path, content in files.items():
+        write_atomically(path, content)
+    return Proofs(results, list(files), as_latex)

@@ -16,7 +16,7 @@ from derive.support.files import write_atomically
 MARK = "Written by derive build."  # opens the files whose names a user's own could share
 
 _OPENING = r"""\documentclass{article}
-\usepackage{amsmath,amssymb,booktabs,longtable,graphicx}
+\usepackage{amsmath,amssymb,amsthm,booktabs,longtable,graphicx}
 \emergencystretch=3em
 \raggedbottom
 \title{The reliability of erasure-coded storage}
@@ -38,7 +38,7 @@ is deterministic unless another was named.
 _FOLDERS = {
     "formulas": "one LaTeX equation a file, for `\\input`; they need only amsmath",
     "kernels": "standalone code for NumPy, mpmath, C and JavaScript",
-    "proofs": "each claim of the papers, with its assumptions, steps and verdict",
+    "proofs": "each claim of the papers, as a proposition with its proof, or with a counterexample",
     "figures": "each figure as PDF and PNG, with its data as CSV",
 }
 
@@ -93,7 +93,9 @@ def compile_pdf(folder: Path, made: Mapping[str, str | bytes]) -> list[str]:
                 cause = next(
                     (line for line in done.stdout.splitlines() if line.startswith("!")), done.stdout[-200:]
                 )
-                raise InputError(f"{command[0]} failed ({cause}); it needs amsmath, booktabs and longtable")
+                raise InputError(
+                    f"{command[0]} failed ({cause}); it needs amsmath, amsthm, booktabs and longtable"
+                )
         write_atomically(folder / "handbook.pdf", Path(scratch, "handbook.pdf").read_bytes())
     return [line for line in done.stdout.splitlines() if line.startswith("Overfull")]
 

@@ -11,7 +11,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="DIR", help="for the account (default, for all claims: output)"
     )
+    parser.add_argument("--format", choices=("text", "latex"), default="text")
 
 
 def run(args: argparse.Namespace) -> Report:
-    return derive.prove(*args.names, output=args.output or (None if args.names else "output"))
+    return derive.prove(
+        *args.names, output=args.output or (None if args.names else "output"), format=args.format
+    )

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import arb
@@ -11,14 +11,14 @@ from derive.chain import symbols
 from derive.chain.laws import Law
 from derive.chain.symbols import M
 from derive.prover.outcome import Outcome
-from derive.prover.point_values import MOST_TERMS, Evaluation, Undecided
-from derive.prover.problem import Point, Problem, Root
+from derive.prover.point_values import MOST_TERMS, Evaluation, Undecided, decimals
+from derive.prover.problem import Comparison, Point, Problem, Root
 from derive.prover.proof_search import is_met
 from derive.prover.reading.calls import Call
 from derive.prover.reading.statement import Case
 from derive.prover.trial_points import free_symbols, points
 from derive.support.errors import InputError
-from derive.symbolic.balls import precision
+from derive.symbolic.balls import Number, precision
 
 FIRST_TRIES, ALL_TRIES = 150, 6000
 _FIRST_TERMS = 100  # of sums and products at a point, in the quick search that comes before a proof
@@ -28,6 +28,27 @@ _MOST_UNCONFIRMED = 20
 LAWS = (Law(), Law("exponential"))  # real laws, to stand for unnamed moments
 
 
+class Counterexample(NamedTuple):
+    case: Case
+    problem: Problem
+    point: Point
+    law: Law
+    goal: Comparison  # one that fails there
+    sides: tuple[Number, Number]
+
+    @property
+    def names_a_law(self) -> bool:
+        calls = (x for x in self.case.calls if not x.in_limit)
+        return len(laws_for(self.problem)) > 1 or any(x.system.law.name == "any" for x in calls)
+
+    @property
+    def outcome(self) -> Outcome:
+        values: dict[str, Any] = {x.name: int(y) if y.is_Integer else str(y) for x, y in self.point.items()}
+        values |= {"rebuild_law": self.law.name} if self.names_a_law else {}
+        method = "a counterexample, confirmed in exact or ball arithmetic"
+        return Outcome("refuted", method, counterexample=values, sides=decimals(*self.sides))
+
+
 def laws_for(problem: Problem) -> Sequence[Law]:
     has_moments = sp.Tuple(
         *(x.relation for x in problem.goals), *problem.conditions, *problem.obligations
@@ -35,7 +56,7 @@ def laws_for(problem: Problem) -> Sequence[Law]:
     return LAWS if has_moments else LAWS[:1]
 
 
-def refutation(case: Case, problem: Problem, hints: list[Point], tries: int) -> Outcome | None:
+def refutation(case: Case, problem: Problem, hints: list[Point], tries: int) -> Counterexample | None:
     """`problem` is the case's own, with its limits replaced by their values."""
     most_terms = _FIRST_TERMS if tries == FIRST_TRIES else MOST_TERMS
     if any(goal.relation.has(Root) for goal in problem.goals):
@@ -57,7 +78,7 @@ def is_defined(case: Case, problem: Problem, point: Point) -> bool:
     return all(is_met(there.given(where), needed, []) for where, needed in inside)
 
 
-def confirmed(case: Case, problem: Problem, point: Point, law: Law) -> Outcome | None:
+def confirmed(case: Case, problem: Problem, point: Point, law: Law) -> Counterexample | None:
     """The refutation by a point where the problem fails, unless `eval` would see another system there."""
     calls = [call for call in case.calls if not call.in_limit]
     # A symbol that cancels between two calls is still needed to compute each of them.
@@ -65,13 +86,11 @@ def confirmed(case: Case, problem: Problem, point: Point, law: Law) -> Outcome |
     point = {x: (cancelled | point)[x] for x in symbols.in_order(cancelled.keys() | point.keys())}
     if not is_defined(case, problem, point) or not all(_agrees(call, point, law) for call in calls):
         return None
-    values: dict[str, Any] = {x.name: int(y) if y.is_Integer else str(y) for x, y in point.items()}
-    if len(laws_for(problem)) > 1 or any(call.system.law.name == "any" for call in calls):
-        values["rebuild_law"] = law.name
-    failing = next(x for x in problem.goals if not Evaluation(point, law.moment).truth(x.relation))
-    sides = [Evaluation(point, law.moment).value(side) for side in (failing.left, failing.right)]
-    method = "a counterexample, confirmed in exact or ball arithmetic"
-    return Outcome("refuted", method, counterexample=values, sides=_decimals(*sides))
+    there = Evaluation(point, law.moment)
+    failing = next(x for x in problem.goals if not there.truth(x.relation))
+    return Counterexample(
+        case, problem, point, law, failing, (there.value(failing.left), there.value(failing.right))
+    )
 
 
 def _agrees(call: Call, point: Point, law: Law) -> bool:
@@ -83,13 +102,3 @@ def _agrees(call: Call, point: Point, law: Law) -> bool:
     with precision(_BITS):
         by_eval = arb(int(mantissa)) * arb(2) ** int(exponent)
         return bool(abs(in_claim - by_eval) <= by_eval / 10**18)
-
-
-def _decimals(left: Any, right: Any) -> tuple[str, str]:
-    """To 17 digits, or to as many more as tell the two apart. Only digits that are certain are given."""
-    for digits in (17, 34, 68, 136, 220):
-        with precision(_BITS):
-            one, other = (arb(side).str(digits, radius=False) for side in (left, right))
-        if one != other or left == right:
-            break
-    return one, other

@@ -8,7 +8,7 @@ from fractions import Fraction
 import sympy as sp
 
 from derive.prover import limit_values
-from derive.prover.counterexamples import confirmed, is_defined, laws_for
+from derive.prover.counterexamples import Counterexample, confirmed, is_defined, laws_for
 from derive.prover.outcome import MOST_CHECKED, Outcome, Ranges
 from derive.prover.point_values import Evaluation
 from derive.prover.problem import Problem
@@ -48,7 +48,7 @@ class FiniteCheck:
         self.passed: set[_Listed] = set()
         self.skipped: dict[_Listed, None] = {}  # those that the givens allow, but a case's domain does not
 
-    def run(self, case: Case) -> Outcome | None:
+    def run(self, case: Case) -> Outcome | Counterexample | None:
         """The verdict, if the claim does not hold at some point."""
         try:
             (problem, _), *others = limit_values.cases(case.problem)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.printing.text import text
 from derive.prover.problem import PARITY, SHARE, Comparison, Growing, Problem, relation, solved_for
 from derive.prover.rules.leading_order import leading_order
 from derive.prover.rules.monomial import Unsupported, require
@@ -13,31 +12,32 @@ from derive.prover.rules.one_root import unique_root
 from derive.prover.rules.rewriting import rewritten
 from derive.prover.rules.solver import Solver
 from derive.prover.rules.stirling import Growth, Undetermined
+from derive.prover.steps import Fact, Let, Part, Say, Series, Steps
 
 _MOST_SPLITS = 3
+_GAIN, _SLOPE = map(sp.Dummy, "WQ")
 
 
 class Case(NamedTuple):
     problem: Problem
-    steps: tuple[str, ...]
+    steps: Steps
+    splits: tuple[sp.Basic, ...]  # what sets it apart from the other cases
 
 
 def cases(problem: Problem, splits: tuple[sp.Basic, ...] = ()) -> list[Case]:
     """Together they cover the domain. Raises Unsupported where no rule gives a limit."""
-    domain, values = Problem((), problem.conditions, problem.levels), {}
-    steps = [f"Where {' and '.join(map(text, splits))}:"] if splits else []
+    domain, values, steps = Problem((), problem.conditions, problem.levels), {}, Steps()
     try:
-        for growing in problem.limits:
+        for place, growing in enumerate(problem.limits):
             rule = _limit if growing.parity is None else _best_share
-            value, reasons = rule(_with_equalities(growing, domain), domain)
-            values[growing.name] = value
-            steps += reasons
+            values[growing.name], found = rule(_with_equalities(growing, domain), domain)
+            steps += [Say(f"For limit {place + 1}, from the left:")] * (len(problem.limits) > 1) + found
     except Undetermined as sign:
         require(len(splits) < _MOST_SPLITS)
         parts = (relation(sign.coefficient, operator, sp.S.Zero) for operator in (">", "==", "<"))
         possible = (x for x in parts if not Solver(domain.given(x), []).holds(sp.false))
         return [case for x in possible for case in cases(problem.given(x), (*splits, x))]
-    return [Case(replace(problem, limits=()).at(values) if values else problem, tuple(dict.fromkeys(steps)))]
+    return [Case(replace(problem, limits=()).at(values) if values else problem, steps, splits)]
 
 
 def _with_equalities(growing: Growing, domain: Problem) -> Growing:
@@ -49,14 +49,23 @@ def _with_equalities(growing: Growing, domain: Problem) -> Growing:
     return growing
 
 
-def _limit(growing: Growing, domain: Problem) -> tuple[sp.Expr, list[str]]:
+def _limit(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
     growth = Growth(growing, domain)
     require(all(map(growth.eventually, growing.conditions)))
     value = growth.limit(growing.expr)
-    return value, [f"By Stirling's and Barnes's series, the limit is {text(value)}."]
+    parts: list[Part] = ["Expand the expression under the limit as ", growing.size, " grows"]
+    for crossing, level in growth.breaks.items():
+        parts += [", with its minimum changing branch after the level ", Let(level, sp.floor(crossing))]
+    parts += [". By the series of Stirling, Barnes and the logarithm, ", *growth.series] * bool(
+        growth.series
+    )
+    shown = sp.Tuple(*(y for x in growth.series if isinstance(x, Series) for y in x.terms))
+    for x in sorted(growth.vague & shown.free_symbols, key=str):
+        parts += [", with ", x, " bounded"]
+    return value, [Say(*parts, ". So the limit is ", value, ".", method="by Stirling's series")]
 
 
-def _best_share(growing: Growing, domain: Problem) -> tuple[sp.Expr, list[str]]:
+def _best_share(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
     (m, _), (l, _) = growing.scaling
     any_parity = domain.given(PARITY > 0, PARITY < 1)
     box, finite = any_parity.given(SHARE > 0, SHARE < 1), Solver(domain.given(*growing.conditions), [])
@@ -71,13 +80,45 @@ def _best_share(growing: Growing, domain: Problem) -> tuple[sp.Expr, list[str]]:
         raise Unsupported from None
     require(finite.holds(sp.And(l < m, m <= growing.size)))
     order, gain = leading_order(growing, SHARE, finite, Solver(box, []))
-    q = sp.expand(rewritten(-gain.diff(SHARE), Solver(box, [])), log=False)
-    q = sp.Add(*(sp.factor(y) * key for key, y in sp.collect(q, q.atoms(sp.log), evaluate=False).items()))
+    q = _by_logarithms(rewritten(-gain.diff(SHARE), Solver(box, [])))
     root, reason = unique_root(q, SHARE, any_parity)
-    size, scale = text(growing.size), text(growing.size**order)
-    return root.xreplace({PARITY: growing.parity}), [
-        f"With m = x {size} and m - l = h m, the metric's logarithm depends on x through {scale} W(h, x), "
-        f"and terms smaller by {size}/log({size}) for all codes at once.",
-        f"Q = {text(q)} is the slope of W, signed so that the metric improves where Q < 0.",
-        f"Q is {reason}. The best m/{size} tends to that root.",
+    size, parity = growing.size, {PARITY: growing.parity}
+    parts: list[Part] = [
+        *(
+            "Let ",
+            Let(SHARE, m / size),
+            " and ",
+            Let(PARITY, 1 - l / m),
+            ". By Stirling's and Barnes's series, ",
+        ),
+        *("the metric's logarithm, signed so that more is better, depends on ", SHARE, " through "),
+        *(
+            size**order,
+            " times ",
+            Let(_GAIN, _by_logarithms(gain)),
+            ", and through terms that are smaller by ",
+        ),
+        *(size / sp.log(size), " for all codes at once. Minus its slope is ", Let(_SLOPE, q), ". ", *reason),
+        *(", at which ", _GAIN, " is greatest. So the best ", SHARE, " tends to that root, ", root),
     ]
+    if growing.parity.is_Symbol and growing.parity.name == PARITY.name:  # the claim's own h is this one
+        parts = [_at(x, parity) for x in parts]
+    else:
+        parts[-1] = root.xreplace(parity)
+        parts += [", taken at ", relation(PARITY, "==", growing.parity)]
+    return root.xreplace(parity), [Say(*parts, ".", method="by a unique root")]
+
+
+def _by_logarithms(expr: sp.Expr) -> sp.Expr:
+    expr = sp.expand(expr, log=False)
+    return sp.Add(
+        *(sp.factor(y) * key for key, y in sp.collect(expr, expr.atoms(sp.log), evaluate=False).items())
+    )
+
+
+def _at(part: Part, values: dict[sp.Symbol, sp.Expr]) -> Part:
+    if isinstance(part, Fact):
+        return part.mapped(lambda x: x.xreplace(values))
+    if isinstance(part, Let):
+        return Let(*(x.xreplace(values) for x in part))
+    return part.xreplace(values) if isinstance(part, sp.Basic) else part

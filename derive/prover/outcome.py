@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
+from derive.prover.writing.document import Document
 from derive.support.errors import InputError
 from derive.support.guest import out_of_turn
 from derive.support.processes import Imported, ProcessLost, results_within
 
 VERDICTS = ("proved", "checked", "refuted", "unknown")
 MOST_CHECKED = 10**6
+PAGE = 345.0  # points: the text of LaTeX's article class
 
 Ranges = Mapping[str, Sequence[Fraction]]
 
@@ -29,6 +31,8 @@ class Outcome:
     calls: tuple[dict[str, Any], ...] = ()  # the chain, rebuild, law and effects of each
     left_out: tuple[str, ...] = ()  # what the givens allow, but the verdict does not cover
     warnings: tuple[str, ...] = ()
+    claim: str = ""  # as it was typed
+    _document: Document = field(default=Document(), repr=False, compare=False)
 
     def __bool__(self) -> bool:
         return self.verdict in ("proved", "checked")
@@ -41,10 +45,13 @@ def decide(
     effects: Iterable[str] = (),
     over: Mapping[str, Iterable[Any]] | None = None,
     timeout: float = 20,
+    width: float = PAGE,
     **flags: Any,
 ) -> Outcome:
     if not 0 < timeout <= 86_400:
         raise InputError("the time limit must be above 0 seconds and at most a day")
+    if not 100 <= width <= 10_000:
+        raise InputError("the width must be between 100 and 10,000 points; one column of two is 225")
     givens = [given] if isinstance(given, str) else list(given)
     if not all(isinstance(text, str) for text in (claim, *givens)):
         raise InputError('a claim and its givens are text; write them in quotes, as "n >= 2*m"')
@@ -54,6 +61,7 @@ def decide(
         givens,
         _plain({"with": listed or None, **flags}),
         None if over is None else _ranges(over),
+        width,
     )
     outcome = Outcome("unknown", "")
     reason = f"no proof and no counterexample within {timeout:g} s"
@@ -63,7 +71,7 @@ def decide(
                 outcome = latest
     except ProcessLost:
         reason = "the prover's process ended early, perhaps for want of memory"
-    return outcome if outcome.method else replace(outcome, method=reason)
+    return replace(outcome, method=outcome.method or reason, claim=claim)
 
 
 def _listed(names: Iterable[str]) -> list[str]:

@@ -77,6 +77,16 @@ class Evaluation:
             return self._at.value(expr)
 
 
+def decimals(left: Number, right: Number, least: int = 17) -> tuple[str, str]:
+    """To `least` digits, or to as many more as tell the two apart. Only digits that are certain are given."""
+    for digits in (least, 17, 34, 68, 136, 220):
+        with precision(_BITS):
+            one, other = (arb(side).str(digits, radius=False) for side in (left, right))
+        if one != other or left == right:
+            break
+    return one, other
+
+
 def enclosure(number: sp.Expr) -> tuple[sp.Rational, sp.Rational] | None:
     """Two short fractions that a number lies between, if it can be computed."""
     try:

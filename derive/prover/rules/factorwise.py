@@ -2,16 +2,55 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import sympy as sp
 
-from derive.printing.text import text
+from derive.chain.symbols import R, k, n
+from derive.prover import reasons
 from derive.prover.problem import COUNT, relation, solved_for
-from derive.prover.rules.monomial import INDEX, Monomial, Powers, Unsupported, add, powers
+from derive.prover.rules.monomial import (
+    INDEX,
+    Monomial,
+    Powers,
+    Unsupported,
+    add,
+    by_exponent,
+    gathered,
+    over_levels,
+    powers,
+)
 from derive.prover.rules.solver import Solver
+from derive.prover.steps import Fact, Part, Span
 from derive.symbolic.special import Special
 
 LONGEST_TAIL = 4
+
+
+class Argument(NamedTuple):
+    """The ratio equals `form`, which compares with 1 for the reasons that `sentences` give."""
+
+    form: sp.Expr
+    sentences: list[Part]
+
+
+class _Aligned(NamedTuple):
+    """constant, times the product of steady growing^(length - INDEX), times the rest."""
+
+    constant: sp.Expr
+    steady: sp.Expr
+    growing: sp.Expr
+    length: sp.Expr | None
+    rest: list[tuple[sp.Expr | None, Powers]]  # each with the length of the product that it stands under
+
+    @property
+    def factor(self) -> sp.Expr:
+        return self.steady if self.growing == 1 else self.steady * self.growing ** (self.length - INDEX)
+
+    @property
+    def form(self) -> sp.Expr:
+        rest = (gathered(x) if own is None else over_levels(gathered(x), own) for own, x in self.rest)
+        return sp.Mul(self.constant, over_levels(self.factor, self.length), *rest)
 
 
 def lengths(ratio: Monomial) -> list[sp.Expr]:
@@ -25,53 +64,129 @@ def lengths(ratio: Monomial) -> list[sp.Expr]:
     shortest = (
         x for x in usable if not any((x - y).is_Integer and x - y > 0 for y in ratio.under if ratio.under[y])
     )
-    return [x for x in shortest if ratio.solver.holds(x >= 0)][:3]
+    # A product over the levels reads better than one over a group's devices.
+    return sorted((x for x in shortest if ratio.solver.holds(x >= 0)), key=lambda x: x.has(n, k, R))[:3]
 
 
-def at_least_one(ratio: Monomial, strictly: bool, length: sp.Expr | None) -> str | None:
-    """The argument in words, if it goes through."""
-    for descending in (True, False) if ratio.gammas else (True,):
-        try:
-            constant, steady, growing, dropped = _aligned(ratio, length, descending)
-        except Unsupported:
-            return None
-        if not all(_at_least_one(solver, group) for solver, group in dropped):
+def at_least_one(ratio: Monomial, strictly: bool, length: sp.Expr | None) -> Argument | None:
+    for aligned in _alignments(ratio, length):
+        constant, steady, growing, _, rest = aligned
+        if not all(_at_least_one(_around(ratio, own), group) for own, group in rest):
             return None
         if length is None:
-            size = "above" if strictly else "at least"
-            enough = _exceeds_one(ratio.solver, constant, strictly, whole=True)
-            return f"what is left of the ratio, {text(constant)}, is {size} 1 (z3)" if enough else None
+            if not _exceeds_one(ratio.solver, constant, strictly, whole=True):
+                return None
+            return Argument(
+                aligned.form, _of_the_rest(ratio, aligned) + _of_constant(ratio, aligned, strictly)
+            )
         for head, tail in _ends(ratio.solver, length, growing != 1):
-            inner = ratio.over(1, length - tail)
             ends = [
                 steady.subs(INDEX, length - j) * growing.subs(INDEX, length - j) ** j for j in range(tail)
             ]
             ends += [(steady * growing**tail).subs(INDEX, 1)] * head
             if (
-                _exceeds_one(inner, growing)
+                _exceeds_one(ratio.over(1, length - tail), growing)
                 and _exceeds_one(ratio.over(1 + head, length - tail), steady * growing**tail)
-                and _exceeds_one(ratio.solver, sp.Mul(constant, *ends), strictly)
+                and _exceeds_one(ratio.solver, aside := sp.Mul(constant, *ends), strictly)
             ):
-                return _in_words(constant, steady, growing, length, head, tail)
+                sentences = _of_the_levels(ratio, aligned, strictly, head, tail, aside)
+                return Argument(aligned.form, _of_the_rest(ratio, aligned) + sentences)
     return None
 
 
-def _in_words(
-    constant: sp.Expr, steady: sp.Expr, growing: sp.Expr, length: sp.Expr, head: int, tail: int
-) -> str:
-    factor, parts, shown = "A", f"A = {text(steady)}", "A >= 1"
-    if growing != 1:
-        factor, parts = "A B^(N - u)", f"{parts}, B = {text(growing)}"
-        shown = "B >= 1 and A" + (f" B^{tail}" if tail > 1 else " B" * tail) + " >= 1"
+def exactly_one(ratio: Monomial, length: sp.Expr | None) -> Argument | None:
+    """Where the constant and each factor are 1."""
+    for aligned in _alignments(ratio, length):
+        parts: list[tuple[sp.Expr, Span | None]] = [(aligned.constant, None)]
+        parts += [(x, Span(INDEX, 1, length)) for x in (aligned.steady, aligned.growing)]
+        sentences: list[Part] = []
+        for part, over in parts:
+            if part == 1:
+                continue
+            above, below = sp.fraction(part)
+            if not _around(ratio, over and length).holds(relation(above, "==", below)):
+                break
+            sentences += [" and " if sentences else " This is 1, as ", Fact(above, "==", below, over=over)]
+        else:
+            if not any(group for _, group in aligned.rest):
+                ending = [f" ({reasons.by_z3(*(x for x, _ in parts))})."] * bool(sentences)
+                return Argument(aligned.form, [*sentences, *ending])
+    return None
+
+
+def _alignments(ratio: Monomial, length: sp.Expr | None) -> Iterator[_Aligned]:
+    for descending in (True, False) if ratio.gammas and length is not None else (True,):
+        try:
+            yield _aligned(ratio, length, descending)
+        except Unsupported:
+            return
+
+
+def _around(ratio: Monomial, length: sp.Expr | None) -> Solver:
+    return ratio.solver if length is None else ratio.over(1, length)
+
+
+def _of_the_rest(ratio: Monomial, aligned: _Aligned) -> list[Part]:
+    """The factors that are each at least 1 by themselves."""
+    parts: list[Part] = []
+    for own, group in aligned.rest:
+        solver, over = _around(ratio, own), None if own is None else Span(INDEX, 1, own)
+        for exponent, base in by_exponent(group).items():
+            side = next((x for x in (1, -1) if solver.holds(x * exponent >= 0)), 0)
+            if not side or not solver.holds(_exceeds(base**side)):
+                parts += [" Here ", Fact(base**exponent, ">=", 1, over=over), f" ({reasons.by_z3(base)})."]
+                continue
+            parts += [" Here ", *reasons.at_least_one(solver, base**side, False, over)]
+            parts += (
+                ["."] if exponent == 1 else ["; and its exponent is ", Fact(side * exponent, ">=", 0), "."]
+            )
+    return parts
+
+
+def _of_constant(ratio: Monomial, aligned: _Aligned, strictly: bool) -> list[Part]:
+    if aligned.constant == 1:
+        return []
+    if aligned.form != aligned.constant:
+        return [" What remains is ", *reasons.at_least_one(ratio.solver, aligned.constant, strictly), "."]
+    fact, *reason = reasons.at_least_one(ratio.solver, aligned.constant, strictly)
+    if isinstance(fact, Fact) and fact.sides[1] == 1 and not aligned.constant.has(sp.Min):
+        return [" This exceeds 1" if strictly else " This is at least 1", *reason, "."]
+    return [" Now ", fact, *reason, "."]
+
+
+def _of_the_levels(
+    ratio: Monomial, aligned: _Aligned, strictly: bool, head: int, tail: int, aside: sp.Expr
+) -> list[Part]:
+    constant, steady, growing, length, _ = aligned
+    assert length is not None
+    if aligned.factor == 1:
+        return _of_constant(ratio, aligned, strictly)
+    some = Fact(length, ">=", head + tail)
+    everywhere, all_levels = ratio.over(1, length), Span(INDEX, 1, length)
+    if head + tail == 1 and constant == growing == 1 and _exceeds_one(everywhere, steady, True):
+        each = reasons.at_least_one(everywhere, steady, True, all_levels)
+        return [" For each factor, ", *each, ". There is at least one, since ", some, "."]
     ends = " and ".join(["the first"] * head + [f"the last {tail}" if tail > 1 else "the last"] * bool(tail))
-    return (
-        f"the ratio is at least C ∏[u=1..N] {factor}, with N = {text(length)}, {parts} and C = {text(constant)}; z3 "
-        + (
-            f"shows the claim for C times {ends} of these factors, and {shown} at the others"
-            if ends
-            else f"shows {shown}, and the claim for C"
-        )
-    )
+    parts: list[Part] = [" Since ", some, f", we can set aside {ends} of the factors."] if ends else []
+    early, others = Span(INDEX, 1, length - tail), Span(INDEX, 1 + head, length - tail)
+    least = reasons.at_least_one(ratio.over(*others[1:]), steady * growing**tail, False, others)
+    if growing == 1:
+        parts += [" For each other factor, " if ends else " For each factor, ", *least, "."]
+    else:
+        parts += [
+            " The base of the power is ",
+            *reasons.at_least_one(ratio.over(*early[1:]), growing, False, early),
+        ]
+        parts += [
+            f". So each {'other ' * bool(ends)}factor is at least what it is with the exponent {tail}, which is "
+        ]
+        parts += [*least, "."]
+    if not ends:
+        return parts + _of_constant(ratio, aligned, strictly)
+    lead = " What was set aside" + ", times what stands before the product," * (constant != 1)
+    is_bound = head and growing != 1
+    lead += f" is, with the first factor's exponent lowered to {tail}, " if is_bound else " is "
+    return [*parts, lead, *reasons.at_least_one(ratio.solver, aside, strictly), "."]
 
 
 def _ends(solver: Solver, length: sp.Expr, grows: bool) -> Iterator[tuple[int, int]]:
@@ -110,28 +225,20 @@ def _exceeds(expr: sp.Expr) -> sp.Basic:
 
 def _at_least_one(solver: Solver, factors: Powers) -> bool:
     """B^e >= 1 where B >= 1 and e >= 0, or B <= 1 and e <= 0."""
-    groups: dict[sp.Expr, sp.Expr] = {}
-    for base, exponent in factors.items():
-        scale, shared = exponent.primitive()
-        scale, shared = (-scale, -shared) if shared.could_extract_minus_sign() else (scale, shared)
-        groups[shared] = groups.get(shared, sp.S.One) * base**scale
     return all(
         solver.holds(sp.Or(sp.And(_exceeds(base), exponent >= 0), sp.And(_exceeds(1 / base), exponent <= 0)))
-        for exponent, base in groups.items()
+        for exponent, base in by_exponent(factors).items()
     )
 
 
-def _aligned(
-    ratio: Monomial, length: sp.Expr | None, descending: bool
-) -> tuple[sp.Expr, sp.Expr, sp.Expr, list[tuple[Solver, Powers]]]:
-    """(C, A, B, rest): the ratio is C, times the product of A B^(length - INDEX), times the rest."""
+def _aligned(ratio: Monomial, length: sp.Expr | None, descending: bool) -> _Aligned:
     outside, inside, rest = powers(), powers(), powers()
     outside.update(ratio.outside)
-    dropped = [(ratio.solver, rest)]
+    dropped: list[tuple[sp.Expr | None, Powers]] = [(None, rest)]
     for own, factors in ratio.under.items():
         extra = own - length if length is not None else sp.S.NaN
         if not (extra.is_Integer and 0 <= extra <= 8):
-            dropped.append((ratio.over(1, own), factors))
+            dropped.append((own, factors))
             continue
         for base, exponent in factors.items():
             add(inside, base, exponent)
@@ -157,7 +264,7 @@ def _aligned(
         if not (fixed.is_Rational and slope.is_Rational):
             raise Unsupported
         steady, growing = steady * base**fixed, growing * base**slope
-    return constant, steady, growing, dropped
+    return _Aligned(constant, steady, growing, length, dropped)
 
 
 def _pair_gammas(

@@ -4,16 +4,18 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from derive.prover.problem import Problem
+from derive.prover.problem import Problem, relation
+from derive.prover.reasons import by_z3
 from derive.prover.rules.solver import Solver
+from derive.prover.steps import Let, Say
 from derive.support.errors import InputError
 
 _LATEST_START = 8
 _MOST_OPERATIONS = 80  # of a goal whose step z3 could settle
 
 
-def inductions(problem: Problem, solver: Solver) -> Iterator[tuple[sp.Expr, int, Problem]]:
-    """(length, start, base): z3 has shown the step from each length to the next, so `base` implies the goal."""
+def inductions(problem: Problem, solver: Solver) -> Iterator[tuple[Say, sp.Basic, Problem]]:
+    """(step, least length, base): z3 has shown the step from each length to the next, so `base` implies the goal."""
     ranges = sorted(problem.goals[0].relation.atoms(sp.Sum, sp.Product), key=str)
     if sp.count_ops(problem.goals[0].relation) > _MOST_OPERATIONS:
         return
@@ -37,8 +39,20 @@ def inductions(problem: Problem, solver: Solver) -> Iterator[tuple[sp.Expr, int,
             )
             try:
                 here = problem.at({symbol: value})
-                if start >= 0 and _steps_up(here, here.at({count: count + 1}).given(count >= start)):
-                    yield length, start, here.at({count: sp.Integer(start)})
+                further = here.at({count: count + 1}).given(count >= start)
+                if start >= 0 and _steps_up(here, further):
+                    step = Say(
+                        *(
+                            "We use induction on ",
+                            Let(count, length),
+                            ". The claim, ",
+                            here.goals[0].relation,
+                        ),
+                        *(", implies ", further.goals[0].relation),
+                        f" ({by_z3(*ranges)}). It remains to show it at the least length.",
+                        method="by induction",
+                    )
+                    yield step, relation(length, "==", sp.Integer(start)), here.at({count: sp.Integer(start)})
             except InputError:  # the numbers grew too large, or something is undefined there
                 continue
 

@@ -7,6 +7,7 @@ from collections import defaultdict
 import sympy as sp
 
 from derive.prover.rules.solver import Solver
+from derive.symbolic.factors import looks_negative
 from derive.symbolic.mended import Product
 
 INDEX = sp.Dummy("u", integer=True)  # every range is moved to start at 1
@@ -29,6 +30,29 @@ def add(table: Powers, key: sp.Expr, exponent: sp.Expr) -> None:
         del table[key]
 
 
+def _gamma(z: sp.Expr) -> sp.Expr:
+    return sp.factorial(z - 1, evaluate=False) if z.is_integer else sp.gamma(z, evaluate=False)
+
+
+def by_exponent(factors: Powers) -> dict[sp.Expr, sp.Expr]:
+    """The base for each exponent, where exponents that are multiples of one another count as one."""
+    groups: dict[sp.Expr, sp.Expr] = {}
+    for base, exponent in factors.items():
+        scale, shared = exponent.primitive()
+        if looks_negative(shared) or (shared.could_extract_minus_sign() and not looks_negative(-shared)):
+            scale, shared = -scale, -shared
+        groups[shared] = groups.get(shared, sp.S.One) * base**scale
+    return groups
+
+
+def gathered(factors: Powers) -> sp.Expr:
+    return sp.Mul(*(base**exponent for exponent, base in by_exponent(factors).items()))
+
+
+def over_levels(factor: sp.Expr, length: sp.Expr) -> sp.Expr:
+    return sp.S.One if factor == 1 else Product(factor, (INDEX, 1, length))
+
+
 class Monomial:
     """The product of base^exponent over `outside`, of Gamma(z)^exponent over `gammas`, and, for each length in
     `under`, of base^exponent for INDEX = 1, ..., length. Every base and z is positive, and no length negative.
@@ -39,6 +63,25 @@ class Monomial:
         self.outside, self.gammas = powers(), powers()
         self.under: dict[sp.Expr, Powers] = defaultdict(powers)
         self.levels: set[sp.Expr] = set()  # what INDEX was, before its range moved
+
+    @property
+    def is_one(self) -> bool:
+        return not (self.outside or self.gammas or any(self.under.values()))
+
+    @property
+    def expr(self) -> sp.Expr:
+        gammas = {_gamma(z): power for z, power in self.gammas.items()}
+        products = (over_levels(gathered(factors), length) for length, factors in self.under.items())
+        return sp.Mul(gathered(self.outside), gathered(gammas), *products)
+
+    def raised(self, power: int) -> "Monomial":
+        """A copy, to that power."""
+        result = Monomial(self.solver)
+        result.levels = set(self.levels)
+        tables = [(result.outside, self.outside), (result.gammas, self.gammas)]
+        for new, old in (*tables, *((result.under[x], factors) for x, factors in self.under.items())):
+            new.update({base: power * exponent for base, exponent in old.items()})
+        return result
 
     def absorb(self, expr: sp.Expr, power: sp.Expr, length: sp.Expr | None = None) -> int:
         """Multiplies by |expr|^power, and returns the sign of `expr`."""

@@ -1,18 +1,18 @@
 """Rule 11: a function with one root in (0, 1), at which it turns from negative to positive."""
 
-from dataclasses import replace
-
 import sympy as sp
 
 from derive.prover.problem import Comparison, Problem, Root, relation
+from derive.prover.reasons import by_z3
 from derive.prover.rules.monomial import Unsupported, require
 from derive.prover.rules.rewriting import rewritten
 from derive.prover.rules.solver import Solver
+from derive.prover.steps import Fact, Part
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 
 
-def unique_root(q: sp.Expr, x: sp.Symbol, domain: Problem) -> tuple[Root, str]:
+def unique_root(q: sp.Expr, x: sp.Symbol, domain: Problem) -> tuple[Root, list[Part]]:
     """And the reason. `q` must be A + B log x, with A and B smooth on all of [0, 1]."""
     mark = sp.Dummy()
     marked = sp.expand(q, log=False).xreplace({sp.log(x): mark})
@@ -25,15 +25,18 @@ def unique_root(q: sp.Expr, x: sp.Symbol, domain: Problem) -> tuple[Root, str]:
     near_zero = (-weight, plain, -weight.diff(x), plain.diff(x))
     values = (rewritten(sp.expand(part.subs(x, 0), log=False), fixed) for part in near_zero)
     first = next((y for y in values if not fixed.holds(relation(y, "==", sp.S.Zero))), sp.S.Zero)
-    require(
-        fixed.positive(-first) and fixed.positive(sp.expand(rewritten(plain.subs(x, 1), fixed), log=False))
-    )
-    for order, shape in ((1, "monotone"), (2, "strictly convex or concave")):
+    at_one = sp.expand(rewritten(plain.subs(x, 1), fixed), log=False)
+    require(fixed.positive(-first) and fixed.positive(at_one))
+    for order, name in ((1, "first"), (2, "second")):
         derivative = sp.factor(q.diff(x, order))
-        if not derivative.has(sp.log) and (inside.positive(derivative) or inside.positive(-derivative)):
-            return Root(
-                sp.Lambda(x, q)
-            ), f"negative near 0, positive at 1 and {shape} (z3), so it has one root"
+        for side, sign in () if derivative.has(sp.log) else ((1, ">"), (-1, "<")):
+            if inside.positive(side * derivative):
+                return Root(sp.Lambda(x, q)), [
+                    *("Near 0 it has the sign of its leading coefficient ", Fact(first, "<", 0)),
+                    *(", and at 1 it is ", Fact(at_one, ">", 0), f" ({by_z3(first, at_one)})."),
+                    *(f" On (0, 1) its {name} derivative is ", Fact(derivative, sign, 0)),
+                    ", so it has just one root there",
+                ]
     raise Unsupported
 
 
@@ -46,7 +49,7 @@ def _is_smooth(expr: sp.Expr, x: sp.Symbol, solver: Solver) -> bool:
     return is_polynomial and all(_is_smooth(arg, x, solver) for arg in expr.args)
 
 
-def by_sign(problem: Problem) -> list[Problem] | None:
+def by_sign(problem: Problem) -> list[Comparison] | None:
     """A root compares with a point of (0, 1) as 0 does with the function's value there."""
     ((left, sign, right),) = problem.goals
     if not isinstance(left, Root):
@@ -55,4 +58,4 @@ def by_sign(problem: Problem) -> list[Problem] | None:
         return None
     zero, one = sp.S.Zero, sp.S.One
     goals = (zero, "<", right), (right, "<", one), (zero, sign, left.equation(right))
-    return [replace(problem, goals=(Comparison(*goal),)) for goal in goals]
+    return [Comparison(*goal) for goal in goals]

@@ -29,6 +29,7 @@ class Solver:
     def __init__(self, problem: Problem, hints: list[Point], levels: tuple[sp.Expr, ...] = ()) -> None:
         self.problem, self.hints, self.levels = problem, hints, levels
         self._known: dict[tuple[sp.Basic, bool], bool] = {}
+        self._inner: dict[tuple[sp.Expr, ...], Solver] = {}
 
     @cached_property
     def _signs(self) -> Signs:
@@ -36,9 +37,10 @@ class Solver:
 
     def within(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr, *levels: sp.Expr) -> "Solver":
         """`index` must be new to the domain. `levels` are further levels worth telling z3 about."""
-        return Solver(
-            self.problem.given(index >= first, index <= last), self.hints, (*self.levels, index, *levels)
-        )
+        if (key := (index, first, last, *levels)) not in self._inner:
+            inside = self.problem.given(index >= first, index <= last)
+            self._inner[key] = Solver(inside, self.hints, (*self.levels, index, *levels))
+        return self._inner[key]
 
     def holds(self, condition: sp.Basic, whole: bool = False) -> bool:
         """Over the reals, with gaps between whole numbers; with `whole`, over the integers too."""

@@ -8,6 +8,7 @@ from derive.prover.problem import Growing, Problem, relation
 from derive.prover.rules.monomial import Monomial, Unsupported, require
 from derive.prover.rules.rewriting import rewritten
 from derive.prover.rules.solver import Solver
+from derive.prover.steps import Part, Series
 from derive.symbolic.mended import Product
 
 _TERMS = 3  # of log(1 + excess), which leaves O(size^-4)
@@ -30,7 +31,9 @@ class Growth:
         self.size, self.scaling = growing.size, dict(growing.scaling)
         self.fixed, self.domain = Solver(domain, []), domain.given(*growing.conditions)
         self.vague: set[sp.Symbol] = {_ZETA_SLOPE}  # bounded, but of no known value
-        self._breaks: dict[sp.Expr, sp.Symbol] = {}
+        self.breaks: dict[sp.Expr, sp.Symbol] = {}
+        self.series: list[Part] = []  # of the terms of the limit that was taken
+        self._is_alone = True  # whether that limit has just one term
 
     def eventually(self, condition: sp.Basic) -> bool:
         if isinstance(condition, sp.And | sp.Or):
@@ -41,14 +44,19 @@ class Growth:
 
     def limit(self, expr: sp.Expr) -> sp.Expr:
         """Of a sum of terms: rational functions, multiples of logarithms of products, and products."""
-        expr, series, found = self._without_minima(expr), sp.S.Zero, sp.S.Zero
-        for term in _terms(expr):
+        terms, series, found = _terms(self._without_minima(expr)), sp.S.Zero, sp.S.Zero
+        self._is_alone = len(terms) == 1
+        for term in terms:
             logs = [x for x in sp.Mul.make_args(term) if isinstance(x, sp.log) and self._grows(x)]
             if len(logs) == 1:
-                series += self._log_of_product(logs[0].args[0], term / logs[0])[1]
+                _, own, order = self._log_of_product(logs[0].args[0], term / logs[0])
+                series += own
+                self._note(term, own, order)
             elif self._scaled(term).is_rational_function(self.size) and not _has_range(term):
                 above, below = self._polynomials(term)
-                series += above.quo(below).as_expr() if above else 0
+                series += (own := above.quo(below).as_expr() if above else sp.S.Zero)
+                if below.degree() > 0:
+                    self._note(term, own, None)
             else:
                 found += self._limit_of_product(term)
         sign, constant = self._divergence(series)
@@ -56,13 +64,25 @@ class Growth:
         return found + constant
 
     def _limit_of_product(self, product: sp.Expr) -> sp.Expr:
-        sign, series = self._log_of_product(product, sp.S.One)
+        sign, series, order = self._log_of_product(product, sp.S.One)
         direction, constant = self._divergence(series)
         require(direction <= 0)
+        words = "its logarithm is " if sign > 0 else "it is negative, and the logarithm of its size is "
+        self._note(sp.log(sign * product, evaluate=False), series, 0 if direction else order, words)
         return sp.S.Zero if direction else sign * sp.Mul(*map(_exponential, sp.Add.make_args(constant)))
 
-    def _divergence(self, series: sp.Expr) -> tuple[int, sp.Expr]:
-        """The sign of the infinity that it tends to, or 0 and its limit."""
+    def _note(self, expr: sp.Expr, series: sp.Expr, order: int | None, words: str = "it is ") -> None:
+        """Keeps the series to be shown, up to a rest of that order."""
+        if not self._grows(expr):
+            return
+        orders = self._orders(series)
+        kept = (x for x in sorted(orders, reverse=True) if (x >= (0, 0) if order is None else x > (-order, 0)))
+        terms = (self._tidied(orders[x, logs]) * self.size**x * sp.log(self.size) ** logs for x, logs in kept)
+        shown = Series(expr, tuple(x for x in terms if x != 0), self.size, order, self._is_alone)
+        self.series += [" and " if self.series else "", words * self._is_alone, shown]
+
+    def _orders(self, series: sp.Expr) -> dict[tuple[sp.Expr, sp.Expr], sp.Expr]:
+        """The coefficient of each power of the size and of its logarithm."""
         marks = {x: sp.Dummy() for x in series.atoms(sp.Function, sp.Pow) if _is_opaque(x, self.size)}
         orders: dict[tuple[sp.Expr, sp.Expr], sp.Expr] = defaultdict(lambda: sp.S.Zero)
         for term in sp.Add.make_args(sp.expand(series.xreplace(marks))):
@@ -70,6 +90,11 @@ class Growth:
             rest, logs = rest.as_coeff_exponent(_LOG_SIZE)
             require(not rest.has(self.size, _LOG_SIZE) and power.is_Integer)
             orders[power, logs] += rest.xreplace({mark: part for part, mark in marks.items()})
+        return orders
+
+    def _divergence(self, series: sp.Expr) -> tuple[int, sp.Expr]:
+        """The sign of the infinity that it tends to, or 0 and its limit."""
+        orders = self._orders(series)
         for order in sorted(orders, reverse=True):
             if order > (0, 0) and (sign := self._constant_sign(self._tidied(orders[order]))):
                 return sign, sp.S.Zero
@@ -155,19 +180,19 @@ class Growth:
         )
 
     def _floor(self, value: sp.Expr) -> sp.Symbol:
-        if value not in self._breaks:
-            self._breaks[value], fraction = sp.Dummy(integer=True), sp.Dummy()
-            self.scaling[self._breaks[value]] = self._scaled(value) - fraction
+        if value not in self.breaks:
+            self.breaks[value], fraction = sp.Dummy("t", integer=True), sp.Dummy("epsilon")
+            self.scaling[self.breaks[value]] = self._scaled(value) - fraction
             self.vague.add(fraction)
-        return self._breaks[value]
+        return self.breaks[value]
 
-    def _log_of_product(self, product: sp.Expr, scale: sp.Expr) -> tuple[int, sp.Expr]:
-        """Its sign, and scale * log|product| but for terms that tend to 0."""
+    def _log_of_product(self, product: sp.Expr, scale: sp.Expr) -> tuple[int, sp.Expr, int | None]:
+        """Its sign, scale * log|product| but for terms that tend to 0, and their order if it is known."""
         monomial = Monomial(Solver(self.domain, []))
         sign = monomial.absorb(product, sp.S.One)
         monomial, barnes = monomial.with_barnes()
         require(not any(monomial.under.values()))
-        total = sp.S.Zero
+        total, is_steady = sp.S.Zero, True
         parts = (
             (monomial.outside, self._log, 2),
             (monomial.gammas, self._log_gamma, 2),
@@ -181,7 +206,8 @@ class Growth:
                     sp.expand(weight.subs(self.size, 1 / inverse) * inverse**highest).is_polynomial(inverse)
                 )
                 total += weight * series(argument)
-        return sign, total
+                is_steady &= not weight.has(self.size)
+        return sign, total, 2 if is_steady else None
 
     def _log(self, base: sp.Expr) -> sp.Expr:
         if not self._grows(base):
@@ -215,7 +241,7 @@ class Growth:
 
     def _log_barnes(self, argument: sp.Expr) -> sp.Expr:
         if not self._grows(argument) or self._reciprocal(argument) is None:
-            self.vague.add(constant := sp.Dummy())
+            self.vague.add(constant := sp.Dummy("kappa"))
             return constant
         z = self._scaled(argument) - 1
         power = (z**2 / 2 - sp.Rational(1, 12)) * self._log(argument - 1)

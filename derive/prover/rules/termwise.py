@@ -1,13 +1,16 @@
 """Rule 7: sums compare if their terms do."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import sympy as sp
 
-from derive.prover.problem import Comparison, Problem
+from derive.prover.problem import ROOM, Comparison, Problem
 from derive.prover.rules.solver import Solver
+from derive.prover.steps import Fact, Part, Say, Span
+from derive.symbolic.arithmetic import substitute
+
+_METHOD = "term by term"
 
 
 class _Terms(NamedTuple):
@@ -15,13 +18,28 @@ class _Terms(NamedTuple):
 
     plain: sp.Expr
     term: sp.Expr
-    index: sp.Symbol
+    variable: sp.Symbol
     first: sp.Expr
     last: sp.Expr
 
+    def at(self, index: sp.Expr) -> sp.Expr:
+        return substitute(self.term, {self.variable: index}, ROOM)
 
-def termwise(problem: Problem, solver: Solver) -> Iterator[list[Problem]]:
-    """Lists of problems; those of any one list together imply the goal."""
+    @property
+    def expr(self) -> sp.Expr:
+        return self.plain + (
+            sp.Sum(self.term, (self.variable, self.first, self.last)) if self.term != 0 else 0
+        )
+
+
+class Pairing(NamedTuple):
+    """The goals together imply the sums' comparison. Each is for all the indices of its span."""
+
+    words: Say
+    goals: list[tuple[Comparison, Span | None]]
+
+
+def termwise(problem: Problem, solver: Solver) -> Iterator[Pairing]:
     ((left, sign, right),) = problem.goals
     if sign == "!=":
         return
@@ -30,26 +48,35 @@ def termwise(problem: Problem, solver: Solver) -> Iterator[list[Problem]]:
     (left, left_below), (right, right_below) = (_over_sums(side) for side in (left, right))
     if not (solver.positive(left_below) and solver.positive(right_below)):
         return
+    shared = [x for x in sp.Mul.make_args(left) if x in sp.Mul.make_args(right) and solver.positive(x)]
+    left, right = (sp.Mul(*(x for x in sp.Mul.make_args(side) if x not in shared)) for side in (left, right))
     more, less = _split(left * right_below), _split(right * left_below)
     if more.plain == 0 and less.term == 0 and solver.holds(more.last >= more.first):  # its last term may do
-        more = more._replace(plain=more.term.xreplace({more.index: more.last}), last=more.last - 1)
+        more = more._replace(plain=more.at(more.last), last=more.last - 1)
     spare = (more.last - more.first) - (less.last - less.first)
     if more.term == less.term == 0 or not solver.holds(less.last >= less.first - 1):
         return
     if not solver.holds(sp.Eq(spare, 0) if sign == "==" else spare >= 0):
         return
-    level, parts = sp.Dummy("v", integer=True), []
+    cleared = ["cancelling the positive factors that they share"] * bool(shared)
+    cleared += ["multiplying by the positive sums that divide them"] * (left_below * right_below != 1)
+    opening: list[Part] = [f"Between the sides, after {' and '.join(cleared)}, it" if cleared else "It"]
+    opening += [" is to be shown that ", Fact(more.expr, sign, less.expr), ". This holds term by term."]
+    level, parts = sp.Dummy("v", integer=True), list[tuple[Comparison, Span | None]]()
     if more.plain != 0 or less.plain != 0 or (sign == ">" and not solver.holds(less.last >= less.first)):
-        parts.append(replace(problem, goals=(Comparison(more.plain, sign, less.plain),)))
+        parts.append((Comparison(more.plain, sign, less.plain), None))
         sign = ">=" if sign == ">" else sign
-    if spare != 0:  # the terms without a partner must not be negative
-        unpaired = Comparison(more.term.xreplace({more.index: level}), ">=", sp.S.Zero)
-        parts.append(replace(problem, goals=(unpaired,)).given(level >= more.first, level <= more.last))
-    for shift in dict.fromkeys((more.first - less.first, more.last - less.last)):
-        paired = Comparison(
-            more.term.xreplace({more.index: level + shift}), sign, less.term.xreplace({less.index: level})
-        )
-        yield [*parts, replace(problem, goals=(paired,)).given(level >= less.first, level <= less.last)]
+    if spare != 0:
+        opening.append(" No term of the first sum is negative, so those without a partner do no harm.")
+        parts.append((Comparison(more.at(level), ">=", sp.S.Zero), Span(level, more.first, more.last)))
+    partners = Span(level, less.first, less.last)
+    for shift in dict.fromkeys((more.first - less.first, more.last - less.last)) if less.term != 0 else (0,):
+        paired = Comparison(more.at(level + shift), sign, less.at(level))
+        yield Pairing(Say(*opening, method=_METHOD), [*parts, *[(paired, partners)] * (less.term != 0)])
+        for end in (less.last, less.first) if sign == ">" else ():  # the sum has a term, or `sign` is >=
+            one = Comparison(more.at(end + shift), sign, less.at(end))
+            words = Say(*opening, " One pair of terms differs strictly.", method=_METHOD)
+            yield Pairing(words, [*parts, (one, None), (paired._replace(sign=">="), partners)])
 
 
 def _over_sums(side: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -66,7 +93,7 @@ def _split(side: sp.Expr) -> _Terms:
         for addend in sp.Add.make_args(factor):
             totals = [x for x in sp.Mul.make_args(addend) if isinstance(x, sp.Sum) and len(x.limits) == 1]
             if len(totals) == 1:
-                (index, first, last), fresh = totals[0].limits[0], sp.Dummy(integer=True)
+                (index, first, last), fresh = totals[0].limits[0], sp.Dummy("v", integer=True)
                 if first.is_integer and last.is_integer:
                     term = scale * addend / totals[0] * totals[0].function.xreplace({index: fresh})
                     return _Terms(scale * (factor - addend), term, fresh, first, last)

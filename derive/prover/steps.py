@@ -1,0 +1,102 @@
+"""What a rule has established. A proof is a list of these steps, and is written out from them alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import sympy as sp
+
+from derive.prover.problem import Comparison
+
+LEFT, RIGHT = (sp.Dummy(name) for name in ("LHS", "RHS"))  # the sides of the goal in hand
+NUMBERS = "exact or ball arithmetic"  # the method of a step that compares two numbers
+
+
+class Span(NamedTuple):
+    """The whole numbers from `first` to `last`, which may be infinite."""
+
+    variable: sp.Symbol
+    first: sp.Expr | int
+    last: sp.Expr
+
+
+class Fact:
+    """a < b = c, given as (a, "<", b, "=", c). It holds on the whole domain, for every index of `over`.
+
+    The sign "~" stands before a rounded value.
+    """
+
+    def __init__(self, *chain: sp.Expr | int | str, over: Span | None = None) -> None:
+        self.sides, self.signs, self.over = [sp.sympify(chain[0], strict=True)], list[str](), over
+        for sign, side in zip(chain[1::2], chain[2::2], strict=True):
+            if sign != "==" or side != self.sides[-1]:  # a rewriting that changed nothing is no link
+                self.signs.append(str(sign))
+                self.sides.append(sp.sympify(side, strict=True))
+
+    def mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> "Fact":
+        sides = list(map(change, self.sides))
+        links = (x for link in zip(self.signs, sides[1:], strict=True) for x in link)
+        over = self.over and Span(*(change(sp.S(x)) for x in self.over))
+        return Fact(sides[0], *links, over=over)
+
+
+class Let(NamedTuple):
+    """Gives a value a name."""
+
+    name: sp.Symbol
+    value: sp.Expr
+
+
+class Series(NamedTuple):
+    """`expr` is the sum of `terms` and a rest, as `size` grows. The rest is o(1), or else O(size^-order)."""
+
+    expr: sp.Expr
+    terms: tuple[sp.Expr, ...]
+    size: sp.Symbol
+    order: int | None = None
+    is_named: bool = False  # by the words before it, so that only the terms are shown
+
+
+Part = str | sp.Basic | Fact | Let | Series | Span
+
+
+class Say:
+    """Some sentences. `row` is their gist, for a table of like cases."""
+
+    def __init__(self, *parts: Part, method: str = "", row: Fact | None = None) -> None:
+        self.parts, self.method, self.row = parts, method, row
+
+
+@dataclass(frozen=True)
+class Where:
+    """A case: its steps hold where the conditions do."""
+
+    conditions: tuple[sp.Basic, ...]
+    steps: "Steps"
+
+
+@dataclass(frozen=True)
+class Show:
+    """A goal and its proof, for every index of `over`. In its steps, LEFT and RIGHT are its sides."""
+
+    goal: Comparison
+    steps: "Steps"
+    over: Span | None = None
+    is_stated: bool = False  # by the claim itself
+    is_false: bool = False  # its steps refute it
+
+
+Steps = list[Say | Where | Show]
+
+
+def where(conditions: tuple[sp.Basic, ...], steps: Steps | None) -> Steps | None:
+    """A case that only leads to a narrower one is merged with it. An empty case has no steps."""
+    if not steps:
+        return steps
+    if len(steps) == 1 and isinstance(steps[0], Where):
+        return [Where(tuple(dict.fromkeys((*conditions, *steps[0].conditions))), steps[0].steps)]
+    return [Where(conditions, steps)]
+
+
+def methods(steps: Steps) -> list[str]:
+    return [y for x in steps for y in ([x.method] if isinstance(x, Say) else methods(x.steps)) if y]

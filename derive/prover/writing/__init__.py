@@ -1,0 +1,1 @@
+"""From the steps that the rules established to a proposition and its proof."""

@@ -1,0 +1,151 @@
+"""A claim as it was typed, with each call under its name: MTTDL with the placement above, and its changes."""
+
+import ast
+from typing import Any
+
+import sympy as sp
+
+from derive.chain import symbols
+from derive.derivation.metrics import METRICS
+from derive.inputs.expressions import FUNCTIONS, comparison, connected, syntax_tree
+from derive.printing import names
+from derive.printing.latex import bracketed, latex
+from derive.printing.text import text
+from derive.printing.width import width
+from derive.prover.reading import syntax
+from derive.prover.steps import Fact, Let
+from derive.symbolic.arithmetic import build
+from derive.symbolic.mended import Product
+
+_SHORT = {"symmetric": "sym", "clustered": "clus", "declustered": "declus"}
+_WIDEST_UNDER_A_LIMIT = 170  # points
+
+
+class Face(sp.Symbol):
+    """A symbol that says itself how it is printed."""
+
+    typeset: str
+
+    def __new__(cls, plain: str, typeset: str) -> "Face":
+        face: Face = sp.Symbol.__xnew__(cls, plain, positive=True)
+        face.typeset = typeset
+        return face
+
+    def of(self, *indices: sp.Symbol) -> "Face":
+        plain, typeset = (", ".join(map(printed, indices)) for printed in (text, latex))
+        return Face(f"{self.name}({plain})", f"{self.typeset}({typeset})")
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return (*super()._hashable_content(), self.typeset)
+
+    def _latex(self, printer: Any) -> str:
+        return self.typeset
+
+    def _sympystr(self, printer: Any) -> str:
+        return str(self.name)
+
+
+def call_face(call: str) -> sp.Expr:
+    return Claimed().value(syntax_tree(call))
+
+
+class Claimed:
+    """Reads only what the prover has already accepted. Its symbols carry no assumptions, so little is simplified."""
+
+    def __init__(self) -> None:
+        self.named: list[Let] = []  # the parts that were too wide to stand in their place
+
+    def facts(self, node: ast.expr, negated: bool = False) -> list[Fact]:
+        joined = connected(node, negated)
+        if joined and not isinstance(node, ast.Compare):
+            return [fact for part in joined.parts for fact in self.facts(*part)]
+        links = [comparison(part) for part, _ in joined.parts] if joined else [comparison(node)]
+        fact = Fact(self.value(links[0][1]))
+        for kind, _, right in links:
+            stated = kind(sp.Dummy(), 0, evaluate=False)
+            fact.signs.append((stated.negated if negated else stated).rel_op)
+            fact.sides.append(self.value(right))
+        return [fact]
+
+    def value(self, node: ast.expr) -> sp.Expr:
+        match node:
+            case ast.Constant(number):
+                return _number(number)
+            case ast.Name(name):
+                return sp.Symbol("lam" if name == "lambda" else name)
+            case ast.UnaryOp(sign, operand):
+                return -self.value(operand) if isinstance(sign, ast.USub) else self.value(operand)
+            case ast.BinOp(left, operator, right):
+                return _combined(self.value(left), operator, self.value(right))
+        assert isinstance(node, ast.Call)
+        name = syntax.function_of(node)
+        if name.lower() in METRICS:
+            return self._metric(name.lower(), node)
+        args = list(map(self.value, node.args))
+        if name in ("limit", "r_star"):
+            return self._limit(name, node, *args)
+        if name in ("prod", "sum"):
+            return (Product if name == "prod" else sp.Sum)(args[0], tuple(args[1:]))
+        if name == "M":
+            return symbols.M(*args)
+        return FUNCTIONS[name.lower()][0](*args, evaluate=False)
+
+    def _metric(self, metric: str, node: ast.Call) -> Face:
+        head = names.label(metric, False, latex=True) or names.symbol(metric, latex=True)
+        for placement in (getattr(x, "id", "") for x in node.args[:1]):
+            head += rf"^{{\text{{{names.escape(_SHORT.get(placement, placement))}}}}}"
+        changes = ", ".join(map(self._keyword, node.keywords))
+        return Face(syntax.typed(node), head + bracketed(changes) if changes else head)
+
+    def _keyword(self, keyword: ast.keyword) -> str:
+        name, word = str(keyword.arg), getattr(keyword.value, "id", None)
+        if name in syntax.WORDS and word:
+            return rf"\text{{{names.escape(word)} {name}}}"
+        symbol, value = self.value(ast.Name(name)), self.value(keyword.value)
+        if name == "level":
+            return rf"\text{{level }} {latex(value)}"
+        if value == symbol:
+            return latex(symbol)
+        return (" = " if value.is_number else r" \mapsto ").join(map(latex, (symbol, value)))
+
+    def _limit(self, name: str, node: ast.Call, inner: sp.Expr, size: sp.Expr | None = None) -> Face:
+        if width(latex(inner)) > _WIDEST_UNDER_A_LIMIT:
+            self.named.append(Let(sp.Symbol(f"f_{len(self.named) + 1}"), inner))
+            inner = self.named[-1].name
+        along = [f"{latex(sp.Symbol(str(x.arg)))} = {latex(self.value(x.value))}" for x in node.keywords]
+        if size is None:
+            head = names.label("r_star", False, latex=True)
+            return Face(syntax.typed(node), f"{head}{bracketed(', '.join([latex(inner), *along]))}")
+        below = r" \\ ".join([rf"{latex(size)} \to \infty", *along])
+        shown = bracketed(latex(inner)) if inner.is_Add else latex(inner)
+        plain = ", ".join([text(inner), text(size), *map(syntax.typed, node.keywords)])  # type: ignore[arg-type]
+        return Face(f"limit({plain})", rf"\bigl[\lim_{{\substack{{{below}}}}} {shown}\bigr]")
+
+
+def _number(number: Any) -> sp.Expr:
+    """A decimal stays one."""
+    typed = syntax.typed(ast.Constant(number))
+    if typed.isdigit() or typed.startswith("("):
+        return sp.Rational(number)
+    return decimal(typed)
+
+
+def decimal(typed: str) -> Face:
+    mantissa, _, exponent = typed.partition("e")
+    power = rf"10^{{{int(exponent)}}}" if exponent else ""
+    return Face(typed, power if power and mantissa == "1" else mantissa + rf" \cdot {power}" * bool(power))
+
+
+def _combined(left: sp.Expr, operator: ast.operator, right: sp.Expr) -> sp.Expr:
+    match operator:
+        case ast.Add():
+            return left + right
+        case ast.Sub():
+            return left - right
+        case ast.Mult():
+            return left * right
+        case ast.Div():
+            return left / right
+        case ast.Mod():
+            return sp.Mod(left, right, evaluate=False)
+    return build(sp.Pow, left, right)

@@ -1,0 +1,135 @@
+"""The letters of one proof: each stands for one thing, and long or special parts get a name and a definition."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+
+import sympy as sp
+
+from derive.derivation.notation import label
+from derive.printing import names
+from derive.prover.problem import Root
+from derive.prover.steps import Fact, Part, Span
+from derive.prover.writing.faces import Face
+from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit
+
+_INDICES = "ijvwt"
+_LONGEST_ARGUMENT = 6  # operations
+_RANGES = (sp.Sum, sp.Product, sp.Lambda)
+_FUNCTIONS = {Hit: "Hit", Hazard: "Hazard", BinomialTail: "Tail", AnyError: "Any"}
+
+
+class Notation:
+    def __init__(self, taken: Iterable[sp.Symbol]) -> None:
+        self.taken = {x.name for x in taken}
+        self.letters: dict[sp.Symbol, sp.Symbol] = {}  # for the prover's working symbols
+        self._names: dict[sp.Basic, Face] = {}
+        self._defined: set[object] = set()
+        self.definitions: list[list[Part]] = []  # those not yet given
+
+    def lettered(self, expr: sp.Basic) -> sp.Basic:
+        """The same value, in which symbols that are printed alike are one symbol."""
+        for x in sorted(expr.free_symbols - self.letters.keys(), key=sp.default_sort_key):
+            if x.is_Dummy:  # those of one name are never in force together, unless they meet here
+                met = {self.letters[y].name for y in expr.free_symbols & self.letters.keys()}
+                self.letters[x] = _letter(x, self.taken | met)
+        return self._with_own_indices(expr.xreplace(self.letters), frozenset(self.taken))
+
+    def _with_own_indices(self, expr: sp.Basic, around: frozenset[str]) -> sp.Basic:
+        if not expr.has(*_RANGES):
+            return expr
+        if not isinstance(expr, _RANGES):
+            return expr.func(*(self._with_own_indices(x, around) for x in expr.args))
+        around |= {x.name for x in expr.free_symbols}
+        new = {}
+        for index in expr.variables:
+            new[index] = _letter(index, around)
+            around |= {new[index].name}
+        # The inner ranges go first, so that none of them can capture a new letter.
+        return expr.func(*(self._with_own_indices(x, around).xreplace(new) for x in expr.args))
+
+    def shown(self, expr: sp.Basic) -> sp.Basic:
+        return self._named(self.lettered(expr), frozenset())
+
+    def introduced(self, root: Root) -> sp.Basic:
+        """Its name, where the words around it are its definition."""
+        count = len(self.definitions)
+        name = self.shown(root)
+        del self.definitions[count:]
+        return name
+
+    def _named(self, expr: sp.Basic, bound: frozenset[sp.Symbol]) -> sp.Basic:
+        if not expr.has(Root, Elementary, *_FUNCTIONS):
+            return expr
+        if isinstance(expr, Root):
+            name, is_new = self._name(expr, "xi")
+            if is_new:
+                equation = Fact(self._named(expr.equation.expr, bound), "==", 0)
+                self.definitions.append(
+                    [name, " is the one ", *expr.equation.variables, " in (0, 1) with ", equation]
+                )
+            return name
+        if isinstance(expr, Elementary):
+            return self._elementary(expr)
+        if isinstance(expr, sp.Sum | sp.Product):
+            bound |= set(expr.variables)
+        args = [self._named(x, bound) for x in expr.args]
+        if expr.func not in _FUNCTIONS:
+            return expr.func(*args)
+        self._define(expr.func)
+        return label(_FUNCTIONS[expr.func], *(self._short(x, bound) for x in args))
+
+    def _short(self, argument: sp.Expr, bound: frozenset[sp.Symbol]) -> sp.Expr:
+        if sp.count_ops(argument) <= _LONGEST_ARGUMENT:
+            return argument
+        name, is_new = self._name(argument, "z")
+        indices = sorted(argument.free_symbols & bound, key=str)
+        face = name.of(*indices) if indices else name
+        if is_new:
+            self.definitions.append([Fact(face, "==", argument)])
+        return face
+
+    def _elementary(self, polynomial: Elementary) -> sp.Expr:
+        degree, variable, first, last = polynomial.args
+        name, is_new = self._name(sp.Tuple(variable, first, last).as_dummy(), "tau")
+        if Elementary not in self._defined:
+            self._defined.add(Elementary)
+            general = label("e", sp.Symbol("j"), name)
+            self.definitions.append(
+                [general, " is the sum of all products of ", sp.Symbol("j"), " distinct members of a list"]
+            )
+        if is_new:
+            (index,) = variable.variables
+            member = Fact(variable.expr, over=Span(index, first, last))
+            self.definitions.append([name, " is the list of ", member])
+        return label("e", degree, name)
+
+    def _name(self, thing: sp.Basic, stem: str) -> tuple[Face, bool]:
+        """And whether it is new."""
+        if is_new := thing not in self._names:
+            suffixes = itertools.chain([""], (f"_{count}" for count in itertools.count(2)))
+            suffix = next(x for x in suffixes if stem + x not in self.taken)
+            self.taken.add(stem + suffix)
+            self._names[thing] = Face(names.symbol(stem, False) + suffix, names.symbol(stem + suffix, True))
+        return self._names[thing], is_new
+
+    def _define(self, function: type) -> None:
+        if function in self._defined:
+            return
+        self._defined.add(function)
+        args = sp.symbols({Hit: "j z", AnyError: "P N"}.get(function, "N t P"), positive=True)
+        meaning = function(*args, evaluate=False).definition()
+        self.definitions.append([Fact(label(_FUNCTIONS[function], *args), "==", meaning)])
+
+
+def _letter(symbol: sp.Symbol, taken: Iterable[str]) -> sp.Symbol:
+    name = next(x for x in _spellings(symbol) if x not in taken)
+    if name in ("LHS", "RHS"):
+        return Face(name, rf"\mathrm{{{name}}}")
+    return sp.Symbol(name, **symbol.assumptions0)
+
+
+def _spellings(symbol: sp.Symbol) -> Iterator[str]:
+    own = "j" if symbol.name.startswith("Dummy_") else symbol.name
+    yield own
+    yield from _INDICES if symbol.is_integer and own in f"u{_INDICES}" else ()
+    yield from (own + "'" * count for count in itertools.count(1))

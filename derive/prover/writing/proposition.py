@@ -1,0 +1,215 @@
+"""The statement of a claim, and its argument laid out: the formulas, then the steps, with like cases in a table."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import sympy as sp
+
+from derive.chain import symbols
+from derive.chain.symbols import M
+from derive.prover.reading.calls import Call
+from derive.prover.reading.statement import Case, Statement
+from derive.prover.steps import LEFT, RIGHT, Fact, Let, Part, Say, Show, Steps, Where
+from derive.prover.trial_points import free_symbols
+from derive.prover.writing.assumptions import Assumptions, listed
+from derive.prover.writing.document import Document, Grid, Math, Paragraph
+from derive.prover.writing.faces import Claimed, call_face
+from derive.prover.writing.notation import Notation
+from derive.prover.writing.sentences import Setter
+
+_FEWEST_ROWS = 3
+_EFFECTS = {
+    "bandwidth-cap": "a bandwidth cap",
+    "lazy": "lazy rebuild",
+    "latent-errors": "latent errors",
+    "delay": "a delay",
+}
+_CONVENTIONS = {"codeword": "whole codewords counted as lost", "published": "the published mean cycle"}
+
+_Block = Paragraph | Grid
+
+
+def document(statement: Statement, cases: Sequence[Case], steps: Steps, column: float) -> Document:
+    writer = _Writer(statement, cases, column)
+    stated = Paragraph(tuple(writer.setter.pieces(writer.claim()))), writer.paragraph(writer.meanings())
+    return Document(tuple(x for x in stated if x.pieces), tuple(writer.blocks(steps, 0, "")))
+
+
+def formulas(case: Case) -> Steps:
+    """What each call stands for."""
+    calls = {x.text: x for x in case.calls}
+    given = [[Let(call_face(x.text), x.formula)] for x in calls.values()]
+    return [Say("The chain gives " if len(given) == 1 else "The chains give ", *listed(given), ".")] * bool(
+        given
+    )
+
+
+class _Writer:
+    def __init__(self, statement: Statement, cases: Sequence[Case], column: float) -> None:
+        self.statement, self.cases = statement, cases
+        self.calls = [call for case in cases for call in case.calls]
+        self.claimed = Claimed()
+        self.facts = self.claimed.facts(statement.claim)
+        parts = (*(y for x in self.facts for y in x.sides), *(x.value for x in self.claimed.named))
+        self.typed = {x.name for x in sp.Tuple(*parts).free_symbols} | statement.setting.typed_names
+        self.free = {x for case in cases for x in free_symbols(case.problem) if not x.is_Dummy}
+        self.setter = Setter(Notation(self.free), column)
+        # Where two calls have one formula, a side could be either.
+        texts: dict[sp.Expr, set[str]] = {}
+        for call in self.calls:
+            texts.setdefault(call.formula, set()).add(call.text)
+        self.faces = {x: call_face(*y) for x, y in texts.items() if len(y) == 1 and not x.is_Atom}
+
+    def paragraph(self, parts: Sequence[Part], depth: int = 0, label: str = "") -> Paragraph:
+        return Paragraph(tuple(self.setter.pieces(parts)), depth, label)
+
+    def claim(self) -> list[Part]:
+        assumed = [self._with_faces(x) for x in Assumptions(self.cases).parts()]
+        stated = listed([[x] for x in self.facts])
+        named: list[Part] = [", where ", *listed([[x] for x in self.claimed.named])] * bool(
+            self.claimed.named
+        )
+        return [*(["Assume that ", *assumed, ". Then "] if assumed else ["We have "]), *stated, *named, "."]
+
+    def _with_faces(self, part: Part) -> Part:
+        """A given that holds a call shows its name."""
+        if isinstance(part, Fact):
+            return part.mapped(lambda x: self.faces.get(x, x))
+        if isinstance(part, sp.Rel):
+            return part.func(*(self.faces.get(x, x) for x in part.args), evaluate=False)
+        return part
+
+    def meanings(self) -> list[Part]:
+        """Of the calls, and the kinds of number that the symbols are."""
+        sentences: list[list[Part]] = []
+        own = self.statement.setting.parameters
+        short = [
+            [Let(sp.Symbol(x), y)]
+            for x, y in symbols.SHORTHANDS.items()
+            if x in self.typed - {"lambda", *own}
+        ]
+        kinds: dict[tuple[bool, bool], list[list[Part]]] = {}
+        for x in symbols.in_order(self.free):
+            kinds.setdefault((bool(x.is_integer), bool(x.is_positive)), []).append([x])
+        clauses = [listed(short)] * bool(short)
+        for (is_whole, is_positive), alike in kinds.items():
+            words = ("positive" if is_positive else "non-negative") + " and whole" * is_whole
+            clauses.append([*listed(alike), f" {'is' if len(alike) == 1 else 'are'} {words}"])
+        if not self.calls:
+            clauses += [
+                [Let(x, y)]
+                for x, y in self.statement.setting.base.exact_values.items()
+                if x.name in self.typed
+            ]
+        if clauses:
+            sentences.append(["Here ", *[y for x in clauses for y in ("; ", *x)][1:], "."])
+        sentences += self._systems()
+        if any(sp.Tuple(*(x.relation for x in case.problem.goals)).has(M) for case in self.cases):
+            moment = M(order := sp.Symbol("j"))
+            sentences.append(
+                [moment, " is the moment of order ", order, " of the rebuild time, in units of its mean."]
+            )
+        return [part for sentence in sentences for part in (" ", *sentence)][1:]
+
+    def _systems(self) -> Iterator[list[Part]]:
+        groups: dict[tuple[Any, ...], dict[str, None]] = {}
+        for call in self.calls:
+            if not call.system.wide_chain or not call.flat:
+                groups.setdefault(_system(call), {})[call.text] = None
+        if len(groups) > 1 and len(shared := {words[3:] for words in groups}) == 1:  # said once, of them all
+            groups = {words[:3]: texts for words, texts in groups.items()}
+            ending = [["Each has ", *shared.pop(), "."]]
+        else:
+            groups, ending = {(*x[:3], ", and with ", *x[3:]): texts for x, texts in groups.items()}, []
+        for words, texts in groups.items():
+            subject = ["The metrics are"] if len(texts) > 1 else ["The metric is"]
+            if len(groups) > 1:
+                subject = [*listed([[call_face(x)] for x in texts]), " is" if len(texts) == 1 else " are"]
+            yield [*subject, " for ", *words, "."]
+        yield from ending
+
+    def blocks(self, steps: Steps, depth: int, number: str) -> Iterator[_Block]:
+        nested = [x for x in steps if not isinstance(x, Say)]
+        rows = {id(x): row for x in nested if (row := _row(x))}
+        if len(rows) < _FEWEST_ROWS or len({row.signs[-1] for _, row in rows.values()}) > 1:
+            rows = {}
+        count, is_alone = 0, len(nested) == 1 and steps[-1] is nested[0]
+        for step in steps:
+            if isinstance(step, Say):
+                yield self.paragraph(step.parts, depth)
+            elif id(step) in rows:
+                yield from self._table(list(rows.values()), depth) if id(step) == next(iter(rows)) else ()
+            elif is_alone:
+                yield from self._nested(step, depth, number, "")
+            else:
+                count += 1
+                label = f"{'Case' if isinstance(step, Where) else 'Part'} {number}{count}."
+                yield from self._nested(step, depth, f"{number}{count}.", label)
+
+    def _nested(self, step: Where | Show, depth: int, number: str, label: str) -> Iterator[_Block]:
+        outer = self.setter.faces
+        if isinstance(step, Where):
+            yield self.paragraph(["Let ", *listed([[x] for x in step.conditions]), "."], depth, label)
+        else:
+            left, sign, right = step.goal
+            named = {x: self.faces[y] for x, y in ((LEFT, left), (RIGHT, right)) if y in self.faces}
+            self.setter.faces = named if len(named) == 2 else {}
+            if label or not step.is_stated:
+                goal = Fact(self.faces.get(left, left), over=step.over)
+                goal.signs, goal.sides = [sign], [*goal.sides, self.faces.get(right, right)]
+                yield self.paragraph(
+                    ["Consider " if step.is_false else "We show that ", goal, "."], depth, label
+                )
+        yield from self.blocks(step.steps, depth + bool(label), number)
+        self.setter.faces = outer
+
+    def _table(self, rows: list[tuple[tuple[sp.Basic, ...], Fact]], depth: int) -> Iterator[_Block]:
+        """A column for each symbol that every case fixes."""
+        fixed = [{x.lhs: x.rhs for x in conditions if isinstance(x, sp.Eq)} for conditions, _ in rows]
+        columns = symbols.in_order({x for x in fixed[0] if x.is_Symbol and all(x in y for y in fixed)})
+        cells = []
+        for (conditions, fact), values in zip(rows, fixed, strict=True):
+            others = [x for x in conditions if not (isinstance(x, sp.Eq) and x.lhs in columns)]
+            shown = [self.setter.math(x.lhs, x.rel_op, x.rhs) for x in others]
+            beside = Math(", ".join(x.text for x in shown), r",\ ".join(x.latex for x in shown))
+            cells.append(
+                [*(self.setter.math(values[x]) for x in columns), beside, self.setter.math(fact.sides[-2])]
+            )
+        fact = rows[0][1]
+        heads = [*map(self.setter.math, columns), Math("and", r"\text{and}"), self.setter.math(fact.sides[0])]
+        used = [place for place in range(len(heads)) if any(row[place].text for row in cells)]
+        verdict = "exceeds 1" if fact.signs[-1] == ">" else "is at least 1"
+        yield self.paragraph(
+            [
+                f"In each of these {len(rows)} cases every factor is positive, and the ratio in the last column "
+                f"{verdict} (z3 decides this)."
+            ],
+            depth,
+        )
+        yield Grid(tuple(tuple(row[place] for place in used) for row in (heads, *cells)), depth)
+
+
+def _row(step: Where | Show) -> tuple[tuple[sp.Basic, ...], Fact] | None:
+    """The conditions of a case and its gist, if it comes down to one ratio."""
+    if not isinstance(step, Where) or not all(isinstance(x, sp.Rel) for x in step.conditions):
+        return None
+    last = step.steps[-1]
+    if (
+        isinstance(last, Say)
+        and last.row
+        and all(isinstance(x, Say) and not x.method for x in step.steps[:-1])
+    ):
+        return step.conditions, last.row
+    return None
+
+
+def _system(call: Call) -> tuple[Part, ...]:
+    about, system = call.described(), call.system
+    law = "any law of the" if system.law.name == "any" else f"a {system.law.name}".replace("a e", "an e")
+    features: list[list[Part]] = [[f"{law} rebuild time"]]
+    features += [[_EFFECTS.get(x, x)] for x in about["effects"] if x != "random-rebuild"]
+    features += [[_CONVENTIONS[x]] for x in (system.loss, system.cycle) if x in _CONVENTIONS]
+    used = call.chain.symbols | call.system.meanings.keys()
+    values = {x: y for x, y in system.exact_values.items() if x not in call.changes and x != y and x in used}
+    features += [[Let(x, values[x])] for x in symbols.in_order(set(values))]
+    return (f"the {about['placement']} placement", " with ", f"the {about['rebuild']} rebuild", *listed(features))
