@@ -1,5 +1,6 @@
 """A verdict as a proposition with its proof, in LaTeX and in Markdown."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 
 from derive.api.report import markdown
@@ -34,6 +35,7 @@ def in_latex(outcome: Outcome, claim: Claim | None = None) -> str:
         title = f" ({escape(claim.title)})" if claim else ""
         lines = [rf"\par\medskip\noindent\textbf{{{_KINDS[outcome.verdict]}}}{title}\textbf{{.}}", statement]
     if outcome.verdict in ("proved", "refuted"):
+        argument = re.sub(r"( \\\]|\n\\end\{align\*\})\Z", r" \\qedhere\1", argument)
         lines += [r"\begin{proof}" + "[Counterexample]" * (not outcome), argument, r"\end{proof}"]
     else:
         lines += [r"\par\smallskip\noindent", argument, r"\par\medskip"]

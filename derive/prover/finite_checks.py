@@ -51,7 +51,7 @@ class FiniteCheck:
     def run(self, case: Case) -> Outcome | Counterexample | None:
         """The verdict, if the claim does not hold at some point."""
         try:
-            (problem, _), *others = limit_values.cases(case.problem)
+            (problem, *_), *others = limit_values.cases(case.problem)
         except Unsupported:
             return Outcome("unknown", "no rule finds the limit, or shows that there is one")
         if others:

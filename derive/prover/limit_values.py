@@ -1,6 +1,7 @@
 """A problem's limits replaced by their values, case by case where the value depends on a sign."""
 
 from dataclasses import replace
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -15,7 +16,7 @@ from derive.prover.rules.stirling import Growth, Undetermined
 from derive.prover.steps import Fact, Let, Part, Say, Series, Steps
 
 _MOST_SPLITS = 3
-_GAIN, _SLOPE = map(sp.Dummy, "WQ")
+_LIMIT, _GAIN, _SLOPE = map(sp.Dummy, "LWQ")
 
 
 class Case(NamedTuple):
@@ -26,18 +27,43 @@ class Case(NamedTuple):
 
 def cases(problem: Problem, splits: tuple[sp.Basic, ...] = ()) -> list[Case]:
     """Together they cover the domain. Raises Unsupported where no rule gives a limit."""
-    domain, values, steps = Problem((), problem.conditions, problem.levels), {}, Steps()
+    domain, steps = Problem((), problem.conditions, problem.levels), Steps()
+    values: dict[sp.Symbol, sp.Expr] = {}
     try:
-        for place, growing in enumerate(problem.limits):
-            rule = _limit if growing.parity is None else _best_share
-            values[growing.name], found = rule(_with_equalities(growing, domain), domain)
-            steps += [Say(f"For limit {place + 1}, from the left:")] * (len(problem.limits) > 1) + found
+        alike = {x.name: _canonical(_with_equalities(x, domain)) for x in problem.limits}
+        distinct = list(dict.fromkeys(alike.values()))
+        for place, growing in enumerate(distinct):
+            value, found = (_limit if growing.parity is None else _best_share)(growing, domain)
+            values |= {name: value for name, x in alike.items() if x == growing}
+            steps += [Say(f"Take limit {place + 1} of the {len(distinct)} in the claim.")] * (
+                len(distinct) > 1
+            )
+            steps += found
     except Undetermined as sign:
         require(len(splits) < _MOST_SPLITS)
         parts = (relation(sign.coefficient, operator, sp.S.Zero) for operator in (">", "==", "<"))
         possible = (x for x in parts if not Solver(domain.given(x), []).holds(sp.false))
         return [case for x in possible for case in cases(problem.given(x), (*splits, x))]
     return [Case(replace(problem, limits=()).at(values) if values else problem, steps, splits)]
+
+
+def _canonical(growing: Growing) -> Growing:
+    """With the same symbols for the same sizes, so that a limit which recurs is taken once."""
+    same = {x: _bound_symbol(x.name, frozenset(x.assumptions0.items())) for x in growing.bound}
+    return Growing(
+        _LIMIT,
+        growing.expr.xreplace(same),
+        same[growing.size],
+        tuple((same[x], value.xreplace(same)) for x, value in growing.scaling),
+        tuple(same.values()),
+        tuple(x.xreplace(same) for x in growing.conditions),
+        growing.parity,
+    )
+
+
+@cache
+def _bound_symbol(name: str, assumptions: frozenset[tuple[str, bool]]) -> sp.Dummy:
+    return sp.Dummy(name, **dict(assumptions))
 
 
 def _with_equalities(growing: Growing, domain: Problem) -> Growing:
@@ -56,15 +82,22 @@ def _limit(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
     parts: list[Part] = ["Expand the expression under the limit as ", growing.size, " grows"]
     for crossing, level in growth.breaks.items():
         parts += [", with its minimum changing branch after the level ", Let(level, sp.floor(crossing))]
-    parts += [". By the series of Stirling, Barnes and the logarithm, ", *growth.series] * bool(
-        growth.series
-    )
+    parts += [". By the series of Stirling, Barnes and the logarithm, ", *growth.series] * bool(growth.series)
     shown = sp.Tuple(*(y for x in growth.series if isinstance(x, Series) for y in x.terms))
     for x in sorted(growth.vague & shown.free_symbols, key=str):
         parts += [", with ", x, " bounded"]
-    return value, [Say(*parts, ". So the limit is ", value, ".", method="by Stirling's series")]
+    return value, [
+        Say(
+            *parts,
+            ". So the limit is " if growth.is_alone else ". With the other terms, the limit is ",
+            value,
+            ".",
+            method="by Stirling's series",
+        )
+    ]
 
 
+@lru_cache(maxsize=32)
 def _best_share(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
     (m, _), (l, _) = growing.scaling
     any_parity = domain.given(PARITY > 0, PARITY < 1)
@@ -95,10 +128,18 @@ def _best_share(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
         *(
             size**order,
             " times ",
-            Let(_GAIN, _by_logarithms(gain)),
+            Let(_GAIN, _by_logarithms(gain).as_independent(SHARE, as_Add=True)[1]),
             ", and through terms that are smaller by ",
         ),
-        *(size / sp.log(size), " for all codes at once. Minus its slope is ", Let(_SLOPE, q), ". ", *reason),
+        *(
+            size,
+            " over ",
+            sp.log(size),
+            " for all codes at once. Minus its slope is ",
+            Let(_SLOPE, q),
+            ". ",
+            *reason,
+        ),
         *(", at which ", _GAIN, " is greatest. So the best ", SHARE, " tends to that root, ", root),
     ]
     if growing.parity.is_Symbol and growing.parity.name == PARITY.name:  # the claim's own h is this one

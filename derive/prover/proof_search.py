@@ -37,6 +37,9 @@ def proof(problem: Problem, hints: list[Point]) -> Steps | None:
     defined = "No divisor is 0, and every range and function is defined (z3 decides this)."
     steps: Steps = [Say(defined)] if problem.obligations else []
     for goal in problem.goals:
+        if goal.left == goal.right and goal.sign == "==" and goal.left.free_symbols:
+            steps.append(Show(goal, [Say("The two sides are one expression.")], is_stated=True))
+            continue
         if (found := _Search(hints).of_goal(replace(problem, goals=(goal,), obligations=()).at({}))) is None:
             return None
         steps.append(Show(goal, found, is_stated=True))

@@ -17,14 +17,14 @@ _MOST_BRANCHES, _MOST_TERMS = 4, 14
 
 _TOLD = {  # what `solver_facts` tells z3
     (M,): "that the normalised moments start at 1 and never fall (Lyapunov's inequality)",
-    (sp.log, sp.exp): "that log rises and lies between 1 - 1/a and a - 1",
+    (sp.log, sp.exp): "that the logarithm rises and lies below its tangent at 1",
     (sp.factorial, sp.gamma): "the recurrence of the factorial",
     (
         BinomialTail,
         Hazard,
-        Hit,
-        AnyError,
-    ): "the bounds of the named functions and the directions in which they move",
+    ): "that Tail and Hazard rise with their first and last argument and fall with the second",
+    (Hit,): "that Hit lies between 0 and 1, falls with its first argument and rises with the second",
+    (AnyError,): "that Any lies between 0 and 1 and rises with its second argument",
     (sp.Sum, sp.Product): "the signs of the sums and products and how each extends a shorter one",
     (Root,): "that the root solves its equation",
 }

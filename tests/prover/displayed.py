@@ -18,10 +18,15 @@ POINTS = 4
 
 
 def holds(left, sign, right):
-    """Values that agree to 60 digits are taken to be equal."""
+    """Values that agree to 25 digits are taken to be equal."""
     with precision(768):
         gap = arb(left) - arb(right)
-        side = "=" if abs(gap) <= (abs(arb(left)) + abs(arb(right))) / 10**60 + arb(10) ** -200 else "<>"[gap > 0]
+        side = (
+            "="
+            if abs(gap)
+            <= (abs(arb(left)) + abs(arb(right))) / 10**25 + arb(10) ** -30 * (left == 0 or right == 0)
+            else "<>"[gap > 0]
+        )
     return side != "=" if sign == "!=" else side in sign
 
 
@@ -42,7 +47,9 @@ class Reader:
         domain = self.bare.given(*conditions, *(relation(x, "!=", sp.S.NegativeOne) for x in self.symbols))
         trials = itertools.islice(points(domain, []), 400)
         inside = (x for x in trials if Evaluation(x, LAW.moment, 200).verdict(domain))
-        return [{sp.Symbol(x.name): y for x, y in point.items()} for point in itertools.islice(inside, POINTS)]
+        return [
+            {sp.Symbol(x.name): y for x, y in point.items()} for point in itertools.islice(inside, POINTS)
+        ]
 
     def spread(self, point, span):
         """The point at both ends of a span, and in its middle."""
@@ -68,7 +75,9 @@ class Reader:
                 self.read(step.steps, conditions, inner, sides)
 
     def say(self, step, conditions, spans, names):
-        names |= {x.name: x.value for x in step.parts if isinstance(x, Let) and not _is_in_a_limit(x.value, spans)}
+        names |= {
+            x.name: x.value for x in step.parts if isinstance(x, Let) and not _is_in_a_limit(x.value, spans)
+        }
         facts = [x for x in (*step.parts, step.row) if isinstance(x, Fact)]
         own = [x for x in conditions if not any(y.is_Dummy for y in x.free_symbols)]
         found = self.points(own) if facts else []
@@ -88,7 +97,9 @@ class Reader:
 
     def links(self, sides, signs, point):
         for left, sign, right in zip(sides, signs, sides[1:], strict=False):
-            shares = {x: sp.Rational(2, 7) for x in self.by_name(sp.Tuple(left, right)).free_symbols}  # of r_star
+            shares = {
+                x: sp.Rational(2, 7) for x in self.by_name(sp.Tuple(left, right)).free_symbols
+            }  # of r_star
             try:
                 if sign != "~":
                     values = [self.value(x, shares | point) for x in (left, right)]

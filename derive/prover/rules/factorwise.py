@@ -65,7 +65,8 @@ def lengths(ratio: Monomial) -> list[sp.Expr]:
         x for x in usable if not any((x - y).is_Integer and x - y > 0 for y in ratio.under if ratio.under[y])
     )
     # A product over the levels reads better than one over a group's devices.
-    return sorted((x for x in shortest if ratio.solver.holds(x >= 0)), key=lambda x: x.has(n, k, R))[:3]
+    possible = [x for x in shortest if ratio.solver.holds(x >= 0)]
+    return list(dict.fromkeys([*[x for x in possible if not x.has(n, k, R)][:1], *possible[:3]]))
 
 
 def at_least_one(ratio: Monomial, strictly: bool, length: sp.Expr | None) -> Argument | None:

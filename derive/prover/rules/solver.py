@@ -63,9 +63,19 @@ class Solver:
 
     def positive(self, expr: sp.Expr, strictly: bool = True) -> bool:
         """Part by part where it can, which spares z3 a large formula."""
-        return self._by_parts(expr, strictly) or self.holds(
-            relation(expr, ">" if strictly else ">=", sp.S.Zero)
-        )
+        if self._is_plainly_positive(expr) or self._by_parts(expr, strictly):
+            return True
+        return self.holds(relation(expr, ">" if strictly else ">=", sp.S.Zero))
+
+    def _is_plainly_positive(self, expr: sp.Expr) -> bool:
+        """Made of positive symbols and linear forms, by operations that keep them positive."""
+        if expr.is_Symbol or expr.is_Rational:
+            return bool(expr.is_positive) or (expr.is_Symbol and self._signs.plainly_nonnegative(expr - 1))
+        if expr.is_Pow:
+            return bool(expr.exp.is_Rational) and self._is_plainly_positive(expr.base)
+        if expr.is_Add and degree(expr) == 1 and expr.is_polynomial():
+            return self._signs.plainly_nonnegative(expr - 1) or all(x.is_positive for x in expr.args)
+        return isinstance(expr, sp.Add | sp.Mul | sp.Min) and all(map(self._is_plainly_positive, expr.args))
 
     def _by_parts(self, expr: sp.Expr, strictly: bool) -> bool:
         if expr.is_Symbol or expr.is_Rational:

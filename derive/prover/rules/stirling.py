@@ -33,7 +33,7 @@ class Growth:
         self.vague: set[sp.Symbol] = {_ZETA_SLOPE}  # bounded, but of no known value
         self.breaks: dict[sp.Expr, sp.Symbol] = {}
         self.series: list[Part] = []  # of the terms of the limit that was taken
-        self._is_alone = True  # whether that limit has just one term
+        self.is_alone = True  # whether that limit has just one term
 
     def eventually(self, condition: sp.Basic) -> bool:
         if isinstance(condition, sp.And | sp.Or):
@@ -45,7 +45,7 @@ class Growth:
     def limit(self, expr: sp.Expr) -> sp.Expr:
         """Of a sum of terms: rational functions, multiples of logarithms of products, and products."""
         terms, series, found = _terms(self._without_minima(expr)), sp.S.Zero, sp.S.Zero
-        self._is_alone = len(terms) == 1
+        self.is_alone = len(terms) == 1
         for term in terms:
             logs = [x for x in sp.Mul.make_args(term) if isinstance(x, sp.log) and self._grows(x)]
             if len(logs) == 1:
@@ -76,10 +76,12 @@ class Growth:
         if not self._grows(expr):
             return
         orders = self._orders(series)
-        kept = (x for x in sorted(orders, reverse=True) if (x >= (0, 0) if order is None else x > (-order, 0)))
+        kept = (
+            x for x in sorted(orders, reverse=True) if (x >= (0, 0) if order is None else x > (-order, 0))
+        )
         terms = (self._tidied(orders[x, logs]) * self.size**x * sp.log(self.size) ** logs for x, logs in kept)
-        shown = Series(expr, tuple(x for x in terms if x != 0), self.size, order, self._is_alone)
-        self.series += [" and " if self.series else "", words * self._is_alone, shown]
+        shown = Series(expr, tuple(x for x in terms if x != 0), self.size, order, self.is_alone)
+        self.series += [" and " if self.series else "", words * self.is_alone, shown]
 
     def _orders(self, series: sp.Expr) -> dict[tuple[sp.Expr, sp.Expr], sp.Expr]:
         """The coefficient of each power of the size and of its logarithm."""

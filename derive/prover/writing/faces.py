@@ -18,13 +18,14 @@ from derive.symbolic.arithmetic import build
 from derive.symbolic.mended import Product
 
 _SHORT = {"symmetric": "sym", "clustered": "clus", "declustered": "declus"}
-_WIDEST_UNDER_A_LIMIT = 170  # points
+_WIDEST_UNDER_A_LIMIT, _WIDEST_CHANGES = 170, 110  # points
 
 
 class Face(sp.Symbol):
     """A symbol that says itself how it is printed."""
 
     typeset: str
+    parts: "tuple[Face, ...]" = ()  # of a call that is too wide to stand in a formula: its name and its changes
 
     def __new__(cls, plain: str, typeset: str) -> "Face":
         face: Face = sp.Symbol.__xnew__(cls, plain, positive=True)
@@ -93,17 +94,21 @@ class Claimed:
     def _metric(self, metric: str, node: ast.Call) -> Face:
         head = names.label(metric, False, latex=True) or names.symbol(metric, latex=True)
         for placement in (getattr(x, "id", "") for x in node.args[:1]):
-            head += rf"^{{\text{{{names.escape(_SHORT.get(placement, placement))}}}}}"
-        changes = ", ".join(map(self._keyword, node.keywords))
-        return Face(syntax.typed(node), head + bracketed(changes) if changes else head)
+            head += f"^{{{_upright(_SHORT.get(placement, placement))}}}"
+        changes = [Face(syntax.typed(x), self._keyword(x)) for x in node.keywords]  # type: ignore[arg-type]
+        inside = ", ".join(x.typeset for x in changes)
+        face = Face(syntax.typed(node), head + bracketed(inside) if changes else head)
+        if width(inside) > _WIDEST_CHANGES:
+            face.parts = (Face(syntax.typed(ast.Call(node.func, node.args, [])), head), *changes)
+        return face
 
     def _keyword(self, keyword: ast.keyword) -> str:
         name, word = str(keyword.arg), getattr(keyword.value, "id", None)
         if name in syntax.WORDS and word:
-            return rf"\text{{{names.escape(word)} {name}}}"
+            return rf"{_upright(word)}\ {_upright(name)}"
         symbol, value = self.value(ast.Name(name)), self.value(keyword.value)
         if name == "level":
-            return rf"\text{{level }} {latex(value)}"
+            return rf"{_upright(name)}\ {latex(value)}"
         if value == symbol:
             return latex(symbol)
         return (" = " if value.is_number else r" \mapsto ").join(map(latex, (symbol, value)))
@@ -120,6 +125,10 @@ class Claimed:
         shown = bracketed(latex(inner)) if inner.is_Add else latex(inner)
         plain = ", ".join([text(inner), text(size), *map(syntax.typed, node.keywords)])  # type: ignore[arg-type]
         return Face(f"limit({plain})", rf"\bigl[\lim_{{\substack{{{below}}}}} {shown}\bigr]")
+
+
+def _upright(word: str) -> str:
+    return rf"\mathrm{{{names.escape(word)}}}"
 
 
 def _number(number: Any) -> sp.Expr:

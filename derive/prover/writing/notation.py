@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive.derivation.notation import label
 from derive.printing import names
+from derive.printing.text import text
 from derive.prover.problem import Root
 from derive.prover.steps import Fact, Part, Span
 from derive.prover.writing.faces import Face
@@ -22,7 +23,7 @@ class Notation:
     def __init__(self, taken: Iterable[sp.Symbol]) -> None:
         self.taken = {x.name for x in taken}
         self.letters: dict[sp.Symbol, sp.Symbol] = {}  # for the prover's working symbols
-        self._names: dict[sp.Basic, Face] = {}
+        self._names: dict[sp.Basic | str, Face] = {}
         self._defined: set[object] = set()
         self.definitions: list[list[Part]] = []  # those not yet given
 
@@ -58,7 +59,9 @@ class Notation:
         return name
 
     def _named(self, expr: sp.Basic, bound: frozenset[sp.Symbol]) -> sp.Basic:
-        if not expr.has(Root, Elementary, *_FUNCTIONS):
+        if isinstance(expr, Face) and expr.parts:
+            return self._numbered(expr)
+        if not expr.has(Root, Elementary, *_FUNCTIONS) and not any(x.parts for x in expr.atoms(Face)):
             return expr
         if isinstance(expr, Root):
             name, is_new = self._name(expr, "xi")
@@ -78,11 +81,22 @@ class Notation:
         self._define(expr.func)
         return label(_FUNCTIONS[expr.func], *(self._short(x, bound) for x in args))
 
+    def _numbered(self, call: Face) -> Face:
+        if call not in self._names:
+            head, *changes = call.parts
+            number = 1 + sum(isinstance(x, Face) for x in self._names)
+            self._names[call] = Face(f"{head.name}[{number}]", f"{head.typeset}[{number}]")
+            values = [y for x in changes for y in (", ", x)][1:]
+            self.definitions.append([self._names[call], " is ", head, " with ", *values])
+        return self._names[call]
+
     def _short(self, argument: sp.Expr, bound: frozenset[sp.Symbol]) -> sp.Expr:
         if sp.count_ops(argument) <= _LONGEST_ARGUMENT:
             return argument
-        name, is_new = self._name(argument, "z")
-        indices = sorted(argument.free_symbols & bound, key=str)
+        working = {x for x in self.letters.values() if x.is_integer}
+        indices = sorted(argument.free_symbols & (bound | working), key=str)
+        places = {x: sp.Symbol(f"#{place}") for place, x in enumerate(indices)}
+        name, is_new = self._name(text(argument.xreplace(places)), "z")
         face = name.of(*indices) if indices else name
         if is_new:
             self.definitions.append([Fact(face, "==", argument)])
@@ -90,7 +104,7 @@ class Notation:
 
     def _elementary(self, polynomial: Elementary) -> sp.Expr:
         degree, variable, first, last = polynomial.args
-        name, is_new = self._name(sp.Tuple(variable, first, last).as_dummy(), "tau")
+        name, is_new = self._name(text(sp.Tuple(variable.expr, *variable.variables, first, last)), "tau")
         if Elementary not in self._defined:
             self._defined.add(Elementary)
             general = label("e", sp.Symbol("j"), name)
@@ -103,7 +117,7 @@ class Notation:
             self.definitions.append([name, " is the list of ", member])
         return label("e", degree, name)
 
-    def _name(self, thing: sp.Basic, stem: str) -> tuple[Face, bool]:
+    def _name(self, thing: sp.Basic | str, stem: str) -> tuple[Face, bool]:
         """And whether it is new."""
         if is_new := thing not in self._names:
             suffixes = itertools.chain([""], (f"_{count}" for count in itertools.count(2)))

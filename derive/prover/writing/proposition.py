@@ -153,10 +153,11 @@ class _Writer:
         else:
             left, sign, right = step.goal
             named = {x: self.faces[y] for x, y in ((LEFT, left), (RIGHT, right)) if y in self.faces}
-            self.setter.faces = named if len(named) == 2 else {}
+            self.setter.faces = named if len(named) == 2 and left != right else {}
             if label or not step.is_stated:
-                goal = Fact(self.faces.get(left, left), over=step.over)
-                goal.signs, goal.sides = [sign], [*goal.sides, self.faces.get(right, right)]
+                sides = (x if left == right else self.faces.get(x, x) for x in (left, right))
+                goal = Fact(left, over=step.over)
+                goal.signs, goal.sides = [sign], list(sides)
                 yield self.paragraph(
                     ["Consider " if step.is_false else "We show that ", goal, "."], depth, label
                 )
@@ -186,7 +187,15 @@ class _Writer:
             ],
             depth,
         )
-        yield Grid(tuple(tuple(row[place] for place in used) for row in (heads, *cells)), depth)
+        yield Grid(
+            tuple(tuple(row[place] for place in used) for row in (heads, *sorted(cells, key=_by_length))),
+            depth,
+        )
+
+
+def _by_length(cells: list[Math]) -> list[tuple[int, str]]:
+    """Which puts whole numbers in their order."""
+    return [(len(x.text), x.text) for x in cells]
 
 
 def _row(step: Where | Show) -> tuple[tuple[sp.Basic, ...], Fact] | None:
@@ -212,4 +221,9 @@ def _system(call: Call) -> tuple[Part, ...]:
     used = call.chain.symbols | call.system.meanings.keys()
     values = {x: y for x, y in system.exact_values.items() if x not in call.changes and x != y and x in used}
     features += [[Let(x, values[x])] for x in symbols.in_order(set(values))]
-    return (f"the {about['placement']} placement", " with ", f"the {about['rebuild']} rebuild", *listed(features))
+    return (
+        f"the {about['placement']} placement",
+        " with ",
+        f"the {about['rebuild']} rebuild",
+        *listed(features),
+    )

@@ -19,7 +19,7 @@ def refuting_steps(found: Counterexample) -> Steps:
     said: Steps = [Say(f"Take the {found.law.name} law of the rebuild time.")] * found.names_a_law
     kept: dict[str, bool] = {}
     for condition, words in papers_assumptions(found.case).items():
-        if (is_met := meets(found.point, condition)) is not None and condition.free_symbols:
+        if (is_met := meets(found.point, condition)) is not None:
             kept[words] = kept.get(words, True) and is_met
     for is_met, lead in ((True, "This is inside"), (False, "No such point was found inside")):
         if which := [[words] for words, truth in kept.items() if truth == is_met]:
@@ -38,4 +38,4 @@ def _value(side: sp.Symbol, number: Number, digits: str) -> list[Part]:
     if not isinstance(number, fmpq) or max(abs(int(number.p)), int(number.q)) >= _LONGEST_FRACTION:
         return [Fact(side, "~", decimal(digits))]
     exact = sp.Rational(int(number.p), int(number.q))
-    return [Fact(side, "==", exact) if exact.q < 10 else Fact(side, "==", exact, "~", decimal(digits))]
+    return [Fact(side, "==", exact) if exact.q <= 1000 else Fact(side, "==", exact, "~", decimal(digits))]
