@@ -34,7 +34,7 @@ def _markdown(results: Results, summary: str, refuted: list[tuple[str, str]]) ->
             "\n".join(f"- {markdown([f'{name}. {note}'])}".rstrip() for name, note in refuted),
         ]
     for claim, outcome in results:
-        page += [f"## {markdown([claim.title])}: {outcome.verdict}", in_markdown(outcome, claim)]
+        page += [f"## {claim.title.replace('<', '&lt;')}: {outcome.verdict}", in_markdown(outcome, claim)]
         page += ["As it was stated to the prover:", verbatim(one_line(claim.statement)).markdown]
     return "\n\n".join(page) + "\n"
 

@@ -122,7 +122,7 @@ class _Search:
             return point
 
         def size(x: sp.Symbol) -> sp.Expr:
-            given = self.best.case.calls[0].at(x)
+            given = self.best.case.calls[0].at(x).xreplace(point)
             return point.get(x, given if given.is_Rational else sp.S.Zero)
 
         for x, floor in ((u, (d,)), (m, (l, d)), (k, (m,)), (R, (m,))):

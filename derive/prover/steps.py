@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
@@ -57,7 +57,7 @@ class Series(NamedTuple):
     is_named: bool = False  # by the words before it, so that only the terms are shown
 
 
-Part = str | sp.Basic | Fact | Let | Series | Span
+Part: TypeAlias = str | sp.Basic | Fact | Let | Series | Span
 
 
 class Say:

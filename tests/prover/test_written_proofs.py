@@ -43,7 +43,7 @@ def read(claim, given, flags):
         ),
         ("sum(1/j, j, 1, N+1) > sum(1/(j+1), j, 1, N)", [], {}),
         ("x*y - x > 0", ["y > 1"], {}),
-        ("r_star(e_h(symmetric), h=1/2) > 0.6", [], {}),
+        ("r_star(e_h(symmetric), h=1/2) < 0.7", [], {}),
     ],
 )
 def test_every_relation_that_is_shown_holds(claim, given, flags):
@@ -81,13 +81,13 @@ def test_the_series_that_is_shown_is_as_close_as_it_says(expr):
     rest = series.expr - sp.Add(*series.terms)
     with precision(200):
         near, far = (abs(arb(Evaluation({series.size: sp.Integer(n)}).value(rest))) for n in (1000, 10_000))
-        assert series.terms and far < 1.1 * near / 10**series.order
+        assert series.terms and far < 1.1 * near / 10 ** (series.order or 1)
 
 
 def test_a_proof_shows_the_ratio_one_factor_and_the_reason():
     verdict = derive.check("eafdl(symmetric, k=k+1) < eafdl(symmetric)")
     assert all(isinstance(x, str) for x in verdict.steps) and "z3" not in "".join(verdict.steps)
-    assert verdict.assumptions == ("l < m", "m < k", "k + 1 <= n")
+    assert sorted(verdict.assumptions) == ["k + 1 <= n", "l < m", "m < k"]
     for shown in (r"= \prod_{u=1}^{m - l} \frac{k}{k - u}", r"\frac{k}{k - u} > 1", "by $u > 0$"):
         assert shown in verdict.latex() and shown in verdict._repr_markdown_()
 

@@ -27,7 +27,7 @@ def in_slacks(condition: sp.Rel, domain: Sequence[sp.Basic]) -> _InSlacks | None
     linear = [x for x in domain if x.has(*own) and _slack(x, list(x.free_symbols)) is not None]
     wider = own.union(*(x.free_symbols for x in linear))
     found = (_shifted(condition, domain, range(_DEGREES.stop), x) for x in (own, wider)[: 1 + (wider != own)])
-    return next(filter(None, found), None)
+    return next((x for x in found if x), None)
 
 
 def _shifted(

@@ -1,7 +1,7 @@
 """The domain of a claim, without the conditions that the others imply."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
@@ -17,7 +17,7 @@ class AtLevels(NamedTuple):
     last: sp.Expr
 
 
-Condition = sp.Basic | AtLevels
+Condition: TypeAlias = sp.Basic | AtLevels
 
 
 class Assumptions:

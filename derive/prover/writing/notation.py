@@ -11,7 +11,7 @@ from derive.printing.text import text
 from derive.prover.problem import Root
 from derive.prover.steps import Fact, Part, Span
 from derive.prover.writing.faces import Face
-from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit
+from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit, Special
 
 _INDICES = "ijvwt"
 _LONGEST_ARGUMENT = 6  # operations
@@ -126,7 +126,7 @@ class Notation:
             self._names[thing] = Face(names.symbol(stem, False) + suffix, names.symbol(stem + suffix, True))
         return self._names[thing], is_new
 
-    def _define(self, function: type) -> None:
+    def _define(self, function: type[Special]) -> None:
         if function in self._defined:
             return
         self._defined.add(function)

@@ -23,6 +23,7 @@ _EFFECTS = {
     "lazy": "lazy rebuild",
     "latent-errors": "latent errors",
     "delay": "a delay",
+    "domain-failures": "failures of whole domains",
 }
 _CONVENTIONS = {"codeword": "whole codewords counted as lost", "published": "the published mean cycle"}
 
@@ -216,6 +217,7 @@ def _system(call: Call) -> tuple[Part, ...]:
     about, system = call.described(), call.system
     law = "any law of the" if system.law.name == "any" else f"a {system.law.name}".replace("a e", "an e")
     features: list[list[Part]] = [[f"{law} rebuild time"]]
+    features += [[f"the {about['code']} code"]] * (about["code"] != "mds")
     features += [[_EFFECTS.get(x, x)] for x in about["effects"] if x != "random-rebuild"]
     features += [[_CONVENTIONS[x]] for x in (system.loss, system.cycle) if x in _CONVENTIONS]
     used = call.chain.symbols | call.system.meanings.keys()
