@@ -142,7 +142,9 @@ def _best_share(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
         ),
         *(", at which ", _GAIN, " is greatest. So the best ", SHARE, " tends to that root, ", root),
     ]
-    if isinstance(growing.parity, sp.Symbol) and growing.parity.name == PARITY.name:  # the claim's own h is this one
+    if (
+        isinstance(growing.parity, sp.Symbol) and growing.parity.name == PARITY.name
+    ):  # the claim's own h is this one
         parts = [_at(x, parity) for x in parts]
     else:
         parts[-1] = root.xreplace(parity)
