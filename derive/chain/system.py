@@ -1,7 +1,7 @@
 """A system: a chain, the effects and conventions in force, and the values given so far."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -46,17 +46,13 @@ class Kind(NamedTuple):
         return self.at_risk * self.rate
 
 
-@dataclass(frozen=True)
-class Level:
+class Level(NamedTuple):
     """One exposure level in exact numbers. `at_risk` and `share` are the devices', and `rate` the rebuild's."""
 
     at_risk: sp.Expr
     share: sp.Expr
     rate: sp.Expr
     kinds: tuple[Kind, ...]  # the devices first
-
-    def __iter__(self) -> Iterator[sp.Expr]:
-        return iter((self.at_risk, self.share, self.rate))
 
 
 @dataclass(frozen=True)
