@@ -1,0 +1,145 @@
+"""An expression of metric calls, read as one side of a claim is."""
+
+import ast
+import re
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from derive.chain.definition import Chain
+from derive.chain.symbols import R, f_cor, k, s
+from derive.chain.system import System
+from derive.derivation.metrics import METRICS, metric_name
+from derive.formulas.called import checked_as_called
+from derive.formulas.expression import Expression, Part
+from derive.inputs.expressions import plain, syntax_tree
+from derive.loading.assignment import resolved
+from derive.loading.description import interpret
+from derive.prover.reading import syntax
+from derive.prover.reading.calls import Call
+from derive.prover.reading.implied_system import Setting
+from derive.prover.reading.statement import _ClaimReader
+from derive.support.errors import InputError, located
+from derive.symbolic.arithmetic import substitute
+
+_WHERE = "the expression"
+_BEST_LENGTH = ("m_star", "best_m")
+
+# A sweep's way to put its axes into a system, apart from the symbols that a call changes.
+Varying = Callable[[System, Collection[sp.Symbol]], System]
+
+
+def is_expression(text: str) -> bool:
+    """As against a metric's name, rightly spelled or not."""
+    with suppress(InputError):
+        return not metric_name(text)
+    return bool(re.search(r"[-+*/(<>=]", plain(text)))
+
+
+def read_expression(text: str, flags: Mapping[str, Any], varying: Varying | None = None) -> Expression:
+    """A metric's bare name stands for that of the system which the flags describe."""
+    with located(_WHERE):
+        tree = _with_calls(syntax_tree(text))
+    if isinstance(tree, ast.Compare | ast.BoolOp):
+        raise InputError(f"{_WHERE} is a claim; give one side of it, or decide it with `derive check`")
+    setting = _Setting(tree, flags, varying)
+    reader = _ExpressionReader(setting)
+    frame = reader.read(tree, reader.value)
+    # One call's default must not stand beside another call's free symbol.
+    has_default = {x for call in reader.calls for x in call.system.values.keys() - call.changes.keys()}
+    if free := {x for x in {s, f_cor} & has_default if any(x in call.free_symbols for call in reader.calls)}:
+        setting.symbolic |= free
+        reader = _ExpressionReader(setting)
+        frame = reader.read(tree, reader.value)
+    if not frame.has(*reader.parts):
+        raise InputError(f"{_WHERE} depends on no metric; write one such as mttdl(symmetric)")
+    used = set().union(*(call.chain.symbols for call in reader.calls))
+    for x in (k, R):
+        if x in setting.base.values and x not in used and x.name not in setting.named:
+            reader.warn(f"no call's placement has {x}, so its value plays no part")
+    needs = tuple(x.condition for x in reader.needs if x.within is sp.true)
+    return Expression(" ".join(text.split()), frame, reader.parts, needs)
+
+
+def _with_calls(node: Any) -> Any:
+    """With mttdl() for a bare mttdl."""
+    if isinstance(node, ast.Name) and node.id.lower() in METRICS:
+        return ast.Call(node, [], [])
+    for name, child in ast.iter_fields(node):
+        if isinstance(child, list):
+            setattr(node, name, list(map(_with_calls, child)))
+        elif isinstance(child, ast.expr) and name != "func":
+            setattr(node, name, _with_calls(child))
+    return node
+
+
+class _Setting(Setting):
+    def __init__(self, tree: ast.expr, flags: Mapping[str, Any], varying: Varying | None) -> None:
+        self.varying = varying
+        super().__init__([tree], (), flags)
+        self.symbolic -= self.base.values.keys()  # `eval` would use these defaults
+
+    @property
+    def _model_is_called(self) -> bool:
+        return super()._model_is_called or any(not call.args for call in self.calls)
+
+    def chain_of(self, call: ast.Call) -> Chain:
+        is_bare = not call.args and not any(x.arg in ("rebuild", "code") for x in call.keywords)
+        return self.chain if is_bare else super().chain_of(call)
+
+    def value(self, expr: sp.Expr, chain: Chain) -> sp.Expr:
+        if self.varying is None:
+            return super().value(expr, chain)
+        system = self.varying(interpret(self.options, cap=self.cap, chain=chain), ())
+        return substitute(system.with_cap(expr), resolved(system.stated, {}))
+
+
+class _ExpressionReader(_ClaimReader):
+    def __init__(self, setting: _Setting) -> None:
+        super().__init__(setting, ())
+        self.where, self.varying = _WHERE, setting.varying
+        self.parts: dict[sp.Symbol, Part] = {}
+
+    def warn(self, warning: str) -> None:
+        for place, part in self.parts.items():
+            system = replace(part.system, warnings=(*part.system.warnings, warning))
+            self.parts[place] = part._replace(system=system)
+
+    def call(self, name: str, node: ast.Call) -> sp.Expr:
+        if name in ("limit", "r_star"):
+            raise InputError(
+                f"{name} has no formula here; use it in `derive check`, or see `derive asymptote`"
+            )
+        if name.lower() not in _BEST_LENGTH:
+            return super().call(name, node)
+        if self.varying is None:
+            raise InputError(f"{name} has no formula; use it in `derive sweep`, or see `derive optimize`")
+        if len(node.args) != 1 or node.keywords or syntax.metric_calls(node.args[0])[:1] != node.args:
+            raise InputError(f"write {name}(METRIC), or {name}(METRIC(PLACEMENT))")
+        place = self.value(node.args[0])
+        self.parts[place] = self.parts[place]._replace(is_best_length=True)
+        return place
+
+    def _metric(self, metric: str, node: ast.Call) -> sp.Expr:
+        if self.ranges or self.chain:
+            raise InputError("a metric cannot stand inside prod, sum or another call; move it outside")
+        call = self._call(metric, node)
+        call.check()
+        self._check_the_cap(call)
+        self.calls.append(call)
+        tag = call.text.partition("(")[2][:-1]
+        place = sp.Symbol(f"call {len(self.parts):04}", positive=True)
+        self.parts[place] = Part(self._system(call), metric, call.level, call.limit, tag)
+        return place
+
+    def _system(self, call: Call) -> System:
+        system = call.system
+        if self.varying:
+            return self.varying(system, call.changes)
+        idle = {k, R} - call.chain.symbols  # they are another call's
+        system = replace(system, values={x: value for x, value in system.values.items() if x not in idle})
+        with located(call.text):
+            return checked_as_called(system)
