@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from derive.api.model import Model as Model
     from derive.api.model import load as load
     from derive.api.optimize import BestCode as BestCode
+    from derive.api.optimize_simulated import SimulatedBestCode as SimulatedBestCode
     from derive.api.recommend import Recommendation as Recommendation
     from derive.api.replicas import CriticalMode as CriticalMode
     from derive.api.replicas import critical_mode as critical_mode
@@ -65,6 +66,7 @@ else:
         "api.markov": ["MarkovSolution"],
         "api.model": ["Model", "load"],
         "api.optimize": ["BestCode"],
+        "api.optimize_simulated": ["SimulatedBestCode"],
         "api.recommend": ["Recommendation"],
         "api.replicas": ["CriticalMode", "critical_mode"],
         "api.ring": ["Unavailability", "unavailability"],

@@ -13,7 +13,6 @@ from derive.inputs.tables import Source
 from derive.support import limits
 from derive.support.errors import InputError, quoted
 
-_LISTING_BYTES = 10 * limits.TABLE_BYTES  # Ceph's JSON takes some kilobytes for each placement group
 _USUAL_REPLICAS = 3  # also the fewest chunks of an erasure code
 
 Copysets = dict[tuple[int, ...], int]  # the blocks on each; a copyset is a sorted tuple of nodes' indices
@@ -30,7 +29,7 @@ class Blocks(NamedTuple):
 def read_blocks(source: Source, pool: Pools | None = None, are_replicas: bool = False) -> Blocks:
     """`are_replicas` says that the user has told what a listing may not: that they are no erasure code."""
     if isinstance(source, str | os.PathLike):
-        text = Text(origin := os.fspath(source), _LISTING_BYTES)
+        text = Text(origin := os.fspath(source), limits.LISTING_BYTES)
         listing, warnings = _listing(text), text.warnings
     else:
         origin, listing, warnings = "blocks", nested.from_list(source, "blocks"), []

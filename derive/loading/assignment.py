@@ -44,6 +44,7 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
     changes = changes or {}
     displaced = changes.keys() | ({phi, B_max} if changes.keys() & {phi, B_max} else set())
     stated = {x: system.stated.get(x, value) for x, value in system.values.items()} | dict(new)
+    caps = sp.Tuple(*stated.values()).free_symbols & {phi, B_max}  # the same whatever is changed
     stated = {x: value for x, value in stated.items() if x not in displaced}
     given = stated.keys() | changes.keys()
     if {phi, B_max} <= given:
@@ -54,11 +55,7 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
     system = replace(
         system,
         effects=system.effects | {EFFECT_OF[x] for x in mentioned if x in EFFECT_OF},
-        cap=phi
-        if phi in given
-        else B_max
-        if B_max in given or mentioned & {phi, B_max} == {B_max}
-        else system.cap,
+        cap=phi if phi in given else B_max if B_max in given or caps == {B_max} else system.cap,
     )
     stated = {x: value if x == system.cap else system.with_cap(value) for x, value in stated.items()}
     exact = resolved(stated, changes)

@@ -48,7 +48,7 @@ from derive.support.errors import InputError, quoted, read_at, unknown
 from derive.symbolic.special import AnyError, Hit
 
 _T = TypeVar("_T")
-_SECTOR_BYTES = 512
+SECTOR_BYTES = 512
 _IN_YEARS = {"domain-afr": lam_D, "scrub": T_s, "latent-rate": lam_s}
 PLACEMENT_ASSUMED = "declustered is assumed (--placement changes it)"
 
@@ -360,7 +360,7 @@ class _Description:
         has_errors = is_scrubbed or self._brought(s, by={P_s, J})
         in_bytes = bit_error is not None or entity or ("capacity" in flags and has_errors)
         if s not in self.values and in_bytes and s.name not in self.options.ranging:
-            self._give(s, _SECTOR_BYTES, f"s = {_SECTOR_BYTES} B (the default)")
+            self._give(s, SECTOR_BYTES, f"s = {SECTOR_BYTES} B (the default)")
         for flag, symbol in (("bit-error", P_s), ("entity-size", J)):
             if flag in flags and symbol in self.values and symbol.name not in self.options.overriding:
                 raise self._refusal(flag, f"--set already gives {symbol}; keep one of them")

@@ -12,8 +12,9 @@ from derive.prover.problem import Point, Problem, flattened
 from derive.prover.reading.calls import Call, spare_devices
 from derive.prover.reading.statement import SHARES, Case, Statement
 from derive.prover.rules.solver import Solver
+from derive.support.errors import InputError
 
-_MOST_GAPS_COMBINED = 4
+_MOST_GAPS = 8
 
 Flat = tuple[sp.Expr, ...]  # group - m for some calls, each taken to be 0
 
@@ -24,28 +25,20 @@ def is_empty(problem: Problem, hints: list[Point] | None = None) -> bool:
 
 def boundaries(case: Case) -> list[Flat]:
     """The ways in which some calls' groups can be one codeword wide, which changes their placement."""
-    gaps = list(_gaps(case))
-    sizes = range(1, len(gaps) + 1) if len(gaps) <= _MOST_GAPS_COMBINED else (1, 2, len(gaps))
-    ways = (flat for size in sizes for flat in itertools.combinations(gaps, size))
+    if len(gaps := list(_gaps(case))) > _MOST_GAPS:
+        raise InputError(f"the calls have over {_MOST_GAPS} different groups; split the claim")
+    ways = (flat for size in range(len(gaps)) for flat in itertools.combinations(gaps, size + 1))
     return [flat for flat in ways if not is_empty(_domain_at(case, flat))]
 
 
 def _gaps(case: Case) -> dict[sp.Expr, Call]:
     gaps = ((spare_devices(call.system), call) for call in case.calls)
-    return {x: call for x, call in gaps if x is not None and x.free_symbols and _is_outer(x, call, case)}
-
-
-def _is_outer(expr: sp.Basic, call: Call, case: Case) -> bool:
-    """Whether it is about the claim's own symbols, and none that grows in a limit."""
-    growing = {x.name for limit in case.problem.limits for x in limit.bound}
-    return not (call.in_limit and any(x.name in growing for x in expr.free_symbols))
+    return {x: call for x, call in gaps if x is not None and x.free_symbols and call.is_fixed(x)}
 
 
 def _domain_at(case: Case, flat: Flat) -> Problem:
     """No smaller than it is: a given that holds a call is left out, since that call's formula may change."""
-    required = (
-        x for call in case.calls for x in replace(call, flat=flat).conditions if _is_outer(x, call, case)
-    )
+    required = (x for call in case.calls for x in replace(call, flat=flat).conditions if call.is_fixed(x))
     return Problem((), tuple(flattened((*case.plain_givens, *required, *(sp.Eq(gap, 0) for gap in flat)))))
 
 
@@ -117,6 +110,8 @@ def warnings(statement: Statement) -> Iterator[str]:
         is_borrowed = shape in setting.base.values and shape not in call.changes
         if law.name != flagged.name and None not in (law.shape, flagged.shape) and is_borrowed:
             yield f"{call.text} takes the shape of the flags' {flagged.name} law; write shape=VALUE for another"
+    if setting.has_moments and calls and setting.law.name not in ("any", setting.base.law.name):
+        yield f"M is the moment of the calls' own law, {setting.law.name}; --rebuild-law names another"
     for name in sorted(setting.indices & setting.parameters):
         yield f"within its sum or product, {name} is the index, not the model's {name}"
     yield from (f"no call depends on {x}, so it is only a variable here" for x in idle_symbols(statement))

@@ -14,6 +14,7 @@ FAILURE_KINDS = 8  # in one model file
 FAILURE_SEQUENCES = 2**11  # kinds^(levels + 1), which are summed one by one with a delay or latent errors
 DIGITS = 10_000  # asked for with --digits
 TABLE_BYTES = 50_000_000  # a disk file or a placement file
+LISTING_BYTES = 500_000_000  # as Ceph, crushtool or Kafka prints it
 TABLE_LINES = 1_000_000
 TABLE_LINE_LENGTH = 100_000
 RING_DISKS = 1_000_000

@@ -43,7 +43,7 @@ class Call:
     level: sp.Expr | None
     limit: str | None
     flat: Collection[sp.Expr]  # group - m, where the case in hand has that 0
-    in_limit: bool
+    growing: frozenset[str] | None  # the sizes that the limit around it binds
 
     @cached_property
     def system(self) -> System:
@@ -62,6 +62,14 @@ class Call:
     def chain(self) -> Chain:
         """As it was named, even where a group of m devices has turned it into another."""
         return self.system.wide_chain or self.system.chain
+
+    @property
+    def in_limit(self) -> bool:
+        return self.growing is not None
+
+    def is_fixed(self, expr: sp.Basic) -> bool:
+        """Whether it is about the claim's own symbols, and none that grows in the limit around the call."""
+        return not any(x.name in (self.growing or ()) for x in expr.free_symbols)
 
     def at(self, expr: sp.Basic) -> sp.Basic:
         return substitute(expr, self.system.exact_values, ROOM)
@@ -91,11 +99,14 @@ class Call:
             raise InputError(f"{self.metric}: a plateau belongs to one level; add level=u")
         if system.rate is sp.oo:
             raise InputError(f"{chain.rebuild.where}: the rate is infinite; add --with bandwidth-cap")
-        try:
-            check_values(system)
-            check_domain(system, by_trials=False)
-        except InputError as error:
-            raise Outside(f"{self.text}: {error}") from None
+        refusal = _refusal(system)
+        # A group of m devices may be all that the values allow, which is a case of its own.
+        if refusal and (spare_devices(system) is None or not self._fits_when_narrow()):
+            raise Outside(f"{self.text}: {refusal}")
+
+    def _fits_when_narrow(self) -> bool:
+        gap = spare_devices(self.system)
+        return gap is not None and bool(gap.free_symbols) and not _refusal(narrowed(self.system))
 
     @cached_property
     def conditions(self) -> list[sp.Basic]:
@@ -163,7 +174,8 @@ class Call:
 
     def leaves_open(self, name: str) -> bool:
         """Whether its system has a symbol of that name, without a value."""
-        system, symbol = self.system, self.system.names.get(name)
+        system = self.system
+        symbol = (system.names | {x.name: x for x in self.chain.parameters}).get(name)
         if symbol is None or symbol in system.values or symbol == u:
             return False
         if symbol in EFFECT_OF and symbol not in self.chain.parameters:
@@ -209,6 +221,15 @@ class Call:
             "cycle": system.cycle,
             "values": {x.name: shown(value) for x, value in system.values.items() if value != x},
         }
+
+
+def _refusal(system: System) -> InputError | None:
+    try:
+        check_values(system)
+        check_domain(system, by_trials=False)
+    except InputError as error:
+        return error
+    return None
 
 
 def spare_devices(system: System) -> sp.Expr | None:

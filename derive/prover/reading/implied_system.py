@@ -10,11 +10,11 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.definition import Chain
 from derive.chain.laws import Law, read_law
-from derive.chain.symbols import B_max, J, P_s, f_cor, lam_D, phi, s
+from derive.chain.symbols import B_max, J, P_s, R, f_cor, k, lam_D, phi, s
 from derive.chain.system import CAP, DOMAIN_FAILURES, LATENT_ERRORS, RANDOM_REBUILD, SCRUBBING, System
 from derive.loading.assignment import EFFECT_OF, checked
 from derive.loading.checks import check_limits, check_values
-from derive.loading.description import interpret
+from derive.loading.description import SECTOR_BYTES, interpret
 from derive.loading.model_file import builtin_with, read_chain, read_model, with_placement
 from derive.loading.system_file import gather
 from derive.prover.reading.syntax import free_names, function_of, metric_calls, typed, word
@@ -43,6 +43,7 @@ class Setting:
         self.named = {x.id for x in self._uses}
         in_givens = {x.id for text in texts[1:] for x in free_names(text, self.parameters)}
         self.options.ranging = in_givens | set(listed)
+        self._take_the_drives_defaults(flagged)
         self.has_moments = any(function_of(x) == "M" for text in texts for x in ast.walk(text))
         self.law = flagged.law  # whose moments M(j) are
         self.moments_shape: ast.expr = ast.Name("shape")
@@ -60,9 +61,35 @@ class Setting:
             self._check_the_model_is_used()
         else:
             checked(self.base)
-        # A default would narrow a claim that is stated for any sector error or entity.
+        # Without bytes to measure it in, a default would narrow a claim about any sector error or entity.
         self.symbolic = {x for x in (s, f_cor) if self.named & {x.name, P_s.name}}
         self.symbolic |= {s} if J.name in self.named else set()
+
+    @property
+    def other_cap(self) -> sp.Symbol:
+        return B_max if self.cap == phi else phi
+
+    def _take_the_drives_defaults(self, flagged: System) -> None:
+        """On real drives, naming P_s or J brings the defaults that a value for it would."""
+        options, is_real = self.options, "capacity" in self.options.flags
+        if (
+            is_real
+            and self.named & {P_s.name, J.name}
+            and s not in flagged.values
+            and s.name not in options.ranging
+        ):
+            options.flags["symbol-size"], options.places["symbol-size"] = f"{SECTOR_BYTES}B", "the default"
+        is_usual = (
+            is_real and self.named & {P_s.name, f_cor.name} == {P_s.name} and f_cor not in flagged.values
+        )
+        self.usual_burst = {f_cor: sp.S.One} if is_usual else {}
+
+    def _check_the_placement(self) -> None:
+        """`eval` would choose it by whether k or R has a value."""
+        flags, given = self.options.flags, self.base.values.keys()
+        if "placement" not in flags and not read_model(flags["model"]).placement and not given & {k, R}:
+            for x in sorted(self.chain.symbols & {k, R}, key=str):
+                raise InputError(f"the model uses {x}, but has no placement; name one with --placement")
 
     @property
     def indices(self) -> set[str]:
@@ -125,7 +152,9 @@ class Setting:
         placement, flags, chain = call.args[0].id, self.options.flags, self.chain
         if placement == "model" and "model" not in flags:
             raise InputError("'model' is the file given with --model; give one, or name a placement")
-        if placement != "model":
+        if placement == "model":
+            self._check_the_placement()
+        else:
             if placement not in builtin_with("placement"):
                 raise unknown("placement", placement, [*builtin_with("placement"), "model"])
             # Beside a call of the model, a built-in placement is there to be compared with the file's rebuild.

@@ -1,7 +1,7 @@
 """From the text of a claim and its givens to the problems to decide."""
 
 import ast
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ from derive.chain import symbols
 from derive.chain.definition import Chain, Requirement
 from derive.chain.laws import read_law
 from derive.chain.symbols import B_max, P_s, b, f_cor, phi, s, u
-from derive.chain.system import CAP, CYCLES, LOSSES
+from derive.chain.system import CAP, CYCLES, LATENT_ERRORS, LOSSES
 from derive.derivation.metrics import METRICS
 from derive.inputs.expressions import FUNCTIONS, Reader, comparison, connected, syntax_tree
 from derive.prover.problem import Comparison, Growing, Problem, assumed, flattened
@@ -89,14 +89,16 @@ class _ClaimReader(Reader):
     def __init__(self, setting: Setting, flat: tuple[sp.Expr, ...]) -> None:
         self.setting, self.flat, self.values = setting, flat, setting.base.exact_values
         super().__init__(_SPARE | symbols.SHORTHANDS | setting.names, _GIVEN)
-        self.meant: dict[str, sp.Expr] = {}  # the value that each name has had
+        self.meant: dict[sp.Basic, sp.Basic] = {}  # the value that each name has had
         self.notes = self._fresh_notes()
         self.indices: dict[str, sp.Symbol] = {}
         self.calls: list[Call] = []
         self.limits: list[Growing] = []
         self.words: dict[sp.Basic, str] = {}
         self.chain: Chain | None = None  # of the call whose values are being read
-        self.in_limit = False
+        self.growing: frozenset[str] | None = None  # within a limit, the sizes that it binds
+        self.outer_names = self.names  # without any index
+        self.converted: str | None = None  # the one of phi and B_max that was read through the other
 
     def case(self, claim: ast.expr, branch: list[syntax.Condition]) -> Case:
         givens = [self.read(node, partial(self.truth, negated=negated)) for node, negated in branch]
@@ -105,8 +107,9 @@ class _ClaimReader(Reader):
         given_needs = [x for x in self._obligations() if x[0] is not sp.true]
         self.where = _CLAIM
         for needed in (x for listed in self.setting.base.needs.values() for x in listed):
-            self._oblige(substitute(needed.condition, self.values), needed)
+            self._oblige(self._at_flags(needed.condition, needed.where), needed)
         goals = self.read(claim, lambda node: list(self._goals(node, False)))
+        self._check_the_conversion()
         notes = self.notes
         inside = [
             part for x in self.limits for part in (x.expr, x.parity or sp.S.Zero, *dict(x.scaling).values())
@@ -189,14 +192,31 @@ class _ClaimReader(Reader):
             raise InputError(
                 f"{node.id} stands for {value}, but {hidden[0]} is an index here; rename the index"
             )
+        if value == self.setting.other_cap:
+            self.converted = node.id
+        return self._at_flags(value, node.id)
+
+    def _at_flags(self, expr: sp.Basic, name: str) -> sp.Basic:
         chains = [self.chain] if self.chain else list(map(self.setting.chain_of, self.setting.calls))
-        values = {self.setting.value(value, chain) for chain in chains or [self.setting.chain]}
-        if len(values | {self.meant.setdefault(node.id, min(values, key=str))}) > 1:
+        values = {self.setting.value(expr, chain) for chain in chains or [self.setting.chain]}
+        if len(values | {self.meant.setdefault(expr, min(values, key=str))}) > 1:
             raise InputError(
-                f"the cap is stated as {self.setting.cap}, and the calls have different groups, so {node.id} has "
+                f"the cap is stated as {self.setting.cap}, and the calls have different groups, so {name} has "
                 "no one value here; keep one of phi and B_max, by B_max = phi*k*b for a group of k"
             )
         return values.pop()
+
+    def _check_the_conversion(self) -> None:
+        if self.converted and self.calls and all(map(self._changes_the_whole, self.calls)):
+            raise InputError(
+                f"the cap is stated as {self.setting.cap}, and every call changes its group or b, so "
+                f"{self.converted} belongs to none of them; give the group with a flag, or write it out"
+            )
+
+    def _changes_the_whole(self, call: Call) -> bool:
+        """Whether it changes the bandwidth that a whole group could use."""
+        whole = call.chain.group * b
+        return bool(call.at(whole) != whole.xreplace(self.values))
 
     def call(self, name: str, node: ast.Call) -> sp.Expr:
         if name.lower() in METRICS:
@@ -209,7 +229,9 @@ class _ClaimReader(Reader):
             self.need(order >= 0, "the order {} of a moment not to be negative", order)
             law = self.setting.law
             if law.shape is not None:
+                names, self.names = self.names, self.outer_names
                 law = replace(law, shape=self.value(self.setting.moments_shape))
+                self.names = names
             return law.moment(order)
         if name == "M":
             raise InputError("M takes one argument, the order of the moment, as in M(p)")
@@ -229,7 +251,7 @@ class _ClaimReader(Reader):
         return term
 
     def _limit(self, name: str, node: ast.Call) -> sp.Expr:
-        if self.ranges or self.in_limit:
+        if self.ranges or self.growing is not None:
             raise InputError(f"{name} cannot stand inside a limit, prod or sum; move it outside")
         keywords = {str(x.arg): x.value for x in node.keywords}
         if len(keywords) < len(node.keywords):
@@ -241,12 +263,12 @@ class _ClaimReader(Reader):
                 direction = 1 if METRICS[metric.lower()].larger_is_better else -1
                 spare = _OTHER_H if "h" in self.setting.parameters else _SPARE["h"]
                 parity = self.value(keywords["h"]) if keywords else spare
-                expr, inner = self._inside_limit(node.args[0])
+                expr, inner = self._inside_limit(node.args[0], "knml")
                 group = self.calls[-1].at(self.calls[-1].system.group)
                 growing = limit_calls.best_share(expr**direction, group, parity, inner, self.notes)
             case "limit", [_, size]:
                 scaling = {self.value(ast.Name(key)): self.value(value) for key, value in keywords.items()}
-                expr, inner = self._inside_limit(node.args[0])
+                expr, inner = self._inside_limit(node.args[0], map(str, (self.value(size), *scaling)))
                 growing = limit_calls.limit(expr, self.value(size), scaling, inner, self.notes)
             case _:
                 raise InputError(
@@ -255,12 +277,12 @@ class _ClaimReader(Reader):
         self.limits.append(growing)
         return growing.name
 
-    def _inside_limit(self, node: ast.expr) -> tuple[sp.Expr, Notes]:
+    def _inside_limit(self, node: ast.expr, sizes: Iterable[str]) -> tuple[sp.Expr, Notes]:
         self.notes.obligations += self._obligations()
-        outer, self.notes, self.in_limit = self.notes, self._fresh_notes(), True
+        outer, self.notes, self.growing = self.notes, self._fresh_notes(), frozenset(sizes)
         expr, inner = self.value(node), self.notes
         inner.obligations += self._obligations()
-        self.notes, self.in_limit = outer, False
+        self.notes, self.growing = outer, None
         return expr, inner
 
     def _metric(self, metric: str, node: ast.Call) -> sp.Expr:
@@ -302,11 +324,16 @@ class _ClaimReader(Reader):
         outer, self.chain = self.chain, chain
         values = {name: self.value(value) for name, value in keywords.items() if name not in words}
         self.chain = outer
+        other = setting.other_cap.name  # given as it is, it leaves the cap as it is
+        if values.keys() == {other} and getattr(keywords[other], "id", None) == other:
+            values = {}
         level = values.pop("level", None) if "level" not in names else None
         for name in values:
             if name not in names or name == "u":
                 raise unknown("symbol", name, [*names, *syntax.WORDS, "level"], metric)
         changes = {names[name]: value for name, value in values.items()}
+        if LATENT_ERRORS in parts["effects"]:
+            changes = setting.usual_burst | changes
         return Call(
             syntax.typed(node),
             metric,
@@ -317,14 +344,13 @@ class _ClaimReader(Reader):
             level,
             words.get("limit"),
             self.flat,
-            self.in_limit,
+            self.growing,
         )
 
     def _check_the_cap(self, call: Call) -> None:
         inherits = CAP in call.system.effects and not call.changes.keys() & {phi, B_max}
-        whole = call.system.group * b
-        if self.setting.cap_is_ambiguous and inherits and call.at(whole) != whole.xreplace(self.values):
+        if self.setting.cap_is_ambiguous and inherits and self._changes_the_whole(call):
             raise InputError(
                 f"{call.text} changes what a group could use, so it cannot keep both phi and B_max; "
-                "write phi=phi or B_max=B_max in it"
+                "write phi=phi or B_max=B_max in every call that has the cap"
             )
