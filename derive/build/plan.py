@@ -53,6 +53,8 @@ _OF_THE_PAPERS = (
     ("figures", "figures.artifacts"),
     ("figures", "ring.figure"),
     ("figures", "error_map.artifacts"),
+    ("figures", "all_paths.artifacts"),
+    ("figures", "beyond.artifacts"),
 )
 
 
