@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.prover.problem import PARITY, SHARE, Comparison, Growing, Problem, relation, solved_for
+from derive.prover.rules import leading_terms
 from derive.prover.rules.leading_order import leading_order
 from derive.prover.rules.monomial import Unsupported, require
 from derive.prover.rules.one_root import unique_root
@@ -78,7 +79,10 @@ def _with_equalities(growing: Growing, domain: Problem) -> Growing:
 def _limit(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
     growth = Growth(growing, domain)
     require(all(map(growth.eventually, growing.conditions)))
-    value = growth.limit(growing.expr)
+    try:
+        value = growth.limit(growing.expr)
+    except Unsupported:
+        return _by_leading_terms(growing, domain)
     parts: list[Part] = ["Expand the expression under the limit as ", growing.size, " grows"]
     for crossing, level in growth.breaks.items():
         parts += [", with its minimum changing branch after the level ", Let(level, sp.floor(crossing))]
@@ -95,6 +99,19 @@ def _limit(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
             method="by Stirling's series",
         )
     ]
+
+
+def _by_leading_terms(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
+    value, (*inner, whole) = leading_terms.limit(growing, domain)
+    parts: list[Part] = [
+        "As ",
+        growing.size,
+        " grows, each sum and product keeps its length. By their leading terms, ",
+    ]
+    parts += [y for x in inner for y in (x, " and ")]
+    parts += ["the expression under the limit is ", whole, "."]
+    parts += [" The power is ", Fact(whole.power, "<", 0), "."] if value == 0 != whole.terms[0] else []
+    return value, [Say(*parts, " So the limit is ", value, ".", method="by leading terms")]
 
 
 @lru_cache(maxsize=32)

@@ -8,9 +8,9 @@ import sympy as sp
 
 from derive.chain.symbols import u
 from derive.symbolic.arithmetic import substitute, wholeness
-from derive.symbolic.special import BinomialTail, Hazard, unrolled
+from derive.symbolic.special import BinomialTail, Elementary, Hazard, unrolled
 
-_MOST_UNROLLED = 64
+_MOST_UNROLLED, _MOST_UNROLLED_WITH_A_DELAY = 64, 3
 ROOM = 100_000  # digits
 
 Point = dict[sp.Symbol, sp.Rational]
@@ -91,8 +91,10 @@ def flattened(conditions: Iterable[sp.Basic]) -> list[sp.Basic]:
 
 
 def _most_unrolled(total: sp.Expr) -> int:
-    """Sums of latent errors stay whole, to be compared term by term."""
-    return 1 if isinstance(total, sp.Sum) and total.has(Hazard, BinomialTail) else _MOST_UNROLLED
+    """Sums of latent errors, and long ones of a delay, stay whole, to be compared term by term."""
+    if isinstance(total, sp.Sum) and total.has(Hazard, BinomialTail, Elementary):
+        return 1 if total.has(Hazard, BinomialTail) else _MOST_UNROLLED_WITH_A_DELAY
+    return _MOST_UNROLLED
 
 
 def assumed(symbol: sp.Symbol, value: sp.Expr) -> list[sp.Basic]:

@@ -9,8 +9,16 @@ import sympy as sp
 from derive.prover import reasons
 from derive.prover.point_values import Evaluation, decimals
 from derive.prover.problem import Comparison, Point, Problem, Root, flattened, relation, solved_for
-from derive.prover.ratios import Ratio, ratio_of
-from derive.prover.rules import factorwise, induction, one_root, termwise
+from derive.prover.ratios import METHOD, Ratio, ratio_of
+from derive.prover.rules import (
+    factorwise,
+    induction,
+    log_convexity,
+    one_root,
+    rising_ratio,
+    symmetric_polynomials,
+    termwise,
+)
 from derive.prover.rules.rewriting import rewritten
 from derive.prover.rules.solver import Solver
 from derive.prover.steps import LEFT, NUMBERS, RIGHT, Fact, Part, Say, Show, Span, Steps, Where, where
@@ -18,7 +26,7 @@ from derive.support.errors import InputError
 from derive.symbolic.special import Elementary, Special
 
 _MOST_CASES = 12
-_DEEPEST_SUM = 2
+_DEEPEST_SUM, _DEEPEST_BOUND = 2, 4
 _LONGEST_WRITTEN_OUT = 5
 _REWRITINGS = {
     sp.Min: "each minimum settled where the assumptions decide it",
@@ -78,13 +86,16 @@ def _rewriting(old: Comparison, new: Comparison) -> Steps:
 class _Search:
     def __init__(self, hints: list[Point], may_split: bool = True, depth: int = 0) -> None:
         self.hints, self.may_split, self.depth = hints, may_split, depth
+        self._tried: dict[Problem, Steps | None] = {}  # a rule's several ways share most of their goals
 
     def all_of(self, problem: Problem, goals: Iterable[tuple[Comparison, Span | None]]) -> Steps | None:
         """Of other goals on the same domain, each for all the indices of its span."""
         steps = Steps()
         for goal, over in goals:
-            inside = () if over is None else (over.variable >= over.first, over.variable <= over.last)
-            if (found := self.of_goal(replace(problem, goals=(goal,)).given(*inside))) is None:
+            part = replace(problem, goals=(goal,)).given(*(over.conditions if over else ()))
+            if part not in self._tried:
+                self._tried[part] = self.of_goal(part)
+            if (found := self._tried[part]) is None:
                 return None
             steps.append(Show(goal, found, over))
         return steps
@@ -120,11 +131,49 @@ class _Search:
             if x.is_nonnegative and not x.is_integer and not solver.positive(x):  # P_s or the delay
                 return self._at_zero_and_above(problem, x)
         ratio = ratio_of(goal, solver)
-        if steps := (ratio and ratio.compared()) or self._termwise(problem, solver):
+        if steps := (ratio and self._of_ratio(problem, ratio)) or self._termwise(problem, solver):
             return steps
         if solver.holds(goal.relation, whole=not goal.relation.has(Special, sp.Product)):
             return [Say("On this domain ", Fact(*goal), f" ({reasons.by_z3(goal.relation)}).")]
-        return self._split(problem, solver, ratio) or self._by_induction(problem, solver)
+        return (
+            (ratio and self._climbing(ratio))
+            or self._split(problem, solver, ratio)
+            or self._by_induction(problem, solver)
+        )
+
+    def _of_ratio(self, problem: Problem, ratio: Ratio) -> Steps | None:
+        """By its factors, or else after a rule has taken out some that only compare together."""
+        if (steps := ratio.compared()) or not (side := ratio.side) or self.depth >= _DEEPEST_BOUND:
+            return steps
+        whole, strictly = ratio.forms[-1].raised(side), ratio.is_strict
+        inner = _Search(self.hints, self.may_split, self.depth + 1)
+        for rule in (symmetric_polynomials, log_convexity):
+            for bound in rule.bounds(whole, strictly):
+                if (rest := whole.without(bound.factor)) is None:
+                    continue
+                left = Comparison(rest.expr, ">" if strictly and bound.sign != ">" else ">=", sp.S.One)
+                is_all = rest.is_one and left.sign == ">="
+                if (
+                    steps := inner.all_of(problem, [*bound.goals, *[(left, None)] * (not is_all)])
+                ) is not None:
+                    words = (" ", *bound.words, " So ", Fact(bound.factor, bound.sign, 1))
+                    ending = ", by what follows." * bool(bound.goals) or "."
+                    ending += " The last part is about the rest of the ratio." * (not is_all)
+                    return ratio.under_its_goal(
+                        [Say(*ratio.opening(side), *words, ending, method=METHOD), *steps]
+                    )
+        return None
+
+    def _climbing(self, ratio: Ratio) -> Steps | None:
+        if not self.may_split or not (side := ratio.side):
+            return None
+        form = ratio.forms[0].raised(side)
+        with suppress(InputError):  # the numbers grew too large
+            for words, domain, goals in rising_ratio.climbs(form, ratio.is_strict):
+                if (steps := _Search([], False, self.depth).all_of(domain, goals)) is not None:
+                    opening = Say(*ratio.opening(side, form.expr), " ", *words, method="by induction")
+                    return ratio.under_its_goal([opening, *steps])
+        return None
 
     def _each(self, problem: Problem, cases: Iterable[sp.Basic]) -> Steps | None:
         steps = Steps()

@@ -20,6 +20,15 @@ class Ratio:
     forms: list[Monomial]  # of left/right: telescoped where that can be done, and last as it stands
     is_moved: bool  # the goal was a - b against 0, and is now a against b
 
+    @property
+    def side(self) -> int:
+        """1 if the left side is to be the greater, -1 if the right, and 0 for an equation or its opposite."""
+        return {">": 1, "<": -1}.get(self.goal.sign[0], 0)
+
+    @property
+    def is_strict(self) -> bool:
+        return "=" not in self.goal.sign
+
     def compared(self) -> Steps | None:
         steps = next(filter(None, (self._by(form, self.goal.sign) for form in self.forms)), None)
         return steps and self.under_its_goal(steps)
@@ -46,6 +55,8 @@ class Ratio:
         plain = self.forms[-1].raised(side).expr
         if not plain.has(sp.Product, sp.gamma, sp.factorial) and regrouped:
             plain = regrouped[0]
+        if self.goal[1 + side] == 1 and {plain, *regrouped} == {self.goal[1 - side]}:  # it is its own ratio
+            return []
         fact = Fact((LEFT / RIGHT) ** side, "==", plain, *(y for x in regrouped for y in ("==", x)))
         how = ", where the last step regroups the factors, some of which telescope" * (len(fact.sides) > 2)
         return ["Every factor is positive, and cancelling leaves ", fact, how + "."]

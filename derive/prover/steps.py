@@ -19,6 +19,10 @@ class Span(NamedTuple):
     first: sp.Expr | int
     last: sp.Expr
 
+    @property
+    def conditions(self) -> list[sp.Basic]:
+        return [self.variable >= self.first, *([] if self.last is sp.oo else [self.variable <= self.last])]
+
 
 class Fact:
     """a < b = c, given as (a, "<", b, "=", c). It holds on the whole domain, for every index of `over`.
@@ -48,13 +52,14 @@ class Let(NamedTuple):
 
 
 class Series(NamedTuple):
-    """`expr` is the sum of `terms` and a rest, as `size` grows. The rest is o(1), or else O(size^-order)."""
+    """`expr` is the sum of `terms` and a rest, as `size` grows. The rest is O(size^-order), or else o(size^power)."""
 
     expr: sp.Expr
     terms: tuple[sp.Expr, ...]
     size: sp.Symbol
     order: int | None = None
     is_named: bool = False  # by the words before it, so that only the terms are shown
+    power: sp.Expr = sp.S.Zero
 
 
 Part: TypeAlias = str | sp.Basic | Fact | Let | Series | Span

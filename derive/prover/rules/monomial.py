@@ -3,10 +3,13 @@ Rule 3: products of linear factors as Gamma and Barnes G functions, whose recurr
 """
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import sympy as sp
 
+from derive.prover.problem import Comparison
 from derive.prover.rules.solver import Solver
+from derive.prover.steps import Part, Span
 from derive.symbolic.factors import looks_negative
 from derive.symbolic.mended import Product
 
@@ -20,6 +23,15 @@ class Unsupported(Exception):
     """The rule does not apply. It says nothing of the claim."""
 
 
+class Bound(NamedTuple):
+    """A part of a ratio compares so with 1, if the goals hold, each for all the indices of its span."""
+
+    factor: sp.Expr
+    sign: str  # ==, >= or >
+    words: tuple[Part, ...]
+    goals: list[tuple[Comparison, Span | None]]
+
+
 def powers() -> Powers:
     return defaultdict(lambda: sp.S.Zero)
 
@@ -31,7 +43,11 @@ def add(table: Powers, key: sp.Expr, exponent: sp.Expr) -> None:
 
 
 def _gamma(z: sp.Expr) -> sp.Expr:
-    return sp.factorial(z - 1, evaluate=False) if z.is_integer else sp.gamma(z, evaluate=False)
+    return (
+        sp.factorial(z - 1, evaluate=False)
+        if z.is_integer
+        else sp.gamma(sp.factor(z - 1) + 1, evaluate=False)
+    )
 
 
 def by_exponent(factors: Powers) -> dict[sp.Expr, sp.Expr]:
@@ -82,6 +98,16 @@ class Monomial:
         for new, old in (*tables, *((result.under[x], factors) for x, factors in self.under.items())):
             new.update({base: power * exponent for base, exponent in old.items()})
         return result
+
+    def without(self, factor: sp.Expr) -> "Monomial | None":
+        """Divided by it, if it is positive."""
+        rest = self.raised(1)
+        try:
+            require(rest.absorb(factor, sp.S.NegativeOne) > 0)
+            rest.cancel_gammas()
+        except Unsupported:
+            return None
+        return rest
 
     def absorb(self, expr: sp.Expr, power: sp.Expr, length: sp.Expr | None = None) -> int:
         """Multiplies by |expr|^power, and returns the sign of `expr`."""

@@ -9,8 +9,11 @@ from derive.prover.problem import ROOM, Comparison, Problem
 from derive.prover.rules.solver import Solver
 from derive.prover.steps import Fact, Part, Say, Span
 from derive.symbolic.arithmetic import substitute
+from derive.symbolic.special import Elementary
 
 _METHOD = "term by term"
+
+_Goals = list[tuple[Comparison, Span | None]]
 
 
 class _Terms(NamedTuple):
@@ -36,7 +39,7 @@ class Pairing(NamedTuple):
     """The goals together imply the sums' comparison. Each is for all the indices of its span."""
 
     words: Say
-    goals: list[tuple[Comparison, Span | None]]
+    goals: _Goals
 
 
 def termwise(problem: Problem, solver: Solver) -> Iterator[Pairing]:
@@ -62,21 +65,40 @@ def termwise(problem: Problem, solver: Solver) -> Iterator[Pairing]:
     cleared += ["multiplying by the positive sums that divide them"] * (left_below * right_below != 1)
     opening: list[Part] = [f"Between the sides, after {' and '.join(cleared)}, it" if cleared else "It"]
     opening += [" is to be shown that ", Fact(more.expr, sign, less.expr), ". This holds term by term."]
-    level, parts = sp.Dummy("v", integer=True), list[tuple[Comparison, Span | None]]()
-    if more.plain != 0 or less.plain != 0 or (sign == ">" and not solver.holds(less.last >= less.first)):
-        parts.append((Comparison(more.plain, sign, less.plain), None))
-        sign = ">=" if sign == ">" else sign
     if spare != 0:
         opening.append(" No term of the first sum is negative, so those without a partner do no harm.")
-        parts.append((Comparison(more.at(level), ">=", sp.S.Zero), Span(level, more.first, more.last)))
-    partners = Span(level, less.first, less.last)
+    for goals in _pairings(more, sign, less, solver):
+        is_mixed = sign == ">" and len(goals) > 1
+        yield Pairing(Say(*opening, " One of the parts is strict." * is_mixed, method=_METHOD), goals)
+
+
+def _pairings(more: _Terms, sign: str, less: _Terms, solver: Solver) -> Iterator[_Goals]:
+    """For a strict inequality, each has one strict goal that is about at least one term."""
+    level, weak = sp.Dummy("v", integer=True), ">=" if sign == ">" else sign
+    plain: _Goals = [(Comparison(more.plain, weak, less.plain), None)] * (more.plain != 0 or less.plain != 0)
+    unpaired: _Goals = []
+    if more.last - more.first != less.last - less.first:
+        unpaired = [(Comparison(more.at(level), ">=", sp.S.Zero), Span(level, more.first, more.last))]
     for shift in dict.fromkeys((more.first - less.first, more.last - less.last)) if less.term != 0 else (0,):
-        paired = Comparison(more.at(level + shift), sign, less.at(level))
-        yield Pairing(Say(*opening, method=_METHOD), [*parts, *[(paired, partners)] * (less.term != 0)])
-        for end in (less.last, less.first) if sign == ">" else ():  # the sum has a term, or `sign` is >=
-            one = Comparison(more.at(end + shift), sign, less.at(end))
-            words = Say(*opening, " One pair of terms differs strictly.", method=_METHOD)
-            yield Pairing(words, [*parts, (one, None), (paired._replace(sign=">="), partners)])
+        pair, partners = Comparison(more.at(level + shift), weak, less.at(level)), Span(level, *less[3:])
+        paired: _Goals = [(pair, partners)] * (less.term != 0)
+        if sign != ">":
+            yield [*plain, *unpaired, *paired]
+            continue
+        if plain:
+            yield [(Comparison(more.plain, sign, less.plain), None), *unpaired, *paired]
+        if less.term == 0 and solver.holds(more.last >= more.first):
+            yield [*plain, (Comparison(more.at(more.first), sign, sp.S.Zero), None), *unpaired]
+        if less.term != 0 and solver.holds(less.last >= less.first):
+            if not less.term.has(Elementary):  # whose first is 1 on both sides
+                yield [*plain, *unpaired, (pair._replace(sign=sign), partners)]
+            for end in (less.last, less.first):
+                yield [
+                    *plain,
+                    (Comparison(more.at(end + shift), sign, less.at(end)), None),
+                    *unpaired,
+                    *paired,
+                ]
 
 
 def _over_sums(side: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -96,7 +96,7 @@ class Notation:
         working = {x for x in self.letters.values() if x.is_integer}
         indices = sorted(argument.free_symbols & (bound | working), key=str)
         places = {x: sp.Symbol(f"#{place}") for place, x in enumerate(indices)}
-        name, is_new = self._name(text(argument.xreplace(places)), "z")
+        name, is_new = self._name(_spelled(argument.xreplace(places)), "z")
         face = name.of(*indices) if indices else name
         if is_new:
             self.definitions.append([Fact(face, "==", argument)])
@@ -104,7 +104,7 @@ class Notation:
 
     def _elementary(self, polynomial: Elementary) -> sp.Expr:
         degree, variable, first, last = polynomial.args
-        name, is_new = self._name(text(sp.Tuple(variable.expr, *variable.variables, first, last)), "tau")
+        name, is_new = self._name(_spelled(sp.Sum(variable.expr, (*variable.variables, first, last))), "tau")
         if Elementary not in self._defined:
             self._defined.add(Elementary)
             general = label("e", sp.Symbol("j"), name)
@@ -133,6 +133,19 @@ class Notation:
         args = sp.symbols({Hit: "j z", AnyError: "P N"}.get(function, "N t P"), positive=True)
         meaning = function(*args, evaluate=False).definition()
         self.definitions.append([Fact(label(_FUNCTIONS[function], *args), "==", meaning)])
+
+
+def _spelled(expr: sp.Basic) -> str:
+    """The same for expressions that differ only in the letters of their indices."""
+
+    def renamed(part: sp.Basic, depth: int) -> sp.Basic:
+        if not part.has(*_RANGES):
+            return part
+        own = part.variables if isinstance(part, _RANGES) else ()
+        new = {x: sp.Symbol(f"@{depth + place}") for place, x in enumerate(own)}
+        return part.func(*(renamed(x, depth + len(own)).xreplace(new) for x in part.args))
+
+    return text(renamed(expr, 0))
 
 
 def _letter(symbol: sp.Symbol, taken: Iterable[str]) -> sp.Symbol:

@@ -159,6 +159,10 @@ class _Writer:
                 sides = (x if left == right else self.faces.get(x, x) for x in (left, right))
                 goal = Fact(left, over=step.over)
                 goal.signs, goal.sides = [sign], list(sides)
+                if left.is_Rational and right.is_Rational and not step.is_false:
+                    self.setter.faces = outer
+                    yield self.paragraph(["Evidently ", goal, "."], depth, label)
+                    return
                 yield self.paragraph(
                     ["Consider " if step.is_false else "We show that ", goal, "."], depth, label
                 )
@@ -215,7 +219,11 @@ def _row(step: Where | Show) -> tuple[tuple[sp.Basic, ...], Fact] | None:
 
 def _system(call: Call) -> tuple[Part, ...]:
     about, system = call.described(), call.system
-    law = "any law of the" if system.law.name == "any" else f"a {system.law.name}".replace("a e", "an e")
+    law = (
+        "any law of the"
+        if system.law.name == "any"
+        else f"a {system.law.name}".replace("a e", "an e").replace("wei", "Wei")
+    )
     features: list[list[Part]] = [[f"{law} rebuild time"]]
     features += [[f"the {about['code']} code"]] * (about["code"] != "mds")
     features += [[_EFFECTS.get(x, x)] for x in about["effects"] if x != "random-rebuild"]

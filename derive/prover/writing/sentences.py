@@ -91,8 +91,12 @@ class Setter:
 
     def _series(self, series: Series) -> Math | Display:
         """Its terms keep their order, from the largest down."""
-        size = self._shown(series.size)
-        rest = sp.Function("o")(1) if series.order is None else sp.Function("O")(size**-series.order)
+        size = series.size
+        rest = (
+            sp.Function("o")(size**series.power)
+            if series.order is None
+            else sp.Function("O")(size**-series.order)
+        )
         links: _Links = []
         for term in (*series.terms, rest):
             is_negative = bool(links) and not term.is_Add and term.as_coeff_Mul()[0] < 0
@@ -140,4 +144,6 @@ def _punctuated(pieces: Iterable[Piece]) -> list[Piece]:
             result[-1] += piece
         elif piece:
             result.append(piece)
-    return result
+    if result and isinstance(result[0], str):
+        result[0] = result[0].lstrip()
+    return list(filter(None, result))
