@@ -16,7 +16,7 @@ _MOST_OPERATIONS, _HIGHEST_DEGREE = 90, 10  # of a fraction that is worth multip
 _MOST_BRANCHES, _MOST_TERMS = 4, 14
 
 _TOLD = {  # what `solver_facts` tells z3
-    (M,): "that the normalised moments start at 1 and never fall (Lyapunov's inequality)",
+    (M,): "that the normalised moments start at 1, never fall and are log-convex (Lyapunov's inequality)",
     (sp.log, sp.exp): "that the logarithm rises and lies below its tangent at 1",
     (sp.factorial, sp.gamma): "the recurrence of the factorial",
     (

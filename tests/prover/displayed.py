@@ -8,8 +8,10 @@ from flint import arb
 from derive.chain.laws import Law
 from derive.prover.point_values import Evaluation
 from derive.prover.problem import Problem, relation
+from derive.prover.reading.statement import Statement
 from derive.prover.steps import LEFT, RIGHT, Fact, Let, Say, Where
 from derive.prover.trial_points import free_symbols, points
+from derive.prover.verdicts import finding
 from derive.prover.writing.notation import Notation
 from derive.symbolic.balls import Undecided, precision
 
@@ -70,14 +72,13 @@ class Reader:
             else:
                 sides = names | {LEFT: step.goal.left, RIGHT: step.goal.right}
                 inner = (*spans, step.over)
+                sides.pop(step.over and step.over.variable, None)  # it now runs over its span
                 if not step.is_false and not step.is_stated:
                     self.say(Say(Fact(*step.goal)), conditions, inner, sides)
                 self.read(step.steps, conditions, inner, sides)
 
     def say(self, step, conditions, spans, names):
-        names |= {
-            x.name: x.value for x in step.parts if isinstance(x, Let) and not _is_in_a_limit(x.value, spans)
-        }
+        names |= {x.name: x.value for x in step.parts if isinstance(x, Let) and not _is_in_a_limit(x.value)}
         facts = [x for x in (*step.parts, step.row) if isinstance(x, Fact)]
         own = [x for x in conditions if not any(y.is_Dummy for y in x.free_symbols)]
         found = self.points(own) if facts else []
@@ -110,5 +111,12 @@ class Reader:
                 continue
 
 
-def _is_in_a_limit(value, spans):
+def _is_in_a_limit(value):
     return any(x.is_Dummy and x.name in "nkml" for x in value.free_symbols)
+
+
+def read(claim, given, flags):
+    found = finding(Statement(claim, given, flags))
+    reader = Reader(found.cases[0])
+    reader.read(found.steps)
+    return found, reader

@@ -11,23 +11,14 @@ from flint import arb
 import derive
 from derive.prover import limit_values
 from derive.prover.point_values import Evaluation
-from derive.prover.reading.statement import Statement
 from derive.prover.scripts import chosen_claims
 from derive.prover.steps import Fact, Say, Series
-from derive.prover.verdicts import finding
 from derive.symbolic.balls import precision
-from tests.prover.displayed import Reader
+from tests.prover.displayed import read
 from tests.prover.rules import read_problem
 
 CAP = {"with": "bandwidth-cap"}
 THREE_CODES = "(l == 2 and m == 4) or (l == 3 and m == 5) or (l == 1 and m == 4)"
-
-
-def read(claim, given, flags):
-    found = finding(Statement(claim, given, flags))
-    reader = Reader(found.cases[0])
-    reader.read(found.steps)
-    return found, reader
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ What z3 cannot express becomes an unknown, of which only true facts are told. Th
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property, lru_cache, reduce
 from typing import Any
@@ -12,9 +13,11 @@ import sympy as sp
 import z3
 
 from derive.chain.symbols import u
-from derive.prover.problem import Point, Problem, relation
+from derive.prover.problem import ROOM, Point, Problem, relation
 from derive.prover.rules import solver_facts
 from derive.prover.rules.slacks import degree, sign_by_shifting
+from derive.support.errors import InputError
+from derive.symbolic.arithmetic import substitute
 from derive.symbolic.signs import Signs
 
 _EFFORT = 3_000_000  # z3's own steps, so that a verdict does not depend on the machine's load
@@ -141,7 +144,12 @@ def _sign_of_range(expr: sp.Expr, domain: Problem, levels: tuple[sp.Expr, ...]) 
         return None
     if inside.positive(term):
         return isinstance(expr, sp.Product) or around.holds(last >= first)
-    return False if inside.positive(term, strictly=False) else None
+    if not inside.positive(term, strictly=False):
+        return None
+    with suppress(InputError):  # a sum of terms that may vanish, but not its last
+        if isinstance(expr, sp.Sum) and around.holds(last >= first):
+            return around.positive(substitute(term, {fresh: last}, ROOM))
+    return False
 
 
 class _Encoding:
@@ -211,6 +219,7 @@ class _Encoding:
                 strictly = _sign_of_range(expr, Problem((), plain, problem.levels), self.solver.levels)
                 if strictly is not None:
                     self.facts.append(self.unknowns[expr] > 0 if strictly else self.unknowns[expr] >= 0)
+            self.facts.extend(solver_facts.among_moments(expr, earlier, self.value))
             for other in earlier:
                 self.facts.extend(
                     solver_facts.between(expr, other, self.value)

@@ -1,6 +1,7 @@
 """What z3 is told of the values that it cannot express. Each fact is true wherever the value is defined."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -108,6 +109,23 @@ def between(one: sp.Expr, other: sp.Expr, value: Value) -> list[Any]:
         start = one.args[0] + int(isinstance(one, sp.factorial))
         return [z3.Implies(value(start) > 0, y == x * value(sp.prod(start + j for j in range(step))))]
     return []
+
+
+def among_moments(new: sp.Expr, earlier: Sequence[sp.Expr], value: Value) -> list[Any]:
+    """They are log-convex in their order: of two pairs with one sum, that further apart has the larger product."""
+    if new.func != M:
+        return []
+    moments = {sp.S.Zero: sp.S.One, sp.S.One: sp.S.One} | {
+        x.args[0]: x for x in (*earlier, new) if x.func == M
+    }
+    facts = []
+    for (a, d), (b, c) in itertools.permutations(itertools.combinations_with_replacement(moments, 2), 2):
+        if new.args[0] in (a, b, c, d) and a != d and sp.expand(a + d - b - c) == 0:
+            is_between = z3.And(value(a) >= 0, value(d) >= 0, value((b - a) * (d - b)) >= 0)
+            facts.append(
+                z3.Implies(is_between, value(moments[a] * moments[d]) >= value(moments[b] * moments[c]))
+            )
+    return facts
 
 
 def _between_ranges(short: sp.Expr, long: sp.Expr, value: Value) -> list[Any]:
