@@ -24,7 +24,7 @@ class Plot(Figure):
     """A matplotlib Figure that keeps the publication style, whatever your own settings. Made by `Model.plot`.
 
     It has a panel for each metric in `axes`, and `warnings` like every result. A panel's y values are the
-    metric's decimal logarithms, so that no range is too wide to draw.
+    metric's decimal logarithms, so that no range is too wide to draw. A curve is dashed outside the direct path's range.
 
     >>> import derive
     >>> figure = derive.load(code="4+2", rho=0.001).plot("p_dl", vary={"devices": range(10, 20)})

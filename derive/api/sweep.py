@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, TextIO
+from typing import Any, Literal, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,13 +22,14 @@ _MOST_ROWS_SHOWN = 20
 
 @guest
 def planned(
-    flags: Mapping[str, Any], metrics: Sequence[Any], vary: Vary, stated: Mapping[str, Any] | None = None
+    flags: Mapping[str, Any], metrics: Sequence[Any], vary: Vary, stated: Mapping[str, Any] | None = None,
+    shows: Literal["range", "terms"] | None = None,
 ) -> Sweep:
     """Nothing in `flags` can be varied. If `stated` names some of them, the others give way to the axes."""
     axes = read_axes(vary)
     refuse_varied({x.replace("_", "-"): y for x, y in (stated or {}).items() if y is not None}, axes)
     given = {flag: value for flag, value in flags.items() if value is not None}
-    return Sweep(given, axes, metrics, overriding=stated is not None)
+    return Sweep(given, axes, metrics, overriding=stated is not None, shows=shows)
 
 
 @guest
@@ -37,7 +38,8 @@ class SweepTable(Report):
 
     `columns` holds an array for each thing varied, for each metric and for its decimal logarithm, and
     `pandas.DataFrame` takes it. NaN stands for a point outside the model's domain, and for a value beyond
-    the range of a double, whose logarithm is still there.
+    the range of a double, whose logarithm is still there. With `correction`, each metric's first-order term and
+    `in_range` (1 or 0) follow.
 
     >>> import derive
     >>> found = derive.load(code="4+2", rho=0.001).sweep("p_dl", vary={"devices": [10, 20]})

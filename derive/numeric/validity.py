@@ -160,7 +160,7 @@ class Range:
         if slow > max(_TOLERATED / 2, *map(abs, own.values()), 0):
             return (
                 f"the rebuild time has a heavy tail, and rebuilds too slow to keep up with the failures make "
-                f"{_WATCHED[hit]} roughly {_in_words(slow, 1 + slow)}, which no order in rho shows"
+                f"{_WATCHED[hit]} roughly {in_words(slow, 1 + slow)}, which no order in rho shows"
                 + "; the values can be wrong by many orders of magnitude"
                 * (slow > 1)
             )
@@ -172,7 +172,7 @@ class Range:
             )
         terms = {x: _terms(gauges, x) for x in watched}
         changes = [
-            f"{_WATCHED[x]} {_in_words(term(gauges, x), (1 + above) / (1 + below))}"
+            f"{_WATCHED[x]} {in_words(term(gauges, x), (1 + above) / (1 + below))}"
             for x, (above, below) in terms.items()
             if abs(term(gauges, x)) >= 0.01
         ]
@@ -219,7 +219,7 @@ def change(term: Real, ratio: Real | None) -> str:
     return f"{'-' if term < 0 else '+'}{_figures(abs(term) * 100)}%"
 
 
-def _in_words(term: Real, ratio: Real) -> str:
+def in_words(term: Real, ratio: Real) -> str:
     size = f"{_figures(abs(term) * 100)}%" if 0.5 < ratio < 2 else f"{_figures(max(ratio, 1 / ratio))} times"
     return f"{size} {'higher' if term > 0 else 'lower'}"
 

@@ -12,6 +12,8 @@ from derive.studies.style import COLOURS, rendered, styled_figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_DASHED = "outside the range"
+
 
 @dataclass
 class Curve:
@@ -22,6 +24,11 @@ class Curve:
     best: int | None = None  # the place of the optimum
     level: float | None = None  # a limit, marked at the right edge
     style: dict[str, Any] = field(default_factory=dict)
+    in_range: np.ndarray | None = None  # for each point; the curve is dashed where it is false
+
+    @property
+    def leaves_range(self) -> bool:
+        return self.in_range is not None and not self.in_range.all()
 
 
 @dataclass
@@ -51,25 +58,33 @@ def draw(figure: "Figure", panels: list[Panel]) -> None:
         math.ceil(len(panels) / across),
         {x.label for panel in panels for x in panel.curves if x.label},
     )
+    entries |= {_DASHED} if any(x.leaves_range for panel in panels for x in panel.curves) else set()
     in_a_row = min(2 * across, 4) if max(map(len, entries), default=0) < 30 else across
     height = 2.3 * down + 0.2 * math.ceil(len(entries) / in_a_row)
     figure.set_size_inches(3.5 if across == 1 else 6.6, height)
     legend: dict[str, Any] = {}
     for place, panel in enumerate(panels, 1):
         _draw(figure.add_subplot(down, across, place), panel, legend)
+    if _DASHED in entries:
+        (legend[_DASHED],) = figure.axes[0].plot([], [], "--", color="0.4")
     if legend:
         figure.legend(legend.values(), legend, loc="outside lower center", ncols=in_a_row)
 
 
 def _draw(axes: Any, panel: Panel, legend: dict[str, Any]) -> None:
+    overlays = []
     for curve in panel.curves:
         place = list(legend).index(curve.label) if curve.label in legend else len(legend)
         style = {
             "color": COLOURS[place % len(COLOURS)],
-            "linestyle": ("-", "--", ":")[place // len(COLOURS) % 3],
+            "linestyle": ("-", "--" if curve.in_range is None else "-.", ":")[place // len(COLOURS) % 3],
         }
         style |= {"marker": "." if len(curve.x) <= 31 else ""} | curve.style
-        (line,) = axes.plot(curve.x, np.where(np.isfinite(curve.y), curve.y, np.nan), **style)
+        y = np.where(np.isfinite(curve.y), curve.y, np.nan)
+        (line,) = axes.plot(curve.x, y, **style)
+        if curve.leaves_range:  # the whole of it is dashed, under what is in range
+            line.set_linestyle("--")
+            overlays.append((curve, np.where(curve.in_range, y, np.nan), style))
         if curve.label:
             legend.setdefault(curve.label, line)
         if curve.best is not None:
@@ -83,6 +98,10 @@ def _draw(axes: Any, panel: Panel, legend: dict[str, Any]) -> None:
             )
         if curve.level is not None:
             axes.plot(curve.x[-1], curve.level, "o", color=line.get_color())
+    for curve, y, style in overlays:
+        (line,) = axes.plot(curve.x, y, **style)
+        if curve.label:
+            legend[curve.label] = line
     axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label, ylim=panel.y_range)
     if panel.x_is_logarithmic:
         axes.set_xscale("log")

@@ -16,6 +16,7 @@ def columns(sweep: Sweep) -> list[str]:
         *(x.name for x in sweep.choices),
         *numbers,
         *(x for y in sweep.metrics for x in (y, f"log10_{y}")),
+        *([*(f"correction_{x}" for x in sweep.metrics), "in_range"] if sweep.shows == "terms" else []),
     ]
 
 
@@ -36,12 +37,17 @@ def numeric_columns(chunk: Chunk) -> list[np.ndarray]:
             np.where((abs(x) < _WIDEST_EXPONENT) | (x == -np.inf), 10.0**x, np.nan) for x in chunk.log10
         ]
     logs = [np.where(np.isfinite(x), x, np.nan) for x in chunk.log10]
-    return [*chunk.numbers, *(column for pair in zip(values, logs, strict=True) for column in pair)]
+    pairs = (column for pair in zip(values, logs, strict=True) for column in pair)
+    if chunk.checked is None:
+        return [*chunk.numbers, *pairs]
+    in_range = np.where(np.isnan(chunk.log10[0]), np.nan, chunk.checked.in_range)
+    return [*chunk.numbers, *pairs, *chunk.checked.terms, in_range]
 
 
 def _lines(chunk: Chunk, words: list[str], blank: str) -> list[str]:
     table = numeric_columns(chunk)
-    pattern = ",".join(["%.15g"] * len(chunk.numbers) + ["%.12g", "%.15g"] * len(chunk.log10))
+    formats = ["%.15g"] * len(chunk.numbers) + ["%.12g", "%.15g"] * len(chunk.log10)
+    pattern = ",".join(formats + ["%.9g"] * (len(table) - len(formats)))
     lead = "".join(word + "," for word in words)
     return [
         lead + (pattern % row).replace("nan", blank) for row in zip(*(x.tolist() for x in table), strict=True)

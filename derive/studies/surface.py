@@ -11,14 +11,16 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.symbols import M, m
 from derive.chain.system import System
+from derive.derivation.gauges import other_gauges, reach, term_gauges
 from derive.formulas.metric import Result
 from derive.kernels.in_process import array_function, loaded
-from derive.kernels.spec import spec_of
+from derive.kernels.spec import Spec, spec_of
 from derive.loading.assignment import narrowed
 from derive.support.errors import InputError
-from derive.symbolic.arithmetic import substitute
+from derive.symbolic.arithmetic import free_symbols, substitute
 
 Arrays = Mapping[sp.Symbol, Any]
+_Kernel = tuple[Any, list[sp.Symbol]]  # a function, and its arguments
 
 
 class Surface:
@@ -33,11 +35,17 @@ class Surface:
         self._is_users = not system.chain.is_builtin
         general = replace(system, values={x: value for x, value in stated.items() if value == 0}, stated={})
         known = frozenset(x for x in (*stated, *varying) if not self._missing(x, varying))
-        self._kernels = [_kernel(general, metric, known, tuple(general.values))]
-        if system.chain.placement.when_group_is_m:
-            self._kernels.append(_kernel(narrowed(general), metric, known, tuple(general.values)))
-        needed = set().union(*(self._missing(x, varying) for x in self._kernels[0][1]))
+        self._general, self._metric, self._known = general, metric, known
+        self._wide = self._kernel(general)
+        needed = set().union(*(self._missing(x, varying) for x in self._wide[1]))
         replace(system, values={}).ask_for(needed)
+
+    def _kernel(self, general: System) -> _Kernel:
+        return _kernel(general, self._metric, self._known, tuple(general.values))
+
+    @functools.cached_property
+    def _narrow(self) -> _Kernel:
+        return self._kernel(narrowed(self._general))
 
     def _missing(self, symbol: sp.Symbol, varying: Collection[sp.Symbol]) -> set[sp.Symbol]:
         if symbol not in self._stated:
@@ -67,20 +75,48 @@ class Surface:
     def __call__(self, arrays: Arrays) -> np.ndarray:
         shape = np.broadcast_shapes(*map(np.shape, arrays.values()))
         with np.errstate(all="ignore"):
-            (function, arguments), *narrow = self._kernels
+            function, arguments = self._wide
             result = np.array(np.broadcast_to(function(*(self.value(x, arrays) for x in arguments)), shape))
-            if narrow and {m, *self._group.free_symbols} <= {*arguments}:
+            if self._general.chain.placement.when_group_is_m and {m, *self._group.free_symbols} <= {*arguments}:
                 lanes = np.broadcast_to(self.value(self._group, arrays) == self.value(m, arrays), shape)
                 if lanes.any():
                     some = {x: np.broadcast_to(array, shape)[lanes] for x, array in arrays.items()}
-                    result[lanes] = narrow[0][0](*(self.value(x, some) for x in narrow[0][1]))
+                    result[lanes] = self._narrow[0](*(self.value(x, some) for x in self._narrow[1]))
         return result
+
+
+class GaugeSurface(Surface):
+    """The same for one of `derivation.gauges`. A term is NaN beyond its reach; no other domain is tested."""
+
+    def __init__(self, system: System, name: str, varying: Collection[sp.Symbol]) -> None:
+        self._values = system.values
+        super().__init__(system, name, varying)
+
+    def _kernel(self, general: System) -> _Kernel:
+        system = replace(general, values=self._values)
+        also = self._known & {m, *system.group.free_symbols}
+        part, _, mean = self._metric.partition("_")
+        if part not in ("gain", "loss"):
+            return _gauge_kernel(general, other_gauges(system)[self._metric], (), also)
+        return _gauge_kernel(general, term_gauges(system, mean)[self._metric], tuple(reach(system).items()), also)
+
+
+@functools.lru_cache(maxsize=256)
+def _gauge_kernel(
+    system: System, expr: sp.Expr, most: tuple[tuple[sp.Expr, int], ...], also: frozenset[sp.Symbol]
+) -> _Kernel:
+    conditions = tuple(size <= limit for size, limit in most)
+    arguments = symbols.in_order({*also, *free_symbols(sp.Tuple(expr, *conditions))})
+    facts = tuple(x.condition for x in system.requirements)
+    may_cancel = not system.chain.is_builtin
+    spec = Spec("gauge", expr, dict.fromkeys(arguments, ""), conditions, facts=facts, may_cancel=may_cancel)
+    return loaded(spec, "numpy")["log_gauge"], arguments
 
 
 @functools.lru_cache(maxsize=64)
 def _kernel(
     system: System, metric: str, known: frozenset[sp.Symbol], zeros: tuple[sp.Symbol, ...]
-) -> tuple[Any, list[sp.Symbol]]:
+) -> _Kernel:
     result = Result(system, metric)
     if result.general.closed.has(M):
         raise InputError("the moments of the rebuild time are unknown; name their law with --rebuild-law")

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -18,12 +18,15 @@ from derive.loading.description import describe
 from derive.loading.replacement import replaced
 from derive.loading.system_file import SYMBOLS_OF, gather
 from derive.studies.axes import VALUE, Choice, Numbers, as_text
+from derive.studies.range_check import Checked, Findings, RangeCheck
 from derive.studies.surface import Surface
 from derive.support import limits
 from derive.support.errors import InputError, unknown
 from derive.support.progress import progress
 
 _CHUNK = 1 << 15
+_MOST_CHECKED, _SAMPLE = 20_000, 4096  # rows of a sweep that is checked whole, and else of its sample
+_GOLDEN = (math.sqrt(5) - 1) / 2
 _LAYOUT_FLAGS = ("devices", "group", "domains")
 # A value that is in every domain, to switch the symbol's effect and its defaults on.
 _STAND_INS = {phi: "1", B_max: "b", d: "0", delta: "0", P_s: "0", f_cor: "1", J: "1"}
@@ -34,12 +37,14 @@ class Chunk(NamedTuple):
     numbers: list[np.ndarray]  # a column for each Numbers, in the unit shown
     log10: list[np.ndarray]  # a column for each metric; NaN outside the domain
     covered: int  # rows of the grid, with those that hold no whole code
+    checked: Checked | None = None  # where the sweep is to show it
 
 
 class Sweep:
     """Choices vary slowest; of the numbers, the last varies fastest.
 
-    What `flags` give cannot be varied, unless `overriding` lets the axes win.
+    What `flags` give cannot be varied, unless `overriding` lets the axes win. A long sweep's range is checked on a
+    sample, unless `shows` asks for the check in every chunk: for "range" alone, or with the metrics' "terms".
     """
 
     def __init__(
@@ -48,6 +53,7 @@ class Sweep:
         axes: Sequence[Choice | Numbers],
         metrics: Iterable[str | Iterable[str]],
         overriding: bool = False,
+        shows: Literal["range", "terms"] | None = None,
     ) -> None:
         typed = [str(x) for entry in metrics for x in (entry if isinstance(entry, list | tuple) else [entry])]
         self.metrics = list(dict.fromkeys(metric_name(name) for x in typed for name in x.split(",")))
@@ -78,6 +84,13 @@ class Sweep:
         self._surfaces = {
             words: [Surface(system, metric, self._placeholders) for metric in self.metrics]
             for words, system in self.systems.items()
+        }
+        self.shows, self._findings = shows, Findings()
+        self._is_sampled = shows is None and self.size > _MOST_CHECKED
+        self._checks = {
+            words: RangeCheck(system, self._placeholders, self.metrics if shows == "terms" else ())
+            for words, system in self.systems.items()
+            if shows == "terms" or self.metrics != ["theta"]  # which is exact
         }
 
     def _system(self, flags: dict[str, Any]) -> System:
@@ -138,24 +151,39 @@ class Sweep:
             found.append(
                 f"{self._impossible:,} probabilities exceed 1: the direct path is outside its range there"
             )
-        return tuple(found)
+        advice = {None: "; --correction adds columns that show which", "range": "; curves are dashed there"}
+        return (*found, *self._findings.warnings(self._is_sampled, advice.get(self.shows, "")))
 
     def _chunks(self) -> Iterator[Chunk]:
+        count = math.prod(map(len, self.numbers))
+        for words in self.systems:
+            if self._is_sampled:
+                self._chunk(words, self._sample(), is_checked=True)
+            for start in range(0, count, _CHUNK):
+                yield self._chunk(words, np.arange(start, min(start + _CHUNK, count)), not self._is_sampled)
+
+    def _sample(self) -> np.ndarray:
+        """The corners of the grid, where the error is most often greatest, and rows spread evenly between them."""
         sizes = tuple(map(len, self.numbers))
-        for words, surfaces in self._surfaces.items():
-            for start in range(0, math.prod(sizes), _CHUNK):
-                rows = np.arange(start, min(start + _CHUNK, math.prod(sizes)))
-                places = np.unravel_index(rows, sizes) if sizes else ()
-                columns = [axis.at(place) for axis, place in zip(self.numbers, places, strict=True)]
-                arrays = dict(zip(self._placeholders, columns, strict=True))
-                keep = np.broadcast_to(self._has_whole_code(words, arrays), rows.shape)
-                logs = [
-                    np.broadcast_to(surface(arrays), rows.shape)[keep] / math.log(10) for surface in surfaces
-                ]
-                shown = [
-                    column[keep] * axis.shown[1] for axis, column in zip(self.numbers, columns, strict=True)
-                ]
-                yield Chunk(words, shown, logs, len(rows))
+        corners = itertools.islice(itertools.product(*({0, size - 1} for size in sizes)), _SAMPLE)
+        spread = np.arange(max(_SAMPLE // len(self.systems), 256)) * _GOLDEN % 1 * math.prod(sizes)
+        return np.union1d(np.ravel_multi_index(tuple(zip(*corners, strict=True)), sizes), spread.astype(int))
+
+    def _chunk(self, words: tuple[str, ...], rows: np.ndarray, is_checked: bool) -> Chunk:
+        places = np.unravel_index(rows, tuple(map(len, self.numbers))) if self.numbers else ()
+        columns = [axis.at(place) for axis, place in zip(self.numbers, places, strict=True)]
+        arrays = dict(zip(self._placeholders, columns, strict=True))
+        keep = np.broadcast_to(self._has_whole_code(words, arrays), rows.shape)
+        logs = [np.broadcast_to(x(arrays), rows.shape)[keep] / math.log(10) for x in self._surfaces[words]]
+        shown = [column[keep] * axis.shown[1] for axis, column in zip(self.numbers, columns, strict=True)]
+        checked = None
+        if is_checked and (check := self._checks.get(words)):
+            kept, lanes = {x: column[keep] for x, column in arrays.items()}, ~np.isnan(logs[0])
+            if self._is_sampled:
+                self._findings.skipped += int((lanes & np.logical_not(quick := check.is_quick(kept))).sum())
+                lanes &= quick
+            self._findings.add(checked := check(kept, lanes), int(lanes.sum()))
+        return Chunk(words, shown, logs, len(rows), checked if self.shows else None)
 
     def _has_whole_code(self, words: tuple[str, ...], arrays: dict[sp.Symbol, np.ndarray]) -> Any:
         """At a fixed efficiency, most lengths have no code."""
