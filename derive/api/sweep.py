@@ -22,7 +22,10 @@ _MOST_ROWS_SHOWN = 20
 
 @guest
 def planned(
-    flags: Mapping[str, Any], metrics: Sequence[Any], vary: Vary, stated: Mapping[str, Any] | None = None,
+    flags: Mapping[str, Any],
+    metrics: Sequence[Any],
+    vary: Vary,
+    stated: Mapping[str, Any] | None = None,
     shows: Literal["range", "terms"] | None = None,
 ) -> Sweep:
     """Nothing in `flags` can be varied. If `stated` names some of them, the others give way to the axes."""

@@ -29,13 +29,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--format", choices=("csv", "json"), help="default: by the file's ending, or else csv"
     )
     parser.add_argument(
-        "--correction", action="store_true", help="add each metric's first-order term, and whether the row is in range"
+        "--correction",
+        action="store_true",
+        help="add each metric's first-order term, and whether the row is in range",
     )
     add_sweep_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> Report:
-    sweep = planned(system_flags(args) | {"efficiency": args.efficiency or None}, args.metrics, args.vary, shows="terms" if args.correction else None)
+    sweep = planned(
+        system_flags(args) | {"efficiency": args.efficiency or None},
+        args.metrics,
+        args.vary,
+        shows="terms" if args.correction else None,
+    )
     if args.json and not args.output:
         return printable(sweep)
     return SweepFile(sweep, args.output or sys.stdout, args.format)

@@ -29,6 +29,9 @@ POWERS = {
     "e_g": {"e_y": 1, "p_dl": -1},
     "eafel": {"e_y": 1, "e_t": -1},
 }
+# The work grows as the square of the parities, and by recurrence as their fourth power.
+_MOST_PARITIES, _MOST_WITH_LATENT_ERRORS, _MOST_BY_RECURRENCE = 400, 64, 24
+_HIGHEST_THRESHOLD = 48
 
 
 class FirstOrder:
@@ -87,6 +90,24 @@ def is_closed(system: System) -> bool:
     return closes(TwoAmounts.of(general(system)))
 
 
+def reach(system: System) -> dict[sp.Expr, int]:
+    """The most parities, and the highest lazy threshold, at which the terms are computed."""
+    system = general(system)
+    if not is_closed(system):
+        parities = _MOST_BY_RECURRENCE
+    else:
+        parities = _MOST_WITH_LATENT_ERRORS if LATENT_ERRORS in system.effects else _MOST_PARITIES
+    return {system.tolerates: parities} | ({d: _HIGHEST_THRESHOLD} if system.threshold != 0 else {})
+
+
+def beyond_reach(system: System) -> str | None:
+    for size, most in reach(system).items():
+        if (system.at(size) - most).is_positive:
+            what = f"a lazy threshold of {most}" if size == d else f"{most} parities for such a system"
+            return f"it is not computed beyond {what}"
+    return None
+
+
 def is_estimate(system: System, metric: str) -> bool:
     return any(first_order(system, mean).is_estimate for mean in POWERS[metric])
 
@@ -97,7 +118,7 @@ def factor(system: System, metric: str) -> sp.Expr:
 
 
 def to_first_order(system: System, metric: str) -> Derivation:
-    if (reason := lacking(system, metric := metric_name(metric))) is not None:
+    if (reason := lacking(system, metric := metric_name(metric)) or beyond_reach(system)) is not None:
         raise InputError(f"there is no first-order term: {reason}; drop --order 1")
     direct = derivation(system, metric)
     steps = (step for mean in POWERS[metric] for step in first_order(system, mean).steps)

@@ -5,35 +5,22 @@ from functools import lru_cache
 import sympy as sp
 
 from derive.chain.laws import Law
-from derive.chain.symbols import c, d, s
-from derive.chain.system import LATENT_ERRORS, System
+from derive.chain.symbols import c, s
+from derive.chain.system import System
 from derive.derivation import payoffs
-from derive.derivation.first_order import first_order, general, is_closed, own
+from derive.derivation.first_order import first_order, general, own
 from derive.derivation.metrics import derivation
 from derive.derivation.notation import FATAL, RATE, SHARE, A, i, inlined
 from derive.derivation.two_amounts import TwoAmounts, below, past_first_level
 from derive.symbolic.mended import Max, Min, Product
 
 _SECTOR_BYTES = 512
-# The work grows as the square of the parities, and by recurrence as their fourth power.
-_MOST_PARITIES, _MOST_WITH_LATENT_ERRORS, _MOST_BY_RECURRENCE = 400, 64, 24
-_HIGHEST_THRESHOLD = 48
 _STEEPEST = 10**7  # an exponent past which a chance is as good as 0
 
 
 def term_gauges(system: System, mean: str) -> dict[str, sp.Expr]:
     term = first_order(system, mean).term
     return {f"gain_{mean}": term.gain, f"loss_{mean}": term.loss}
-
-
-def reach(system: System) -> dict[sp.Expr, int]:
-    """The most parities, and the highest lazy threshold, at which the terms are computed."""
-    system = general(system)
-    if not is_closed(system):
-        parities = _MOST_BY_RECURRENCE
-    else:
-        parities = _MOST_WITH_LATENT_ERRORS if LATENT_ERRORS in system.effects else _MOST_PARITIES
-    return {system.tolerates: parities} | ({d: _HIGHEST_THRESHOLD} if system.threshold != 0 else {})
 
 
 def symbol_size(system: System) -> sp.Expr | None:

@@ -9,10 +9,9 @@ import mpmath
 import sympy as sp
 
 from derive.chain.laws import Law
-from derive.chain.symbols import d
 from derive.chain.system import System
-from derive.derivation.first_order import POWERS, is_estimate, lacking
-from derive.derivation.gauges import other_gauges, reach, symbol_size, term_gauges
+from derive.derivation.first_order import POWERS, beyond_reach, is_estimate, lacking
+from derive.derivation.gauges import other_gauges, symbol_size, term_gauges
 from derive.numeric.digits import decimal
 from derive.numeric.metrics import system_values
 from derive.support.errors import InputError
@@ -82,6 +81,7 @@ class Range:
         self._system, self._gauged, self._order = system, gauged(system), order
         self._gauges: dict[str, Real] = {"p_dl": mp.mpf(known["p_dl"])} if known else {}
         self._failure: str | None = None
+        self._too_long = beyond_reach(system)
         if not system.at(sp.Tuple(system.tolerates, system.threshold)).free_symbols:
             for name, expr in other_gauges(self._gauged).items():
                 self._gauge({name: expr})
@@ -101,14 +101,6 @@ class Range:
             return
         with mp.workdps(_DIGITS):
             self._gauges |= dict(zip(ready, map(mp.mpf, found), strict=True))
-
-    @cached_property
-    def _too_long(self) -> str | None:
-        for size, most in reach(self._system).items():
-            if self._system.at(size) > most:
-                what = f"a lazy threshold of {most}" if size == d else f"{most} parities for such a system"
-                return f"it is not computed beyond {what}"
-        return None
 
     def correction(self, metric: str) -> Correction:
         system = self._system

@@ -29,7 +29,9 @@ def panels(sweep: Sweep, units: dict[str, str]) -> list[Panel]:
     points = defaultdict(list)
     for chunk in sweep.chunks():
         in_range = np.ones(len(chunk.log10[0])) if chunk.checked is None else chunk.checked.in_range
-        for row in zip(*(column.tolist() for column in (*chunk.numbers, *chunk.log10, in_range)), strict=True):
+        for row in zip(
+            *(column.tolist() for column in (*chunk.numbers, *chunk.log10, in_range)), strict=True
+        ):
             place = dict(zip((axis.name for axis in axes), (*chunk.words, *row), strict=False))
             x = x_axis.words.index(place[across]) if isinstance(x_axis, Choice) else place[across]
             others = ", ".join(_entry(axis, place[axis.name]) for axis in axes if axis is not x_axis)
@@ -44,7 +46,14 @@ def panels(sweep: Sweep, units: dict[str, str]) -> list[Panel]:
             _title(x_axis),
             f"${latex(label(metric))}$" + f" ({_unit(units[metric])})" * bool(units[metric]),
             [
-                Curve(name, name, table[0], table[at], _interior_best(metric, table[at]), in_range=(table[-1] > 0) | (metric == "theta"))
+                Curve(
+                    name,
+                    name,
+                    table[0],
+                    table[at],
+                    _interior_best(metric, table[at]),
+                    in_range=(table[-1] > 0) | (metric == "theta"),
+                )
                 for name, table in tables.items()
             ],
             x_is_logarithmic=isinstance(x_axis, Numbers) and x_axis.is_logarithmic,

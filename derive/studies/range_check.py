@@ -43,7 +43,9 @@ class RangeCheck:
                 self._surfaces[name] = GaugeSurface(system, name, varying)
         means = [x for metric in metrics if self._has_term(metric) for x in POWERS[metric]]
         for mean in dict.fromkeys([*MEANS * ("p_dl" in self._surfaces), *means]):
-            self._surfaces |= {name: GaugeSurface(system, name, varying) for name in term_gauges(system, mean)}
+            self._surfaces |= {
+                name: GaugeSurface(system, name, varying) for name in term_gauges(system, mean)
+            }
 
     def _has_term(self, metric: str) -> bool:
         return lacking(self._system, metric) is None and self._system.law.name != "any"

@@ -11,7 +11,8 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.symbols import M, m
 from derive.chain.system import System
-from derive.derivation.gauges import other_gauges, reach, term_gauges
+from derive.derivation.first_order import reach
+from derive.derivation.gauges import other_gauges, term_gauges
 from derive.formulas.metric import Result
 from derive.kernels.in_process import array_function, loaded
 from derive.kernels.spec import Spec, spec_of
@@ -77,7 +78,9 @@ class Surface:
         with np.errstate(all="ignore"):
             function, arguments = self._wide
             result = np.array(np.broadcast_to(function(*(self.value(x, arrays) for x in arguments)), shape))
-            if self._general.chain.placement.when_group_is_m and {m, *self._group.free_symbols} <= {*arguments}:
+            if self._general.chain.placement.when_group_is_m and {m, *self._group.free_symbols} <= {
+                *arguments
+            }:
                 lanes = np.broadcast_to(self.value(self._group, arrays) == self.value(m, arrays), shape)
                 if lanes.any():
                     some = {x: np.broadcast_to(array, shape)[lanes] for x, array in arrays.items()}
@@ -98,7 +101,9 @@ class GaugeSurface(Surface):
         part, _, mean = self._metric.partition("_")
         if part not in ("gain", "loss"):
             return _gauge_kernel(general, other_gauges(system)[self._metric], (), also)
-        return _gauge_kernel(general, term_gauges(system, mean)[self._metric], tuple(reach(system).items()), also)
+        return _gauge_kernel(
+            general, term_gauges(system, mean)[self._metric], tuple(reach(system).items()), also
+        )
 
 
 @functools.lru_cache(maxsize=256)
