@@ -24,7 +24,8 @@ class Plot(Figure):
     """A matplotlib Figure that keeps the publication style, whatever your own settings. Made by `Model.plot`.
 
     It has a panel for each metric in `axes`, and `warnings` like every result. A panel's y values are the
-    metric's decimal logarithms, so that no range is too wide to draw. A curve is dashed outside the direct path's range.
+    metric's decimal logarithms, so that no range is too wide to draw. A curve is dashed outside the
+    direct path's range.
 
     >>> import derive
     >>> figure = derive.load(code="4+2", rho=0.001).plot("p_dl", vary={"devices": range(10, 20)})
@@ -85,6 +86,7 @@ def plotted(sweep: Sweep, output: str | os.PathLike[str] | None = None) -> Plot:
     if file is not None and _ending(file) not in FORMATS:
         raise InputError(f"{file}: the ending says the format; use .pdf, .svg or .png")
     system = next(iter(sweep.systems.values()))
+    sweep.show("range")
     found = panels(sweep, {metric: unit(system, metric) for metric in sweep.metrics})
     with publication_style():
         figure = Plot(layout="constrained")

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TextIO
+from typing import Any, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,13 +26,16 @@ def planned(
     metrics: Sequence[Any],
     vary: Vary,
     stated: Mapping[str, Any] | None = None,
-    shows: Literal["range", "terms"] | None = None,
+    correction: bool = False,
 ) -> Sweep:
     """Nothing in `flags` can be varied. If `stated` names some of them, the others give way to the axes."""
     axes = read_axes(vary)
     refuse_varied({x.replace("_", "-"): y for x, y in (stated or {}).items() if y is not None}, axes)
     given = {flag: value for flag, value in flags.items() if value is not None}
-    return Sweep(given, axes, metrics, overriding=stated is not None, shows=shows)
+    sweep = Sweep(given, axes, metrics, overriding=stated is not None)
+    if correction:
+        sweep.show("terms")
+    return sweep
 
 
 @guest

@@ -17,7 +17,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Report:
     from derive.api.plot import plotted  # --help needs no matplotlib
 
-    sweep = planned(
-        system_flags(args) | {"efficiency": args.efficiency or None}, args.metrics, args.vary, shows="range"
-    )
+    sweep = planned(system_flags(args) | {"efficiency": args.efficiency or None}, args.metrics, args.vary)
     return plotted(sweep, args.output)._report

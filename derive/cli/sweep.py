@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> Report:
         system_flags(args) | {"efficiency": args.efficiency or None},
         args.metrics,
         args.vary,
-        shows="terms" if args.correction else None,
+        correction=args.correction,
     )
     if args.json and not args.output:
         return printable(sweep)

@@ -95,8 +95,8 @@ class Findings:
         self.small += int((~checked.fluid_holds).sum())
         terms = checked.p_dl_term[~checked.paths_hold]
         self.is_unknown |= bool(np.isnan(terms).any())
-        self.lowest = np.fmin.reduce(terms, initial=self.lowest)
-        self.highest = np.fmax.reduce(terms, initial=self.highest)
+        self.lowest = float(np.fmin.reduce(terms, initial=self.lowest))
+        self.highest = float(np.fmax.reduce(terms, initial=self.highest))
 
     def warnings(self, is_sample: bool, advice: str) -> list[str]:
         def share(count: int) -> str:

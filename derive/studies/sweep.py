@@ -43,8 +43,7 @@ class Chunk(NamedTuple):
 class Sweep:
     """Choices vary slowest; of the numbers, the last varies fastest.
 
-    What `flags` give cannot be varied, unless `overriding` lets the axes win. A long sweep's range is checked on a
-    sample, unless `shows` asks for the check in every chunk: for "range" alone, or with the metrics' "terms".
+    What `flags` give cannot be varied, unless `overriding` lets the axes win.
     """
 
     def __init__(
@@ -53,7 +52,6 @@ class Sweep:
         axes: Sequence[Choice | Numbers],
         metrics: Iterable[str | Iterable[str]],
         overriding: bool = False,
-        shows: Literal["range", "terms"] | None = None,
     ) -> None:
         typed = [str(x) for entry in metrics for x in (entry if isinstance(entry, list | tuple) else [entry])]
         self.metrics = list(dict.fromkeys(metric_name(name) for x in typed for name in x.split(",")))
@@ -85,7 +83,15 @@ class Sweep:
             words: [Surface(system, metric, self._placeholders) for metric in self.metrics]
             for words, system in self.systems.items()
         }
-        self.shows, self._findings = shows, Findings()
+        self._findings = Findings()
+        self.show(None)
+
+    def show(self, shows: Literal["range", "terms"] | None) -> None:
+        """Has each chunk say which rows are in range, or that and the metrics' first-order terms.
+
+        Otherwise the range is only warned of, and a long sweep is checked on a sample.
+        """
+        self.shows = shows
         self._is_sampled = shows is None and self.size > _MOST_CHECKED
         self._checks = {
             words: RangeCheck(system, self._placeholders, self.metrics if shows == "terms" else ())

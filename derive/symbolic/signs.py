@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import sympy as sp
 
+from derive.symbolic import mended
 from derive.symbolic.arithmetic import substitute
 from derive.symbolic.factors import factored
 
@@ -40,6 +41,8 @@ class Signs:
 
     def sign(self, expr: sp.Expr, strictly: bool = True) -> int:
         """1 or -1 if `expr` keeps to that side of zero, else 0. It may touch zero unless `strictly`."""
+        if expr.has(mended.Max, mended.Min):  # the search is slow, and nothing needs their sign
+            return 0
         if side := self._plain_sign(expr, strictly):
             return side
         if expr.is_Mul:
