@@ -47,10 +47,13 @@ CASES = [
 ]
 
 
+QUICK = [("eafdl", {"model": "symmetric", "effects": ("lazy",)}, CODES + LONG)]
+
+
 @cache
-def cases():
+def cases(is_long):
     found = {}
-    for number, (metric, flags, codes) in enumerate(CASES):
+    for number, (metric, flags, codes) in enumerate(CASES if is_long else QUICK):
         model = derive.load(**flags)
         spec = file_spec(model.derive(metric)._result)
         names = [x.name for x in spec.correction.arguments]
@@ -62,9 +65,10 @@ def cases():
 
 
 @pytest.mark.parametrize("language", RUNNERS)
-def test_every_language_has_the_term(language, tmp_path, tool):
-    lines = RUNNERS[language](cases(), language, tmp_path, tool)
-    for line, (_, _, exact) in zip(lines, cases().values(), strict=True):
+@pytest.mark.parametrize("is_long", [False, pytest.param(True, marks=pytest.mark.long)])
+def test_every_language_has_the_term(language, is_long, tmp_path, tool):
+    lines = RUNNERS[language](cases(is_long), language, tmp_path, tool)
+    for line, (_, _, exact) in zip(lines, cases(is_long).values(), strict=True):
         assert [math.expm1(float(x)) for x in line.split()] == pytest.approx(exact, rel=1e-9, abs=0)
 
 
@@ -99,7 +103,7 @@ def test_a_file_without_a_term_says_why():
     assert kernel.correction is None and "cannot tell how far" in kernel.source
 
 
-@pytest.mark.parametrize(("compiler", "standard"), [("cc", "c99"), ("c++", "c++11")])
+@pytest.mark.parametrize(("compiler", "standard"), [("cc", "c99"), pytest.param("c++", "c++11", marks=pytest.mark.long)])
 def test_a_c_program_calls_it(compiler, standard, tmp_path, tool):
     derive.load(effects=["lazy"]).kernel("mttdl", output=tmp_path / "one.h")
     derive.load(effects=["delay"], code="12+4").kernel("p_dl", name="risk", output=tmp_path / "two.h")

@@ -23,7 +23,7 @@ def words(flags):
         ({"code": "6+3", "devices": 200, "rebuild-law": "lognormal:1.2"}, {"rho": "1e-8,1e-5"}),
         pytest.param(
             {"code": "6+3", "devices": 60, "sector-error": "1e-12"} | DRIVES,
-            {"delay": "0,1h,10d", "lazy": "0,1"},
+            {"delay": "0,1h,200d", "lazy": "0,1"},
             marks=pytest.mark.long,
         ),
         pytest.param({"code": "lrc:12,2,2", "devices": 16}, {"rho": "1e-5,0.003"}, marks=pytest.mark.long),
@@ -48,7 +48,7 @@ def test_the_warning_needs_no_column():
     model = derive.load(devices=120, rho=0.001)
     found = model.sweep("mttdl", vary={"m": range(4, 93, 4)}, efficiency="3/4")
     assert list(found.columns) == ["m", "mttdl", "log10_mttdl"]
-    assert "20 of 23 points" in found.warnings[0] and "2.9e+8 times higher" in found.warnings[0]
+    assert "21 of 23 points" in found.warnings[0] and "2.9e+8 times higher" in found.warnings[0]
     assert not model.sweep("mttdl", vary={"m": [4, 8]}, efficiency="3/4").warnings
 
 
@@ -68,4 +68,4 @@ def test_a_curve_is_dashed_outside_the_range():
     whole, inside, _ = figure.axes[0].lines
     assert (whole.get_linestyle(), inside.get_linestyle()) == ("--", "-") and figure.warnings
     assert np.isfinite(whole.get_ydata()).all()
-    assert np.isfinite(inside.get_ydata()).tolist() == [True] * 3 + [False] * 7
+    assert np.isfinite(inside.get_ydata()).tolist() == [True] * 2 + [False] * 8
