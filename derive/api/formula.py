@@ -18,7 +18,7 @@ from derive.formulas.metric import Result
 from derive.inputs.expressions import plain
 from derive.kernels.emit import renamed, source
 from derive.kernels.in_process import NumericFunction
-from derive.kernels.spec import spec_of
+from derive.kernels.spec import file_spec, spec_of
 from derive.numeric.formulas import formula_value
 from derive.numeric.validity import Range
 from derive.printing.display import Equation, shown_latex
@@ -173,12 +173,13 @@ class Formula(Typeset):
         """The source of a standalone file, for "numpy", "mpmath", "math", "c" or "js".
 
         Its functions are `name` and `log_name`. The default is the metric's name, or else `formula`.
+        A metric's file also has `name_correction`, its first-order term.
 
         >>> import derive
         >>> "double log_mttdl(" in derive.load().derive("mttdl").kernel("c")
         True
         """
-        return source(renamed(spec_of(self._result), name, language), language)
+        return source(renamed(file_spec(self._result), name, language), language)
 
     @property
     def _node(self) -> Node:

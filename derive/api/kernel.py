@@ -7,7 +7,7 @@ from typing import Any
 from derive.api.report import Block, Report, verbatim
 from derive.kernels.emit import LANGUAGES, renamed, source
 from derive.kernels.listing import listing as typeset_listing
-from derive.kernels.spec import Spec
+from derive.kernels.spec import Spec, correction_name
 from derive.support.files import write_atomically
 from derive.support.guest import guest
 
@@ -18,6 +18,8 @@ _BY_ENDING = {".h": "c", ".c": "c", ".js": "js", ".mjs": "js"}
 @guest
 class Kernel(Report):
     """A standalone file: its `source` and `language`, and the names of its `functions` and their `arguments`.
+
+    `correction` names the function for the first-order term, if it has one, which takes `correction_arguments`.
 
     >>> import derive
     >>> derive.load().kernel("e_t").arguments
@@ -39,6 +41,8 @@ class Kernel(Report):
         spec = renamed(spec, name, self.language)
         self.functions = [spec.name, f"log_{spec.name}"]
         self.arguments = [symbol.name for symbol in spec.arguments]
+        self.correction = correction_name(spec) if spec.correction else None
+        self.correction_arguments = [x.name for x in spec.correction.arguments] if spec.correction else []
         self.source, self.listing = source(spec, self.language), typeset_listing(spec) if listing else ""
         self.file, self.warnings = None if output is None else str(output), tuple(warnings)
         self._text = self.listing or self.source.rstrip()
@@ -51,7 +55,6 @@ class Kernel(Report):
         return [verbatim(self._text)]
 
     def _data(self) -> dict[str, Any]:
-        data = {
-            name: getattr(self, name) for name in ("language", "functions", "arguments", "file", "source")
-        }
+        keys = ("language", "functions", "arguments", "correction", "correction_arguments", "file", "source")
+        data = {name: getattr(self, name) for name in keys}
         return data | ({"latex": self.listing} if self.listing else {})

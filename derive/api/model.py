@@ -207,7 +207,8 @@ class Model(Studies, Witnesses):
         """A metric as a standalone file for "numpy", "mpmath", "math", "c" or "js", written to `output` if given.
 
         `lang` defaults to what the file's ending says, or else to NumPy. The functions are `name` and
-        `log_name`, by default after the metric. `listing` typesets what the mpmath kernel computes.
+        `log_name`, by default after the metric, and `name_correction` for the first-order term.
+        `listing` typesets what the mpmath kernel computes.
         `level`, `limit` and `order` are as for `derive`.
 
         >>> import derive
@@ -216,10 +217,10 @@ class Model(Studies, Witnesses):
         """
         from derive.api.formula import Formula
         from derive.api.kernel import Kernel
-        from derive.kernels.spec import spec_of
+        from derive.kernels.spec import file_spec
 
         result = self._result(metric, level, limit, order, flags)
-        return Kernel(spec_of(result), lang, output, listing, Formula(result).warnings, name)
+        return Kernel(file_spec(result), lang, output, listing, Formula(result).warnings, name)
 
     def _result(
         self, metric: str, level: int | str | None, limit: str | None, order: int, flags: dict[str, Any]

@@ -122,6 +122,7 @@ class Studies(Described):
         efficiency: Fraction | float | str | None = None,
         output: None = None,
         format: Literal["csv", "json"] | None = None,
+        correction: bool = False,
         **flags: Any,
     ) -> "SweepTable": ...
 
@@ -133,6 +134,7 @@ class Studies(Described):
         efficiency: Fraction | float | str | None = None,
         output: str | PathLike[str] | TextIO,
         format: Literal["csv", "json"] | None = None,
+        correction: bool = False,
         **flags: Any,
     ) -> "SweepFile": ...
 
@@ -143,6 +145,7 @@ class Studies(Described):
         efficiency: Fraction | float | str | None = None,
         output: str | PathLike[str] | TextIO | None = None,
         format: Literal["csv", "json"] | None = None,
+        correction: bool = False,
         **flags: Any,
     ) -> "SweepTable | SweepFile":
         """Metrics at every combination of some values.
@@ -150,7 +153,8 @@ class Studies(Described):
         `vary` gives each flag or symbol a list, a range, an array, or the command's text such as
         "1e-15..1e-9:log=50". These take the place of any value that the model has. `efficiency` gives l
         from m. The rows are kept in memory, unless `output` names a file or an open stream to write them to
-        as they come. `flags` change the model for this call, as `replace` does.
+        as they come. `correction` adds columns with each metric's first-order term, and with whether the row is in
+        the direct path's range. `flags` change the model for this call, as `replace` does.
 
         >>> import derive
         >>> model = derive.load(code="4+2", devices=60, rho=0.001)
@@ -159,7 +163,9 @@ class Studies(Described):
         """
         from derive.api.sweep import SweepFile, SweepTable, planned
 
-        sweep = planned(replaced(self._flags, flags) | {"efficiency": efficiency}, metrics, vary, flags)
+        sweep = planned(
+            replaced(self._flags, flags) | {"efficiency": efficiency}, metrics, vary, flags, correction
+        )
         return SweepTable(sweep, format) if output is None else SweepFile(sweep, output, format)
 
     def plot(

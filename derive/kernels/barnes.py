@@ -8,22 +8,23 @@ from derive.chain.symbols import l, m, u
 from derive.formulas.metric import Result
 from derive.kernels import linear_products
 from derive.symbolic.signs import Signs
-from derive.symbolic.special import in_plain_sympy
+from derive.symbolic.special import Corrected, in_plain_sympy
 
 BARNES_G = sp.Function("barnes_G", positive=True)  # SymPy has none; mpmath's is barnesg
 
 
 def in_barnes_form(result: Result) -> Result:
     signs = result.general.signs.given(u <= m - l)
-    changed = Result(result.system, result.metric, result.level, result.limit)
+    changed = Result(result.system, result.metric, result.level, result.limit, result.order)
     changed.equation = replace(result.equation, rhs=_rewritten(result.equation.rhs, signs))
     changed.plain = in_plain_sympy(_rewritten(result.compact, signs.at(result.system.values)))
     return changed
 
 
 def _rewritten(expr: sp.Expr, signs: Signs) -> sp.Expr:
+    in_terms = {x for factor in expr.atoms(Corrected) for x in factor.atoms(sp.Product)}
     # A product with a minimum reads better as it is than split at its break.
-    products = (x for x in expr.atoms(sp.Product) if not x.has(sp.Min, sp.Max))
+    products = (x for x in expr.atoms(sp.Product) - in_terms if not x.has(sp.Min, sp.Max))
     return expr.xreplace({product: _closed(product, signs) for product in products})
 
 

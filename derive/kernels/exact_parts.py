@@ -8,6 +8,7 @@ import sympy as sp
 
 from derive.kernels.linear_products import Crossing
 from derive.printing import order
+from derive.symbolic import mended
 from derive.symbolic.signs import Signs
 
 _JUMPS = (sp.floor, sp.ceiling, sp.Mod)
@@ -19,8 +20,8 @@ _CALLS = {
     sp.exp: "ratio_exp",
     sp.log: "ratio_log",
     sp.gamma: "ratio_gamma",
-    sp.Min: "ratio_min",
-    sp.Max: "ratio_max",
+    **dict.fromkeys((sp.Min, mended.Min), "ratio_min"),
+    **dict.fromkeys((sp.Max, mended.Max), "ratio_max"),
 }
 _ARITHMETIC = (sp.Symbol, sp.Rational, sp.Float, sp.Add, sp.Mul, sp.Pow, sp.factorial, sp.binomial)
 _LONGEST_LITERAL = 1000  # bits

@@ -59,9 +59,9 @@ class _Readable(ast.NodeTransformer):
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         name, args = ast.unparse(node.func), [self.visit(arg) for arg in node.args]
-        if name in ("log_total", "elementary_row"):
+        if name in ("log_total", "elementary_row", "complete_row"):
             (loop,) = args
-            if name == "elementary_row":  # latexify shows a set of terms, but no bare loop
+            if name != "log_total":  # latexify shows a set of terms, but no bare loop
                 return ast.Call(node.func, [ast.ListComp(loop.elt, loop.generators)], [])
             loop.elt = ast.Call(ast.Name("exp"), [loop.elt], [])
             return ast.Call(ast.Name("log"), [ast.Call(ast.Name("sum"), [loop], [])], [])

@@ -4,6 +4,7 @@ The loop form is Python source: functions that assign and return arithmetic on f
 `REDUCTION(term for i in levels(first, last))`, with one of REDUCTIONS, and every other call goes to runtime/.
 What rounding could spoil is written by exact_parts.py, and recurrences.py adds a loop that is a statement.
 `in_domain` tests the arguments, and `log_value` is the natural logarithm of the formula.
+A Recurrence is a function that calls itself, and keeps its entries in the `memo` that `with_memo` hands down.
 """
 
 import ast
@@ -19,12 +20,24 @@ from derive.kernels import exact_parts, linear_products
 from derive.kernels.spec import Spec
 from derive.printing import order
 from derive.support.errors import InputError
+from derive.symbolic.arithmetic import free_symbols
 from derive.symbolic.factors import powers
 from derive.symbolic.mended import Product, binomial
 from derive.symbolic.signs import Signs
-from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit, Special
+from derive.symbolic.special import (
+    AnyError,
+    BinomialTail,
+    Complete,
+    Corrected,
+    Elementary,
+    Hazard,
+    Hit,
+    Recurrence,
+    Special,
+    unfolded,
+)
 
-REDUCTIONS = ("total", "product", "log_total", "every", "elementary_row")
+REDUCTIONS = ("total", "product", "log_total", "every", "elementary_row", "complete_row")
 _CALLS = {
     sp.exp: "exp",
     sp.log: "log",
@@ -42,12 +55,13 @@ _LOG_CALLS = {
     Hazard: "log_hazard",
 }
 _STANDARD = {*symbols.MEANINGS}
+_MEMO = sp.Dummy("memo")
 
 
 def argument_name(symbol: sp.Symbol) -> str:
     """Any but a standard symbol ends in _, as no keyword and no name of ours does."""
     return (
-        symbol.name if symbol in _STANDARD or re.fullmatch(r"M_(p|\d+)", symbol.name) else symbol.name + "_"
+        symbol.name if symbol in _STANDARD or re.fullmatch(r"M_(p1?|\d+)", symbol.name) else symbol.name + "_"
     )
 
 
@@ -81,7 +95,8 @@ class Lowering:
     def __init__(self, spec: Spec, in_doubles: bool) -> None:
         self.in_doubles, self.signs = in_doubles, Signs(spec.facts or spec.conditions)
         self.may_cancel, self.constants = spec.may_cancel, spec.constants
-        self.names = {x: argument_name(x) for x in (*spec.arguments, *spec.constants)}
+        self.names = {_MEMO: "memo"} | {x: argument_name(x) for x in (*spec.arguments, *spec.constants)}
+        self.outermost, self.tables = (self.names, self.signs), dict[object, str]()
         self.functions: list[str] = []
         self.lines: dict[str, str] = {}  # the current function's assignments: name by value
         self.count = 0
@@ -102,19 +117,26 @@ class Lowering:
         self.define_with_constants("log_value", spec, self._in_terms(spec.expr))
 
     def define_with_constants(self, name: str, spec: Spec, result: str, first: Sequence[str] = ()) -> None:
-        used = set(re.findall(r"\w+", " ".join([result, *first, *self.lines])))
+        used, arguments = (
+            set(re.findall(r"\w+", " ".join([result, *first, *self.lines]))),
+            list(spec.arguments),
+        )
         given = [
             f"{self.names[x]} = {self.rounded_once(value)}"
             for x, value in spec.constants.items()
             if self.names[x] in used
         ]
-        self.define(name, list(spec.arguments), result, [*given, *first])
+        if "memo" not in used:
+            return self.define(name, arguments, result, [*given, *first])
+        self.define(f"{name}_kept", [_MEMO, *arguments], result, given)
+        passed = [f"{name}_kept", self.plain(_shape(spec)), *(self.names[x] for x in arguments)]
+        self.define_with_constants(name, spec, f"with_memo({', '.join(passed)})")
 
     def define(
         self, name: str, arguments: list[sp.Symbol], result: str, first: list[str] | None = None
     ) -> None:
         body = [*(first or []), *(f"{x} = {value}" for value, x in self.lines.items()), f"return {result}"]
-        head = f"def {name}({', '.join(self.names[x] for x in arguments)}):"
+        head = f"def {name}({', '.join(self.names[x] + ': Memo' * (x == _MEMO) for x in arguments)}):"
         self.functions.append("\n    ".join([head, *body]))
         self.lines = {}
 
@@ -212,14 +234,18 @@ class Lowering:
             return self.plain(expr)
         return f"value_of({self._ratio(expr)})" if expr.free_symbols else self.plain(expr)
 
+    def _name_index(self, index: sp.Symbol) -> str:
+        name = index.name
+        while name in self.names.values():
+            name += name
+        self.names = self.names | {index: name}
+        return name
+
     @contextmanager
     def _ranging(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> Iterator[str]:
         """Brings an index into scope, and yields the `for` clause."""
-        names, signs, name = self.names, self.signs, index.name
-        while name in names.values():
-            name += name
-        clause = f"for {name} in levels({self.plain(first)}, {self.plain(last)})"
-        self.names = names | {index: name}
+        names, signs, ends = self.names, self.signs, f"{self.plain(first)}, {self.plain(last)}"
+        clause = f"for {self._name_index(index)} in levels({ends})"
         self.signs = signs.given(sp.Ge(index, first, evaluate=False), sp.Le(index, last, evaluate=False))
         self.ranges += ((index, first, last),)
         yield clause
@@ -249,6 +275,8 @@ class Lowering:
                 for x in order.terms(expr)
             )
             return f"({' '.join(signed).removeprefix('+ ')})"
+        if expr.is_Mul and expr.has(Hit) and expr.has(sp.Product, Elementary) and not has_signs(expr):
+            return f"exp({self.log(expr)})"  # a ratio of chances, each of which may be beyond a double
         if expr.is_Mul or (expr.is_Pow and order.is_negative(expr.exp)):
             # One division, so that a whole quotient comes out whole.
             above, below = (" * ".join(map(self.plain, sp.Mul.make_args(x))) for x in sp.fraction(expr))
@@ -335,6 +363,16 @@ class Lowering:
             with self._ranging(variable.variables[0], first, last) as loop:
                 row = self._assigned("row", f"elementary_row({self.log(variable.expr)} {loop})")
             return f"entry({row}, {self.plain(degree)})"
+        if isinstance(expr, Complete):
+            _, variable, first, last = expr.args
+            with self._ranging(variable.variables[0], first, _diagonal(expr)) as loop:
+                row = self._assigned("row", f"complete_row({self.log(variable.expr)} {loop})")
+            return f"complete_entry({row}, {self.plain(last - first)})"
+        if isinstance(expr, Corrected):
+            return f"log_corrected({', '.join(self._call('log_term', x, self._in_terms) for x in expr.args)})"
+        if isinstance(expr, Recurrence):
+            given = (self.names[x] for x in self._needed(sp.Tuple(*expr.table), expr))
+            return f"{self._table(expr)}({', '.join([*given, *map(self.plain, expr.args[4:])])})"
         if self._has_log_call(expr):
             return f"{_LOG_CALLS[expr.func]}({', '.join(map(self.plain, expr.args))})"
         known_sign = expr.is_nonnegative or self.signs.nonnegative(expr)
@@ -388,17 +426,62 @@ class Lowering:
         """A loop's term as a function of its own, where it can have lines that depend on the index."""
         self.count += 1
         name, outer, self.lines = f"{stem}{self.count}", self.lines, {}
-        free = term.free_symbols
-        free = free.union(*(value.free_symbols for x, value in self.constants.items() if x in free))
-        arguments = [x for x in self.names if x in free]
+        arguments = self._needed(term, term)
         self.define(name, arguments, write(term))
         self.lines = outer
         return f"{name}({', '.join(self.names[x] for x in arguments)})"
 
+    def _needed(self, expr: sp.Basic, user: sp.Basic) -> list[sp.Symbol]:
+        """What a function that computes `expr` takes, with the memo if `user` has tables."""
+        free = free_symbols(expr) | ({_MEMO} if user.has(Recurrence) else set())
+        free = free.union(*(value.free_symbols for x, value in self.constants.items() if x in free))
+        return [x for x in self.names if x in free]
+
+    def _table(self, entry: Recurrence) -> str:
+        """The name of the function that gives the logarithms of its table's entries."""
+        if entry.table in self.tables:
+            return self.tables[entry.table]
+        number = len(self.tables) + 1
+        name = self.tables[entry.table] = f"log_table{number}"
+        _, first, start, _ = entry.table
+        step, saved = unfolded(entry.table), (self.names, self.signs, self.lines, self.ranges)
+        (self.names, self.signs), self.lines, self.ranges = self.outermost, {}, ()
+        given = self._needed(sp.Tuple(*entry.table), entry)
+        for index in step.variables:
+            self._name_index(index)
+        level, *place = (self.names[x] for x in step.variables)
+        key = ", ".join(["memo", str(number), level, *place, "0"][:5])
+        at_start = self._call("log_term", start.expr, self._in_terms)
+        self.define(f"log_step{number}", [*given, *step.variables], self._in_terms(step.expr))
+        later = f"log_step{number}({', '.join([*(self.names[x] for x in given), f'{level} - 1', *place])})"
+        new = f"stored({key}, {later} if is_past({level}, {self.plain(first)}) else {at_start})"
+        self.define(name, [*given, *step.variables], f"recalled({key}) if is_stored({key}) else {new}")
+        self.names, self.signs, self.lines, self.ranges = saved
+        return name
+
+
+def _diagonal(entry: Complete) -> sp.Expr:
+    """Polynomials whose degree falls as their variables grow share a row, which runs to this variable."""
+    return sp.expand(entry.args[0] + entry.args[3] - 1)
+
+
+def _shape(spec: Spec) -> sp.Expr:
+    """One number that is equal for points whose tables have the same entries."""
+    loops = (x for x in spec.expr.atoms(sp.Sum) if x.has(Recurrence))
+    counts = [end for loop in loops for span in loop.limits for end in span[1:]]
+    counts += [x for entry in spec.expr.atoms(Recurrence) for x in (entry.args[1], entry.args[4])]
+    known = {x.as_coeff_Add()[1] for x in counts if x.free_symbols <= {*spec.arguments, *spec.constants}} - {
+        0
+    }
+    return sp.Add(*(64**place * x for place, x in enumerate(sp.ordered(known))))
+
 
 def _rows_vary(term: sp.Expr, index: sp.Symbol) -> list[bool]:
-    """For each row of elementary polynomials in `term`: whether it must be computed anew at each index."""
-    return [index in sp.Tuple(*x.args[1:]).free_symbols for x in term.atoms(Elementary)]
+    """For each row of polynomials in `term`: whether it must be computed anew at each index."""
+    rows = [x.args[1:] for x in term.atoms(Elementary)] + [
+        (*x.args[1:3], _diagonal(x)) for x in term.atoms(Complete)
+    ]
+    return [index in sp.Tuple(*row).free_symbols for row in rows]
 
 
 def _log_of_integer(value: int) -> str:

@@ -1,12 +1,15 @@
 """The functions of a kernel's file, in the loop form, and the public functions that call them."""
 
 import ast
+from collections.abc import Callable
 from typing import NamedTuple
 
 from derive.kernels.passes import optimised
 from derive.kernels.recurrences import with_quick_path
 from derive.kernels.signed import lower
-from derive.kernels.spec import Spec
+from derive.kernels.spec import Spec, correction_name
+
+_TERM = "term_"  # before the names of the functions that compute the first-order term
 
 
 class Entry(NamedTuple):
@@ -14,19 +17,39 @@ class Entry(NamedTuple):
 
     name: str
     function: str
-    exponential: bool = False
+    exponential: bool
+    spec: Spec  # with its arguments
+    prefix: str = ""  # of the functions that serve it
+
+    @property
+    def domain_tests(self) -> list[str]:
+        return [self.prefix + x for x in ("in_domain", "levels_hold")][: 1 + bool(self.spec.level_conditions)]
 
 
 def entries(spec: Spec) -> list[Entry]:
-    value = Entry(spec.name, "signed_value") if spec.signed else Entry(spec.name, "log_value", True)
-    return [Entry(f"log_{spec.name}", "log_value"), value]
+    found = [Entry(f"log_{spec.name}", "log_value", False, spec)]
+    found.append(Entry(spec.name, "signed_value" if spec.signed else "log_value", not spec.signed, spec))
+    if spec.correction:
+        found.append(Entry(correction_name(spec), _TERM + "value", False, spec.correction, _TERM))
+    return found
 
 
-def domain_tests(spec: Spec) -> list[str]:
-    return ["in_domain", "levels_hold"][: 1 + bool(spec.level_conditions)]
+def functions(spec: Spec, lowered: Callable[[Spec], list[ast.FunctionDef]]) -> list[ast.FunctionDef]:
+    """The value's and the first-order term's, which share nothing."""
+    if spec.correction is None:
+        return lowered(spec)
+    term = lowered(spec.correction)
+    listed = ast.unparse(next(x for x in term if x.name == "log_value").args)
+    term += ast.parse(f"def value({listed}): return expm1(log_value({listed}))").body  # type: ignore[arg-type]
+    own = {x.name for x in term}
+    for function in term:
+        function.name = _TERM + function.name
+        for node in {x for x in ast.walk(function) if isinstance(x, ast.Name) and x.id in own}:
+            node.id = _TERM + node.id
+    return lowered(spec) + term
 
 
 def in_doubles(spec: Spec, quick: bool) -> list[ast.FunctionDef]:
     """`quick` is for a language whose runtime has what recurrences.py calls."""
-    functions = lower(spec)
-    return list(map(optimised, with_quick_path(functions, spec) if quick else functions))
+    found = lower(spec)
+    return list(map(optimised, with_quick_path(found, spec) if quick else found))

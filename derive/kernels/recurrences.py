@@ -26,7 +26,16 @@ from derive.kernels.spec import Spec
 from derive.printing import order
 from derive.symbolic.factors import powers
 from derive.symbolic.mended import Product
-from derive.symbolic.special import BinomialTail, Elementary, Hazard, Hit, Special
+from derive.symbolic.special import (
+    BinomialTail,
+    Complete,
+    Corrected,
+    Elementary,
+    Hazard,
+    Hit,
+    Recurrence,
+    Special,
+)
 
 _Powers = tuple[tuple[sp.Expr, sp.Expr], ...]
 _Span = tuple[sp.Symbol, sp.Expr, sp.Expr]
@@ -39,7 +48,7 @@ def with_quick_path(functions: list[ast.FunctionDef], spec: Spec) -> list[ast.Fu
     gains = spec.expr.has(Hit, BinomialTail) or any(
         x.has(sp.Product, Special) for x in spec.expr.atoms(sp.Sum)
     )
-    if spec.signed or not gains:
+    if spec.signed or not gains or spec.expr.has(Corrected, Complete, Recurrence):
         return functions
     lowering = _QuickLowering(spec, in_doubles=True)
     try:

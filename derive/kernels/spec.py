@@ -10,7 +10,9 @@ from derive.chain import symbols
 from derive.chain.definition import Requirement
 from derive.chain.symbols import M, u
 from derive.derivation.collapse import collapse
-from derive.derivation.metrics import METRICS
+from derive.derivation.first_order import POWERS, factor, is_estimate, reach
+from derive.derivation.metrics import METRICS, derivation
+from derive.derivation.notation import inlined
 from derive.derivation.specialise import for_kernels
 from derive.formulas.closed_form import ClosedForm, Values
 from derive.formulas.compound import Compound
@@ -18,7 +20,7 @@ from derive.formulas.metric import Result
 from derive.printing.digits import plain
 from derive.printing.text import text
 from derive.support.errors import InputError
-from derive.symbolic.arithmetic import substitute
+from derive.symbolic.arithmetic import free_symbols, substitute
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import Elementary
 
@@ -44,6 +46,42 @@ class Spec:
     may_cancel: bool = False  # it holds a user's expression, whose differences nobody has arranged
     signed: bool = False
     looped: "Spec | None" = None  # the same with its sums over the levels, if `expr` has them written out
+    correction: "Spec | None" = None  # of 1 + the first-order term, which the file then offers too
+
+
+def correction_name(spec: Spec) -> str:
+    return f"{spec.name}_correction"
+
+
+def file_spec(formula: Result | Compound) -> Spec:
+    """For a file of its own, which also tells how far the direct path is off, or else why it cannot."""
+    spec = spec_of(formula)
+    if not isinstance(formula, Result) or formula.metric not in POWERS or formula.metric == "e_t":
+        return spec
+    if formula.level is not None or formula.limit:
+        return spec
+    try:
+        result = Result(formula.system, formula.metric, order=1)
+        given = [x for x in spec.arguments if x in result.system.meanings]
+        term = _spec(result, *_with_term(result, sp.S.One, {}), given, ())
+    except InputError as error:
+        reason = str(error).removesuffix("; drop --order 1")
+        return replace(
+            spec, about=(*spec.about, f"This file cannot tell how far the direct path is off: {reason}.")
+        )
+    about = (
+        "is the first-order term: over all paths, the value is about the direct path's times 1 + this. From 0.05",
+        "either way the direct path is outside its range, and once the term is large it can be wrong by many orders",
+        "of magnitude. There is no value where the term of P_DL or E(Q) is below -1.",
+        *["With latent errors it is an estimate."] * is_estimate(result.system, result.metric),
+    )
+    return replace(spec, correction=replace(term, about=about))
+
+
+def _with_term(result: Result, expr: sp.Expr, constants: Values) -> tuple[sp.Expr, Values]:
+    """The term stays general whatever the values, as written out it would be long."""
+    term = inlined(factor(result.system, result.metric))
+    return expr * term, {**constants, **{x: y for x, y in result.values.items() if x in free_symbols(term)}}
 
 
 def spec_of(formula: Result | Compound, described: bool = True, also: Iterable[sp.Symbol] = ()) -> Spec:
@@ -52,14 +90,30 @@ def spec_of(formula: Result | Compound, described: bool = True, also: Iterable[s
     `also` are arguments whether the formula has them or not.
     """
     if isinstance(formula, Result):
-        expr, constants = for_kernels(formula.general, formula.values)
-        meanings = formula.system.meanings
+        direct = derivation(formula.system, formula.metric) if formula.order else formula.general
+        parts = for_kernels(direct, formula.values)
+        expr, constants = _with_term(formula, *parts) if formula.order else parts
     else:
-        expr, meanings = formula.levelwise, formula.meanings
+        expr = formula.levelwise
         constants = {x: value for x, value in formula.constants.items() if expr.has(x)}
+    return _spec(formula, expr, constants, also, _about(formula) if described else ())
+
+
+def _spec(
+    formula: Result | Compound,
+    expr: sp.Expr,
+    constants: Values,
+    also: Iterable[sp.Symbol],
+    about: tuple[str, ...],
+) -> Spec:
+    meanings = formula.system.meanings if isinstance(formula, Result) else formula.meanings
     free = expr.free_symbols - constants.keys()
     free = free.union(also, *(value.free_symbols for value in constants.values()))
     arguments = {x: meanings[x] for x in symbols.in_order(free)}
+    if isinstance(formula, Result) and formula.order:  # so that a moment has one name throughout
+        expr = expr.xreplace(
+            {x: formula.system.law.moment(x.args[0].xreplace(constants)) for x in expr.atoms(M)}
+        )
     expr, moments = _moments_as_arguments(expr, free | constants.keys())
 
     domains = [_domain(part, free, expr.has(Elementary)) for part in formula.parts]
@@ -69,6 +123,7 @@ def spec_of(formula: Result | Compound, described: bool = True, also: Iterable[s
     at_levels = (x if y.levels == levels else sp.Or(u > y.levels, x) for y in ranged for x in y.at_levels)
     if isinstance(formula, Result):
         facts = domains[0].stated if constants else domains[0].facts
+        facts = [*facts, *domains[0].facts] if formula.order else facts
     else:
         facts = list(formula.facts)
     signed = isinstance(formula, Compound) and not formula.is_monomial
@@ -77,15 +132,20 @@ def spec_of(formula: Result | Compound, described: bool = True, also: Iterable[s
         expr,
         arguments | moments,
         (*conditions, *(moment >= 1 for moment in moments)),
-        _about(formula) if described else (),
-        constants,
+        about,
+        dict(constants),
         tuple(dict.fromkeys(at_levels)),
         levels,
         tuple(facts),
         signed or any(map(_may_cancel, formula.parts)),
         signed,
     )
-    if isinstance(formula, Result) and formula.values and not constants and expr.has(Elementary):
+    if (
+        isinstance(formula, Result)
+        and formula.values
+        and not (constants or formula.order)
+        and expr.has(Elementary)
+    ):
         return replace(spec, looped=_looped(spec, formula, domains[0].stated))
     return spec
 
@@ -112,6 +172,7 @@ def _domain(result: Result, free: set[sp.Symbol], has_rows: bool) -> _Domain:
     system, stated = result.system, result.conditions
     if (limit := system.most_levels) and (has_rows or len(system.kinds) > 1):
         stated.append(system.tolerates <= limit[0])
+    stated += [size <= most for size, most in reach(system).items() if result.order]
     facts = [part for x in stated for part in sp.And.make_args(substitute(x, result.values))]
     conditions = [x for x in facts if x is not sp.true and x.free_symbols <= free]
     obligations = _unproved(result, system.obligations)
@@ -162,7 +223,11 @@ def _moments_as_arguments(expr: sp.Expr, known: set[sp.Symbol]) -> tuple[sp.Expr
         raise InputError(
             "this formula needs every moment of the rebuild time; give --rebuild-law, or a --code"
         )
-    named = {x: symbols.parameter(f"M_{x.args[0] if x.args[0].is_Integer else 'p'}") for x in calls}
+    following = {x for x in calls if M(x.args[0] - 1) in calls}
+    named = {
+        x: symbols.parameter(f"M_{x.args[0] if x.args[0].is_Integer else 'p' + '1' * (x in following)}")
+        for x in calls
+    }
     if len(set(named.values())) < len(named):
         raise InputError("this formula needs several moments of the rebuild time; give --rebuild-law")
     if taken := sorted(x.name for x in known & {*named.values()}):
@@ -206,9 +271,10 @@ def _about(formula: Result | Compound) -> tuple[str, ...]:
 def _about_metric(result: Result) -> tuple[str, ...]:
     system = result.system
     parts = {f"{x.name}: {x.description}": None for x in system.chain.parts}
+    method = "the direct-path approximation" + " and its first-order term" * result.order
     fixed = [f"Fixed: {'; '.join(system.readings)}."] if system.readings else []
     return (
-        f"The {METRICS[result.metric].meaning}, by the direct-path approximation.",
+        f"The {METRICS[result.metric].meaning}, by {method}.",
         *parts,
         f"Rebuild times: {system.law}. Loss convention: {system.loss}. Cycle: {system.cycle}.",
         *fixed,

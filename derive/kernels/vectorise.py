@@ -15,6 +15,10 @@ class Vectorised(ast.NodeTransformer):
 
     def visit_IfExp(self, node: ast.IfExp) -> ast.AST:
         self.generic_visit(node)
+        if ast.unparse(node.test).startswith(
+            ("is_stored(", "is_past(")
+        ):  # alike in all lanes, by `with_memo`
+            return node
         match node.orelse:
             case ast.Call(ast.Name(name) as function, arguments) if name in self.costly:
                 return ast.Call(ast.Name("unless"), [node.test, node.body, function, *arguments], [])

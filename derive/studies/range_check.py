@@ -107,7 +107,10 @@ class Findings:
             extremes = [in_words(x, 1 + x) for x in (self.highest, max(self.lowest, -0.5)) if abs(x) >= 0.01]
             size = f", where the first-order term makes P_DL up to {' or '.join(extremes)}" * bool(extremes)
             if self.highest > 1 or self.lowest < -0.5 or self.is_unknown:
-                size = size * (self.lowest >= -0.5) + ", and some can be wrong by many orders of magnitude"
+                size = (
+                    size * (self.lowest >= -0.5 and not self.is_unknown)
+                    + ", and some can be wrong by many orders of magnitude"
+                )
             found.append(f"{share(self.off)} are outside the direct path's range{size}{advice}")
         if self.small:
             found.append(

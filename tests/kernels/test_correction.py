@@ -103,13 +103,16 @@ def test_a_file_without_a_term_says_why():
     assert kernel.correction is None and "cannot tell how far" in kernel.source
 
 
-@pytest.mark.parametrize(("compiler", "standard"), [("cc", "c99"), pytest.param("c++", "c++11", marks=pytest.mark.long)])
+@pytest.mark.parametrize(
+    ("compiler", "standard"), [("cc", "c99"), pytest.param("c++", "c++11", marks=pytest.mark.long)]
+)
 def test_a_c_program_calls_it(compiler, standard, tmp_path, tool):
     derive.load(effects=["lazy"]).kernel("mttdl", output=tmp_path / "one.h")
     derive.load(effects=["delay"], code="12+4").kernel("p_dl", name="risk", output=tmp_path / "two.h")
     (tmp_path / "main.c").write_text(
         '#include <stdio.h>\n#include "one.h"\n#include "two.h"\nint main(void) {\n'
-        'printf("%.17g %.17g", mttdl_correction(64, 16, 12, 1, 1, 1, 1000), risk_correction(64, 1, 1, 1000, 1e-5));\n}\n'
+        'printf("%.17g %.17g", mttdl_correction(64, 16, 12, 1, 1, 1, 1000),'
+        " risk_correction(64, 1, 1, 1000, 1e-5));\n}\n"
     )
     flags = ["-x", standard[:-2], f"-std={standard}", "-pedantic", "-O1", "-Wall", "-Wextra", "-Werror"]
     output([tool(compiler), *flags, "main.c", "-lm", "-o", "run"], tmp_path)

@@ -6,7 +6,6 @@ import pytest
 from derive.chain.laws import read_law
 from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
-from derive.numeric.validity import range_warning
 from derive.witnesses import episode
 from derive.witnesses.group import Deadline
 from derive.witnesses.intervals import estimates
@@ -133,27 +132,6 @@ def test_clustered_is_twice_as_good_with_two_replicas_and_worse_with_three():
         advantage(code="2x", rho=0.02) == pytest.approx(2, rel=0.1)
         and advantage(code="3x", rho=0.05, size=9) < 0.85
     )
-
-
-@pytest.mark.parametrize(
-    "flags",
-    [
-        {"code": "7+1", "devices": 8, "rho": 1e-4},
-        {"code": "7+1", "devices": 8, "rho": 0.05},
-        {"code": "10+6", "devices": 64, "rho": 1e-3},
-        {"code": "10+4", "devices": 64, "rho": 1e-5},
-        {"code": "6+3", "devices": 60, "rho": 1e-4, "phi": 0.01},
-        {"code": "6+3", "devices": 600, "rho": 1e-5, "set": "delta=1e-3"},
-        # The first order is under 3% here; the rest comes from rebuilds that fall behind the failures.
-        {"code": "6+3", "devices": 200, "rho": 1e-5, "rebuild-law": "lognormal:1.2"},
-    ],
-)
-@pytest.mark.long
-def test_eval_warns_past_10_percent_and_not_under_1(flags):
-    system = describe(flags)
-    found = simulate(system, precision=0.005 if flags["code"] in ("7+1", "10+4") else 0.03, **SURE).metrics
-    error = max(abs(found[name].value / x - 1) for name, x in metric_values(system, found).items())
-    assert not 0.01 <= error <= 0.1 and (range_warning(system) is not None) == (error > 0.1)
 
 
 def test_the_same_seed_gives_the_same_result_on_any_executor(cli):

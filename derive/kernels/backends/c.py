@@ -35,16 +35,20 @@ _NOTES = (
 
 
 def source(spec: Spec) -> str:
-    functions = program.in_doubles(spec, quick=True)
+    functions = program.functions(spec, lambda x: program.in_doubles(x, quick=True))
     own = {x.name: f"{spec.name}_{x.name}" for x in functions}
     support, body = linked(functions, "c", lambda x: _C({y: _PREFIX + y for y in x} | own), _MATH_H, _PREFIX)
-    names = [argument_name(x) for x in spec.arguments]
-    body += [_entry(spec, x, names) for x in program.entries(spec)]
+    recursive = (x for x, y in zip(body, functions, strict=True) if "log_table" in y.name)
+    body = [
+        *(x.partition(" {")[0] + ";\n" for x in recursive),
+        *body,
+        *(_entry(spec, x) for x in program.entries(spec)),
+    ]
     # Only the same code is skipped. Another kernel of this name is a redefinition, which no compiler accepts.
     digest = hashlib.sha256("".join(body).encode()).hexdigest()[:16]
     guard = f"DERIVE_{spec.name}_{digest}_H".upper()
     opening = f"#ifndef {guard}\n#define {guard}\n\n#include <math.h>\n#include <stddef.h>\n"
-    top = header(spec, names, [*usage(spec), *_NOTES], "//")
+    top = header(spec, lambda x: list(map(argument_name, x.arguments)), [*usage(spec), *_NOTES], "//")
     return "\n".join([top, opening, *map(_guarded, support, support.values()), *body, "#endif\n"])
 
 
@@ -53,10 +57,11 @@ def _guarded(name: str, code: str) -> str:
     return f"#ifndef {macro}\n#define {macro}\n{code}#endif\n"
 
 
-def _entry(spec: Spec, entry: program.Entry, names: list[str]) -> str:
+def _entry(spec: Spec, entry: program.Entry) -> str:
+    names = [argument_name(x) for x in entry.spec.arguments]
     scalars, listed = ", ".join(f"double {x}" for x in names) or "void", ", ".join(names)
     arrays, points = "".join(f"const double *{x}, " for x in names), ", ".join(f"{x}[at]" for x in names)
-    tests = " && ".join(f"{spec.name}_{x}({listed})" for x in program.domain_tests(spec))
+    tests = " && ".join(f"{spec.name}_{x}({listed})" for x in entry.domain_tests)
     value = f"{spec.name}_{entry.function}({listed})"
     return (
         f"static inline double {entry.name}({scalars}) {{\n"
@@ -70,7 +75,7 @@ class _C(Translator):
     number = "double"
 
     def head(self, node: ast.FunctionDef) -> tuple[str, list[str]]:
-        is_test = node.name in _TESTS or (node.returns and ast.unparse(node.returns) == "bool")
+        is_test = node.name.endswith(_TESTS) or (node.returns and ast.unparse(node.returns) == "bool")
         kind = "int" if is_test else self.declaration(node.name)
         listed = ", ".join(
             f"{self.declaration(ast.unparse(x.annotation) if x.annotation else '')} {x.arg}"
@@ -81,11 +86,15 @@ class _C(Translator):
         return f"static inline {kind} {self.spelling[node.name]}({listed or 'void'})", unused
 
     def declaration(self, function: str) -> str:
+        if function == "Memo":
+            return f"{_PREFIX}entries *"
         return f"{_PREFIX}ratio" if function.lower().startswith("ratio") else "double"
 
     def start(self, reduction: str, name: str) -> str:
         if reduction == "elementary_row":
             return f"{_PREFIX}row {name}[1] = {{{{0, {{0.0}}}}}};"
+        if reduction == "complete_row":
+            return f"{_PREFIX}diagonal {name}[1]; {name}->count = 0;"
         return f"int {name} = 1;" if reduction == "every" else f"double {name} = {FOLDS[reduction][0]};"
 
     def statement(self, node: ast.stmt) -> None:
@@ -93,5 +102,10 @@ class _C(Translator):
             case ast.Assign([ast.Name(name)], ast.Call(ast.Name(maker), [count])) if maker.startswith("new_"):
                 self.say(f"{_PREFIX}{maker.removeprefix('new_')} {name}[1];")
                 self.say(f"{_PREFIX}{maker}({name}, {self.value(count)});")
+            case ast.Return(ast.Call(ast.Name("with_memo"), [function, shape, *arguments])):
+                call = ast.Call(function, [ast.Name("memo"), *arguments], [])
+                self.say(f"(void)({self.value(shape)});")
+                self.say(f"{_PREFIX}entries memo[1] = {{{{0, 0, 0, NULL}}}};")
+                self.say(f"return {_PREFIX}with_memo(memo, {self.value(call)});")
             case _:
                 super().statement(node)

@@ -68,13 +68,17 @@ def reference_functions(spec: Spec) -> list[ast.FunctionDef]:
     return lower(spec, in_doubles=False)
 
 
+def _lowered(spec: Spec, language: str) -> list[ast.FunctionDef]:
+    if language == "mpmath":
+        return reference_functions(spec)
+    functions = program.in_doubles(spec, language == "numpy")
+    has_loops = language == "numpy" and any("levels" in names_in(x) for x in functions)
+    return functions + lower_length(spec) if has_loops else functions
+
+
 def source(spec: Spec, language: str) -> str:
     dialect = _DIALECTS[language]
-    functions = (
-        reference_functions(spec) if language == "mpmath" else program.in_doubles(spec, language == "numpy")
-    )
-    if language == "numpy" and any("levels" in names_in(x) for x in functions):
-        functions += lower_length(spec)
+    functions = program.functions(spec, lambda x: _lowered(x, language))
     functions, support = _linked(functions, language, {"_apply"})
     outside = "raise ValueError" if language == "mpmath" else "return NaN"
     usage = [
@@ -86,8 +90,13 @@ def source(spec: Spec, language: str) -> str:
         f"Outside the domain both {outside}." + " Every argument broadcasts." * (language == "numpy")
     )
     public = sorted((x.name for x in program.entries(spec)), key=len)
-    top = f"{header(spec, public_names(spec), usage, '#')}\n{_FUTURE}\n\n{dialect.imports}\n\n__all__ = {public}"
-    parts = [top, *map(_formatted, functions), *_entry_points(spec, dialect), *support]
+    top = f"{header(spec, public_names, usage, '#')}\n{_FUTURE}\n\n{dialect.imports}\n\n__all__ = {public}"
+    parts = [
+        top,
+        *map(_formatted, functions),
+        *_entry_points(spec, language, {x.name for x in functions}),
+        *support,
+    ]
     return "\n\n\n".join(part.strip() for part in parts) + "\n"
 
 
@@ -109,7 +118,7 @@ def _linked(
     for function in functions:
         function.returns = ast.Name(_DIALECTS[language].number)
         for argument in function.args.args:
-            argument.annotation = function.returns
+            argument.annotation = ast.Name("Any") if argument.arg == "memo" else function.returns
     wanted = wanted.union(*map(free_names, functions))
     support = [library[name] for name in needed(wanted, uses) if name not in own]
     constants = [x for x in support if isinstance(x, ast.Assign | ast.AnnAssign)]
@@ -139,7 +148,7 @@ def _calls_ours(node: ast.stmt, library: dict[str, ast.stmt]) -> bool:
 def _formatted(function: ast.FunctionDef) -> str:
     """With one test of the domain a line."""
     text, last = ast.unparse(ast.fix_missing_locations(function)), function.body[-1]
-    if function.name != "in_domain" or not isinstance(last, ast.Return) or last.value is None:
+    if not function.name.endswith("in_domain") or not isinstance(last, ast.Return) or last.value is None:
         return text
     tests: list[ast.expr] = []
     rest = last.value
@@ -153,11 +162,14 @@ def _formatted(function: ast.FunctionDef) -> str:
     )
 
 
-def _entry_points(spec: Spec, dialect: _Dialect) -> list[str]:
+def _entry_points(spec: Spec, language: str, defined: set[str]) -> list[str]:
     """They name nothing that an argument could shadow, since no argument starts with an underscore."""
-    names = public_names(spec)
-    renamed = {x.name: name for x, name in zip(spec.arguments, names, strict=True) if x.name != name}
-    parts = [f"_DOMAIN = (in_domain, {'levels_hold' if spec.level_conditions else None})"]
+    dialect, entries, parts = _DIALECTS[language], program.entries(spec), []
+    widest = entries[-1].spec
+    renamed = {x.name: y for x, y in zip(widest.arguments, public_names(widest), strict=True) if x.name != y}
+    for prefix in dict.fromkeys(x.prefix for x in entries):
+        roles = (prefix + x for x in ("in_domain", "levels_hold", "loop_length")[: 2 + (language == "numpy")])
+        parts.append(f"_{prefix.upper()}DOMAIN = ({', '.join(x if x in defined else 'None' for x in roles)})")
     if renamed:
         parts.append(
             "def _with_keywords(function: Any) -> Any:\n"
@@ -165,9 +177,10 @@ def _entry_points(spec: Spec, dialect: _Dialect) -> list[str]:
             f"    spelled = {renamed}\n"
             "    return lambda *args, **named: function(*args, **{spelled.get(x, x): named[x] for x in named})"
         )
-    typed = "".join(f"\n    {x}: {dialect.argument}," for x in names) + "\n" * bool(names)
-    for entry in program.entries(spec):
-        call = ", ".join(["*_DOMAIN", entry.function, str(entry.exponential), *names])
+    for entry in entries:
+        names = public_names(entry.spec)
+        typed = "".join(f"\n    {x}: {dialect.argument}," for x in names) + "\n" * bool(names)
+        call = ", ".join([f"*_{entry.prefix.upper()}DOMAIN", entry.function, str(entry.exponential), *names])
         parts.append(
             "@_with_keywords\n" * bool(renamed)
             + f"def {entry.name}({typed}) -> {dialect.result}:\n"

@@ -27,6 +27,7 @@ FOLDS = {
     "log_total": ("-INFINITY", "{0} = {log_add}({0}, {1});"),
     "every": ("", "{0} = {0} && ({1});"),
     "elementary_row": ("", "{extend_row}({0}, {1});"),
+    "complete_row": ("", "{extend_diagonal}({0}, {1});"),
 }
 
 
@@ -124,7 +125,7 @@ class Translator:
 
     def statement(self, node: ast.stmt) -> None:
         match node:
-            case ast.Assign([ast.Name(name)], ast.Call(ast.Name("elementary_row")) as loop):
+            case ast.Assign([ast.Name(name)], ast.Call(ast.Name("elementary_row" | "complete_row")) as loop):
                 self._fold(loop, name)
             case ast.Assign([ast.Name(name)], value):
                 kind = self.declaration(ast.unparse(value.func) if isinstance(value, ast.Call) else "")
@@ -160,7 +161,7 @@ class Translator:
         self.say(self.start(reduction, name))
         self.say(self._loop(generator.generators[0].target, generator.generators[0].iter) + " {")
         self.depth += 1
-        helpers = {x: self.spelling.get(x, x) for x in ("log_add", "extend_row")}
+        helpers = {x: self.spelling.get(x, x) for x in ("log_add", "extend_row", "extend_diagonal")}
         self.say(FOLDS[reduction][1].format(name, self.value(generator.elt), **helpers))
         self.depth -= 1
         self.say("}")

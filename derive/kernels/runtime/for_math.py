@@ -78,6 +78,42 @@ def entry(row: list[float], degree: float) -> float:
     return row[int(degree)]
 
 
+def complete_row(logarithms: Iterable[float]) -> list[float]:
+    """In logarithms: entry j is the complete symmetric polynomial of degree count - j in the variables 0, ..., j."""
+    variables: list[float] = []
+    row: list[float] = []
+    for variable in logarithms:
+        variables.append(variable)
+        row = [
+            log_total((x, y + z)) for x, y, z in zip([-INFINITY, *row], variables, [*row, 0.0], strict=True)
+        ]
+    return row
+
+
+def complete_entry(row: list[float], place: float) -> float:
+    return row[int(place)]
+
+
+def with_memo(function: Any, shape: float, *arguments: float) -> Any:
+    return function({}, *arguments)
+
+
+def is_past(level: float, first: float) -> bool:
+    return level > first
+
+
+def is_stored(memo: Any, *key: float) -> bool:
+    return key in memo
+
+
+def recalled(memo: Any, *key: float) -> Any:
+    return memo[key]
+
+
+def stored(memo: Any, *entry: float) -> Any:
+    return memo.setdefault(entry[:-1], entry[-1])
+
+
 def _apply(in_domain: Any, levels_hold: Any, log_value: Any, plain: bool, *arguments: Any) -> float:
     numbers = [float(x) for x in arguments]
     try:

@@ -53,6 +53,12 @@ def log_binomial(n: Any, k: Any) -> Any:
     return log(abs(mp.binomial(n, k)))
 
 
+def log_corrected(log_gain: Any, log_loss: Any) -> Any:
+    if (term := exp(log_gain) - exp(log_loss)) <= -1:
+        raise ValueError("the first-order term is below -1 here, far outside its range")
+    return log1p(term)
+
+
 def is_whole(x: Any) -> bool:
     return bool(isfinite(x) and ratio_real(x).denominator == 1)
 

@@ -32,7 +32,6 @@ greatest_of = np.maximum
 isfinite = np.isfinite
 where = np.where
 log_add = np.logaddexp
-loop_length: Any = None  # a kernel with loops defines it
 
 
 class Ratio:
@@ -94,6 +93,56 @@ def elementary_row(term: Callable[[Any], Any], first: Any, last: Any) -> Any:
 
 def entry(row: Any, degree: Any) -> Any:
     return row[np.asarray(degree, np.intp), np.arange(row.shape[1])]
+
+
+def complete_row(term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+    """In logarithms: row j is the complete symmetric polynomial of degree count - j in the variables 0, ..., j."""
+    steps = list(lanes(first, last))
+    variables = np.array(
+        np.broadcast_arrays(*(term(level) for level, _ in steps), np.atleast_1d(last - first))
+    )
+    row = np.zeros(variables.shape)
+    row[0] = -INFINITY  # the polynomials in no variable
+    for count, (_, live) in enumerate(steps, 1):
+        row[1 : count + 1] = where(
+            live, log_add(row[:count], variables[:count] + row[1 : count + 1]), row[1 : count + 1]
+        )
+    return row[1:]
+
+
+def complete_entry(row: Any, place: Any) -> Any:
+    """A lane whose loop is empty may ask for any place."""
+    return entry(row, np.clip(place, 0, len(row) - 1))
+
+
+def with_memo(function: Callable[..., Any], shape: Any, *arguments: Any) -> Any:
+    """For a few points at a time, of one shape, so that all lanes ask for the same entries of the tables."""
+    result = np.empty(np.broadcast_shapes((1,), *map(np.shape, arguments)))
+    for each in np.unique(shape):
+        alike = np.flatnonzero(np.broadcast_to(shape == each, result.shape))
+        for at in np.array_split(alike, len(alike) // 2048 + 1):
+            result[at] = function({}, *(x[at] if np.ndim(x) else x for x in arguments))
+    return result
+
+
+def _key(place: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(x.item(0) if isinstance(x, np.ndarray) else x for x in place)
+
+
+def is_past(level: Any, first: Any) -> bool:
+    return bool(np.all(level > first))
+
+
+def is_stored(memo: Any, *place: Any) -> bool:
+    return _key(place) in memo
+
+
+def recalled(memo: Any, *place: Any) -> Any:
+    return memo[_key(place)]
+
+
+def stored(memo: Any, *entry: Any) -> Any:
+    return memo.setdefault(_key(entry[:-1]), entry[-1])
 
 
 @functools.cache
@@ -197,12 +246,14 @@ def log_hit(order: Any, log_mean: Any) -> Any:
     return where(large, log(upwards), log_mean + log(value / order))
 
 
-def _apply(in_domain: Any, levels_hold: Any, log_value: Any, plain: bool, *arguments: Any) -> Any:
+def _apply(
+    in_domain: Any, levels_hold: Any, loop_length: Any, log_value: Any, plain: bool, *arguments: Any
+) -> Any:
     arrays = [np.asarray(x) for x in arguments]
     result = np.empty(np.broadcast_shapes(*(x.shape for x in arrays)))
     out = result.reshape(-1)
     with np.errstate(all="ignore"):
-        for places, chunk in _chunks([_flattened(x, result.shape) for x in arrays], result.size):
+        for places, chunk in _chunks([_flattened(x, result.shape) for x in arrays], result.size, loop_length):
             for test in filter(None, (in_domain, levels_hold)):
                 if not np.all(valid := test(*chunk)):
                     out[places] = np.nan
@@ -216,7 +267,7 @@ def _apply(in_domain: Any, levels_hold: Any, log_value: Any, plain: bool, *argum
     return result[()]
 
 
-def _chunks(flat: list[Any], size: int) -> Iterator[tuple[Any, list[Any]]]:
+def _chunks(flat: list[Any], size: int, loop_length: Any) -> Iterator[tuple[Any, list[Any]]]:
     """Places in the result, and the arguments there as doubles."""
 
     def part(places: Any) -> list[Any]:

@@ -12,6 +12,7 @@ from derive.kernels.runtime.for_math import (
     expm1,
     fabs,
     floor,
+    fmax,
     fmin,
     isfinite,
     levels,
@@ -201,3 +202,9 @@ def log_hit(order: float, log_mean: float) -> float:
         term *= -mean / divisor
         value += term
     return log_mean + log(value / order)
+
+
+def log_corrected(log_gain: float, log_loss: float) -> float:
+    """log(1 + gain - loss), and NaN where that is negative."""
+    largest = fmax(log_gain - 600, 0)
+    return largest + log1p(exp(log_gain - largest) - exp(log_loss - largest))
