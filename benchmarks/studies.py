@@ -22,6 +22,7 @@ unit = sympy_import()
 with tempfile.TemporaryDirectory() as folder:
     for title, words in (
         ("sweep, 1e6 rows", f"{SWEEP}2000".split()),
+        ("sweep, 1e6 rows, each with its first-order term", f"{SWEEP}2000 --correction".split()),
         ("sweep, 5e6 rows", f"{SWEEP}6000".split()),
         ("optimize, k = 10,000", OPTIMIZE.split()),
         ("optimize, n = 10,000, over k and m", f"{OPTIMIZE} --over k,m".split()),
