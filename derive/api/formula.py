@@ -11,6 +11,7 @@ import sympy as sp
 
 from derive.api.typeset import Steps, Typeset
 from derive.chain import symbols
+from derive.derivation.first_order import is_estimate
 from derive.derivation.metrics import METRICS
 from derive.formulas import values as given_values
 from derive.formulas.compound import Compound, Derivative, Node, Operation
@@ -103,6 +104,8 @@ class Formula(Typeset):
         parts = self._result.parts
         systems = [part.system for part in parts]
         found = [x for y in parts for x in (*y.system.warnings, *Range(y.system, order=y.order).warnings)]
+        if any(part.order and is_estimate(part.system, part.metric) for part in parts):
+            found.append("with latent errors, this first-order term is an estimate")
         for units in ({x.time_unit for x in systems}, {x.data_unit for x in systems}):
             if len(named := sorted(units - {"time unit", "data unit"})) > 1:
                 found.append(f"its parts are in different units, {' and '.join(named)}; none is converted")

@@ -10,7 +10,7 @@ from derive.chain.symbols import M, P_s, d, delta, f_cor, lam_D, n, u
 from derive.chain.system import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
 from derive.derivation import payoffs
 from derive.derivation.metrics import Derivation, derivation, metric_name
-from derive.derivation.notation import RATE, A, Named, Step, inlined, label, r_tilde, t, with_chain
+from derive.derivation.notation import RATE, A, Named, Step, a, inlined, label, r_tilde, t, with_chain
 from derive.derivation.two_amounts import TwoAmounts, Z, below, past_first_level
 from derive.derivation.worths import Term, Worths, closes, passing, power, worths
 from derive.support.errors import InputError
@@ -54,7 +54,7 @@ class FirstOrder:
 
     @cached_property
     def steps(self) -> list[Step]:
-        steps = [] if self._mean == "e_t" else [_rule_step(self._rule), *self._paths.steps]
+        steps = [] if self._mean == "e_t" else [*_rule_steps(self._rule), *self._paths.steps]
         if self._is_latent:
             return [
                 *steps,
@@ -163,19 +163,37 @@ def own(expr: sp.Expr, system: System) -> sp.Expr:
     return expr.xreplace({moment: system.law.moment(*moment.args) for moment in expr.atoms(M)})
 
 
-def _rule_step(rule: TwoAmounts) -> Step:
+def _rule_steps(rule: TwoAmounts) -> list[Step]:
     def direct(level: sp.Expr) -> Callable[..., sp.Expr]:
         return lambda top, *_: label("F", level, top)
 
-    stepping_down = rule.rebuilding(direct(u), u - 1).xreplace({A: Z})
-    carried = rule.climbing(lambda top, kept, added: label("Phi", u + 1, top, kept + added), u)
-    return Step(
-        "One order further, two amounts matter: $A$ at the top level and $Z$ at the top two together. A path may "
-        "finish its level and fail from the one below (not from level 1), a failure comes only if none came "
-        "before it, and the rule carries both back:",
-        label("Phi", u, A, Z),
-        sp.Add(stepping_down, carried, -rule.crowding(direct(u + 1), u)),
-    )
+    back, overcount = label("back", u, Z), label("overcount", u, A)
+    second = sp.Add(*rule.second_amount(rule.kinds[0], u, a))
+    after = sp.Function("Z")
+    carried = rule.climbing(lambda top, *_: label("Phi", u + 1, top, after(A if top.has(A) else a)), u)
+    return [
+        Step(
+            "One order further, two amounts matter: $A$ at the top level and $Z$ at the top two together. A failure "
+            "that leaves $a$ unrebuilt turns $Z$, which starts as $c/V_1$, into (with the shares of its own kind):",
+            after(a),
+            second,
+        ),
+        Step(
+            "Above level 1, a path may finish its rebuild and then fail from the level below:",
+            back,
+            rule.rebuilding(direct(u), u - 1).xreplace({A: Z}),
+        ),
+        Step(
+            "A failure comes only if none came before it, so the rule overcounts by:",
+            overcount,
+            rule.crowding(direct(u + 1), u),
+        ),
+        Step(
+            "The rule carries both back to the first failure:",
+            label("Phi", u, A, Z),
+            back - overcount + carried,
+        ),
+    ]
 
 
 def _cycle(system: System, rule: TwoAmounts) -> Term:
@@ -203,7 +221,7 @@ def _with_latent_errors(system: System, mean: str, paths: Worths, devices: Term)
     spared = sp.S.One  # the chance that the first level rebuilt loses nothing
     if mean == "p_dl":
         reaching = derivation(system, name, by_level=True, limit="large").uncollapsed
-        certain = Named(label("w", u), part / Named(label("P", u), reaching))
+        certain = Named(label("certain", u), part / Named(label("P", u), reaching))
         at_once, twice = paths.entering(u, t), _struck(paths, lambda _: sp.S.One)
         gain = certain * at_once.gain + (1 - certain) * gain
         loss = certain * (at_once.loss + twice) + (1 - certain) * (loss + _struck(linear, lambda _: A))

@@ -213,7 +213,7 @@ class Recurrent(Worths):
         if rule.threshold != 0:
             lazy = self._table("W_lazy", sp.S.One, start, lambda own: self._moved(rule.waiting, own))
             start = sp.Lambda((_I, j), lazy(self.first, _I, j))
-        return self._table("W", self.first, start, lambda own: self._moved(rule.climbing, own))
+        return self._table("W_direct", self.first, start, lambda own: self._moved(rule.climbing, own))
 
     def _after(self, name: str, source: sp.Expr) -> _Function:
         """The worth of A^j on the paths that have had their one extra event, which adds `source` at each level."""
@@ -284,5 +284,5 @@ def passing(rule: TwoAmounts, level: sp.Expr) -> sp.Expr:
         return total
 
     start = sp.Lambda(v, at_first_level(v) * rule.on_first_failure(lambda amount: amount))
-    held = table("D", sp.S.One, start, after_failure)
+    held = table("held", sp.S.One, start, after_failure)
     return sp.Sum(held(rule.threshold + 1, v), (v, level, rule.threshold + 1))

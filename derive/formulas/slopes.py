@@ -10,7 +10,7 @@ from derive.derivation.collapse import outermost
 from derive.support.errors import InputError
 from derive.symbolic.mended import binomial
 from derive.symbolic.signs import Signs
-from derive.symbolic.special import BinomialTail, Elementary, Hazard, Hit, unrolled
+from derive.symbolic.special import BinomialTail, Corrected, Elementary, Hazard, Hit, unrolled
 
 
 def slope(expr: sp.Expr, x: sp.Symbol, signs: Signs) -> sp.Expr:
@@ -33,6 +33,8 @@ def slope(expr: sp.Expr, x: sp.Symbol, signs: Signs) -> sp.Expr:
         return _of_extreme(expr, x, signs)
     if isinstance(expr, Elementary):
         return _of_elementary(expr, x, signs)
+    if isinstance(expr, Corrected):
+        return slope(expr.definition(), x, signs)
     *counts, last = expr.args
     if x in sp.Tuple(*counts).free_symbols or (outer := _by_last_argument(expr)) is None:
         raise _refusal(x, f"it stands inside {expr.func.__name__}, whose derivative derive cannot compute")

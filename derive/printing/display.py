@@ -19,7 +19,7 @@ from derive.symbolic.special import Complete, Elementary, Recurrence, Special
 _RELATIONS = {"=": "=", "≈": r"\approx"}
 _TERMINAL = 100
 _INDEX_NAMES = ("i", "j", "v", "q", "t", "e", "A", "a", "S", "h", "x", "Z")
-_AT_ANY_LEVEL = ("L", "w")
+_AT_ANY_LEVEL = ("L", "certain")
 _LABELS = {
     label("M", j): "j-th moment of the time to read a device, over the j-th power of its mean",
     label("barnes_G", sp.Dummy("z")): "Barnes's function: G(z + 1) = Gamma(z) G(z)",
@@ -35,7 +35,7 @@ _LABELS = {
         for part, change in (
             ("gain", "what is left out"),
             ("loss", "what is overcounted"),
-            ("term", "the error"),
+            ("term", "the change"),
         )
     },
     label("L", u): "failures expected while level u rebuilds the most that it can hold",
@@ -43,13 +43,13 @@ _LABELS = {
         "zeta", j
     ): "most that the top two levels hold after j + 1 failures, over the most that level j can",
     label("h", q, u): "complete symmetric polynomial of degree q in those ratios, up to j = u",
-    label("w", u): "probability of a loss by unreadable symbols at level u, once it is reached",
-    label("D", u, j): "mean amount at level j after u failures with no rebuild",
+    label("certain", u): "probability of a loss by unreadable symbols at level u, once it is reached",
+    label("held", u, j): "mean amount at level j after u failures with no rebuild",
     **{
         label(f"{table}{power}", u, *place): meaning + f", for the payoff A^{power}" * bool(power)
         for table, place, meaning in (
             (
-                "W",
+                "W_direct",
                 sp.symbols("i j"),
                 "worth of (top amount)^i (top two amounts)^j at level u of the direct path",
             ),

@@ -84,7 +84,27 @@ for _table, _sign, _raised in (
         for power in ("", "0", "1")
     }
 # Labels whose first argument is a subscript.
-SUBSCRIPTED = ("C", "V", "b", "M", "P", "q", "z", "tau", "F", "G", "f", "e", "L", "zeta", "h", "w", "D")
+SUBSCRIPTED = (
+    "C",
+    "V",
+    "b",
+    "M",
+    "P",
+    "q",
+    "z",
+    "tau",
+    "F",
+    "G",
+    "f",
+    "e",
+    "L",
+    "zeta",
+    "h",
+    "w",
+    "D",
+    "B",
+    "O",
+)
 
 
 def symbol(name: str, latex: bool) -> str:

@@ -82,7 +82,9 @@ def _draw(axes: Any, panel: Panel, legend: dict[str, Any]) -> None:
         style |= {"marker": "." if len(curve.x) <= 31 else ""} | curve.style
         y = np.where(np.isfinite(curve.y), curve.y, np.nan)
         (line,) = axes.plot(curve.x, y, **style)
-        if curve.leaves_range:  # the whole of it is dashed, under what is in range
+        if (
+            curve.in_range is not None and curve.leaves_range
+        ):  # the whole of it is dashed, under what is in range
             line.set_linestyle("--")
             overlays.append((curve, np.where(curve.in_range, y, np.nan), style))
         if curve.label:

@@ -54,14 +54,14 @@ class RangeCheck:
         """The points that a sample can afford."""
         surface = self._surfaces.get("p_dl")
         if surface is None or is_closed(self._system):
-            return np.True_
+            return np.array(True)
         return surface.value(self._system.tolerates, arrays) <= _MOST_PARITIES_SAMPLED
 
     def __call__(self, arrays: Arrays, lanes: np.ndarray) -> Checked:
         """At the points that `lanes` marks, which are within the domain. The others count as in range."""
         some = {x: array[lanes] for x, array in arrays.items()}
 
-        def spread(values: np.ndarray, otherwise: float | bool) -> np.ndarray:
+        def spread(values: np.ndarray | float, otherwise: float | bool) -> np.ndarray:
             whole = np.full(lanes.shape, otherwise)
             whole[lanes] = values
             return whole
@@ -77,8 +77,8 @@ class RangeCheck:
         with np.errstate(all="ignore"):
             gauges = {name: np.exp(x(some)) for name, x in self._surfaces.items()} if lanes.any() else {}
             terms = [term_of(x if self._has_term(x) else "") for x in self._metrics]
-            holding = (spread(test(gauges), True) for test in (paths_hold, fluid_holds))
-            return Checked(*holding, term_of("p_dl"), terms)
+            paths, fluid = (spread(test(gauges), True) for test in (paths_hold, fluid_holds))
+            return Checked(paths, fluid, term_of("p_dl"), terms)
 
 
 class Findings:

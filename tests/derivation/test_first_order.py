@@ -153,3 +153,9 @@ def test_a_code_that_outlives_its_chain_has_no_term_but_is_still_checked():
     assert not model.warnings and "outside its range" in model.replace(rho=0.003).warnings[0]
     with pytest.raises(derive.InputError, match="no first-order term"):
         model.derive("mttdl", order=1)
+
+
+def test_a_formula_of_order_one_has_a_derivative():
+    formula = derive.load("clustered").derive("p_dl", order=1)
+    point = {"m": 8, "l": 6, "lam": 1, "c": 1, "b": 100}
+    assert float(formula.diff("b").subs(point)) == pytest.approx(-21 * (2e-6 + 3 * 8 / 3 * 1e-8), rel=1e-12)

@@ -70,6 +70,7 @@ def test_eval_and_the_formula_of_order_one_agree(cli, more):
         corrected = float(metrics[name]["value"]) * (1 + float(metrics[name]["correction"]))
         assert float(model.derive(name, order=1)) == pytest.approx(corrected, rel=1e-14, abs=0)
     assert metrics["p_dl"]["correction_is_estimate"] == ("sector" in more)
+    assert any("estimate" in x for x in model.derive("p_dl", order=1).warnings) == ("sector" in more)
     assert not metrics["e_q"]["correction_is_estimate"]
     assert metrics["theta"]["correction"] is None and metrics["theta"]["correction_reason"]
 
