@@ -62,6 +62,10 @@ _LABELS = {
     "mttdl_high": (r"\mathrm{MTTDL}_{\mathrm{high}}", "MTTDL_high"),
     "e_w": ("E(w)", "E(w)"),
     "epsilon": (r"\varepsilon", "ε"),
+    "back#": ("B_{#}", "B_#"),
+    "overcount#": ("O_{#}", "O_#"),
+    "held#": ("D_{#}", "D_#"),
+    "certain#": ("w_{#}", "w_#"),
     "Phi#": (r"\Phi_{#}", "Φ_#"),
 }
 for _part, _sign, _raised in (
@@ -74,7 +78,7 @@ for _part, _sign, _raised in (
         for mean, letter in (("p_dl", "P"), ("e_q", "Q"), ("e_y", "Y"), ("e_t", "T"))
     }
 for _table, _sign, _raised in (
-    ("W", "", ""),
+    ("W_direct", "", ""),
     ("W_gain", "+", "⁺"),
     ("W_loss", "-", "⁻"),
     ("W_lazy", r"\circ", "°"),
@@ -100,10 +104,6 @@ SUBSCRIPTED = (
     "L",
     "zeta",
     "h",
-    "w",
-    "D",
-    "B",
-    "O",
 )
 
 

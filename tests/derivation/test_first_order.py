@@ -159,3 +159,8 @@ def test_a_formula_of_order_one_has_a_derivative():
     formula = derive.load("clustered").derive("p_dl", order=1)
     point = {"m": 8, "l": 6, "lam": 1, "c": 1, "b": 100}
     assert float(formula.diff("b").subs(point)) == pytest.approx(-21 * (2e-6 + 3 * 8 / 3 * 1e-8), rel=1e-12)
+
+
+def test_its_names_leave_other_formulas_as_they_print():
+    assert "W(h, x)" in str(derive.load("symmetric").asymptote("mttdl", steps=True))
+    assert "W_(u + 1)(i, j) =" in derive.load(effects=["delay"]).derive("p_dl", order=1).text()
