@@ -35,7 +35,9 @@ def artifacts() -> Iterator[Artifact]:
     terms = (model.replace(code=x.code).eval().corrections["mttdl"] for x in codes)
     columns = {
         "direct path": [x.formula for x in codes],
-        "with the first-order term": [x.formula * (1 + term) for x, term in zip(codes, terms, strict=True)],
+        "with the first-order term": [
+            None if term is None else x.formula * (1 + term) for x, term in zip(codes, terms, strict=True)
+        ],
         "all paths, simulated": [x.value for x in codes],
     }
     lengths, curves = np.array([x.m for x in codes]), []

@@ -36,6 +36,7 @@ class Failure(Part):
     at_risk: sp.Expr  # units whose failure raises the level
     rate: sp.Expr  # of one unit
     share: sp.Expr  # of the most-exposed codewords, on one unit
+    first: tuple[sp.Expr, sp.Expr, sp.Expr]  # those three at u = 0
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Placement(Part):
     usual_rebuild: str | None
     when_group_is_m: str | None  # the placement that this one becomes when a group is one codeword wide
     failure_rate: sp.Expr = lam  # of a device at level u
+    first_failure_rate: sp.Expr = lam  # the same at u = 0
     failures: tuple[Failure, ...] = ()  # those of its file
 
 
@@ -151,7 +153,8 @@ class Chain:
     @property
     def symbols(self) -> set[sp.Symbol]:
         parts = [self.group, self.at_risk, self.share, self.rate, self.placement.failure_rate]
-        parts += [x for kind in self.failures for x in (kind.at_risk, kind.rate, kind.share)]
+        parts.append(self.placement.first_failure_rate)
+        parts += [x for kind in self.failures for x in (kind.at_risk, kind.rate, kind.share, *kind.first)]
         if code := self.code:
             parts += [code.tolerates, code.fatal, code.lost, code.reads, code.length or m]
         parts += [x.condition for x in (*self.requires, *self.obligations)]

@@ -1,7 +1,7 @@
 """A system: a chain, the effects and conventions in force, and the values given so far."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -135,27 +135,38 @@ class System:
             (x, Kind(x.name, *map(self._with_effects, (x.at_risk, x.rate, x.share))))
             for x in self.chain.failures
         )
-        return [(failure, kind) for failure, kind in found if kind.rate != 0]
+        return [(x, kind) for x, kind in found if kind.rate != 0 or self._with_effects(x.first[1]) != 0]
+
+    @cached_property
+    def _kinds_at_the_start(self) -> tuple[Kind, ...]:
+        """`kinds` at u = 0, as their files give them."""
+        devices = Kind("device", self.group, self.chain.placement.first_failure_rate, sp.S.One)
+        listed = (devices, *(Kind(x.name, *x.first) for x, _ in self._added_kinds))
+        return tuple(
+            Kind(x.name, *(_written_out(self._with_effects(part)) for part in x[1:])) for x in listed
+        )
 
     @cached_property
     def first_failures(self) -> tuple[Kind, ...]:
         """`kinds` in a whole group, at u = 0. Here `share` is the amount to rebuild, in units of c."""
-        devices, *added = self.kinds
-        first = [devices._replace(at_risk=self.group, share=sp.S.One)]
-        first += [kind._replace(share=kind.share * self.group / m) for kind in added]
-        return tuple(_with(kind, {u: sp.S.Zero}) for kind in first)
+        devices, *added = self._kinds_at_the_start
+        return (devices, *(kind._replace(share=kind.share * self.group / m) for kind in added))
+
+    @property
+    def has_own_failure_rate(self) -> bool:
+        return {self.kinds[0].rate, self.first_failures[0].rate} != {lam}
 
     @property
     def fails_plainly(self) -> bool:
         """Whether only devices fail, at the rate lam."""
-        return len(self.kinds) == 1 and self.kinds[0].rate == lam
+        return len(self.kinds) == 1 and not self.has_own_failure_rate
 
     @property
     def extensions(self) -> tuple[str, ...]:
         """In words, for a refusal: what it has beyond an MDS code on devices that fail alone at the rate lam."""
-        devices, *added = self.kinds
-        found = [f"{kind.name} failures" for kind in added if self.at(kind.rate) != 0]
-        found += ["a failure_rate of its own"] * (devices.rate != lam)
+        added = zip(self.kinds[1:], self.first_failures[1:], strict=True)
+        found = [f"{kind.name} failures" for kind, first in added if self.at(kind.rate + first.rate) != 0]
+        found += ["a failure_rate of its own"] * self.has_own_failure_rate
         return (*found, f"the {self.chain.code.name} code") if self.chain.code else tuple(found)
 
     @cached_property
@@ -240,7 +251,7 @@ class System:
             found.append(Requirement(m <= self.group, f"m <= group, which is {self.group}", where))
             found.append(Requirement(self.group <= n, f"group <= n, the group being {self.group}", where))
         found += self._of_the_code()
-        found += [replace(x, condition=_at_the_start(x)) for x in self._of_failures()]
+        found += [replace(x, condition=_at_the_start(x)) for x in self._of_failures(self._kinds_at_the_start)]
         return tuple(x for x in found if x.condition is not sp.true)
 
     def _of_the_code(self) -> list[Requirement]:
@@ -260,12 +271,12 @@ class System:
             ]
         return [Requirement(condition, text, code.where) for condition, text in found]
 
-    def _of_failures(self) -> list[Requirement]:
+    def _of_failures(self, kinds: Sequence[Kind]) -> list[Requirement]:
         """What a user's kinds of failure need, at every level and at u = 0."""
-        rate, found = self.kinds[0].rate, []
+        rate, found = kinds[0].rate, []
         if rate != lam:
             found.append((sp.Gt, rate, 0, "a positive failure_rate", self.chain.placement.where))
-        for failure, kind in self._added_kinds:
+        for (failure, _), kind in zip(self._added_kinds, kinds[1:], strict=True):
             if not failure.builtin:
                 found += [
                     (sp.Ge, kind.at_risk, 0, "an at_risk of 0 or more", failure.where),
@@ -285,7 +296,7 @@ class System:
         factors = () if CAP in self.effects else self._uncapped.positive
         codes = [code for code in [self.chain.code] if code and not code.builtin]
         return (
-            *self._of_failures(),
+            *self._of_failures(self.kinds),
             *(
                 Requirement(sp.Gt(self._with_effects(x.reads), 0, evaluate=False), "positive reads", x.where)
                 for x in codes
@@ -361,12 +372,16 @@ class System:
         return tuple(Kind(kind.name, *map(self.number, kind[1:])) for kind in self.first_failures)
 
 
+def _written_out(expr: sp.Expr) -> sp.Expr:
+    return unrolled(expr) if expr.is_number else expr
+
+
 def _with(kind: Kind, values: Mapping[sp.Symbol, sp.Expr]) -> Kind:
     parts = (substitute(x, values) for x in kind[1:])
-    return Kind(kind.name, *(unrolled(x) if x.is_number else x for x in parts))
+    return Kind(kind.name, *map(_written_out, parts))
 
 
 def _at_the_start(requirement: Requirement) -> sp.Basic:
     with located(f"{requirement.where} at u = 0"):
         quantity, bound = requirement.condition.args
-        return build(requirement.condition.func, substitute(quantity, {u: sp.S.Zero}), bound)
+        return build(requirement.condition.func, quantity, bound)

@@ -62,6 +62,14 @@ def read_code(text: str, layout: Layout | None = None) -> Code:
     return code
 
 
+def is_open_in_width(text: str) -> bool:
+    """Whether the name leaves its width to other flags, as EC:4 does."""
+    try:
+        return read_code(text, Layout(group=limits.CODEWORD_LENGTH)).takes_group
+    except InputError:
+        return False
+
+
 def _numbers(found: re.Match[str]) -> list[int]:
     return [int(x) for x in found.groups() if x and x.isdigit()]
 

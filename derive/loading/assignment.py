@@ -16,7 +16,7 @@ from derive.loading.model_file import with_placement
 from derive.support import limits
 from derive.support.errors import InputError, unknown
 from derive.symbolic.arithmetic import substitute
-from derive.symbolic.special import AnyError, Hit
+from derive.symbolic.special import AnyError, Hit, unrolled
 
 Values = Mapping[sp.Symbol, sp.Expr]
 _DIGITS = 40
@@ -72,7 +72,7 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
         needs={x: needs for x, needs in system.needs.items() if x not in displaced},
         law=law,
     )
-    if system.chain.placement.when_group_is_m and sp.expand(system.at(system.group - m)) == 0:
+    if system.chain.placement.when_group_is_m and sp.expand(unrolled(system.at(system.group - m))) == 0:
         return narrowed(system)
     return system
 
@@ -152,10 +152,17 @@ def narrowed(system: System) -> System:
     """A group that is one codeword wide leaves nothing to spread over."""
     chain, wide = system.chain, system.chain.placement
     narrow = with_placement(chain, str(wide.when_group_is_m))
-    if wide.failures or wide.failure_rate != lam:  # it fails as before
+    if wide.failures or {wide.failure_rate, wide.first_failure_rate} != {lam}:  # it fails as before
         kept = {
             key: getattr(wide, key)
-            for key in ("failures", "failure_rate", "parameters", "obligations", "where")
+            for key in (
+                "failures",
+                "failure_rate",
+                "first_failure_rate",
+                "parameters",
+                "obligations",
+                "where",
+            )
         }
         narrow = replace(narrow, placement=replace(narrow.placement, builtin=False, **kept))
     note = (

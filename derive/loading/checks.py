@@ -78,9 +78,8 @@ def check_parts(system: System) -> None:
             f"the {rebuild.name} rebuild is that of an MDS code, not of the {chain.code.name} code; use --rebuild "
             "distributed or spare"
         )
-    names = [
-        x.name for x in symbols.in_order(chain.symbols) if x != lam_D or DOMAIN_FAILURES in system.effects
-    ]
+    used = chain.symbols.union(*(value.free_symbols for value in system.stated.values()))
+    names = [x.name for x in symbols.in_order(used) if x != lam_D or DOMAIN_FAILURES in system.effects]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(
             f"{twice[0]} means two things in the {chain.name} chain; rename the model's parameter"

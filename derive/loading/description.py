@@ -105,13 +105,13 @@ class _Description:
             loss=self._choice("convention", flags.get("loss", LOSSES[0]), LOSSES, "loss"),
             cycle=self._choice("convention", flags.get("cycle", CYCLES[0]), CYCLES, "cycle"),
         )
-        self._layout(bare.chain)
+        self._layout(parts.get("chain", chain))
         self._devices()
         self._effects()
         self._rates(chain)
         self._settings(bare)
         self._length(chain, parts.get("chain", chain))
-        self._sectors(SCRUBBING in effects)
+        self._sectors(SCRUBBING in parts.get("effects", effects))
         in_years = flags.keys() & {"afr", "mttf", "bandwidth", "rebuild-time", "network", *_IN_YEARS}
         in_bytes = flags.keys() & {"capacity", "bandwidth", "network", "symbol-size"}
         time_unit = "years" if in_years else "1/lam" if self.values.get(lam) == 1 else "time unit"
@@ -315,7 +315,12 @@ class _Description:
     def _length(self, *chains: Chain) -> None:
         """A code's own length gives m, unless m is given, or the code's parameters are given by it."""
         length = next((x.code.length for x in chains if x.code and x.code.length is not None), None)
-        if length is not None and m not in self.values and not sp.Tuple(*self.values.values()).has(m):
+        if length is None or m in self.values:
+            return
+        given = length
+        for _ in self.values:
+            given = given.xreplace(self.values)
+        if not given.has(m):
             self._give(m, length, f"m = {shown(length.xreplace(self.values))} in all")
 
     def _settings(self, system: System) -> None:
@@ -368,7 +373,8 @@ class _Description:
             chance = AnyError(sp.Rational(bit_error), 8 * s)  # Iliadis 2023, equation 13
             at_size = chance.xreplace(self.values).xreplace(self.values)
             self._give(P_s, chance, f"P_s = {shown(at_size)}")
-        if is_scrubbed and P_s.name not in self.options.overriding:
+        is_direct = (flags.keys() - self.options.stored) & {"scrub", "latent-rate"}
+        if is_scrubbed and (P_s.name not in self.options.overriding or is_direct):
             if P_s.name in self.options.settings:
                 raise InputError(
                     "scrubbing gives P_s, and so does --set; give read errors with --sector-error"

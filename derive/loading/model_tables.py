@@ -97,15 +97,6 @@ def _joined(needs: Mapping[str, list[Requirement]]) -> tuple[Requirement, ...]:
     return tuple(dict.fromkeys(need for listed in needs.values() for need in listed))
 
 
-def _at_the_start(needs: Collection[Requirement]) -> tuple[Requirement, ...]:
-    """What a failure needs at u = 0, where it is the first."""
-    return tuple(
-        Requirement(x.condition.xreplace({symbols.u: sp.S.Zero}), f"{x.text} at u = 0", x.where)
-        for x in needs
-        if x.condition.has(symbols.u)
-    )
-
-
 class Loader:
     def __init__(self, tables: dict[str, Any], name: str, where: str, is_builtin: bool) -> None:
         self.name, self.where, self.is_builtin = name, where, is_builtin
@@ -234,6 +225,19 @@ class Loader:
                 ]
         return known, needs
 
+    def _at_the_start(
+        self, table: dict[str, Any], keys: tuple[str, ...], others: Collection[str], where: str
+    ) -> tuple[tuple[sp.Expr, ...], tuple[Requirement, ...]]:
+        """`keys` at u = 0, and what they need there. They are read anew, as SymPy takes min(u, 1) for 1."""
+        used = list(keys)
+        for key in used:  # and those of the `others` that they use in turn
+            named = (x.id for x in ast.walk(syntax_tree(str(table[key]))) if isinstance(x, ast.Name))
+            used += [name for name in dict.fromkeys(named) if name in others and name not in used]
+        known, needs = self._expressions(
+            table, tuple(used), self.names | {"u": sp.S.Zero}, f"{where} at u = 0,"
+        )
+        return tuple(known[key] for key in keys), _joined(needs)
+
     def _common(self, table: dict[str, Any], names: dict[str, sp.Expr], where: str) -> tuple[Any, ...]:
         listed = table.get("requires", [])
         listed = listed if isinstance(listed, list) else [listed]
@@ -264,9 +268,18 @@ class Loader:
             self._text(table[key], f"{where} {key}").lower() if key in table else None
             for key in ("usual_rebuild", "when_group_is_m")
         )
-        obligations = _joined(needs) + (_at_the_start(needs["failure_rate"]) if own_rate else ())
-        own = (obligations, known["group"], known["at_risk"], known["share"], usual, narrowest)
-        failing = (known["failure_rate"] if own_rate else symbols.lam, self._failures())
+        first, needs_first = (
+            self._at_the_start(table, keys[-1:], keys, where) if own_rate else ((symbols.lam,), ())
+        )
+        own = (
+            _joined(needs) + needs_first,
+            known["group"],
+            known["at_risk"],
+            known["share"],
+            usual,
+            narrowest,
+        )
+        failing = (known["failure_rate"] if own_rate else symbols.lam, *first, self._failures())
         return Placement(*self._common(table, known, where), *own, *failing)  # type: ignore[call-arg]
 
     def _failures(self) -> tuple[Failure, ...]:
@@ -274,7 +287,8 @@ class Loader:
         for table, where in self._failure_tables:
             known, needs = self._expressions(table, _FAILURE_KEYS, self.names, where)
             _refuse_the_cap(known, _FAILURE_KEYS, where)
-            own = (_joined(needs) + _at_the_start(_joined(needs)), *(known[key] for key in _FAILURE_KEYS))
+            first, needs_first = self._at_the_start(table, _FAILURE_KEYS, (), where)
+            own = (_joined(needs) + needs_first, *(known[key] for key in _FAILURE_KEYS), first)
             failure = Failure(*self._common(table, known, where), *own)
             found.append(replace(failure, name=table["name"]))
         return tuple(found)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.chain.symbols import R, g, k, lam_D, m, shape, u, z
+from derive.chain.system import DOMAIN_FAILURES
 from derive.printing.text import text
 from derive.prover.problem import Point, Problem, flattened
 from derive.prover.reading.calls import Call, spare_devices
@@ -110,6 +111,9 @@ def warnings(statement: Statement) -> Iterator[str]:
         is_borrowed = shape in setting.base.values and shape not in call.changes
         if law.name != flagged.name and None not in (law.shape, flagged.shape) and is_borrowed:
             yield f"{call.text} takes the shape of the flags' {flagged.name} law; write shape=VALUE for another"
+    yield from setting.remarks
+    if calls and DOMAIN_FAILURES in setting.base.effects - set().union(*(x.system.effects for x in calls)):
+        yield "the flags let domains fail, but no call has a placement with domains"
     if setting.has_moments and calls and setting.law.name not in ("any", setting.base.law.name):
         yield f"M is the moment of the calls' own law, {setting.law.name}; --rebuild-law names another"
     for name in sorted(setting.indices & setting.parameters):

@@ -173,7 +173,7 @@ def markov_chain(system: System, repair: str) -> MarkovChain:
         rate = steps[-2].failure
         steps[-2] = steps[-2]._replace(failure=rate * (1 - chance), fatal=rate * chance)
     size, threshold = system.number(system.group), int(system.number(system.threshold))
-    first = size * system.number(speedup.xreplace({u: sp.S.Zero}))
+    first = size * system.number(system.first_failures[0].rate / lam)
     return MarkovChain((first, *(x.failure for x in steps[:threshold])), tuple(steps), system.at(n) / size)
 
 

@@ -10,8 +10,8 @@ import sympy as sp
 
 from derive.chain.definition import Chain
 from derive.chain.laws import Law
-from derive.chain.symbols import B_max, R, delta, g, k, lam_D, m, phi, shape, u, z
-from derive.chain.system import CAP, DOMAIN_FAILURES, RANDOM_REBUILD, System
+from derive.chain.symbols import B_max, P_s, R, delta, g, k, lam_D, m, phi, shape, u, z
+from derive.chain.system import CAP, DOMAIN_FAILURES, RANDOM_REBUILD, SCRUBBING, System
 from derive.derivation.metrics import derivation
 from derive.loading.assignment import EFFECT_OF, Values, checked, narrowed
 from derive.loading.checks import check_domain, check_values, shown
@@ -95,6 +95,8 @@ class Call:
                 raise InputError(
                     f"{self.metric}: {x} is the model's own; write {self.metric}(model, {x}=...)"
                 )
+        if P_s in self.changes and SCRUBBING in system.effects:
+            raise InputError(f"{self.metric}: scrubbing gives P_s; change T_s or lam_s")
         if self.level is None and self.limit == "plateau":
             raise InputError(f"{self.metric}: a plateau belongs to one level; add level=u")
         if system.rate is sp.oo:
@@ -234,4 +236,6 @@ def _refusal(system: System) -> InputError | None:
 
 def spare_devices(system: System) -> sp.Expr | None:
     """group - m, for a placement that turns into another where that is 0."""
-    return sp.expand(system.at(system.group - m)) if system.chain.placement.when_group_is_m else None
+    return (
+        sp.expand(unrolled(system.at(system.group - m))) if system.chain.placement.when_group_is_m else None
+    )

@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -10,8 +11,9 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.definition import Chain
 from derive.chain.laws import Law, read_law
-from derive.chain.symbols import B_max, J, P_s, R, f_cor, k, lam_D, phi, s
+from derive.chain.symbols import B_max, J, P_s, R, T_s, f_cor, k, lam_D, lam_s, m, phi, s
 from derive.chain.system import CAP, DOMAIN_FAILURES, LATENT_ERRORS, RANDOM_REBUILD, SCRUBBING, System
+from derive.inputs.codes import is_open_in_width, local_code
 from derive.loading.assignment import EFFECT_OF, checked
 from derive.loading.checks import check_limits, check_values
 from derive.loading.description import SECTOR_BYTES, interpret
@@ -21,7 +23,7 @@ from derive.prover.reading.syntax import free_names, function_of, metric_calls, 
 from derive.support.errors import InputError, unknown
 from derive.symbolic.arithmetic import substitute
 
-_SWITCHES = {x.name: effect for x, effect in EFFECT_OF.items()}
+_SWITCHES = {x.name: effect for x, effect in (EFFECT_OF | dict.fromkeys((T_s, lam_s), SCRUBBING)).items()}
 _ONLY_ABOUT = {"theta": CAP, "p_uf": LATENT_ERRORS}  # without its effect, such a metric is 1 or 0
 
 
@@ -34,9 +36,11 @@ class Setting:
         flagged = interpret(self.options)
         self.chain = flagged.wide_chain or flagged.chain
         self.parameters = {x.name for x in self.chain.parameters}
-        self._take_what_the_calls_name()
-        flagged = interpret(self.options)
-        self.names = flagged.names | {x.name: x for call in self.calls for x in self._counts_of(call)}
+        self.remarks: list[str] = []
+        self._take_what_the_calls_name(listed, flagged)
+        self.base = flagged = interpret(self.options)
+        self.names = {x.name: x for x in (T_s, lam_s)} | flagged.names
+        self.names |= {x.name: x for call in self.calls for x in self._counts_of(call)}
         self._uses = [x for text in texts for x in free_names(text, self.parameters)]
         self.typed_names = {x.id for x in self._uses}
         self._uses += map(ast.Name, listed)
@@ -59,6 +63,7 @@ class Setting:
             check_values(self.base)
             check_limits(self.base)
             self._check_the_model_is_used()
+            self._check_the_width_stays()
         else:
             checked(self.base)
         # Without bytes to measure it in, a default would narrow a claim about any sector error or entity.
@@ -96,16 +101,39 @@ class Setting:
         ranges = (x for text in self.texts for x in ast.walk(text) if function_of(x) in ("prod", "sum"))
         return {getattr(arg, "id", "") for x in ranges for arg in getattr(x, "args", ())[1:2]}
 
-    def _take_what_the_calls_name(self) -> None:
+    def _take_what_the_calls_name(self, listed: Collection[str], flagged: System) -> None:
         """A code with a length of its own gives m to every call, so that codes compare at one overhead.
-        A symbol of scrubbing turns it on."""
-        named = {x.id for text in self.texts for x in free_names(text, self.parameters)}
-        named |= {str(x.arg) for call in self.calls for x in call.keywords}
-        if named & {"T_s", "lam_s"} - self.parameters:
+        A symbol of scrubbing turns it on, as the other effects' do."""
+        uses = [x for text in self.texts for x in free_names(text, self.parameters)]
+        marks = [x for call in self.calls for x in self._marks(call, SCRUBBING)]
+        if not marks and any(self._switch(name) == SCRUBBING for name in (*(x.id for x in uses), *listed)):
             self.options.effects.append(SCRUBBING)
-        has_a_code = "code" in self.options.flags or self.chain.code
-        if not has_a_code and any(word(call, "code", self.parameters) == "lrc" for call in self.calls):
-            self.options.flags["code"], self.options.places["code"] = "lrc", "code=lrc"
+        if (
+            any(word(call, "code", self.parameters) == "lrc" for call in self.calls)
+            and m not in flagged.values
+        ):
+            if self.chain.code and self.chain.code.length is None:
+                raise InputError("the model's code has no length to share with lrc; give one, as --set m=16")
+            if "code" not in self.options.flags and not self.chain.code:
+                self.options.flags["code"], self.options.places["code"] = "lrc", "code=lrc"
+                self.remarks.append("code=lrc makes m equal l + z + g everywhere, in the givens too")
+
+    def _switch(self, name: str) -> str | None:
+        """The effect that naming it turns on."""
+        return None if name in self.parameters else _SWITCHES.get(name)
+
+    def _marks(self, call: ast.Call, effect: str) -> list[ast.expr]:
+        own = (x for x in call.keywords if self._switch(str(x.arg)) == effect)
+        return [x.value for x in own if getattr(x.value, "id", None) == x.arg]
+
+    def _check_the_width_stays(self) -> None:
+        flags = self.options.flags
+        if "code" in flags and is_open_in_width(flags["code"]):
+            size = "k" if k in self.base.values or "group" in flags else "n"
+            if any(x.arg == size for call in self.calls for x in call.keywords):
+                raise InputError(
+                    f"{flags['code']} takes its width from {size}, which a call changes; write it as 12+4"
+                )
 
     def _counts_of(self, call: ast.Call) -> set[sp.Symbol]:
         """The symbols that the code which it names brings."""
@@ -163,7 +191,10 @@ class Setting:
             if chain.rebuild_is_usual or (is_the_files and self._model_is_called):
                 chain = replace(chain, rebuild_is_usual=True)
             if file is not None and self._model_is_called:  # and with its code and its failures
-                chain = replace(chain, code=None if file.code else chain.code, added_failures=())
+                is_flagged = local_code(flags.get("code", "")) is not None
+                chain = replace(
+                    chain, code=None if file.code and not is_flagged else chain.code, added_failures=()
+                )
             chain = with_placement(chain, placement)
         if (rebuild := word(call, "rebuild", self.parameters)) is not None:
             chain = replace(chain, rebuild=read_chain(rebuild=rebuild).rebuild, rebuild_is_usual=False)
@@ -175,22 +206,24 @@ class Setting:
 
     def effects_of(self, call: ast.Call) -> frozenset[str]:
         """A symbol turns its effect on, or it would stand beside metrics that ignore it."""
-        named = {_SWITCHES[name] for name in self.named & _SWITCHES.keys() if self.names[name] in EFFECT_OF}
+        named = {effect for name in self.named if (effect := self._switch(name))}
         effects = self.base.effects | {x for x in named - self.base.effects if self._takes(call, x)}
+        effects |= {SCRUBBING} & {self._switch(str(x.arg)) for x in call.keywords}
+        if SCRUBBING in effects - self.base.effects and P_s.name in self.named:
+            raise InputError(
+                "only some calls are scrubbed, so P_s has no one value; drop it, or add --with scrubbing"
+            )
         return effects if lam_D in self.chain_of(call).symbols else effects - {DOMAIN_FAILURES}
 
     def _takes(self, call: ast.Call, effect: str) -> bool:
         """phi=phi says that one call has the effect and that the others, in the same text, have not."""
 
-        def marks(other: ast.Call) -> list[ast.expr]:
-            own = (x for x in other.keywords if _SWITCHES.get(str(x.arg)) == effect)
-            return [x.value for x in own if getattr(x.value, "id", None) == x.arg]
-
+        marks = partial(self._marks, effect=effect)
         marked, metric = list(filter(marks, self.calls)), function_of(call).lower()
-        if not marked or any(_SWITCHES.get(str(x.arg)) == effect for x in call.keywords):
+        if not marked or any(self._switch(str(x.arg)) == effect for x in call.keywords):
             return True
         in_marks = [x for other in marked for x in marks(other)]
-        is_named_elsewhere = any(_SWITCHES.get(x.id) == effect and x not in in_marks for x in self._uses)
+        is_named_elsewhere = any(self._switch(x.id) == effect and x not in in_marks for x in self._uses)
         near = [x for text in self.texts if call in (found := metric_calls(text)) for x in found]
         near += metric_calls(self.texts[0])
         twins = [other for other in marked if function_of(other).lower() == metric]

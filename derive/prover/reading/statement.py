@@ -110,6 +110,7 @@ class _ClaimReader(Reader):
             self._oblige(self._at_flags(needed.condition, needed.where), needed)
         goals = self.read(claim, lambda node: list(self._goals(node, False)))
         self._check_the_conversion()
+        self._check_the_names(goals, givens)
         notes = self.notes
         inside = [
             part for x in self.limits for part in (x.expr, x.parity or sp.S.Zero, *dict(x.scaling).values())
@@ -205,6 +206,12 @@ class _ClaimReader(Reader):
                 "no one value here; keep one of phi and B_max, by B_max = phi*k*b for a group of k"
             )
         return values.pop()
+
+    def _check_the_names(self, goals: list[Comparison], givens: list[sp.Basic]) -> None:
+        typed = sp.Tuple(*(goal.relation for goal in goals), *givens).free_symbols
+        names = [x.name for x in typed.union(*(call.free_symbols for call in self.calls)) if not x.is_Dummy]
+        if twice := sorted(name for name in names if names.count(name) > 1):
+            raise InputError(f"{twice[0]} means two things here; rename the model's parameter")
 
     def _check_the_conversion(self) -> None:
         if self.converted and self.calls and all(map(self._changes_the_whole, self.calls)):
