@@ -15,34 +15,38 @@ from derive.derivation.two_amounts import TwoAmounts, Z, below, past_first_level
 from derive.derivation.worths import Term, Worths, closes, passing, power, worths
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
-from derive.symbolic.special import Corrected
+from derive.symbolic.special import Corrected, Hit
 
-# Each metric is a product of powers of the four means over a cycle, and of constants.
+# Each metric is a product of powers of means over a cycle, and of constants. e_s is the time to the cycle's end or
+# its first loss, which to this order only latent errors make shorter than e_t.
 POWERS = {
     "p_dl": {"p_dl": 1},
     "e_q": {"e_q": 1},
     "e_h": {"e_q": 1, "p_dl": -1},
     "e_t": {"e_t": 1},
-    "mttdl": {"e_t": 1, "p_dl": -1},
+    "mttdl": {"e_s": 1, "p_dl": -1},
     "eafdl": {"e_q": 1, "e_t": -1},
     "e_y": {"e_y": 1},
     "e_g": {"e_y": 1, "p_dl": -1},
     "eafel": {"e_y": 1, "e_t": -1},
 }
+_TIMES = ("e_t", "e_s")
 # The work grows as the square of the parities, and by recurrence as their fourth power.
 _MOST_PARITIES, _MOST_WITH_LATENT_ERRORS, _MOST_BY_RECURRENCE = 400, 64, 24
 _HIGHEST_THRESHOLD = 48
 
 
 class FirstOrder:
-    """Of one of the four means, for one chain, with every symbol free. Made by `first_order`."""
+    """Of one of the means, for one chain, with every symbol free. Made by `first_order`."""
 
     def __init__(self, system: System, mean: str) -> None:
         self._mean, self._rule = mean, TwoAmounts.of(system)
-        self._is_latent = LATENT_ERRORS in system.effects and mean != "e_t"
+        self._is_latent = LATENT_ERRORS in system.effects and mean not in _TIMES
         self.is_estimate = self._is_latent and (mean == "p_dl" or system.threshold != 0)
         self._paths = worths(self._rule, int(mean != "p_dl"))
-        self._plain = _cycle(system, self._rule) if mean == "e_t" else self._paths.entering(r_tilde, u)
+        self._plain = (
+            _cycle(system, self._rule, mean == "e_s") if mean in _TIMES else self._paths.entering(r_tilde, u)
+        )
         term = _with_latent_errors(system, mean, self._paths, self._plain) if self._is_latent else self._plain
         self._names = label(f"gain_{mean}"), label(f"loss_{mean}")
         self.shown = Term(*(Named(name, own(x, system)) for name, x in zip(self._names, term, strict=True)))
@@ -54,7 +58,7 @@ class FirstOrder:
 
     @cached_property
     def steps(self) -> list[Step]:
-        steps = [] if self._mean == "e_t" else [*_rule_steps(self._rule), *self._paths.steps]
+        steps = [] if self._mean in _TIMES else [*_rule_steps(self._rule), *self._paths.steps]
         if self._is_latent:
             return [
                 *steps,
@@ -66,7 +70,7 @@ class FirstOrder:
                 ),
             ]
         parts = zip(
-            _CYCLE_REASONS if self._mean == "e_t" else _REASONS, self._names, self._plain, strict=True
+            _CYCLE_REASONS if self._mean in _TIMES else _REASONS, self._names, self._plain, strict=True
         )
         return steps + [Step(*part) for part in parts if part[2] != 0]
 
@@ -82,7 +86,8 @@ def lacking(system: System, metric: str) -> str | None:
 
 def first_order(system: System, mean: str) -> FirstOrder:
     """As in `derivation`, a value counts only where it is 0 and so switches an effect off."""
-    return _first_order(general(system), mean)
+    system = general(system)
+    return _first_order(system, "e_t" if mean == "e_s" and LATENT_ERRORS not in system.effects else mean)
 
 
 def is_closed(system: System) -> bool:
@@ -196,16 +201,23 @@ def _rule_steps(rule: TwoAmounts) -> list[Step]:
     ]
 
 
-def _cycle(system: System, rule: TwoAmounts) -> Term:
+def _cycle(system: System, rule: TwoAmounts, ends_at_loss: bool) -> Term:
+    """With `ends_at_loss`, unreadable symbols at the first level rebuilt cut the rebuild short."""
     wait, true_wait = (
         derivation(replace(system, cycle=x), "e_t").uncollapsed for x in (system.cycle, "group")
     )
-    rebuild = passing(rule, u) / RATE(u)
-    rebuild = (
-        rebuild.xreplace({u: 1}) if system.threshold == 0 else sp.Sum(rebuild, (u, 1, system.threshold + 1))
-    )
-    loss = 1 - true_wait / wait if system.threshold != 0 else sp.S.Zero
-    return Term(system.group / n * (system.delay + rebuild) / wait, loss)
+    first, lasts = system.threshold + 1, passing(rule, u) / RATE(u)
+    read = spared = sp.S.One
+    if ends_at_loss:
+        payoff = payoffs.payoff("p_dl", system.loss, system.chain.code is None).unreadable
+        errors = _at_level(inlined(payoff).args[1].xreplace({A: passing(rule, u)}), first)
+        read, spared = 1 - Hit(2, errors), 1 - Hit(1, errors)
+    if system.threshold == 0:
+        return Term(system.group / n * (system.delay + read * _at_level(lasts, first)) / wait, sp.S.Zero)
+    rebuild = sp.Sum(lasts, (u, 1, first))
+    if ends_at_loss:
+        rebuild = read * _at_level(lasts, first) + spared * sp.Sum(lasts, (u, 1, system.threshold))
+    return Term(system.group / n * (system.delay + rebuild) / wait, 1 - true_wait / wait)
 
 
 def _with_latent_errors(system: System, mean: str, paths: Worths, devices: Term) -> Term:

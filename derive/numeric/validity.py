@@ -18,7 +18,7 @@ from derive.support.errors import InputError
 from derive.support.precision import Real, mp, ordinary
 from derive.symbolic.arithmetic import free_symbols
 
-MEANS = ("p_dl", "e_q", "e_t")
+MEANS = ("p_dl", "e_q", "e_t", "e_s")
 _WATCHED = {"p_dl": "P_DL", "e_q": "E(Q)", "mttdl": "MTTDL", "eafdl": "EAFDL"}
 _TOLERATED = 0.05  # between the 1% under which a warning must be quiet and the 10% past which it must fire
 _TOLERATED_WITH_TERM = 0.3  # the next order is then about as large as that

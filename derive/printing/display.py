@@ -31,7 +31,13 @@ _LABELS = {
     label("e", j, u): "j-th elementary symmetric polynomial in those times, up to level u",
     **{
         label(f"{part}_{mean}"): f"{change} in {name}, to first order and relative to it"
-        for mean, name in (("p_dl", "P_DL"), ("e_q", "E(Q)"), ("e_y", "E(Y)"), ("e_t", "E(T)"))
+        for mean, name in (
+            ("p_dl", "P_DL"),
+            ("e_q", "E(Q)"),
+            ("e_y", "E(Y)"),
+            ("e_t", "E(T)"),
+            ("e_s", "the time to a rebuild's end or a loss"),
+        )
         for part, change in (
             ("gain", "what is left out"),
             ("loss", "what is overcounted"),

@@ -75,7 +75,7 @@ for _part, _sign, _raised in (
 ):  # of a first-order term
     _LABELS |= {
         f"{_part}_{mean}": (rf"\varepsilon_{letter}" + f"^{_sign}" * bool(_sign), f"ε{_raised}_{letter}")
-        for mean, letter in (("p_dl", "P"), ("e_q", "Q"), ("e_y", "Y"), ("e_t", "T"))
+        for mean, letter in (("p_dl", "P"), ("e_q", "Q"), ("e_y", "Y"), ("e_t", "T"), ("e_s", "S"))
     }
 for _table, _sign, _raised in (
     ("W_direct", "", ""),

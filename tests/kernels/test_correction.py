@@ -42,7 +42,7 @@ CASES = [
     ),
     ("e_h", {"model": "clustered"}, CODES + LONG),
     ("eafdl", {"model": "domains", "effects": ("domain-failures", "delay", "lazy")}, CODES),
-    ("p_dl", {"model": "declustered", "effects": ("latent-errors", "lazy")}, CODES),
+    ("mttdl", {"model": "declustered", "effects": ("latent-errors", "lazy")}, CODES),
     ("e_q", {"model": ODD, "code": "6+3", "rebuild_law": "exponential"}, [{}]),
 ]
 

@@ -104,8 +104,7 @@ def test_what_the_term_leaves_falls_as_rho_squared():
 def test_the_estimate_with_latent_errors_follows_the_simulator(flags, chance):
     system = describe({"code": "3+3", "rho": 0.01, "sector-error": chance, "set": "s=1e-5"} | flags)
     for name, (true, term) in remaining(system, 0.003).items():
-        is_cut_short = name == "mttdl" and chance == 0.03  # every rebuild ends at once in a loss
-        assert term == pytest.approx(true, abs=0.07 if is_cut_short else 0.006, rel=0.3)
+        assert term == pytest.approx(true, abs=0.006, rel=0.3), name
 
 
 @pytest.mark.parametrize(
