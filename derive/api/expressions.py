@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from derive.formulas.compound import Compound
-from derive.prover.expressions import is_expression, read_expression
+from derive.formulas.expression import is_expression
+from derive.prover.expressions import read_expression
 from derive.support.errors import InputError
 from derive.support.guest import guest
 

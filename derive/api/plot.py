@@ -5,10 +5,18 @@ from pathlib import Path
 from typing import Any
 
 from derive.api.report import PlainReport, Report
-from derive.api.values import unit
+from derive.api.sweep import units_of
 from derive.studies.charts import draw
 from derive.studies.plot import panels
-from derive.studies.style import DPI, FORMATS, NO_DATE, load_matplotlib, publication_style, rendered
+from derive.studies.style import (
+    DPI,
+    FORMATS,
+    NO_DATE,
+    load_matplotlib,
+    publication_style,
+    read_size,
+    rendered,
+)
 from derive.studies.sweep import Sweep
 from derive.support.errors import InputError
 from derive.support.files import write_atomically
@@ -24,7 +32,8 @@ class Plot(Figure):
     """A matplotlib Figure that keeps the publication style, whatever your own settings. Made by `Model.plot`.
 
     It has a panel for each metric in `axes`, and `warnings` like every result. A panel's y values are the
-    metric's decimal logarithms, so that no range is too wide to draw. A curve is dashed outside the
+    metric's decimal logarithms, so that no range is too wide to draw. They are plain values for the best m, and
+    for an expression that is not always positive. A curve is dashed outside the
     direct path's range.
 
     >>> import derive
@@ -81,16 +90,15 @@ class Plot(Figure):
 
 
 @guest
-def plotted(sweep: Sweep, output: str | os.PathLike[str] | None = None) -> Plot:
+def plotted(sweep: Sweep, output: str | os.PathLike[str] | None = None, size: object = "column") -> Plot:
     file = None if output is None else os.fspath(output)
     if file is not None and _ending(file) not in FORMATS:
         raise InputError(f"{file}: the ending says the format; use .pdf, .svg or .png")
-    system = next(iter(sweep.systems.values()))
-    sweep.show("range")
-    found = panels(sweep, {metric: unit(system, metric) for metric in sweep.metrics})
+    inches = read_size(size)
+    found = panels(sweep, units_of(sweep))
     with publication_style():
         figure = Plot(layout="constrained")
-        draw(figure, found)
+        draw(figure, found, inches)
     if file is not None:
         write_atomically(file, rendered(figure, _ending(file)))
     figure._report = PlainReport(

@@ -121,7 +121,7 @@ class Studies(Described):
         vary: Mapping[str, Any] | Sequence[str],
         efficiency: Fraction | float | str | None = None,
         output: None = None,
-        format: Literal["csv", "json"] | None = None,
+        format: Literal["csv", "json", "latex"] | None = None,
         correction: bool = False,
         **flags: Any,
     ) -> "SweepTable": ...
@@ -133,7 +133,7 @@ class Studies(Described):
         vary: Mapping[str, Any] | Sequence[str],
         efficiency: Fraction | float | str | None = None,
         output: str | PathLike[str] | TextIO,
-        format: Literal["csv", "json"] | None = None,
+        format: Literal["csv", "json", "latex"] | None = None,
         correction: bool = False,
         **flags: Any,
     ) -> "SweepFile": ...
@@ -144,11 +144,14 @@ class Studies(Described):
         vary: Mapping[str, Any] | Sequence[str],
         efficiency: Fraction | float | str | None = None,
         output: str | PathLike[str] | TextIO | None = None,
-        format: Literal["csv", "json"] | None = None,
+        format: Literal["csv", "json", "latex"] | None = None,
         correction: bool = False,
         **flags: Any,
     ) -> "SweepTable | SweepFile":
         """Metrics at every combination of some values.
+
+        A metric may be an expression, such as "eafdl(declustered)/eafdl(clustered)", or "m_star(mttdl)" for the
+        best codeword length at the `efficiency`. `format` is "csv", "json" or "latex".
 
         `vary` gives each flag or symbol a list, a range, an array, or the command's text such as
         "1e-15..1e-9:log=50". These take the place of any value that the model has. `efficiency` gives l
@@ -164,7 +167,11 @@ class Studies(Described):
         from derive.api.sweep import SweepFile, SweepTable, planned
 
         sweep = planned(
-            replaced(self._flags, flags) | {"efficiency": efficiency}, metrics, vary, flags, correction
+            replaced(self._flags, flags) | {"efficiency": efficiency},
+            metrics,
+            vary,
+            flags,
+            "terms" if correction else None,
         )
         return SweepTable(sweep, format) if output is None else SweepFile(sweep, output, format)
 
@@ -174,12 +181,14 @@ class Studies(Described):
         vary: Mapping[str, Any] | Sequence[str],
         efficiency: Fraction | float | str | None = None,
         output: str | PathLike[str] | None = None,
+        size: str | float | tuple[float, float] = "column",
         **flags: Any,
     ) -> "Plot":
         """A sweep as a matplotlib Figure, with a panel for each metric.
 
         The first entry of `vary` runs across, and each combination of the others is a curve. The figure
-        is not shown, and is saved only if `output` names a .pdf, .svg or .png file. The rest is as in `sweep`.
+        is not shown, and is saved only if `output` names a .pdf, .svg or .png file. `size` is a width and a
+        height in inches, a width alone, or text such as "page" or "8.5x6cm". The rest is as in `sweep`.
 
         >>> import derive
         >>> model = derive.load(code="4+2", rho=0.001)
@@ -190,6 +199,5 @@ class Studies(Described):
         from derive.api.plot import plotted
         from derive.api.sweep import planned
 
-        return plotted(
-            planned(replaced(self._flags, flags) | {"efficiency": efficiency}, metrics, vary, flags), output
-        )
+        given = replaced(self._flags, flags) | {"efficiency": efficiency}
+        return plotted(planned(given, metrics, vary, flags, "range"), output, size)

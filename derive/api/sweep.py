@@ -3,15 +3,20 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, TextIO
+from typing import Any, Literal, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from derive.api.report import Block, Report, Table
+from derive.api.values import unit
+from derive.derivation.metrics import METRICS
+from derive.formulas.expression import Expression, Varying
 from derive.studies import rows
 from derive.studies.axes import Vary, read_axes
-from derive.studies.sweep import Sweep, refuse_varied
+from derive.studies.latex_table import Heads
+from derive.studies.sweep import Sweep
+from derive.studies.varied import refuse_varied
 from derive.support import limits
 from derive.support.errors import InputError, unknown
 from derive.support.files import AtomicFile
@@ -26,16 +31,25 @@ def planned(
     metrics: Sequence[Any],
     vary: Vary,
     stated: Mapping[str, Any] | None = None,
-    correction: bool = False,
+    shows: Literal["range", "terms"] | None = None,
 ) -> Sweep:
     """Nothing in `flags` can be varied. If `stated` names some of them, the others give way to the axes."""
     axes = read_axes(vary)
     refuse_varied({x.replace("_", "-"): y for x, y in (stated or {}).items() if y is not None}, axes)
     given = {flag: value for flag, value in flags.items() if value is not None}
-    sweep = Sweep(given, axes, metrics, overriding=stated is not None)
-    if correction:
-        sweep.show("terms")
-    return sweep
+    return Sweep(given, axes, metrics, _read, overriding=stated is not None, shows=shows)
+
+
+def _read(text: str, flags: Mapping[str, Any], varying: Varying) -> Expression:
+    from derive.prover.expressions import read_expression  # a sweep of plain metrics starts sooner without it
+
+    return read_expression(text, flags, varying)
+
+
+def units_of(sweep: Sweep) -> dict[str, str]:
+    """An expression has none that is known."""
+    system = next(iter(sweep.systems.values()), None)
+    return {x: unit(system, x) if system and x in METRICS else "" for x in sweep.metrics}
 
 
 @guest
@@ -44,7 +58,8 @@ class SweepTable(Report):
 
     `columns` holds an array for each thing varied, for each metric and for its decimal logarithm, and
     `pandas.DataFrame` takes it. NaN stands for a point outside the model's domain, and for a value beyond
-    the range of a double, whose logarithm is still there. With `correction`, each metric's first-order term and
+    the range of a double, whose logarithm is still there. A negative value has no logarithm.
+    With `correction`, each metric's first-order term and
     `in_range` (1 or 0) follow.
 
     >>> import derive
@@ -57,6 +72,7 @@ class SweepTable(Report):
         self._format = _format(format, "")
         self._names, self._chunks = rows.columns(sweep), list(sweep.chunks())
         self._count, self.warnings = sweep.rows, sweep.warnings
+        self._heads = Heads.of(sweep, units_of(sweep))
         pieces = [
             [*(np.full(len(chunk.log10[0]), word) for word in chunk.words), *rows.numeric_columns(chunk)]
             for chunk in self._chunks
@@ -79,7 +95,7 @@ class SweepTable(Report):
         return [glimpse, f"{more:,} more rows are in .columns" * (more > 0)]
 
     def __str__(self) -> str:
-        return "".join(rows.WRITERS[self._format](self._names, self._chunks)).removesuffix("\n")
+        return "".join(rows.written(self._format, self._names, self._heads, self._chunks)).removesuffix("\n")
 
     def __repr__(self) -> str:
         return "\n".join([super().__str__(), *(f"warning: {x}" for x in self.warnings)])
@@ -112,7 +128,8 @@ class SweepFile(Report):
     ) -> None:
         self.file: str | None = os.fspath(output) if isinstance(output, str | os.PathLike) else None
         self._names = rows.columns(sweep)
-        pieces = rows.WRITERS[_format(format, self.file or "")](self._names, sweep.chunks())
+        heads = Heads.of(sweep, units_of(sweep))
+        pieces = rows.written(_format(format, self.file or ""), self._names, heads, sweep.chunks())
         if isinstance(output, str | os.PathLike):
             with AtomicFile(os.fspath(output)) as file:
                 for piece in pieces:
@@ -132,6 +149,6 @@ class SweepFile(Report):
 
 
 def _format(asked: str | None, path: str) -> str:
-    if asked is not None and asked not in rows.WRITERS:
-        raise unknown("format", str(asked), rows.WRITERS, "--format")
-    return asked or ("json" if path.lower().endswith(".json") else "csv")
+    if asked is not None and asked not in rows.FORMATS:
+        raise unknown("format", str(asked), rows.FORMATS, "--format")
+    return asked or {".json": "json", ".tex": "latex"}.get(os.path.splitext(path)[1].lower(), "csv")

@@ -9,7 +9,12 @@ from derive.cli.system_flags import add_system_flags, system_flags
 
 
 def add_sweep_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("metrics", nargs="+", metavar="METRIC", help="one or more")
+    parser.add_argument(
+        "metrics",
+        nargs="+",
+        metavar="METRIC",
+        help="one or more; also an expression such as 'mttdl/mttdl(clustered)', or 'm_star(mttdl)' for the best m",
+    )
     parser.add_argument(
         "--vary",
         action="append",
@@ -26,7 +31,7 @@ def add_sweep_arguments(parser: argparse.ArgumentParser) -> None:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
     parser.add_argument(
-        "--format", choices=("csv", "json"), help="default: by the file's ending, or else csv"
+        "--format", choices=("csv", "json", "latex"), help="default: by the file's ending, or else csv"
     )
     parser.add_argument(
         "--correction",
@@ -41,7 +46,7 @@ def run(args: argparse.Namespace) -> Report:
         system_flags(args) | {"efficiency": args.efficiency or None},
         args.metrics,
         args.vary,
-        correction=args.correction,
+        shows="terms" if args.correction else None,
     )
     if args.json and not args.output:
         return printable(sweep)

@@ -6,12 +6,14 @@ from functools import cached_property
 
 import sympy as sp
 
-from derive.chain.symbols import shape, u
+from derive.chain.symbols import P_s, delta, shape, u
 from derive.chain.system import System
 from derive.formulas.metric import Result
 from derive.loading.assignment import checked, with_values
 from derive.loading.checks import check_domain, check_layout, check_limits, check_values
+from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
+from derive.symbolic.special import Special
 
 
 class Called(Result):
@@ -30,6 +32,10 @@ class Called(Result):
         self.tag, self.at_level = tag, level
         if level not in (None, u):
             self.values = self.values | {u: level}
+        for x in (delta, P_s):  # these go in last, and so would go into the other values too
+            others = sp.Tuple(*(value for y, value in self.values.items() if y not in (delta, P_s)))
+            if self.values.get(x, x) != x and others.has(x) and self.general.levelwise.has(Special):
+                raise InputError(f"{metric}({tag}) changes {x} and uses it in another value; write x there")
 
     @cached_property
     def open_symbols(self) -> set[sp.Symbol]:

@@ -17,6 +17,7 @@ from derive.chain import symbols
 from derive.derivation.collapse import collapse
 from derive.derivation.notation import Slope, Step, Tagged
 from derive.derivation.specialise import ROOM, held, is_long, put_in, written_out
+from derive.formulas.called import Called
 from derive.formulas.metric import Result
 from derive.formulas.slopes import slope
 from derive.printing.display import Equation, symbol_meanings
@@ -31,7 +32,7 @@ Values = Mapping[sp.Symbol, sp.Expr]
 
 @dataclass(frozen=True)
 class Operation:
-    function: Any  # Add, Mul or Pow
+    function: Any  # of SymPy, such as Add, Pow or log
     operands: tuple["Node", ...]
 
 
@@ -68,6 +69,8 @@ class Compound:
         form = _form(tree, {})
         self.tree, self.parts, self.is_monomial = tree, form.parts, form.is_monomial
         self.meanings = _joined_meanings(self.parts)
+        spare = form.expr.free_symbols - self.meanings.keys() - form.constants.keys()
+        self.meanings |= dict.fromkeys(spare, "any positive number")
         named = _names_for(form.constants, {x.name for x in self.meanings})
         self.constants = {named[x]: value for x, value in form.constants.items()}
         self.facts = tuple(x.xreplace(named) for x in form.facts)
@@ -95,13 +98,13 @@ class Compound:
     def _labels(self) -> dict[Result, tuple[sp.Expr, sp.Expr]]:
         """For each distinct metric: its name in the form, and as it is shown."""
         distinct = {_label(part): part for part in self.parts}
-        alike = Counter((x.lhs, x.system.chain.name) for x in distinct.values())
+        alike = Counter((x.lhs, _tag(x)) for x in distinct.values())
         seen: Counter[Any] = Counter()
         labels = {}
         for own, part in distinct.items():
-            seen[key := (part.lhs, part.system.chain.name)] += 1
+            seen[key := (part.lhs, _tag(part))] += 1
             tag = key[1] + f" {seen[key]}" * (alike[key] > 1)
-            labels[part] = own, Tagged(part.lhs, tag) if len(distinct) > 1 else part.lhs
+            labels[part] = own, Tagged(part.lhs, tag) if len(distinct) > 1 or "=" in tag else part.lhs
         return labels
 
     @cached_property
@@ -130,7 +133,8 @@ def _form(node: Node, values: Values) -> _Form:
     if isinstance(node, Derivative):
         return _of_derivative(node, values)
     if not isinstance(node, Operation):
-        return _Form(node, node, is_monomial=bool(node.is_positive))
+        value = substitute(node, values)
+        return _Form(value, value, is_monomial=bool(value.is_positive))
     forms = [_form(x, values) for x in node.operands]
     facts = tuple(dict.fromkeys(x for form in forms for x in form.facts))
     exprs = [form.expr for form in forms]
@@ -142,7 +146,7 @@ def _form(node: Node, values: Values) -> _Form:
         tuple(x for form in forms for x in form.parts),
         {x: value for form in forms for x, value in form.constants.items()},
         facts,
-        node.function is not sp.Add
+        node.function in (sp.Mul, sp.Pow)
         and all(
             x.is_monomial or (node.function is sp.Pow and at == 1 and not x.parts)
             for at, x in enumerate(forms)
@@ -207,6 +211,10 @@ def _gathered(total: sp.Add, signs: Signs) -> sp.Expr:
 
 def _digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _tag(part: Result) -> str:
+    return (part.tag if isinstance(part, Called) else "") or part.system.chain.name
 
 
 def _label(part: Result) -> sp.Expr:

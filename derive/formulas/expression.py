@@ -1,14 +1,31 @@
 """An expression of metric calls, as it was read."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import sympy as sp
 
 from derive.chain.system import System
+from derive.derivation.metrics import metric_name
 from derive.formulas.called import Called
 from derive.formulas.compound import Compound, Node, Operation
+from derive.inputs.expressions import plain
+from derive.support.errors import InputError
+
+BEST_LENGTH = "m_star"
+
+# A sweep's way to put its axes into a system, apart from the symbols that a call changes.
+Varying = Callable[[System, Collection[sp.Symbol]], System]
+
+
+def is_expression(text: str) -> bool:
+    """As against a metric's name, rightly spelled or not."""
+    with suppress(InputError):
+        return not metric_name(text)
+    return bool(re.search(r"[-+*/(<>=]", plain(text)))
 
 
 class Part(NamedTuple):
@@ -21,13 +38,17 @@ class Part(NamedTuple):
     tag: str = ""  # its arguments as they were typed
     is_best_length: bool = False  # it stands for the m at which the metric is best
 
+    @property
+    def names_placement(self) -> bool:
+        first = self.tag.partition(",")[0]
+        return first.isidentifier() and first != "model"
+
 
 @dataclass(frozen=True)
 class Expression:
     text: str
     frame: sp.Expr  # with a symbol in the place of each call
     parts: Mapping[sp.Symbol, Part]
-    needs: tuple[sp.Basic, ...] = ()  # of its divisors, roots and logarithms, in those symbols
 
     def compound(self, order: int = 0) -> Compound:
         called = {x: Called(*part[:4], order, part.tag) for x, part in self.parts.items()}
@@ -37,7 +58,4 @@ class Expression:
                 return called[expr]
             return Operation(expr.func, tuple(map(node, expr.args))) if expr.has(*called) else expr
 
-        found = Compound(node(self.frame))
-        found.is_monomial &= all(x.is_Mul or x.is_Pow or x.is_Atom for x in sp.preorder_traversal(self.frame))
-        found.meanings |= dict.fromkeys(found.levelwise.free_symbols - found.meanings.keys(), "any number")
-        return found
+        return Compound(node(self.frame))

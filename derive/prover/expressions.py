@@ -1,9 +1,7 @@
 """An expression of metric calls, read as one side of a claim is."""
 
 import ast
-import re
-from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,31 +10,20 @@ import sympy as sp
 from derive.chain.definition import Chain
 from derive.chain.symbols import R, f_cor, k, s
 from derive.chain.system import System
-from derive.derivation.metrics import METRICS, metric_name
+from derive.derivation.metrics import METRICS
 from derive.formulas.called import checked_as_called
-from derive.formulas.expression import Expression, Part
-from derive.inputs.expressions import plain, syntax_tree
+from derive.formulas.expression import BEST_LENGTH, Expression, Part, Varying
+from derive.inputs.expressions import syntax_tree
 from derive.loading.assignment import resolved
 from derive.loading.description import interpret
 from derive.prover.reading import syntax
 from derive.prover.reading.calls import Call
 from derive.prover.reading.implied_system import Setting
 from derive.prover.reading.statement import _ClaimReader
-from derive.support.errors import InputError, located
+from derive.support.errors import InputError, located, quoted
 from derive.symbolic.arithmetic import substitute
 
 _WHERE = "the expression"
-_BEST_LENGTH = ("m_star", "best_m")
-
-# A sweep's way to put its axes into a system, apart from the symbols that a call changes.
-Varying = Callable[[System, Collection[sp.Symbol]], System]
-
-
-def is_expression(text: str) -> bool:
-    """As against a metric's name, rightly spelled or not."""
-    with suppress(InputError):
-        return not metric_name(text)
-    return bool(re.search(r"[-+*/(<>=]", plain(text)))
 
 
 def read_expression(text: str, flags: Mapping[str, Any], varying: Varying | None = None) -> Expression:
@@ -59,9 +46,8 @@ def read_expression(text: str, flags: Mapping[str, Any], varying: Varying | None
     used = set().union(*(call.chain.symbols for call in reader.calls))
     for x in (k, R):
         if x in setting.base.values and x not in used and x.name not in setting.named:
-            reader.warn(f"no call's placement has {x}, so its value plays no part")
-    needs = tuple(x.condition for x in reader.needs if x.within is sp.true)
-    return Expression(" ".join(text.split()), frame, reader.parts, needs)
+            reader.warn(f"no placement in {quoted(text)} has {x}, so its value plays no part there")
+    return Expression(" ".join(text.split()), frame, reader.parts)
 
 
 def _with_calls(node: Any) -> Any:
@@ -94,7 +80,8 @@ class _Setting(Setting):
         if self.varying is None:
             return super().value(expr, chain)
         system = self.varying(interpret(self.options, cap=self.cap, chain=chain), ())
-        return substitute(system.with_cap(expr), resolved(system.stated, {}))
+        values, capped = {x.name: y for x, y in resolved(system.stated, {}).items()}, system.with_cap(expr)
+        return substitute(capped, {x: values.get(x.name, x) for x in capped.free_symbols})
 
 
 class _ExpressionReader(_ClaimReader):
@@ -113,7 +100,7 @@ class _ExpressionReader(_ClaimReader):
             raise InputError(
                 f"{name} has no formula here; use it in `derive check`, or see `derive asymptote`"
             )
-        if name.lower() not in _BEST_LENGTH:
+        if name.lower() != BEST_LENGTH:
             return super().call(name, node)
         if self.varying is None:
             raise InputError(f"{name} has no formula; use it in `derive sweep`, or see `derive optimize`")

@@ -92,6 +92,7 @@ class Numbers:
     at: Callable[[np.ndarray], np.ndarray]
     sample: str  # one value as it was typed
     is_logarithmic: bool = False
+    doubt: str = ""  # of how its commas were read
 
     def __len__(self) -> int:
         return self.count
@@ -152,11 +153,13 @@ def _axis(typed: str, values: Any) -> Choice | Numbers:
     if isinstance(values, range) and values and values.step > 0 and name not in CHOICES:
         values = f"{values.start}..{values[-1]}:step={values.step}"
     with located(f"--vary {quoted(f'{typed}={values}' if isinstance(values, str) and values else typed)}"):
+        doubt = ""
         if isinstance(values, str):
             if not (values := values.strip()):
                 raise InputError("write NAME=1,2,3 or NAME=FROM..TO")
             if name not in CHOICES and ".." in values:
                 return _range(name, values, reader)
+            doubt = "" if name in CHOICES else _doubt_of_commas(name, values)
             is_ceph_code = name == "code" and "=" in values and ";" not in values
             if name == "code" and "lrc" in values.lower() and ";" not in values:
                 values = re.findall(r"(?i)lrc[:(]?\d+,\d+,\d+\)?|[^,]+", values.replace(" ", ""))
@@ -173,7 +176,7 @@ def _axis(typed: str, values: Any) -> Choice | Numbers:
         numbers = _numbers(values, reader)
         wide = bool(numbers.min() > 0 and numbers.max() > 300 * numbers.min())
         is_even = len(numbers) > 3 and np.allclose(np.diff(numbers), numbers[1] - numbers[0], atol=0)
-        return Numbers(name, len(numbers), numbers.take, as_text(values[0]), wide and not is_even)
+        return Numbers(name, len(numbers), numbers.take, as_text(values[0]), wide and not is_even, doubt)
 
 
 def _numbers(values: Any, reader: Callable[[str], Fraction]) -> np.ndarray:
@@ -188,11 +191,24 @@ def _numbers(values: Any, reader: Callable[[str], Fraction]) -> np.ndarray:
 
 def _listed(values: str) -> list[str]:
     """Commas part the values, unless semicolons do, as for k=8,m=3."""
-    if ";" not in values and (grouped := re.search(r"(?<![.\d])\d{1,3},0\d\d(?![\d.])", values)):
-        raise InputError(
-            f"{grouped[0]} is ambiguous: one number or two? drop its comma, or part values with ;"
-        )
     return [word.strip() for word in values.split(";" if ";" in values else ",")]
+
+
+def _doubt_of_commas(name: str, values: str) -> str:
+    """A comma may also mark thousands or decimals. Where that is likely it is refused, and where it may be, said."""
+    words = [] if ";" in values else values.split(",")
+    doubts = ["a value comes twice"] * (len({x.strip() for x in words}) < len(words))
+    for before, lead, rest in zip(["", *words], words, words[1:], strict=False):
+        if re.fullmatch(r"\s*\d{1,3}", lead) and (group := re.match(r"\d{3}(?!\d)", rest)):
+            falls = (last := re.match(r"\s*\d+", before)) is not None and int(last[0]) > int(lead)
+            leaps, number = int(group[0]) >= 20 * int(lead) > 0, f"{lead.strip()},{rest}"
+            if group[0].startswith("0") or (falls and leaps):
+                raise InputError(
+                    f"{number} is ambiguous: one number or two? drop its comma, or part values with ;"
+                )
+            doubts += [f"{number} is read as two values"] * (falls or leaps)
+    advice = "write a number without commas, and part values with ; to silence this"
+    return f"--vary {name}: {doubts[-1]}; {advice}" if doubts else ""
 
 
 def _double(value: Fraction) -> float:

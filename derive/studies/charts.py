@@ -1,17 +1,19 @@
 """Panels of curves, drawn and as CSV. Vast values are drawn by their exponents, so no range is too wide."""
 
 import math
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from derive.studies.rows import csv_cell
-from derive.studies.style import COLOURS, rendered, styled_figure
+from derive.studies.style import COLOURS, Size, rendered, styled_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_NARROWEST_PANEL = 2.2  # inches
 _DASHED = "outside the range"
 
 
@@ -51,17 +53,23 @@ def drawn(panels: list[Panel], formats: tuple[str, ...]) -> dict[str, bytes]:
         return {file_format: rendered(figure, file_format) for file_format in formats}
 
 
-def draw(figure: "Figure", panels: list[Panel]) -> None:
-    """On an empty figure, which gets the size that they need."""
+def draw(figure: "Figure", panels: list[Panel], size: Size | None = None) -> None:
+    """On an empty figure. Without a `size`, it gets the one that they need. With one, the panels are lettered."""
     across = 3 if len(panels) % 3 == 0 else min(2, len(panels))
-    down, entries = (
-        math.ceil(len(panels) / across),
-        {x.label for panel in panels for x in panel.curves if x.label},
-    )
+    entries = {x.label for panel in panels for x in panel.curves if x.label}
     entries |= {_DASHED} if any(x.leaves_range for panel in panels for x in panel.curves) else set()
-    in_a_row = min(2 * across, 4) if max(map(len, entries), default=0) < 30 else across
-    height = 2.3 * down + 0.2 * math.ceil(len(entries) / in_a_row)
-    figure.set_size_inches(3.5 if across == 1 else 6.6, height)
+    longest = max(map(len, entries), default=0)
+    if size is None:
+        size, in_a_row = Size(3.5 if across == 1 else 6.6), min(2 * across, 4) if longest < 30 else across
+    else:
+        fitting = max(int(size.width / _NARROWEST_PANEL), 1)
+        across = across if across <= fitting else min(2, fitting)
+        shown = max((len(re.sub(r"\\[a-zA-Z]+|[${}_]", "", x)) + 1 for x in entries), default=0)
+        in_a_row = max(int(size.width / (0.5 + 0.052 * shown)), 1)
+        if len(panels) > 1:
+            panels = [replace(x, title=f"({_letter(at)}) {x.title}".strip()) for at, x in enumerate(panels)]
+    down = math.ceil(len(panels) / across)
+    figure.set_size_inches(size.width, size.height or 2.3 * down + 0.2 * math.ceil(len(entries) / in_a_row))
     legend: dict[str, Any] = {}
     for place, panel in enumerate(panels, 1):
         _draw(figure.add_subplot(down, across, place), panel, legend)
@@ -69,6 +77,10 @@ def draw(figure: "Figure", panels: list[Panel]) -> None:
         (legend[_DASHED],) = figure.axes[0].plot([], [], "--", color="0.4")
     if legend:
         figure.legend(legend.values(), legend, loc="outside lower center", ncols=in_a_row)
+
+
+def _letter(place: int) -> str:
+    return chr(ord("a") + place % 26) * (place // 26 + 1)
 
 
 def _draw(axes: Any, panel: Panel, legend: dict[str, Any]) -> None:

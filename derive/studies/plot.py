@@ -5,12 +5,12 @@ from collections import defaultdict
 import numpy as np
 
 from derive.derivation.metrics import METRICS
-from derive.derivation.notation import label
+from derive.formulas.expression import BEST_LENGTH
 from derive.printing import names
-from derive.printing.latex import latex
 from derive.studies.axes import Choice, Numbers
 from derive.studies.charts import Curve, Panel
 from derive.studies.sweep import Sweep
+from derive.studies.titles import axis_name, axis_title, column_title
 from derive.support import limits
 from derive.support.errors import InputError
 
@@ -28,39 +28,40 @@ def panels(sweep: Sweep, units: dict[str, str]) -> list[Panel]:
         )
     points = defaultdict(list)
     for chunk in sweep.chunks():
-        in_range = np.ones(len(chunk.log10[0])) if chunk.checked is None else chunk.checked.in_range
-        for row in zip(
-            *(column.tolist() for column in (*chunk.numbers, *chunk.log10, in_range)), strict=True
-        ):
+        columns = (*chunk.numbers, *chunk.values, *chunk.log10, *chunk.in_range)
+        for row in zip(*(column.tolist() for column in columns), strict=True):
             place = dict(zip((axis.name for axis in axes), (*chunk.words, *row), strict=False))
             x = x_axis.words.index(place[across]) if isinstance(x_axis, Choice) else place[across]
             others = ", ".join(_entry(axis, place[axis.name]) for axis in axes if axis is not x_axis)
             points[others].append((x, *row[len(chunk.numbers) :]))
     tables = {name: np.array(sorted(rows)).T for name, rows in points.items()}
-    if not any(np.isfinite(table[1:-1]).any() for table in tables.values()):
+    found = [_panel(sweep, metric, units[metric], tables) for metric in sweep.metrics]
+    if not any(np.isfinite(curve.y).any() for panel in found for curve in panel.curves):
         raise InputError("no point has a positive value inside the model's domain; change the ranges")
-    return [
-        Panel(
-            metric,
-            "",
-            _title(x_axis),
-            f"${latex(label(metric))}$" + f" ({_unit(units[metric])})" * bool(units[metric]),
-            [
-                Curve(
-                    name,
-                    name,
-                    table[0],
-                    table[at],
-                    _interior_best(metric, table[at]),
-                    in_range=(table[-1] > 0) | (metric == "theta"),
-                )
-                for name, table in tables.items()
-            ],
-            x_is_logarithmic=isinstance(x_axis, Numbers) and x_axis.is_logarithmic,
-            x_words=[_literal(word) for word in x_axis.words] if isinstance(x_axis, Choice) else None,
-        )
-        for at, metric in enumerate(sweep.metrics, 1)
-    ]
+    return found
+
+
+def _panel(sweep: Sweep, metric: str, unit: str, tables: dict[str, np.ndarray]) -> Panel:
+    """A table has a row for x, and then the metrics' values, their logarithms and whether they are in range."""
+    x_axis, own = sweep.axes[0], slice(1 + sweep.metrics.index(metric), None, len(sweep.metrics))
+    is_linear = metric not in METRICS and (
+        BEST_LENGTH in metric or any((table[own][0] <= 0).any() for table in tables.values())
+    )
+    curves = []
+    for name, table in tables.items():
+        values, logs, in_range = table[own]
+        best = _interior_best(metric, logs) if metric in METRICS else None
+        curves.append(Curve(name, name, table[0], values if is_linear else logs, best, in_range=in_range > 0))
+    return Panel(
+        metric,
+        "",
+        axis_title(x_axis),
+        "\n".join(column_title(metric, unit, _literal)),
+        curves,
+        y_is_log10=not is_linear,
+        x_is_logarithmic=isinstance(x_axis, Numbers) and x_axis.is_logarithmic,
+        x_words=[_literal(word) for word in x_axis.words] if isinstance(x_axis, Choice) else None,
+    )
 
 
 def _interior_best(metric: str, logs: np.ndarray) -> int | None:
@@ -76,20 +77,7 @@ def _literal(text: str) -> str:
     return names.one_line(text).replace("$", r"\$")
 
 
-def _unit(unit: str) -> str:
-    return {"1/lam": r"$1/\lambda$", "lam": r"$\lambda$", "c": "$c$"}.get(unit, unit)
-
-
-def _name(axis: Choice | Numbers) -> str:
-    is_symbol = isinstance(axis, Numbers) and (not axis.is_flag or axis.name in ("phi", "rho"))
-    return f"${names.symbol(axis.name, latex=True)}$" if is_symbol else axis.name.replace("-", " ")
-
-
-def _title(axis: Choice | Numbers) -> str:
-    return _name(axis) + (f" ({axis.shown[0]})" if isinstance(axis, Numbers) and axis.shown[0] else "")
-
-
 def _entry(axis: Choice | Numbers, value: str | float) -> str:
     if isinstance(axis, Numbers):
-        return f"{_name(axis)} = {value:.6g} {axis.shown[0]}".strip()
-    return f"{_name(axis)} {_literal(str(value))}"
+        return f"{axis_name(axis)} = {value:.6g} {axis.shown[0]}".strip()
+    return f"{axis_name(axis)} {_literal(str(value))}"

@@ -1,13 +1,14 @@
-"""A sweep's rows as CSV or JSON text, a chunk at a time."""
+"""A sweep's rows as CSV, JSON or LaTeX text, a chunk at a time."""
 
 import json
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from derive.studies.latex_table import Heads, as_latex
 from derive.studies.sweep import Chunk, Sweep
 
-_WIDEST_EXPONENT = 307
+FORMATS = ("csv", "json", "latex")
 
 
 def columns(sweep: Sweep) -> list[str]:
@@ -32,15 +33,11 @@ def csv_cell(text: str) -> str:
 
 def numeric_columns(chunk: Chunk) -> list[np.ndarray]:
     """A value beyond a double is NaN, since a reader would take it for 0; its logarithm stays."""
-    with np.errstate(all="ignore"):
-        values = [
-            np.where((abs(x) < _WIDEST_EXPONENT) | (x == -np.inf), 10.0**x, np.nan) for x in chunk.log10
-        ]
     logs = [np.where(np.isfinite(x), x, np.nan) for x in chunk.log10]
-    pairs = (column for pair in zip(values, logs, strict=True) for column in pair)
+    pairs = (column for pair in zip(chunk.values, logs, strict=True) for column in pair)
     if chunk.checked is None:
         return [*chunk.numbers, *pairs]
-    in_range = np.where(np.isnan(chunk.log10[0]), np.nan, chunk.checked.in_range)
+    in_range = np.where(chunk.inside, chunk.checked.in_range, np.nan)
     return [*chunk.numbers, *pairs, *chunk.checked.terms, in_range]
 
 
@@ -70,4 +67,7 @@ def as_json(names: list[str], chunks: Iterable[Chunk]) -> Iterator[str]:
     yield "\n]}\n"
 
 
-WRITERS = {"csv": as_csv, "json": as_json}
+def written(file_format: str, names: list[str], heads: Heads, chunks: Iterable[Chunk]) -> Iterator[str]:
+    if file_format == "latex":
+        return as_latex(heads, chunks)
+    return (as_csv if file_format == "csv" else as_json)(names, chunks)

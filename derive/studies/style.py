@@ -2,12 +2,13 @@
 
 import io
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from derive.support.errors import InputError
+from derive.support.errors import InputError, quoted
 from derive.support.guest import guest, turn
 
 if TYPE_CHECKING:
@@ -34,6 +35,37 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "derive",
 }
 NO_DATE: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+
+_WIDTHS = {"column": 3.5, "page": 7.16}  # of a paper in two columns, in IEEE's style
+_PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4, "pt": 72.27}
+_SMALLEST, _LARGEST = 1.5, 50
+
+
+class Size(NamedTuple):
+    """In inches."""
+
+    width: float
+    height: float | None = None  # as the panels need
+
+
+def read_size(given: object) -> Size:
+    """A width, or a width and a height: "page", 3.5, (3.5, 2), "3.5x2" or "8.5cm x 6cm"."""
+    text = "x".join(map(str, given)) if isinstance(given, tuple | list) else str(given)
+    length = rf"(\d+\.?\d*|\.\d+)({'|'.join(_PER_INCH)})?"
+    typed = "".join(text.lower().split())
+    if typed in _WIDTHS:
+        return Size(_WIDTHS[typed])
+    if not (found := re.fullmatch(f"{length}(?:[x×]{length})?", typed)):
+        raise InputError(
+            f"--size: cannot read {quoted(text)}; write column, page, a width such as 8.5cm, or 3.5x2.5 in inches"
+        )
+    sides = [(found[1], found[2] or found[4]), (found[3], found[4] or found[2])]
+    inches = [float(number) / _PER_INCH[unit or "in"] for number, unit in sides if number]
+    if not all(_SMALLEST <= x <= _LARGEST for x in inches):
+        raise InputError(
+            f"--size: each side must be from {_SMALLEST} to {_LARGEST} inches; change it, or add cm, mm or pt"
+        )
+    return Size(*inches)
 
 
 @contextmanager

@@ -9,14 +9,14 @@ import numpy as np
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.symbols import M, m
+from derive.chain.symbols import M, R, k, lam_D, m, u
 from derive.chain.system import System
 from derive.derivation.first_order import reach
 from derive.derivation.gauges import other_gauges, term_gauges
 from derive.formulas.metric import Result
 from derive.kernels.in_process import array_function, loaded
 from derive.kernels.spec import Spec, spec_of
-from derive.loading.assignment import narrowed
+from derive.loading.assignment import checked, narrowed, resolved, with_values
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import free_symbols, substitute
 
@@ -24,34 +24,17 @@ Arrays = Mapping[sp.Symbol, Any]
 _Kernel = tuple[Any, list[sp.Symbol]]  # a function, and its arguments
 
 
-class Surface:
-    """The natural logarithm of a metric as `varying` take values; NaN outside the domain.
+class Stated:
+    """A system's values, in the symbols that vary. With `exactly`, each is rounded only once."""
 
-    Where a group is one codeword wide, the placement is the clustered one, as in the papers' figures.
-    """
+    def __init__(self, system: System, varying: Collection[sp.Symbol], exactly: bool = False) -> None:
+        self._stated = {x: system.stated.get(x, y) for x, y in system.values.items() if x not in varying}
+        self._is_users = exactly or not system.chain.is_builtin
 
-    def __init__(self, system: System, metric: str, varying: Collection[sp.Symbol]) -> None:
-        stated = {x: system.stated.get(x, value) for x, value in system.values.items() if x not in varying}
-        self._stated, self._group = stated, system.group
-        self._is_users = not system.chain.is_builtin
-        general = replace(system, values={x: value for x, value in stated.items() if value == 0}, stated={})
-        known = frozenset(x for x in (*stated, *varying) if not self._missing(x, varying))
-        self._general, self._metric, self._known = general, metric, known
-        self._wide = self._kernel(general)
-        needed = set().union(*(self._missing(x, varying) for x in self._wide[1]))
-        replace(system, values={}).ask_for(needed)
-
-    def _kernel(self, general: System) -> _Kernel:
-        return _kernel(general, self._metric, self._known, tuple(general.values))
-
-    @functools.cached_property
-    def _narrow(self) -> _Kernel:
-        return self._kernel(narrowed(self._general))
-
-    def _missing(self, symbol: sp.Symbol, varying: Collection[sp.Symbol]) -> set[sp.Symbol]:
+    def missing(self, symbol: sp.Symbol, varying: Collection[sp.Symbol]) -> set[sp.Symbol]:
         if symbol not in self._stated:
             return set() if symbol in varying else {symbol}
-        return set().union(*(self._missing(x, varying) for x in self._stated[symbol].free_symbols))
+        return set().union(*(self.missing(x, varying) for x in self._stated[symbol].free_symbols))
 
     def value(self, expr: sp.Expr, arrays: Arrays) -> Any:
         """A small expression, such as a symbol's stated value."""
@@ -72,6 +55,40 @@ class Surface:
             x: self._written_out(self._stated[x], varying) for x in expr.free_symbols if x not in varying
         }
         return substitute(expr, stated)
+
+
+class Surface(Stated):
+    """The natural logarithm of a metric as `varying` take values; NaN outside the domain.
+
+    Where a group is one codeword wide, the placement is the clustered one, as in the papers' figures.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        metric: str,
+        varying: Collection[sp.Symbol],
+        level: sp.Expr | None = None,
+        limit: str | None = None,
+    ) -> None:
+        super().__init__(system, varying)
+        self._stated |= {} if level is None else {u: level}
+        self._group, self._limit, stated = system.group, limit, self._stated
+        if level is not None and level.has(u):
+            raise InputError("a sweep needs the level as a number; write one such as level=1")
+        general = replace(system, values={x: value for x, value in stated.items() if value == 0}, stated={})
+        known = frozenset(x for x in (*stated, *varying) if not self.missing(x, varying))
+        self._general, self._metric, self._known = general, metric, known
+        self._wide = self._kernel(general)
+        needed = set().union(*(self.missing(x, varying) for x in self._wide[1]))
+        replace(system, values={}).ask_for(needed)
+
+    def _kernel(self, general: System) -> _Kernel:
+        return _kernel(general, self._metric, self._limit, self._known, tuple(general.values))
+
+    @functools.cached_property
+    def _narrow(self) -> _Kernel:
+        return self._kernel(narrowed(self._general))
 
     def __call__(self, arrays: Arrays) -> np.ndarray:
         shape = np.broadcast_shapes(*map(np.shape, arrays.values()))
@@ -106,6 +123,19 @@ class GaugeSurface(Surface):
         )
 
 
+def row_values(arrays: Arrays, row: int) -> dict[sp.Symbol, sp.Expr]:
+    return {x: sp.Rational(repr(float(array[row]))) for x, array in arrays.items()}
+
+
+def at_row(system: System, arrays: Arrays, row: int) -> System:
+    """One of the systems, in exact numbers."""
+    point = row_values(arrays, row)
+    values = resolved({x: substitute(system.stated.get(x, y), point) for x, y in system.values.items()}, {})
+    own = {*system.names.values()} - ({k, R, lam_D} - system.chain.symbols)
+    bare = replace(system, values={}, stated={})
+    return checked(with_values(bare, {x: value for x, value in values.items() if x in own}))
+
+
 @functools.lru_cache(maxsize=256)
 def _gauge_kernel(
     system: System, expr: sp.Expr, most: tuple[tuple[sp.Expr, int], ...], also: frozenset[sp.Symbol]
@@ -120,9 +150,9 @@ def _gauge_kernel(
 
 @functools.lru_cache(maxsize=64)
 def _kernel(
-    system: System, metric: str, known: frozenset[sp.Symbol], zeros: tuple[sp.Symbol, ...]
+    system: System, metric: str, limit: str | None, known: frozenset[sp.Symbol], zeros: tuple[sp.Symbol, ...]
 ) -> _Kernel:
-    result = Result(system, metric)
+    result = Result(system, metric, "u" if u in known else None, limit)
     if result.general.closed.has(M):
         raise InputError("the moments of the rebuild time are unknown; name their law with --rebuild-law")
     # What is known is an argument even where the formula lacks it, so that the domain covers it.

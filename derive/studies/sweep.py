@@ -1,49 +1,58 @@
-"""Metrics over every combination of some axes, a chunk of rows at a time."""
+"""Metrics and expressions over every combination of some axes, a chunk of rows at a time."""
 
+import functools
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from derive.chain.symbols import B_max, J, P_s, R, d, delta, f_cor, k, l, m, phi, shape
+from derive.chain.symbols import l, m
 from derive.chain.system import System
 from derive.derivation.metrics import metric_name
-from derive.inputs import units
-from derive.loading.assignment import assign
-from derive.loading.description import describe
-from derive.loading.replacement import replaced
-from derive.loading.system_file import SYMBOLS_OF, gather
-from derive.studies.axes import VALUE, Choice, Numbers, as_text
+from derive.formulas.expression import BEST_LENGTH, Expression, Varying, is_expression
+from derive.studies.axes import Choice, Numbers
+from derive.studies.columns import Cells, ExpressionColumn, MetricColumn
 from derive.studies.range_check import Checked, Findings, RangeCheck
-from derive.studies.surface import Surface
+from derive.studies.surface import Arrays, Stated
+from derive.studies.varied import Varied, chosen, freed
 from derive.support import limits
-from derive.support.errors import InputError, unknown
+from derive.support.errors import InputError
 from derive.support.progress import progress
+
+Read = Callable[[str, Mapping[str, Any], Varying], Expression]
 
 _CHUNK = 1 << 15
 _MOST_CHECKED, _SAMPLE = 20_000, 4096  # rows of a sweep that is checked whole, and else of its sample
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_LAYOUT_FLAGS = ("devices", "group", "domains")
-# A value that is in every domain, to switch the symbol's effect and its defaults on.
-_STAND_INS = {phi: "1", B_max: "b", d: "0", delta: "0", P_s: "0", f_cor: "1", J: "1"}
 
 
 class Chunk(NamedTuple):
     words: tuple[str, ...]  # one for each Choice
     numbers: list[np.ndarray]  # a column for each Numbers, in the unit shown
-    log10: list[np.ndarray]  # a column for each metric; NaN outside the domain
+    values: list[np.ndarray]  # a column for each metric; NaN outside the domain, and beyond a double
+    log10: list[np.ndarray]  # likewise; NaN outside the domain, and for a negative value
+    inside: np.ndarray  # the domain of any of them
     covered: int  # rows of the grid, with those that hold no whole code
-    checked: Checked | None = None  # where the sweep is to show it
+    checked: Checked | None = None  # for all the metrics together, where the sweep is to show it
+    in_range: Sequence[np.ndarray] = ()  # then also for each
+
+
+class _Plan(NamedTuple):
+    """For one combination of words."""
+
+    columns: dict[str, MetricColumn | ExpressionColumn]
+    check: RangeCheck | None  # which the metrics share
+    lengths: Stated | None  # where l follows from m
 
 
 class Sweep:
     """Choices vary slowest; of the numbers, the last varies fastest.
 
-    What `flags` give cannot be varied, unless `overriding` lets the axes win.
+    What `flags` give cannot be varied, unless `overriding` lets the axes win. A long sweep's range is checked on a
+    sample, unless `shows` asks for the check in every chunk: for "range" alone, or with the metrics' "terms".
     """
 
     def __init__(
@@ -51,13 +60,15 @@ class Sweep:
         flags: Mapping[str, Any],
         axes: Sequence[Choice | Numbers],
         metrics: Iterable[str | Iterable[str]],
+        read: Read,
         overriding: bool = False,
+        shows: Literal["range", "terms"] | None = None,
     ) -> None:
         typed = [str(x) for entry in metrics for x in (entry if isinstance(entry, list | tuple) else [entry])]
-        self.metrics = list(dict.fromkeys(metric_name(name) for x in typed for name in x.split(",")))
+        self.metrics = list(dict.fromkeys(name for x in typed for name in _names(x)))
         if not self.metrics:
             raise InputError("no metric is named; give one or more, such as mttdl")
-        flags = _freed(flags, axes) if overriding else flags
+        flags = freed(flags, axes, BEST_LENGTH in "".join(self.metrics)) if overriding else flags
         self.axes, self._overriding = axes, overriding or "system" in flags
         self.rows = self._outside = self._impossible = 0  # so far
         self.choices = [axis for axis in axes if isinstance(axis, Choice)]
@@ -74,81 +85,66 @@ class Sweep:
                 "combinations of words; use fewer values"
             )
         self._placeholders = [sp.Dummy(axis.name) for axis in self.numbers]
+        self.shows, self._findings = shows, Findings()
+        self._is_sampled = shows is None and self.size > _MOST_CHECKED
+        self._plain = [x for x in self.metrics if not is_expression(x)]
+        self.systems: dict[tuple[str, ...], System] = {}  # those of the metrics that stand alone
         names = [choice.name for choice in self.choices]
-        self.systems = {
-            words: self._system(_chosen(flags, dict(zip(names, words, strict=True)), overriding))
+        self._plans = {
+            words: self._plan(words, chosen(flags, dict(zip(names, words, strict=True)), overriding), read)
             for words in itertools.product(*(choice.words for choice in self.choices))
         }
-        self._surfaces = {
-            words: [Surface(system, metric, self._placeholders) for metric in self.metrics]
-            for words, system in self.systems.items()
-        }
-        self._findings = Findings()
-        self.show(None)
+        self._without_code = [words for words in self._plans if not self._has_a_code(words)]
+        if len(self._without_code) == len(self._plans):
+            raise InputError(f"{self._no_code(self._without_code[0])}; change the lengths or the efficiency")
 
-    def show(self, shows: Literal["range", "terms"] | None) -> None:
-        """Has each chunk say which rows are in range, or that and the metrics' first-order terms.
-
-        Otherwise the range is only warned of, and a long sweep is checked on a sample.
-        """
-        self.shows = shows
-        self._is_sampled = shows is None and self.size > _MOST_CHECKED
-        self._checks = {
-            words: RangeCheck(system, self._placeholders, self.metrics if shows == "terms" else ())
-            for words, system in self.systems.items()
-            if shows == "terms" or self.metrics != ["theta"]  # which is exact
-        }
-
-    def _system(self, flags: dict[str, Any]) -> System:
-        efficiency, varied = flags.pop("efficiency", None), dict(axis.gives for axis in self.numbers)
-        flags["set"] = [f"{name}={text}" for name, text in _settings(flags).items()]
-        for axis in self.numbers:
-            symbol = axis.gives[0]
-            if axis.is_flag and axis.name not in (*_LAYOUT_FLAGS, "lazy"):
-                flags[axis.name] = axis.sample
-            elif symbol in _STAND_INS:
-                flags["set"].append(f"{symbol}={_STAND_INS[symbol]}")
-        system = describe(flags)
-        if varied.keys() & {k, R} - system.chain.symbols and not flags.keys() & {"placement", "system"}:
-            system = describe(flags | {"placement": "domains" if R in varied else "symmetric"})
-        if efficiency is not None:
-            if l in system.values or l in varied or not 0 < (share := units.number(as_text(efficiency))) < 1:
+    def _plan(self, words: tuple[str, ...], flags: dict[str, Any], read: Read) -> _Plan:
+        varying, plain, with_terms = self._placeholders, self._plain, self.shows == "terms"
+        varied = Varied(flags, dict(zip(varying, self.numbers, strict=True)), self._overriding, not plain)
+        columns: dict[str, MetricColumn | ExpressionColumn] = {}
+        expressions = {x: read(x, varied.flags, varied.called) for x in self.metrics if x not in plain}
+        if plain:
+            system = self.systems[words] = varied.system
+        else:
+            system = varied.layout
+            varied.check_used(list(expressions.values()))
+            is_varied = any(axis.name == "placement" for axis in self.choices)
+            if is_varied and all(x.names_placement for y in expressions.values() for x in y.parts.values()):
                 raise InputError(
-                    "the efficiency gives l from m; make it a share in (0, 1), and drop l and --code"
+                    "every call names its placement, so none can vary; write one as a bare mttdl"
                 )
-            system = assign(system, {l: sp.Rational(share) * m})
-        may_move = shape in varied or system.stated.get(shape, sp.S.One).free_symbols
-        if may_move and system.law.shape is not None:  # a law holds its shape's value itself
-            system = replace(system, law=replace(system.law, shape=shape))
-        stated = {}
-        for axis, placeholder in zip(self.numbers, self._placeholders, strict=True):
-            symbol, value = axis.gives
-            if symbol.name not in system.names or symbol.name == "u":
-                raise unknown(
-                    "symbol or flag", axis.name, [*system.names, "devices", "afr", "code"], "--vary"
-                )
-            if symbol in (k, R) and symbol not in system.chain.symbols:
-                raise InputError(f"the {system.chain.name} chain has no {symbol}; change --placement")
-            is_ours = symbol in _STAND_INS or (axis.is_flag and axis.name not in _LAYOUT_FLAGS)
-            if symbol in system.values and not is_ours and not self._overriding:
-                raise InputError(f"{symbol} is both given and varied; drop the flag that gives it")
-            stated[symbol] = value.xreplace({VALUE: placeholder})
-        return replace(system, values=system.values | stated, stated=system.stated | stated)
+        for name in self.metrics:
+            if name in plain:
+                columns[name] = MetricColumn(system, name, varying)
+            else:
+                columns[name] = ExpressionColumn(expressions[name], varying, varied.efficiency, with_terms)
+        needs_check = plain and (with_terms or plain != ["theta"])  # which is exact
+        stated = Stated(system, varying)
+        follows_m = system.stated.get(l, sp.S.One).has(m) and not stated.missing(l, varying)
+        return _Plan(
+            columns,
+            RangeCheck(system, varying, plain if with_terms else ()) if needs_check else None,
+            stated if follows_m else None,
+        )
 
     def chunks(self) -> Iterator[Chunk]:
         """To be gone through once. It counts what `rows` and `warnings` tell."""
         with progress("Sweeping", self.size) as advance:
             for chunk in self._chunks():
                 self.rows += len(chunk.log10[0])
-                self._outside += int(np.isnan(chunk.log10[0]).sum())
                 for metric, logs in zip(self.metrics, chunk.log10, strict=True):
-                    self._impossible += int((logs > 0).sum()) if metric.startswith("p_") else 0
+                    is_chance = metric in self._plain and metric.startswith("p_")
+                    self._impossible += int((logs > 0).sum()) if is_chance else 0
                 yield chunk
                 advance(chunk.covered)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        found = list(dict.fromkeys(x for system in self.systems.values() for x in system.warnings))
+        columns = (x for plan in self._plans.values() for x in plan.columns.values())
+        found = [x.doubt for x in self.numbers if x.doubt]
+        found += [x for system in self.systems.values() for x in system.warnings]
+        found += [x for column in columns if isinstance(column, ExpressionColumn) for x in column.warnings]
+        found = list(dict.fromkeys([*found, *map(self._no_code, self._without_code)]))
         if self._outside:
             found.append(
                 f"{self._outside:,} of {self.rows:,} points are outside the model's domain, and have no value"
@@ -161,82 +157,104 @@ class Sweep:
         return (*found, *self._findings.warnings(self._is_sampled, advice.get(self.shows, "")))
 
     def _chunks(self) -> Iterator[Chunk]:
-        count = math.prod(map(len, self.numbers))
-        for words in self.systems:
+        for words in self._plans:
             if self._is_sampled:
-                self._chunk(words, self._sample(), is_checked=True)
-            for start in range(0, count, _CHUNK):
-                yield self._chunk(words, np.arange(start, min(start + _CHUNK, count)), not self._is_sampled)
+                self._chunk(words, self._sample(), is_sample=True)
+            for rows in self._blocks():
+                yield self._chunk(words, rows)
+
+    def _blocks(self) -> Iterator[np.ndarray]:
+        count = math.prod(map(len, self.numbers))
+        return (np.arange(start, min(start + _CHUNK, count)) for start in range(0, count, _CHUNK))
 
     def _sample(self) -> np.ndarray:
         """The corners of the grid, where the error is most often greatest, and rows spread evenly between them."""
         sizes = tuple(map(len, self.numbers))
         corners = itertools.islice(itertools.product(*({0, size - 1} for size in sizes)), _SAMPLE)
-        spread = np.arange(max(_SAMPLE // len(self.systems), 256)) * _GOLDEN % 1 * math.prod(sizes)
+        spread = np.arange(max(_SAMPLE // len(self._plans), 256)) * _GOLDEN % 1 * math.prod(sizes)
         return np.union1d(np.ravel_multi_index(tuple(zip(*corners, strict=True)), sizes), spread.astype(int))
 
-    def _chunk(self, words: tuple[str, ...], rows: np.ndarray, is_checked: bool) -> Chunk:
+    def _arrays(self, words: tuple[str, ...], rows: np.ndarray) -> tuple[Arrays, int]:
+        """Of those rows that hold a whole code, and their number. At a fixed efficiency, most lengths have none."""
         places = np.unravel_index(rows, tuple(map(len, self.numbers))) if self.numbers else ()
         columns = [axis.at(place) for axis, place in zip(self.numbers, places, strict=True)]
         arrays = dict(zip(self._placeholders, columns, strict=True))
-        keep = np.broadcast_to(self._has_whole_code(words, arrays), rows.shape)
-        logs = [np.broadcast_to(x(arrays), rows.shape)[keep] / math.log(10) for x in self._surfaces[words]]
-        shown = [column[keep] * axis.shown[1] for axis, column in zip(self.numbers, columns, strict=True)]
-        checked = None
-        if is_checked and (check := self._checks.get(words)):
-            kept, lanes = {x: column[keep] for x, column in arrays.items()}, ~np.isnan(logs[0])
+        if (lengths := self._plans[words].lengths) is None:
+            return arrays, len(rows)
+        keep = np.broadcast_to(lengths.value(l, arrays) % 1 == 0, rows.shape)
+        return {x: column[keep] for x, column in arrays.items()}, int(keep.sum())
+
+    def _has_a_code(self, words: tuple[str, ...]) -> bool:
+        return any(self._arrays(words, rows)[1] for rows in self._blocks())
+
+    def _no_code(self, words: tuple[str, ...]) -> str:
+        given = (
+            f"the efficiency {y}" for x, y in zip(self.choices, words, strict=True) if x.name == "efficiency"
+        )
+        return f"no codeword length m in the sweep gives a whole l at {next(given, 'this efficiency')}"
+
+    def _chunk(self, words: tuple[str, ...], rows: np.ndarray, is_sample: bool = False) -> Chunk:
+        (arrays, count), plan = self._arrays(words, rows), self._plans[words]
+        cells = {name: column(arrays, count, is_sample) for name, column in plan.columns.items()}
+        inside = np.array([x.inside for x in cells.values()])
+        self._outside += 0 if is_sample else int((~inside.all(axis=0)).sum())
+        chunk = Chunk(
+            words,
+            [column * axis.shown[1] for axis, column in zip(self.numbers, arrays.values(), strict=True)],
+            [x.values for x in cells.values()],
+            [x.log10 for x in cells.values()],
+            np.logical_or.reduce(inside),
+            len(rows),
+        )
+        if self._is_sampled and not is_sample:
+            return chunk
+        checked, in_range = self._checked(plan, arrays, cells, chunk.inside)
+        return chunk._replace(checked=checked, in_range=in_range) if self.shows else chunk
+
+    def _checked(
+        self, plan: _Plan, arrays: Arrays, cells: dict[str, Cells], inside: np.ndarray
+    ) -> tuple[Checked, list[np.ndarray]]:
+        """A row is in range if every metric and every call in it is."""
+        holds, slow, made = np.ones_like(inside), np.zeros_like(inside), []
+
+        def run(check: RangeCheck, given: Arrays, lanes: np.ndarray) -> Checked:
             if self._is_sampled:
-                self._findings.skipped += int((lanes & np.logical_not(quick := check.is_quick(kept))).sum())
-                lanes &= quick
-            self._findings.add(checked := check(kept, lanes), int(lanes.sum()))
-        return Chunk(words, shown, logs, len(rows), checked if self.shows else None)
+                slow[lanes & np.logical_not(check.is_quick(given))] = True
+            made.append(check(given, lanes & ~slow))
+            return made[-1]
 
-    def _has_whole_code(self, words: tuple[str, ...], arrays: dict[sp.Symbol, np.ndarray]) -> Any:
-        """At a fixed efficiency, most lengths have no code."""
-        if not self.systems[words].stated.get(l, sp.S.One).has(m):
-            return True
-        return self._surfaces[words][0].value(l, arrays) % 1 == 0
-
-
-def refuse_varied(flags: Mapping[str, Any], axes: Sequence[Choice | Numbers]) -> None:
-    """For flags that come with the axes, so that neither can be meant to win."""
-    for axis in axes:
-        given = {*_settings(flags), *(x for flag in flags if flag != "rho" for x in SYMBOLS_OF.get(flag, ()))}
-        if axis.name in flags or given & _symbols_of(axis):
-            raise InputError(f"{axis.name} is both given and varied; drop what gives it")
-
-
-def _chosen(flags: Mapping[str, Any], words: dict[str, str], overriding: bool) -> dict[str, Any]:
-    """With `overriding`, a chosen placement displaces a model's own, as in `Model.replace`."""
-    parts = {table: words[table] for table in words.keys() & {"model", "placement", "rebuild"}}
-    if overriding and parts:
-        efficiency = {"efficiency": flags.get("efficiency")}
-        flags = replaced({x: y for x, y in flags.items() if x not in efficiency}, parts) | efficiency
-    return {**flags, **words}
+        in_range, terms = dict.fromkeys(self.metrics, holds), {}
+        if plan.check:
+            shared = run(plan.check, arrays, cells[self._plain[0]].inside)
+            in_range |= {x: shared.in_range for x in self._plain if x != "theta"}
+            terms = dict(zip(self._plain, shared.terms, strict=False))
+        for name, column in plan.columns.items():
+            if isinstance(column, ExpressionColumn):
+                own = [run(*x, cells[name].inside) for x in column.checks(arrays, cells[name])]
+                in_range[name] = np.all([holds, *(x.in_range for x in own)], axis=0)
+                terms[name] = column.term(arrays, cells[name], own)
+        whole = functools.reduce(_joined, made, Checked(holds, holds, np.zeros(len(holds)), []))
+        self._findings.skipped += int(slow.sum())
+        self._findings.add(whole, int((inside & ~slow).sum()))
+        shown = [terms[x] for x in self.metrics] if self.shows == "terms" else []
+        return whole._replace(terms=shown), list(in_range.values())
 
 
-def _settings(flags: Mapping[str, Any]) -> dict[str, str]:
-    return gather({"set": flags.get("set")}).settings
+def _joined(one: Checked, other: Checked) -> Checked:
+    """With the term of P_DL of the one that is further out of range."""
+    is_worse = ~other.paths_hold & (one.paths_hold | ~(abs(other.p_dl_term) < abs(one.p_dl_term)))
+    return Checked(
+        one.paths_hold & other.paths_hold,
+        one.fluid_holds & other.fluid_holds,
+        np.where(is_worse, other.p_dl_term, one.p_dl_term),
+        [],
+    )
 
 
-def _symbols_of(axis: Choice | Numbers) -> set[str]:
-    if axis.name in ("phi", "B_max"):
-        return {"phi", "B_max"}
-    return {"l"} if axis.name == "efficiency" else {*SYMBOLS_OF.get(axis.name, [axis.name])}
-
-
-def _freed(flags: Mapping[str, Any], axes: Sequence[Choice | Numbers]) -> dict[str, Any]:
-    """Without the values of what is varied. A flag that sets the units stays, unless a like one is varied."""
-    names, varied = {axis.name for axis in axes}, set().union(*map(_symbols_of, axes))
-    varied |= {"l"} if "efficiency" in flags and "m" in varied else set()
-    settings = _settings(flags)
-    if "code" in flags and varied & {"l", "m"}:
-        data, parities = units.code(str(flags["code"]))
-        settings |= {"l": str(data), "m": str(data + parities)}
-    displaced = varied - (names & {"lam", "b", "c", "s"}) - ({"lam", "b", "c"} if "rho" in names else set())
-    kept = {
-        flag: value
-        for flag, value in flags.items()
-        if flag not in names and (flag == "rho" or not displaced & {*SYMBOLS_OF.get(flag, ())})
-    }
-    return kept | {"set": {name: text for name, text in settings.items() if name not in varied}}
+def _names(typed: str) -> Iterator[str]:
+    """Commas part them, outside brackets."""
+    depths = itertools.accumulate((char == "(") - (char == ")") for char in typed)
+    ends = [at for at, depth in enumerate(depths) if typed[at] == "," and depth == 0]
+    for start, end in itertools.pairwise([-1, *ends, len(typed)]):
+        text = typed[start + 1 : end]
+        yield " ".join(text.split()) if is_expression(text) else metric_name(text)

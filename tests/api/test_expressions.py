@@ -54,6 +54,12 @@ def test_a_ratio_cancels():
     k = derive.symbol("k")
     assert (ratio.expr - (2 * k - 1) ** 2 * (k - 1) ** -2 * (k - 1) / (2 * k - 1)).simplify() == 0
     assert list(ratio.symbols) == ["k"]
+    assert str(ratio).startswith("MTTDL[symmetric, k=2*k]/MTTDL[symmetric] ≈")
+
+
+def test_a_symbol_outside_the_calls_takes_its_value_too():
+    found = formula("mttdl(clustered)*n*lam*p_dl(clustered) + m").subs(m=8, l=6, n=16, lam=2, c=1, b=99)
+    assert float(found) == pytest.approx(9)
 
 
 def test_a_kernel_holds_where_every_call_does():
@@ -88,6 +94,7 @@ def test_values_go_into_a_call_as_they_would_from_flags():
         ("mttdl(clustered)/(p - 2)", "division by zero"),
         ("limit(mttdl(declustered), n)", "derive check"),
         ("mttdl(symmetric, k=e_t(clustered))", "move it outside"),
+        ("p_dl(clustered, delta=2*delta, b=1/delta, P_s=1/9)", "another value"),
         ("m_star(mttdl)", "derive sweep"),
     ],
 )

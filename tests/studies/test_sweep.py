@@ -1,8 +1,12 @@
 import csv
 import io
 import json
+import re
 
+import numpy as np
 import pytest
+
+import derive
 
 DRIVES = "--devices 64 --bandwidth 100MB/s --afr 1%"
 
@@ -85,3 +89,42 @@ def test_a_laws_shape_follows_what_is_varied_over_a_system_file(cli, tmp_path, l
     exact = cli(f"eval --json {flags} --set c=1 --rebuild-law exponential").json["metrics"]["p_dl"]["log10"]
     swept = cli(f"sweep p_dl --json {flags} {'--set c=1' * (name != 'c')} --vary {name}=1 --system", path)
     assert swept.json["rows"][0][2] == pytest.approx(exact)
+
+
+@pytest.mark.parametrize(
+    ("fixed", "axis", "flag"),
+    [
+        ("--code 6+2 --domains 16", "domain-afr=0,0.5%", "--domain-afr {}"),
+        ("--code 6+2 --domains 16", "lam_D=0,0.01", "--set lam_D={}"),
+        ("--code 6+2 --domain-afr 1%", "domains=8,16", "--domains {}"),
+        ("--code lrc --set l=12 --set z=2", "g=1,3", "--code lrc:12,2,{}"),
+        ("--code lrc --set l=12 --set g=2 --placement clustered", "z=2,3", "--code lrc:12,{},2"),
+        ("", "code=lrc:12,2,2;12+4", "--code {}"),
+        ("--code 6+2 --latent-rate 0.05/year", "scrub=1d,14d", "--scrub {}"),
+        ("--code 6+2 --latent-rate 0.05/year", "T_s=0.01,0.1", "--set T_s={}"),
+        ("--code 6+2 --scrub 14d", "latent-rate=0/year,1/year", "--latent-rate {}"),
+        ("--code 6+2 --scrub 14d --latent-rate 0.05/year", "sector-error=0,1e-12", "--sector-error {}"),
+    ],
+)
+def test_hosts_local_codes_and_scrubs_are_as_in_eval(cli, fixed, axis, flag):
+    fixed += f" {DRIVES} --capacity 20TB"
+    rows = csv.DictReader(io.StringIO(cli(f"sweep eafdl {fixed} --vary {axis}").out))
+    fixed = re.sub(r"--code lrc --set \S+ --set \S+", "", fixed)
+    for row, value in zip(rows, axis.partition("=")[2].split(";" if ";" in axis else ","), strict=True):
+        exact = cli(f"eval --json {fixed} {flag.format(value)}").json["metrics"]["eafdl"]["value"]
+        assert float(row["eafdl"]) == pytest.approx(float(exact), rel=1e-10, abs=0), value
+
+
+@pytest.mark.parametrize(
+    ("options", "codes"),
+    [
+        ({"vary": {"l": [6, 8]}}, ["lrc:6,2,2", "lrc:8,2,2"]),
+        ({"vary": {"g": [3]}}, ["lrc:12,2,3"]),
+        ({"vary": {"code": ["6+2"]}}, ["6+2"]),
+        ({"vary": {"m": [16, 24]}, "efficiency": "3/4"}, ["lrc:12,2,2", "lrc:18,2,4"]),
+    ],
+)
+def test_an_axis_takes_the_place_of_part_of_a_models_local_code(options, codes):
+    model = derive.load(code="lrc:12,2,2", devices=64, rho=0.001)
+    exact = [float(model.eval(code=code)["mttdl"]) for code in codes]
+    assert model.plot("mttdl", **options).axes[0].lines[0].get_ydata() == pytest.approx(np.log10(exact))

@@ -1,0 +1,80 @@
+"""A sweep's rows as a LaTeX table that needs no package."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from derive.printing.names import escape
+from derive.studies.sweep import Chunk, Sweep
+from derive.studies.titles import axis_title, column_title
+
+_ROWS_A_PAGE = 32  # a tabular cannot break, so a longer table is several
+_EMPTY = "--"
+
+
+class Heads(NamedTuple):
+    titles: list[list[str]]  # each in lines
+    words: int  # the columns of text, which come first
+
+    @classmethod
+    def of(cls, sweep: Sweep, units: Mapping[str, str]) -> "Heads":
+        titles = [[axis_title(x)] for x in sweep.choices] + [[axis_title(x)] for x in sweep.numbers]
+        titles += [column_title(x, units[x], escape) for x in sweep.metrics]
+        if sweep.shows == "terms":
+            titles += [*(["first-order term of", *column_title(x, "", escape)] for x in units), ["in range"]]
+        return cls(titles, len(sweep.choices))
+
+
+def as_latex(heads: Heads, chunks: Iterable[Chunk]) -> Iterator[str]:
+    alignment = ("l" * heads.words).ljust(len(heads.titles), "r")
+    top = "{\\renewcommand{\\arraystretch}{1.2}%\n"  # or exponents touch the rules
+    top += f"\\begin{{tabular}}{{{alignment}}}\n\\hline\n{_line(map(_stacked, heads.titles))}\\hline\n"
+    lines, gap = (_line(row) for chunk in chunks for row in _rows(chunk)), ""
+    while page := "".join(itertools.islice(lines, _ROWS_A_PAGE)):
+        yield f"{gap}{top}{page}\\hline\n\\end{{tabular}}}}\n"
+        gap = "\n"
+
+
+def _stacked(lines: Sequence[str]) -> str:
+    if len(lines) == 1:
+        return lines[0]
+    return r"\begin{tabular}[b]{@{}r@{}}" + r"\\".join(f"{{{x}}}" for x in lines) + r"\end{tabular}"
+
+
+def _line(cells: Iterable[str]) -> str:
+    """After \\\\, a leading [ or * would be read as its option."""
+    line = " & ".join(cells)
+    return "{}" * line.startswith(("[", "*")) + line + " \\\\\n"
+
+
+def _rows(chunk: Chunk) -> Iterator[list[str]]:
+    words = list(map(escape, chunk.words))
+    for row in range(len(chunk.log10[0])):
+        cells = [*words, *(_number(x[row], 10, padded=False) for x in chunk.numbers)]
+        cells += [_value(x[row], y[row]) for x, y in zip(chunk.values, chunk.log10, strict=True)]
+        if checked := chunk.checked:
+            cells += [_number(x[row], 3) for x in checked.terms]
+            cells.append(("yes" if checked.in_range[row] else "no") if chunk.inside[row] else _EMPTY)
+        yield cells
+
+
+def _value(value: float, log10: float) -> str:
+    if math.isnan(value) and math.isfinite(log10):
+        whole = math.floor(log10)
+        digits, _, carry = f"{10 ** (log10 - whole):.3e}".partition("e")
+        return _scientific(digits, whole + int(carry))
+    if abs(value) < 1e6 and value == round(value):  # a count, such as the best m
+        return f"${value:.0f}$"
+    return _number(value, 4)
+
+
+def _number(value: float, digits: int, padded: bool = True) -> str:
+    if not math.isfinite(value):
+        return _EMPTY
+    mantissa, _, power = f"{value:{'#' * padded}.{digits}g}".partition("e")
+    return _scientific(mantissa, int(power)) if power else f"${mantissa.removesuffix('.')}$"
+
+
+def _scientific(digits: str, power: int) -> str:
+    return f"$10^{{{power}}}$" if digits == "1" else f"${digits} \\times 10^{{{power}}}$"
