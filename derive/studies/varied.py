@@ -63,6 +63,9 @@ class Varied:
             symbol = self._flagged.names.get(axis.gives[0].name)
             is_ours = symbol in _STAND_INS or axis.name in _SAMPLED
             is_ours |= axis.is_flag and axis.name not in _LAYOUT_FLAGS
+            is_ours |= (
+                symbol == m and typed is not None and bool(self._flagged.chain.code)
+            )  # its length gives way
             if symbol in self._flagged.values and not is_ours and not overriding:
                 raise InputError(f"{symbol} is both given and varied; drop the flag that gives it")
 
