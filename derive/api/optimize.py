@@ -8,10 +8,11 @@ import mpmath
 
 from derive.api.report import Block, Report, Table
 from derive.api.values import heading, metric_entry, range_warnings, unit
-from derive.chain.symbols import l, m, n
+from derive.chain.symbols import g, l, m, n, z
 from derive.chain.system import System
 from derive.derivation.metrics import metric_name
 from derive.inputs import units
+from derive.loading.replacement import replaced
 from derive.numeric.metrics import decimal, metric_values
 from derive.studies.axes import as_text
 from derive.studies.optimize import best, eafdl_ratio, limiting_ratio, searched
@@ -82,6 +83,9 @@ class BestCode(Report):
         self.l: int = int(found.system.at(l))
         self.k: int = int(found.system.at(found.system.group))
         self.code: str = f"{self.l}+{self.m - self.l}"
+        if (family := system.chain.code) and family.builtin:
+            self.code = f"{family.name}:{self.l},{found.system.at(z)},{found.system.at(g)}"
+            flags = {**flags, "set": replaced(dict(flags), {"code": self.code}).get("set", [])}
         self.value: mpmath.mpf = found.value
         self.ties: int = found.ties
         self.ratio: float = self.m / self.k

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="compare the codes over all paths; the next five flags steer it",
     )
     add_simulation_flags(parser)
-    add_system_flags(parser, without=["code"])
+    add_system_flags(parser)
 
 
 def run(args: argparse.Namespace) -> Report:

@@ -16,6 +16,7 @@ import sympy as sp
 
 from derive.chain import symbols
 from derive.derivation.collapse import outermost
+from derive.inputs.expressions import is_typed
 from derive.kernels import exact_parts, linear_products
 from derive.kernels.spec import Spec
 from derive.printing import order
@@ -352,7 +353,7 @@ class Lowering:
             return self.plain(expr.args[0])
         if isinstance(expr, sp.Product):
             return self._log_product(expr)
-        if isinstance(expr, sp.Sum) and not has_signs(expr.function):
+        if isinstance(expr, sp.Sum) and not has_signs(expr.function) and not is_typed(expr):
             return self._log_sum(expr)
         if expr.is_Add and is_positive_sum(expr):
             return pairwise("log_add", [self.log(term) for term in order.terms(expr)])
@@ -504,7 +505,8 @@ def has_signs(term: sp.Expr) -> bool:
 
 def is_positive_sum(total: sp.Expr) -> bool:
     """Whether to add logarithms: the terms may pass a double's range, and none is negative."""
-    if total.has(sp.Sum, sp.Product, Special):  # the rule's own sums, of expectations
+    # The rule's own sums are of expectations. A model's may have terms of any sign.
+    if total.has(Special) or not all(map(is_typed, total.atoms(sp.Sum, sp.Product))):
         return not any(map(has_signs, total.args))
     grows = total.has(sp.exp) or any(not power.exp.is_number for power in total.atoms(sp.Pow))
     if grows and all(term.is_positive for term in total.args):

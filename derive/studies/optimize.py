@@ -13,7 +13,7 @@ from derive.asymptotics.optimum import Optimum
 from derive.chain.symbols import k, l, m, n
 from derive.chain.system import LATENT_ERRORS, System
 from derive.derivation.metrics import METRICS, derivation
-from derive.loading.assignment import assign
+from derive.loading.assignment import assign, with_open_length
 from derive.loading.checks import check_limits
 from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
@@ -34,9 +34,9 @@ class Best(NamedTuple):
 
 def searched(flags: Mapping[str, Any], over_groups: bool) -> System:
     """The system that the flags describe, with what the search chooses left open."""
-    system = describe(flags)
+    system = with_open_length(describe(flags))
     if over_groups and system.chain.placement.builtin and system.chain.placement.name == "declustered":
-        system = describe({**flags, "placement": "symmetric"})
+        system = with_open_length(describe({**flags, "placement": "symmetric"}))
     if system.values.keys() & {m, l} or (over_groups and k in system.values):
         raise InputError("the search chooses the code, and with --over k,m the group; drop their values")
     if over_groups and not system.group.has(k):
