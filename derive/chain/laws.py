@@ -1,8 +1,6 @@
 """The law of the time X that reading one device takes."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import sympy as sp
 
@@ -40,15 +38,6 @@ class Law:
         if self.shape is None or not self.shape.is_Rational:
             return self.name
         return f"{self.name}:{float(self.shape):g}"
-
-
-@cache
-def log_moment(name: str) -> Callable[[float, float], float]:
-    """The logarithm of a named law's moment in doubles, from its shape and an order that need not be whole."""
-    shape, order = sp.Dummy(positive=True), sp.Dummy(positive=True)
-    log = sp.expand_log(sp.log(Law(name, shape).moment(order).rewrite(sp.gamma)), force=True)
-    log = log.replace(sp.log, lambda x: sp.loggamma(*x.args) if isinstance(x, sp.gamma) else sp.log(x))
-    return sp.lambdify([shape, order], log, "math")
 
 
 def read_law(text: str) -> Law:
