@@ -93,7 +93,8 @@ def _by_difference(solver: Solver, expr: sp.Expr, strictly: bool) -> list[Part] 
     lead = ", as the numerator exceeds the denominator by " if below != 1 else ", as it exceeds 1 by "
     if (gap := _with_plain_signs(solver, gap, strictly)) is not None:
         return [lead, Fact(gap, sign, 0)]
-    found = in_slacks(relation(above, sign, below), solver.problem.conditions)
+    exceeds = relation(above, sign, below)
+    found = in_slacks(exceeds, solver.problem.conditions) if solver.holds(exceeds) else None
     if found is None or len(sp.Add.make_args(found[0])) > _MOST_TERMS:
         return None
     polynomial, slacks = found
