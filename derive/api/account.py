@@ -45,4 +45,7 @@ def _latex(results: Results, summary: str, refuted: list[tuple[str, str]]) -> st
         items = (f"\\item \\textbf{{{escape(name)}.}} {escape(note)}" for name, note in refuted)
         section += ["\\subsection{What is refuted}", "\\begin{itemize}", *items, "\\end{itemize}"]
     entries = fragment([in_latex(outcome, claim) for claim, outcome in results])
-    return "\n".join([*section, "\\subsection{Each claim}", "{\\allowdisplaybreaks", entries, "}"]) + "\n"
+    return (
+        "\n".join([*section, "\\subsection{Each claim}", "{\\allowdisplaybreaks\\sloppy", entries, "\\par}"])
+        + "\n"
+    )

@@ -134,7 +134,7 @@ class _Search:
         if steps := (ratio and self._of_ratio(problem, ratio)) or self._termwise(problem, solver):
             return steps
         if solver.holds(goal.relation, whole=not goal.relation.has(Special, sp.Product)):
-            return [Say("On this domain ", Fact(*goal), f" ({reasons.by_z3(goal.relation)}).")]
+            return [Say(*reasons.of_comparison(goal))]
         return (
             (ratio and self._climbing(ratio))
             or self._split(problem, solver, ratio)

@@ -6,10 +6,10 @@ import math
 import sympy as sp
 
 from derive.chain.symbols import M
-from derive.prover.problem import Root, relation
+from derive.prover.problem import Comparison, Root, relation
 from derive.prover.rules.slacks import degree, in_slacks
 from derive.prover.rules.solver import Solver
-from derive.prover.steps import Fact, Let, Part, Span
+from derive.prover.steps import LEFT, RIGHT, Fact, Let, Part, Span
 from derive.symbolic.special import AnyError, BinomialTail, Hazard, Hit
 
 _MOST_OPERATIONS, _HIGHEST_DEGREE = 90, 10  # of a fraction that is worth multiplying out
@@ -33,6 +33,20 @@ _TOLD = {  # what `solver_facts` tells z3
 def by_z3(*shown: sp.Basic) -> str:
     told = [words for functions, words in _TOLD.items() if sp.Tuple(*shown).has(*functions)]
     return f"z3 decides this, knowing {', and '.join(told)}" if told else "z3 decides this"
+
+
+def of_comparison(goal: Comparison) -> list[Part]:
+    """The sentence for a goal that z3 has shown as a whole. An identity of algebra shows its common form."""
+    left, sign, right = goal
+    if (
+        sign == "=="
+        and sp.count_ops(left - right) <= 2 * _MOST_OPERATIONS
+        and degree(left - right) <= _HIGHEST_DEGREE
+    ):
+        common = sp.expand(left, log=False)
+        if common == sp.expand(right, log=False) and len(sp.Add.make_args(common)) <= _MOST_TERMS:
+            return ["Multiplied out, the sides agree: ", Fact(LEFT, "==", common, "==", RIGHT), "."]
+    return ["On this domain ", Fact(*goal), f" ({by_z3(left, right)})."]
 
 
 def at_least_one(solver: Solver, expr: sp.Expr, strictly: bool, over: Span | None = None) -> list[Part]:
@@ -90,7 +104,7 @@ def _by_difference(solver: Solver, expr: sp.Expr, strictly: bool) -> list[Part] 
     if max(degree(above), degree(below)) > _HIGHEST_DEGREE or not solver.positive(below):
         return None
     gap, sign = sp.factor(sp.expand(above - below)), ">" if strictly else ">="
-    lead = ", as the numerator exceeds the denominator by " if below != 1 else ", as it exceeds 1 by "
+    lead = ", as the numerator exceeds the denominator by " if below != 1 else ", the difference being "
     if (gap := _with_plain_signs(solver, gap, strictly)) is not None:
         return [lead, Fact(gap, sign, 0)]
     exceeds = relation(above, sign, below)

@@ -7,7 +7,7 @@ import sympy as sp
 from derive.prover.problem import Problem, relation
 from derive.prover.reasons import by_z3
 from derive.prover.rules.solver import Solver
-from derive.prover.steps import Let, Say
+from derive.prover.steps import Let, Part, Say
 from derive.support.errors import InputError
 
 _LATEST_START = 8
@@ -41,20 +41,20 @@ def inductions(problem: Problem, solver: Solver) -> Iterator[tuple[Say, sp.Basic
                 here = problem.at({symbol: value})
                 further = here.at({count: count + 1}).given(count >= start)
                 if start >= 0 and _steps_up(here, further):
-                    step = Say(
-                        *(
-                            "We use induction on ",
-                            Let(count, length),
-                            ". The claim, ",
-                            here.goals[0].relation,
-                        ),
-                        *(", implies ", further.goals[0].relation),
-                        f" ({by_z3(*ranges)}). It remains to show it at the least length.",
-                        method="by induction",
-                    )
+                    shown = {count: length} if length.is_Symbol else {}
+                    parts: list[Part] = ["We use induction on ", length if shown else Let(count, length)]
+                    parts += [". The claim, ", _shown(here, shown)]
+                    parts += [", implies ", _shown(further, shown)]
+                    parts += [f" ({by_z3(*ranges)}). It remains to show it at the least length."]
+                    step = Say(*parts, method="by induction")
                     yield step, relation(length, "==", sp.Integer(start)), here.at({count: sp.Integer(start)})
             except InputError:  # the numbers grew too large, or something is undefined there
                 continue
+
+
+def _shown(problem: Problem, names: dict[sp.Symbol, sp.Expr]) -> sp.Basic:
+    ((left, sign, right),) = problem.goals
+    return relation(left.xreplace(names), sign, right.xreplace(names))
 
 
 def _steps_up(here: Problem, further: Problem) -> bool:

@@ -135,6 +135,7 @@ class _Writer:
         if len(rows) < _FEWEST_ROWS or len({row.signs[-1] for _, row in rows.values()}) > 1:
             rows = {}
         count, is_alone = 0, len(nested) == 1 and steps[-1] is nested[0]
+        bodies: dict[tuple[_Block, ...], str] = {}  # with the label under which each was first given
         for step in steps:
             if isinstance(step, Say):
                 yield self.paragraph(step.parts, depth)
@@ -145,7 +146,15 @@ class _Writer:
             else:
                 count += 1
                 label = f"{'Case' if isinstance(step, Where) else 'Part'} {number}{count}."
-                yield from self._nested(step, depth, f"{number}{count}.", label)
+                heading, *body = self._nested(step, depth, f"{number}{count}.", label)
+                first = bodies.setdefault(tuple(body), label)
+                is_repeated = first != label and isinstance(step, Where) and len(body) > 1
+                yield heading
+                yield from (
+                    [self.paragraph([f"The steps of {first[:-1]} hold here too."], depth + 1)]
+                    if is_repeated
+                    else body
+                )
 
     def _nested(self, step: Where | Show, depth: int, number: str, label: str) -> Iterator[_Block]:
         outer = self.setter.faces
