@@ -133,35 +133,14 @@ def _best_share(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
     q = _by_logarithms(rewritten(-gain.diff(SHARE), Solver(box, [])))
     root, reason = unique_root(q, SHARE, any_parity)
     size, parity = growing.size, {PARITY: growing.parity}
-    parts: list[Part] = [
-        *(
-            "Let ",
-            Let(SHARE, m / size),
-            " and ",
-            Let(PARITY, 1 - l / m),
-            ". By Stirling's and Barnes's series, ",
-        ),
-        *("the metric's logarithm, signed so that more is better, depends on ", SHARE, " through "),
-        *(
-            size**order,
-            " times ",
-            Let(_GAIN, _by_logarithms(gain).as_independent(SHARE, as_Add=True)[1]),
-            ", and through terms that are smaller by ",
-        ),
-        *(
-            size,
-            " over ",
-            sp.log(size),
-            " for all codes at once. Minus its slope is ",
-            Let(_SLOPE, q),
-            ". ",
-            *reason,
-        ),
-        *(", at which ", _GAIN, " is greatest. So the best ", SHARE, " tends to that root, ", root),
-    ]
-    if (
-        isinstance(growing.parity, sp.Symbol) and growing.parity.name == PARITY.name
-    ):  # the claim's own h is this one
+    varying = _by_logarithms(gain).as_independent(SHARE, as_Add=True)[1]
+    parts: list[Part] = ["Let ", Let(SHARE, m / size), " and ", Let(PARITY, 1 - l / m), ". "]
+    parts += ["By Stirling's and Barnes's series, the metric's logarithm, signed so that more is better, "]
+    parts += ["depends on ", SHARE, " through ", size**order, " times ", Let(_GAIN, varying)]
+    parts += [", and through terms that are smaller by the factor ", size, "/", sp.log(size)]
+    parts += [" for all codes at once. Minus its slope is ", Let(_SLOPE, q), ". ", *reason]
+    parts += [", at which ", _GAIN, " is greatest. So the best ", SHARE, " tends to that root, ", root]
+    if getattr(growing.parity, "name", "") == PARITY.name:  # the claim's own h is this one
         parts = [_at(x, parity) for x in parts]
     else:
         parts[-1] = root.xreplace(parity)

@@ -19,4 +19,5 @@ def outcomes(*request: Any) -> Iterator[Outcome]:
 def _remember_comparisons() -> None:
     """SymPy compares the branches of a minimum whenever it rebuilds one, which is a third of a proof with a cap."""
     if compare := getattr(MinMaxBase, "_is_connected", None):
-        MinMaxBase._is_connected = classmethod(lru_cache(maxsize=4096, typed=True)(compare.__func__))
+        remembering: Any = lru_cache(maxsize=4096, typed=True)(compare.__func__)
+        MinMaxBase._is_connected = classmethod(remembering)

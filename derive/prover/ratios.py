@@ -56,7 +56,7 @@ class Ratio:
         if not plain.has(sp.Product, sp.gamma, sp.factorial) and regrouped:
             plain = regrouped[0]
         if self.goal[1 + side] == 1 and {plain, *regrouped} == {self.goal[1 - side]}:  # it is its own ratio
-            return []
+            return ["Consider ", LEFT if side > 0 else RIGHT, "."]
         fact = Fact((LEFT / RIGHT) ** side, "==", plain, *(y for x in regrouped for y in ("==", x)))
         how = ", where the last step regroups the factors, some of which telescope" * (len(fact.sides) > 2)
         return ["Every factor is positive, and cancelling leaves ", fact, how + "."]

@@ -70,10 +70,11 @@ def outcomes(
     about |= _about(found.cases) if found.cases and found.cases != statement.cases else {}
     yield replace(found.outcome, **about)
     if found.counterexample and over is None:
-        found = _refuted(smallest(found.counterexample), found.steps)
+        with suppress(InputError, *SYMPY_FAILURES):
+            found = _refuted(smallest(found.counterexample), found.steps)
         yield replace(found.outcome, **about)
     with suppress(InputError, *SYMPY_FAILURES):  # the verdict stands, though it cannot be written out
-        steps = found.steps + (refuting_steps(found.counterexample) if found.counterexample else [])
+        steps = refuting_steps(found.counterexample, found.steps) if found.counterexample else found.steps
         written = document(statement, found.cases or statement.cases, steps, width)
         lines = tuple(text_lines(written.argument)) if found.outcome.verdict == "proved" else ()
         yield replace(found.outcome, steps=lines, _document=written, **about)

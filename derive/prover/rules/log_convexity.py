@@ -10,8 +10,10 @@ import sympy as sp
 
 from derive.prover.problem import Comparison
 from derive.prover.rules.monomial import Bound, Monomial
+from derive.prover.steps import Part
 
 _PLAIN = (sp.S.Zero, sp.S.One)  # the values of t at which no gamma function is left
+_DIGAMMA = sp.Function("psi")
 
 
 def bounds(ratio: Monomial, strictly: bool) -> Iterator[Bound]:
@@ -24,18 +26,20 @@ def bounds(ratio: Monomial, strictly: bool) -> Iterator[Bound]:
             if (more in _PLAIN and less in _PLAIN) or not solver.holds(sp.And(more >= less, less >= 0)):
                 continue
             is_strict = strictly and solver.holds(sp.And(order >= 2, more > less))
-            words = (
-                *("The logarithm of ", _moment(order, scale), " has the slope "),
-                order * (_DIGAMMA(1 + order * scale) - _DIGAMMA(1 + scale)),
-                *(" in ", scale, ", which is not negative, since the digamma function rises."),
-                *((" It is positive, as ", order >= 2, ".") if is_strict and not order.is_number else ()),
-            )
+            slope = order * (_DIGAMMA(1 + order * scale) - _DIGAMMA(1 + scale))
+            words: list[Part] = [
+                "The logarithm of ",
+                _moment(order, scale),
+                " has the slope ",
+                slope,
+                " in ",
+                scale,
+            ]
+            words += [", which is not negative, since the digamma function rises."]
+            words += [" It is positive, as ", order >= 2, "."] if is_strict and not order.is_number else []
             sign = ">" if is_strict else ">="
             goals = [(Comparison(more, sign, less), None)] * (less != 0)
             yield Bound(_moment(order, more) / _moment(order, less), sign, words, goals)
-
-
-_DIGAMMA = sp.Function("psi")
 
 
 def _scales(ratio: Monomial, order: sp.Expr, side: int) -> list[sp.Expr]:

@@ -3,6 +3,7 @@ Rule 3: products of linear factors as Gamma and Barnes G functions, whose recurr
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -28,8 +29,8 @@ class Bound(NamedTuple):
 
     factor: sp.Expr
     sign: str  # ==, >= or >
-    words: tuple[Part, ...]
-    goals: list[tuple[Comparison, Span | None]]
+    words: Sequence[Part]
+    goals: Sequence[tuple[Comparison, Span | None]]
 
 
 def powers() -> Powers:

@@ -31,12 +31,13 @@ def unique_root(q: sp.Expr, x: sp.Symbol, domain: Problem) -> tuple[Root, list[P
         derivative = sp.factor(q.diff(x, order))
         for side, sign in () if derivative.has(sp.log) else ((1, ">"), (-1, "<")):
             if inside.positive(side * derivative):
-                return Root(sp.Lambda(x, q)), [
-                    *("Near 0 it has the sign of its leading coefficient ", Fact(first, "<", 0)),
-                    *(", and at 1 it is ", Fact(at_one, ">", 0), f" ({by_z3(first, at_one)})."),
-                    *(f" On (0, 1) its {name} derivative is ", Fact(derivative, sign, 0)),
-                    ", so it has just one root there",
+                reason: list[Part] = [
+                    "Near 0 it has the sign of its leading coefficient ",
+                    Fact(first, "<", 0),
                 ]
+                reason += [", and at 1 it is ", Fact(at_one, ">", 0), f" ({by_z3(first, at_one)})."]
+                reason += [f" On (0, 1) its {name} derivative is ", Fact(derivative, sign, 0)]
+                return Root(sp.Lambda(x, q)), [*reason, ", so it has just one root there"]
     raise Unsupported
 
 

@@ -20,7 +20,7 @@ _LATEST_START, _LONGEST_STRIDE = 8, 4
 class Climb(NamedTuple):
     """The goals imply the ratio's comparison with 1, if they hold on `domain`, which says nothing of the length."""
 
-    words: tuple[Part, ...]
+    words: list[Part]
     domain: Problem
     goals: list[tuple[Comparison, Span | None]]
 
@@ -54,15 +54,14 @@ def climbs(ratio: Monomial, strictly: bool) -> Iterator[Climb]:
             continue
         if min(signs) > 0:
             firsts = (substitute(here, {count: sp.Integer(start + x)}, ROOM) for x in range(stride))
-            words = (
-                *(
-                    "Take it as a function of ",
-                    Let(count, length),
-                    f", which is at least {start}. Below are its ",
-                ),
-                f"first {stride} values" if stride > 1 else "first value",
-                *(", and then the factor by which it grows from ", count, " to ", count + stride, "."),
-            )
+            values = f"first {stride} values" if stride > 1 else "first value"
+            words: list[Part] = [
+                "Take it as a function of ",
+                Let(count, length),
+                f", which is at least {start}. ",
+            ]
+            words += [f"Below are its {values}, and then the factor by which it grows from ", count]
+            words += [" to ", count + stride, "."]
             goals: list[tuple[Comparison, Span | None]]
             goals = [(Comparison(x, ">" if strictly else ">=", sp.S.One), None) for x in firsts]
             yield Climb(

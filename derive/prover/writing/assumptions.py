@@ -84,4 +84,4 @@ def _clauses(conditions: Sequence[Condition]) -> list[list[Part]]:
             chain.sides.append(x.rhs)
         else:
             chains.append(Fact(x.lhs, x.rel_op, x.rhs))
-    return [*([x] for x in chains), *rest]
+    return [list[Part]([x]) for x in chains] + rest

@@ -123,7 +123,7 @@ class _Writer:
         else:
             groups, ending = {(*x[:3], ", and with ", *x[3:]): texts for x, texts in groups.items()}, []
         for words, texts in groups.items():
-            subject = ["The metrics are"] if len(texts) > 1 else ["The metric is"]
+            subject: list[Part] = ["The metrics are"] if len(texts) > 1 else ["The metric is"]
             if len(groups) > 1:
                 subject = [*listed([[call_face(x)] for x in texts]), " is" if len(texts) == 1 else " are"]
             yield [*subject, " for ", *words, "."]

@@ -15,7 +15,10 @@ from derive.symbolic.balls import Number
 _LONGEST_FRACTION = 10**12
 
 
-def refuting_steps(found: Counterexample) -> Steps:
+def refuting_steps(found: Counterexample, before: Steps) -> Steps:
+    """`before` gives the formulas and limits, and may end in the case that the point lies in."""
+    if before and isinstance(last := before[-1], Where):
+        return [*before[:-1], Where(last.conditions, refuting_steps(found, last.steps))]
     said: Steps = [Say(f"Take the {found.law.name} law of the rebuild time.")] * found.names_a_law
     kept: dict[str, bool] = {}
     for condition, words in papers_assumptions(found.case).items():
@@ -31,7 +34,7 @@ def refuting_steps(found: Counterexample) -> Steps:
     sides = Say("Then ", *listed(values), ", so ", fails, ".")
     steps = [*said, Show(found.goal, [sides], is_stated=len(found.problem.goals) == 1, is_false=True)]
     point = tuple(relation(x, "==", y) for x, y in found.point.items())
-    return [Where(point, steps)] if point else steps
+    return [*before, Where(point, steps)] if point else before + steps
 
 
 def _value(side: sp.Symbol, number: Number, digits: str) -> list[Part]:
