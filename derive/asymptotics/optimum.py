@@ -6,7 +6,7 @@ from functools import cached_property
 import mpmath
 import sympy as sp
 
-from derive.asymptotics import domain, roots
+from derive.asymptotics import domain, unitless, roots
 from derive.asymptotics.continuum import Order, integrated, leading_terms, logarithm
 from derive.asymptotics.expansion import Expansion
 from derive.asymptotics.scaling import by_logarithms, h, log_by_factors, scaled, t, typical, x
@@ -79,11 +79,11 @@ class Optimum:
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:
-        logged, growth = sp.log(label(self.name)), self.order.in_terms_of(self.size)
+        logged, growth = unitless.logged(self.scaled), self.order.in_terms_of(self.size)
         with_one_kind = ", with only the kind of failure whose share is largest" * self.scaled.is_rough
         steps = [
             Step(f"The derived formula{with_one_kind}:", label(self.name), self.scaled.formula),
-            Step("Its logarithm:", logged, logarithm(self.scaled.formula)),
+            Step("Its logarithm:", logged, self._logarithm()),
         ]
         scaling = f"With $m = x {self.size}$, $m - l = h x {self.size}$ and $u = t {self.size}$"
         if self.integral is not None:
@@ -107,6 +107,11 @@ class Optimum:
         if self.closed_form is not None:
             steps.append(Step("It can be solved:", ROOT, self.closed_form))
         return tuple(steps)
+
+    def _logarithm(self) -> sp.Expr:
+        total = unitless.of_ratios(logarithm(self.scaled.formula) + unitless.offset(self.scaled), self.scaled)
+        marks = {part: sp.Dummy() for part in total.atoms(sp.Sum)}
+        return by_logarithms(total.xreplace(marks)).xreplace({mark: part for part, mark in marks.items()})
 
     def at_efficiency(self, expr: sp.Expr, efficiency: Fraction) -> sp.Expr:
         """`expr` in x alone. At efficiency 0 or 1, its leading term as h tends there."""

@@ -6,9 +6,11 @@ from functools import cached_property
 import mpmath
 import sympy as sp
 
+from derive.asymptotics import unitless
+from derive.asymptotics.continuum import Order
 from derive.asymptotics.expansion import Expansion
 from derive.asymptotics.optimum import ROOT, Optimum
-from derive.asymptotics.scaling import MEANINGS, h, scaled, x
+from derive.asymptotics.scaling import MEANINGS, by_logarithms, h, scaled, x
 from derive.chain import symbols
 from derive.chain.system import System
 from derive.derivation.metrics import metric_name
@@ -27,17 +29,26 @@ class Series:
 
     @cached_property
     def equation(self) -> Equation:
+        metric, constant = self.expansion.metric, Order(sp.S.Zero, False)
+        found = dict(self.expansion.shown_terms)
+        found[constant] = found.get(constant, sp.S.Zero) + unitless.offset(metric)
         terms = (
-            Named(label("C" + "L" * order.has_log, order.power), coefficient) * order.in_terms_of(self.size)
-            for order, coefficient in self.expansion.shown_terms.items()
+            Named(label("C" + "L" * order.has_log, order.power), self._shown(coefficient))
+            * order.in_terms_of(self.size)
+            for order, coefficient in found.items()
         )
-        return Equation(sp.log(label(self.name)), sp.Add(*terms), "≈")
+        return Equation(unitless.logged(metric), sp.Add(*terms), "≈")
+
+    def _shown(self, coefficient: sp.Expr) -> sp.Expr:
+        marks = {part: sp.Dummy() for part in coefficient.atoms(Named)}
+        tidied = by_logarithms(unitless.of_ratios(coefficient.xreplace(marks), self.expansion.metric))
+        return tidied.xreplace({mark: part for part, mark in marks.items()})
 
     @cached_property
     def correction(self) -> Equation:
         """m*/group, to the first order in 1/size."""
         push, curvature = self.expansion.shift()
-        shift = -Named(label("N"), push) / (self.size * Named(label("D"), curvature))
+        shift = -Named(label("N"), self._shown(push)) / (self.size * Named(label("D"), curvature))
         return Equation(label("r_finite"), x + shift, "≈", given=((x, ROOT),))
 
     def corrected_root(self, efficiency: Fraction) -> mpmath.mpf:

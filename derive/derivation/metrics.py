@@ -1,7 +1,5 @@
 """The metrics: the rule's results for the payoffs, and the ratios that define the rest."""
 
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -10,17 +8,14 @@ import sympy as sp
 
 from derive.chain.symbols import J, M, P_s, c, d, delta, f_cor, l, lam, lam_D, m, n, s, u
 from derive.chain.system import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
-from derive.derivation import payoffs
+from derive.derivation import payoffs, premises
 from derive.derivation.collapse import collapse
+from derive.derivation.induction import passage
 from derive.derivation.notation import (
     AT_RISK,
-    FATAL,
+    FREE_RATE,
     FREQUENCY,
-    KIND_AT,
-    LOSS_CHANCE,
-    LOST,
     RATE,
-    SHARE,
     A,
     Named,
     Step,
@@ -29,11 +24,10 @@ from derive.derivation.notation import (
     kind,
     label,
     r_tilde,
-    sequence,
     t,
     with_chain,
 )
-from derive.derivation.rule import integrated, over_kinds, passage, rule
+from derive.derivation.rule import over_kinds
 from derive.support.errors import InputError, unknown
 from derive.symbolic.signs import Signs
 
@@ -62,17 +56,28 @@ LIMITS = ("small", "large", "plateau")
 
 # The metrics that are ratios of others: the reason, and the ratio in the others' labels.
 _RATIOS = {
-    "e_h": ("The loss, given that there is one.", label("e_q") / label("p_dl")),
-    "e_g": ("The entities lost, given that any are.", label("e_y") / label("p_dl")),
-    "mttdl": ("Each rebuild is one trial.", label("e_t") / label("p_dl")),
+    "e_h": ("The data lost, given that there is a loss, has the mean $E(H)$:", label("e_q") / label("p_dl")),
+    "e_g": ("The entities lost, given that any are, have the mean $E(G)$:", label("e_y") / label("p_dl")),
+    "mttdl": (
+        r"Each rebuild is an independent trial, so the mean time to data loss, $\mathrm{MTTDL}$, is",
+        label("e_t") / label("p_dl"),
+    ),
     "eafdl": (
-        "The loss per unit of time, over the user data $lnc/m$.",
+        r"The expected annual fraction of data lost, $\mathrm{EAFDL}$, is the loss per unit of time over the user "
+        "data $l n c/m$:",
         label("e_q") / label("e_t") * m / (l * n * c),
     ),
     "eafel": (
-        "The loss per unit of time, over the $nc/(mJs)$ entities.",
+        r"The expected annual fraction of entities lost, $\mathrm{EAFEL}$, is the loss per unit of time over the "
+        "$n c/(m J s)$ entities:",
         label("e_y") / label("e_t") * m * J * s / (n * c),
     ),
+}
+# By payoff: a heading, its name with # for a subscript, and what it is.
+_MEANS = {
+    "p_dl": ("The probability of a loss", r"P_{#}", "the probability that a rebuild ends in a loss"),
+    "e_q": ("The data lost", "E(Q_{#})", "the mean user data that a rebuild loses"),
+    "e_y": ("The entities lost", "E(Y_{#})", "the mean number of entities that a rebuild loses"),
 }
 # By payoff: the labels of its part from device failures and of its part from errors at one level.
 _PARTS = {"p_dl": ("p_df", "p_uf"), "e_q": ("e_q_df", "e_q_uf"), "e_y": ("e_y_df", "e_y_uf")}
@@ -87,6 +92,13 @@ class Derivation:
     uncollapsed: sp.Expr  # with the chain's own expressions under each Product
     signs: Signs
     steps: tuple[Step, ...]
+    of_any_chain: sp.Expr  # before the chain's expressions and the moments are put in
+    definitions: tuple[tuple[sp.Expr, sp.Expr], ...]  # of what that leaves open
+
+    @cached_property
+    def any_chain(self) -> sp.Expr:
+        """Collapsed: the form that the papers state first."""
+        return collapse(self.of_any_chain, level_signs(d if self.of_any_chain.has(d) else sp.S.Zero))
 
     @cached_property
     def shown(self) -> sp.Expr:
@@ -102,6 +114,10 @@ class Derivation:
     def levelwise(self) -> sp.Expr:
         """The same value, with one factor for each level and no sign assumed."""
         return inlined(self.uncollapsed)
+
+
+def level_signs(threshold: sp.Expr) -> Signs:
+    return Signs([r_tilde > threshold + 1, u > threshold, u < r_tilde])
 
 
 def metric_name(typed: str) -> str:
@@ -142,37 +158,15 @@ def _derivation(system: System, metric: str, by_level: bool, limit: str | None) 
     if limit == "plateau" or by_level:
         conditions += [u > system.threshold, u <= system.tolerates]
     if limit == "plateau":
-        lhs, general = label("plateau", u), work.plateau(_BY_LEVEL[metric], Signs(conditions))
-    elif by_level:
-        lhs, general = label(_PARTS[_BY_LEVEL[metric]][1], u), work.unreadable(_BY_LEVEL[metric], limit)
+        base, exponent = work.plateau(_BY_LEVEL[metric])
+        lhs, general = label("plateau", u), base**exponent
+        own = collapse(work.own(base), Signs(conditions), factorials=False) ** work.own(exponent)
     else:
-        lhs, general = label(metric), work.metric(metric)
-    steps = tuple(dict.fromkeys((*_chain_steps(system), *work.steps)))
-    return Derivation(lhs, work.own(general), Signs(conditions), steps)
-
-
-def _chain_steps(system: System) -> Iterator[Step]:
-    if system.fails_plainly:
-        yield Step("The chain. Devices whose failure raises the level from $u$:", AT_RISK(u), system.at_risk)
-        yield Step("The share of the most-exposed codewords on one of them:", SHARE(u), system.share)
-    else:
-        for number, (later, first) in enumerate(zip(system.kinds, system.first_failures, strict=True), 1):
-            name = re.sub(r"[^A-Za-z0-9 -]", " ", later.name)  # a reason is LaTeX
-            reason = f"Kind {number}, {name} failures. How often they raise the level from $u$:"
-            yield Step("The chain. " * (number == 1) + reason, FREQUENCY(u, number), later.frequency)
-            yield Step(
-                "The share of the most-exposed codewords that one takes:", SHARE(u, number), later.share
-            )
-            yield Step("How often one strikes a whole group:", FREQUENCY(0, number), first.frequency)
-            yield Step("What that leaves to rebuild, over $c$:", SHARE(0, number), first.share)
-    rebuilt = "they are" if system.fails_plainly else "the most-exposed codewords are"
-    yield Step(f"The rate at which {rebuilt} rebuilt:", RATE(u), system.rate)
-    yield Step("The level at which data is lost:", r_tilde, system.tolerates + 1)
-    if system.chain.code:
-        yield Step("The share of the patterns of so many losses that lose data:", FATAL, system.fatal)
-        yield Step("The data symbols lost in one of those, on average:", LOST, system.lost)
-        reason = "The chance that any codeword has such a pattern. It is 1 unless all have the same one:"
-        yield Step(reason, LOSS_CHANCE, system.loss_chance)
+        lhs = label(_PARTS[_BY_LEVEL[metric]][1], u) if by_level else label(metric)
+        general = work.unreadable(_BY_LEVEL[metric], limit) if by_level else work.metric(metric)
+        own = work.own(general)
+    steps = tuple(dict.fromkeys(work.steps))
+    return Derivation(lhs, own, Signs(conditions), steps, general, tuple(work.definitions))
 
 
 class _Work:
@@ -183,8 +177,10 @@ class _Work:
         self.kinds = 0 if system.fails_plainly else len(system.kinds)
         self.is_mds = system.chain.code is None
         self.passage = passage(system.threshold, DELAY in system.effects, self.kinds)
-        self.signs = Signs([r_tilde > system.threshold + 1, u > system.threshold, u < r_tilde])
-        self.steps: list[Step] = []
+        self.signs = level_signs(system.threshold)
+        self.steps = premises.opening(system)
+        self.definitions = [row for x in self.steps for row in ((x.lhs, x.expr), *x.beside)]
+        self.has_errors = LATENT_ERRORS in system.effects
 
     def own(self, general: sp.Expr) -> sp.Expr:
         """For the system's chain and law."""
@@ -192,93 +188,99 @@ class _Work:
         return expr.xreplace({moment: self.system.law.moment(*moment.args) for moment in expr.atoms(M)})
 
     def metric(self, name: str) -> sp.Expr:
-        latent = LATENT_ERRORS in self.system.effects
         if name in _RATIOS:
-            return self._ratio(name, latent)
+            return self._ratio(name)
         if name == "e_t":
             return self._cycle()
         if name == "theta":
             return self._penalty()
         if name == "p_df":
-            return self._device_failures("p_dl", label("p_df"))
+            return self._device_failures("p_dl", is_part=True)
         if name == "p_uf":
-            return self._all_unreadable("p_dl") if latent else sp.S.Zero
-        if not latent:
-            return self._device_failures(name, label(name))
-        part = label(_PARTS[name][0])
-        return Named(part, self._device_failures(name, part)) + self._all_unreadable(name)
+            total = self._all_unreadable("p_dl") if self.has_errors else sp.S.Zero
+            reason = r"Over all levels, unreadable symbols cause a loss with the probability $P_{\mathrm{UF}}$:"
+            self.steps.append(Step(reason, label(name), total, "≈"))
+            return total
+        if not self.has_errors:
+            return self._device_failures(name, is_part=False)
+        total = Named(label(_PARTS[name][0]), self._device_failures(name, is_part=True))
+        total += self._all_unreadable(name)
+        reason = f"The parts add up to ${_name(name)}$, {_MEANS[name][2]}:"
+        self.steps.append(Step(reason, label(name), total, "≈"))
+        return total
 
-    def _ratio(self, name: str, latent: bool) -> sp.Expr:
+    def _ratio(self, name: str) -> sp.Expr:
         reason, ratio = _RATIOS[name]
         parts = {}
         for other in METRICS:
             if ratio.has(label(other)):
                 value = self.metric(other)
-                stays_named = (latent or self.system.threshold != 0) if other == "e_t" else latent
+                stays_named = self.has_errors or (other == "e_t" and self.system.threshold != 0)
                 parts[label(other)] = Named(label(other), value) if stays_named else value
-        self.steps.append(Step(reason, label(name), ratio))
         general = ratio.xreplace(parts)
-        if not latent:
-            self.steps.append(Step("For any chain, then:", label(name), collapse(general, self.signs)))
+        *via, last = [ratio] if self.has_errors else [ratio, collapse(general, self.signs)]
+        self.steps.append(Step(reason, label(name), last, "≈", tuple(via), heading="The metric"))
         return general
 
-    def _device_failures(self, quantity: str, name: sp.Expr) -> sp.Expr:
-        payoff = payoffs.payoff(quantity, self.system.loss, self.is_mds).at_loss
+    def _follow(self) -> None:
+        self.steps.append(premises.rule_step(self.system, self.delay, self.kinds, self.has_errors))
         self.steps += self.passage.steps
-        self.steps.append(Step("The payoff when data is lost:", label("F", r_tilde, A), payoff))
-        below = integrated(rule(payoff, r_tilde - 1, self.delay, kind if self.kinds else None))
-        below = over_kinds(below, self.kinds)
-        self.steps.append(Step("One level down, by the rule:", label("F", r_tilde - 1, A), below))
+
+    def _device_failures(self, quantity: str, is_part: bool) -> sp.Expr:
+        payoff = payoffs.payoff(quantity, self.system.loss, self.is_mds).at_loss
+        heading, _, meaning = _MEANS[quantity]
+        self._follow()
+        reason = (
+            f"Let ${_name(quantity, 'DF' * is_part)}$ be {meaning}{' by failures alone' * is_part}. "
+            + premises.at_loss(quantity, self.system.loss, self.is_mds)
+        )
+        shown = payoff.subs(m - l + 1, r_tilde)
+        self.steps.append(Step(reason, label("F", r_tilde, A), shown, heading=heading))
         worth = self.passage.of(payoff).xreplace({t: r_tilde})
         if self.delay == 0:
             worth = worth.xreplace({i: u})  # the papers' index, which is free here
         worth = collapse(worth.subs(m - l + 1, r_tilde), self.signs)
-        self._explain_sequences(worth)
-        reason = "All the way down, to $F_1(c)$, and averaged over $S$ with $E(S^j) = M_j$:"
-        self.steps.append(Step(reason, name, worth))
+        name, via = _PARTS[quantity][0] if is_part else quantity, self.passage.in_worths(shown, r_tilde)
+        self.steps.append(Step("Therefore", label(name), worth, "≈", (via,)))
         return worth
 
     def unreadable(self, quantity: str, limit: str | None) -> sp.Expr:
         """The part that latent errors at level u contribute."""
         payoff = payoffs.payoff(quantity, self.system.loss, self.is_mds).unreadable
-        self.steps += self.passage.steps
-        self.steps.append(Step("The payoff from unreadable symbols at level $u$:", label("G", u, A), payoff))
+        self._follow()
+        self.steps += premises.unreadable_steps(quantity, self.system.loss, self.is_mds, payoff)
         if limit is not None:
             payoff = (payoffs.rare_errors if limit == "small" else payoffs.certain_errors)(payoff)
-            reason = (
-                "Its leading term as $P_s$ tends to 0:"
-                if limit == "small"
-                else "Its limit as $P_s$ tends to 1:"
-            )
-            self.steps.append(Step(reason, label("G", u, A), payoff))
+            reason = "As $P_s$ tends to " + ("0, its leading term is" if limit == "small" else "1, it becomes")
+            self.steps.append(Step(reason, label("G", u, A), payoff, "≈"))
         worth = collapse(self.passage.of(payoff).xreplace({t: u}), self.signs)
-        self._explain_sequences(worth)
-        reason = "Carried down to the first failure"
-        if quantity == "p_dl" and limit is None:
-            reason += ", term by term of its series in $A$, which sums to Kummer's function"
-        self.steps.append(Step(reason + ":", label(_PARTS[quantity][1], u), worth))
-        return worth
-
-    def _explain_sequences(self, worth: sp.Expr) -> None:
-        if worth.has(sequence):
-            reason = (
-                "Each sequence of kinds is followed alone. Its kinds are the digits of a number $\\sigma$:"
+        reason = f"Let ${_name(quantity, 'UF', 'u')}$ be {_MEANS[quantity][2]} by unreadable symbols at level $u$."
+        if series := self.passage.series_steps(payoff):
+            self.steps += series
+            reason += (
+                r" By that factor its series is Kummer's, ${}_1F_1$. Here $z_u$ is the mean number of codewords "
+                "that cannot be restored, had none been rebuilt before"
             )
-            digit = sp.Mod(sp.floor(sequence / self.kinds**u), self.kinds)
-            self.steps.append(Step(reason, KIND_AT(u, sequence), digit + 1))
+            if worth.has(label("P", u)):
+                reason += ", and $P_u$ the probability of reaching level $u$"
+                reason += " by that sequence" * (self.kinds > 1)
+            reason += ":"
+        via = self.passage.in_worths(payoff, u)
+        self.steps.append(Step(reason, label(_PARTS[quantity][1], u), worth, "≈", (via,)))
+        return worth
 
     def _all_unreadable(self, quantity: str) -> sp.Expr:
         at_level = Named(label(_PARTS[quantity][1], u), self.unreadable(quantity, self.limit))
         return sp.Sum(at_level, (u, self.system.threshold + 1, r_tilde - 1))
 
-    def plateau(self, quantity: str, signs: Signs) -> sp.Expr:
-        """The P_s at which the rising form of level u meets its plateau."""
+    def plateau(self, quantity: str) -> tuple[sp.Expr, sp.Expr]:
+        """The P_s at which the rising form of level u meets its plateau, as (base, exponent)."""
         rising, flat = self.unreadable(quantity, "small"), self.unreadable(quantity, "large")
         order = payoffs.fatal_errors(self.is_mds)
         ratio = collapse(flat / rising * P_s**order, self.signs)
-        meeting = collapse(self.own(ratio), signs, factorials=False) ** (1 / self.own(order))
-        self.steps.append(Step("The two forms meet at:", label("plateau", u), meeting))
-        return meeting
+        reason = r"The two forms meet where $P_s$ is $P_{s,u}^{\ast}$:"
+        self.steps.append(Step(reason, label("plateau", u), ratio ** (1 / order), "≈"))
+        return ratio, 1 / order
 
     def _cycle(self) -> sp.Expr:
         system, waiting = self.system, sp.S.Zero
@@ -288,13 +290,16 @@ class _Work:
             unit, (first, later) = 1, (over_kinds(FREQUENCY(x, kind), self.kinds) for x in (0, u))
         if system.threshold != 0:
             waiting = sp.Sum(1 / later, (u, 1, system.threshold))
+        reason = "Let $E(T)$ be the mean time between the system's rebuilds, whose own length is left out. "
         if system.cycle == "published":
-            reason = "The wait for $d+1$ failures, as Iliadis (2023) gives it in (14)."
+            reason += "It is the wait for $d + 1$ failures, as Iliadis (2023) gives it in (14):"
             cycle = (system.group / (n * first) + waiting) / unit
         else:
-            reason = "A group waits for its next rebuild, and the groups wait side by side."
+            reason += "A group waits for its first failure" + ", and for one at each level up to $d$" * (waiting != 0)
+            reason += ". The groups wait side by side, which divides that time by their number:"
             cycle = system.group / n * (1 / first + waiting) / unit
-        self.steps.append(Step(reason, label("e_t"), cycle))
+        step = Step(reason, label("e_t"), collapse(cycle, self.signs), heading="The time between rebuilds")
+        self.steps.append(step)
         return cycle
 
     def _penalty(self) -> sp.Expr:
@@ -303,9 +308,18 @@ class _Work:
             raise InputError(f"{system.chain.rebuild.where} has no finite rate without the cap, so no theta")
         # The pauses are left out of the rule, but a rate that depends on them still does.
         self.passage, self.delay = passage(system.threshold, False, self.kinds), sp.S.Zero
-        capped = self._device_failures("p_dl", label("p_df"))
-        free = sp.Function("b_free", positive=True)
-        ratio = collapse(capped.replace(RATE, free) / capped, self.signs)
-        self.steps.append(Step("The rate without the cap:", free(u), system.uncapped_rate))
-        self.steps.append(Step("The probability without the cap, over that with it:", label("theta"), ratio))
-        return ratio.xreplace({x: system.uncapped_rate.xreplace({u: x.args[0]}) for x in ratio.atoms(free)})
+        capped = self._device_failures("p_dl", is_part=True)
+        ratio = collapse(capped.replace(RATE, FREE_RATE) / capped, self.signs)
+        self.definitions.append((FREE_RATE(u), system.uncapped_rate))
+        reason = r"Without a cap on the network's bandwidth, the rate would be $b_u(\infty)$:"
+        self.steps.append(Step(reason, *self.definitions[-1], heading="The metric"))
+        reason = r"The factor $\theta$ is that probability without the cap, over that with it"
+        self.steps.append(Step(reason + ", both without pauses" * (system.delay != 0) + ":", label("theta"), ratio))
+        return ratio
+
+
+def _name(quantity: str, part: str = "", level: str = "") -> str:
+    """In LaTeX."""
+    subscript = rf"\mathrm{{{part or 'DL'}}}" + f",{level}" * bool(level)
+    pattern = _MEANS[quantity][1]
+    return pattern.replace("#", subscript) if part or quantity == "p_dl" else pattern.replace("_{#}", "")

@@ -14,10 +14,12 @@ A, a, S = (sp.Dummy(name, positive=True) for name in "AaS")  # Dummies, as a mod
 i, v = (sp.Symbol(name, integer=True, positive=True) for name in "iv")
 j, q, e = (sp.Symbol(name, integer=True, nonnegative=True) for name in "jqe")
 t = sp.Symbol("t", integer=True, positive=True)  # the level at which a payoff falls due
+alpha = sp.Symbol("alpha", integer=True, nonnegative=True)  # a payoff is A to this power
 r_tilde = sp.Symbol("r_tilde", integer=True, positive=True)
 
 # Any chain: its devices at risk, share and rate, as functions of the level.
 AT_RISK, SHARE, RATE = (sp.Function(name, positive=True) for name in ("n_tilde", "V", "b"))
+FREE_RATE = sp.Function("b_free", positive=True)  # without the bandwidth cap
 
 # With several kinds of failure, FREQUENCY(u, kind) and SHARE(u, kind); at u = 0 a share is the amount over c.
 FREQUENCY = sp.Function("nu", positive=True)
@@ -40,7 +42,8 @@ def with_chain(expr: sp.Expr, system: System, rate: sp.Expr | None = None) -> sp
     own = {AT_RISK: system.at_risk, SHARE: system.share, RATE: system.rate if rate is None else rate}
     if expr.has(FREQUENCY):
         expr = _with_kinds(expr, system)
-    calls = expr.atoms(AT_RISK, SHARE, RATE)
+    calls = expr.atoms(AT_RISK, SHARE, RATE, FREE_RATE)
+    own |= {FREE_RATE: system.uncapped_rate} if expr.has(FREE_RATE) else {}
     code = {FATAL: system.fatal, LOST: system.lost, LOSS_CHANCE: system.loss_chance}
     return expr.xreplace(code | {call: own[call.func].xreplace({u: call.args[0]}) for call in calls})
 
@@ -98,6 +101,10 @@ class Tagged(sp.Function):
         return sp.Expr.__new__(cls, name, Str(tag) if isinstance(tag, str) else tag)
 
 
+class Raised(Tagged):
+    """A name with the superscript that its user chose."""
+
+
 class Slope(sp.Function):
     """Slope(name, x) names a partial derivative."""
 
@@ -115,3 +122,8 @@ class Step:
     reason: str
     lhs: sp.Expr
     expr: sp.Expr
+    relation: str = "="  # or "≈"
+    via: tuple[sp.Expr, ...] = ()  # the forms between `lhs` and `expr`
+    beside: tuple[tuple[sp.Expr, sp.Expr], ...] = ()  # further equations, for the same reason
+    heading: str = ""  # of the part of the derivation that it opens
+    domain: tuple[sp.Basic, ...] = ()  # what it requires

@@ -1,0 +1,52 @@
+"""Logarithms as they are shown: of pure numbers, such as lam MTTDL and b/(lam c), never of a time or an amount."""
+
+import sympy as sp
+
+from derive.asymptotics.scaling import Scaled
+from derive.chain.dimensions import BY_NAME, DIMENSIONS, Dimension
+from derive.chain.symbols import c, lam
+from derive.derivation.metrics import METRICS
+from derive.derivation.notation import label
+
+
+def _scale(metric: Scaled) -> sp.Expr:
+    time, data = BY_NAME.get(METRICS[metric.metric].unit, Dimension())
+    return lam**time / c**data
+
+
+def logged(metric: Scaled) -> sp.Expr:
+    """The logarithm of the metric, with time in units of 1/lam and data in units of c."""
+    return sp.log(_scale(metric) * label(metric.metric))
+
+
+def offset(metric: Scaled) -> sp.Expr:
+    """What `logged` has more than the metric's own logarithm."""
+    return sp.expand_log(sp.log(metric.system.at(_scale(metric))), force=True)
+
+
+def of_ratios(expr: sp.Expr, metric: Scaled) -> sp.Expr:
+    """The same value, with each quantity under a logarithm measured by two others, whose own logarithms cancel.
+
+    Those two are chosen among the quantities that have values, since a number no longer shows its unit.
+    """
+    system = metric.system
+    given = {x for x in DIMENSIONS if system.at(x).is_number and system.at(x) != 0}
+    first, *others = sorted(DIMENSIONS, key=lambda x: (x not in given, x in system.values))
+    second = next(x for x in others if DIMENSIONS[x] not in _multiples(DIMENSIONS[first]))
+    inverse = sp.Matrix([DIMENSIONS[first], DIMENSIONS[second]]).inv()
+    rewritten = {}
+    for x in DIMENSIONS.keys() - {first, second}:
+        one, other = sp.Matrix([DIMENSIONS[x]]) * inverse
+        unit = first**one * second**other
+        rewritten[sp.log(x)] = sp.log(x / unit) + sp.expand_log(sp.log(system.at(unit)), force=True)
+    expr = expr.xreplace(rewritten)
+    return expr.xreplace({x: _by_primes(x.args[0]) for x in expr.atoms(sp.log) if x.args[0].is_Rational})
+
+
+def _by_primes(number: sp.Rational) -> sp.Expr:
+    """Its logarithm, so that the numbers of different quantities cancel."""
+    return sp.Add(*(power * sp.log(base) for base, power in number.factors(limit=1000).items()))
+
+
+def _multiples(dimension: Dimension) -> list[Dimension]:
+    return [dimension, Dimension(-dimension.time, -dimension.data)]
