@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import mpmath
 import sympy as sp
 
+from derive.api.presentation import appendix, with_numbers
 from derive.api.typeset import Steps, Typeset
 from derive.chain import symbols
 from derive.derivation.first_order import is_estimate
@@ -48,9 +49,9 @@ class Formula(Typeset):
     def __init__(self, result: Result | Compound) -> None:
         self._result = result
 
-    @property
+    @cached_property
     def _equation(self) -> Equation:
-        return self._result.equation
+        return with_numbers(self._result, self._result.equation)
 
     @property
     def expr(self) -> sp.Expr:
@@ -67,10 +68,10 @@ class Formula(Typeset):
         """How it was reached: each step has a `reason`, and says that `lhs` equals `expr`.
 
         >>> import derive
-        >>> derive.load("clustered").derive("p_dl").steps[0].expr
+        >>> derive.load("clustered").derive("p_dl").steps[1].expr
         m - u
         """
-        return Steps(self._result.steps)
+        return Steps(appendix(self._result, self._result.steps, self._equation))
 
     @property
     def symbols(self) -> dict[str, str]:

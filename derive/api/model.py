@@ -26,6 +26,7 @@ if TYPE_CHECKING:  # each command loads only the stages that it needs
     from derive.api.formula import Formula
     from derive.api.kernel import Kernel
     from derive.api.sheet import FormulaSheet
+    from derive.formulas.compound import Compound
     from derive.formulas.metric import Result
 
 __all__ = ["COLUMN", "LIMITS", "METRICS", "Model", "load"]
@@ -148,7 +149,7 @@ class Model(Studies, Witnesses):
         order: int = 0,
         **flags: Any,
     ) -> Formula:
-        """A metric's Formula, to compute with.
+        """The Formula of a metric, or of an expression such as "eafdl(declustered)/eafdl(clustered)".
 
         `order=1` adds the first-order term in rho to the direct path, which is the papers' formula.
         `level` (a number, or "u") keeps the loss by latent errors at that level alone. `limit` is "small" or
@@ -168,8 +169,13 @@ class Model(Studies, Witnesses):
         *,
         steps: bool = False,
         barnes: bool = False,
+        compact: bool = False,
+        superscript: str | None = None,
+        symbols: bool = True,
         format: str = "text",
         width: float = COLUMN,
+        label: str | None = None,
+        number_each: bool = False,
         level: int | str | None = None,
         limit: str | None = None,
         order: int = 0,
@@ -177,8 +183,10 @@ class Model(Studies, Witnesses):
     ) -> FormulaSheet:
         """A metric's formula to read, with its symbols explained, and with `steps` its derivation.
 
-        `format` is "text", or "latex" for a column of `width` points. `barnes` writes products with Gamma and
-        Barnes G functions. `level`, `limit` and `order` are as for `derive`.
+        `compact` gives the form for any chain that the papers state first. `barnes` writes products with Gamma
+        and Barnes G functions. `superscript` marks the metric's name, and `symbols=False` leaves out their table.
+        `format` is "text", or "latex" for a column of `width` points. There `label` labels the equations, and
+        `number_each` numbers every definition and step. The rest is as for `derive`.
 
         >>> import derive
         >>> print(derive.load().formula("e_t"))
@@ -187,9 +195,10 @@ class Model(Studies, Witnesses):
           n  devices in the system
           λ  failure rate of a device
         """
-        from derive.api.sheet import FormulaSheet
+        from derive.api.sheet import FormulaSheet, Layout
 
-        return FormulaSheet(self._result(metric, level, limit, order, flags), steps, barnes, format, width)
+        layout = Layout(steps, barnes, compact, superscript, symbols, format, width, label, number_each)
+        return FormulaSheet(self._result(metric, level, limit, order, flags), layout)
 
     def kernel(
         self,
@@ -209,7 +218,7 @@ class Model(Studies, Witnesses):
         `lang` defaults to what the file's ending says, or else to NumPy. The functions are `name` and
         `log_name`, by default after the metric, and `name_correction` for the first-order term.
         `listing` typesets what the mpmath kernel computes.
-        `level`, `limit` and `order` are as for `derive`.
+        `metric`, `level`, `limit` and `order` are as for `derive`.
 
         >>> import derive
         >>> print(derive.load("symmetric").kernel("mttdl", "c"))
@@ -224,10 +233,16 @@ class Model(Studies, Witnesses):
 
     def _result(
         self, metric: str, level: int | str | None, limit: str | None, order: int, flags: dict[str, Any]
-    ) -> Result:
+    ) -> Result | Compound:
         from derive.formulas.metric import Result
 
-        return Result(self.replace(**flags)._system, str(metric), level, limit, order)
+        model, text = self.replace(**flags), str(metric)
+        if text not in METRICS:  # a plain name is spared loading the reader of expressions
+            from derive.api.expressions import expression, is_expression
+
+            if is_expression(text):
+                return expression(text, model._flags, level, limit, order)
+        return Result(model._system, text, level, limit, order)
 
     @overload
     def asymptote(self, metric: str, *, expansion: Literal[True], **flags: Any) -> LogExpansion: ...

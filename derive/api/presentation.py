@@ -1,6 +1,7 @@
 """A formula's equation as a reader wants it: in decimals and with units where numbers were given, and named."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -9,15 +10,17 @@ from derive.chain.dimensions import BY_NAME, DIMENSIONS, Dimension
 from derive.chain.symbols import M, P_s
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS
-from derive.derivation.notation import Named, Raised, Tagged, inlined
+from derive.derivation.notation import Named, Raised, Step, Tagged, inlined
 from derive.derivation.specialise import is_long
 from derive.formulas.compound import Compound
-from derive.formulas.metric import Result
+from derive.formulas.metric import AT_THE_VALUES, VALUES_GIVEN, Result
 from derive.numeric.evaluate import evaluate
 from derive.numeric.formulas import formula_value
 from derive.printing.decimals import DIGITS
 from derive.printing.display import Equation
-from derive.support.errors import InputError
+from derive.printing.names import one_line
+from derive.printing.steps import Appendix, equation_of
+from derive.support.errors import InputError, quoted
 
 _SHORT = 1000  # a fraction of smaller numbers reads as well as its decimal
 _NAMES = {"years": "years", "bytes": "bytes", "1/lam": "1/λ", "c": "c"}
@@ -38,9 +41,10 @@ def with_numbers(formula: Result | Compound, equation: Equation) -> Equation:
     is_measured, rhs = has_measures(formula), equation.rhs
     if not is_measured and rhs.is_Rational and max(abs(rhs.p), rhs.q) < _SHORT:
         return equation
-    values = _values(formula, equation)
-    units = _units(formula, equation) if is_measured else {}
-    return replace(equation, in_decimals=is_measured, values=tuple(values.items()), units=tuple(units.items()))
+    # A number in an expression may stand for a quantity, so its unit is not known.
+    units = _units(formula.system, equation) if is_measured and isinstance(formula, Result) else ()
+    values = tuple(_values(formula, equation).items())
+    return replace(equation, in_decimals=is_measured, values=values, units=units)
 
 
 def _values(formula: Result | Compound, equation: Equation) -> dict[sp.Expr, sp.Expr]:
@@ -58,14 +62,13 @@ def _values(formula: Result | Compound, equation: Equation) -> dict[sp.Expr, sp.
     return {name: sp.Float(value, DIGITS) for name, value in found.items()}
 
 
-def _units(formula: Result | Compound, equation: Equation) -> dict[sp.Expr, str]:
-    if isinstance(formula, Compound):  # a number in it may stand for a quantity, so its unit is not known
-        return {}
+def _units(system: System, equation: Equation) -> tuple[tuple[sp.Expr, str], ...]:
     found = {}
     for name, _ in equation.rows():
-        metric = METRICS.get(name.func.__name__.removesuffix("_df").removesuffix("_uf"))
-        found[name] = _unit(formula.system, BY_NAME.get(metric.unit) if metric else DIMENSIONS.get(name))
-    return {name: unit for name, unit in found.items() if unit}
+        bare = name.args[0] if isinstance(name, Tagged) else name
+        metric = METRICS.get(bare.func.__name__.removesuffix("_df").removesuffix("_uf"))
+        found[name] = _unit(system, BY_NAME.get(metric.unit) if metric else DIMENSIONS.get(name))
+    return tuple((name, unit) for name, unit in found.items() if unit)
 
 
 def _unit(system: System, dimension: Dimension | None) -> str:
@@ -86,10 +89,51 @@ def with_units(formula: Result | Compound, meanings: Mapping[sp.Expr, str]) -> d
 
 
 def _in(unit: str) -> str:
-    return unit and (f" {unit}" if unit[0] == "(" else f", {unit}" if unit.startswith("per") else f", in {unit}")
+    return unit and (
+        f" {unit}" if unit[0] == "(" else f", {unit}" if unit.startswith("per") else f", in {unit}"
+    )
 
 
-def superscripts(lhs: sp.Expr, given: str) -> dict[sp.Expr, sp.Expr]:
-    """The new name of the metric, or of each one in an expression, from superscripts parted by commas."""
-    names = list(dict.fromkeys(x for x in sp.preorder_traversal(lhs) if isinstance(x, Tagged)))
-    return dict(zip(names, [given], strict=True))
+def superscripts(formula: Result | Compound, given: str) -> dict[sp.Expr, sp.Expr]:
+    """New names. One metric takes `given` as it is, and an expression takes pairs CHAIN=TEXT, parted by commas."""
+    lhs = formula.equation.lhs
+    if not (isinstance(given, str) and given.strip()):
+        raise InputError("the superscript is empty or no text; give one such as sym")
+    if isinstance(formula, Result):
+        return {name: Raised(name, given.strip()) for name in (lhs, formula.general.lhs)}
+    chains, found = sorted({part.system.chain.name for part in formula.parts}), {}
+    for pair in given.split(","):
+        chain, _, word = (x.strip() for x in pair.partition("="))
+        tags = {x: re.fullmatch(rf"{re.escape(chain)}([ ,].*)?", x.args[1].name) for x in lhs.atoms(Tagged)}
+        if not (word and chain in chains and any(tags.values())):
+            raise InputError(
+                f"no metric here is marked {quoted(chain)}; in an expression, --superscript renames the chains "
+                f"that mark its metrics, as in {one_line(chains[0])}=a"
+            )
+        found |= {x: Raised(x.args[0], word + (match[1] or "")) for x, match in tags.items() if match}
+    return found
+
+
+def appendix(
+    formula: Result | Compound, steps: Sequence[Step], result: Equation, names: Mapping[sp.Expr, sp.Expr] = {}
+) -> Appendix:
+    """`steps`, which end in `result`. What the parts of an expression share is derived once."""
+    merged: list[Step] = []
+    for step in steps:
+        if isinstance(step.lhs, Tagged) and merged[-1].expr == step.expr:  # it only names a part
+            step = replace(merged.pop(), lhs=step.lhs)
+        merged.append(step)
+    *before, last = merged
+    kept = [replace(x, lhs=x.lhs.xreplace(names)) if isinstance(x.lhs, Tagged) else x for x in before]
+    kept = [*dict.fromkeys(kept), last]
+    if last.via or last.beside or last.expr != result.rhs:
+        kept.append(Step("The result is", result.lhs, result.rhs, result.relation))
+    shown = {
+        step: replace(plain, in_decimals=True, units=_units(formula.parts[0].system, plain))
+        for step in kept
+        if step.reason in (VALUES_GIVEN, AT_THE_VALUES)
+        and has_measures(formula)
+        and (plain := equation_of(step))
+    }
+    meanings = formula.system.meanings if isinstance(formula, Result) else formula.meanings
+    return Appendix(tuple(kept), with_units(formula, meanings), result, shown)

@@ -9,9 +9,10 @@ from derive.api.report import Math, Rich, markdown
 from derive.chain import symbols
 from derive.derivation import notation
 from derive.printing.breaking import COLUMN
-from derive.printing.display import Equation, steps_latex, steps_text, symbol_table_latex, symbol_table_text
+from derive.printing.display import Equation, symbol_table_latex, symbol_table_text
 from derive.printing.latex import latex
 from derive.printing.names import escape, one_line
+from derive.printing.steps import Appendix, equation_of
 from derive.support.errors import unknown
 from derive.support.guest import guest
 from derive.symbolic.mended import unmended
@@ -39,8 +40,10 @@ class Typeset:
         """
         return self._equation.latex(width)
 
-    def displayed(self, width: float = COLUMN) -> str:
+    def displayed(self, width: float = COLUMN, *, label: str | None = None, number_each: bool = False) -> str:
         r"""The equation in a numbered environment, to paste into a document.
+
+        `label` is its \label. With `number_each`, each definition under it has a number too.
 
         >>> import derive
         >>> print(derive.load().derive("e_t").displayed())
@@ -48,7 +51,7 @@ class Typeset:
         E(T) = \frac{1}{n \lambda}
         \end{equation}
         """
-        return self._equation.displayed(width)
+        return self._equation.displayed(width, True, label, number_each)
 
     def text(self) -> str:
         """The equation for a terminal.
@@ -68,39 +71,48 @@ class Typeset:
 
 @guest
 class Step(notation.Step):
-    """One step of a derivation: `lhs` equals `expr`, for its `reason`."""
+    """One step of a derivation: `lhs` equals `expr`, by way of the forms in `via`, for its `reason`.
+
+    Its `relation` is "=" or "≈". `beside` holds further equations as (lhs, expr), and `domain` what it requires.
+    """
 
     def __repr__(self) -> str:
-        return f"{self.reason}\n{Equation(self.lhs, self.expr).text()}"
+        return f"{self.reason}\n{equation_of(self).text()}"
 
     def _repr_markdown_(self) -> str:
-        return f"{self.reason}\n\n$$\n{Equation(self.lhs, self.expr).latex(2 * COLUMN)}\n$$"
+        return f"{self.reason}\n\n$$\n{equation_of(self).latex(2 * COLUMN)}\n$$"
 
 
 @guest
 class Steps(tuple[Step, ...]):
     """A derivation: a tuple of steps, in SymPy's own products and binomials."""
 
-    _derived: tuple[notation.Step, ...]
+    _appendix: Appendix
 
-    def __new__(cls, steps: Iterable[notation.Step]) -> "Steps":
-        derived = tuple(steps)
-        made = super().__new__(cls, (Step(x.reason, x.lhs, unmended(x.expr)) for x in derived))
-        made._derived = derived
+    def __new__(cls, steps: Iterable[notation.Step] | Appendix) -> "Steps":
+        appendix = steps if isinstance(steps, Appendix) else Appendix(tuple(steps))
+        made = super().__new__(cls, map(_public, appendix.steps))
+        made._appendix = appendix
         return made
 
-    def latex(self, width: float = COLUMN) -> str:
-        """Paragraphs and equations for a document."""
-        return steps_latex(self._derived, width)
+    def latex(self, width: float = COLUMN, *, label: str | None = None, number_each: bool = False) -> str:
+        """Paragraphs and equations for a document. The keywords are those of `Model.formula`."""
+        return self._appendix.latex(width, label, number_each)
 
     def __repr__(self) -> str:
-        return steps_text(self._derived)
+        return self._appendix.text()
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))
 
     def _repr_markdown_(self) -> str:
-        return "\n\n".join(f"**{number}.** {step._repr_markdown_()}" for number, step in enumerate(self, 1))
+        table = legend_block(self._appendix.notation).markdown
+        return "\n\n".join(filter(None, [table, self._appendix.markdown()]))
+
+
+def _public(step: notation.Step) -> Step:
+    via, beside = tuple(map(unmended, step.via)), tuple((x, unmended(y)) for x, y in step.beside)
+    return Step(**vars(step) | {"expr": unmended(step.expr), "via": via, "beside": beside})
 
 
 def equation_block(equation: Equation, as_latex: bool = False, width: float = COLUMN) -> Math:
@@ -108,7 +120,8 @@ def equation_block(equation: Equation, as_latex: bool = False, width: float = CO
 
 
 def steps_block(steps: Sequence[notation.Step], as_latex: bool, width: float = COLUMN) -> Rich:
-    return Rich(steps_latex(steps, width) if as_latex else steps_text(steps), Steps(steps)._repr_markdown_())
+    shown = Steps(steps)
+    return Rich(shown.latex(width) if as_latex else repr(shown), shown._repr_markdown_())
 
 
 def legend_block(legend: Mapping[sp.Expr, str]) -> Rich:

@@ -6,7 +6,7 @@ from functools import cached_property
 import mpmath
 import sympy as sp
 
-from derive.asymptotics import domain, unitless, roots
+from derive.asymptotics import domain, roots, unitless
 from derive.asymptotics.continuum import Order, integrated, leading_terms, logarithm
 from derive.asymptotics.expansion import Expansion
 from derive.asymptotics.scaling import by_logarithms, h, log_by_factors, scaled, t, typical, x

@@ -48,6 +48,7 @@ class FirstOrder:
             _cycle(system, self._rule, mean == "e_s") if mean in _TIMES else self._paths.entering(r_tilde, u)
         )
         term = _with_latent_errors(system, mean, self._paths, self._plain) if self._is_latent else self._plain
+        self.of_any_chain = term
         self._names = label(f"gain_{mean}"), label(f"loss_{mean}")
         self.shown = Term(*(Named(name, own(x, system)) for name, x in zip(self._names, term, strict=True)))
 
@@ -56,23 +57,26 @@ class FirstOrder:
         """Without the `Named` parts."""
         return Term(*map(inlined, self.shown))
 
+    @property
+    def general_factor(self) -> sp.Expr:
+        """Before the chain's expressions and the moments are put in."""
+        return Corrected(*map(Named, self._names, self.of_any_chain))
+
     @cached_property
     def steps(self) -> list[Step]:
-        steps = [] if self._mean in _TIMES else [*_rule_steps(self._rule), *self._paths.steps]
-        if self._is_latent:
-            return [
-                *steps,
-                Step(
-                    "So for a loss by device failures:", label("epsilon"), self._plain.gain - self._plain.loss
-                ),
-                Step(
-                    _LATENT_REASONS[self._mean == "p_dl"], label("epsilon"), self.shown.gain - self.shown.loss
-                ),
-            ]
-        parts = zip(
-            _CYCLE_REASONS if self._mean in _TIMES else _REASONS, self._names, self._plain, strict=True
-        )
-        return steps + [Step(*part) for part in parts if part[2] != 0]
+        steps = [] if self._mean == "e_t" else [*_rule_steps(self._rule), *self._paths.steps]
+        letter = self._mean[0 if self._mean == "p_dl" else -1].upper()
+        name = r"P_{\mathrm{DL}}" if letter == "P" else f"E({letter})"
+        gain, loss = (rf"\varepsilon^{sign}_{letter}" for sign in "+-")
+        reason = f"Over all paths, ${name}$ is larger by the factor $1 + {gain} - {loss}$. "
+        if self._mean == "e_t":
+            reason += _CYCLE_REASON + _LAZY_CYCLE_REASON * (self._rule.threshold != 0)
+        elif self._is_latent:
+            reason += _LATENT_REASONS[self._mean == "p_dl"]
+        else:
+            reason += self._paths.reading
+        first, second = zip(self._names, self.of_any_chain, strict=True)
+        return [*steps, Step(reason + ":", *first, beside=(second,), heading=_HEADING)]
 
 
 def lacking(system: System, metric: str) -> str | None:
@@ -126,12 +130,17 @@ def to_first_order(system: System, metric: str) -> Derivation:
     if (reason := lacking(system, metric := metric_name(metric)) or beyond_reach(system)) is not None:
         raise InputError(f"there is no first-order term: {reason}; drop --order 1")
     direct = derivation(system, metric)
-    steps = (step for mean in POWERS[metric] for step in first_order(system, mean).steps)
-    return replace(
+    terms = {
+        first_order(system, mean): times
+        for mean, times in sorted(POWERS[metric].items(), key=lambda x: x[0] == "e_t")
+    }
+    corrected = replace(
         direct,
         uncollapsed=direct.uncollapsed * factor(system, metric),
-        steps=tuple(dict.fromkeys((*direct.steps, *steps))),
+        of_any_chain=direct.of_any_chain * sp.Mul(*(x.general_factor**y for x, y in terms.items())),
     )
+    steps = (*direct.steps, *(step for term in terms for step in term.steps))
+    return replace(corrected, steps=tuple(dict.fromkeys(steps)))
 
 
 def general(system: System) -> System:
@@ -145,19 +154,18 @@ def general(system: System) -> System:
 
 _first_order = lru_cache(maxsize=256)(FirstOrder)
 
-_REASONS = (
-    "Relative to the direct path, the paths that step down once add:",
-    "And the direct paths, which are not alone in their time, are overcounted by:",
-)
-_CYCLE_REASONS = (
-    "A cycle also holds its rebuild, in which each level's amount passes through those below. That adds:",
-    "The published wait is too long by:",
+_OWN_SHARES = ", here for a device, and likewise for each other kind with its own shares"
+_HEADING = "The first-order term"
+_CYCLE_REASON = "A cycle also holds its rebuild, with any pause. The gain is that time over the wait"
+_LAZY_CYCLE_REASON = (
+    ", in which $D_u(v)$ is the mean amount at level $v$ after $u$ failures, and each level's amount passes through "
+    "those below. The loss is what the published wait is too long by, if that was chosen"
 )
 _LATENT_REASONS = (
-    "Each level's payoff from unreadable symbols is followed likewise. A failure cuts its reading short, and a "
-    "path that comes down again reads more:",
+    "Each level's payoff from unreadable symbols is followed like that of the failures, and weighted by its part of "
+    "the direct path. A failure cuts its reading short, and a path that comes down again reads more",
     "The chance of an unreadable symbol is no power of the amount, so this term is an estimate. Each level's is taken "
-    "as certain with the weight $w_u$, and else as proportional to the amount. A loss counts only once:",
+    "as certain with the weight $w_u$, and else as proportional to the amount. A loss counts only once",
 )
 
 
@@ -179,22 +187,25 @@ def _rule_steps(rule: TwoAmounts) -> list[Step]:
     return [
         Step(
             "One order further, two amounts matter: $A$ at the top level and $Z$ at the top two together. A failure "
-            "that leaves $a$ unrebuilt turns $Z$, which starts as $c/V_1$, into (with the shares of its own kind):",
+            "that leaves $a$ unrebuilt turns $Z$, which starts as $c/V_1$, into $Z(a)$"
+            + _OWN_SHARES * (len(rule.kinds) > 1)
+            + ":",
             after(a),
             second,
+            heading=_HEADING,
         ),
         Step(
-            "Above level 1, a path may finish its rebuild and then fail from the level below:",
+            "Above level 1, a path may finish its rebuild and then fail from the level below, which holds $Z$. That adds $B_u(Z)$:",
             back,
             rule.rebuilding(direct(u), u - 1).xreplace({A: Z}),
         ),
         Step(
-            "A failure comes only if none came before it, so the rule overcounts by:",
+            "A failure comes only if none came before it, so the rule overcounts it by the failures expected until then. That is $O_u(A)$:",
             overcount,
             rule.crowding(direct(u + 1), u),
         ),
         Step(
-            "The rule carries both back to the first failure:",
+            r"Let $\Phi_u(A, Z)$ be what $F_u(A)$ lacks at this order, which is 0 at $\tilde{r}$. The rule carries both down:",
             label("Phi", u, A, Z),
             back - overcount + carried,
         ),

@@ -33,7 +33,9 @@ from derive.symbolic.special import Elementary, Hit
 
 WORTH = sp.Function("psi")  # of the payoff A^alpha at the level t, as WORTH(t, alpha)
 _GROWTH = sp.Dummy("omega", positive=True)
-_BASE = r"Let the payoff be $A^\alpha$, due at a level $t$, so that $F_t(A) = A^\alpha$. The hypothesis is that"
+_BASE = (
+    r"Let the payoff be $A^\alpha$, due at a level $t$, so that $F_t(A) = A^\alpha$. The hypothesis is that"
+)
 
 
 @dataclass(frozen=True)

@@ -198,7 +198,9 @@ class _Work:
             return self._device_failures("p_dl", is_part=True)
         if name == "p_uf":
             total = self._all_unreadable("p_dl") if self.has_errors else sp.S.Zero
-            reason = r"Over all levels, unreadable symbols cause a loss with the probability $P_{\mathrm{UF}}$:"
+            reason = (
+                r"Over all levels, unreadable symbols cause a loss with the probability $P_{\mathrm{UF}}$:"
+            )
             self.steps.append(Step(reason, label(name), total, "≈"))
             return total
         if not self.has_errors:
@@ -251,10 +253,14 @@ class _Work:
         self.steps += premises.unreadable_steps(quantity, self.system.loss, self.is_mds, payoff)
         if limit is not None:
             payoff = (payoffs.rare_errors if limit == "small" else payoffs.certain_errors)(payoff)
-            reason = "As $P_s$ tends to " + ("0, its leading term is" if limit == "small" else "1, it becomes")
+            reason = "As $P_s$ tends to " + (
+                "0, its leading term is" if limit == "small" else "1, it becomes"
+            )
             self.steps.append(Step(reason, label("G", u, A), payoff, "≈"))
         worth = collapse(self.passage.of(payoff).xreplace({t: u}), self.signs)
-        reason = f"Let ${_name(quantity, 'UF', 'u')}$ be {_MEANS[quantity][2]} by unreadable symbols at level $u$."
+        reason = (
+            f"Let ${_name(quantity, 'UF', 'u')}$ be {_MEANS[quantity][2]} by unreadable symbols at level $u$."
+        )
         if series := self.passage.series_steps(payoff):
             self.steps += series
             reason += (
@@ -295,7 +301,9 @@ class _Work:
             reason += "It is the wait for $d + 1$ failures, as Iliadis (2023) gives it in (14):"
             cycle = (system.group / (n * first) + waiting) / unit
         else:
-            reason += "A group waits for its first failure" + ", and for one at each level up to $d$" * (waiting != 0)
+            reason += "A group waits for its first failure" + ", and for one at each level up to $d$" * (
+                waiting != 0
+            )
             reason += ". The groups wait side by side, which divides that time by their number:"
             cycle = system.group / n * (1 / first + waiting) / unit
         step = Step(reason, label("e_t"), collapse(cycle, self.signs), heading="The time between rebuilds")
@@ -314,7 +322,9 @@ class _Work:
         reason = r"Without a cap on the network's bandwidth, the rate would be $b_u(\infty)$:"
         self.steps.append(Step(reason, *self.definitions[-1], heading="The metric"))
         reason = r"The factor $\theta$ is that probability without the cap, over that with it"
-        self.steps.append(Step(reason + ", both without pauses" * (system.delay != 0) + ":", label("theta"), ratio))
+        self.steps.append(
+            Step(reason + ", both without pauses" * (system.delay != 0) + ":", label("theta"), ratio)
+        )
         return ratio
 
 

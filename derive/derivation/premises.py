@@ -68,7 +68,9 @@ def _chain(system: System) -> Step:
             for number, x in enumerate(kinds, 1)
             for row in ((FREQUENCY(level, number), x.frequency), (SHARE(level, number), x.share))
         ]
-        kinds = ", ".join(f"{number} for {_words(x.name)} failures" for number, x in enumerate(system.kinds, 1))
+        kinds = ", ".join(
+            f"{number} for {_words(x.name)} failures" for number, x in enumerate(system.kinds, 1)
+        )
         reason = (
             rf"The kind $\kappa$ is {kinds}. At level $u$, failures of that kind raise the level at the rate "
             r"$\nu_u(\kappa)$, and each takes a symbol from the share $V_u(\kappa)$ of the most-exposed codewords. "
@@ -76,7 +78,9 @@ def _chain(system: System) -> Step:
         )
     reason += f" The rebuild restores data at the rate $b_u$. In the {_words(system.chain.name)} chain,"
     domain = tuple(dict.fromkeys(x.condition for x in system.requirements))
-    return Step(reason, *rows[0], beside=(*rows[1:], (RATE(u), system.rate)), heading="The chain", domain=domain)
+    return Step(
+        reason, *rows[0], beside=(*rows[1:], (RATE(u), system.rate)), heading="The chain", domain=domain
+    )
 
 
 def _code(system: System) -> list[Step]:
@@ -87,7 +91,9 @@ def _code(system: System) -> list[Step]:
         r"data symbols on average. Some codeword has such a pattern with the probability $\chi$, which is 1 unless "
         "all have the same pattern:"
     )
-    return [Step(reason, FATAL, system.fatal, beside=((LOST, system.lost), (LOSS_CHANCE, system.loss_chance)))]
+    return [
+        Step(reason, FATAL, system.fatal, beside=((LOST, system.lost), (LOSS_CHANCE, system.loss_chance)))
+    ]
 
 
 def _moments(system: System) -> Step:

@@ -63,6 +63,8 @@ def _tidied(coefficient: sp.Expr) -> sp.Expr:
 class Worths:
     """Everything is relative to the direct path's worth of A^e at the level in question."""
 
+    reading: str  # how the gain and the loss follow from its steps
+
     def __init__(self, rule: TwoAmounts, e: int) -> None:
         self.rule, self.e, self.first = rule, e, rule.threshold + 1
 
@@ -97,6 +99,10 @@ class Closed(Worths):
     linear on it, and the mean of a power of a linear function is a complete polynomial in its values at the corners.
     """
 
+    reading = (
+        "The rule is linear, so each level's gain and loss is carried down alone, as a power of $Z$ or of $A$. "
+        "Relative to the direct path, they add up to"
+    )
     _UNIT = sp.Dummy("U", positive=True)
 
     def _load(self, level: sp.Expr) -> sp.Expr:
@@ -161,17 +167,18 @@ class Closed(Worths):
         corners = Complete(q, self._corners, self.rule.threshold, u - 1)
         return [
             Step(
-                "The failures expected while level $u$ rebuilds the most that it can hold:",
+                "Let $L_u$ be the failures expected while level $u$ rebuilds the most that it can hold:",
                 *self._load(u).args,
             ),
             Step(
                 "In units of that most, the shares left at the failures fill a simplex, on which $Z$ is linear. "
-                "At the corner where the first $j$ failures come at once, it is:",
+                r"At the corner where the first $j$ failures come at once, its value is $\zeta_j$:",
                 *self._corners.expr.args,
             ),
             Step(
                 "The mean of a power of a linear function over a simplex is a complete symmetric polynomial in "
-                "its values at the corners. So at level $u$, in those units:",
+                r"its values at the corners. Let $h_q(u)$ be that of degree $q$ in the $\zeta_j$ up to $j = u$. Then on "
+                "entering level $u$, in those units,",
                 label("E", Z**q),
                 corners / binomial(q + u - self.first, q),
             ),
@@ -185,6 +192,12 @@ def _summed(term: sp.Expr, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> s
 
 class Recurrent(Worths):
     """Any kinds of failure, and a pause. Each table's step is the rule's image of a monomial."""
+
+    reading = (
+        "Let $W^+_u(j)$ be the worth of $A^j$ at level $u$ on the paths that have stepped down once, and $W^-_u(j)$ "
+        "what the direct path overcounts of it. Each follows the same rule, with one new term at each level. "
+        "Relative to the direct path, they are"
+    )
 
     def _table(self, name: str, first: sp.Expr, start: sp.Lambda, step: _Function) -> _Function:
         """The payoff tells only which moments count, so without moments all payoffs share their tables."""
@@ -248,10 +261,14 @@ class Recurrent(Worths):
     @property
     def steps(self) -> list[Step]:
         reason = (
-            f"The rule takes monomials to monomials, so their worths for the payoff $A^{self.e}$ obey a recurrence. "
-            "On the direct path, that of $A^i Z^j$ at level $u$ is:"
+            "The rule takes monomials to monomials, so it can be followed upwards from the first failure. Let "
+            r"$\psi(u, i, j)$, tabled as $W_u(i, j)$, be the worth of the payoff $A^i Z^j$ at level $u$ of the direct path. "
+            + r"$W^\circ$ is the same before the rebuild starts. " * (self.rule.threshold != 0)
+            + "A superscript 0 or 1 is the power of $A$ in the final payoff, which decides the moments. "
+            * self.rule.is_random
+            + "Expanding the new $Z$ by the binomial theorem gives the recurrence"
         )
-        return [Step(reason, label("worth", A**_I * Z**j), self.direct(u, _I, j))]
+        return [Step(reason, label("psi", u, _I, j), self.direct(u, _I, j))]
 
 
 _I = sp.Symbol("i", integer=True, nonnegative=True)  # a power, where notation's i is a level

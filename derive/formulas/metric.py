@@ -6,9 +6,10 @@ from dataclasses import replace
 from functools import cached_property
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from derive.chain import symbols
-from derive.chain.symbols import B_max, b, c, l, lam, m, n, phi, u
+from derive.chain.symbols import B_max, M, P_s, b, c, l, lam, m, n, phi, u
 from derive.chain.system import CAP, System
 from derive.derivation.first_order import to_first_order
 from derive.derivation.metrics import derivation, metric_name
@@ -23,6 +24,7 @@ from derive.symbolic.special import BinomialTail, Corrected, Hit, Special, in_pl
 
 _MU = sp.Dummy("mu", positive=True)
 _MOST_OPERATIONS_FACTORED, _MOST_OPERATIONS_SHOWN = 400, 40
+VALUES_GIVEN, AT_THE_VALUES = "The values given are", "At those values,"
 _EXACT_METRICS = ("theta", "e_t")  # the rest hold to the lowest order in rho
 
 
@@ -109,10 +111,13 @@ class Result:
     @cached_property
     def equation(self) -> Equation:
         general, lhs = self.general, self.lhs
-        rhs = specialised_to_show(general, self.values)
+        values, chance = dict(self.values), self.values.get(P_s, P_s)
+        if chance.is_number and 0 < chance < 1:  # 1 - P_s does not survive rounding
+            del values[P_s]
+        rhs = specialised_to_show(general, values)
         if self._is_short:
             rhs = rhs.xreplace({x: _briefly(x) for x in rhs.atoms(Corrected)})
-        relation = "=" if self.is_exact else "≈"
+        relation = self._relation
         if is_long(self.values):
             used = symbols.in_order(general.closed.free_symbols & self.values.keys())
             return Equation(general.lhs, rhs, relation, given=tuple((x, self.values[x]) for x in used))
@@ -121,24 +126,44 @@ class Result:
             with_mu = rhs.xreplace({b: _MU * c})
             if rhs == self.compact and not with_mu.has(c) and "mu" not in self.system.names:
                 return Equation(lhs, rhs, relation, also=(with_mu,), given=((_MU, b / c),))
-        return Equation(lhs, rhs, relation)
+        return Equation(lhs, rhs, relation, given=((P_s, chance),) * (rhs.has(P_s) and chance.is_number))
+
+    @cached_property
+    def any_chain(self) -> Equation:
+        """The form that the papers state first, over the chain's own expressions and the values given."""
+        general, rhs = self.general, self.general.any_chain
+        if self.system.law.name == "deterministic":
+            rhs = rhs.xreplace(dict.fromkeys(rhs.atoms(M), sp.S.One))
+        used = {x.func for x in rhs.atoms(AppliedUndef)} | rhs.free_symbols
+        rows = [x for x in general.definitions if {x[0], x[0].func} & used and x[0] != M(1)]
+        rows += self._values_in(sp.Tuple(rhs, *(body for _, body in rows)), general.lhs)
+        return Equation(general.lhs, rhs, self._relation, given=tuple(rows))
+
+    def _values_in(self, expr: sp.Basic, lhs: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+        used = (expr.free_symbols - {u} | lhs.free_symbols) & self.values.keys()
+        return [(x, self.values[x]) for x in symbols.in_order(used)]
+
+    @property
+    def _relation(self) -> str:
+        return "=" if self.is_exact else "≈"
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:
-        general = self.general
-        closing = (
-            Step("With the chain's expressions and the moments put in:", general.lhs, general.uncollapsed),
-            Step(
-                "Constants leave the products, and runs of integers become factorials:",
-                general.lhs,
-                general.shown,
-            ),
-            Step("At the values given:", self.equation.lhs, self.equation.rhs),
-        )
+        general, equation = self.general, self.equation
+        put_in = "With the chain's expressions and the moments put in"
+        closing = [(f"{put_in},", general.uncollapsed)]
+        closing += [("Constants leave the products, and runs of integers become factorials:", general.shown)]
+        if any(x.is_defined for x in general.shown.atoms(Named)):  # too long to be shown twice
+            closing = [(f"{put_in}, and the products tidied,", general.shown)]
         steps = list(general.steps)
-        for step in closing:
-            if step.expr != steps[-1].expr:
-                steps.append(step)
+        for reason, expr in closing:
+            if expr != steps[-1].expr:
+                steps.append(Step(reason, general.lhs, expr, self._relation, heading="For this chain"))
+        if equation.rhs != steps[-1].expr and (values := self._values_in(general.levelwise, general.lhs)):
+            steps.append(Step(VALUES_GIVEN, *values[0], beside=tuple(values[1:])))
+            steps.append(Step(AT_THE_VALUES, equation.lhs, equation.rhs, self._relation))
+        elif equation.rhs != steps[-1].expr:
+            steps.append(Step("That is", equation.lhs, equation.rhs, self._relation))
         return tuple(steps)
 
     @property

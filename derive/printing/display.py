@@ -1,24 +1,28 @@
 """An equation with the definitions that it needs, as LaTeX or text, and the table of its symbols."""
 
 import re
-import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive.chain.symbols import parameter, u
-from derive.derivation.notation import Named, Step, j, label, q
+from derive.derivation.notation import Named, j, label, q
 from derive.printing import names
 from derive.printing.breaking import COLUMN, broken
+from derive.printing.decimals import DIGITS, in_decimals
 from derive.printing.latex import latex
 from derive.printing.text import text
+from derive.printing.width import width
+from derive.support.errors import InputError, quoted
 from derive.symbolic.special import Complete, Elementary, Recurrence, Special
 
 _RELATIONS = {"=": "=", "≈": r"\approx"}
-_TERMINAL = 100
-_INDEX_NAMES = ("i", "j", "v", "q", "t", "e", "A", "a", "S", "h", "x", "Z")
+TERMINAL = 100
+_LETTER = 5.0  # points
+_INDEX_NAMES: tuple[str, ...] = ("i", "j", "v", "q", "t", "e", "A", "a", "S", "h", "x", "Z", "X")
+_INDEX_NAMES += ("alpha", "kappa", "sigma", "omega", "chi", "fatal", "lost")
 _AT_ANY_LEVEL = ("L", "certain")
 _LABELS = {
     label("M", j): "j-th moment of the time to read a device, over the j-th power of its mean",
@@ -68,6 +72,10 @@ _LABELS = {
 }
 
 
+_Row = tuple[sp.Expr, list[tuple[str, sp.Expr]]]
+_Pairs = tuple[tuple[sp.Expr, sp.Expr], ...]
+
+
 @dataclass(frozen=True)
 class Equation:
     """lhs = rhs = each of `also`, where each `Named` part of it, and each of `given`, is as defined below."""
@@ -76,29 +84,60 @@ class Equation:
     rhs: sp.Expr
     relation: str = "="  # or "≈"
     also: tuple[sp.Expr, ...] = ()
-    given: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
+    given: _Pairs = ()
+    beside: _Pairs = ()  # further equations, which are no definitions of its parts
+    known: frozenset[tuple[sp.Expr, sp.Expr]] = frozenset()  # definitions that were shown before
+    taken: frozenset[str] = frozenset()  # names that a model's parameters have in the equations around it
+    in_decimals: bool = False
+    values: _Pairs = ()  # the number that a row ends in, by its left side
+    units: tuple[tuple[sp.Expr, str], ...] = ()  # likewise
 
-    def rows(self) -> list[tuple[sp.Expr, list[tuple[str, sp.Expr]]]]:
-        """(lhs, [(relation, expression), ...]) for the equation, and then for each definition."""
+    def _exact_rows(self) -> list[_Row]:
         definitions: dict[sp.Expr, sp.Expr] = {}
-        sides = [(self.relation, _faces(self.rhs, definitions)), *(("=", x) for x in self.also)]
-        rows = [(self.lhs, sides)]
-        rows += [
-            (name, [("=", body)]) for name, body in (*definitions.items(), *self.given) if name != self.lhs
-        ]
-        primed = _primes(sp.Tuple(*(x for lhs, sides in rows for x in (lhs, *(side for _, side in sides)))))
+        sides = [(self.relation, self.rhs), *(("=", x) for x in self.also)]
+        rows = [(self.lhs, [(sign, _faces(x, definitions)) for sign, x in sides])]
+        rows += [(name, [("=", _faces(body, definitions))]) for name, body in self.beside]
+        given = [(name, _faces(body, definitions)) for name, body in self.given]
+        new = (x for x in (*definitions.items(), *given) if x[0] != self.lhs and x not in self.known)
+        return rows + [(name, [("=", body)]) for name, body in new]
+
+    def stated(self) -> set[tuple[sp.Expr, sp.Expr]]:
+        """As `known` holds them."""
+        return {(lhs, sides[-1][1]) for lhs, sides in self._exact_rows()}
+
+    def rows(self) -> list[_Row]:
+        """(lhs, [(relation, expression), ...]) for the equation, and then for each definition."""
+        rows = [(lhs, self._in_numbers(lhs, sides)) for lhs, sides in self._exact_rows()]
+        everything = sp.Tuple(*(x for lhs, sides in rows for x in (lhs, *(side for _, side in sides))))
+        primed = _primes(everything, self.taken)
         return [
             (lhs.xreplace(primed), [(sign, x.xreplace(primed)) for sign, x in sides]) for lhs, sides in rows
         ]
 
-    def latex_lines(self, column: float = COLUMN) -> list[str]:
-        lines: list[str] = []
+    def _in_numbers(self, lhs: sp.Expr, sides: list[tuple[str, sp.Expr]]) -> list[tuple[str, sp.Expr]]:
+        (relation, first), value = sides[0], dict(self.values).get(lhs)
+        if self.in_decimals:
+            sides = [(sign, in_decimals(x)) for sign, x in sides]
+        if value is None or (first.is_Integer and abs(first) < 10**DIGITS):
+            return sides
+        if self.in_decimals and first.is_number and not first.has(AppliedUndef):
+            return [(relation, value)]
+        return [*sides, ("=", value)]
+
+    def _latex_rows(self, column: float) -> list[list[str]]:
+        rows, units = [], dict(self.units)
         for position, (lhs, sides) in enumerate(self.rows()):
-            if position:
-                lines[-1] += ","
-            head = r"\text{where } " * (position == 1) + latex(lhs)
-            lines += broken(head, [(_RELATIONS[sign], x) for sign, x in sides], column - 5)
-        return lines
+            head = r"\text{where } " * (position == len(self.beside) + 1) + latex(lhs)
+            lines = broken(head, [(_RELATIONS[sign], x) for sign, x in sides], column - 5)
+            if lhs in units:
+                if width(lines[-1]) + _LETTER * (len(units[lhs]) + 1) > column - 5:
+                    lines.append(r"\quad")
+                lines[-1] += r"\ " + _unit_latex(units[lhs])
+            rows.append(lines)
+        return [*([*lines[:-1], lines[-1] + ","] for lines in rows[:-1]), rows[-1]]
+
+    def latex_lines(self, column: float = COLUMN) -> list[str]:
+        return [line for lines in self._latex_rows(column) for line in lines]
 
     def latex(self, column: float = COLUMN) -> str:
         """For math mode: one line, or an `aligned` block of lines at most `column` points wide."""
@@ -107,21 +146,45 @@ class Equation:
             return lines[0]
         return "\\begin{aligned}\n" + " \\\\\n".join(f"& {line}" for line in lines) + "\n\\end{aligned}"
 
-    def displayed(self, column: float = COLUMN, numbered: bool = True) -> str:
-        """For a document. A long one may break across pages."""
-        lines, star = self.latex_lines(column), "" if numbered else "*"
-        if len(lines) <= 8:
-            return f"\\begin{{equation{star}}}\n{self.latex(column)}\n\\end{{equation{star}}}"
-        body = (" \\notag" * numbered + " \\\\\n").join(f"& {line}" for line in lines)
+    def displayed(
+        self,
+        column: float = COLUMN,
+        numbered: bool = True,
+        label: str | None = None,
+        number_each: bool = False,
+    ) -> str:
+        """For a document. A long one may break across pages.
+
+        With `number_each`, every definition has a number too, and the labels go on as LABEL-2, LABEL-3.
+        """
+        if label is not None and not (isinstance(label, str) and re.fullmatch(r"[A-Za-z0-9:._-]+", label)):
+            raise InputError(f"{quoted(label)} is no label; use letters, digits and : . _ -, as in eq:mttdl")
+        rows, star = self._latex_rows(column), "" if numbered else "*"
+        rows = rows if number_each else [[line for lines in rows for line in lines]]
+        marks = [f"\\label{{{label}{f'-{x + 1}' * bool(x)}}}" if label else "" for x in range(len(rows))]
+        if len(rows) == 1 and len(rows[0]) <= 8:
+            return f"\\begin{{equation{star}}}{marks[0]}\n{self.latex(column)}\n\\end{{equation{star}}}"
+        body = " \\\\\n".join(
+            (" \\notag" * numbered + " \\\\\n").join(f"& {line}" for line in lines) + (mark and f" {mark}")
+            for lines, mark in zip(rows, marks, strict=True)
+        )
         return f"{{\\allowdisplaybreaks\n\\begin{{align{star}}}\n{body}\n\\end{{align{star}}}}}"
 
     def text(self) -> str:
-        lines = []
-        for position, (lhs, sides) in enumerate(self.rows()):
-            lead = "" if position == 0 else "  where " if position == 1 else " " * 8
+        lines, units = [], dict(self.units)
+        for position, (lhs, sides) in enumerate(self.rows(), -len(self.beside)):
+            lead = "" if position <= 0 else "  where " if position == 1 else " " * 8
             line = lead + text(lhs) + "".join(f" {sign} {text(x)}" for sign, x in sides)
             lines += _wrapped(line, " " * (len(lead) + 4))
+            lines[-1] += f" {units[lhs]}" if lhs in units else ""
         return "\n".join(lines)
+
+
+def _unit_latex(unit: str) -> str:
+    """Words, which may end in a bracket after a symbol."""
+    if found := re.fullmatch(r"(\(in units of )(.*)\)", unit):
+        return rf"\text{{{found[1]}}}" + found[2].replace("λ", r"\lambda") + r"\text{)}"
+    return rf"\text{{{unit}}}"
 
 
 def shown_latex(expr: sp.Basic) -> str:
@@ -132,9 +195,9 @@ def shown_latex(expr: sp.Basic) -> str:
 def _wrapped(line: str, indent: str) -> list[str]:
     """Breaks before an operator, preferring one outside brackets."""
     lines = []
-    while len(line) > _TERMINAL:
+    while len(line) > TERMINAL:
         joints = [x.start() for x in re.finditer(r" [-+·=] | \(", line) if len(indent) + 20 < x.start()]
-        near = [x for x in joints if x <= _TERMINAL] or joints[:1]
+        near = [x for x in joints if x <= TERMINAL] or joints[:1]
         if not near:
             break
         cut = min(near, key=lambda x: (_depth(line[:x]), line[x + 1] == "(", -x))
@@ -191,11 +254,20 @@ def _define(face: sp.Expr, body: sp.Expr, definitions: dict[sp.Expr, sp.Expr]) -
         definitions[face] = _faces(body, definitions)
 
 
-def _primes(everything: sp.Basic) -> dict[sp.Symbol, sp.Symbol]:
-    """Primes a working symbol whose name a model has taken for a parameter."""
-    found = everything.atoms(sp.Symbol)
-    taken = {name for name in _INDEX_NAMES if parameter(name) in found}
-    working = [x for x in found if x.name in taken and x != parameter(x.name)]
+def taken_names(everything: sp.Basic) -> frozenset[str]:
+    """The names of working symbols that a model has taken for its parameters."""
+    return frozenset(
+        x.name for x in everything.atoms(sp.Symbol) if x.name in _INDEX_NAMES and _is_a_models(x)
+    )
+
+
+def _is_a_models(symbol: sp.Symbol) -> bool:
+    return symbol == parameter(symbol.name) or bool(symbol.assumptions0.get("declared"))
+
+
+def _primes(everything: sp.Basic, also_taken: frozenset[str]) -> dict[sp.Symbol, sp.Symbol]:
+    taken = taken_names(everything) | also_taken
+    working = [x for x in everything.atoms(sp.Symbol) if x.name in taken and not _is_a_models(x)]
     return {x: sp.Symbol(x.name + "'", **x.assumptions0) for x in working}
 
 
@@ -216,19 +288,3 @@ def symbol_table_text(table: Mapping[sp.Expr, str]) -> str:
     printed = {text(symbol): names.one_line(meaning) for symbol, meaning in table.items()}
     room = max(map(len, printed), default=0)
     return "\n".join(f"  {symbol:<{room}}  {meaning}" for symbol, meaning in printed.items())
-
-
-def steps_latex(steps: Iterable[Step], column: float = COLUMN) -> str:
-    shown = (
-        f"{step.reason}\n{Equation(step.lhs, step.expr).displayed(column, numbered=False)}" for step in steps
-    )
-    return "\n".join(shown)
-
-
-def steps_text(steps: Sequence[Step]) -> str:
-    blocks = []
-    for number, step in enumerate(steps, 1):
-        reason = re.sub(r"[$\\]", "", step.reason).replace("{", "(").replace("}", ")")
-        blocks.append(textwrap.fill(f"{number:>2}. {reason}", _TERMINAL, subsequent_indent="    "))
-        blocks.append(textwrap.indent(Equation(step.lhs, step.expr).text(), " " * 6))
-    return "\n".join(blocks)

@@ -134,6 +134,8 @@ class PaperLatex(OwnSettings, LatexPrinter):
         name, tag = expr.args
         return rf"{{{self._print(name)}}}^{{\text{{{names.escape(tag.name)}}}}}"
 
+    _print_Raised = _print_Tagged
+
     def _print_Slope(self, expr: sp.Expr) -> str:
         name, x = map(self._print, expr.args)
         if isinstance(expr.args[0], sp.Function) and expr.args[0].func != expr.func:

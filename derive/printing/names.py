@@ -11,6 +11,8 @@ _GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυ�
 _SYMBOLS = {
     "lam": (r"\lambda", "λ"),
     "lambda": (r"\mathit{lambda}", "lambda"),  # a model's own parameter, which is not the failure rate
+    "lam_D": (r"\lambda_{\mathrm{D}}", "λ_D"),
+    "lam_s": (r"\lambda_{s}", "λ_s"),
     "B_max": (r"B_{\max}", "B_max"),
     "r_tilde": (r"\tilde{r}", "r̃"),
     "shape": (r"\eta", "η"),
@@ -20,6 +22,7 @@ _SYMBOLS = {
 
 # name: (LaTeX, text), each with # for the arguments; under the name and "#" where there are arguments
 _LABELS = {
+    "P_s": ("P_{s}", "P_s"),
     "p_dl": (r"P_{\mathrm{DL}}", "P_DL"),
     "p_df": (r"P_{\mathrm{DF}}", "P_DF"),
     "p_uf": (r"P_{\mathrm{UF}}", "P_UF"),
@@ -104,6 +107,9 @@ SUBSCRIPTED = (
     "L",
     "zeta",
     "h",
+    "K",
+    "y",
+    "nu",
 )
 
 

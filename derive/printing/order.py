@@ -114,7 +114,7 @@ def _factor_key(factor: sp.Expr) -> tuple:
         return _rank(base.name), 0, 0, ""
     if isinstance(base, sp.Product):
         return (0, ""), 0 if base.limits[0][1] == 1 else 1, 0, _spelling(base)
-    if base == 1 - P_s or isinstance(base, sp.Min | sp.Max) or base.func.__name__.startswith("e_"):
+    if base == 1 - P_s or isinstance(base, sp.Min | sp.Max) or base.func.__name__.startswith(("e_", "mttdl")):
         return (200, ""), 0, 0, _spelling(base)
     inner = base.args[0] if isinstance(base, sp.factorial) else base
     if inner.is_Add or inner.is_Symbol:

@@ -32,7 +32,15 @@ _PLAIN = {
     "^-": "⁻",
     r"\,": " ",
 }
-_COMMANDS = {"le": "≤", "approx": "≈", "dots": "…", "infty": "∞", "varepsilon": "ε", "lambda": "λ", "Phi": "Φ"}
+_COMMANDS = {
+    "le": "≤",
+    "approx": "≈",
+    "dots": "…",
+    "infty": "∞",
+    "varepsilon": "ε",
+    "lambda": "λ",
+    "Phi": "Φ",
+}
 
 
 def equation_of(step: Step) -> Equation:
@@ -45,6 +53,7 @@ class Appendix:
     steps: tuple[Step, ...]
     meanings: Mapping[sp.Symbol, str] = field(default_factory=dict)  # those that it uses open it, as a table
     result: Equation | None = None  # shown for the last step's equation
+    shown: Mapping[Step, Equation] = field(default_factory=dict)  # likewise for others
 
     @cached_property
     def _taken(self) -> frozenset[str]:
@@ -56,7 +65,7 @@ class Appendix:
         """One for each step. Only the last repeats definitions, so that it can be quoted alone."""
         found, known = [], frozenset[tuple[sp.Expr, sp.Expr]]()
         for step in self.steps[:-1]:
-            found.append(replace(equation_of(step), known=known, taken=self._taken))
+            found.append(replace(self.shown.get(step) or equation_of(step), known=known, taken=self._taken))
             known |= found[-1].stated()
         return [*found, replace(self.result or equation_of(self.steps[-1]), taken=self._taken)]
 
@@ -97,7 +106,10 @@ class Appendix:
             is_result = equation is self.equations[-1] and self.result is not None
             own = label and (label if is_result else f"{label}:{number}")
             lines += [f"\n\\medskip\\noindent\\textbf{{{heading}.}}"] if heading else []
-            lines += [reason, equation.displayed(column, bool(is_result or label or number_each), own, number_each)]
+            lines += [
+                reason,
+                equation.displayed(column, bool(is_result or label or number_each), own, number_each),
+            ]
             lines += [_requirement([f"${shown_latex(x)}$" for x in step.domain])] if step.domain else []
         return "\n".join(lines)
 

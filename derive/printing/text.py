@@ -156,6 +156,10 @@ class PaperText(PlainText):
     def _print_Tagged(self, expr: sp.Expr) -> str:
         return f"{self._print(expr.args[0])}[{names.one_line(expr.args[1].name)}]"
 
+    def _print_Raised(self, expr: sp.Expr) -> str:
+        word = names.one_line(expr.args[1].name)
+        return f"{self._print(expr.args[0])}^{word if word.isalnum() else f'({word})'}"
+
     def _print_Slope(self, expr: sp.Expr) -> str:
         return f"(∂{self._closed(expr.args[0])}/∂{self._print(expr.args[1])})"
 

@@ -9,11 +9,24 @@ from sympy.core.function import AppliedUndef
 import derive
 from derive.chain.symbols import M, c, d, delta, u
 from derive.derivation.induction import WORTH, passage
-from derive.derivation.notation import AT_RISK, FREQUENCY, KIND_AT, RATE, SHARE, A, S, alpha, j, kind, label, t
+from derive.derivation.notation import (
+    AT_RISK,
+    FREQUENCY,
+    KIND_AT,
+    RATE,
+    SHARE,
+    A,
+    S,
+    alpha,
+    inlined,
+    j,
+    kind,
+    label,
+    t,
+)
 from derive.derivation.rule import over_kinds, rule
 from derive.printing.latex import latex
 from derive.symbolic.special import in_plain_sympy, unrolled
-from derive.derivation.notation import inlined
 
 HOSTS = {"placement": "domains", "effects": ["domain-failures"]}
 CASES = [
@@ -79,7 +92,9 @@ def test_the_induction_holds_line_by_line(kinds):
         def product(x):
             return _on_a_chain(constant.expr, values | {u: x})
 
-        return sp.expand(_on_a_chain(expr, values | {u: sp.Integer(level)}).replace(label("K", u).func, product))
+        return sp.expand(
+            _on_a_chain(expr, values | {u: sp.Integer(level)}).replace(label("K", u).func, product)
+        )
 
     by_the_rule = over_kinds(rule(at(hypothesis.expr, 3), u, 0, kind if kinds else None), kinds)
     assert at(hypothesis.expr, 5) == A

@@ -7,8 +7,8 @@ import derive
 from derive.chain.symbols import b, c, k, l, lam, m, n, u
 from derive.formulas.metric import Result
 from derive.loading.description import describe
-from derive.printing.display import steps_latex
 from derive.printing.latex import latex
+from derive.printing.steps import Appendix
 from derive.printing.text import text
 from tests.chains import INVENTED, write
 
@@ -47,7 +47,7 @@ def test_mttdl_reads_as_2017_equation_49():
 
 def test_steps_use_the_papers_names_and_end_in_the_formula():
     formula = derive.load("symmetric", ["bandwidth-cap"]).derive("p_dl")
-    shown = steps_latex(formula.steps)
+    shown = formula.steps.latex()
     assert all(part in shown for part in (r"\tilde{r}", r"P_{\mathrm{DL}}", r"\int", r"\tilde{n}_{u}"))
     assert not re.search(r"[{(] ?- ?l \+ m", shown)
     assert formula.steps[-1].expr == formula.expr and all(step.reason for step in formula.steps)
@@ -68,7 +68,9 @@ def test_long_formulas_fit_one_column_of_two(pdflatex, tmp_path):
         *(("eafdl", {"model": write(tmp_path, name), "with": "lazy,bandwidth-cap"}) for name in INVENTED),
     ]
     results = [Result(describe(flags), metric) for metric, flags in cases]
-    body = [result.equation.displayed() for result in results] + [steps_latex(x.steps) for x in results[:2]]
+    body = [result.equation.displayed() for result in results] + [
+        Appendix(x.steps).latex() for x in results[:2]
+    ]
     assert "Overfull \\hbox" not in pdflatex("\n".join(body), "twocolumn")
 
 
