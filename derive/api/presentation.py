@@ -1,7 +1,7 @@
 """A formula's equation as a reader wants it: in decimals and with units where numbers were given, and named."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -125,7 +125,7 @@ def appendix(
         merged.append(step)
     *before, last = merged
     kept = [replace(x, lhs=x.lhs.xreplace(names)) if isinstance(x.lhs, Tagged) else x for x in before]
-    kept = [*dict.fromkeys(kept), last]
+    kept = [*_without_repeats(kept), last]
     if last.via or last.beside or last.expr != result.rhs:
         kept.append(Step("The result is", result.lhs, result.rhs, result.relation))
     shown = {
@@ -137,3 +137,13 @@ def appendix(
     }
     meanings = formula.system.meanings if isinstance(formula, Result) else formula.meanings
     return Appendix(tuple(kept), with_units(formula, meanings), result, shown)
+
+
+def _without_repeats(steps: Sequence[Step]) -> Iterator[Step]:
+    """A step comes again only if another of its kind, such as another chain, has come between."""
+    latest: dict[tuple[sp.Expr, str], Step] = {}
+    for step in steps:
+        kind = step.lhs, step.reason.partition(". ")[0]
+        if latest.get(kind) != step:
+            latest[kind] = step
+            yield step

@@ -33,6 +33,12 @@ def check_request(efficiency: Fraction | None, digits: int) -> None:
         raise InputError(f"the digits must be from 1 to the limit of {limits.DIGITS:,}")
 
 
+def _without_constants(total: sp.Sum) -> sp.Expr:
+    ((index, first, last),) = total.limits
+    constant, varying = total.function.as_independent(index, as_Add=True)
+    return (last - first + 1) * constant + sp.Sum(varying, *total.limits)
+
+
 class Optimum:
     def __init__(self, system: System, metric: str) -> None:
         self.scaled = scaled(system, metric_name(metric), roughly=True)
@@ -110,6 +116,7 @@ class Optimum:
 
     def _logarithm(self) -> sp.Expr:
         total = unitless.of_ratios(logarithm(self.scaled.formula) + unitless.offset(self.scaled), self.scaled)
+        total = total.replace(lambda y: isinstance(y, sp.Sum), _without_constants)
         marks = {part: sp.Dummy() for part in total.atoms(sp.Sum)}
         return by_logarithms(total.xreplace(marks)).xreplace({mark: part for part, mark in marks.items()})
 

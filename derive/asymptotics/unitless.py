@@ -39,8 +39,16 @@ def of_ratios(expr: sp.Expr, metric: Scaled) -> sp.Expr:
         one, other = sp.Matrix([DIMENSIONS[x]]) * inverse
         unit = first**one * second**other
         rewritten[sp.log(x)] = sp.log(x / unit) + sp.expand_log(sp.log(system.at(unit)), force=True)
+    expr = expr.replace(lambda x: isinstance(x, sp.log) and isinstance(x.args[0], sp.Min), _of_minimum)
     expr = expr.xreplace(rewritten)
     return expr.xreplace({x: _by_primes(x.args[0]) for x in expr.atoms(sp.log) if x.args[0].is_Rational})
+
+
+def _of_minimum(logarithm: sp.log) -> sp.Expr:
+    """With a quantity that all its arguments hold taken outside."""
+    args = logarithm.args[0].args
+    common = sp.Mul(*(x for x in DIMENSIONS if not any((arg / x).has(x) for arg in args)))
+    return sp.log(sp.Min(*(arg / common for arg in args))) + sp.expand_log(sp.log(common))
 
 
 def _by_primes(number: sp.Rational) -> sp.Expr:

@@ -10,9 +10,10 @@ from derive.chain.symbols import M, P_s, d, delta, f_cor, lam_D, n, u
 from derive.chain.system import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
 from derive.derivation import payoffs
 from derive.derivation.metrics import Derivation, derivation, metric_name
-from derive.derivation.notation import RATE, A, Named, Step, a, inlined, label, r_tilde, t, with_chain
+from derive.derivation.notation import RATE, A, Named, Step, a, alpha, inlined, label, r_tilde, t, with_chain
+from derive.derivation.rule import integrated
 from derive.derivation.two_amounts import TwoAmounts, Z, below, past_first_level
-from derive.derivation.worths import Term, Worths, closes, passing, power, worths
+from derive.derivation.worths import Term, Worths, closes, gathered, passing, power, worths
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
 from derive.symbolic.special import Corrected, Hit
@@ -68,7 +69,7 @@ class FirstOrder:
         letter = self._mean[0 if self._mean == "p_dl" else -1].upper()
         name = r"P_{\mathrm{DL}}" if letter == "P" else f"E({letter})"
         gain, loss = (rf"\varepsilon^{sign}_{letter}" for sign in "+-")
-        reason = f"Over all paths, ${name}$ is larger by the factor $1 + {gain} - {loss}$. "
+        reason = f"Over all paths, ${name}$ takes the factor $1 + {gain} - {loss}$. "
         if self._mean == "e_t":
             reason += _CYCLE_REASON + _LAZY_CYCLE_REASON * (self._rule.threshold != 0)
         elif self._is_latent:
@@ -134,13 +135,15 @@ def to_first_order(system: System, metric: str) -> Derivation:
         first_order(system, mean): times
         for mean, times in sorted(POWERS[metric].items(), key=lambda x: x[0] == "e_t")
     }
-    corrected = replace(
+    factors = sp.Mul(*(x.general_factor**y for x, y in terms.items()))
+    steps = (*direct.steps, *(step for term in terms for step in term.steps))
+    last = Step("With the factor of each of its means,", direct.lhs, direct.any_chain * factors, "≈")
+    return replace(
         direct,
         uncollapsed=direct.uncollapsed * factor(system, metric),
-        of_any_chain=direct.of_any_chain * sp.Mul(*(x.general_factor**y for x, y in terms.items())),
+        of_any_chain=direct.of_any_chain * factors,
+        steps=(*dict.fromkeys(steps), last),
     )
-    steps = (*direct.steps, *(step for term in terms for step in term.steps))
-    return replace(corrected, steps=tuple(dict.fromkeys(steps)))
 
 
 def general(system: System) -> System:
@@ -182,32 +185,40 @@ def _rule_steps(rule: TwoAmounts) -> list[Step]:
 
     back, overcount = label("back", u, Z), label("overcount", u, A)
     second = sp.Add(*rule.second_amount(rule.kinds[0], u, a))
-    after = sp.Function("Z")
+    after = sp.Function("Z_next")
     carried = rule.climbing(lambda top, *_: label("Phi", u + 1, top, after(A if top.has(A) else a)), u)
     return [
         Step(
             "One order further, two amounts matter: $A$ at the top level and $Z$ at the top two together. A failure "
-            "that leaves $a$ unrebuilt turns $Z$, which starts as $c/V_1$, into $Z(a)$"
-            + _OWN_SHARES * (len(rule.kinds) > 1)
-            + ":",
+            "that leaves $a$ unrebuilt turns $Z$, which starts as $c/V_1$, "
+            "into $Z_{\\mathrm{next}}(a)$" + _OWN_SHARES * (len(rule.kinds) > 1) + ":",
             after(a),
             second,
             heading=_HEADING,
         ),
         Step(
-            "Above level 1, a path may finish its rebuild and then fail from the level below, which holds $Z$. That adds $B_u(Z)$:",
+            "Above level 1, a path may finish its rebuild and then fail from the level below, which holds $Z$. "
+            "That adds $B_u(Z)$:",
             back,
             rule.rebuilding(direct(u), u - 1).xreplace({A: Z}),
         ),
         Step(
-            "A failure comes only if none came before it, so the rule overcounts it by the failures expected until then. That is $O_u(A)$:",
+            "A failure comes only if none came before it, so the rule overcounts it by the failures expected until then. "
+            "That is $O_u(A)$:",
             overcount,
             rule.crowding(direct(u + 1), u),
         ),
         Step(
-            r"Let $\Phi_u(A, Z)$ be what $F_u(A)$ lacks at this order, which is 0 at $\tilde{r}$. The rule carries both down:",
+            r"Let $\Phi_u(A, Z)$ be what $F_u(A)$ lacks at this order, which is 0 at $\tilde{r}$. "
+            "The rule carries both down:",
             label("Phi", u, A, Z),
             back - overcount + carried,
+        ),
+        Step(
+            r"Where the $F$ under the integral is $A^\alpha$, the two integrate to:",
+            back,
+            rule.stepping_down(power(alpha), u - 1),
+            beside=((overcount, gathered(integrated(rule.crowding(power(alpha), u)))),),
         ),
     ]
 

@@ -34,7 +34,8 @@ from derive.symbolic.special import Elementary, Hit
 WORTH = sp.Function("psi")  # of the payoff A^alpha at the level t, as WORTH(t, alpha)
 _GROWTH = sp.Dummy("omega", positive=True)
 _BASE = (
-    r"Let the payoff be $A^\alpha$, due at a level $t$, so that $F_t(A) = A^\alpha$. The hypothesis is that"
+    r"Let the payoff be $A^\alpha$, due at a level $t$, so that $F_t(A) = A^\alpha$. The hypothesis, to be shown by "
+    "induction down from $t$, is that"
 )
 
 
@@ -60,8 +61,8 @@ class Passage:
             reason += (
                 " Unrolled, the recurrence has one term for each choice of the $j$ levels that are left during their "
                 r"rebuild, and not in the pause. Whichever they are, they divide by $\alpha + 1, \dots, \alpha + j$. "
-                r"Each chosen level $i$ gives $1/b_i$ in place of $\delta$, and one more factor of the share at every "
-                r"level below it. That makes $\tau_i$, the mean time to rebuild the most that level $i$ can hold. The "
+                r"Each chosen level $i$ gives $S/b_i$ in place of $\delta$, and one more power of the amount that "
+                r"reaches it. That makes $\tau_i$, the mean time to rebuild the most that level $i$ can hold. The "
                 r"sum over the choices is the elementary symmetric polynomial $e_j(u)$ in the $\tau_i$ up to $i = u$."
             )
         return (*self.induction, Step(reason + " So", WORTH(t, alpha), self.of(A**alpha)))
@@ -138,7 +139,8 @@ def _rate_of(payoff: sp.Expr) -> sp.Expr | None:
 def _sequences(kinds: int) -> Step:
     reason = (
         r"Each sequence of kinds, one for each level from 0, is followed alone. Number the sequences by $\sigma$, "
-        r"whose digits give the kind $\kappa_u(\sigma)$ at level $u$:"
+        r"whose digits give the kind $\kappa_u(\sigma)$ at level $u$. Within a sequence, $\nu_u$ and $V_u$ are "
+        "those of that kind:"
     )
     return Step(reason, KIND_AT(u, sequence), sp.Mod(sp.floor(sequence / kinds**u), kinds) + 1)
 

@@ -64,7 +64,7 @@ _RATIOS = {
     ),
     "eafdl": (
         r"The expected annual fraction of data lost, $\mathrm{EAFDL}$, is the loss per unit of time over the user "
-        "data $l n c/m$:",
+        "data $n c l/m$:",
         label("e_q") / label("e_t") * m / (l * n * c),
     ),
     "eafel": (

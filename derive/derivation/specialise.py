@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from derive.chain.symbols import P_s, delta, l, m
+from derive.chain.symbols import P_s, delta, l, m, u
 from derive.derivation.collapse import collapse
 from derive.derivation.metrics import Derivation
 from derive.derivation.notation import Named, inlined, j, label
@@ -91,6 +91,8 @@ def _unroll(expr: sp.Expr) -> sp.Expr:
     def most_terms(operation: sp.Sum | sp.Product) -> int:
         if isinstance(operation, sp.Product):
             return _MOST_FACTORS
+        if operation.has(P_s) and operation.limits[0][1].has(u):  # over the errors at any level
+            return 0
         if operation.variables == [j]:  # the polynomial in the delay
             return _MOST_FACTORS
         return 0 if operation.function.has(Named) else _MOST_TERMS

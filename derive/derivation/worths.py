@@ -55,6 +55,15 @@ def _monomials(polynomial: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]
     return ((_tidied(coefficient), *powers) for powers, coefficient in gathered.items() if coefficient != 0)
 
 
+def gathered(polynomial: sp.Expr) -> sp.Expr:
+    """With one term for each product of powers of S and A."""
+    by_power: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    for term in sp.Add.make_args(sp.expand(polynomial)):
+        rest, powers = term.as_independent(S, A, as_Add=False)
+        by_power[sp.powsimp(powers)] += rest
+    return sp.Add(*(sp.factor(rest) * powers for powers, rest in by_power.items()))
+
+
 def _tidied(coefficient: sp.Expr) -> sp.Expr:
     """As a product where it is one, so that 1/(q + 1) - 1/(q + 2) shows its sign."""
     return sp.Mul(*(sp.factor(x) if x.is_Add else x for x in sp.Mul.make_args(sp.factor_terms(coefficient))))
@@ -100,8 +109,9 @@ class Closed(Worths):
     """
 
     reading = (
-        "The rule is linear, so each level's gain and loss is carried down alone, as a power of $Z$ or of $A$. "
-        "Relative to the direct path, they add up to"
+        "The rule is linear, so each level's gain and loss is carried down alone, with the induction's $F$ under "
+        r"the integral. A power of $A$ is worth its $\psi$, and one of $Z$ that mean times the probability of reaching "
+        "the level. Divided by the direct path's value, and summed over the levels, they are"
     )
     _UNIT = sp.Dummy("U", positive=True)
 
@@ -177,8 +187,9 @@ class Closed(Worths):
             ),
             Step(
                 "The mean of a power of a linear function over a simplex is a complete symmetric polynomial in "
-                r"its values at the corners. Let $h_q(u)$ be that of degree $q$ in the $\zeta_j$ up to $j = u$. Then on "
-                "entering level $u$, in those units,",
+                r"its values at the corners. Let $h_q(u)$ be that of degree $q$ in the $\zeta_j$ up to $j = u$. "
+                "Then on entering level $u$, in units of the most that level $u - 1$ can hold, "
+                "$E(Z^q)$ is",
                 label("E", Z**q),
                 corners / binomial(q + u - self.first, q),
             ),
@@ -262,7 +273,8 @@ class Recurrent(Worths):
     def steps(self) -> list[Step]:
         reason = (
             "The rule takes monomials to monomials, so it can be followed upwards from the first failure. Let "
-            r"$\psi(u, i, j)$, tabled as $W_u(i, j)$, be the worth of the payoff $A^i Z^j$ at level $u$ of the direct path. "
+            r"$\psi(u, i, j)$, tabled as $W_u(i, j)$, be the worth of the payoff $A^i Z^j$ at level $u$ of the "
+            "direct path. "
             + r"$W^\circ$ is the same before the rebuild starts. " * (self.rule.threshold != 0)
             + "A superscript 0 or 1 is the power of $A$ in the final payoff, which decides the moments. "
             * self.rule.is_random

@@ -128,7 +128,7 @@ class Equation:
         rows, units = [], dict(self.units)
         for position, (lhs, sides) in enumerate(self.rows()):
             head = r"\text{where } " * (position == len(self.beside) + 1) + latex(lhs)
-            lines = broken(head, [(_RELATIONS[sign], x) for sign, x in sides], column - 5)
+            lines = _sides_latex(head, [(_RELATIONS[sign], x) for sign, x in sides], column - 5)
             if lhs in units:
                 if width(lines[-1]) + _LETTER * (len(units[lhs]) + 1) > column - 5:
                     lines.append(r"\quad")
@@ -178,6 +178,15 @@ class Equation:
             lines += _wrapped(line, " " * (len(lead) + 4))
             lines[-1] += f" {units[lhs]}" if lhs in units else ""
         return "\n".join(lines)
+
+
+def _sides_latex(head: str, sides: list[tuple[str, sp.Expr]], column: float) -> list[str]:
+    """A later side starts a line of its own, where it then fits whole."""
+    lines = broken(head, sides, column)
+    if len(lines) > 1 and len(sides) > 1:
+        apart = [*_sides_latex(head, sides[:-1], column), *broken(r"\quad {}", sides[-1:], column)]
+        return apart if len(apart) <= len(lines) else lines
+    return lines
 
 
 def _unit_latex(unit: str) -> str:

@@ -3,7 +3,7 @@ from tests.asymptotics.chains import chain
 
 def test_a_chain_without_an_interior_optimum_says_why(refused, cli, tmp_path):
     assert "its group is m" in refused("asymptote mttdl --placement clustered")
-    assert "m < R" in refused("asymptote mttdl --placement domains --efficiency 1/2")
+    assert "m <= R" in refused("asymptote mttdl --placement domains --efficiency 1/2")
     for share in ("1/2", "1/(k - u)", "1"):
         assert "no interior optimum" in refused(
             "asymptote mttdl --efficiency 1/2 --rho 0.001 --model", chain(tmp_path, share)

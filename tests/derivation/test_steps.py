@@ -46,8 +46,8 @@ CASES = [
 
 def _stem(spelled):
     """Without arguments, and without a subscript that is an index."""
-    spelled = re.sub(r"_\{?[a-z0-9](?![a-z]).*|(?<!E)(\\left)?\(.*", "", spelled)
-    return re.sub(r"[{} ]", "", spelled)
+    spelled = re.sub(r"_\{?([a-z0-9](?![a-z])|\\tilde|\\max\().*|(?<!E)(\\left)?\(.*", "", spelled)
+    return re.sub(r"[{} ]|\^[+-]", "", spelled)
 
 
 def _free(expr):
@@ -63,6 +63,7 @@ def test_every_symbol_is_in_the_table_or_in_the_words_before_its_first_use(metri
         for math in re.findall(r"\$([^$]*)\$", reason):
             known |= {_stem(math)} | set(re.findall(r"\\tilde.|\\?[A-Za-z]+", re.sub("[{}]", "", math)))
         shown = [x for lhs, sides in equation.rows() for x in (lhs, *(side for _, side in sides))]
+        known |= {latex(x) for lhs, _ in equation.rows()[1:] for x in lhs.args}  # a definition's own index
         missing = {latex(x) for expr in shown for x in _free(expr) if _stem(latex(x)) not in known}
         assert not missing, reason
 
