@@ -65,13 +65,17 @@ class FirstOrder:
 
     @cached_property
     def steps(self) -> list[Step]:
-        steps = [] if self._mean == "e_t" else [*_rule_steps(self._rule), *self._paths.steps]
+        steps = [] if self._mean in _TIMES else [*_rule_steps(self._rule), *self._paths.steps]
         letter = self._mean[0 if self._mean == "p_dl" else -1].upper()
-        name = r"P_{\mathrm{DL}}" if letter == "P" else f"E({letter})"
+        name = r"P_{\mathrm{DL}}" if letter == "P" else f"E({letter.replace('S', 'T')})"
         gain, loss = (rf"\varepsilon^{sign}_{letter}" for sign in "+-")
         reason = f"Over all paths, ${name}$ takes the factor $1 + {gain} - {loss}$. "
-        if self._mean == "e_t":
-            reason += _CYCLE_REASON + _LAZY_CYCLE_REASON * (self._rule.threshold != 0)
+        if self._mean in _TIMES:
+            reason += (
+                _CUT_SHORT * (self._mean == "e_s")
+                + _CYCLE_REASON
+                + _LAZY_CYCLE_REASON * (self._rule.threshold != 0)
+            )
         elif self._is_latent:
             reason += _LATENT_REASONS[self._mean == "p_dl"]
         else:
@@ -133,7 +137,7 @@ def to_first_order(system: System, metric: str) -> Derivation:
     direct = derivation(system, metric)
     terms = {
         first_order(system, mean): times
-        for mean, times in sorted(POWERS[metric].items(), key=lambda x: x[0] == "e_t")
+        for mean, times in sorted(POWERS[metric].items(), key=lambda x: x[0] in _TIMES)
     }
     factors = sp.Mul(*(x.general_factor**y for x, y in terms.items()))
     steps = (*direct.steps, *(step for term in terms for step in term.steps))
@@ -159,6 +163,7 @@ _first_order = lru_cache(maxsize=256)(FirstOrder)
 
 _OWN_SHARES = ", here for a device, and likewise for each other kind with its own shares"
 _HEADING = "The first-order term"
+_CUT_SHORT = "Here time counts only up to a loss, so unreadable symbols can cut the rebuild short. "
 _CYCLE_REASON = "A cycle also holds its rebuild, with any pause. The gain is that time over the wait"
 _LAZY_CYCLE_REASON = (
     ", in which $D_u(v)$ is the mean amount at level $v$ after $u$ failures, and each level's amount passes through "
@@ -189,8 +194,8 @@ def _rule_steps(rule: TwoAmounts) -> list[Step]:
     carried = rule.climbing(lambda top, *_: label("Phi", u + 1, top, after(A if top.has(A) else a)), u)
     return [
         Step(
-            "One order further, two amounts matter: $A$ at the top level and $Z$ at the top two together. A failure "
-            "that leaves $a$ unrebuilt turns $Z$, which starts as $c/V_1$, "
+            "One order further, two amounts matter: $A$ at the top level and $Z$ at the top two together. "
+            "A failure that leaves $a$ unrebuilt turns $Z$, which starts as $c/V_1$, "
             "into $Z_{\\mathrm{next}}(a)$" + _OWN_SHARES * (len(rule.kinds) > 1) + ":",
             after(a),
             second,
