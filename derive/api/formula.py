@@ -10,7 +10,7 @@ import mpmath
 import sympy as sp
 
 from derive.api.presentation import appendix, with_numbers
-from derive.api.typeset import Steps, Typeset
+from derive.api.typeset import COLUMN, Steps, Typeset
 from derive.chain import symbols
 from derive.derivation.first_order import is_estimate
 from derive.derivation.metrics import METRICS
@@ -52,6 +52,17 @@ class Formula(Typeset):
     @cached_property
     def _equation(self) -> Equation:
         return with_numbers(self._result, self._result.equation)
+
+    def displayed(self, width: float = COLUMN, *, label: str | None = None, number_each: bool = False) -> str:
+        r"""The equation in a numbered environment. With `number_each`, each definition has a number too.
+
+        >>> import derive
+        >>> print(derive.load().derive("e_t").displayed(label="eq:wait"))
+        \begin{equation}\label{eq:wait}
+        E(T) = \frac{1}{n \lambda}
+        \end{equation}
+        """
+        return self._equation.displayed(width, True, label, number_each)
 
     @property
     def expr(self) -> sp.Expr:

@@ -77,7 +77,9 @@ def _unit(system: System, dimension: Dimension | None) -> str:
     if dimension is None or (dimension.time and not time) or (dimension.data and not data):
         return ""
     per_time = {"years": "per year", "1/λ": "λ"}.get(time or "", "")
-    words = " ".join(filter(None, [dimension.data and data, {1: time, -1: per_time}.get(dimension.time)]))
+    words = " ".join(
+        filter(None, [data if dimension.data else None, {1: time, -1: per_time}.get(dimension.time)])
+    )
     return words if "year" in words or "bytes" in words else f"(in units of {words})"
 
 
@@ -101,7 +103,8 @@ def superscripts(formula: Result | Compound, given: str) -> dict[sp.Expr, sp.Exp
         raise InputError("the superscript is empty or no text; give one such as sym")
     if isinstance(formula, Result):
         return {name: Raised(name, given.strip()) for name in (lhs, formula.general.lhs)}
-    chains, found = sorted({part.system.chain.name for part in formula.parts}), {}
+    chains = sorted({part.system.chain.name for part in formula.parts})
+    found: dict[sp.Expr, sp.Expr] = {}
     for pair in given.split(","):
         chain, _, word = (x.strip() for x in pair.partition("="))
         tags = {x: re.fullmatch(rf"{re.escape(chain)}([ ,].*)?", x.args[1].name) for x in lhs.atoms(Tagged)}

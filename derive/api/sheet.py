@@ -105,7 +105,7 @@ class FormulaSheet(Report):
 
     def _data(self) -> dict[str, Any]:
         layout = self._layout
-        data = {
+        data: dict[str, Any] = {
             "latex": self._equation.latex(layout.width),
             "text": self._equation.text(),
             "srepr": srepr(self._shown.plain),

@@ -40,10 +40,8 @@ class Typeset:
         """
         return self._equation.latex(width)
 
-    def displayed(self, width: float = COLUMN, *, label: str | None = None, number_each: bool = False) -> str:
+    def displayed(self, width: float = COLUMN) -> str:
         r"""The equation in a numbered environment, to paste into a document.
-
-        `label` is its \label. With `number_each`, each definition under it has a number too.
 
         >>> import derive
         >>> print(derive.load().derive("e_t").displayed())
@@ -51,7 +49,7 @@ class Typeset:
         E(T) = \frac{1}{n \lambda}
         \end{equation}
         """
-        return self._equation.displayed(width, True, label, number_each)
+        return self._equation.displayed(width)
 
     def text(self) -> str:
         """The equation for a terminal.
@@ -112,7 +110,9 @@ class Steps(tuple[Step, ...]):
 
 def _public(step: notation.Step) -> Step:
     via, beside = tuple(map(unmended, step.via)), tuple((x, unmended(y)) for x, y in step.beside)
-    return Step(**vars(step) | {"expr": unmended(step.expr), "via": via, "beside": beside})
+    return Step(
+        step.reason, step.lhs, unmended(step.expr), step.relation, via, beside, step.heading, step.domain
+    )
 
 
 def equation_block(equation: Equation, as_latex: bool = False, width: float = COLUMN) -> Math:

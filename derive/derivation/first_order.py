@@ -208,8 +208,8 @@ def _rule_steps(rule: TwoAmounts) -> list[Step]:
             rule.rebuilding(direct(u), u - 1).xreplace({A: Z}),
         ),
         Step(
-            "A failure comes only if none came before it, so the rule overcounts it by the failures expected until then. "
-            "That is $O_u(A)$:",
+            "A failure comes only if none came before it, so the rule overcounts it by the failures expected "
+            "until then. That is $O_u(A)$:",
             overcount,
             rule.crowding(direct(u + 1), u),
         ),
