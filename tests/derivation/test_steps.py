@@ -61,7 +61,9 @@ def test_every_symbol_is_in_the_table_or_in_the_words_before_its_first_use(metri
     known = {_stem(latex(x)) for x in whole.notation}
     for reason, equation in zip(whole.reasons, whole.equations, strict=True):
         for math in re.findall(r"\$([^$]*)\$", reason):
-            known |= {_stem(math)} | set(re.findall(r"\\tilde.|\\?[A-Za-z]+", re.sub("[{}]", "", math)))
+            known |= {*map(_stem, [math, *math.split()])} | set(
+                re.findall(r"\\tilde.|\\?[A-Za-z]+", re.sub("[{}]", "", math))
+            )
         shown = [x for lhs, sides in equation.rows() for x in (lhs, *(side for _, side in sides))]
         known |= {latex(x) for lhs, _ in equation.rows()[1:] for x in lhs.args}  # a definition's own index
         missing = {latex(x) for expr in shown for x in _free(expr) if _stem(latex(x)) not in known}
