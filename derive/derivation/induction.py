@@ -34,8 +34,8 @@ from derive.symbolic.special import Elementary, Hit
 WORTH = sp.Function("psi")  # of the payoff A^alpha at the level t, as WORTH(t, alpha)
 _GROWTH = sp.Dummy("omega", positive=True)
 _BASE = (
-    r"Let the payoff be $A^\alpha$, due at a level $t$, so that $F_t(A) = A^\alpha$. The hypothesis, to be shown by "
-    "induction down from $t$, is that"
+    r"The rule is solved by induction, down from a level $t$ at which a payoff $A^\alpha$ is due, so that "
+    r"$F_t(A) = A^\alpha$. The hypothesis is that"
 )
 
 
