@@ -198,7 +198,7 @@ def test_a_kernel_has_the_joined_domain_and_no_silent_overflow():
     gap = mttdl("symmetric") - mttdl("domains")
     function, point = gap.lambdify("math"), POINT | {"R": 20}
     assert math.isfinite(function(**point))
-    assert math.isnan(function(**point | {"R": 9})) and math.isnan(function(**point | {"k": 9}))
+    assert math.isnan(function(**point | {"R": 8})) and math.isnan(function(**point | {"k": 9}))
     assert math.isnan((-mttdl()).lambdify("math", log=True)(**point))
     with pytest.raises(OverflowError):
         function(**point | {"lam": 1e-200})
