@@ -20,15 +20,10 @@ POINTS = 4
 
 
 def holds(left, sign, right):
-    """Values that agree to 25 digits are taken to be equal."""
+    """Values are equal if their balls overlap, or they agree to 25 digits, as far as a root is known."""
     with precision(768):
-        gap = arb(left) - arb(right)
-        side = (
-            "="
-            if abs(gap)
-            <= (abs(arb(left)) + abs(arb(right))) / 10**25 + arb(10) ** -30 * (left == 0 or right == 0)
-            else "<>"[gap > 0]
-        )
+        gap, size = arb(left) - arb(right), abs(arb(left)) + abs(arb(right))
+        side = "=" if gap.contains(0) or abs(gap) <= size / 10**25 else "<>"[gap > 0]
     return side != "=" if sign == "!=" else side in sign
 
 
