@@ -14,7 +14,7 @@ from derive.derivation.metrics import METRICS
 from derive.formulas.called import checked_as_called
 from derive.formulas.expression import BEST_LENGTH, Expression, Part, Varying
 from derive.inputs.expressions import syntax_tree
-from derive.loading.assignment import resolved
+from derive.loading.assignment import EFFECT_OF, resolved
 from derive.loading.description import interpret
 from derive.prover.reading import syntax
 from derive.prover.reading.calls import Call
@@ -47,6 +47,12 @@ def read_expression(text: str, flags: Mapping[str, Any], varying: Varying | None
     for x in (k, R):
         if x in setting.base.values and x not in used and x.name not in setting.named:
             reader.warn(f"no placement in {quoted(text)} has {x}, so its value plays no part there")
+    for name, effect in ((x.name, y) for x, y in EFFECT_OF.items() if y in setting.base.effects):
+        if len(setting.calls) > 1 and any(syntax.word(x, name, ()) == name for x in setting.calls):
+            reader.warn(
+                f"the flags give every call {effect}, not only the one with {name}={name}; "
+                "give the others the value that turns it off"
+            )
     return Expression(" ".join(text.split()), frame, reader.parts)
 
 

@@ -144,7 +144,7 @@ def _label_powers(axes: Any) -> None:
         if ends[0] <= x <= ends[1]
     ]
     labels = [
-        f"{x * 10.0**power:.6g}" if abs(power) < 4 else f"${x:.6g} \\times 10^{{{power}}}$" for x in ticks
+        f"{x * 10.0**power:.12g}" if abs(power) < 4 else f"${x:.12g} \\times 10^{{{power}}}$" for x in ticks
     ]
     axes.set_yticks([math.log10(x) + power for x in ticks], labels)
 

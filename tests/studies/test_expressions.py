@@ -56,6 +56,13 @@ def test_calls_of_different_placements_share_an_axis():
     )
 
 
+def test_a_varied_effect_is_every_calls_and_that_is_said():
+    site, marked = {"code": "6+2", "devices": 16, "rho": 0.001}, "mttdl(declustered, phi=phi)/mttdl"
+    assert "the flags give every call bandwidth-cap" in swept(marked, {"phi": [0.5]}, **site).warnings[0]
+    found = swept(text := "mttdl/mttdl(declustered, phi=1)", {"phi": [0.5]}, **site)
+    assert found.columns[text] == pytest.approx(float(evaluated("theta", phi=0.5, **site)))
+
+
 def test_a_level_in_a_call():
     model = derive.load(code="6+3", devices=90, sector_error=1e-12, **HARDWARE)
     found = model.sweep(text := "p_uf(declustered, level=x)", vary={"x": [2, 3, 4]}).columns[text]
@@ -150,6 +157,7 @@ def test_a_plot_of_negative_values_is_linear():
     figure = derive.load(code="6+2", rho=0.001).plot("log(p_dl)", RATIO, vary={"devices": [20, 40]})
     p_dl = float(evaluated("p_dl", code="6+2", rho=0.001, devices=20))
     assert figure.axes[0].lines[0].get_ydata()[0] == pytest.approx(math.log(p_dl))
-    assert [(x.get_title(), x.get_ylabel()) for x in figure.axes] == [("(a)", "log(p_dl)"), ("(b)", RATIO)]
+    shown = [(x.get_title(), x.get_ylabel().replace("\n", "")) for x in figure.axes]
+    assert shown == [("(a)", "log(p_dl)"), ("(b)", RATIO)]
     with pytest.raises(InputError, match="no point"):
         derive.load(code="6+2", rho=0.001).plot("log(p_dl)", vary={"devices": [2, 4]})
