@@ -115,6 +115,10 @@ def _logarithm(number: Wide) -> Wide:
     return wide(np.where(np.isnan(number.double), number.log, np.log(number.double)))
 
 
+def _exponential(number: Wide) -> Wide:
+    return from_log(_shifted(*number))
+
+
 def _lesser(one: Wide, other: Wide) -> Wide:
     return chosen((difference(one, other).fraction < 0) | np.isnan(one.fraction), one, other)
 
@@ -128,7 +132,7 @@ _OPERATIONS: dict[Any, Callable[..., Wide]] = {
     sp.Pow: _power,
     sp.Abs: _size,
     sp.log: _logarithm,
-    sp.exp: lambda x: from_log(_shifted(*x)),
+    sp.exp: _exponential,
     sp.Min: lambda *args: functools.reduce(_lesser, args),
     sp.Max: lambda *args: functools.reduce(_greater, args),
 }
