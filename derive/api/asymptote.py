@@ -163,7 +163,7 @@ class LogExpansion(_LargeSystem):
 
     >>> import derive
     >>> derive.load("symmetric").expansion("e_h")
-    log(E(H)) ≈ ...
+    log(E(H)/c) ≈ ...
     """
 
     def __init__(

@@ -302,7 +302,7 @@ class Model(Studies, Witnesses):
 
         >>> import derive
         >>> derive.load("symmetric").expansion("e_h")
-        log(E(H)) ≈ ...
+        log(E(H)/c) ≈ ...
         """
         from derive.api.asymptote import LogExpansion
 

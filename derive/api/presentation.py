@@ -121,14 +121,13 @@ def appendix(
     formula: Result | Compound, steps: Sequence[Step], result: Equation, names: Mapping[sp.Expr, sp.Expr] = {}
 ) -> Appendix:
     """`steps`, which end in `result`. What the parts of an expression share is derived once."""
-    merged: list[Step] = []
-    for step in steps:
-        if isinstance(step.lhs, Tagged) and merged[-1].expr == step.expr:  # it only names a part
-            step = replace(merged.pop(), lhs=step.lhs)
-        merged.append(step)
-    *before, last = merged
-    kept = [replace(x, lhs=x.lhs.xreplace(names)) if isinstance(x.lhs, Tagged) else x for x in before]
-    kept = [*_without_repeats(kept), last]
+    kept: list[Step] = []
+    for step in _without_repeats(steps[:-1]):
+        if isinstance(step.lhs, Tagged):  # it names a part, which the step before may have reached
+            reached = kept.pop() if kept[-1].expr == step.expr else replace(step, relation=result.relation)
+            step = replace(reached, lhs=step.lhs.xreplace(names))
+        kept.append(step)
+    kept.append(last := steps[-1])
     if last.via or last.beside or last.expr != result.rhs:
         kept.append(Step("The result is", result.lhs, result.rhs, result.relation))
     shown = {

@@ -88,13 +88,13 @@ class Optimum:
         logged, growth = unitless.logged(self.scaled), self.order.in_terms_of(self.size)
         with_one_kind = ", with only the kind of failure whose share is largest" * self.scaled.is_rough
         steps = [
-            Step(f"The derived formula{with_one_kind}:", label(self.name), self.scaled.formula),
-            Step("Its logarithm:", logged, self._logarithm()),
+            Step(f"The derived formula{with_one_kind}:", label(self.name), self.scaled.formula, "≈"),
+            Step("Its logarithm:", logged, self._logarithm(), "≈"),
         ]
         scaling = f"With $m = x {self.size}$, $m - l = h x {self.size}$ and $u = t {self.size}$"
         if self.integral is not None:
             reason = f"{scaling}, sums become integrals. To leading order:"
-            steps.append(Step(reason, logged / growth, self.integral))
+            steps.append(Step(reason, logged / growth, self.integral, "≈"))
         scale = 2 if self.order.power == 2 else 1
         reason = (
             "Done, and signed so that more is better"

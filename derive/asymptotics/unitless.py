@@ -1,5 +1,7 @@
 """Logarithms as they are shown: of pure numbers, such as lam MTTDL and b/(lam c), never of a time or an amount."""
 
+from collections.abc import Iterable, Sequence
+
 import sympy as sp
 
 from derive.asymptotics.scaling import Scaled
@@ -40,8 +42,22 @@ def of_ratios(expr: sp.Expr, metric: Scaled) -> sp.Expr:
         unit = first**one * second**other
         rewritten[sp.log(x)] = sp.log(x / unit) + sp.expand_log(sp.log(system.at(unit)), force=True)
     expr = expr.replace(lambda x: isinstance(x, sp.log) and isinstance(x.args[0], sp.Min), _of_minimum)
-    expr = expr.xreplace(rewritten)
+    expr = _with_own_quantity(expr.xreplace(rewritten), system.chain.parameters, (first, second))
     return expr.xreplace({x: _by_primes(x.args[0]) for x in expr.atoms(sp.log) if x.args[0].is_Rational})
+
+
+def _with_own_quantity(expr: sp.Expr, parameters: Iterable[sp.Symbol], units: Sequence[sp.Symbol]) -> sp.Expr:
+    """A model does not state its parameters' units. Logarithms of `units` that are left tell a single one's."""
+    own = [x for x in parameters if expr.has(sp.log(x))]
+    if len(own) != 1:
+        return expr
+    marks = {sp.log(x): sp.Dummy() for x in (*own, *units)}
+    weight, *others = (expr.xreplace(marks).diff(mark) for mark in marks.values())
+    powers = [sp.cancel(x / weight) for x in others]
+    if not all(x.is_Rational for x in powers):
+        return expr
+    scale = sp.Mul(*map(sp.Pow, units, powers))
+    return expr.xreplace({sp.log(own[0]): sp.log(own[0] * scale) - sp.expand_log(sp.log(scale))})
 
 
 def _of_minimum(logarithm: sp.log) -> sp.Expr:

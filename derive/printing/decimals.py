@@ -16,6 +16,8 @@ def in_decimals(expr: sp.Expr, digits: int = DIGITS) -> sp.Expr:
     if expr.is_Pow:
         return sp.Pow(in_decimals(expr.base, digits), expr.exp, evaluate=False)
     if expr.is_Add and any(term.could_extract_minus_sign() for term in expr.args):
+        if expr.has(sp.exp):  # as in 1 - (1 - exp(-x))/x, which may cancel to any number of digits
+            return expr
         return sp.Add(*(in_decimals(term, _DIGITS_IN_A_DIFFERENCE) for term in expr.args))
     if expr.is_Mul:
         number = sp.Mul(*filter(_is_plain_number, expr.args))

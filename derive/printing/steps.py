@@ -40,6 +40,7 @@ _COMMANDS = {
     "varepsilon": "ε",
     "lambda": "λ",
     "Phi": "Φ",
+    "Gamma": "Γ",
 }
 
 

@@ -135,3 +135,8 @@ def test_an_expansion_takes_logarithms_of_pure_numbers_and_keeps_its_value(metri
     gap = inlined(shown.rhs) - expansion.expr - sp.log(scale)
     point = {x: sp.Rational(1, 3 + len(x.name)) + ord(x.name[0]) / 997 for x in gap.free_symbols}
     assert abs(gap.xreplace(model._system.values).xreplace(point).evalf()) < 1e-9
+
+
+def test_a_models_own_bandwidth_joins_the_ratio_under_the_logarithm():
+    shown = derive.load({"parameters": {"w": "uplink"}, "rebuild": {"rate": "w"}}).expansion("mttdl").text()
+    assert "log(w/(λ c))" in shown and not re.search(r"log\([wcλ]\)", shown)
