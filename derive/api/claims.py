@@ -8,6 +8,7 @@ from typing import Any
 
 from derive.api import propositions
 from derive.api.account import account
+from derive.api.paper_index import paper_index
 from derive.api.report import Block, Report, Table, markdown, table
 from derive.prover import scripts
 from derive.prover.outcome import PAGE, Outcome, decide
@@ -80,6 +81,7 @@ class Verdict(Outcome, Report):
 def _described(call: Mapping[str, Any]) -> str:
     effects = [f"{x} (as {call['cap']})" if x == "bandwidth-cap" else x for x in call["effects"]]
     parts = [f"{call['placement']} placement", f"{call['rebuild']} rebuild", f"{call['law']} law"]
+    parts += [f"{call['code']} code"] * (call["code"] != "mds")
     return ", ".join([*parts, f"with {', '.join(effects)}" if effects else "no effects"])
 
 
@@ -216,7 +218,10 @@ def prove(*names: str | Path, output: str | Path | None = None, format: str = "t
     """
     as_latex = _is_latex(format)
     results = scripts.decided(list(chosen_claims(list(map(str, names)))))
-    files = {} if output is None else {Path(output, path): content for path, content in account(results)}
+    files = {}
+    if output is not None:
+        index = () if names else paper_index({x.name: y.verdict for x, y in results})
+        files = {Path(output, path): content for path, content in (*index, *account(results))}
     for path, content in files.items():
         write_atomically(path, content)
     return Proofs(results, list(files), as_latex)

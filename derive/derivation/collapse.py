@@ -85,6 +85,8 @@ class _Monomial:
             else:
                 self.absorb(common, power)
                 self._record(sp.Sum(varying, span), power, None)
+        elif isinstance(expr, sp.Sum | sp.Product):  # one within a product over the levels
+            self._record(expr, power, levels)
         elif isinstance(expr, sp.Min):
             self._absorb_minimum(expr, power, levels, signs)
         elif expr.is_Add:

@@ -77,3 +77,10 @@ def test_verdicts(claim, flags, expected):
 def test_refusals(claim, flags, cause):
     with pytest.raises(derive.InputError, match=cause):
         derive.check(claim, **flags)
+
+
+@pytest.mark.parametrize("rate", ["b*prod(1 + 1/j, j, 1, u)", "b*(1 + sum(j - 2, j, 1, floor(q))/100)"])
+def test_a_sum_or_product_in_a_rate_stops_no_step(rate):
+    model = {"parameters": {"q": "a count"} if "q" in rate else {}, "rebuild": {"rate": rate}}
+    verdict = derive.check("p_dl(model, lam=2*lam) < p_dl(model)", model=model, placement="clustered")
+    assert verdict.verdict == "refuted"

@@ -216,7 +216,8 @@ class _Encoding:
             if isinstance(expr, sp.Sum | sp.Product) and len(expr.limits) == 1:
                 problem = self.solver.problem
                 plain = tuple(x for x in problem.conditions if not x.has(sp.Sum, sp.Product))
-                strictly = _sign_of_range(expr, Problem((), plain, problem.levels), self.solver.levels)
+                by_level = tuple(x for x in problem.levels if not x[0].has(sp.Sum, sp.Product))
+                strictly = _sign_of_range(expr, Problem((), plain, by_level), self.solver.levels)
                 if strictly is not None:
                     self.facts.append(self.unknowns[expr] > 0 if strictly else self.unknowns[expr] >= 0)
             self.facts.extend(solver_facts.among_moments(expr, earlier, self.value))
