@@ -19,7 +19,7 @@ from derive.loading.description import interpret
 from derive.prover.reading import syntax
 from derive.prover.reading.calls import Call
 from derive.prover.reading.implied_system import Setting
-from derive.prover.reading.statement import _ClaimReader
+from derive.prover.reading.statement import ClaimReader
 from derive.support.errors import InputError, located, quoted
 from derive.symbolic.arithmetic import substitute
 
@@ -90,7 +90,7 @@ class _Setting(Setting):
         return substitute(capped, {x: values.get(x.name, x) for x in capped.free_symbols})
 
 
-class _ExpressionReader(_ClaimReader):
+class _ExpressionReader(ClaimReader):
     def __init__(self, setting: _Setting) -> None:
         super().__init__(setting, ())
         self.where, self.varying = _WHERE, setting.varying

@@ -10,7 +10,7 @@ import sympy as sp
 from derive.chain.symbols import k, l, m, n
 from derive.chain.system import LATENT_ERRORS, System
 from derive.derivation.metrics import METRICS
-from derive.studies.optimize import _NEAR, best
+from derive.studies.optimize import NEAR, best
 from derive.studies.surface import Arrays, Surface, at_row
 from derive.support import limits
 from derive.support.errors import InputError
@@ -55,7 +55,7 @@ class BestLength:
         loss = self._surface({x: array[row] for x, array in arrays.items()} | {m: lengths})
         loss = np.where(np.isnan(loss), np.inf, -loss if METRICS[self._metric].larger_is_better else loss)
         least = np.minimum.reduceat(loss, starts)
-        is_near = loss <= (least + _NEAR * np.maximum(1, abs(least)))[row]
+        is_near = loss <= (least + NEAR * np.maximum(1, abs(least)))[row]
         fits = np.isfinite(least)
         found = np.where(fits, np.minimum.reduceat(np.where(is_near, lengths, np.inf), starts), np.nan)
         beyond = np.maximum.reduceat(np.where(np.isfinite(loss), lengths, 0), starts) + step

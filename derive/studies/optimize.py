@@ -22,7 +22,7 @@ from derive.support import limits
 from derive.support.errors import InputError
 from derive.support.precision import mp, ordinary
 
-_NEAR = 4e-9  # of the logarithm: twice the error that a kernel may have, for each of two rivals
+NEAR = 4e-9  # of the logarithm: twice the error that a kernel may have, for each of two rivals
 _MOST_RIVALS = 200
 
 
@@ -118,7 +118,7 @@ def candidates(system: System, metric: str, efficiency: Fraction, over_groups: b
 def best(system: System, metric: str, efficiency: Fraction, over_groups: bool = False) -> Best:
     """Searches in doubles, and settles near-ties in 50 digits. A true tie goes to the shorter code, then group."""
     sizes, loss = _field(system, metric, efficiency, over_groups)
-    points = _points(sizes, loss <= loss.min() + _NEAR * max(1, abs(loss.min())))
+    points = _points(sizes, loss <= loss.min() + NEAR * max(1, abs(loss.min())))
     if _is_constant(system, metric, efficiency, sizes):
         shortest = _at(system, efficiency, points[0])
         return Best(shortest, metric_values(shortest, [metric], 50)[metric], len(points) - 1)

@@ -71,3 +71,45 @@ def test_a_large_system_with_hosts_has_the_optimum_of_a_finite_one():
 )
 def test_claims(claim, flags, verdict):
     assert derive.check(claim, **flags).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("flags", "name", "value", "same"),
+    [
+        ({"code": "lrc:12,2,2"}, "z", "3", {"code": "lrc:12,3,2"}),
+        ({"code": "lrc:12,2,2"}, "l", "6", {"code": "lrc:6,2,2"}),
+        ({"code": "lrc:12,2,2"}, "code", "8+3", {"code": "8+3"}),
+        ({"code": "8+3", "domains": 12}, "lam_D", "0.005", {"domain_afr": "0.5%"}),
+        ({"code": "8+3", "domains": 12}, "domain-afr", "0.5%", {"domain_afr": "0.5%"}),
+        ({"code": "8+2", "latent_rate": "0.05"}, "scrub", "7d", {"scrub": "7d"}),
+        (
+            {"code": "8+2", "latent_rate": "0.05", "scrub": "7d"},
+            "sector-error",
+            "1e-14",
+            {"sector_error": "1e-14"},
+        ),
+    ],
+)
+def test_sweeps(flags, name, value, same):
+    site = derive.load(**DRIVES, **flags)
+    (found,) = site.sweep("mttdl", vary={name: [value]}).columns["mttdl"]
+    assert found == pytest.approx(float(site.derive("mttdl", **same)), rel=1e-9)
+
+
+def test_the_best_local_code():
+    site = derive.load(devices=40, rho="0.01", code="lrc", set="z=2")
+    codes = {x: f"lrc:{3 * x // 4},2,{x // 4 - 2}" for x in (16, 24, 32, 40)}
+    lives = {
+        x: float(derive.load(devices=40, rho="0.01", code=code).derive("mttdl")) for x, code in codes.items()
+    }
+    assert site.optimize("mttdl", efficiency="3/4").m == max(lives, key=lives.get)
+
+
+@pytest.mark.parametrize(
+    "rate", ["b*(20 + sum(j - 3, j, 1, u))", "b*sum(5 - 2*j, j, 1, u)", "b*(9 + prod(j - 5/2, j, 1, u))"]
+)
+@pytest.mark.parametrize("effects", [(), "delay"])
+def test_a_kernel_keeps_the_signs_in_a_models_sum(rate, effects):
+    values = RATES | {"m": 9, "l": 6} | ({"delta": 0.001} if effects else {})
+    formula = derive.load({"rebuild": {"rate": rate}}, effects=effects).derive("mttdl")
+    assert formula.lambdify("math")(**values) == pytest.approx(float(formula.subs(**values)), rel=1e-12)

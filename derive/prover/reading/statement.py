@@ -66,7 +66,7 @@ class Statement:
         cases, refusals = [], []
         for branch in branches:
             try:
-                cases.append(_ClaimReader(self.setting, ()).case(self.claim, branch))
+                cases.append(ClaimReader(self.setting, ()).case(self.claim, branch))
             except Outside as refusal:
                 refusals.append(refusal)
         if not cases:
@@ -80,12 +80,12 @@ class Statement:
     def at_boundary(self, case: Case, flat: tuple[sp.Expr, ...]) -> Case | None:
         """The same case where each of `flat` is 0, so that some groups are one codeword wide."""
         try:
-            return _ClaimReader(self.setting, flat).case(self.claim, case.branch)
+            return ClaimReader(self.setting, flat).case(self.claim, case.branch)
         except Outside:
             return None
 
 
-class _ClaimReader(Reader):
+class ClaimReader(Reader):
     def __init__(self, setting: Setting, flat: tuple[sp.Expr, ...]) -> None:
         self.setting, self.flat, self.values = setting, flat, setting.base.exact_values
         super().__init__(_SPARE | symbols.SHORTHANDS | setting.names, _GIVEN)
