@@ -276,7 +276,8 @@ def symbol(name: str) -> sp.Symbol:
     spelled = plain(str(name))
     if not (spelled.isascii() and spelled.isidentifier()):
         raise InputError(f"{quoted(name)} is not a symbol's name; give one such as 'b' or 'lam'")
-    return symbols.STANDARD.get(spelled, symbols.parameter(spelled))
+    rates = {x.name: x for x in (symbols.lam_D, symbols.lam_s, symbols.T_s)}
+    return (symbols.STANDARD | rates).get(spelled, symbols.parameter(spelled))
 
 
 @guest

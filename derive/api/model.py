@@ -81,7 +81,7 @@ class Model(Studies, Witnesses):
         ['clustered', 'spare']
         """
         parts, chain = dict[str, str](), self._system.chain
-        for part in (chain.placement, chain.rebuild):
+        for part in filter(None, (chain.placement, chain.rebuild, chain.code)):
             is_other = parts.get(part.name, part.description) != part.description
             parts[part.name + " rebuild" * is_other] = part.description
         return parts
