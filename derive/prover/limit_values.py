@@ -83,6 +83,7 @@ def _limit(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
         value = growth.limit(growing.expr)
     except Unsupported:
         return _by_leading_terms(growing, domain)
+    require(value.free_symbols <= sp.Tuple(growing.expr, *(x for _, x in growing.scaling)).free_symbols)
     parts: list[Part] = ["Expand the expression under the limit as ", growing.size, " grows"]
     for crossing, level in growth.breaks.items():
         parts += [", with its minimum changing branch after the level ", Let(level, sp.floor(crossing))]

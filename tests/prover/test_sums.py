@@ -8,6 +8,7 @@ import mpmath
 import pytest
 import sympy as sp
 
+import derive
 from derive.chain.symbols import P_s, l, m, n, parameter
 from derive.prover.problem import Problem
 from derive.prover.rules.rewriting import rewritten
@@ -117,3 +118,24 @@ def test_a_sign_found_by_shifting_holds_at_every_small_point():
         assert verdict is None or verdict == all(value(*point) > 0 for point in points), gap
         found.add(verdict)
     assert found >= {True, False}
+
+
+LOG_3 = "sum((j - 2)*log(j), j, 1, 3)"
+
+
+@pytest.mark.parametrize(
+    ("claim", "is_true"),
+    [
+        (f"limit((1 + 1/n)^(n*{LOG_3}), n) == 1", False),
+        (f"limit((1 + 1/n)^(n*{LOG_3}), n) == 3", True),
+        (f"limit({LOG_3}*log(n), n) == 0", False),
+        (f"limit(n^{LOG_3}, n) == 1", False),
+        ("limit(sum(j*log(j), j, 1, 3)*n*log(1 + 1/n), n) < 5", True),
+        ("limit(sum(j*log(j), j, 1, N)*n*log(1 + 1/n), n) == sum(j*log(j), j, 1, N)", True),
+        ("1 + sum(max(0, j - 1000), j, 1, N) == 1 + sum(max(0, j - N), j, 1, N)", False),
+        ("1 - sum(1/10^9, j, 1, N) >= sum(min(0, j), j, 1, N)", False),
+        ("1 + sum(-j/10^30, j, 1, N) > sum(log(j^2) - 2*log(j), j, 1, N)", False),
+    ],
+)
+def test_nothing_leaves_its_sum_and_a_sum_of_zeros_hides_no_other(claim, is_true):
+    assert derive.check(claim, timeout=3).verdict != ("refuted" if is_true else "proved")

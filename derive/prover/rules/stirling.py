@@ -15,6 +15,7 @@ _TERMS = 3  # of log(1 + excess), which leaves O(size^-4)
 _LOG_SIZE = sp.Dummy("L")
 _LOG_2_PI = sp.log(2) + sp.log(sp.pi)
 _ZETA_SLOPE = sp.Dummy("zeta")  # zeta'(-1); a limit is given only where it cancels
+_RANGES = (sp.Sum, sp.Product)  # hidden whole: a mark for a part of a term would pass for a constant
 
 
 class Undetermined(Exception):
@@ -85,7 +86,8 @@ class Growth:
 
     def _orders(self, series: sp.Expr) -> dict[tuple[sp.Expr, sp.Expr], sp.Expr]:
         """The coefficient of each power of the size and of its logarithm."""
-        marks = {x: sp.Dummy() for x in series.atoms(sp.Function, sp.Pow) if _is_opaque(x, self.size)}
+        parts = series.atoms(sp.Function, sp.Pow, *_RANGES)
+        marks = {x: sp.Dummy() for x in parts if _is_opaque(x, self.size)}
         orders: dict[tuple[sp.Expr, sp.Expr], sp.Expr] = defaultdict(lambda: sp.S.Zero)
         for term in sp.Add.make_args(sp.expand(series.xreplace(marks))):
             rest, power = term.as_coeff_exponent(self.size)
@@ -104,8 +106,9 @@ class Growth:
 
     def _tidied(self, coefficient: sp.Expr) -> sp.Expr:
         split = rewritten(coefficient, self.fixed)
-        marks = {x: sp.Dummy() for x in split.atoms(sp.log)}
-        by_logs = sp.collect(sp.expand(split.xreplace(marks)), list(marks.values()), sp.factor)
+        marks = {x: sp.Dummy() for x in split.atoms(sp.log, *_RANGES)}
+        logs = [mark for part, mark in marks.items() if isinstance(part, sp.log)]
+        by_logs = sp.collect(sp.expand(split.xreplace(marks)), logs, sp.factor)
         return by_logs.xreplace({mark: part for part, mark in marks.items()})
 
     def _constant_sign(self, coefficient: sp.Expr) -> int:
@@ -251,7 +254,7 @@ class Growth:
 
 
 def _has_range(expr: sp.Expr) -> bool:
-    return bool(expr.has(sp.Sum, sp.Product))
+    return bool(expr.has(*_RANGES))
 
 
 def _is_opaque(part: sp.Expr, size: sp.Symbol) -> bool:

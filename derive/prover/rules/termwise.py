@@ -17,7 +17,7 @@ _Goals = list[tuple[Comparison, Span | None]]
 
 
 class _Terms(NamedTuple):
-    """plain + the sum of `term` over the limits."""
+    """plain + the sum of `term` over the limits. Where the term is 0, the range is empty."""
 
     plain: sp.Expr
     term: sp.Expr
@@ -116,7 +116,7 @@ def _split(side: sp.Expr) -> _Terms:
             totals = [x for x in sp.Mul.make_args(addend) if isinstance(x, sp.Sum) and len(x.limits) == 1]
             if len(totals) == 1:
                 (index, first, last), fresh = totals[0].limits[0], sp.Dummy("v", integer=True)
-                if first.is_integer and last.is_integer:
-                    term = scale * addend / totals[0] * totals[0].function.xreplace({index: fresh})
+                term = scale * addend / totals[0] * totals[0].function.xreplace({index: fresh})
+                if first.is_integer and last.is_integer and term != 0:
                     return _Terms(scale * (factor - addend), term, fresh, first, last)
     return _Terms(side, sp.S.Zero, sp.Dummy(integer=True), sp.S.One, sp.S.Zero)
