@@ -25,17 +25,28 @@
 # log_mttdl(...) is the natural logarithm of the value.
 # mttdl(...) is the value, at the working precision.
 # Outside the domain both raise ValueError.
+#
+# mttdl_correction(n, m, l, lam, c, b)
+# is the first-order term: over all paths, the value is about the direct path's times 1 + this. From 0.05
+# either way the direct path is outside its range, and once the term is large it can be wrong by many orders
+# of magnitude. There is no value where the term of P_DL or E(Q) is below -1.
+# It also needs:
+#   -l + m <= 400
+
+from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 import mpmath
 
-__all__ = ['mttdl', 'log_mttdl']
+__all__ = ['mttdl', 'log_mttdl', 'mttdl_correction']
 
 
-def in_domain(n, m, l, lam, c, b):
+def in_domain(n: Any, m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
     return (
         is_whole(n)
         and (n > 0)
@@ -54,7 +65,7 @@ def in_domain(n, m, l, lam, c, b):
     )
 
 
-def log_value(n, m, l, lam, c, b):
+def log_value(n: Any, m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
     term1 = -log(lam) - log(n)
     term2 = log_factorial(m - l)
     term3 = total((-log(m - u) for u in levels(1, m - l)))
@@ -62,15 +73,110 @@ def log_value(n, m, l, lam, c, b):
     return term1 + term2 + term3 + term4
 
 
-_FORMULA = (in_domain, None, log_value)
+def term_in_domain(n: Any, m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
+    return (
+        is_whole(n)
+        and (n > 0)
+        and is_whole(m)
+        and (m > 0)
+        and is_whole(l)
+        and (l > 0)
+        and isfinite(lam)
+        and (lam > 0)
+        and isfinite(c)
+        and (c > 0)
+        and isfinite(b)
+        and (b > 0)
+        and (l < m)
+        and (m <= n)
+        and (m - l <= 400)
+    )
 
 
-def log_mttdl(n, m, l, lam, c, b):
-    return _apply(*_FORMULA, False, n, m, l, lam, c, b)
+def term_log_term1(m: Any, lam: Any, c: Any, b: Any) -> Any:
+    term1 = log(c) + log(lam) + log(m) - log(b)
+    return term1
 
 
-def mttdl(n, m, l, lam, c, b):
-    return _apply(*_FORMULA, True, n, m, l, lam, c, b)
+def term_log_term2() -> Any:
+    return log(0)
+
+
+def term_log_term4(m: Any, l: Any, lam: Any, c: Any, b: Any, u: Any) -> Any:
+    term1 = log(c) + log(lam) + log(m - u) - log(b)
+    term2 = 0
+    term3 = log_binomial(m - l + 1, u)
+    return term1 + term2 + term3
+
+
+def term_log_term3(m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
+    term1 = -log(m - l + 1)
+    term2 = log_total((term_log_term4(m, l, lam, c, b, u) for u in levels(1, m - l - 1)))
+    return term1 + term2
+
+
+def term_log_term6(m: Any, lam: Any, c: Any, b: Any, u: Any) -> Any:
+    term1 = log(c) + log(lam) + log(m - u) - log(b)
+    term2 = 0
+    return term1 + term2
+
+
+def term_log_term5(m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
+    term1 = -log(m - l + 1)
+    term2 = log_total((term_log_term6(m, lam, c, b, u) for u in levels(1, m - l)))
+    return term1 + term2
+
+
+def term_log_value(n: Any, m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
+    term1 = log_corrected(term_log_term1(m, lam, c, b), term_log_term2())
+    term2 = -log_corrected(term_log_term3(m, l, lam, c, b), term_log_term5(m, l, lam, c, b))
+    return term1 + term2
+
+
+def term_value(n: Any, m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
+    return expm1(term_log_value(n, m, l, lam, c, b))
+
+
+_DOMAIN = (in_domain, None)
+
+
+_TERM_DOMAIN = (term_in_domain, None)
+
+
+def log_mttdl(
+    n: float | str | Fraction | mpmath.mpf,
+    m: float | str | Fraction | mpmath.mpf,
+    l: float | str | Fraction | mpmath.mpf,
+    lam: float | str | Fraction | mpmath.mpf,
+    c: float | str | Fraction | mpmath.mpf,
+    b: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, n, m, l, lam, c, b)
+    return _result
+
+
+def mttdl(
+    n: float | str | Fraction | mpmath.mpf,
+    m: float | str | Fraction | mpmath.mpf,
+    l: float | str | Fraction | mpmath.mpf,
+    lam: float | str | Fraction | mpmath.mpf,
+    c: float | str | Fraction | mpmath.mpf,
+    b: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, n, m, l, lam, c, b)
+    return _result
+
+
+def mttdl_correction(
+    n: float | str | Fraction | mpmath.mpf,
+    m: float | str | Fraction | mpmath.mpf,
+    l: float | str | Fraction | mpmath.mpf,
+    lam: float | str | Fraction | mpmath.mpf,
+    c: float | str | Fraction | mpmath.mpf,
+    b: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_TERM_DOMAIN, term_value, False, n, m, l, lam, c, b)
+    return _result
 
 
 # Support.
@@ -84,7 +190,10 @@ EPSILON = mp.eps
 iv = mpmath.MPIntervalContext()
 number = mp.mpf
 exp = mp.exp
+expm1 = mp.expm1
 log = mp.log
+log1p = mp.log1p
+INFINITY = mp.inf
 total = mp.fsum
 
 
@@ -92,21 +201,21 @@ class InDoubt(Exception):
     """An interval is too wide for what is asked of it."""
 
 
-def ratio_real(x):
+def ratio_real(x: Any) -> Any:
     if hasattr(x, 'fraction'):
         return x.fraction
     return Fraction(*map(int, mpmath.libmp.to_rational(mp.convert(x)._mpf_)))
 
 
-def interval(x):
+def interval(x: Any) -> Any:
     return iv.mpf(x.numerator) / x.denominator if isinstance(x, Fraction) else x
 
 
-def ends(x):
+def ends(x: Any) -> list[Any]:
     return [mp.make_mpf(end) for end in interval(x)._mpi_]
 
 
-def value_of(x):
+def value_of(x: Any) -> Any:
     if isinstance(x, Fraction):
         return number(x.numerator) / x.denominator
     low, high = ends(x)
@@ -115,7 +224,7 @@ def value_of(x):
     return +low
 
 
-def _exact(x):
+def _exact(x: Any) -> Any:
     """The argument at the working precision, with its exact value as `fraction`."""
     x = x.item() if hasattr(x, 'item') else x
     if hasattr(x, 'denominator'):
@@ -129,7 +238,7 @@ def _exact(x):
     return rounded
 
 
-def _apply(in_domain, levels_hold, log_value, plain, *arguments):
+def _apply(in_domain: Any, levels_hold: Any, log_value: Any, plain: Any, *arguments: Any) -> Any:
     wanted = mpmath.mp.prec + GUARD_BITS
     with LOCK:
         mp.prec = wanted
@@ -150,17 +259,34 @@ def _apply(in_domain, levels_hold, log_value, plain, *arguments):
     raise ValueError(f'{MOST_BITS} more bits do not settle a floor, a comparison or a difference here')
 
 
-def is_whole(x):
+def is_whole(x: Any) -> Any:
     return bool(isfinite(x) and ratio_real(x).denominator == 1)
 
 
-def levels(first, last):
+def levels(first: Any, last: Any) -> list[Any]:
     return [number(level) for level in range(int(first), int(last) + 1)]
 
 
-def log_gamma(x):
+def log_binomial(n: Any, k: Any) -> Any:
+    return log(abs(mp.binomial(n, k)))
+
+
+def log_corrected(log_gain: Any, log_loss: Any) -> Any:
+    if (term := (exp(log_gain) - exp(log_loss))) <= -1:
+        raise ValueError('the first-order term is below -1 here, far outside its range')
+    return log1p(term)
+
+
+def log_gamma(x: Any) -> Any:
     return mp.loggamma(x).real
 
 
-def log_factorial(x):
+def log_factorial(x: Any) -> Any:
     return log_gamma(x + 1)
+
+
+def log_total(logarithms: Iterable[Any]) -> Any:
+    """The logarithm of a sum, from the logarithms of its terms."""
+    listed = list(logarithms)
+    largest = max(listed, default=-INFINITY)
+    return largest + log(total((exp(x - largest) for x in listed))) if isfinite(largest) else largest

@@ -25,15 +25,27 @@
 # log_mttdl(...) is the natural logarithm of the value.
 # mttdl(...) is its exponential, so it is 0 or inf where the value itself is beyond a double.
 # Outside the domain both return NaN. Every argument broadcasts.
+#
+# mttdl_correction(n, m, l, lam, c, b)
+# is the first-order term: over all paths, the value is about the direct path's times 1 + this. From 0.05
+# either way the direct path is outside its range, and once the term is large it can be wrong by many orders
+# of magnitude. There is no value where the term of P_DL or E(Q) is below -1.
+# It also needs:
+#   -l + m <= 400
+
+from __future__ import annotations
 
 import functools
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 
-__all__ = ['mttdl', 'log_mttdl']
+__all__ = ['mttdl', 'log_mttdl', 'mttdl_correction']
 
 
-def in_domain(n, m, l, lam, c, b):
+def in_domain(n: Any, m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
     return (
         is_whole(n)
         & (n > 0)
@@ -52,7 +64,7 @@ def in_domain(n, m, l, lam, c, b):
     )
 
 
-def log_value(n, m, l, lam, c, b):
+def log_value(n: Any, m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
     x1 = log(lam)
     term1 = -x1 - log(n)
     x2 = m - l
@@ -62,35 +74,158 @@ def log_value(n, m, l, lam, c, b):
     return term1 + term2 + term3 + term4
 
 
-_FORMULA = (in_domain, None, log_value)
+def term_in_domain(n: Any, m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
+    return (
+        is_whole(n)
+        & (n > 0)
+        & is_whole(m)
+        & (m > 0)
+        & is_whole(l)
+        & (l > 0)
+        & isfinite(lam)
+        & (lam > 0)
+        & isfinite(c)
+        & (c > 0)
+        & isfinite(b)
+        & (b > 0)
+        & (l < m)
+        & (m <= n)
+        & (m - l <= 400)
+    )
 
 
-def log_mttdl(n, m, l, lam, c, b):
-    return _apply(*_FORMULA, False, n, m, l, lam, c, b)
+def term_log_term1(m: Any, lam: Any, c: Any, b: Any) -> Any:
+    term1 = log(c) + log(lam) + log(m) - log(b)
+    return term1
 
 
-def mttdl(n, m, l, lam, c, b):
-    return _apply(*_FORMULA, True, n, m, l, lam, c, b)
+def term_log_term2() -> Any:
+    return log(0)
+
+
+def term_log_term4(m: Any, l: Any, lam: Any, c: Any, b: Any, u: Any) -> Any:
+    term1 = log(c) + log(lam) + log(m - u) - log(b)
+    term2 = (u - 1) * 0
+    term3 = log_binomial(m - l + 1, u)
+    return term1 + term2 + term3
+
+
+def term_log_term3(m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
+    x1 = m - l
+    term1 = -log(x1 + 1)
+    term2 = log_total(lambda u: term_log_term4(m, l, lam, c, b, u), 1, x1 - 1)
+    return term1 + term2
+
+
+def term_log_term6(m: Any, lam: Any, c: Any, b: Any, u: Any) -> Any:
+    term1 = log(c) + log(lam) + log(m - u) - log(b)
+    term2 = (u - 1) * 0
+    return term1 + term2
+
+
+def term_log_term5(m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
+    x1 = m - l
+    term1 = -log(x1 + 1)
+    term2 = log_total(lambda u: term_log_term6(m, lam, c, b, u), 1, x1)
+    return term1 + term2
+
+
+def term_log_value(n: Any, m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
+    term1 = log_corrected(term_log_term1(m, lam, c, b), term_log_term2())
+    term2 = -log_corrected(term_log_term3(m, l, lam, c, b), term_log_term5(m, l, lam, c, b))
+    return term1 + term2
+
+
+def term_loop_length(n: Any, m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
+    return m - l - 2
+
+
+def term_value(n: Any, m: Any, l: Any, lam: Any, c: Any, b: Any) -> Any:
+    return expm1(term_log_value(n, m, l, lam, c, b))
+
+
+_DOMAIN = (in_domain, None, None)
+
+
+_TERM_DOMAIN = (term_in_domain, None, term_loop_length)
+
+
+def log_mttdl(
+    n: npt.ArrayLike,
+    m: npt.ArrayLike,
+    l: npt.ArrayLike,
+    lam: npt.ArrayLike,
+    c: npt.ArrayLike,
+    b: npt.ArrayLike,
+) -> npt.NDArray[np.float64]:
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, n, m, l, lam, c, b)
+    return _result
+
+
+def mttdl(
+    n: npt.ArrayLike,
+    m: npt.ArrayLike,
+    l: npt.ArrayLike,
+    lam: npt.ArrayLike,
+    c: npt.ArrayLike,
+    b: npt.ArrayLike,
+) -> npt.NDArray[np.float64]:
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, n, m, l, lam, c, b)
+    return _result
+
+
+def mttdl_correction(
+    n: npt.ArrayLike,
+    m: npt.ArrayLike,
+    l: npt.ArrayLike,
+    lam: npt.ArrayLike,
+    c: npt.ArrayLike,
+    b: npt.ArrayLike,
+) -> npt.NDArray[np.float64]:
+    _result: npt.NDArray[np.float64] = _apply(*_TERM_DOMAIN, term_value, False, n, m, l, lam, c, b)
+    return _result
 
 
 # Support.
 
 CHUNK = 8192
+GROUP = 32 * CHUNK
+fmin = np.minimum
 exp = np.exp
+expm1 = np.expm1
 floor = np.floor
 isfinite = np.isfinite
 log = np.log
+INFINITY = np.inf
 PI = np.pi
 ceil = np.ceil
 fabs = np.abs
 fmax = np.maximum
 where = np.where
 TABLE = 32768
-fmin = np.minimum
 log1p = np.log1p
 
 
-def _flattened(array, shape):
+def _chunks(flat: list[Any], size: int, loop_length: Any) -> Iterator[tuple[Any, list[Any]]]:
+    """Places in the result, and the arguments there as doubles."""
+
+    def part(places: Any) -> list[Any]:
+        return [x if isinstance(x, float) else x[places].astype(float, copy=False) for x in flat]
+    for base in range(0, size, GROUP):
+        end = min(base + GROUP, size)
+        slices = [slice(start, min(start + CHUNK, end)) for start in range(base, end, CHUNK)]
+        if loop_length is None or len(slices) == 1:
+            yield from ((places, part(places)) for places in slices)
+            continue
+        lengths = np.empty(end - base, np.uint16)
+        for places in slices:
+            lengths[places.start - base:places.stop - base] = fmin(loop_length(*part(places)), 65535)
+        order = np.argsort(lengths, kind='stable')
+        order += base
+        yield from ((places, part(places)) for places in np.array_split(order, len(slices)))
+
+
+def _flattened(array: Any, shape: tuple[int, ...]) -> Any:
     """Something to slice chunks from, without copying the whole. A single value stays single."""
     if array.size == 1:
         return np.float64(array.item())
@@ -98,40 +233,37 @@ def _flattened(array, shape):
     return spread.reshape(-1) if spread.flags.c_contiguous else spread.flat
 
 
-def _apply(in_domain, levels_hold, log_value, plain, *arguments):
+def _apply(in_domain: Any, levels_hold: Any, loop_length: Any, log_value: Any, plain: Any, *arguments: Any) -> Any:
     arrays = [np.asarray(x) for x in arguments]
     result = np.empty(np.broadcast_shapes(*(x.shape for x in arrays)))
-    flat = [_flattened(x, result.shape) for x in arrays]
+    out = result.reshape(-1)
     with np.errstate(all='ignore'):
-        for start in range(0, result.size, CHUNK):
-            out = result.reshape(-1)[start:start + CHUNK]
-            chunk = [x if isinstance(x, float) else x[start:start + CHUNK].astype(float) for x in flat]
-            lanes = slice(None)
+        for places, chunk in _chunks([_flattened(x, result.shape) for x in arrays], result.size, loop_length):
             for test in filter(None, (in_domain, levels_hold)):
                 if not np.all((valid := test(*chunk))):
-                    out[:] = np.nan
-                    lanes = np.arange(len(out))[lanes]
-                    valid = np.broadcast_to(valid, lanes.shape)
-                    lanes, chunk = (lanes[valid], [x[valid] if np.ndim(x) else x for x in chunk])
-                    if not len(lanes):
+                    out[places] = np.nan
+                    places = np.r_[places]
+                    valid = np.broadcast_to(valid, places.shape)
+                    places, chunk = (places[valid], [x[valid] if np.ndim(x) else x for x in chunk])
+                    if not len(places):
                         break
             else:
-                out[lanes] = exp(log_value(*chunk)) if plain else log_value(*chunk)
+                out[places] = exp(log_value(*chunk)) if plain else log_value(*chunk)
     return result[()]
 
 
-def is_whole(x):
+def is_whole(x: Any) -> Any:
     return isfinite(x) & (x == floor(x))
 
 
-def stirling(z):
+def stirling(z: Any) -> Any:
     """What Stirling's formula leaves of log Gamma(z), for z >= 16."""
     w = 1 / (z * z)
     return (1 / 12 - w * (1 / 360 - w * (1 / 1260 - w * (1 / 1680 - w / 1188)))) / z
 
 
-def log_gamma(x):
-    shifted = 1.0
+def log_gamma(x: Any) -> Any:
+    shifted: Any = 1.0
     near = np.nan_to_num(fmax(ceil(16 - x), 0))
     for done in range(int(near.max())):
         shifted = shifted * where(done < near, x + done, 1)
@@ -140,7 +272,7 @@ def log_gamma(x):
 
 
 @functools.cache
-def _tables():
+def _tables() -> tuple[Any, Any]:
     """log Gamma(x) and log G(x + 1) for whole x, each as a coarse real part and a fine imaginary one.
 
     The coarse parts are multiples of 2^-19, so their sums and differences are exact.
@@ -151,13 +283,13 @@ def _tables():
     return (gammas, np.cumsum(gammas))
 
 
-def barnes(z):
+def barnes(z: Any) -> Any:
     """The like remainder of log G(z + 1), up to its sign and a multiple of `stirling`."""
     w = 1 / (z * z)
     return w * (1 / 720 - w * (1 / 5040 - w * (1 / 10080 - w / 9504)))
 
 
-def log1p_rest(r):
+def log1p_rest(r: Any) -> Any:
     """log(1 + r) - r + r^2/2, without cancellation."""
     z = r / (2 + r)
     w = z * z
@@ -165,7 +297,7 @@ def log1p_rest(r):
     return where(r < 1 / 8, series, log1p(r) - r + r * r / 2)
 
 
-def log_far_run(start, length, first, step):
+def log_far_run(start: Any, length: Any, first: Any, step: Any) -> Any:
     """`log_run` for start >= 16, by Euler and Maclaurin, with every difference of large terms taken by hand."""
     end = start + length
     rise = log1p(length / start)
@@ -175,8 +307,8 @@ def log_far_run(start, length, first, step):
     return first * plain + step * (weighted + rise / 12 - start * rest + barnes(end) - barnes(start))
 
 
-def log_any_run(start, length, first, step):
-    result = 0.0
+def log_any_run(start: Any, length: Any, first: Any, step: Any) -> Any:
+    result: Any = 0.0
     near = np.clip(fmin(ceil(16 - start), length), 0, 16)
     for done in range(int(np.nan_to_num(near).max())):
         result = result + where(done < near, (first + step * done) * log(start + done), 0)
@@ -184,14 +316,14 @@ def log_any_run(start, length, first, step):
     return result + where(length > near, far, 0)
 
 
-def log_run(start, length, first, step):
+def log_run(start: Any, length: Any, first: Any, step: Any) -> Any:
     """The sum of (first + step i) log(start + i) over i = 0, ..., length - 1, at the same cost for any length."""
     low, high = (np.asarray(start).astype(np.intp), np.asarray(start + length).astype(np.intp))
     if low.min() < 1 or high.max() > TABLE or high.min() < 1 or (not (low == start).all()):
         return log_any_run(start, length, first, step)
     gammas, barnes_g = _tables()
     top = gammas.take(high)
-    result = 0.0
+    result: Any = 0.0
     if np.ndim(first) or first:
         plain = top - gammas.take(low)
         result = first * (plain.real + plain.imag)
@@ -201,5 +333,42 @@ def log_run(start, length, first, step):
     return result
 
 
-def log_factorial(x):
+def log_factorial(x: Any) -> Any:
     return log_run(1, x, 1, 0) if np.all(x == floor(x)) and np.min(x) >= 0 else log_gamma(x + 1)
+
+
+def log_binomial(n: Any, k: Any) -> Any:
+    whole = (k == floor(k)) & (n == floor(n))
+    fewer = where(whole, np.clip(fmin(k, n - k), 0, None), 0)
+    counted = log_run(where(whole, n - fewer + 1, 1), fewer, 1, 0) - log_factorial(fewer)
+    counted = where((k < 0) | (k > n), -INFINITY, counted)
+    if np.all(whole):
+        return counted
+    return where(whole, counted, log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1))
+
+
+def log_corrected(log_gain: Any, log_loss: Any) -> Any:
+    """log(1 + gain - loss), and NaN where that is negative."""
+    largest = fmax(log_gain - 600, 0)
+    return largest + log1p(exp(log_gain - largest) - exp(log_loss - largest))
+
+
+def lanes(first: Any, last: Any) -> Iterator[tuple[Any, Any]]:
+    """Each level, and which lanes have it.
+
+    A lane that has ended repeats its last level, so that loops within it stay as short as they were.
+    """
+    steps = np.asarray(last - first, float)
+    shortest = steps.min()
+    for step in range(int(np.fmax.reduce(steps, axis=None, initial=-1)) + 1):
+        yield ((first + step, True) if step <= shortest else (np.fmin(first + step, last), step <= steps))
+
+
+def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+    result = neutral
+    for level, live in lanes(first, last):
+        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
+    return result
+
+
+log_total = functools.partial(_fold, np.logaddexp, -np.inf)

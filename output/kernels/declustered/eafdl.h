@@ -24,60 +24,114 @@
 //
 // log_eafdl(...) is the natural logarithm of the value. eafdl(...) is its exponential,
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
-// Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.
+// Each has a _batch form: (count, an array for each argument, out). C99 or C++11; link with -lm.
+// Compile without -ffast-math, which assumes that no number is NaN or infinite. With it, a point outside
+// the domain, or at an edge such as a chance of 0 or 1, can give any number; differences and floors lose
+// their guards; and latent errors and a delay take several times longer.
+//
+// eafdl_correction(n, m, l, lam, c, b)
+// is the first-order term: over all paths, the value is about the direct path's times 1 + this. From 0.05
+// either way the direct path is outside its range, and once the term is large it can be wrong by many orders
+// of magnitude. There is no value where the term of P_DL or E(Q) is below -1.
+// It also needs:
+//   -l + m <= 400
 
-#ifndef DERIVE_EAFDL_30EDEACA73D76B7B_H
-#define DERIVE_EAFDL_30EDEACA73D76B7B_H
+#ifndef DERIVE_EAFDL_082DC124918C637B_H
+#define DERIVE_EAFDL_082DC124918C637B_H
 
 #include <math.h>
 #include <stddef.h>
 
-#ifndef DERIVE1_HAS_IS_WHOLE
-#define DERIVE1_HAS_IS_WHOLE
-static inline int derive1_is_whole(double x) {
-    return fabs(x) < 0x1p62 ? x == (double)(long long)x : isfinite(x);
+#ifndef DERIVE2_HAS_diagonal
+#define DERIVE2_HAS_diagonal
+// In logarithms: at[j] is the complete symmetric polynomial of degree count - j in the variables 0, ..., j.
+typedef struct { int count; double at[404], variables[404]; } derive2_diagonal;
+#endif
+
+#ifndef DERIVE2_HAS_complete_entry
+#define DERIVE2_HAS_complete_entry
+static inline double derive2_complete_entry(const derive2_diagonal *row, double place) {
+    return row->at[(int)place];
 }
 #endif
 
-#ifndef DERIVE1_HAS_PI
-#define DERIVE1_HAS_PI
-#define derive1_PI 3.14159265358979323846
+#ifndef DERIVE2_HAS_log_add
+#define DERIVE2_HAS_log_add
+// log(exp(x) + exp(y)).
+static inline double derive2_log_add(double x, double y) {
+    if (x == y) {
+        return x + log(2.0);
+    }
+    return x > y ? x + log1p(exp(y - x)) : y + log1p(exp(x - y));
+}
 #endif
 
-#ifndef DERIVE1_HAS_STIRLING
-#define DERIVE1_HAS_STIRLING
+#ifndef DERIVE2_HAS_extend_diagonal
+#define DERIVE2_HAS_extend_diagonal
+static inline void derive2_extend_diagonal(derive2_diagonal *row, double variable) {
+    row->variables[row->count] = variable;
+    row->at[row->count] = 0.0;
+    for (int j = row->count++; j >= 0; j--) {
+        row->at[j] = derive2_log_add(j ? row->at[j - 1] : -INFINITY, row->variables[j] + row->at[j]);
+    }
+}
+#endif
+
+#ifndef DERIVE2_HAS_is_whole
+#define DERIVE2_HAS_is_whole
+static inline int derive2_is_whole(double x) {
+    return fabs(x) < 4e18 ? x == (double)(long long)x : isfinite(x);
+}
+#endif
+
+#ifndef DERIVE2_HAS_log_corrected
+#define DERIVE2_HAS_log_corrected
+// log(1 + gain - loss), and NaN where that is negative.
+static inline double derive2_log_corrected(double log_gain, double log_loss) {
+    double largest = fmax(log_gain - 600.0, 0.0);
+    return largest + log1p(exp(log_gain - largest) - exp(log_loss - largest));
+}
+#endif
+
+#ifndef DERIVE2_HAS_PI
+#define DERIVE2_HAS_PI
+#define derive2_PI 3.14159265358979323846
+#endif
+
+#ifndef DERIVE2_HAS_stirling
+#define DERIVE2_HAS_stirling
 // What Stirling's formula leaves of log Gamma(z), for z >= 16.
-static inline double derive1_stirling(double z) {
+static inline double derive2_stirling(double z) {
     double w = 1.0 / (z * z);
     return (1.0 / 12.0 - w * (1.0 / 360.0 - w * (1.0 / 1260.0 - w * (1.0 / 1680.0 - w / 1188.0)))) / z;
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_GAMMA
-#define DERIVE1_HAS_LOG_GAMMA
-static inline double derive1_log_gamma(double x) {
+#ifndef DERIVE2_HAS_log_gamma
+#define DERIVE2_HAS_log_gamma
+static inline double derive2_log_gamma(double x) {
     double shifted = 1.0;
     while (x < 16.0) {
         shifted *= x;
         x += 1.0;
     }
-    return (x - 1.0 / 2.0) * log(x) - x + log(2.0 * derive1_PI) / 2.0 + derive1_stirling(x) - log(fabs(shifted));
+    return (x - 1.0 / 2.0) * log(x) - x + log(2.0 * derive2_PI) / 2.0 + derive2_stirling(x) - log(fabs(shifted));
 }
 #endif
 
-#ifndef DERIVE1_HAS_BARNES
-#define DERIVE1_HAS_BARNES
+#ifndef DERIVE2_HAS_barnes
+#define DERIVE2_HAS_barnes
 // The like remainder of log G(z + 1), up to its sign and a multiple of `stirling`.
-static inline double derive1_barnes(double z) {
+static inline double derive2_barnes(double z) {
     double w = 1.0 / (z * z);
     return w * (1.0 / 720.0 - w * (1.0 / 5040.0 - w * (1.0 / 10080.0 - w / 9504.0)));
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG1P_REST
-#define DERIVE1_HAS_LOG1P_REST
+#ifndef DERIVE2_HAS_log1p_rest
+#define DERIVE2_HAS_log1p_rest
 // log(1 + r) - r + r^2/2, without cancellation.
-static inline double derive1_log1p_rest(double r) {
+static inline double derive2_log1p_rest(double r) {
     double z = r / (2.0 + r);
     double w = z * z;
     double series = r * r * z / 2.0 + 2.0 * z * w * (1.0 / 3.0 + w * (1.0 / 5.0 + w * (1.0 / 7.0 + w * (1.0 / 9.0 + w / 11.0))));
@@ -85,22 +139,22 @@ static inline double derive1_log1p_rest(double r) {
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_FAR_RUN
-#define DERIVE1_HAS_LOG_FAR_RUN
+#ifndef DERIVE2_HAS_log_far_run
+#define DERIVE2_HAS_log_far_run
 // `log_run` for start >= 16, by Euler and Maclaurin, with every difference of large terms taken by hand.
-static inline double derive1_log_far_run(double start, double length, double first, double step) {
+static inline double derive2_log_far_run(double start, double length, double first, double step) {
     double end = start + length;
     double rise = log1p(length / start);
-    double rest = derive1_stirling(end) - derive1_stirling(start);
+    double rest = derive2_stirling(end) - derive2_stirling(start);
     double plain = (start - 1.0 / 2.0) * rise + length * (log(end) - 1.0) + rest;
-    double weighted = length * (length - 1.0) / 2.0 * log(end) - start * start / 2.0 * derive1_log1p_rest(length / start);
-    return first * plain + step * (weighted + rise / 12.0 - start * rest + derive1_barnes(end) - derive1_barnes(start));
+    double weighted = length * (length - 1.0) / 2.0 * log(end) - start * start / 2.0 * derive2_log1p_rest(length / start);
+    return first * plain + step * (weighted + rise / 12.0 - start * rest + derive2_barnes(end) - derive2_barnes(start));
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_ANY_RUN
-#define DERIVE1_HAS_LOG_ANY_RUN
-static inline double derive1_log_any_run(double start, double length, double first, double step) {
+#ifndef DERIVE2_HAS_log_any_run
+#define DERIVE2_HAS_log_any_run
+static inline double derive2_log_any_run(double start, double length, double first, double step) {
     double result = 0.0;
     while (length > 0.0 && start < 16.0) {
         result += first * log(start);
@@ -108,56 +162,67 @@ static inline double derive1_log_any_run(double start, double length, double fir
         length -= 1.0;
         first += step;
     }
-    return length > 0.0 ? result + derive1_log_far_run(start, length, first, step) : result;
+    return length > 0.0 ? result + derive2_log_far_run(start, length, first, step) : result;
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_RUN
-#define DERIVE1_HAS_LOG_RUN
+#ifndef DERIVE2_HAS_table
+#define DERIVE2_HAS_table
 // log Gamma(x) and log G(x + 1) for whole x, each in a coarse part, whose sums are exact, and a fine one.
-// GCC and Clang fill the table at load time; elsewhere it stays empty, and the series is used.
-static struct { double gamma, gamma_fine, barnes, barnes_fine; } derive1_table[16384];
-static double derive1_table_size;
-#if defined(__GNUC__)
-__attribute__((constructor)) static void derive1_fill_table(void) {
+// All source files share one table of 512 KB, which is allocated and filled at load time. Where a compiler
+// cannot do that, or DERIVE_NO_TABLE is defined, there is none, and series are used.
+typedef struct { double gamma, gamma_fine, barnes, barnes_fine; } derive2_logs;
+#if defined(__GNUC__) && (defined(__ELF__) || defined(__APPLE__)) && !defined(DERIVE_NO_TABLE)
+__attribute__((weak, visibility("hidden"))) const derive2_logs *derive2_table;
+__attribute__((weak, visibility("hidden"))) double derive2_table_size;
+__attribute__((constructor)) static void derive2_fill_table(void) {
+    derive2_logs *at = derive2_table ? NULL : (derive2_logs *)__builtin_calloc(16384, sizeof *at);
+    if (!at) return;
     for (int x = 2; x < 16384; x++) {
-        double exact = log(x - 1.0), coarse = floor(exact * 0x1p19 + 0.5) / 0x1p19;
-        derive1_table[x].gamma = derive1_table[x - 1].gamma + coarse;
-        derive1_table[x].gamma_fine = derive1_table[x - 1].gamma_fine + (exact - coarse);
-        derive1_table[x].barnes = derive1_table[x - 1].barnes + derive1_table[x].gamma;
-        derive1_table[x].barnes_fine = derive1_table[x - 1].barnes_fine + derive1_table[x].gamma_fine;
+        double exact = log(x - 1.0), coarse = floor(exact * 524288.0 + 0.5) / 524288.0;
+        at[x].gamma = at[x - 1].gamma + coarse;
+        at[x].gamma_fine = at[x - 1].gamma_fine + (exact - coarse);
+        at[x].barnes = at[x - 1].barnes + at[x].gamma;
+        at[x].barnes_fine = at[x - 1].barnes_fine + at[x].gamma_fine;
     }
-    derive1_table_size = 16384.0;
+    derive2_table = at;
+    derive2_table_size = 16384.0;
 }
+#else
+static const derive2_logs *derive2_table;
+static const double derive2_table_size = 0.0;
+#endif
 #endif
 
+#ifndef DERIVE2_HAS_log_run
+#define DERIVE2_HAS_log_run
 // The sum of (first + step i) log(start + i) over i = 0, ..., length - 1, at the same cost for any length.
-static inline double derive1_log_run(double start, double length, double first, double step) {
-    if (!(start >= 1.0 && length >= 0.0 && start + length < derive1_table_size) || start != (int)start) {
-        return derive1_log_any_run(start, length, first, step);
+static inline double derive2_log_run(double start, double length, double first, double step) {
+    if (!(start >= 1.0 && length >= 0.0 && start + length < derive2_table_size) || start != (int)start) {
+        return derive2_log_any_run(start, length, first, step);
     }
     int low = (int)start, high = (int)(start + length);
-    double top = derive1_table[high].gamma, top_fine = derive1_table[high].gamma_fine;
-    double plain = (top - derive1_table[low].gamma) + (top_fine - derive1_table[low].gamma_fine);
-    double weighted = (length * top - (derive1_table[high].barnes - derive1_table[low].barnes))
-        + (length * top_fine - (derive1_table[high].barnes_fine - derive1_table[low].barnes_fine));
+    double top = derive2_table[high].gamma, top_fine = derive2_table[high].gamma_fine;
+    double plain = (top - derive2_table[low].gamma) + (top_fine - derive2_table[low].gamma_fine);
+    double weighted = (length * top - (derive2_table[high].barnes - derive2_table[low].barnes))
+        + (length * top_fine - (derive2_table[high].barnes_fine - derive2_table[low].barnes_fine));
     return first * plain + step * weighted;
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_FACTORIAL
-#define DERIVE1_HAS_LOG_FACTORIAL
-static inline double derive1_log_factorial(double x) {
-    return derive1_is_whole(x) && x >= 0.0 ? derive1_log_run(1.0, x, 1.0, 0.0) : derive1_log_gamma(x + 1.0);
+#ifndef DERIVE2_HAS_log_factorial
+#define DERIVE2_HAS_log_factorial
+static inline double derive2_log_factorial(double x) {
+    return derive2_is_whole(x) && x >= 0.0 ? derive2_log_run(1.0, x, 1.0, 0.0) : derive2_log_gamma(x + 1.0);
 }
 #endif
 
 static inline int eafdl_in_domain(double n, double m, double l, double lam, double c, double b) {
-    return derive1_is_whole(n)
+    return derive2_is_whole(n)
         && n > 0.0
-        && derive1_is_whole(m)
+        && derive2_is_whole(m)
         && m > 0.0
-        && derive1_is_whole(l)
+        && derive2_is_whole(l)
         && l > 0.0
         && isfinite(lam)
         && lam > 0.0
@@ -173,10 +238,88 @@ static inline double eafdl_log_value(double n, double m, double l, double lam, d
     double x1 = log(lam);
     double term1 = x1;
     double x2 = m - l;
-    double term2 = -derive1_log_factorial(x2);
+    double term2 = -derive2_log_factorial(x2);
     double term3 = x2 * (log(c) + x1 + log(l + 1.0) - log(b));
-    double term4 = derive1_log_run(n - m + l, x2, -1.0, -1.0) + derive1_log_run(l, x2, 1.0, 1.0);
+    double term4 = derive2_log_run(n - m + l, x2, -1.0, -1.0) + derive2_log_run(l, x2, 1.0, 1.0);
     return term1 + term2 + term3 + term4;
+}
+
+static inline int eafdl_term_in_domain(double n, double m, double l, double lam, double c, double b) {
+    return derive2_is_whole(n)
+        && n > 0.0
+        && derive2_is_whole(m)
+        && m > 0.0
+        && derive2_is_whole(l)
+        && l > 0.0
+        && isfinite(lam)
+        && lam > 0.0
+        && isfinite(c)
+        && c > 0.0
+        && isfinite(b)
+        && b > 0.0
+        && l < m
+        && m < n
+        && m - l <= 400.0;
+}
+
+static inline double eafdl_term_log_term1(double n, double l, double lam, double c, double b) {
+    double term1 = log(c) + log(lam) + log(n) + log(l + 1.0) - log(b) - log(n - 1.0);
+    return term1;
+}
+
+static inline double eafdl_term_log_term2(void) {
+    return log(0.0);
+}
+
+static inline double eafdl_term_log_term3(double n, double m, double l, double lam, double c, double b) {
+    double x1 = m - l;
+    derive2_diagonal row1[1]; row1->count = 0;
+    for (double j = 0.0; j <= x1 + 1.0; j += 1.0) {
+        double loop1 = -INFINITY;
+        for (double i = 1.0; i <= j; i += 1.0) {
+            loop1 = derive2_log_add(loop1, log(fabs(1.0 - (m - fmax(i - 1.0, 1.0)) / (n - fmax(i - 1.0, 1.0)))));
+        }
+        derive2_extend_diagonal(row1, derive2_log_add(0.0, loop1));
+    }
+    double term1 = -log(x1 + 2.0);
+    double x2 = log(c);
+    double x3 = log(lam);
+    double x4 = log(l + 1.0);
+    double x5 = log(b);
+    double loop2 = -INFINITY;
+    for (double u = 1.0; u <= x1 - 1.0; u += 1.0) {
+        loop2 = derive2_log_add(loop2, x2 + x3 + x4 + derive2_complete_entry(row1, u) + (derive2_log_run(n - u + 1.0, u - 1.0, -1.0, 0.0) + derive2_log_run(m - u + 1.0, u - 1.0, 1.0, 0.0)) - x5);
+    }
+    double term2 = loop2;
+    return term1 + term2;
+}
+
+static inline double eafdl_term_log_term5(double n, double m, double l, double lam, double c, double b, double u) {
+    double term1 = log(c) + log(lam) + log(l + 1.0) - log(b);
+    double x1 = u - 1.0;
+    double term2 = derive2_log_run(n - u + 1.0, x1, -1.0, 0.0) + derive2_log_run(m - u + 1.0, x1, 1.0, 0.0);
+    return term1 + term2;
+}
+
+static inline double eafdl_term_log_term4(double n, double m, double l, double lam, double c, double b) {
+    double x1 = m - l;
+    double term1 = -log(x1 + 2.0);
+    double loop1 = -INFINITY;
+    for (double u = 1.0; u <= x1; u += 1.0) {
+        loop1 = derive2_log_add(loop1, eafdl_term_log_term5(n, m, l, lam, c, b, u));
+    }
+    double term2 = loop1;
+    return term1 + term2;
+}
+
+static inline double eafdl_term_log_value(double n, double m, double l, double lam, double c, double b) {
+    double term1 = -derive2_log_corrected(eafdl_term_log_term1(n, l, lam, c, b), eafdl_term_log_term2());
+    double term2 = derive2_log_corrected(eafdl_term_log_term3(n, m, l, lam, c, b), eafdl_term_log_term4(n, m, l, lam, c, b));
+    return term1 + term2;
+}
+
+static inline double eafdl_term_value(double n, double m, double l, double lam, double c, double b) {
+    return expm1(eafdl_term_log_value(n, m, l, lam, c, b));
 }
 
 static inline double log_eafdl(double n, double m, double l, double lam, double c, double b) {
@@ -188,11 +331,19 @@ static inline void log_eafdl_batch(size_t count, const double *n, const double *
 }
 
 static inline double eafdl(double n, double m, double l, double lam, double c, double b) {
-    return exp(log_eafdl(n, m, l, lam, c, b));
+    return eafdl_in_domain(n, m, l, lam, c, b) ? exp(eafdl_log_value(n, m, l, lam, c, b)) : NAN;
 }
 
 static inline void eafdl_batch(size_t count, const double *n, const double *m, const double *l, const double *lam, const double *c, const double *b, double *out) {
     for (size_t at = 0; at < count; at++) out[at] = eafdl(n[at], m[at], l[at], lam[at], c[at], b[at]);
+}
+
+static inline double eafdl_correction(double n, double m, double l, double lam, double c, double b) {
+    return eafdl_term_in_domain(n, m, l, lam, c, b) ? eafdl_term_value(n, m, l, lam, c, b) : NAN;
+}
+
+static inline void eafdl_correction_batch(size_t count, const double *n, const double *m, const double *l, const double *lam, const double *c, const double *b, double *out) {
+    for (size_t at = 0; at < count; at++) out[at] = eafdl_correction(n[at], m[at], l[at], lam[at], c[at], b[at]);
 }
 
 #endif

@@ -3,6 +3,7 @@
 # The expected user data lost, given a loss, by the direct-path approximation.
 # domains: R hosts or racks of n/R devices, with at most one symbol of a codeword in each
 # distributed: Every device at risk helps: l reads and one write for each symbol
+# domain: R hosts or racks of n/R devices, with at most one symbol of a codeword in each
 # Rebuild times: deterministic. Loss convention: symbols. Cycle: group.
 #
 # E(H) ≈ l c/m · (R/n)^(m - l) · (R - m + l - 1)! (m - 1)!/((R - 1)! (l - 1)!)
@@ -19,21 +20,36 @@
 #
 # Domain:
 #   l < m
-#   m < R
+#   m <= R
 #   R <= n
 #
 # log_e_h(...) is the natural logarithm of the value.
 # e_h(...) is its exponential, so it is 0 or inf where the value itself is beyond a double.
 # Outside the domain both return NaN. Every argument broadcasts.
+#
+# e_h_correction(n, m, l, R, lam, c, b)
+# is the first-order term: over all paths, the value is about the direct path's times 1 + this. From 0.05
+# either way the direct path is outside its range, and once the term is large it can be wrong by many orders
+# of magnitude. There is no value where the term of P_DL or E(Q) is below -1.
+# Its further arguments:
+#   lam  failure rate of a device (real, > 0)
+#   b    rebuild bandwidth of a device (real, > 0)
+# It also needs:
+#   -l + m <= 400
+
+from __future__ import annotations
 
 import functools
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 
-__all__ = ['e_h', 'log_e_h']
+__all__ = ['e_h', 'log_e_h', 'e_h_correction']
 
 
-def in_domain(n, m, l, R, c):
+def in_domain(n: Any, m: Any, l: Any, R: Any, c: Any) -> Any:
     return (
         is_whole(n)
         & (n > 0)
@@ -46,12 +62,12 @@ def in_domain(n, m, l, R, c):
         & isfinite(c)
         & (c > 0)
         & (l < m)
-        & (m < R)
+        & (m <= R)
         & (R <= n)
     )
 
 
-def log_value(n, m, l, R, c):
+def log_value(n: Any, m: Any, l: Any, R: Any, c: Any) -> Any:
     term1 = log(c) + log(l) - log(m)
     x1 = m - l
     term2 = x1 * (log(R) - log(n))
@@ -59,32 +75,180 @@ def log_value(n, m, l, R, c):
     return term1 + term2 + term3
 
 
-_FORMULA = (in_domain, None, log_value)
+def term_in_domain(n: Any, m: Any, l: Any, R: Any, lam: Any, c: Any, b: Any) -> Any:
+    return (
+        is_whole(n)
+        & (n > 0)
+        & is_whole(m)
+        & (m > 0)
+        & is_whole(l)
+        & (l > 0)
+        & is_whole(R)
+        & (R > 0)
+        & isfinite(lam)
+        & (lam > 0)
+        & isfinite(c)
+        & (c > 0)
+        & isfinite(b)
+        & (b > 0)
+        & (l < m)
+        & (m <= R)
+        & (R <= n)
+        & (m - l <= 400)
+    )
 
 
-def log_e_h(n, m, l, R, c):
-    return _apply(*_FORMULA, False, n, m, l, R, c)
+def term_log_term1(n: Any, m: Any, l: Any, R: Any, lam: Any, c: Any, b: Any) -> Any:
+    x1 = m - l
+    row1 = complete_row(lambda j: log_add(0, log_total(lambda i: log(fabs(1 - R * (m - fmax(i - 1, 1)) / (n * (R - fmax(i - 1, 1))))), 1, j)), 0, x1 + 1)
+    term1 = -log(x1 + 2)
+    x2 = log(c)
+    x3 = log(lam)
+    x4 = log(l + 1)
+    x5 = log(R)
+    x6 = log(n)
+    x7 = log(b)
+    term2 = log_total(lambda u: x2 + x3 + x4 + complete_entry(row1, u) + ((u - 1) * x5 + (1 - u) * x6 + log_run(R - u + 1, u - 1, -1, 0) + log_run(m - u + 1, u - 1, 1, 0)) - x7, 1, x1 - 1)
+    return term1 + term2
 
 
-def e_h(n, m, l, R, c):
-    return _apply(*_FORMULA, True, n, m, l, R, c)
+def term_log_term3(n: Any, m: Any, l: Any, R: Any, lam: Any, c: Any, b: Any, u: Any) -> Any:
+    term1 = log(c) + log(lam) + log(l + 1) - log(b)
+    x1 = u - 1
+    term2 = x1 * log(R) + (1 - u) * log(n) + log_run(R - u + 1, x1, -1, 0) + log_run(m - u + 1, x1, 1, 0)
+    return term1 + term2
+
+
+def term_log_term2(n: Any, m: Any, l: Any, R: Any, lam: Any, c: Any, b: Any) -> Any:
+    x1 = m - l
+    term1 = -log(x1 + 2)
+    term2 = log_total(lambda u: term_log_term3(n, m, l, R, lam, c, b, u), 1, x1)
+    return term1 + term2
+
+
+def term_log_term4(n: Any, m: Any, l: Any, R: Any, lam: Any, c: Any, b: Any) -> Any:
+    x1 = m - l
+    row1 = complete_row(lambda j: log_add(0, log_total(lambda i: log(fabs(1 - R * (m - fmax(i - 1, 1)) / (n * (R - fmax(i - 1, 1))))), 1, j)), 0, x1)
+    term1 = -log(x1 + 1)
+    x2 = log(c)
+    x3 = log(lam)
+    x4 = log(l + 1)
+    x5 = log(R)
+    x6 = log(n)
+    x7 = log(b)
+    term2 = log_total(lambda u: x2 + x3 + x4 + complete_entry(row1, u) + ((u - 1) * x5 + (1 - u) * x6 + log_run(R - u + 1, u - 1, -1, 0) + log_run(m - u + 1, u - 1, 1, 0)) - x7, 1, x1 - 1)
+    return term1 + term2
+
+
+def term_log_term6(n: Any, m: Any, l: Any, R: Any, lam: Any, c: Any, b: Any, u: Any) -> Any:
+    term1 = log(c) + log(lam) + log(l + 1) - log(b)
+    x1 = u - 1
+    term2 = x1 * log(R) + (1 - u) * log(n) + log_run(R - u + 1, x1, -1, 0) + log_run(m - u + 1, x1, 1, 0)
+    return term1 + term2
+
+
+def term_log_term5(n: Any, m: Any, l: Any, R: Any, lam: Any, c: Any, b: Any) -> Any:
+    x1 = m - l
+    term1 = -log(x1 + 1)
+    term2 = log_total(lambda u: term_log_term6(n, m, l, R, lam, c, b, u), 1, x1)
+    return term1 + term2
+
+
+def term_log_value(n: Any, m: Any, l: Any, R: Any, lam: Any, c: Any, b: Any) -> Any:
+    term1 = log_corrected(term_log_term1(n, m, l, R, lam, c, b), term_log_term2(n, m, l, R, lam, c, b))
+    term2 = -log_corrected(term_log_term4(n, m, l, R, lam, c, b), term_log_term5(n, m, l, R, lam, c, b))
+    return term1 + term2
+
+
+def term_loop_length(n: Any, m: Any, l: Any, R: Any, lam: Any, c: Any, b: Any) -> Any:
+    return m - l - 2
+
+
+def term_value(n: Any, m: Any, l: Any, R: Any, lam: Any, c: Any, b: Any) -> Any:
+    return expm1(term_log_value(n, m, l, R, lam, c, b))
+
+
+_DOMAIN = (in_domain, None, None)
+
+
+_TERM_DOMAIN = (term_in_domain, None, term_loop_length)
+
+
+def log_e_h(
+    n: npt.ArrayLike,
+    m: npt.ArrayLike,
+    l: npt.ArrayLike,
+    R: npt.ArrayLike,
+    c: npt.ArrayLike,
+) -> npt.NDArray[np.float64]:
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, n, m, l, R, c)
+    return _result
+
+
+def e_h(
+    n: npt.ArrayLike,
+    m: npt.ArrayLike,
+    l: npt.ArrayLike,
+    R: npt.ArrayLike,
+    c: npt.ArrayLike,
+) -> npt.NDArray[np.float64]:
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, n, m, l, R, c)
+    return _result
+
+
+def e_h_correction(
+    n: npt.ArrayLike,
+    m: npt.ArrayLike,
+    l: npt.ArrayLike,
+    R: npt.ArrayLike,
+    lam: npt.ArrayLike,
+    c: npt.ArrayLike,
+    b: npt.ArrayLike,
+) -> npt.NDArray[np.float64]:
+    _result: npt.NDArray[np.float64] = _apply(*_TERM_DOMAIN, term_value, False, n, m, l, R, lam, c, b)
+    return _result
 
 
 # Support.
 
 CHUNK = 8192
+GROUP = 32 * CHUNK
+fmin = np.minimum
 exp = np.exp
+INFINITY = np.inf
+log_add = np.logaddexp
+where = np.where
+expm1 = np.expm1
+fabs = np.abs
+fmax = np.maximum
 floor = np.floor
 isfinite = np.isfinite
 log = np.log
+log1p = np.log1p
 TABLE = 32768
 ceil = np.ceil
-fmin = np.minimum
-log1p = np.log1p
-where = np.where
 
 
-def _flattened(array, shape):
+def _chunks(flat: list[Any], size: int, loop_length: Any) -> Iterator[tuple[Any, list[Any]]]:
+    """Places in the result, and the arguments there as doubles."""
+
+    def part(places: Any) -> list[Any]:
+        return [x if isinstance(x, float) else x[places].astype(float, copy=False) for x in flat]
+    for base in range(0, size, GROUP):
+        end = min(base + GROUP, size)
+        slices = [slice(start, min(start + CHUNK, end)) for start in range(base, end, CHUNK)]
+        if loop_length is None or len(slices) == 1:
+            yield from ((places, part(places)) for places in slices)
+            continue
+        lengths = np.empty(end - base, np.uint16)
+        for places in slices:
+            lengths[places.start - base:places.stop - base] = fmin(loop_length(*part(places)), 65535)
+        order = np.argsort(lengths, kind='stable')
+        order += base
+        yield from ((places, part(places)) for places in np.array_split(order, len(slices)))
+
+
+def _flattened(array: Any, shape: tuple[int, ...]) -> Any:
     """Something to slice chunks from, without copying the whole. A single value stays single."""
     if array.size == 1:
         return np.float64(array.item())
@@ -92,34 +256,68 @@ def _flattened(array, shape):
     return spread.reshape(-1) if spread.flags.c_contiguous else spread.flat
 
 
-def _apply(in_domain, levels_hold, log_value, plain, *arguments):
+def _apply(in_domain: Any, levels_hold: Any, loop_length: Any, log_value: Any, plain: Any, *arguments: Any) -> Any:
     arrays = [np.asarray(x) for x in arguments]
     result = np.empty(np.broadcast_shapes(*(x.shape for x in arrays)))
-    flat = [_flattened(x, result.shape) for x in arrays]
+    out = result.reshape(-1)
     with np.errstate(all='ignore'):
-        for start in range(0, result.size, CHUNK):
-            out = result.reshape(-1)[start:start + CHUNK]
-            chunk = [x if isinstance(x, float) else x[start:start + CHUNK].astype(float) for x in flat]
-            lanes = slice(None)
+        for places, chunk in _chunks([_flattened(x, result.shape) for x in arrays], result.size, loop_length):
             for test in filter(None, (in_domain, levels_hold)):
                 if not np.all((valid := test(*chunk))):
-                    out[:] = np.nan
-                    lanes = np.arange(len(out))[lanes]
-                    valid = np.broadcast_to(valid, lanes.shape)
-                    lanes, chunk = (lanes[valid], [x[valid] if np.ndim(x) else x for x in chunk])
-                    if not len(lanes):
+                    out[places] = np.nan
+                    places = np.r_[places]
+                    valid = np.broadcast_to(valid, places.shape)
+                    places, chunk = (places[valid], [x[valid] if np.ndim(x) else x for x in chunk])
+                    if not len(places):
                         break
             else:
-                out[lanes] = exp(log_value(*chunk)) if plain else log_value(*chunk)
+                out[places] = exp(log_value(*chunk)) if plain else log_value(*chunk)
     return result[()]
 
 
-def is_whole(x):
+def entry(row: Any, degree: Any) -> Any:
+    return row[np.asarray(degree, np.intp), np.arange(row.shape[1])]
+
+
+def complete_entry(row: Any, place: Any) -> Any:
+    """A lane whose loop is empty may ask for any place."""
+    return entry(row, np.clip(place, 0, len(row) - 1))
+
+
+def lanes(first: Any, last: Any) -> Iterator[tuple[Any, Any]]:
+    """Each level, and which lanes have it.
+
+    A lane that has ended repeats its last level, so that loops within it stay as short as they were.
+    """
+    steps = np.asarray(last - first, float)
+    shortest = steps.min()
+    for step in range(int(np.fmax.reduce(steps, axis=None, initial=-1)) + 1):
+        yield ((first + step, True) if step <= shortest else (np.fmin(first + step, last), step <= steps))
+
+
+def complete_row(term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+    """In logarithms: row j is the complete symmetric polynomial of degree count - j in the variables 0, ..., j."""
+    steps = list(lanes(first, last))
+    variables = np.array(np.broadcast_arrays(*(term(level) for level, _ in steps), np.atleast_1d(last - first)))
+    row = np.zeros(variables.shape)
+    row[0] = -INFINITY
+    for count, (_, live) in enumerate(steps, 1):
+        row[1:count + 1] = where(live, log_add(row[:count], variables[:count] + row[1:count + 1]), row[1:count + 1])
+    return row[1:]
+
+
+def is_whole(x: Any) -> Any:
     return isfinite(x) & (x == floor(x))
 
 
+def log_corrected(log_gain: Any, log_loss: Any) -> Any:
+    """log(1 + gain - loss), and NaN where that is negative."""
+    largest = fmax(log_gain - 600, 0)
+    return largest + log1p(exp(log_gain - largest) - exp(log_loss - largest))
+
+
 @functools.cache
-def _tables():
+def _tables() -> tuple[Any, Any]:
     """log Gamma(x) and log G(x + 1) for whole x, each as a coarse real part and a fine imaginary one.
 
     The coarse parts are multiples of 2^-19, so their sums and differences are exact.
@@ -130,13 +328,13 @@ def _tables():
     return (gammas, np.cumsum(gammas))
 
 
-def barnes(z):
+def barnes(z: Any) -> Any:
     """The like remainder of log G(z + 1), up to its sign and a multiple of `stirling`."""
     w = 1 / (z * z)
     return w * (1 / 720 - w * (1 / 5040 - w * (1 / 10080 - w / 9504)))
 
 
-def log1p_rest(r):
+def log1p_rest(r: Any) -> Any:
     """log(1 + r) - r + r^2/2, without cancellation."""
     z = r / (2 + r)
     w = z * z
@@ -144,13 +342,13 @@ def log1p_rest(r):
     return where(r < 1 / 8, series, log1p(r) - r + r * r / 2)
 
 
-def stirling(z):
+def stirling(z: Any) -> Any:
     """What Stirling's formula leaves of log Gamma(z), for z >= 16."""
     w = 1 / (z * z)
     return (1 / 12 - w * (1 / 360 - w * (1 / 1260 - w * (1 / 1680 - w / 1188)))) / z
 
 
-def log_far_run(start, length, first, step):
+def log_far_run(start: Any, length: Any, first: Any, step: Any) -> Any:
     """`log_run` for start >= 16, by Euler and Maclaurin, with every difference of large terms taken by hand."""
     end = start + length
     rise = log1p(length / start)
@@ -160,8 +358,8 @@ def log_far_run(start, length, first, step):
     return first * plain + step * (weighted + rise / 12 - start * rest + barnes(end) - barnes(start))
 
 
-def log_any_run(start, length, first, step):
-    result = 0.0
+def log_any_run(start: Any, length: Any, first: Any, step: Any) -> Any:
+    result: Any = 0.0
     near = np.clip(fmin(ceil(16 - start), length), 0, 16)
     for done in range(int(np.nan_to_num(near).max())):
         result = result + where(done < near, (first + step * done) * log(start + done), 0)
@@ -169,14 +367,14 @@ def log_any_run(start, length, first, step):
     return result + where(length > near, far, 0)
 
 
-def log_run(start, length, first, step):
+def log_run(start: Any, length: Any, first: Any, step: Any) -> Any:
     """The sum of (first + step i) log(start + i) over i = 0, ..., length - 1, at the same cost for any length."""
     low, high = (np.asarray(start).astype(np.intp), np.asarray(start + length).astype(np.intp))
     if low.min() < 1 or high.max() > TABLE or high.min() < 1 or (not (low == start).all()):
         return log_any_run(start, length, first, step)
     gammas, barnes_g = _tables()
     top = gammas.take(high)
-    result = 0.0
+    result: Any = 0.0
     if np.ndim(first) or first:
         plain = top - gammas.take(low)
         result = first * (plain.real + plain.imag)
@@ -184,3 +382,13 @@ def log_run(start, length, first, step):
         weighted = length * top - (barnes_g.take(high) - barnes_g.take(low))
         result = result + step * (weighted.real + weighted.imag)
     return result
+
+
+def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+    result = neutral
+    for level, live in lanes(first, last):
+        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
+    return result
+
+
+log_total = functools.partial(_fold, np.logaddexp, -np.inf)

@@ -3,6 +3,7 @@
 // The mean time to data loss, by the direct-path approximation.
 // domains: R hosts or racks of n/R devices, with at most one symbol of a codeword in each
 // distributed: Every device at risk helps: l reads and one write for each symbol
+// domain: R hosts or racks of n/R devices, with at most one symbol of a codeword in each
 // Rebuild times: deterministic. Loss convention: symbols. Cycle: group.
 //
 // MTTDL ≈ 1/(n λ) · (b/((l + 1) λ c))^(m - l) · (n/R)^((m - l)(m - l - 1)/2) · (m - l)!
@@ -22,37 +23,95 @@
 //
 // Domain:
 //   l < m
-//   m < R
+//   m <= R
 //   R <= n
 //
 // log_mttdl(...) is the natural logarithm of the value. mttdl(...) is its exponential,
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
-// Give the arguments in the order above, or as one object by name.
+// Give the arguments in the order above, or as one object by name. A missing or unknown one throws.
+//
+// mttdl_correction(n, m, l, R, lam, c, b)
+// is the first-order term: over all paths, the value is about the direct path's times 1 + this. From 0.05
+// either way the direct path is outside its range, and once the term is large it can be wrong by many orders
+// of magnitude. There is no value where the term of P_DL or E(Q) is below -1.
+// It also needs:
+//   -l + m <= 400
+
+const INFINITY = Infinity;
 
 const NAN = NaN;
 
+/** @param {{at: number[]}} row @param {number} place */
+const complete_entry = (row, place) => row.at[place];
+
 const exp = Math.exp;
+
+const expm1 = Math.expm1;
+
+const log = Math.log;
+
+const log1p = Math.log1p;
+
+// log(exp(x) + exp(y)).
+/** @param {number} x @param {number} y */
+function log_add(x, y) {
+    if (x == y) {
+        return x + log(2.0);
+    }
+    return x > y ? x + log1p(exp(y - x)) : y + log1p(exp(x - y));
+}
+
+// In logarithms: at[j] is the complete symmetric polynomial of degree at.length - j in the variables 0, ..., j.
+/** @param {{at: number[], variables: number[]}} row @param {number} variable */
+function extend_diagonal({ at, variables }, variable) {
+    variables.push(variable);
+    for (let j = at.push(0) - 1; j >= 0; j--) at[j] = log_add(j ? at[j - 1] : -Infinity, variables[j] + at[j]);
+}
+
+const fabs = Math.abs;
+
+const fmax = Math.max;
+
+// The arguments as a list of numbers, from a list or from one object.
+/** @param {string[]} names @param {any[]} given @returns {number[]} */
+function in_order(names, given) {
+    const named = typeof given[0] === "object" && given[0] !== null;
+    const listed = named ? names.map((name) => given[0][name]) : given;
+    const unknown = named ? Object.keys(given[0]).filter((key) => names.indexOf(key) < 0) : [];
+    const missing = names.filter((_, at) => listed[at] === undefined || listed[at] === null);
+    if (unknown.length || missing.length || listed.length > names.length) {
+        const faults = [...unknown.map((key) => `unknown argument ${key}`), ...missing.map((key) => `no value for ${key}`)];
+        throw new TypeError(`${faults.join(", ") || "too many arguments"}; give ${names.join(", ") || "none"}`);
+    }
+    return listed.map(Number);
+}
 
 const floor = Math.floor;
 
 const isfinite = Number.isFinite;
 
+/** @param {number} x */
 function is_whole(x) {
     return isfinite(x) && x == floor(x);
 }
 
-const log = Math.log;
+// log(1 + gain - loss), and NaN where that is negative.
+/** @param {number} log_gain @param {number} log_loss */
+function log_corrected(log_gain, log_loss) {
+    let largest = fmax(log_gain - 600.0, 0.0);
+    return largest + log1p(exp(log_gain - largest) - exp(log_loss - largest));
+}
 
 const PI = Math.PI;
 
-const fabs = Math.abs;
-
 // What Stirling's formula leaves of log Gamma(z), for z >= 16.
+/** @param {number} z */
 function stirling(z) {
     let w = 1.0 / (z * z);
     return (1.0 / 12.0 - w * (1.0 / 360.0 - w * (1.0 / 1260.0 - w * (1.0 / 1680.0 - w / 1188.0)))) / z;
 }
 
+/** @param {number} x */
 function log_gamma(x) {
     let shifted = 1.0;
     while (x < 16.0) {
@@ -63,14 +122,14 @@ function log_gamma(x) {
 }
 
 // The like remainder of log G(z + 1), up to its sign and a multiple of `stirling`.
+/** @param {number} z */
 function barnes(z) {
     let w = 1.0 / (z * z);
     return w * (1.0 / 720.0 - w * (1.0 / 5040.0 - w * (1.0 / 10080.0 - w / 9504.0)));
 }
 
-const log1p = Math.log1p;
-
 // log(1 + r) - r + r^2/2, without cancellation.
+/** @param {number} r */
 function log1p_rest(r) {
     let z = r / (2.0 + r);
     let w = z * z;
@@ -79,6 +138,7 @@ function log1p_rest(r) {
 }
 
 // `log_run` for start >= 16, by Euler and Maclaurin, with every difference of large terms taken by hand.
+/** @param {number} start @param {number} length @param {number} first @param {number} step */
 function log_far_run(start, length, first, step) {
     let end = start + length;
     let rise = log1p(length / start);
@@ -88,6 +148,7 @@ function log_far_run(start, length, first, step) {
     return first * plain + step * (weighted + rise / 12.0 - start * rest + barnes(end) - barnes(start));
 }
 
+/** @param {number} start @param {number} length @param {number} first @param {number} step */
 function log_any_run(start, length, first, step) {
     let result = 0.0;
     while (length > 0.0 && start < 16.0) {
@@ -100,14 +161,17 @@ function log_any_run(start, length, first, step) {
 }
 
 // The sum of (first + step i) log(start + i) over i = 0, ..., length - 1, at the same cost for any length.
+/** @param {number} start @param {number} length @param {number} first @param {number} step */
 function log_run(start, length, first, step) {
     return log_any_run(start, length, first, step);
 }
 
+/** @param {number} x */
 function log_factorial(x) {
     return is_whole(x) && x >= 0.0 ? log_run(1.0, x, 1.0, 0.0) : log_gamma(x + 1.0);
 }
 
+/** @param {number} n @param {number} m @param {number} l @param {number} R @param {number} lam @param {number} c @param {number} b */
 function in_domain(n, m, l, R, lam, c, b) {
     return is_whole(n)
         && n > 0.0
@@ -124,10 +188,11 @@ function in_domain(n, m, l, R, lam, c, b) {
         && isfinite(b)
         && b > 0.0
         && l < m
-        && m < R
+        && m <= R
         && R <= n;
 }
 
+/** @param {number} n @param {number} m @param {number} l @param {number} R @param {number} lam @param {number} c @param {number} b */
 function log_value(n, m, l, R, lam, c, b) {
     let x1 = log(lam);
     let x2 = log(n);
@@ -140,14 +205,118 @@ function log_value(n, m, l, R, lam, c, b) {
     return term1 + term2 + term3 + term4 + term5;
 }
 
+/** @param {number} n @param {number} m @param {number} l @param {number} R @param {number} lam @param {number} c @param {number} b */
+function term_in_domain(n, m, l, R, lam, c, b) {
+    return is_whole(n)
+        && n > 0.0
+        && is_whole(m)
+        && m > 0.0
+        && is_whole(l)
+        && l > 0.0
+        && is_whole(R)
+        && R > 0.0
+        && isfinite(lam)
+        && lam > 0.0
+        && isfinite(c)
+        && c > 0.0
+        && isfinite(b)
+        && b > 0.0
+        && l < m
+        && m <= R
+        && R <= n
+        && m - l <= 400.0;
+}
+
+/** @param {number} l @param {number} R @param {number} lam @param {number} c @param {number} b */
+function term_log_term1(l, R, lam, c, b) {
+    let term1 = log(c) + log(lam) + log(R) + log(l + 1.0) - log(b) - log(R - 1.0);
+    return term1;
+}
+
+function term_log_term2() {
+    return log(0.0);
+}
+
+/** @param {number} n @param {number} m @param {number} l @param {number} R @param {number} lam @param {number} c @param {number} b */
+function term_log_term3(n, m, l, R, lam, c, b) {
+    let x1 = m - l;
+    const row1 = { at: [], variables: [] };
+    for (let j = 0.0; j <= x1; j += 1.0) {
+        let loop1 = -INFINITY;
+        for (let i = 1.0; i <= j; i += 1.0) {
+            loop1 = log_add(loop1, log(fabs(1.0 - R * (m - fmax(i - 1.0, 1.0)) / (n * (R - fmax(i - 1.0, 1.0))))));
+        }
+        extend_diagonal(row1, log_add(0.0, loop1));
+    }
+    let term1 = -log(x1 + 1.0);
+    let x2 = log(c);
+    let x3 = log(lam);
+    let x4 = log(l + 1.0);
+    let x5 = log(R);
+    let x6 = log(n);
+    let x7 = log(b);
+    let loop2 = -INFINITY;
+    for (let u = 1.0; u <= x1 - 1.0; u += 1.0) {
+        loop2 = log_add(loop2, x2 + x3 + x4 + complete_entry(row1, u) + ((u - 1.0) * x5 + (1.0 - u) * x6 + log_run(R - u + 1.0, u - 1.0, -1.0, 0.0) + log_run(m - u + 1.0, u - 1.0, 1.0, 0.0)) - x7);
+    }
+    let term2 = loop2;
+    return term1 + term2;
+}
+
+/** @param {number} n @param {number} m @param {number} l @param {number} R @param {number} lam @param {number} c @param {number} b @param {number} u */
+function term_log_term5(n, m, l, R, lam, c, b, u) {
+    let term1 = log(c) + log(lam) + log(l + 1.0) - log(b);
+    let x1 = u - 1.0;
+    let term2 = x1 * log(R) + (1.0 - u) * log(n) + log_run(R - u + 1.0, x1, -1.0, 0.0) + log_run(m - u + 1.0, x1, 1.0, 0.0);
+    return term1 + term2;
+}
+
+/** @param {number} n @param {number} m @param {number} l @param {number} R @param {number} lam @param {number} c @param {number} b */
+function term_log_term4(n, m, l, R, lam, c, b) {
+    let x1 = m - l;
+    let term1 = -log(x1 + 1.0);
+    let loop1 = -INFINITY;
+    for (let u = 1.0; u <= x1; u += 1.0) {
+        loop1 = log_add(loop1, term_log_term5(n, m, l, R, lam, c, b, u));
+    }
+    let term2 = loop1;
+    return term1 + term2;
+}
+
+/** @param {number} n @param {number} m @param {number} l @param {number} R @param {number} lam @param {number} c @param {number} b */
+function term_log_value(n, m, l, R, lam, c, b) {
+    let term1 = log_corrected(term_log_term1(l, R, lam, c, b), term_log_term2());
+    let term2 = -log_corrected(term_log_term3(n, m, l, R, lam, c, b), term_log_term4(n, m, l, R, lam, c, b));
+    return term1 + term2;
+}
+
+/** @param {number} n @param {number} m @param {number} l @param {number} R @param {number} lam @param {number} c @param {number} b */
+function term_value(n, m, l, R, lam, c, b) {
+    return expm1(term_log_value(n, m, l, R, lam, c, b));
+}
+
+/** @typedef {[n: number, m: number, l: number, R: number, lam: number, c: number, b: number] | [{n: number, m: number, l: number, R: number, lam: number, c: number, b: number}]} Arguments */
+/** @type {string[]} */
 const ARGUMENTS = ["n", "m", "l", "R", "lam", "c", "b"];
 
+/** @typedef {[n: number, m: number, l: number, R: number, lam: number, c: number, b: number] | [{n: number, m: number, l: number, R: number, lam: number, c: number, b: number}]} Term_Arguments */
+/** @type {string[]} */
+const TERM_ARGUMENTS = ["n", "m", "l", "R", "lam", "c", "b"];
+
+/** @param {Arguments} given @returns {number} */
 export function log_mttdl(...given) {
-    const listed = typeof given[0] === "object" ? ARGUMENTS.map((name) => given[0][name]) : given;
-    const [n, m, l, R, lam, c, b] = listed.map(Number);
+    const [n, m, l, R, lam, c, b] = in_order(ARGUMENTS, given);
     return in_domain(n, m, l, R, lam, c, b) ? log_value(n, m, l, R, lam, c, b) : NAN;
 }
 
+/** @param {Arguments} given @returns {number} */
 export function mttdl(...given) {
-    return exp(log_mttdl(...given));
+    const [n, m, l, R, lam, c, b] = in_order(ARGUMENTS, given);
+    return in_domain(n, m, l, R, lam, c, b) ? exp(log_value(n, m, l, R, lam, c, b)) : NAN;
+}
+
+/** @param {Term_Arguments} given @returns {number} */
+export function mttdl_correction(...given) {
+    const [n, m, l, R, lam, c, b] = in_order(TERM_ARGUMENTS, given);
+    return term_in_domain(n, m, l, R, lam, c, b) ? term_value(n, m, l, R, lam, c, b) : NAN;
 }

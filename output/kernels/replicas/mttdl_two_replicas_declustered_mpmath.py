@@ -17,16 +17,20 @@
 # mttdl_two_replicas_declustered(...) is the value, at the working precision.
 # Outside the domain both raise ValueError.
 
+from __future__ import annotations
+
 import math
 import threading
+from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 import mpmath
 
 __all__ = ['mttdl_two_replicas_declustered', 'log_mttdl_two_replicas_declustered']
 
 
-def in_domain(n, lam, c, b):
+def in_domain(n: Any, lam: Any, c: Any, b: Any) -> Any:
     return (
         is_whole(n)
         and (n > 0)
@@ -40,21 +44,33 @@ def in_domain(n, lam, c, b):
     )
 
 
-def log_value(n, lam, c, b):
+def log_value(n: Any, lam: Any, c: Any, b: Any) -> Any:
     term1 = -log(lam) - log(n)
     term2 = -log_hit(1, log(n - 1) + log_hazard(1, 1, 2 * c * lam / (b * (2 * c * lam / (b * (n - 1)) + 1) * (n - 1))))
     return term1 + term2
 
 
-_FORMULA = (in_domain, None, log_value)
+_DOMAIN = (in_domain, None)
 
 
-def log_mttdl_two_replicas_declustered(n, lam, c, b):
-    return _apply(*_FORMULA, False, n, lam, c, b)
+def log_mttdl_two_replicas_declustered(
+    n: float | str | Fraction | mpmath.mpf,
+    lam: float | str | Fraction | mpmath.mpf,
+    c: float | str | Fraction | mpmath.mpf,
+    b: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, n, lam, c, b)
+    return _result
 
 
-def mttdl_two_replicas_declustered(n, lam, c, b):
-    return _apply(*_FORMULA, True, n, lam, c, b)
+def mttdl_two_replicas_declustered(
+    n: float | str | Fraction | mpmath.mpf,
+    lam: float | str | Fraction | mpmath.mpf,
+    c: float | str | Fraction | mpmath.mpf,
+    b: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, n, lam, c, b)
+    return _result
 
 
 # Support.
@@ -80,21 +96,21 @@ class InDoubt(Exception):
     """An interval is too wide for what is asked of it."""
 
 
-def ratio_real(x):
+def ratio_real(x: Any) -> Any:
     if hasattr(x, 'fraction'):
         return x.fraction
     return Fraction(*map(int, mpmath.libmp.to_rational(mp.convert(x)._mpf_)))
 
 
-def interval(x):
+def interval(x: Any) -> Any:
     return iv.mpf(x.numerator) / x.denominator if isinstance(x, Fraction) else x
 
 
-def ends(x):
+def ends(x: Any) -> list[Any]:
     return [mp.make_mpf(end) for end in interval(x)._mpi_]
 
 
-def value_of(x):
+def value_of(x: Any) -> Any:
     if isinstance(x, Fraction):
         return number(x.numerator) / x.denominator
     low, high = ends(x)
@@ -103,7 +119,7 @@ def value_of(x):
     return +low
 
 
-def _exact(x):
+def _exact(x: Any) -> Any:
     """The argument at the working precision, with its exact value as `fraction`."""
     x = x.item() if hasattr(x, 'item') else x
     if hasattr(x, 'denominator'):
@@ -117,7 +133,7 @@ def _exact(x):
     return rounded
 
 
-def _apply(in_domain, levels_hold, log_value, plain, *arguments):
+def _apply(in_domain: Any, levels_hold: Any, log_value: Any, plain: Any, *arguments: Any) -> Any:
     wanted = mpmath.mp.prec + GUARD_BITS
     with LOCK:
         mp.prec = wanted
@@ -138,24 +154,24 @@ def _apply(in_domain, levels_hold, log_value, plain, *arguments):
     raise ValueError(f'{MOST_BITS} more bits do not settle a floor, a comparison or a difference here')
 
 
-def is_whole(x):
+def is_whole(x: Any) -> Any:
     return bool(isfinite(x) and ratio_real(x).denominator == 1)
 
 
-def log_complement(logarithm):
+def log_complement(logarithm: Any) -> Any:
     """log(1 - exp(logarithm))."""
     return log(-expm1(logarithm)) if logarithm > number(-1) / 2 else log1p(-exp(logarithm))
 
 
-def levels(first, last):
+def levels(first: Any, last: Any) -> list[Any]:
     return [number(level) for level in range(int(first), int(last) + 1)]
 
 
-def log_binomial(n, k):
+def log_binomial(n: Any, k: Any) -> Any:
     return log(abs(mp.binomial(n, k)))
 
 
-def log_falling_tail(trials, least, log_bad, log_good):
+def log_falling_tail(trials: Any, least: Any, log_bad: Any, log_good: Any) -> Any:
     """The logarithm of a binomial tail that lies beyond the mean, so that its terms fall."""
     odds = exp(log_bad - log_good)
     term = 1.0
@@ -168,7 +184,7 @@ def log_falling_tail(trials, least, log_bad, log_good):
     return log_binomial(trials, least) + least * log_bad + (trials - least) * log_good + log(terms)
 
 
-def log_tail(trials, least, chance):
+def log_tail(trials: Any, least: Any, chance: Any) -> Any:
     """The logarithm of the chance of `least` or more bad symbols among `trials`."""
     if least <= 0 or chance == 1:
         return 0
@@ -177,7 +193,7 @@ def log_tail(trials, least, chance):
     return log_complement(log_falling_tail(trials, trials - least + 1, log1p(-chance), log(chance)))
 
 
-def log_hazard(trials, least, chance):
+def log_hazard(trials: Any, least: Any, chance: Any) -> Any:
     """log(-log(1 - tail)), from whichever side of the binomial law is the small one."""
     if chance == 1:
         return INFINITY
@@ -187,7 +203,7 @@ def log_hazard(trials, least, chance):
     return log(-log_falling_tail(trials, trials - least + 1, log1p(-chance), log(chance)))
 
 
-def log_hit(order, log_mean):
+def log_hit(order: Any, log_mean: Any) -> Any:
     """The logarithm of (z/j) 1F1(1; j + 1; -z), for j = order and z = exp(log_mean)."""
     mean = exp(log_mean)
     if mean > order:

@@ -15,23 +15,26 @@
 //
 // log_mttdl_two_replicas_high(...) is the natural logarithm of the value. mttdl_two_replicas_high(...) is its exponential,
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
-// Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.
+// Each has a _batch form: (count, an array for each argument, out). C99 or C++11; link with -lm.
+// Compile without -ffast-math, which assumes that no number is NaN or infinite. With it, a point outside
+// the domain, or at an edge such as a chance of 0 or 1, can give any number; differences and floors lose
+// their guards; and latent errors and a delay take several times longer.
 
-#ifndef DERIVE_MTTDL_TWO_REPLICAS_HIGH_43FC77A9110DDA66_H
-#define DERIVE_MTTDL_TWO_REPLICAS_HIGH_43FC77A9110DDA66_H
+#ifndef DERIVE_MTTDL_TWO_REPLICAS_HIGH_7320A98B9AD24D98_H
+#define DERIVE_MTTDL_TWO_REPLICAS_HIGH_7320A98B9AD24D98_H
 
 #include <math.h>
 #include <stddef.h>
 
-#ifndef DERIVE1_HAS_IS_WHOLE
-#define DERIVE1_HAS_IS_WHOLE
-static inline int derive1_is_whole(double x) {
-    return fabs(x) < 0x1p62 ? x == (double)(long long)x : isfinite(x);
+#ifndef DERIVE2_HAS_is_whole
+#define DERIVE2_HAS_is_whole
+static inline int derive2_is_whole(double x) {
+    return fabs(x) < 4e18 ? x == (double)(long long)x : isfinite(x);
 }
 #endif
 
 static inline int mttdl_two_replicas_high_in_domain(double n, double lam, double c, double b) {
-    return derive1_is_whole(n)
+    return derive2_is_whole(n)
         && n > 0.0
         && isfinite(lam)
         && lam > 0.0
@@ -56,7 +59,7 @@ static inline void log_mttdl_two_replicas_high_batch(size_t count, const double 
 }
 
 static inline double mttdl_two_replicas_high(double n, double lam, double c, double b) {
-    return exp(log_mttdl_two_replicas_high(n, lam, c, b));
+    return mttdl_two_replicas_high_in_domain(n, lam, c, b) ? exp(mttdl_two_replicas_high_log_value(n, lam, c, b)) : NAN;
 }
 
 static inline void mttdl_two_replicas_high_batch(size_t count, const double *n, const double *lam, const double *c, const double *b, double *out) {

@@ -15,22 +15,38 @@
 //
 // log_mttdl_two_replicas_high(...) is the natural logarithm of the value. mttdl_two_replicas_high(...) is its exponential,
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
-// Give the arguments in the order above, or as one object by name.
+// Give the arguments in the order above, or as one object by name. A missing or unknown one throws.
 
 const NAN = NaN;
 
 const exp = Math.exp;
 
+// The arguments as a list of numbers, from a list or from one object.
+/** @param {string[]} names @param {any[]} given @returns {number[]} */
+function in_order(names, given) {
+    const named = typeof given[0] === "object" && given[0] !== null;
+    const listed = named ? names.map((name) => given[0][name]) : given;
+    const unknown = named ? Object.keys(given[0]).filter((key) => names.indexOf(key) < 0) : [];
+    const missing = names.filter((_, at) => listed[at] === undefined || listed[at] === null);
+    if (unknown.length || missing.length || listed.length > names.length) {
+        const faults = [...unknown.map((key) => `unknown argument ${key}`), ...missing.map((key) => `no value for ${key}`)];
+        throw new TypeError(`${faults.join(", ") || "too many arguments"}; give ${names.join(", ") || "none"}`);
+    }
+    return listed.map(Number);
+}
+
 const floor = Math.floor;
 
 const isfinite = Number.isFinite;
 
+/** @param {number} x */
 function is_whole(x) {
     return isfinite(x) && x == floor(x);
 }
 
 const log = Math.log;
 
+/** @param {number} n @param {number} lam @param {number} c @param {number} b */
 function in_domain(n, lam, c, b) {
     return is_whole(n)
         && n > 0.0
@@ -43,19 +59,24 @@ function in_domain(n, lam, c, b) {
         && 2.0 <= n;
 }
 
+/** @param {number} n @param {number} lam @param {number} c @param {number} b */
 function log_value(n, lam, c, b) {
     let term1 = log(c * lam + b) - log(c) - 2.0 * log(lam) - log(n);
     return term1;
 }
 
+/** @typedef {[n: number, lam: number, c: number, b: number] | [{n: number, lam: number, c: number, b: number}]} Arguments */
+/** @type {string[]} */
 const ARGUMENTS = ["n", "lam", "c", "b"];
 
+/** @param {Arguments} given @returns {number} */
 export function log_mttdl_two_replicas_high(...given) {
-    const listed = typeof given[0] === "object" ? ARGUMENTS.map((name) => given[0][name]) : given;
-    const [n, lam, c, b] = listed.map(Number);
+    const [n, lam, c, b] = in_order(ARGUMENTS, given);
     return in_domain(n, lam, c, b) ? log_value(n, lam, c, b) : NAN;
 }
 
+/** @param {Arguments} given @returns {number} */
 export function mttdl_two_replicas_high(...given) {
-    return exp(log_mttdl_two_replicas_high(...given));
+    const [n, lam, c, b] = in_order(ARGUMENTS, given);
+    return in_domain(n, lam, c, b) ? exp(log_value(n, lam, c, b)) : NAN;
 }

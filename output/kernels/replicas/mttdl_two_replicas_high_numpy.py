@@ -17,14 +17,19 @@
 # mttdl_two_replicas_high(...) is its exponential, so it is 0 or inf where the value itself is beyond a double.
 # Outside the domain both return NaN. Every argument broadcasts.
 
+from __future__ import annotations
+
 import functools
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 
 __all__ = ['mttdl_two_replicas_high', 'log_mttdl_two_replicas_high']
 
 
-def in_domain(n, lam, c, b):
+def in_domain(n: Any, lam: Any, c: Any, b: Any) -> Any:
     return (
         is_whole(n)
         & (n > 0)
@@ -38,32 +43,65 @@ def in_domain(n, lam, c, b):
     )
 
 
-def log_value(n, lam, c, b):
+def log_value(n: Any, lam: Any, c: Any, b: Any) -> Any:
     term1 = log(c * lam + b) - log(c) - 2 * log(lam) - log(n)
     return term1
 
 
-_FORMULA = (in_domain, None, log_value)
+_DOMAIN = (in_domain, None, None)
 
 
-def log_mttdl_two_replicas_high(n, lam, c, b):
-    return _apply(*_FORMULA, False, n, lam, c, b)
+def log_mttdl_two_replicas_high(
+    n: npt.ArrayLike,
+    lam: npt.ArrayLike,
+    c: npt.ArrayLike,
+    b: npt.ArrayLike,
+) -> npt.NDArray[np.float64]:
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, n, lam, c, b)
+    return _result
 
 
-def mttdl_two_replicas_high(n, lam, c, b):
-    return _apply(*_FORMULA, True, n, lam, c, b)
+def mttdl_two_replicas_high(
+    n: npt.ArrayLike,
+    lam: npt.ArrayLike,
+    c: npt.ArrayLike,
+    b: npt.ArrayLike,
+) -> npt.NDArray[np.float64]:
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, n, lam, c, b)
+    return _result
 
 
 # Support.
 
 CHUNK = 8192
+GROUP = 32 * CHUNK
+fmin = np.minimum
 exp = np.exp
 floor = np.floor
 isfinite = np.isfinite
 log = np.log
 
 
-def _flattened(array, shape):
+def _chunks(flat: list[Any], size: int, loop_length: Any) -> Iterator[tuple[Any, list[Any]]]:
+    """Places in the result, and the arguments there as doubles."""
+
+    def part(places: Any) -> list[Any]:
+        return [x if isinstance(x, float) else x[places].astype(float, copy=False) for x in flat]
+    for base in range(0, size, GROUP):
+        end = min(base + GROUP, size)
+        slices = [slice(start, min(start + CHUNK, end)) for start in range(base, end, CHUNK)]
+        if loop_length is None or len(slices) == 1:
+            yield from ((places, part(places)) for places in slices)
+            continue
+        lengths = np.empty(end - base, np.uint16)
+        for places in slices:
+            lengths[places.start - base:places.stop - base] = fmin(loop_length(*part(places)), 65535)
+        order = np.argsort(lengths, kind='stable')
+        order += base
+        yield from ((places, part(places)) for places in np.array_split(order, len(slices)))
+
+
+def _flattened(array: Any, shape: tuple[int, ...]) -> Any:
     """Something to slice chunks from, without copying the whole. A single value stays single."""
     if array.size == 1:
         return np.float64(array.item())
@@ -71,27 +109,24 @@ def _flattened(array, shape):
     return spread.reshape(-1) if spread.flags.c_contiguous else spread.flat
 
 
-def _apply(in_domain, levels_hold, log_value, plain, *arguments):
+def _apply(in_domain: Any, levels_hold: Any, loop_length: Any, log_value: Any, plain: Any, *arguments: Any) -> Any:
     arrays = [np.asarray(x) for x in arguments]
     result = np.empty(np.broadcast_shapes(*(x.shape for x in arrays)))
-    flat = [_flattened(x, result.shape) for x in arrays]
+    out = result.reshape(-1)
     with np.errstate(all='ignore'):
-        for start in range(0, result.size, CHUNK):
-            out = result.reshape(-1)[start:start + CHUNK]
-            chunk = [x if isinstance(x, float) else x[start:start + CHUNK].astype(float) for x in flat]
-            lanes = slice(None)
+        for places, chunk in _chunks([_flattened(x, result.shape) for x in arrays], result.size, loop_length):
             for test in filter(None, (in_domain, levels_hold)):
                 if not np.all((valid := test(*chunk))):
-                    out[:] = np.nan
-                    lanes = np.arange(len(out))[lanes]
-                    valid = np.broadcast_to(valid, lanes.shape)
-                    lanes, chunk = (lanes[valid], [x[valid] if np.ndim(x) else x for x in chunk])
-                    if not len(lanes):
+                    out[places] = np.nan
+                    places = np.r_[places]
+                    valid = np.broadcast_to(valid, places.shape)
+                    places, chunk = (places[valid], [x[valid] if np.ndim(x) else x for x in chunk])
+                    if not len(places):
                         break
             else:
-                out[lanes] = exp(log_value(*chunk)) if plain else log_value(*chunk)
+                out[places] = exp(log_value(*chunk)) if plain else log_value(*chunk)
     return result[()]
 
 
-def is_whole(x):
+def is_whole(x: Any) -> Any:
     return isfinite(x) & (x == floor(x))

@@ -17,73 +17,125 @@
 //
 // log_mttdl_two_replicas_symmetric(...) is the natural logarithm of the value. mttdl_two_replicas_symmetric(...) is its exponential,
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
-// Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.
+// Each has a _batch form: (count, an array for each argument, out). C99 or C++11; link with -lm.
+// Compile without -ffast-math, which assumes that no number is NaN or infinite. With it, a point outside
+// the domain, or at an edge such as a chance of 0 or 1, can give any number; differences and floors lose
+// their guards; and latent errors and a delay take several times longer.
 
-#ifndef DERIVE_MTTDL_TWO_REPLICAS_SYMMETRIC_2B085D197A528720_H
-#define DERIVE_MTTDL_TWO_REPLICAS_SYMMETRIC_2B085D197A528720_H
+#ifndef DERIVE_MTTDL_TWO_REPLICAS_SYMMETRIC_175F9C4FC8C5527C_H
+#define DERIVE_MTTDL_TWO_REPLICAS_SYMMETRIC_175F9C4FC8C5527C_H
 
 #include <math.h>
 #include <stddef.h>
 
-#ifndef DERIVE1_HAS_IS_WHOLE
-#define DERIVE1_HAS_IS_WHOLE
-static inline int derive1_is_whole(double x) {
-    return fabs(x) < 0x1p62 ? x == (double)(long long)x : isfinite(x);
+#ifndef DERIVE2_HAS_exp_or_zero
+#define DERIVE2_HAS_exp_or_zero
+static inline double derive2_exp_or_zero(double x) {
+    return x < -46.0 ? 0.0 : exp(x);
 }
 #endif
 
-#ifndef DERIVE1_HAS_EPSILON
-#define DERIVE1_HAS_EPSILON
-#define derive1_EPSILON 0x1p-54
+#ifndef DERIVE2_HAS_hazard_rest
+#define DERIVE2_HAS_hazard_rest
+// -log(1 - tail)/tail.
+static inline double derive2_hazard_rest(double tail) {
+    return tail < 1e-8 ? 1.0 + tail * 0.5 : tail < 0.9 ? -log1p(-tail) / tail : NAN;
+}
 #endif
 
-#ifndef DERIVE1_HAS_LOG_COMPLEMENT
-#define DERIVE1_HAS_LOG_COMPLEMENT
+#ifndef DERIVE2_HAS_hit_rest
+#define DERIVE2_HAS_hit_rest
+// 1F1(1; order + 1; -mean)/order.
+static inline double derive2_hit_rest(double order, double mean) {
+    double value = 1.0, term = 1.0;
+    if (mean < 1e-8) return (order + 1.0 - mean) / (order * (order + 1.0));
+    if (!(mean < 1e30)) return NAN;
+    if (order == 1.0) return -expm1(-mean) / mean;
+    if (mean > order) {  // upwards in the order, which shrinks errors while it is below the mean
+        value = (mean > 40.0 ? 1.0 : 1.0 - exp(-mean)) / mean;
+        for (double lower = 1.0; lower < order; lower += 1.0) value = (1.0 - lower * value) / mean;
+        return value;
+    }
+    for (double divisor = order + 1.0; fabs(term) > 1e-16; divisor += 1.0) {
+        term *= -mean / divisor;
+        value += term;
+    }
+    return value / order;
+}
+#endif
+
+#ifndef DERIVE2_HAS_is_sure
+#define DERIVE2_HAS_is_sure
+// The quick way says by a NaN that it does not apply, and -ffast-math would not let that be seen.
+static inline int derive2_is_sure(double logarithm) {
+#if defined(__FAST_MATH__) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__) || defined(_M_FP_FAST)
+    (void)logarithm;
+    return 0;
+#else
+    return isfinite(logarithm);
+#endif
+}
+#endif
+
+#ifndef DERIVE2_HAS_is_whole
+#define DERIVE2_HAS_is_whole
+static inline int derive2_is_whole(double x) {
+    return fabs(x) < 4e18 ? x == (double)(long long)x : isfinite(x);
+}
+#endif
+
+#ifndef DERIVE2_HAS_EPSILON
+#define DERIVE2_HAS_EPSILON
+#define derive2_EPSILON 5.5511151231257827e-17
+#endif
+
+#ifndef DERIVE2_HAS_log_complement
+#define DERIVE2_HAS_log_complement
 // log(1 - exp(logarithm)).
-static inline double derive1_log_complement(double logarithm) {
+static inline double derive2_log_complement(double logarithm) {
     return logarithm > -1.0 / 2.0 ? log(-expm1(logarithm)) : log1p(-exp(logarithm));
 }
 #endif
 
-#ifndef DERIVE1_HAS_PI
-#define DERIVE1_HAS_PI
-#define derive1_PI 3.14159265358979323846
+#ifndef DERIVE2_HAS_PI
+#define DERIVE2_HAS_PI
+#define derive2_PI 3.14159265358979323846
 #endif
 
-#ifndef DERIVE1_HAS_STIRLING
-#define DERIVE1_HAS_STIRLING
+#ifndef DERIVE2_HAS_stirling
+#define DERIVE2_HAS_stirling
 // What Stirling's formula leaves of log Gamma(z), for z >= 16.
-static inline double derive1_stirling(double z) {
+static inline double derive2_stirling(double z) {
     double w = 1.0 / (z * z);
     return (1.0 / 12.0 - w * (1.0 / 360.0 - w * (1.0 / 1260.0 - w * (1.0 / 1680.0 - w / 1188.0)))) / z;
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_GAMMA
-#define DERIVE1_HAS_LOG_GAMMA
-static inline double derive1_log_gamma(double x) {
+#ifndef DERIVE2_HAS_log_gamma
+#define DERIVE2_HAS_log_gamma
+static inline double derive2_log_gamma(double x) {
     double shifted = 1.0;
     while (x < 16.0) {
         shifted *= x;
         x += 1.0;
     }
-    return (x - 1.0 / 2.0) * log(x) - x + log(2.0 * derive1_PI) / 2.0 + derive1_stirling(x) - log(fabs(shifted));
+    return (x - 1.0 / 2.0) * log(x) - x + log(2.0 * derive2_PI) / 2.0 + derive2_stirling(x) - log(fabs(shifted));
 }
 #endif
 
-#ifndef DERIVE1_HAS_BARNES
-#define DERIVE1_HAS_BARNES
+#ifndef DERIVE2_HAS_barnes
+#define DERIVE2_HAS_barnes
 // The like remainder of log G(z + 1), up to its sign and a multiple of `stirling`.
-static inline double derive1_barnes(double z) {
+static inline double derive2_barnes(double z) {
     double w = 1.0 / (z * z);
     return w * (1.0 / 720.0 - w * (1.0 / 5040.0 - w * (1.0 / 10080.0 - w / 9504.0)));
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG1P_REST
-#define DERIVE1_HAS_LOG1P_REST
+#ifndef DERIVE2_HAS_log1p_rest
+#define DERIVE2_HAS_log1p_rest
 // log(1 + r) - r + r^2/2, without cancellation.
-static inline double derive1_log1p_rest(double r) {
+static inline double derive2_log1p_rest(double r) {
     double z = r / (2.0 + r);
     double w = z * z;
     double series = r * r * z / 2.0 + 2.0 * z * w * (1.0 / 3.0 + w * (1.0 / 5.0 + w * (1.0 / 7.0 + w * (1.0 / 9.0 + w / 11.0))));
@@ -91,22 +143,22 @@ static inline double derive1_log1p_rest(double r) {
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_FAR_RUN
-#define DERIVE1_HAS_LOG_FAR_RUN
+#ifndef DERIVE2_HAS_log_far_run
+#define DERIVE2_HAS_log_far_run
 // `log_run` for start >= 16, by Euler and Maclaurin, with every difference of large terms taken by hand.
-static inline double derive1_log_far_run(double start, double length, double first, double step) {
+static inline double derive2_log_far_run(double start, double length, double first, double step) {
     double end = start + length;
     double rise = log1p(length / start);
-    double rest = derive1_stirling(end) - derive1_stirling(start);
+    double rest = derive2_stirling(end) - derive2_stirling(start);
     double plain = (start - 1.0 / 2.0) * rise + length * (log(end) - 1.0) + rest;
-    double weighted = length * (length - 1.0) / 2.0 * log(end) - start * start / 2.0 * derive1_log1p_rest(length / start);
-    return first * plain + step * (weighted + rise / 12.0 - start * rest + derive1_barnes(end) - derive1_barnes(start));
+    double weighted = length * (length - 1.0) / 2.0 * log(end) - start * start / 2.0 * derive2_log1p_rest(length / start);
+    return first * plain + step * (weighted + rise / 12.0 - start * rest + derive2_barnes(end) - derive2_barnes(start));
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_ANY_RUN
-#define DERIVE1_HAS_LOG_ANY_RUN
-static inline double derive1_log_any_run(double start, double length, double first, double step) {
+#ifndef DERIVE2_HAS_log_any_run
+#define DERIVE2_HAS_log_any_run
+static inline double derive2_log_any_run(double start, double length, double first, double step) {
     double result = 0.0;
     while (length > 0.0 && start < 16.0) {
         result += first * log(start);
@@ -114,118 +166,129 @@ static inline double derive1_log_any_run(double start, double length, double fir
         length -= 1.0;
         first += step;
     }
-    return length > 0.0 ? result + derive1_log_far_run(start, length, first, step) : result;
+    return length > 0.0 ? result + derive2_log_far_run(start, length, first, step) : result;
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_RUN
-#define DERIVE1_HAS_LOG_RUN
+#ifndef DERIVE2_HAS_table
+#define DERIVE2_HAS_table
 // log Gamma(x) and log G(x + 1) for whole x, each in a coarse part, whose sums are exact, and a fine one.
-// GCC and Clang fill the table at load time; elsewhere it stays empty, and the series is used.
-static struct { double gamma, gamma_fine, barnes, barnes_fine; } derive1_table[16384];
-static double derive1_table_size;
-#if defined(__GNUC__)
-__attribute__((constructor)) static void derive1_fill_table(void) {
+// All source files share one table of 512 KB, which is allocated and filled at load time. Where a compiler
+// cannot do that, or DERIVE_NO_TABLE is defined, there is none, and series are used.
+typedef struct { double gamma, gamma_fine, barnes, barnes_fine; } derive2_logs;
+#if defined(__GNUC__) && (defined(__ELF__) || defined(__APPLE__)) && !defined(DERIVE_NO_TABLE)
+__attribute__((weak, visibility("hidden"))) const derive2_logs *derive2_table;
+__attribute__((weak, visibility("hidden"))) double derive2_table_size;
+__attribute__((constructor)) static void derive2_fill_table(void) {
+    derive2_logs *at = derive2_table ? NULL : (derive2_logs *)__builtin_calloc(16384, sizeof *at);
+    if (!at) return;
     for (int x = 2; x < 16384; x++) {
-        double exact = log(x - 1.0), coarse = floor(exact * 0x1p19 + 0.5) / 0x1p19;
-        derive1_table[x].gamma = derive1_table[x - 1].gamma + coarse;
-        derive1_table[x].gamma_fine = derive1_table[x - 1].gamma_fine + (exact - coarse);
-        derive1_table[x].barnes = derive1_table[x - 1].barnes + derive1_table[x].gamma;
-        derive1_table[x].barnes_fine = derive1_table[x - 1].barnes_fine + derive1_table[x].gamma_fine;
+        double exact = log(x - 1.0), coarse = floor(exact * 524288.0 + 0.5) / 524288.0;
+        at[x].gamma = at[x - 1].gamma + coarse;
+        at[x].gamma_fine = at[x - 1].gamma_fine + (exact - coarse);
+        at[x].barnes = at[x - 1].barnes + at[x].gamma;
+        at[x].barnes_fine = at[x - 1].barnes_fine + at[x].gamma_fine;
     }
-    derive1_table_size = 16384.0;
+    derive2_table = at;
+    derive2_table_size = 16384.0;
 }
+#else
+static const derive2_logs *derive2_table;
+static const double derive2_table_size = 0.0;
+#endif
 #endif
 
+#ifndef DERIVE2_HAS_log_run
+#define DERIVE2_HAS_log_run
 // The sum of (first + step i) log(start + i) over i = 0, ..., length - 1, at the same cost for any length.
-static inline double derive1_log_run(double start, double length, double first, double step) {
-    if (!(start >= 1.0 && length >= 0.0 && start + length < derive1_table_size) || start != (int)start) {
-        return derive1_log_any_run(start, length, first, step);
+static inline double derive2_log_run(double start, double length, double first, double step) {
+    if (!(start >= 1.0 && length >= 0.0 && start + length < derive2_table_size) || start != (int)start) {
+        return derive2_log_any_run(start, length, first, step);
     }
     int low = (int)start, high = (int)(start + length);
-    double top = derive1_table[high].gamma, top_fine = derive1_table[high].gamma_fine;
-    double plain = (top - derive1_table[low].gamma) + (top_fine - derive1_table[low].gamma_fine);
-    double weighted = (length * top - (derive1_table[high].barnes - derive1_table[low].barnes))
-        + (length * top_fine - (derive1_table[high].barnes_fine - derive1_table[low].barnes_fine));
+    double top = derive2_table[high].gamma, top_fine = derive2_table[high].gamma_fine;
+    double plain = (top - derive2_table[low].gamma) + (top_fine - derive2_table[low].gamma_fine);
+    double weighted = (length * top - (derive2_table[high].barnes - derive2_table[low].barnes))
+        + (length * top_fine - (derive2_table[high].barnes_fine - derive2_table[low].barnes_fine));
     return first * plain + step * weighted;
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_FACTORIAL
-#define DERIVE1_HAS_LOG_FACTORIAL
-static inline double derive1_log_factorial(double x) {
-    return derive1_is_whole(x) && x >= 0.0 ? derive1_log_run(1.0, x, 1.0, 0.0) : derive1_log_gamma(x + 1.0);
+#ifndef DERIVE2_HAS_log_factorial
+#define DERIVE2_HAS_log_factorial
+static inline double derive2_log_factorial(double x) {
+    return derive2_is_whole(x) && x >= 0.0 ? derive2_log_run(1.0, x, 1.0, 0.0) : derive2_log_gamma(x + 1.0);
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_BINOMIAL
-#define DERIVE1_HAS_LOG_BINOMIAL
-static inline double derive1_log_binomial(double n, double k) {
-    if (derive1_is_whole(k) && (k < 0.0 || (derive1_is_whole(n) && k > n))) {
+#ifndef DERIVE2_HAS_log_binomial
+#define DERIVE2_HAS_log_binomial
+static inline double derive2_log_binomial(double n, double k) {
+    if (derive2_is_whole(k) && (k < 0.0 || (derive2_is_whole(n) && k > n))) {
         return -INFINITY;
     }
-    if (derive1_is_whole(k) && k < n + 1.0) {
-        k = derive1_is_whole(n) ? fmin(k, n - k) : k;
-        return derive1_log_run(n - k + 1.0, k, 1.0, 0.0) - derive1_log_factorial(k);
+    if (derive2_is_whole(k) && k < n + 1.0) {
+        k = derive2_is_whole(n) ? fmin(k, n - k) : k;
+        return derive2_log_run(n - k + 1.0, k, 1.0, 0.0) - derive2_log_factorial(k);
     }
-    return derive1_log_gamma(n + 1.0) - derive1_log_gamma(k + 1.0) - derive1_log_gamma(n - k + 1.0);
+    return derive2_log_gamma(n + 1.0) - derive2_log_gamma(k + 1.0) - derive2_log_gamma(n - k + 1.0);
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_FALLING_TAIL
-#define DERIVE1_HAS_LOG_FALLING_TAIL
+#ifndef DERIVE2_HAS_log_falling_tail
+#define DERIVE2_HAS_log_falling_tail
 // The logarithm of a binomial tail that lies beyond the mean, so that its terms fall.
-static inline double derive1_log_falling_tail(double trials, double least, double log_bad, double log_good) {
+static inline double derive2_log_falling_tail(double trials, double least, double log_bad, double log_good) {
     double odds = exp(log_bad - log_good);
     double term = 1.0;
     double terms = 1.0;
     for (double errors = least; errors <= trials - 1.0; errors += 1.0) {
         term *= odds * (trials - errors) / (errors + 1.0);
         terms += term;
-        if (term < terms * derive1_EPSILON) {
+        if (term < terms * derive2_EPSILON) {
             break;
         }
     }
-    return derive1_log_binomial(trials, least) + least * log_bad + (trials - least) * log_good + log(terms);
+    return derive2_log_binomial(trials, least) + least * log_bad + (trials - least) * log_good + log(terms);
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_TAIL
-#define DERIVE1_HAS_LOG_TAIL
+#ifndef DERIVE2_HAS_log_tail
+#define DERIVE2_HAS_log_tail
 // The logarithm of the chance of `least` or more bad symbols among `trials`.
-static inline double derive1_log_tail(double trials, double least, double chance) {
+static inline double derive2_log_tail(double trials, double least, double chance) {
     if (least <= 0.0 || chance == 1.0) {
         return 0.0;
     }
     if (least > trials * chance) {
-        return derive1_log_falling_tail(trials, least, log(chance), log1p(-chance));
+        return derive2_log_falling_tail(trials, least, log(chance), log1p(-chance));
     }
-    return derive1_log_complement(derive1_log_falling_tail(trials, trials - least + 1.0, log1p(-chance), log(chance)));
+    return derive2_log_complement(derive2_log_falling_tail(trials, trials - least + 1.0, log1p(-chance), log(chance)));
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_HAZARD
-#define DERIVE1_HAS_LOG_HAZARD
+#ifndef DERIVE2_HAS_log_hazard
+#define DERIVE2_HAS_log_hazard
 // log(-log(1 - tail)), from whichever side of the binomial law is the small one.
-static inline double derive1_log_hazard(double trials, double least, double chance) {
+static inline double derive2_log_hazard(double trials, double least, double chance) {
     if (chance == 1.0) {
         return INFINITY;
     }
     if (least > trials * chance) {
-        double tail = derive1_log_tail(trials, least, chance);
-        return tail < log(derive1_EPSILON) ? tail : log(-derive1_log_complement(tail));
+        double tail = derive2_log_tail(trials, least, chance);
+        return tail < log(derive2_EPSILON) ? tail : log(-derive2_log_complement(tail));
     }
-    return log(-derive1_log_falling_tail(trials, trials - least + 1.0, log1p(-chance), log(chance)));
+    return log(-derive2_log_falling_tail(trials, trials - least + 1.0, log1p(-chance), log(chance)));
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_HIT
-#define DERIVE1_HAS_LOG_HIT
+#ifndef DERIVE2_HAS_log_hit
+#define DERIVE2_HAS_log_hit
 // The logarithm of (z/j) 1F1(1; j + 1; -z), for j = order and z = exp(log_mean).
-static inline double derive1_log_hit(double order, double log_mean) {
+static inline double derive2_log_hit(double order, double log_mean) {
     double mean = exp(log_mean);
     if (mean > order) {
-        double value = -expm1(-fmin(mean, -2.0 * log(derive1_EPSILON)));
+        double value = -expm1(-fmin(mean, -2.0 * log(derive2_EPSILON)));
         for (double lower = 1.0; lower <= order - 1.0; lower += 1.0) {
             value = 1.0 - lower * value / mean;
         }
@@ -234,7 +297,7 @@ static inline double derive1_log_hit(double order, double log_mean) {
     double value = 1.0;
     double term = 1.0;
     double divisor = order;
-    while (fabs(term) > derive1_EPSILON) {
+    while (fabs(term) > derive2_EPSILON) {
         divisor += 1.0;
         term *= -mean / divisor;
         value += term;
@@ -243,10 +306,32 @@ static inline double derive1_log_hit(double order, double log_mean) {
 }
 #endif
 
+#ifndef DERIVE2_HAS_log_small_gamma
+#define DERIVE2_HAS_log_small_gamma
+// For a whole x, small enough that differences keep their digits.
+static inline double derive2_log_small_gamma(double x) {
+    if (x >= 1.0 && x < derive2_table_size) return derive2_table[(int)x].gamma + derive2_table[(int)x].gamma_fine;
+    return x >= 1.0 && x < 16384.0 ? derive2_log_gamma(x) : NAN;
+}
+#endif
+
+#ifndef DERIVE2_HAS_tail_rest
+#define DERIVE2_HAS_tail_rest
+// A binomial tail over its first term. `spare` symbols are good in that term, and divisor - 1 are bad.
+static inline double derive2_tail_rest(double spare, double divisor, double odds) {
+    double term = odds * spare / divisor, terms = 1.0 + term;
+    for (double done = 1.0; term > 1e-16 && terms < 1e3; done += 1.0) {
+        term *= odds * (spare - done) / (divisor + done);
+        terms += term;
+    }
+    return terms < 1e3 ? terms : NAN;
+}
+#endif
+
 static inline int mttdl_two_replicas_symmetric_in_domain(double n, double k, double lam, double c, double b) {
-    return derive1_is_whole(n)
+    return derive2_is_whole(n)
         && n > 0.0
-        && derive1_is_whole(k)
+        && derive2_is_whole(k)
         && k > 0.0
         && isfinite(lam)
         && lam > 0.0
@@ -258,12 +343,29 @@ static inline int mttdl_two_replicas_symmetric_in_domain(double n, double k, dou
         && k <= n;
 }
 
-static inline double mttdl_two_replicas_symmetric_log_value(double n, double k, double lam, double c, double b) {
+static inline double mttdl_two_replicas_symmetric_log_careful(double n, double k, double lam, double c, double b) {
     double term1 = -log(lam) - log(n);
     double x1 = k - 1.0;
     double x2 = 2.0 * c * lam;
-    double term2 = -derive1_log_hit(1.0, log(x1) + derive1_log_hazard(1.0, 1.0, x2 / (b * (x2 / (b * x1) + 1.0) * x1)));
+    double term2 = -derive2_log_hit(1.0, log(x1) + derive2_log_hazard(1.0, 1.0, x2 / (b * (x2 / (b * x1) + 1.0) * x1)));
     return term1 + term2;
+}
+
+static inline double mttdl_two_replicas_symmetric_log_quick(double n, double k, double lam, double c, double b) {
+    double x1 = k - 1.0;
+    double x2 = derive2_log_small_gamma(2.0);
+    double x3 = 2.0 * c * lam;
+    double x4 = x3 / (b * (x3 / (b * x1) + 1.0) * x1);
+    double x5 = x2 - x2 - derive2_log_small_gamma(1.0) + 1.0 * log(x4) + 0.0 * log1p(-x4);
+    double x6 = log(x1) + x5;
+    double x7 = derive2_tail_rest(0.0, 2.0, x4 / (1.0 - x4));
+    double x8 = derive2_hazard_rest(derive2_exp_or_zero(x5) * x7);
+    return -log(lam) - log(n) - (x6 + log(x7 * x8 * derive2_hit_rest(1.0, derive2_exp_or_zero(x6) * x7 * x8)));
+}
+
+static inline double mttdl_two_replicas_symmetric_log_value(double n, double k, double lam, double c, double b) {
+    double quick = mttdl_two_replicas_symmetric_log_quick(n, k, lam, c, b);
+    return derive2_is_sure(quick) ? quick : mttdl_two_replicas_symmetric_log_careful(n, k, lam, c, b);
 }
 
 static inline double log_mttdl_two_replicas_symmetric(double n, double k, double lam, double c, double b) {
@@ -275,7 +377,7 @@ static inline void log_mttdl_two_replicas_symmetric_batch(size_t count, const do
 }
 
 static inline double mttdl_two_replicas_symmetric(double n, double k, double lam, double c, double b) {
-    return exp(log_mttdl_two_replicas_symmetric(n, k, lam, c, b));
+    return mttdl_two_replicas_symmetric_in_domain(n, k, lam, c, b) ? exp(mttdl_two_replicas_symmetric_log_value(n, k, lam, c, b)) : NAN;
 }
 
 static inline void mttdl_two_replicas_symmetric_batch(size_t count, const double *n, const double *k, const double *lam, const double *c, const double *b, double *out) {

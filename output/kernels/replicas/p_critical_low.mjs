@@ -17,16 +17,31 @@
 //
 // log_p_critical_low(...) is the natural logarithm of the value. p_critical_low(...) is its exponential,
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
-// Give the arguments in the order above, or as one object by name.
+// Give the arguments in the order above, or as one object by name. A missing or unknown one throws.
 
 const NAN = NaN;
 
 const exp = Math.exp;
 
+// The arguments as a list of numbers, from a list or from one object.
+/** @param {string[]} names @param {any[]} given @returns {number[]} */
+function in_order(names, given) {
+    const named = typeof given[0] === "object" && given[0] !== null;
+    const listed = named ? names.map((name) => given[0][name]) : given;
+    const unknown = named ? Object.keys(given[0]).filter((key) => names.indexOf(key) < 0) : [];
+    const missing = names.filter((_, at) => listed[at] === undefined || listed[at] === null);
+    if (unknown.length || missing.length || listed.length > names.length) {
+        const faults = [...unknown.map((key) => `unknown argument ${key}`), ...missing.map((key) => `no value for ${key}`)];
+        throw new TypeError(`${faults.join(", ") || "too many arguments"}; give ${names.join(", ") || "none"}`);
+    }
+    return listed.map(Number);
+}
+
 const floor = Math.floor;
 
 const isfinite = Number.isFinite;
 
+/** @param {number} x */
 function is_whole(x) {
     return isfinite(x) && x == floor(x);
 }
@@ -42,11 +57,13 @@ const PI = Math.PI;
 const fabs = Math.abs;
 
 // What Stirling's formula leaves of log Gamma(z), for z >= 16.
+/** @param {number} z */
 function stirling(z) {
     let w = 1.0 / (z * z);
     return (1.0 / 12.0 - w * (1.0 / 360.0 - w * (1.0 / 1260.0 - w * (1.0 / 1680.0 - w / 1188.0)))) / z;
 }
 
+/** @param {number} x */
 function log_gamma(x) {
     let shifted = 1.0;
     while (x < 16.0) {
@@ -57,6 +74,7 @@ function log_gamma(x) {
 }
 
 // The like remainder of log G(z + 1), up to its sign and a multiple of `stirling`.
+/** @param {number} z */
 function barnes(z) {
     let w = 1.0 / (z * z);
     return w * (1.0 / 720.0 - w * (1.0 / 5040.0 - w * (1.0 / 10080.0 - w / 9504.0)));
@@ -65,6 +83,7 @@ function barnes(z) {
 const log1p = Math.log1p;
 
 // log(1 + r) - r + r^2/2, without cancellation.
+/** @param {number} r */
 function log1p_rest(r) {
     let z = r / (2.0 + r);
     let w = z * z;
@@ -73,6 +92,7 @@ function log1p_rest(r) {
 }
 
 // `log_run` for start >= 16, by Euler and Maclaurin, with every difference of large terms taken by hand.
+/** @param {number} start @param {number} length @param {number} first @param {number} step */
 function log_far_run(start, length, first, step) {
     let end = start + length;
     let rise = log1p(length / start);
@@ -82,6 +102,7 @@ function log_far_run(start, length, first, step) {
     return first * plain + step * (weighted + rise / 12.0 - start * rest + barnes(end) - barnes(start));
 }
 
+/** @param {number} start @param {number} length @param {number} first @param {number} step */
 function log_any_run(start, length, first, step) {
     let result = 0.0;
     while (length > 0.0 && start < 16.0) {
@@ -94,14 +115,17 @@ function log_any_run(start, length, first, step) {
 }
 
 // The sum of (first + step i) log(start + i) over i = 0, ..., length - 1, at the same cost for any length.
+/** @param {number} start @param {number} length @param {number} first @param {number} step */
 function log_run(start, length, first, step) {
     return log_any_run(start, length, first, step);
 }
 
+/** @param {number} x */
 function log_factorial(x) {
     return is_whole(x) && x >= 0.0 ? log_run(1.0, x, 1.0, 0.0) : log_gamma(x + 1.0);
 }
 
+/** @param {number} n @param {number} k */
 function log_binomial(n, k) {
     if (is_whole(k) && (k < 0.0 || (is_whole(n) && k > n))) {
         return -INFINITY;
@@ -113,6 +137,7 @@ function log_binomial(n, k) {
     return log_gamma(n + 1.0) - log_gamma(k + 1.0) - log_gamma(n - k + 1.0);
 }
 
+/** @param {number} n @param {number} m @param {number} lam @param {number} c @param {number} b */
 function in_domain(n, m, lam, c, b) {
     return is_whole(n)
         && n > 0.0
@@ -128,20 +153,25 @@ function in_domain(n, m, lam, c, b) {
         && m <= n;
 }
 
+/** @param {number} n @param {number} m @param {number} lam @param {number} c @param {number} b */
 function log_value(n, m, lam, c, b) {
     let term1 = log(c) + log(lam) + log(n) - log(c * lam + b);
     let term2 = -log_binomial(n, m - 1.0);
     return term1 + term2;
 }
 
+/** @typedef {[n: number, m: number, lam: number, c: number, b: number] | [{n: number, m: number, lam: number, c: number, b: number}]} Arguments */
+/** @type {string[]} */
 const ARGUMENTS = ["n", "m", "lam", "c", "b"];
 
+/** @param {Arguments} given @returns {number} */
 export function log_p_critical_low(...given) {
-    const listed = typeof given[0] === "object" ? ARGUMENTS.map((name) => given[0][name]) : given;
-    const [n, m, lam, c, b] = listed.map(Number);
+    const [n, m, lam, c, b] = in_order(ARGUMENTS, given);
     return in_domain(n, m, lam, c, b) ? log_value(n, m, lam, c, b) : NAN;
 }
 
+/** @param {Arguments} given @returns {number} */
 export function p_critical_low(...given) {
-    return exp(log_p_critical_low(...given));
+    const [n, m, lam, c, b] = in_order(ARGUMENTS, given);
+    return in_domain(n, m, lam, c, b) ? exp(log_value(n, m, lam, c, b)) : NAN;
 }

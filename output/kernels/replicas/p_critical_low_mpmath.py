@@ -19,16 +19,20 @@
 # p_critical_low(...) is the value, at the working precision.
 # Outside the domain both raise ValueError.
 
+from __future__ import annotations
+
 import math
 import threading
+from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 import mpmath
 
 __all__ = ['p_critical_low', 'log_p_critical_low']
 
 
-def in_domain(n, m, lam, c, b):
+def in_domain(n: Any, m: Any, lam: Any, c: Any, b: Any) -> Any:
     return (
         is_whole(n)
         and (n > 0)
@@ -45,21 +49,35 @@ def in_domain(n, m, lam, c, b):
     )
 
 
-def log_value(n, m, lam, c, b):
+def log_value(n: Any, m: Any, lam: Any, c: Any, b: Any) -> Any:
     term1 = log(c) + log(lam) + log(n) - log(c * lam + b)
     term2 = -log_binomial(n, m - 1)
     return term1 + term2
 
 
-_FORMULA = (in_domain, None, log_value)
+_DOMAIN = (in_domain, None)
 
 
-def log_p_critical_low(n, m, lam, c, b):
-    return _apply(*_FORMULA, False, n, m, lam, c, b)
+def log_p_critical_low(
+    n: float | str | Fraction | mpmath.mpf,
+    m: float | str | Fraction | mpmath.mpf,
+    lam: float | str | Fraction | mpmath.mpf,
+    c: float | str | Fraction | mpmath.mpf,
+    b: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, n, m, lam, c, b)
+    return _result
 
 
-def p_critical_low(n, m, lam, c, b):
-    return _apply(*_FORMULA, True, n, m, lam, c, b)
+def p_critical_low(
+    n: float | str | Fraction | mpmath.mpf,
+    m: float | str | Fraction | mpmath.mpf,
+    lam: float | str | Fraction | mpmath.mpf,
+    c: float | str | Fraction | mpmath.mpf,
+    b: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, n, m, lam, c, b)
+    return _result
 
 
 # Support.
@@ -80,21 +98,21 @@ class InDoubt(Exception):
     """An interval is too wide for what is asked of it."""
 
 
-def ratio_real(x):
+def ratio_real(x: Any) -> Any:
     if hasattr(x, 'fraction'):
         return x.fraction
     return Fraction(*map(int, mpmath.libmp.to_rational(mp.convert(x)._mpf_)))
 
 
-def interval(x):
+def interval(x: Any) -> Any:
     return iv.mpf(x.numerator) / x.denominator if isinstance(x, Fraction) else x
 
 
-def ends(x):
+def ends(x: Any) -> list[Any]:
     return [mp.make_mpf(end) for end in interval(x)._mpi_]
 
 
-def value_of(x):
+def value_of(x: Any) -> Any:
     if isinstance(x, Fraction):
         return number(x.numerator) / x.denominator
     low, high = ends(x)
@@ -103,7 +121,7 @@ def value_of(x):
     return +low
 
 
-def _exact(x):
+def _exact(x: Any) -> Any:
     """The argument at the working precision, with its exact value as `fraction`."""
     x = x.item() if hasattr(x, 'item') else x
     if hasattr(x, 'denominator'):
@@ -117,7 +135,7 @@ def _exact(x):
     return rounded
 
 
-def _apply(in_domain, levels_hold, log_value, plain, *arguments):
+def _apply(in_domain: Any, levels_hold: Any, log_value: Any, plain: Any, *arguments: Any) -> Any:
     wanted = mpmath.mp.prec + GUARD_BITS
     with LOCK:
         mp.prec = wanted
@@ -138,9 +156,9 @@ def _apply(in_domain, levels_hold, log_value, plain, *arguments):
     raise ValueError(f'{MOST_BITS} more bits do not settle a floor, a comparison or a difference here')
 
 
-def is_whole(x):
+def is_whole(x: Any) -> Any:
     return bool(isfinite(x) and ratio_real(x).denominator == 1)
 
 
-def log_binomial(n, k):
+def log_binomial(n: Any, k: Any) -> Any:
     return log(abs(mp.binomial(n, k)))

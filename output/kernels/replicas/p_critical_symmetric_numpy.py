@@ -23,14 +23,19 @@
 # p_critical_symmetric(...) is its exponential, so it is 0 or inf where the value itself is beyond a double.
 # Outside the domain both return NaN. Every argument broadcasts.
 
+from __future__ import annotations
+
 import functools
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 
 __all__ = ['p_critical_symmetric', 'log_p_critical_symmetric']
 
 
-def in_domain(n, m, k, lam, c, b):
+def in_domain(n: Any, m: Any, k: Any, lam: Any, c: Any, b: Any) -> Any:
     return (
         is_whole(n)
         & (n > 0)
@@ -50,7 +55,7 @@ def in_domain(n, m, k, lam, c, b):
     )
 
 
-def log_value(n, m, k, lam, c, b):
+def log_careful(n: Any, m: Any, k: Any, lam: Any, c: Any, b: Any) -> Any:
     term1 = log(n) - log(k)
     x1 = m - 1
     term2 = log_binomial(k, x1)
@@ -62,38 +67,94 @@ def log_value(n, m, k, lam, c, b):
     return term1 + term2 + term3 + term4
 
 
-_FORMULA = (in_domain, None, log_value)
+def log_quick(n: Any, m: Any, k: Any, lam: Any, c: Any, b: Any) -> Any:
+    x1 = m - 1
+    x2 = log_small_gamma(2)
+    x3 = 2 * c * lam * k
+    x4 = b * m
+    x5 = floor(exp(log_binomial(k, m)) + 0.5)
+    x6 = x3 / (x4 * (x3 / (x4 * x5) + 1) * x5)
+    x7 = x2 - x2 - log_small_gamma(1) + 1 * log(x6) + 0 * log1p(-x6)
+    x8 = log(k - m + 1) + x7
+    x9 = tail_rest(0, 2, x6 / (1 - x6))
+    x10 = hazard_rest(exp_or_zero(x7) * x9)
+    return log(n) + log_binomial(k, x1) - log(k) - log_binomial(n, x1) + x8 + log(x9 * x10 * hit_rest(1, exp_or_zero(x8) * x9 * x10))
 
 
-def log_p_critical_symmetric(n, m, k, lam, c, b):
-    return _apply(*_FORMULA, False, n, m, k, lam, c, b)
+def log_value(n: Any, m: Any, k: Any, lam: Any, c: Any, b: Any) -> Any:
+    quick = log_quick(n, m, k, lam, c, b)
+    return unless(is_sure(quick), quick, log_careful, n, m, k, lam, c, b)
 
 
-def p_critical_symmetric(n, m, k, lam, c, b):
-    return _apply(*_FORMULA, True, n, m, k, lam, c, b)
+_DOMAIN = (in_domain, None, None)
+
+
+def log_p_critical_symmetric(
+    n: npt.ArrayLike,
+    m: npt.ArrayLike,
+    k: npt.ArrayLike,
+    lam: npt.ArrayLike,
+    c: npt.ArrayLike,
+    b: npt.ArrayLike,
+) -> npt.NDArray[np.float64]:
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, n, m, k, lam, c, b)
+    return _result
+
+
+def p_critical_symmetric(
+    n: npt.ArrayLike,
+    m: npt.ArrayLike,
+    k: npt.ArrayLike,
+    lam: npt.ArrayLike,
+    c: npt.ArrayLike,
+    b: npt.ArrayLike,
+) -> npt.NDArray[np.float64]:
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, n, m, k, lam, c, b)
+    return _result
 
 
 # Support.
 
 CHUNK = 8192
+GROUP = 32 * CHUNK
+fmin = np.minimum
 exp = np.exp
 floor = np.floor
+NAN = np.nan
+where = np.where
+EPSILON = 2.0 ** (-54)
 isfinite = np.isfinite
 log = np.log
+log1p = np.log1p
 INFINITY = np.inf
-fmin = np.minimum
 PI = np.pi
 ceil = np.ceil
 fabs = np.abs
 fmax = np.maximum
-where = np.where
 TABLE = 32768
-log1p = np.log1p
-EPSILON = 2.0 ** (-54)
 expm1 = np.expm1
 
 
-def _flattened(array, shape):
+def _chunks(flat: list[Any], size: int, loop_length: Any) -> Iterator[tuple[Any, list[Any]]]:
+    """Places in the result, and the arguments there as doubles."""
+
+    def part(places: Any) -> list[Any]:
+        return [x if isinstance(x, float) else x[places].astype(float, copy=False) for x in flat]
+    for base in range(0, size, GROUP):
+        end = min(base + GROUP, size)
+        slices = [slice(start, min(start + CHUNK, end)) for start in range(base, end, CHUNK)]
+        if loop_length is None or len(slices) == 1:
+            yield from ((places, part(places)) for places in slices)
+            continue
+        lengths = np.empty(end - base, np.uint16)
+        for places in slices:
+            lengths[places.start - base:places.stop - base] = fmin(loop_length(*part(places)), 65535)
+        order = np.argsort(lengths, kind='stable')
+        order += base
+        yield from ((places, part(places)) for places in np.array_split(order, len(slices)))
+
+
+def _flattened(array: Any, shape: tuple[int, ...]) -> Any:
     """Something to slice chunks from, without copying the whole. A single value stays single."""
     if array.size == 1:
         return np.float64(array.item())
@@ -101,40 +162,108 @@ def _flattened(array, shape):
     return spread.reshape(-1) if spread.flags.c_contiguous else spread.flat
 
 
-def _apply(in_domain, levels_hold, log_value, plain, *arguments):
+def _apply(in_domain: Any, levels_hold: Any, loop_length: Any, log_value: Any, plain: Any, *arguments: Any) -> Any:
     arrays = [np.asarray(x) for x in arguments]
     result = np.empty(np.broadcast_shapes(*(x.shape for x in arrays)))
-    flat = [_flattened(x, result.shape) for x in arrays]
+    out = result.reshape(-1)
     with np.errstate(all='ignore'):
-        for start in range(0, result.size, CHUNK):
-            out = result.reshape(-1)[start:start + CHUNK]
-            chunk = [x if isinstance(x, float) else x[start:start + CHUNK].astype(float) for x in flat]
-            lanes = slice(None)
+        for places, chunk in _chunks([_flattened(x, result.shape) for x in arrays], result.size, loop_length):
             for test in filter(None, (in_domain, levels_hold)):
                 if not np.all((valid := test(*chunk))):
-                    out[:] = np.nan
-                    lanes = np.arange(len(out))[lanes]
-                    valid = np.broadcast_to(valid, lanes.shape)
-                    lanes, chunk = (lanes[valid], [x[valid] if np.ndim(x) else x for x in chunk])
-                    if not len(lanes):
+                    out[places] = np.nan
+                    places = np.r_[places]
+                    valid = np.broadcast_to(valid, places.shape)
+                    places, chunk = (places[valid], [x[valid] if np.ndim(x) else x for x in chunk])
+                    if not len(places):
                         break
             else:
-                out[lanes] = exp(log_value(*chunk)) if plain else log_value(*chunk)
+                out[places] = exp(log_value(*chunk)) if plain else log_value(*chunk)
     return result[()]
 
 
-def is_whole(x):
+def only_where(test: Any, value: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+    """`value`, but the function's result in the lanes that pass the test. It is computed for no others."""
+    chosen = np.count_nonzero(test)
+    if chosen in (0, np.size(test)):
+        return function(*arguments) if chosen else value
+    at, result = (np.flatnonzero(test), np.empty(np.shape(test)))
+    result[:] = value
+    result[at] = function(*(x.take(at) if np.size(x) > 1 else x for x in arguments))
+    return result
+
+
+def exp_or_zero(x: Any, least: Any=-46) -> Any:
+    counts = np.logical_not(x < least)
+    if 2 * np.count_nonzero(counts) > counts.size:
+        return exp(np.maximum(x, least)) * counts
+    return only_where(counts, 0.0, exp, x)
+
+
+def _large_hazard_rest(tail: Any) -> Any:
+    return where(tail < 0.9, -np.log1p(-tail) / tail, NAN)
+
+
+def hazard_rest(tail: Any) -> Any:
+    """-log(1 - tail)/tail."""
+    return only_where(tail > 1e-08, 1 + tail * 0.5, _large_hazard_rest, tail)
+
+
+def _large_hit_rest(order: Any, mean: Any) -> Any:
+    """Upwards in the order, which shrinks errors while it is below the mean."""
+    value = -np.expm1(-mean) / mean
+    for lower in range(1, int(np.max(order))):
+        value = where(lower < order, (1 - lower * value) / mean, value)
+    return where(mean < 1e+30, value, NAN)
+
+
+def _hit_series(order: Any, mean: Any, count: int) -> Any:
+    value = 1 / (order + count - 1)
+    for above in range(count - 2, -1, -1):
+        value = (1 - mean * value) * (1 / (order + above))
+    return value
+
+
+def _small_hit_rest(order: Any, mean: Any) -> Any:
+    largest, lowest, highest = (float(np.max(mean)), float(np.min(order)), float(np.max(order)))
+    count, term = (1, 1.0)
+    while term > EPSILON:
+        term *= min(largest / (lowest + count), highest / (highest + count))
+        count += 1
+    return _hit_series(order, mean, count)
+
+
+def _any_hit_rest(order: Any, mean: Any) -> Any:
+    large = only_where(mean > order, 0.0, _large_hit_rest, order, mean)
+    return only_where(mean <= order, large, _small_hit_rest, order, mean)
+
+
+def _visible_hit_rest(order: Any, mean: Any) -> Any:
+    if np.max(order) == 1:
+        return _large_hit_rest(order, mean)
+    return only_where(mean > 0.02, _hit_series(order, mean, 7), _any_hit_rest, order, mean)
+
+
+def hit_rest(order: Any, mean: Any) -> Any:
+    """1F1(1; order + 1; -mean)/order."""
+    return only_where(mean > 1e-08, 1 / order - mean * (1 / (order * (order + 1))), _visible_hit_rest, order, mean)
+
+
+def is_sure(logarithm: Any) -> Any:
+    return np.isfinite(logarithm)
+
+
+def is_whole(x: Any) -> Any:
     return isfinite(x) & (x == floor(x))
 
 
-def stirling(z):
+def stirling(z: Any) -> Any:
     """What Stirling's formula leaves of log Gamma(z), for z >= 16."""
     w = 1 / (z * z)
     return (1 / 12 - w * (1 / 360 - w * (1 / 1260 - w * (1 / 1680 - w / 1188)))) / z
 
 
-def log_gamma(x):
-    shifted = 1.0
+def log_gamma(x: Any) -> Any:
+    shifted: Any = 1.0
     near = np.nan_to_num(fmax(ceil(16 - x), 0))
     for done in range(int(near.max())):
         shifted = shifted * where(done < near, x + done, 1)
@@ -143,7 +272,7 @@ def log_gamma(x):
 
 
 @functools.cache
-def _tables():
+def _tables() -> tuple[Any, Any]:
     """log Gamma(x) and log G(x + 1) for whole x, each as a coarse real part and a fine imaginary one.
 
     The coarse parts are multiples of 2^-19, so their sums and differences are exact.
@@ -154,13 +283,13 @@ def _tables():
     return (gammas, np.cumsum(gammas))
 
 
-def barnes(z):
+def barnes(z: Any) -> Any:
     """The like remainder of log G(z + 1), up to its sign and a multiple of `stirling`."""
     w = 1 / (z * z)
     return w * (1 / 720 - w * (1 / 5040 - w * (1 / 10080 - w / 9504)))
 
 
-def log1p_rest(r):
+def log1p_rest(r: Any) -> Any:
     """log(1 + r) - r + r^2/2, without cancellation."""
     z = r / (2 + r)
     w = z * z
@@ -168,7 +297,7 @@ def log1p_rest(r):
     return where(r < 1 / 8, series, log1p(r) - r + r * r / 2)
 
 
-def log_far_run(start, length, first, step):
+def log_far_run(start: Any, length: Any, first: Any, step: Any) -> Any:
     """`log_run` for start >= 16, by Euler and Maclaurin, with every difference of large terms taken by hand."""
     end = start + length
     rise = log1p(length / start)
@@ -178,8 +307,8 @@ def log_far_run(start, length, first, step):
     return first * plain + step * (weighted + rise / 12 - start * rest + barnes(end) - barnes(start))
 
 
-def log_any_run(start, length, first, step):
-    result = 0.0
+def log_any_run(start: Any, length: Any, first: Any, step: Any) -> Any:
+    result: Any = 0.0
     near = np.clip(fmin(ceil(16 - start), length), 0, 16)
     for done in range(int(np.nan_to_num(near).max())):
         result = result + where(done < near, (first + step * done) * log(start + done), 0)
@@ -187,14 +316,14 @@ def log_any_run(start, length, first, step):
     return result + where(length > near, far, 0)
 
 
-def log_run(start, length, first, step):
+def log_run(start: Any, length: Any, first: Any, step: Any) -> Any:
     """The sum of (first + step i) log(start + i) over i = 0, ..., length - 1, at the same cost for any length."""
     low, high = (np.asarray(start).astype(np.intp), np.asarray(start + length).astype(np.intp))
     if low.min() < 1 or high.max() > TABLE or high.min() < 1 or (not (low == start).all()):
         return log_any_run(start, length, first, step)
     gammas, barnes_g = _tables()
     top = gammas.take(high)
-    result = 0.0
+    result: Any = 0.0
     if np.ndim(first) or first:
         plain = top - gammas.take(low)
         result = first * (plain.real + plain.imag)
@@ -204,11 +333,11 @@ def log_run(start, length, first, step):
     return result
 
 
-def log_factorial(x):
+def log_factorial(x: Any) -> Any:
     return log_run(1, x, 1, 0) if np.all(x == floor(x)) and np.min(x) >= 0 else log_gamma(x + 1)
 
 
-def log_binomial(n, k):
+def log_binomial(n: Any, k: Any) -> Any:
     whole = (k == floor(k)) & (n == floor(n))
     fewer = where(whole, np.clip(fmin(k, n - k), 0, None), 0)
     counted = log_run(where(whole, n - fewer + 1, 1), fewer, 1, 0) - log_factorial(fewer)
@@ -218,12 +347,12 @@ def log_binomial(n, k):
     return where(whole, counted, log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1))
 
 
-def log_complement(logarithm):
+def log_complement(logarithm: Any) -> Any:
     """log(1 - exp(logarithm))."""
     return where(logarithm > -1 / 2, log(-expm1(logarithm)), log1p(-exp(logarithm)))
 
 
-def log_small_side(trials, least, chance):
+def log_small_side(trials: Any, least: Any, chance: Any) -> tuple[Any, Any]:
     """Whether the binomial tail lies beyond the mean, and the logarithm of the side that does."""
     beyond = least > trials * chance
     log_bad, log_good = (log(chance), log1p(-chance))
@@ -236,13 +365,13 @@ def log_small_side(trials, least, chance):
     return (beyond, log_binomial(trials, least) + least * log_bad + (trials - least) * log_good + log(terms))
 
 
-def log_hazard(trials, least, chance):
+def log_hazard(trials: Any, least: Any, chance: Any) -> Any:
     """log(-log(1 - tail)), from whichever side of the binomial law is the small one."""
     beyond, side = log_small_side(trials, least, chance)
     return where(beyond, where(side < log(EPSILON), side, log(-log_complement(side))), log(-side))
 
 
-def log_hit(order, log_mean):
+def log_hit(order: Any, log_mean: Any) -> Any:
     """The logarithm of (z/j) 1F1(1; j + 1; -z), for j = order and z = exp(log_mean)."""
     mean = exp(log_mean)
     large = mean > order
@@ -255,3 +384,39 @@ def log_hit(order, log_mean):
         term = -term * small / divisor
         value = value + term
     return where(large, log(upwards), log_mean + log(value / order))
+
+
+@functools.cache
+def _small_tables() -> tuple[Any, Any]:
+    """log x and log Gamma(x) for whole x. The second has NaN at both ends."""
+    gammas = _tables()[0].real + _tables()[0].imag
+    gammas[[0, -1]] = NAN
+    return (log(np.arange(float(TABLE))), gammas)
+
+
+def log_small_gamma(x: Any) -> Any:
+    return _small_tables()[1].take(np.asarray(x).astype(np.intp), mode='clip')
+
+
+def tail_rest(spare: Any, divisor: Any, odds: Any) -> Any:
+    """A binomial tail over its first term. `spare` symbols are good in that term, and divisor - 1 are bad."""
+    term = odds * spare / divisor
+    terms = 1 + term
+    ratio = abs(np.fmax.reduce(term, axis=None))
+    if ratio < 1 / 4:
+        for done in range(1, int(-33 / log(ratio + 1e-300))):
+            term *= odds
+            term *= spare - done
+            term /= divisor + done
+            terms += term
+        return terms
+    for done in range(1, 64):
+        term = term * odds * (spare - done) / (divisor + done)
+        terms = terms + term
+        if not np.any((term > EPSILON) & (terms < 1000.0)):
+            break
+    return where((term <= EPSILON) & (terms < 1000.0), terms, NAN)
+
+
+def unless(test: Any, value: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+    return only_where(np.logical_not(test), value, function, *arguments)

@@ -26,7 +26,7 @@
 //
 // log_unavailability_alternating(...) is the natural logarithm of the value. unavailability_alternating(...) is its exponential,
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
-// Give the arguments in the order above, or as one object by name.
+// Give the arguments in the order above, or as one object by name. A missing or unknown one throws.
 
 const INFINITY = Infinity;
 
@@ -42,8 +42,23 @@ const fmax = Math.max;
 
 const fmin = Math.min;
 
+// The arguments as a list of numbers, from a list or from one object.
+/** @param {string[]} names @param {any[]} given @returns {number[]} */
+function in_order(names, given) {
+    const named = typeof given[0] === "object" && given[0] !== null;
+    const listed = named ? names.map((name) => given[0][name]) : given;
+    const unknown = named ? Object.keys(given[0]).filter((key) => names.indexOf(key) < 0) : [];
+    const missing = names.filter((_, at) => listed[at] === undefined || listed[at] === null);
+    if (unknown.length || missing.length || listed.length > names.length) {
+        const faults = [...unknown.map((key) => `unknown argument ${key}`), ...missing.map((key) => `no value for ${key}`)];
+        throw new TypeError(`${faults.join(", ") || "too many arguments"}; give ${names.join(", ") || "none"}`);
+    }
+    return listed.map(Number);
+}
+
 const isfinite = Number.isFinite;
 
+/** @param {number} x */
 function is_whole(x) {
     return isfinite(x) && x == floor(x);
 }
@@ -53,6 +68,7 @@ const log = Math.log;
 const log1p = Math.log1p;
 
 // log(exp(x) + exp(y)).
+/** @param {number} x @param {number} y */
 function log_add(x, y) {
     if (x == y) {
         return x + log(2.0);
@@ -65,11 +81,13 @@ const PI = Math.PI;
 const fabs = Math.abs;
 
 // What Stirling's formula leaves of log Gamma(z), for z >= 16.
+/** @param {number} z */
 function stirling(z) {
     let w = 1.0 / (z * z);
     return (1.0 / 12.0 - w * (1.0 / 360.0 - w * (1.0 / 1260.0 - w * (1.0 / 1680.0 - w / 1188.0)))) / z;
 }
 
+/** @param {number} x */
 function log_gamma(x) {
     let shifted = 1.0;
     while (x < 16.0) {
@@ -80,12 +98,14 @@ function log_gamma(x) {
 }
 
 // The like remainder of log G(z + 1), up to its sign and a multiple of `stirling`.
+/** @param {number} z */
 function barnes(z) {
     let w = 1.0 / (z * z);
     return w * (1.0 / 720.0 - w * (1.0 / 5040.0 - w * (1.0 / 10080.0 - w / 9504.0)));
 }
 
 // log(1 + r) - r + r^2/2, without cancellation.
+/** @param {number} r */
 function log1p_rest(r) {
     let z = r / (2.0 + r);
     let w = z * z;
@@ -94,6 +114,7 @@ function log1p_rest(r) {
 }
 
 // `log_run` for start >= 16, by Euler and Maclaurin, with every difference of large terms taken by hand.
+/** @param {number} start @param {number} length @param {number} first @param {number} step */
 function log_far_run(start, length, first, step) {
     let end = start + length;
     let rise = log1p(length / start);
@@ -103,6 +124,7 @@ function log_far_run(start, length, first, step) {
     return first * plain + step * (weighted + rise / 12.0 - start * rest + barnes(end) - barnes(start));
 }
 
+/** @param {number} start @param {number} length @param {number} first @param {number} step */
 function log_any_run(start, length, first, step) {
     let result = 0.0;
     while (length > 0.0 && start < 16.0) {
@@ -115,14 +137,17 @@ function log_any_run(start, length, first, step) {
 }
 
 // The sum of (first + step i) log(start + i) over i = 0, ..., length - 1, at the same cost for any length.
+/** @param {number} start @param {number} length @param {number} first @param {number} step */
 function log_run(start, length, first, step) {
     return log_any_run(start, length, first, step);
 }
 
+/** @param {number} x */
 function log_factorial(x) {
     return is_whole(x) && x >= 0.0 ? log_run(1.0, x, 1.0, 0.0) : log_gamma(x + 1.0);
 }
 
+/** @param {number} n @param {number} k */
 function log_binomial(n, k) {
     if (is_whole(k) && (k < 0.0 || (is_whole(n) && k > n))) {
         return -INFINITY;
@@ -135,10 +160,12 @@ function log_binomial(n, k) {
 }
 
 // The logarithm of a power, where 0^0 is 1.
+/** @param {number} exponent @param {number} logarithm */
 function times(exponent, logarithm) {
     return exponent == 0.0 ? 0.0 : exponent * logarithm;
 }
 
+/** @param {number} m @param {number} l @param {number} S_ @param {number} q_1_ @param {number} q_2_ */
 function in_domain(m, l, S_, q_1_, q_2_) {
     return is_whole(m)
         && m > 0.0
@@ -156,6 +183,7 @@ function in_domain(m, l, S_, q_1_, q_2_) {
         && q_2_ <= 1.0;
 }
 
+/** @param {number} m @param {number} l @param {number} S_ @param {number} q_1_ @param {number} q_2_ */
 function log_value(m, l, S_, q_1_, q_2_) {
     let x1 = S_ / 2.0;
     let x2 = ceil(x1);
@@ -197,14 +225,18 @@ function log_value(m, l, S_, q_1_, q_2_) {
     return log_add(loop1 - x13, loop4 - x13);
 }
 
+/** @typedef {[m: number, l: number, S_: number, q_1_: number, q_2_: number] | [{m: number, l: number, S: number, q_1: number, q_2: number}]} Arguments */
+/** @type {string[]} */
 const ARGUMENTS = ["m", "l", "S", "q_1", "q_2"];
 
+/** @param {Arguments} given @returns {number} */
 export function log_unavailability_alternating(...given) {
-    const listed = typeof given[0] === "object" ? ARGUMENTS.map((name) => given[0][name]) : given;
-    const [m, l, S_, q_1_, q_2_] = listed.map(Number);
+    const [m, l, S_, q_1_, q_2_] = in_order(ARGUMENTS, given);
     return in_domain(m, l, S_, q_1_, q_2_) ? log_value(m, l, S_, q_1_, q_2_) : NAN;
 }
 
+/** @param {Arguments} given @returns {number} */
 export function unavailability_alternating(...given) {
-    return exp(log_unavailability_alternating(...given));
+    const [m, l, S_, q_1_, q_2_] = in_order(ARGUMENTS, given);
+    return in_domain(m, l, S_, q_1_, q_2_) ? exp(log_value(m, l, S_, q_1_, q_2_)) : NAN;
 }

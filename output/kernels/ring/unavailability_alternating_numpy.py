@@ -28,14 +28,19 @@
 # unavailability_alternating(...) is its exponential, so it is 0 or inf where the value itself is beyond a double.
 # Outside the domain both return NaN. Every argument broadcasts.
 
+from __future__ import annotations
+
 import functools
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 
 __all__ = ['unavailability_alternating', 'log_unavailability_alternating']
 
 
-def in_domain(m, l, S_, q_1_, q_2_):
+def in_domain(m: Any, l: Any, S_: Any, q_1_: Any, q_2_: Any) -> Any:
     return (
         is_whole(m)
         & (m > 0)
@@ -54,7 +59,7 @@ def in_domain(m, l, S_, q_1_, q_2_):
     )
 
 
-def log_value(m, l, S_, q_1_, q_2_):
+def log_value(m: Any, l: Any, S_: Any, q_1_: Any, q_2_: Any) -> Any:
     x1 = S_ / 2
     x2 = ceil(x1)
     x3 = fmax(m - x2 - 1, 0)
@@ -71,25 +76,44 @@ def log_value(m, l, S_, q_1_, q_2_):
     return log_add(log_total(lambda t: log_binomial(x2, m - t - 1) + log_binomial(x4, t) + log_total(lambda v: times(v, x7) + times(t - v + 1, x8) + log_binomial(t + 1, v) + log_total(lambda e: times(e, x10) + times(m - t - e - 1, x11) + log_binomial(m - t - 1, e), fmax(x9 - v + 1, 0), m - t - 1), fmax(t - l + 2, 0), t + 1) - x12, x3, x6) - x13, log_total(lambda t: log_binomial(x2, m - t - 1) + log_binomial(x4, t) + log_total(lambda v: times(v, x10) + times(t - v + 1, x11) + log_binomial(t + 1, v) + log_total(lambda e: times(e, x7) + times(m - t - e - 1, x8) + log_binomial(m - t - 1, e), fmax(x9 - v + 1, 0), m - t - 1), fmax(t - l + 2, 0), t + 1) - x12, x3, x6) - x13)
 
 
-_FORMULA = (in_domain, None, log_value)
+def loop_length(m: Any, l: Any, S_: Any, q_1_: Any, q_2_: Any) -> Any:
+    return fmin(floor(S_ / 2), m - 1) - fmax(m - ceil(S_ / 2) - 1, 0)
 
 
-def log_unavailability_alternating(m, l, S, q_1, q_2):
-    return _apply(*_FORMULA, False, m, l, S, q_1, q_2)
+_DOMAIN = (in_domain, None, loop_length)
 
 
-def unavailability_alternating(m, l, S, q_1, q_2):
-    return _apply(*_FORMULA, True, m, l, S, q_1, q_2)
+def log_unavailability_alternating(
+    m: npt.ArrayLike,
+    l: npt.ArrayLike,
+    S: npt.ArrayLike,
+    q_1: npt.ArrayLike,
+    q_2: npt.ArrayLike,
+) -> npt.NDArray[np.float64]:
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, m, l, S, q_1, q_2)
+    return _result
+
+
+def unavailability_alternating(
+    m: npt.ArrayLike,
+    l: npt.ArrayLike,
+    S: npt.ArrayLike,
+    q_1: npt.ArrayLike,
+    q_2: npt.ArrayLike,
+) -> npt.NDArray[np.float64]:
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, m, l, S, q_1, q_2)
+    return _result
 
 
 # Support.
 
 CHUNK = 8192
+GROUP = 32 * CHUNK
+fmin = np.minimum
 exp = np.exp
 ceil = np.ceil
 floor = np.floor
 fmax = np.maximum
-fmin = np.minimum
 isfinite = np.isfinite
 log = np.log
 log_add = np.logaddexp
@@ -101,7 +125,26 @@ TABLE = 32768
 log1p = np.log1p
 
 
-def _flattened(array, shape):
+def _chunks(flat: list[Any], size: int, loop_length: Any) -> Iterator[tuple[Any, list[Any]]]:
+    """Places in the result, and the arguments there as doubles."""
+
+    def part(places: Any) -> list[Any]:
+        return [x if isinstance(x, float) else x[places].astype(float, copy=False) for x in flat]
+    for base in range(0, size, GROUP):
+        end = min(base + GROUP, size)
+        slices = [slice(start, min(start + CHUNK, end)) for start in range(base, end, CHUNK)]
+        if loop_length is None or len(slices) == 1:
+            yield from ((places, part(places)) for places in slices)
+            continue
+        lengths = np.empty(end - base, np.uint16)
+        for places in slices:
+            lengths[places.start - base:places.stop - base] = fmin(loop_length(*part(places)), 65535)
+        order = np.argsort(lengths, kind='stable')
+        order += base
+        yield from ((places, part(places)) for places in np.array_split(order, len(slices)))
+
+
+def _flattened(array: Any, shape: tuple[int, ...]) -> Any:
     """Something to slice chunks from, without copying the whole. A single value stays single."""
     if array.size == 1:
         return np.float64(array.item())
@@ -109,40 +152,37 @@ def _flattened(array, shape):
     return spread.reshape(-1) if spread.flags.c_contiguous else spread.flat
 
 
-def _apply(in_domain, levels_hold, log_value, plain, *arguments):
+def _apply(in_domain: Any, levels_hold: Any, loop_length: Any, log_value: Any, plain: Any, *arguments: Any) -> Any:
     arrays = [np.asarray(x) for x in arguments]
     result = np.empty(np.broadcast_shapes(*(x.shape for x in arrays)))
-    flat = [_flattened(x, result.shape) for x in arrays]
+    out = result.reshape(-1)
     with np.errstate(all='ignore'):
-        for start in range(0, result.size, CHUNK):
-            out = result.reshape(-1)[start:start + CHUNK]
-            chunk = [x if isinstance(x, float) else x[start:start + CHUNK].astype(float) for x in flat]
-            lanes = slice(None)
+        for places, chunk in _chunks([_flattened(x, result.shape) for x in arrays], result.size, loop_length):
             for test in filter(None, (in_domain, levels_hold)):
                 if not np.all((valid := test(*chunk))):
-                    out[:] = np.nan
-                    lanes = np.arange(len(out))[lanes]
-                    valid = np.broadcast_to(valid, lanes.shape)
-                    lanes, chunk = (lanes[valid], [x[valid] if np.ndim(x) else x for x in chunk])
-                    if not len(lanes):
+                    out[places] = np.nan
+                    places = np.r_[places]
+                    valid = np.broadcast_to(valid, places.shape)
+                    places, chunk = (places[valid], [x[valid] if np.ndim(x) else x for x in chunk])
+                    if not len(places):
                         break
             else:
-                out[lanes] = exp(log_value(*chunk)) if plain else log_value(*chunk)
+                out[places] = exp(log_value(*chunk)) if plain else log_value(*chunk)
     return result[()]
 
 
-def is_whole(x):
+def is_whole(x: Any) -> Any:
     return isfinite(x) & (x == floor(x))
 
 
-def stirling(z):
+def stirling(z: Any) -> Any:
     """What Stirling's formula leaves of log Gamma(z), for z >= 16."""
     w = 1 / (z * z)
     return (1 / 12 - w * (1 / 360 - w * (1 / 1260 - w * (1 / 1680 - w / 1188)))) / z
 
 
-def log_gamma(x):
-    shifted = 1.0
+def log_gamma(x: Any) -> Any:
+    shifted: Any = 1.0
     near = np.nan_to_num(fmax(ceil(16 - x), 0))
     for done in range(int(near.max())):
         shifted = shifted * where(done < near, x + done, 1)
@@ -151,7 +191,7 @@ def log_gamma(x):
 
 
 @functools.cache
-def _tables():
+def _tables() -> tuple[Any, Any]:
     """log Gamma(x) and log G(x + 1) for whole x, each as a coarse real part and a fine imaginary one.
 
     The coarse parts are multiples of 2^-19, so their sums and differences are exact.
@@ -162,13 +202,13 @@ def _tables():
     return (gammas, np.cumsum(gammas))
 
 
-def barnes(z):
+def barnes(z: Any) -> Any:
     """The like remainder of log G(z + 1), up to its sign and a multiple of `stirling`."""
     w = 1 / (z * z)
     return w * (1 / 720 - w * (1 / 5040 - w * (1 / 10080 - w / 9504)))
 
 
-def log1p_rest(r):
+def log1p_rest(r: Any) -> Any:
     """log(1 + r) - r + r^2/2, without cancellation."""
     z = r / (2 + r)
     w = z * z
@@ -176,7 +216,7 @@ def log1p_rest(r):
     return where(r < 1 / 8, series, log1p(r) - r + r * r / 2)
 
 
-def log_far_run(start, length, first, step):
+def log_far_run(start: Any, length: Any, first: Any, step: Any) -> Any:
     """`log_run` for start >= 16, by Euler and Maclaurin, with every difference of large terms taken by hand."""
     end = start + length
     rise = log1p(length / start)
@@ -186,8 +226,8 @@ def log_far_run(start, length, first, step):
     return first * plain + step * (weighted + rise / 12 - start * rest + barnes(end) - barnes(start))
 
 
-def log_any_run(start, length, first, step):
-    result = 0.0
+def log_any_run(start: Any, length: Any, first: Any, step: Any) -> Any:
+    result: Any = 0.0
     near = np.clip(fmin(ceil(16 - start), length), 0, 16)
     for done in range(int(np.nan_to_num(near).max())):
         result = result + where(done < near, (first + step * done) * log(start + done), 0)
@@ -195,14 +235,14 @@ def log_any_run(start, length, first, step):
     return result + where(length > near, far, 0)
 
 
-def log_run(start, length, first, step):
+def log_run(start: Any, length: Any, first: Any, step: Any) -> Any:
     """The sum of (first + step i) log(start + i) over i = 0, ..., length - 1, at the same cost for any length."""
     low, high = (np.asarray(start).astype(np.intp), np.asarray(start + length).astype(np.intp))
     if low.min() < 1 or high.max() > TABLE or high.min() < 1 or (not (low == start).all()):
         return log_any_run(start, length, first, step)
     gammas, barnes_g = _tables()
     top = gammas.take(high)
-    result = 0.0
+    result: Any = 0.0
     if np.ndim(first) or first:
         plain = top - gammas.take(low)
         result = first * (plain.real + plain.imag)
@@ -212,11 +252,11 @@ def log_run(start, length, first, step):
     return result
 
 
-def log_factorial(x):
+def log_factorial(x: Any) -> Any:
     return log_run(1, x, 1, 0) if np.all(x == floor(x)) and np.min(x) >= 0 else log_gamma(x + 1)
 
 
-def log_binomial(n, k):
+def log_binomial(n: Any, k: Any) -> Any:
     whole = (k == floor(k)) & (n == floor(n))
     fewer = where(whole, np.clip(fmin(k, n - k), 0, None), 0)
     counted = log_run(where(whole, n - fewer + 1, 1), fewer, 1, 0) - log_factorial(fewer)
@@ -226,20 +266,27 @@ def log_binomial(n, k):
     return where(whole, counted, log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1))
 
 
-def _capped(level, last):
-    return level if np.all(level <= last) else fmin(level, last)
+def lanes(first: Any, last: Any) -> Iterator[tuple[Any, Any]]:
+    """Each level, and which lanes have it.
+
+    A lane that has ended repeats its last level, so that loops within it stay as short as they were.
+    """
+    steps = np.asarray(last - first, float)
+    shortest = steps.min()
+    for step in range(int(np.fmax.reduce(steps, axis=None, initial=-1)) + 1):
+        yield ((first + step, True) if step <= shortest else (np.fmin(first + step, last), step <= steps))
 
 
-def _fold(combine, neutral, term, first, last):
+def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
     result = neutral
-    for step in range(int(np.max(last - first, initial=-1)) + 1):
-        result = combine(result, where(first + step <= last, term(_capped(first + step, last)), neutral))
+    for level, live in lanes(first, last):
+        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
     return result
 
 
 log_total = functools.partial(_fold, np.logaddexp, -np.inf)
 
 
-def times(exponent, logarithm):
+def times(exponent: Any, logarithm: Any) -> Any:
     """The logarithm of a power, where 0^0 is 1."""
     return where(exponent == 0, 0, exponent * logarithm)

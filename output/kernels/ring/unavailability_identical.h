@@ -15,25 +15,28 @@
 //
 // log_unavailability_identical(...) is the natural logarithm of the value. unavailability_identical(...) is its exponential,
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
-// Each has a _batch form: (count, an array for each argument, out). C99; link with -lm.
+// Each has a _batch form: (count, an array for each argument, out). C99 or C++11; link with -lm.
+// Compile without -ffast-math, which assumes that no number is NaN or infinite. With it, a point outside
+// the domain, or at an edge such as a chance of 0 or 1, can give any number; differences and floors lose
+// their guards; and latent errors and a delay take several times longer.
 
-#ifndef DERIVE_UNAVAILABILITY_IDENTICAL_1E603BF8AE5E69D8_H
-#define DERIVE_UNAVAILABILITY_IDENTICAL_1E603BF8AE5E69D8_H
+#ifndef DERIVE_UNAVAILABILITY_IDENTICAL_84C0821A677758A9_H
+#define DERIVE_UNAVAILABILITY_IDENTICAL_84C0821A677758A9_H
 
 #include <math.h>
 #include <stddef.h>
 
-#ifndef DERIVE1_HAS_IS_WHOLE
-#define DERIVE1_HAS_IS_WHOLE
-static inline int derive1_is_whole(double x) {
-    return fabs(x) < 0x1p62 ? x == (double)(long long)x : isfinite(x);
+#ifndef DERIVE2_HAS_is_whole
+#define DERIVE2_HAS_is_whole
+static inline int derive2_is_whole(double x) {
+    return fabs(x) < 4e18 ? x == (double)(long long)x : isfinite(x);
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_ADD
-#define DERIVE1_HAS_LOG_ADD
+#ifndef DERIVE2_HAS_log_add
+#define DERIVE2_HAS_log_add
 // log(exp(x) + exp(y)).
-static inline double derive1_log_add(double x, double y) {
+static inline double derive2_log_add(double x, double y) {
     if (x == y) {
         return x + log(2.0);
     }
@@ -41,45 +44,45 @@ static inline double derive1_log_add(double x, double y) {
 }
 #endif
 
-#ifndef DERIVE1_HAS_PI
-#define DERIVE1_HAS_PI
-#define derive1_PI 3.14159265358979323846
+#ifndef DERIVE2_HAS_PI
+#define DERIVE2_HAS_PI
+#define derive2_PI 3.14159265358979323846
 #endif
 
-#ifndef DERIVE1_HAS_STIRLING
-#define DERIVE1_HAS_STIRLING
+#ifndef DERIVE2_HAS_stirling
+#define DERIVE2_HAS_stirling
 // What Stirling's formula leaves of log Gamma(z), for z >= 16.
-static inline double derive1_stirling(double z) {
+static inline double derive2_stirling(double z) {
     double w = 1.0 / (z * z);
     return (1.0 / 12.0 - w * (1.0 / 360.0 - w * (1.0 / 1260.0 - w * (1.0 / 1680.0 - w / 1188.0)))) / z;
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_GAMMA
-#define DERIVE1_HAS_LOG_GAMMA
-static inline double derive1_log_gamma(double x) {
+#ifndef DERIVE2_HAS_log_gamma
+#define DERIVE2_HAS_log_gamma
+static inline double derive2_log_gamma(double x) {
     double shifted = 1.0;
     while (x < 16.0) {
         shifted *= x;
         x += 1.0;
     }
-    return (x - 1.0 / 2.0) * log(x) - x + log(2.0 * derive1_PI) / 2.0 + derive1_stirling(x) - log(fabs(shifted));
+    return (x - 1.0 / 2.0) * log(x) - x + log(2.0 * derive2_PI) / 2.0 + derive2_stirling(x) - log(fabs(shifted));
 }
 #endif
 
-#ifndef DERIVE1_HAS_BARNES
-#define DERIVE1_HAS_BARNES
+#ifndef DERIVE2_HAS_barnes
+#define DERIVE2_HAS_barnes
 // The like remainder of log G(z + 1), up to its sign and a multiple of `stirling`.
-static inline double derive1_barnes(double z) {
+static inline double derive2_barnes(double z) {
     double w = 1.0 / (z * z);
     return w * (1.0 / 720.0 - w * (1.0 / 5040.0 - w * (1.0 / 10080.0 - w / 9504.0)));
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG1P_REST
-#define DERIVE1_HAS_LOG1P_REST
+#ifndef DERIVE2_HAS_log1p_rest
+#define DERIVE2_HAS_log1p_rest
 // log(1 + r) - r + r^2/2, without cancellation.
-static inline double derive1_log1p_rest(double r) {
+static inline double derive2_log1p_rest(double r) {
     double z = r / (2.0 + r);
     double w = z * z;
     double series = r * r * z / 2.0 + 2.0 * z * w * (1.0 / 3.0 + w * (1.0 / 5.0 + w * (1.0 / 7.0 + w * (1.0 / 9.0 + w / 11.0))));
@@ -87,22 +90,22 @@ static inline double derive1_log1p_rest(double r) {
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_FAR_RUN
-#define DERIVE1_HAS_LOG_FAR_RUN
+#ifndef DERIVE2_HAS_log_far_run
+#define DERIVE2_HAS_log_far_run
 // `log_run` for start >= 16, by Euler and Maclaurin, with every difference of large terms taken by hand.
-static inline double derive1_log_far_run(double start, double length, double first, double step) {
+static inline double derive2_log_far_run(double start, double length, double first, double step) {
     double end = start + length;
     double rise = log1p(length / start);
-    double rest = derive1_stirling(end) - derive1_stirling(start);
+    double rest = derive2_stirling(end) - derive2_stirling(start);
     double plain = (start - 1.0 / 2.0) * rise + length * (log(end) - 1.0) + rest;
-    double weighted = length * (length - 1.0) / 2.0 * log(end) - start * start / 2.0 * derive1_log1p_rest(length / start);
-    return first * plain + step * (weighted + rise / 12.0 - start * rest + derive1_barnes(end) - derive1_barnes(start));
+    double weighted = length * (length - 1.0) / 2.0 * log(end) - start * start / 2.0 * derive2_log1p_rest(length / start);
+    return first * plain + step * (weighted + rise / 12.0 - start * rest + derive2_barnes(end) - derive2_barnes(start));
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_ANY_RUN
-#define DERIVE1_HAS_LOG_ANY_RUN
-static inline double derive1_log_any_run(double start, double length, double first, double step) {
+#ifndef DERIVE2_HAS_log_any_run
+#define DERIVE2_HAS_log_any_run
+static inline double derive2_log_any_run(double start, double length, double first, double step) {
     double result = 0.0;
     while (length > 0.0 && start < 16.0) {
         result += first * log(start);
@@ -110,76 +113,87 @@ static inline double derive1_log_any_run(double start, double length, double fir
         length -= 1.0;
         first += step;
     }
-    return length > 0.0 ? result + derive1_log_far_run(start, length, first, step) : result;
+    return length > 0.0 ? result + derive2_log_far_run(start, length, first, step) : result;
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_RUN
-#define DERIVE1_HAS_LOG_RUN
+#ifndef DERIVE2_HAS_table
+#define DERIVE2_HAS_table
 // log Gamma(x) and log G(x + 1) for whole x, each in a coarse part, whose sums are exact, and a fine one.
-// GCC and Clang fill the table at load time; elsewhere it stays empty, and the series is used.
-static struct { double gamma, gamma_fine, barnes, barnes_fine; } derive1_table[16384];
-static double derive1_table_size;
-#if defined(__GNUC__)
-__attribute__((constructor)) static void derive1_fill_table(void) {
+// All source files share one table of 512 KB, which is allocated and filled at load time. Where a compiler
+// cannot do that, or DERIVE_NO_TABLE is defined, there is none, and series are used.
+typedef struct { double gamma, gamma_fine, barnes, barnes_fine; } derive2_logs;
+#if defined(__GNUC__) && (defined(__ELF__) || defined(__APPLE__)) && !defined(DERIVE_NO_TABLE)
+__attribute__((weak, visibility("hidden"))) const derive2_logs *derive2_table;
+__attribute__((weak, visibility("hidden"))) double derive2_table_size;
+__attribute__((constructor)) static void derive2_fill_table(void) {
+    derive2_logs *at = derive2_table ? NULL : (derive2_logs *)__builtin_calloc(16384, sizeof *at);
+    if (!at) return;
     for (int x = 2; x < 16384; x++) {
-        double exact = log(x - 1.0), coarse = floor(exact * 0x1p19 + 0.5) / 0x1p19;
-        derive1_table[x].gamma = derive1_table[x - 1].gamma + coarse;
-        derive1_table[x].gamma_fine = derive1_table[x - 1].gamma_fine + (exact - coarse);
-        derive1_table[x].barnes = derive1_table[x - 1].barnes + derive1_table[x].gamma;
-        derive1_table[x].barnes_fine = derive1_table[x - 1].barnes_fine + derive1_table[x].gamma_fine;
+        double exact = log(x - 1.0), coarse = floor(exact * 524288.0 + 0.5) / 524288.0;
+        at[x].gamma = at[x - 1].gamma + coarse;
+        at[x].gamma_fine = at[x - 1].gamma_fine + (exact - coarse);
+        at[x].barnes = at[x - 1].barnes + at[x].gamma;
+        at[x].barnes_fine = at[x - 1].barnes_fine + at[x].gamma_fine;
     }
-    derive1_table_size = 16384.0;
+    derive2_table = at;
+    derive2_table_size = 16384.0;
 }
+#else
+static const derive2_logs *derive2_table;
+static const double derive2_table_size = 0.0;
+#endif
 #endif
 
+#ifndef DERIVE2_HAS_log_run
+#define DERIVE2_HAS_log_run
 // The sum of (first + step i) log(start + i) over i = 0, ..., length - 1, at the same cost for any length.
-static inline double derive1_log_run(double start, double length, double first, double step) {
-    if (!(start >= 1.0 && length >= 0.0 && start + length < derive1_table_size) || start != (int)start) {
-        return derive1_log_any_run(start, length, first, step);
+static inline double derive2_log_run(double start, double length, double first, double step) {
+    if (!(start >= 1.0 && length >= 0.0 && start + length < derive2_table_size) || start != (int)start) {
+        return derive2_log_any_run(start, length, first, step);
     }
     int low = (int)start, high = (int)(start + length);
-    double top = derive1_table[high].gamma, top_fine = derive1_table[high].gamma_fine;
-    double plain = (top - derive1_table[low].gamma) + (top_fine - derive1_table[low].gamma_fine);
-    double weighted = (length * top - (derive1_table[high].barnes - derive1_table[low].barnes))
-        + (length * top_fine - (derive1_table[high].barnes_fine - derive1_table[low].barnes_fine));
+    double top = derive2_table[high].gamma, top_fine = derive2_table[high].gamma_fine;
+    double plain = (top - derive2_table[low].gamma) + (top_fine - derive2_table[low].gamma_fine);
+    double weighted = (length * top - (derive2_table[high].barnes - derive2_table[low].barnes))
+        + (length * top_fine - (derive2_table[high].barnes_fine - derive2_table[low].barnes_fine));
     return first * plain + step * weighted;
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_FACTORIAL
-#define DERIVE1_HAS_LOG_FACTORIAL
-static inline double derive1_log_factorial(double x) {
-    return derive1_is_whole(x) && x >= 0.0 ? derive1_log_run(1.0, x, 1.0, 0.0) : derive1_log_gamma(x + 1.0);
+#ifndef DERIVE2_HAS_log_factorial
+#define DERIVE2_HAS_log_factorial
+static inline double derive2_log_factorial(double x) {
+    return derive2_is_whole(x) && x >= 0.0 ? derive2_log_run(1.0, x, 1.0, 0.0) : derive2_log_gamma(x + 1.0);
 }
 #endif
 
-#ifndef DERIVE1_HAS_LOG_BINOMIAL
-#define DERIVE1_HAS_LOG_BINOMIAL
-static inline double derive1_log_binomial(double n, double k) {
-    if (derive1_is_whole(k) && (k < 0.0 || (derive1_is_whole(n) && k > n))) {
+#ifndef DERIVE2_HAS_log_binomial
+#define DERIVE2_HAS_log_binomial
+static inline double derive2_log_binomial(double n, double k) {
+    if (derive2_is_whole(k) && (k < 0.0 || (derive2_is_whole(n) && k > n))) {
         return -INFINITY;
     }
-    if (derive1_is_whole(k) && k < n + 1.0) {
-        k = derive1_is_whole(n) ? fmin(k, n - k) : k;
-        return derive1_log_run(n - k + 1.0, k, 1.0, 0.0) - derive1_log_factorial(k);
+    if (derive2_is_whole(k) && k < n + 1.0) {
+        k = derive2_is_whole(n) ? fmin(k, n - k) : k;
+        return derive2_log_run(n - k + 1.0, k, 1.0, 0.0) - derive2_log_factorial(k);
     }
-    return derive1_log_gamma(n + 1.0) - derive1_log_gamma(k + 1.0) - derive1_log_gamma(n - k + 1.0);
+    return derive2_log_gamma(n + 1.0) - derive2_log_gamma(k + 1.0) - derive2_log_gamma(n - k + 1.0);
 }
 #endif
 
-#ifndef DERIVE1_HAS_TIMES
-#define DERIVE1_HAS_TIMES
+#ifndef DERIVE2_HAS_times
+#define DERIVE2_HAS_times
 // The logarithm of a power, where 0^0 is 1.
-static inline double derive1_times(double exponent, double logarithm) {
+static inline double derive2_times(double exponent, double logarithm) {
     return exponent == 0.0 ? 0.0 : exponent * logarithm;
 }
 #endif
 
 static inline int unavailability_identical_in_domain(double m, double l, double q_) {
-    return derive1_is_whole(m)
+    return derive2_is_whole(m)
         && m > 0.0
-        && derive1_is_whole(l)
+        && derive2_is_whole(l)
         && l > 0.0
         && isfinite(q_)
         && q_ >= 0.0
@@ -192,7 +206,7 @@ static inline double unavailability_identical_log_value(double m, double l, doub
     double x2 = log(1.0 - q_);
     double loop1 = -INFINITY;
     for (double v = m - l + 1.0; v <= m; v += 1.0) {
-        loop1 = derive1_log_add(loop1, derive1_times(v, x1) + derive1_times(m - v, x2) + derive1_log_binomial(m, v));
+        loop1 = derive2_log_add(loop1, derive2_times(v, x1) + derive2_times(m - v, x2) + derive2_log_binomial(m, v));
     }
     return loop1;
 }
@@ -206,7 +220,7 @@ static inline void log_unavailability_identical_batch(size_t count, const double
 }
 
 static inline double unavailability_identical(double m, double l, double q_) {
-    return exp(log_unavailability_identical(m, l, q_));
+    return unavailability_identical_in_domain(m, l, q_) ? exp(unavailability_identical_log_value(m, l, q_)) : NAN;
 }
 
 static inline void unavailability_identical_batch(size_t count, const double *m, const double *l, const double *q_, double *out) {

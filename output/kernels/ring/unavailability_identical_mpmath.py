@@ -17,16 +17,20 @@
 # unavailability_identical(...) is the value, at the working precision.
 # Outside the domain both raise ValueError.
 
+from __future__ import annotations
+
 import math
 import threading
+from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 import mpmath
 
 __all__ = ['unavailability_identical', 'log_unavailability_identical']
 
 
-def in_domain(m, l, q_):
+def in_domain(m: Any, l: Any, q_: Any) -> Any:
     return (
         is_whole(m)
         and (m > 0)
@@ -39,19 +43,29 @@ def in_domain(m, l, q_):
     )
 
 
-def log_value(m, l, q_):
+def log_value(m: Any, l: Any, q_: Any) -> Any:
     return log_total((times(v, log(q_)) + times(m - v, log(1 - q_)) + log_binomial(m, v) for v in levels(m - l + 1, m)))
 
 
-_FORMULA = (in_domain, None, log_value)
+_DOMAIN = (in_domain, None)
 
 
-def log_unavailability_identical(m, l, q):
-    return _apply(*_FORMULA, False, m, l, q)
+def log_unavailability_identical(
+    m: float | str | Fraction | mpmath.mpf,
+    l: float | str | Fraction | mpmath.mpf,
+    q: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, m, l, q)
+    return _result
 
 
-def unavailability_identical(m, l, q):
-    return _apply(*_FORMULA, True, m, l, q)
+def unavailability_identical(
+    m: float | str | Fraction | mpmath.mpf,
+    l: float | str | Fraction | mpmath.mpf,
+    q: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, m, l, q)
+    return _result
 
 
 # Support.
@@ -76,21 +90,21 @@ class InDoubt(Exception):
     """An interval is too wide for what is asked of it."""
 
 
-def ratio_real(x):
+def ratio_real(x: Any) -> Any:
     if hasattr(x, 'fraction'):
         return x.fraction
     return Fraction(*map(int, mpmath.libmp.to_rational(mp.convert(x)._mpf_)))
 
 
-def interval(x):
+def interval(x: Any) -> Any:
     return iv.mpf(x.numerator) / x.denominator if isinstance(x, Fraction) else x
 
 
-def ends(x):
+def ends(x: Any) -> list[Any]:
     return [mp.make_mpf(end) for end in interval(x)._mpi_]
 
 
-def value_of(x):
+def value_of(x: Any) -> Any:
     if isinstance(x, Fraction):
         return number(x.numerator) / x.denominator
     low, high = ends(x)
@@ -99,7 +113,7 @@ def value_of(x):
     return +low
 
 
-def _exact(x):
+def _exact(x: Any) -> Any:
     """The argument at the working precision, with its exact value as `fraction`."""
     x = x.item() if hasattr(x, 'item') else x
     if hasattr(x, 'denominator'):
@@ -113,7 +127,7 @@ def _exact(x):
     return rounded
 
 
-def _apply(in_domain, levels_hold, log_value, plain, *arguments):
+def _apply(in_domain: Any, levels_hold: Any, log_value: Any, plain: Any, *arguments: Any) -> Any:
     wanted = mpmath.mp.prec + GUARD_BITS
     with LOCK:
         mp.prec = wanted
@@ -134,43 +148,43 @@ def _apply(in_domain, levels_hold, log_value, plain, *arguments):
     raise ValueError(f'{MOST_BITS} more bits do not settle a floor, a comparison or a difference here')
 
 
-def is_whole(x):
+def is_whole(x: Any) -> Any:
     return bool(isfinite(x) and ratio_real(x).denominator == 1)
 
 
-def levels(first, last):
+def levels(first: Any, last: Any) -> list[Any]:
     return [number(level) for level in range(int(first), int(last) + 1)]
 
 
-def log_binomial(n, k):
+def log_binomial(n: Any, k: Any) -> Any:
     return log(abs(mp.binomial(n, k)))
 
 
-def log_total(logarithms):
+def log_total(logarithms: Iterable[Any]) -> Any:
     """The logarithm of a sum, from the logarithms of its terms."""
     listed = list(logarithms)
     largest = max(listed, default=-INFINITY)
     return largest + log(total((exp(x - largest) for x in listed))) if isfinite(largest) else largest
 
 
-def alike(x, y):
+def alike(x: Any, y: Any) -> tuple[Any, Any]:
     return (x, y) if type(x) is type(y) else (interval(x), interval(y))
 
 
-def ratio_add(x, y):
+def ratio_add(x: Any, y: Any) -> Any:
     x, y = alike(x, y)
     return x + y
 
 
-def ratio_negated(x):
+def ratio_negated(x: Any) -> Any:
     return -x
 
 
-def ratio_subtract(x: Ratio, y: Ratio):
+def ratio_subtract(x: Ratio, y: Ratio) -> Ratio:
     return ratio_add(x, ratio_negated(y))
 
 
-def sign_of(x):
+def sign_of(x: Any) -> Any:
     if isinstance(x, Fraction):
         return value_of(x)
     low, high = ends(x)
@@ -179,6 +193,6 @@ def sign_of(x):
     return low
 
 
-def times(exponent, logarithm):
+def times(exponent: Any, logarithm: Any) -> Any:
     """The logarithm of a power, where 0^0 is 1."""
     return 0 if exponent == 0 else exponent * logarithm

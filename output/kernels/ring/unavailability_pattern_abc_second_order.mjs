@@ -30,7 +30,7 @@
 //
 // log_unavailability_pattern_abc_second_order(...) is the natural logarithm of the value. unavailability_pattern_abc_second_order(...) is its exponential,
 // so it is 0 or infinite where the value itself is beyond a double. Outside the domain both are NaN.
-// Give the arguments in the order above, or as one object by name.
+// Give the arguments in the order above, or as one object by name. A missing or unknown one throws.
 
 const NAN = NaN;
 
@@ -42,8 +42,23 @@ const floor = Math.floor;
 
 const fmax = Math.max;
 
+// The arguments as a list of numbers, from a list or from one object.
+/** @param {string[]} names @param {any[]} given @returns {number[]} */
+function in_order(names, given) {
+    const named = typeof given[0] === "object" && given[0] !== null;
+    const listed = named ? names.map((name) => given[0][name]) : given;
+    const unknown = named ? Object.keys(given[0]).filter((key) => names.indexOf(key) < 0) : [];
+    const missing = names.filter((_, at) => listed[at] === undefined || listed[at] === null);
+    if (unknown.length || missing.length || listed.length > names.length) {
+        const faults = [...unknown.map((key) => `unknown argument ${key}`), ...missing.map((key) => `no value for ${key}`)];
+        throw new TypeError(`${faults.join(", ") || "too many arguments"}; give ${names.join(", ") || "none"}`);
+    }
+    return listed.map(Number);
+}
+
 const isfinite = Number.isFinite;
 
+/** @param {number} x */
 function is_whole(x) {
     return isfinite(x) && x == floor(x);
 }
@@ -57,11 +72,13 @@ const fmin = Math.min;
 const PI = Math.PI;
 
 // What Stirling's formula leaves of log Gamma(z), for z >= 16.
+/** @param {number} z */
 function stirling(z) {
     let w = 1.0 / (z * z);
     return (1.0 / 12.0 - w * (1.0 / 360.0 - w * (1.0 / 1260.0 - w * (1.0 / 1680.0 - w / 1188.0)))) / z;
 }
 
+/** @param {number} x */
 function log_gamma(x) {
     let shifted = 1.0;
     while (x < 16.0) {
@@ -72,6 +89,7 @@ function log_gamma(x) {
 }
 
 // The like remainder of log G(z + 1), up to its sign and a multiple of `stirling`.
+/** @param {number} z */
 function barnes(z) {
     let w = 1.0 / (z * z);
     return w * (1.0 / 720.0 - w * (1.0 / 5040.0 - w * (1.0 / 10080.0 - w / 9504.0)));
@@ -80,6 +98,7 @@ function barnes(z) {
 const log1p = Math.log1p;
 
 // log(1 + r) - r + r^2/2, without cancellation.
+/** @param {number} r */
 function log1p_rest(r) {
     let z = r / (2.0 + r);
     let w = z * z;
@@ -88,6 +107,7 @@ function log1p_rest(r) {
 }
 
 // `log_run` for start >= 16, by Euler and Maclaurin, with every difference of large terms taken by hand.
+/** @param {number} start @param {number} length @param {number} first @param {number} step */
 function log_far_run(start, length, first, step) {
     let end = start + length;
     let rise = log1p(length / start);
@@ -97,6 +117,7 @@ function log_far_run(start, length, first, step) {
     return first * plain + step * (weighted + rise / 12.0 - start * rest + barnes(end) - barnes(start));
 }
 
+/** @param {number} start @param {number} length @param {number} first @param {number} step */
 function log_any_run(start, length, first, step) {
     let result = 0.0;
     while (length > 0.0 && start < 16.0) {
@@ -109,14 +130,17 @@ function log_any_run(start, length, first, step) {
 }
 
 // The sum of (first + step i) log(start + i) over i = 0, ..., length - 1, at the same cost for any length.
+/** @param {number} start @param {number} length @param {number} first @param {number} step */
 function log_run(start, length, first, step) {
     return log_any_run(start, length, first, step);
 }
 
+/** @param {number} x */
 function log_factorial(x) {
     return is_whole(x) && x >= 0.0 ? log_run(1.0, x, 1.0, 0.0) : log_gamma(x + 1.0);
 }
 
+/** @param {number} n @param {number} k */
 function log_binomial(n, k) {
     if (is_whole(k) && (k < 0.0 || (is_whole(n) && k > n))) {
         return -INFINITY;
@@ -128,6 +152,7 @@ function log_binomial(n, k) {
     return log_gamma(n + 1.0) - log_gamma(k + 1.0) - log_gamma(n - k + 1.0);
 }
 
+/** @param {number} x @param {number} y */
 function modulo(x, y) {
     return x - y * floor(x / y);
 }
@@ -135,10 +160,12 @@ function modulo(x, y) {
 const power = Math.pow;
 
 // The logarithm of a power, where 0^0 is 1.
+/** @param {number} exponent @param {number} logarithm */
 function times(exponent, logarithm) {
     return exponent == 0.0 ? 0.0 : exponent * logarithm;
 }
 
+/** @param {number} m @param {number} l @param {number} S_ @param {number} q_1_ @param {number} q_2_ @param {number} q_3_ */
 function in_domain(m, l, S_, q_1_, q_2_, q_3_) {
     let x1 = q_1_ / 3.0;
     let x2 = q_2_ / 3.0;
@@ -176,6 +203,7 @@ function in_domain(m, l, S_, q_1_, q_2_, q_3_) {
         && power(x4, l - 2.0) * x6 * (x5 + x7 * x8) * ((2.0 - m) * x9 * fmax(1.0 - x10, 0.0) / (3.0 * m * fmax(S_ - 1.0, 1.0)) - x9 * fmax(1.0 - fabs(x10 - 2.0), 0.0) / x11 + x7 * x9 * fmax(1.0 - fabs(x10 - 1.0), 0.0) / (x11 * m)) * floor(exp(log_binomial(m, l - 1.0)) + 0.5) / 2.0 + loop1 >= 0.0;
 }
 
+/** @param {number} m @param {number} l @param {number} S_ @param {number} q_1_ @param {number} q_2_ @param {number} q_3_ */
 function log_value(m, l, S_, q_1_, q_2_, q_3_) {
     let x1 = m - l;
     let x2 = q_1_ / 3.0;
@@ -197,14 +225,18 @@ function log_value(m, l, S_, q_1_, q_2_, q_3_) {
     return term1 + term2;
 }
 
+/** @typedef {[m: number, l: number, S_: number, q_1_: number, q_2_: number, q_3_: number] | [{m: number, l: number, S: number, q_1: number, q_2: number, q_3: number}]} Arguments */
+/** @type {string[]} */
 const ARGUMENTS = ["m", "l", "S", "q_1", "q_2", "q_3"];
 
+/** @param {Arguments} given @returns {number} */
 export function log_unavailability_pattern_abc_second_order(...given) {
-    const listed = typeof given[0] === "object" ? ARGUMENTS.map((name) => given[0][name]) : given;
-    const [m, l, S_, q_1_, q_2_, q_3_] = listed.map(Number);
+    const [m, l, S_, q_1_, q_2_, q_3_] = in_order(ARGUMENTS, given);
     return in_domain(m, l, S_, q_1_, q_2_, q_3_) ? log_value(m, l, S_, q_1_, q_2_, q_3_) : NAN;
 }
 
+/** @param {Arguments} given @returns {number} */
 export function unavailability_pattern_abc_second_order(...given) {
-    return exp(log_unavailability_pattern_abc_second_order(...given));
+    const [m, l, S_, q_1_, q_2_, q_3_] = in_order(ARGUMENTS, given);
+    return in_domain(m, l, S_, q_1_, q_2_, q_3_) ? exp(log_value(m, l, S_, q_1_, q_2_, q_3_)) : NAN;
 }

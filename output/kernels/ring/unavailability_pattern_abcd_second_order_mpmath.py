@@ -37,16 +37,20 @@
 # unavailability_pattern_abcd_second_order(...) is the value, at the working precision.
 # Outside the domain both raise ValueError.
 
+from __future__ import annotations
+
 import math
 import threading
+from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 import mpmath
 
 __all__ = ['unavailability_pattern_abcd_second_order', 'log_unavailability_pattern_abcd_second_order']
 
 
-def in_domain(m, l, S_, q_1_, q_2_, q_3_, q_4_):
+def in_domain(m: Any, l: Any, S_: Any, q_1_: Any, q_2_: Any, q_3_: Any, q_4_: Any) -> Any:
     return (
         is_whole(m)
         and (m > 0)
@@ -73,21 +77,39 @@ def in_domain(m, l, S_, q_1_, q_2_, q_3_, q_4_):
     )
 
 
-def log_value(m, l, S_, q_1_, q_2_, q_3_, q_4_):
+def log_value(m: Any, l: Any, S_: Any, q_1_: Any, q_2_: Any, q_3_: Any, q_4_: Any) -> Any:
     term1 = times(m - l - 1, log(q_1_ / 4 + q_2_ / 4 + q_3_ / 4 + q_4_ / 4))
     term2 = log(fabs(fabs(power(1 - q_1_ / 4 - q_2_ / 4 - q_3_ / 4 - q_4_ / 4, l - 2) * (m - l + 1) * (m - l + (1 - m) * (q_1_ / 4 + q_2_ / 4 + q_3_ / 4 + q_4_ / 4)) * ((((3 * q_4_ / 4 - q_1_ / 4 - q_2_ / 4 - q_3_ / 4) * (3 * q_3_ / 4 - q_1_ / 4 - q_2_ / 4 - q_4_ / 4) + (3 * q_4_ / 4 - q_1_ / 4 - q_2_ / 4 - q_3_ / 4) * (3 * q_1_ / 4 - q_2_ / 4 - q_3_ / 4 - q_4_ / 4) + (3 * q_3_ / 4 - q_1_ / 4 - q_2_ / 4 - q_4_ / 4) * (3 * q_2_ / 4 - q_1_ / 4 - q_3_ / 4 - q_4_ / 4) + (3 * q_2_ / 4 - q_1_ / 4 - q_3_ / 4 - q_4_ / 4) * (3 * q_1_ / 4 - q_2_ / 4 - q_3_ / 4 - q_4_ / 4)) / (2 * S_ * m) + (2 - m) * (power(3 * q_4_ / 4 - q_1_ / 4 - q_2_ / 4 - q_3_ / 4, 2) + power(3 * q_3_ / 4 - q_1_ / 4 - q_2_ / 4 - q_4_ / 4, 2) + power(3 * q_2_ / 4 - q_1_ / 4 - q_3_ / 4 - q_4_ / 4, 2) + power(3 * q_1_ / 4 - q_2_ / 4 - q_3_ / 4 - q_4_ / 4, 2)) / (4 * S_ * m)) * fmax(1 - fabs(modulo(S_, 4) - 1), 0) + ((m - S_ - 1) * ((3 * q_4_ / 4 - q_1_ / 4 - q_2_ / 4 - q_3_ / 4) * (3 * q_3_ / 4 - q_1_ / 4 - q_2_ / 4 - q_4_ / 4) + (3 * q_4_ / 4 - q_1_ / 4 - q_2_ / 4 - q_3_ / 4) * (3 * q_1_ / 4 - q_2_ / 4 - q_3_ / 4 - q_4_ / 4) + (3 * q_3_ / 4 - q_1_ / 4 - q_2_ / 4 - q_4_ / 4) * (3 * q_2_ / 4 - q_1_ / 4 - q_3_ / 4 - q_4_ / 4) + (3 * q_2_ / 4 - q_1_ / 4 - q_3_ / 4 - q_4_ / 4) * (3 * q_1_ / 4 - q_2_ / 4 - q_3_ / 4 - q_4_ / 4)) / (2 * S_ * m * fmax(S_ - 1, 1)) + (2 * m - S_ * m - 2) * (power(3 * q_4_ / 4 - q_1_ / 4 - q_2_ / 4 - q_3_ / 4, 2) + power(3 * q_3_ / 4 - q_1_ / 4 - q_2_ / 4 - q_4_ / 4, 2) + power(3 * q_2_ / 4 - q_1_ / 4 - q_3_ / 4 - q_4_ / 4, 2) + power(3 * q_1_ / 4 - q_2_ / 4 - q_3_ / 4 - q_4_ / 4, 2)) / (4 * S_ * m * fmax(S_ - 1, 1))) * fmax(1 - fabs(modulo(S_, 4) - 2), 0) + (2 - m) * (power(3 * q_4_ / 4 - q_1_ / 4 - q_2_ / 4 - q_3_ / 4, 2) + power(3 * q_3_ / 4 - q_1_ / 4 - q_2_ / 4 - q_4_ / 4, 2) + power(3 * q_2_ / 4 - q_1_ / 4 - q_3_ / 4 - q_4_ / 4, 2) + power(3 * q_1_ / 4 - q_2_ / 4 - q_3_ / 4 - q_4_ / 4, 2)) * fmax(1 - modulo(S_, 4), 0) / (4 * m * fmax(S_ - 1, 1)) - (power(3 * q_4_ / 4 - q_1_ / 4 - q_2_ / 4 - q_3_ / 4, 2) + power(3 * q_3_ / 4 - q_1_ / 4 - q_2_ / 4 - q_4_ / 4, 2) + power(3 * q_2_ / 4 - q_1_ / 4 - q_3_ / 4 - q_4_ / 4, 2) + power(3 * q_1_ / 4 - q_2_ / 4 - q_3_ / 4 - q_4_ / 4, 2)) * fmax(1 - fabs(modulo(S_, 4) - 3), 0) / (4 * S_)) * floor(exp(log_binomial(m, l - 1)) + 0.5) / 2 + total((power(q_1_ / 4 + q_2_ / 4 + q_3_ / 4 + q_4_ / 4, l - m + v + 1) * power(1 - q_1_ / 4 - q_2_ / 4 - q_3_ / 4 - q_4_ / 4, m - v) * floor(exp(log_binomial(m, v)) + 0.5) for v in levels(m - l + 1, m))))))
     return term1 + term2
 
 
-_FORMULA = (in_domain, None, log_value)
+_DOMAIN = (in_domain, None)
 
 
-def log_unavailability_pattern_abcd_second_order(m, l, S, q_1, q_2, q_3, q_4):
-    return _apply(*_FORMULA, False, m, l, S, q_1, q_2, q_3, q_4)
+def log_unavailability_pattern_abcd_second_order(
+    m: float | str | Fraction | mpmath.mpf,
+    l: float | str | Fraction | mpmath.mpf,
+    S: float | str | Fraction | mpmath.mpf,
+    q_1: float | str | Fraction | mpmath.mpf,
+    q_2: float | str | Fraction | mpmath.mpf,
+    q_3: float | str | Fraction | mpmath.mpf,
+    q_4: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, m, l, S, q_1, q_2, q_3, q_4)
+    return _result
 
 
-def unavailability_pattern_abcd_second_order(m, l, S, q_1, q_2, q_3, q_4):
-    return _apply(*_FORMULA, True, m, l, S, q_1, q_2, q_3, q_4)
+def unavailability_pattern_abcd_second_order(
+    m: float | str | Fraction | mpmath.mpf,
+    l: float | str | Fraction | mpmath.mpf,
+    S: float | str | Fraction | mpmath.mpf,
+    q_1: float | str | Fraction | mpmath.mpf,
+    q_2: float | str | Fraction | mpmath.mpf,
+    q_3: float | str | Fraction | mpmath.mpf,
+    q_4: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, m, l, S, q_1, q_2, q_3, q_4)
+    return _result
 
 
 # Support.
@@ -115,21 +137,21 @@ class InDoubt(Exception):
     """An interval is too wide for what is asked of it."""
 
 
-def ratio_real(x):
+def ratio_real(x: Any) -> Any:
     if hasattr(x, 'fraction'):
         return x.fraction
     return Fraction(*map(int, mpmath.libmp.to_rational(mp.convert(x)._mpf_)))
 
 
-def interval(x):
+def interval(x: Any) -> Any:
     return iv.mpf(x.numerator) / x.denominator if isinstance(x, Fraction) else x
 
 
-def ends(x):
+def ends(x: Any) -> list[Any]:
     return [mp.make_mpf(end) for end in interval(x)._mpi_]
 
 
-def value_of(x):
+def value_of(x: Any) -> Any:
     if isinstance(x, Fraction):
         return number(x.numerator) / x.denominator
     low, high = ends(x)
@@ -138,7 +160,7 @@ def value_of(x):
     return +low
 
 
-def _exact(x):
+def _exact(x: Any) -> Any:
     """The argument at the working precision, with its exact value as `fraction`."""
     x = x.item() if hasattr(x, 'item') else x
     if hasattr(x, 'denominator'):
@@ -152,7 +174,7 @@ def _exact(x):
     return rounded
 
 
-def _apply(in_domain, levels_hold, log_value, plain, *arguments):
+def _apply(in_domain: Any, levels_hold: Any, log_value: Any, plain: Any, *arguments: Any) -> Any:
     wanted = mpmath.mp.prec + GUARD_BITS
     with LOCK:
         mp.prec = wanted
@@ -173,40 +195,40 @@ def _apply(in_domain, levels_hold, log_value, plain, *arguments):
     raise ValueError(f'{MOST_BITS} more bits do not settle a floor, a comparison or a difference here')
 
 
-def is_whole(x):
+def is_whole(x: Any) -> Any:
     return bool(isfinite(x) and ratio_real(x).denominator == 1)
 
 
-def levels(first, last):
+def levels(first: Any, last: Any) -> list[Any]:
     return [number(level) for level in range(int(first), int(last) + 1)]
 
 
-def log_binomial(n, k):
+def log_binomial(n: Any, k: Any) -> Any:
     return log(abs(mp.binomial(n, k)))
 
 
-def modulo(x, y):
+def modulo(x: Any, y: Any) -> Any:
     return x - y * floor(x / y)
 
 
-def alike(x, y):
+def alike(x: Any, y: Any) -> tuple[Any, Any]:
     return (x, y) if type(x) is type(y) else (interval(x), interval(y))
 
 
-def ratio_add(x, y):
+def ratio_add(x: Any, y: Any) -> Any:
     x, y = alike(x, y)
     return x + y
 
 
-def ratio_negated(x):
+def ratio_negated(x: Any) -> Any:
     return -x
 
 
-def ratio_subtract(x: Ratio, y: Ratio):
+def ratio_subtract(x: Ratio, y: Ratio) -> Ratio:
     return ratio_add(x, ratio_negated(y))
 
 
-def sign_of(x):
+def sign_of(x: Any) -> Any:
     if isinstance(x, Fraction):
         return value_of(x)
     low, high = ends(x)
@@ -215,6 +237,6 @@ def sign_of(x):
     return low
 
 
-def times(exponent, logarithm):
+def times(exponent: Any, logarithm: Any) -> Any:
     """The logarithm of a power, where 0^0 is 1."""
     return 0 if exponent == 0 else exponent * logarithm

@@ -25,17 +25,28 @@
 # log_p_dl(...) is the natural logarithm of the value.
 # p_dl(...) is the value, at the working precision.
 # Outside the domain both raise ValueError.
+#
+# p_dl_correction(m, l, k, lam, c, b)
+# is the first-order term: over all paths, the value is about the direct path's times 1 + this. From 0.05
+# either way the direct path is outside its range, and once the term is large it can be wrong by many orders
+# of magnitude. There is no value where the term of P_DL or E(Q) is below -1.
+# It also needs:
+#   -l + m <= 400
+
+from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 import mpmath
 
-__all__ = ['p_dl', 'log_p_dl']
+__all__ = ['p_dl', 'log_p_dl', 'p_dl_correction']
 
 
-def in_domain(m, l, k, lam, c, b):
+def in_domain(m: Any, l: Any, k: Any, lam: Any, c: Any, b: Any) -> Any:
     return (
         is_whole(m)
         and (m > 0)
@@ -54,22 +65,100 @@ def in_domain(m, l, k, lam, c, b):
     )
 
 
-def log_value(m, l, k, lam, c, b):
+def log_value(m: Any, l: Any, k: Any, lam: Any, c: Any, b: Any) -> Any:
     term1 = -log_factorial(m - l)
     term2 = (m - l) * (log(c) + log(lam) + log(l + 1) - log(b))
     term3 = total(((m - l - u) * (log(m - u) - log(k - u)) for u in levels(1, m - l)))
     return term1 + term2 + term3
 
 
-_FORMULA = (in_domain, None, log_value)
+def term_in_domain(m: Any, l: Any, k: Any, lam: Any, c: Any, b: Any) -> Any:
+    return (
+        is_whole(m)
+        and (m > 0)
+        and is_whole(l)
+        and (l > 0)
+        and is_whole(k)
+        and (k > 0)
+        and isfinite(lam)
+        and (lam > 0)
+        and isfinite(c)
+        and (c > 0)
+        and isfinite(b)
+        and (b > 0)
+        and (l < m)
+        and (m < k)
+        and (m - l <= 400)
+    )
 
 
-def log_p_dl(m, l, k, lam, c, b):
-    return _apply(*_FORMULA, False, m, l, k, lam, c, b)
+def term_log_term1(m: Any, l: Any, k: Any, lam: Any, c: Any, b: Any) -> Any:
+    row1 = complete_row((log_add(0, log_total((log(fabs(1 - (m - fmax(i - 1, 1)) / (k - fmax(i - 1, 1)))) for i in levels(1, j)))) for j in levels(0, m - l)))
+    term1 = -log(m - l + 1)
+    term2 = log_total((log(c) + log(lam) + log(l + 1) + complete_entry(row1, u) + total((log(m - i) - log(k - i) for i in levels(1, u - 1))) - log(b) for u in levels(1, m - l - 1)))
+    return term1 + term2
 
 
-def p_dl(m, l, k, lam, c, b):
-    return _apply(*_FORMULA, True, m, l, k, lam, c, b)
+def term_log_term3(m: Any, l: Any, k: Any, lam: Any, c: Any, b: Any, u: Any) -> Any:
+    term1 = log(c) + log(lam) + log(l + 1) - log(b)
+    term2 = total((log(m - i) - log(k - i) for i in levels(1, u - 1)))
+    return term1 + term2
+
+
+def term_log_term2(m: Any, l: Any, k: Any, lam: Any, c: Any, b: Any) -> Any:
+    term1 = -log(m - l + 1)
+    term2 = log_total((term_log_term3(m, l, k, lam, c, b, u) for u in levels(1, m - l)))
+    return term1 + term2
+
+
+def term_log_value(m: Any, l: Any, k: Any, lam: Any, c: Any, b: Any) -> Any:
+    return log_corrected(term_log_term1(m, l, k, lam, c, b), term_log_term2(m, l, k, lam, c, b))
+
+
+def term_value(m: Any, l: Any, k: Any, lam: Any, c: Any, b: Any) -> Any:
+    return expm1(term_log_value(m, l, k, lam, c, b))
+
+
+_DOMAIN = (in_domain, None)
+
+
+_TERM_DOMAIN = (term_in_domain, None)
+
+
+def log_p_dl(
+    m: float | str | Fraction | mpmath.mpf,
+    l: float | str | Fraction | mpmath.mpf,
+    k: float | str | Fraction | mpmath.mpf,
+    lam: float | str | Fraction | mpmath.mpf,
+    c: float | str | Fraction | mpmath.mpf,
+    b: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, m, l, k, lam, c, b)
+    return _result
+
+
+def p_dl(
+    m: float | str | Fraction | mpmath.mpf,
+    l: float | str | Fraction | mpmath.mpf,
+    k: float | str | Fraction | mpmath.mpf,
+    lam: float | str | Fraction | mpmath.mpf,
+    c: float | str | Fraction | mpmath.mpf,
+    b: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, m, l, k, lam, c, b)
+    return _result
+
+
+def p_dl_correction(
+    m: float | str | Fraction | mpmath.mpf,
+    l: float | str | Fraction | mpmath.mpf,
+    k: float | str | Fraction | mpmath.mpf,
+    lam: float | str | Fraction | mpmath.mpf,
+    c: float | str | Fraction | mpmath.mpf,
+    b: float | str | Fraction | mpmath.mpf,
+) -> mpmath.mpf:
+    _result: mpmath.mpf = _apply(*_TERM_DOMAIN, term_value, False, m, l, k, lam, c, b)
+    return _result
 
 
 # Support.
@@ -83,29 +172,34 @@ EPSILON = mp.eps
 iv = mpmath.MPIntervalContext()
 number = mp.mpf
 exp = mp.exp
+INFINITY = mp.inf
 log = mp.log
 total = mp.fsum
+expm1 = mp.expm1
+fabs = abs
+fmax = max
+log1p = mp.log1p
 
 
 class InDoubt(Exception):
     """An interval is too wide for what is asked of it."""
 
 
-def ratio_real(x):
+def ratio_real(x: Any) -> Any:
     if hasattr(x, 'fraction'):
         return x.fraction
     return Fraction(*map(int, mpmath.libmp.to_rational(mp.convert(x)._mpf_)))
 
 
-def interval(x):
+def interval(x: Any) -> Any:
     return iv.mpf(x.numerator) / x.denominator if isinstance(x, Fraction) else x
 
 
-def ends(x):
+def ends(x: Any) -> list[Any]:
     return [mp.make_mpf(end) for end in interval(x)._mpi_]
 
 
-def value_of(x):
+def value_of(x: Any) -> Any:
     if isinstance(x, Fraction):
         return number(x.numerator) / x.denominator
     low, high = ends(x)
@@ -114,7 +208,7 @@ def value_of(x):
     return +low
 
 
-def _exact(x):
+def _exact(x: Any) -> Any:
     """The argument at the working precision, with its exact value as `fraction`."""
     x = x.item() if hasattr(x, 'item') else x
     if hasattr(x, 'denominator'):
@@ -128,7 +222,7 @@ def _exact(x):
     return rounded
 
 
-def _apply(in_domain, levels_hold, log_value, plain, *arguments):
+def _apply(in_domain: Any, levels_hold: Any, log_value: Any, plain: Any, *arguments: Any) -> Any:
     wanted = mpmath.mp.prec + GUARD_BITS
     with LOCK:
         mp.prec = wanted
@@ -149,17 +243,51 @@ def _apply(in_domain, levels_hold, log_value, plain, *arguments):
     raise ValueError(f'{MOST_BITS} more bits do not settle a floor, a comparison or a difference here')
 
 
-def is_whole(x):
+def complete_entry(row: list[Any], place: Any) -> Any:
+    return row[int(place)]
+
+
+def log_total(logarithms: Iterable[Any]) -> Any:
+    """The logarithm of a sum, from the logarithms of its terms."""
+    listed = list(logarithms)
+    largest = max(listed, default=-INFINITY)
+    return largest + log(total((exp(x - largest) for x in listed))) if isfinite(largest) else largest
+
+
+def complete_row(logarithms: Iterable[Any]) -> list[Any]:
+    """In logarithms: entry j is the complete symmetric polynomial of degree count - j in the variables 0, ..., j."""
+    variables: list[float] = []
+    row: list[float] = []
+    for variable in logarithms:
+        variables.append(variable)
+        row = [log_total((x, y + z)) for x, y, z in zip([-INFINITY, *row], variables, [*row, 0.0], strict=True)]
+    return row
+
+
+def is_whole(x: Any) -> Any:
     return bool(isfinite(x) and ratio_real(x).denominator == 1)
 
 
-def levels(first, last):
+def levels(first: Any, last: Any) -> list[Any]:
     return [number(level) for level in range(int(first), int(last) + 1)]
 
 
-def log_gamma(x):
+def log_add(x: Any, y: Any) -> Any:
+    """log(exp(x) + exp(y))."""
+    if x == y:
+        return x + log(2)
+    return x + log1p(exp(y - x)) if x > y else y + log1p(exp(x - y))
+
+
+def log_corrected(log_gain: Any, log_loss: Any) -> Any:
+    if (term := (exp(log_gain) - exp(log_loss))) <= -1:
+        raise ValueError('the first-order term is below -1 here, far outside its range')
+    return log1p(term)
+
+
+def log_gamma(x: Any) -> Any:
     return mp.loggamma(x).real
 
 
-def log_factorial(x):
+def log_factorial(x: Any) -> Any:
     return log_gamma(x + 1)
