@@ -79,6 +79,7 @@ def check_parts(system: System) -> None:
             "distributed or spare"
         )
     used = chain.symbols.union(*(value.free_symbols for value in system.stated.values()))
+    used = {x for x in used if not x.is_Dummy}  # such as a sweep's axis
     names = [x.name for x in symbols.in_order(used) if x != lam_D or DOMAIN_FAILURES in system.effects]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(

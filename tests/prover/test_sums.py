@@ -139,3 +139,27 @@ LOG_3 = "sum((j - 2)*log(j), j, 1, 3)"
 )
 def test_nothing_leaves_its_sum_and_a_sum_of_zeros_hides_no_other(claim, is_true):
     assert derive.check(claim, timeout=3).verdict != ("refuted" if is_true else "proved")
+
+
+@pytest.mark.parametrize(
+    ("claim", "is_true"),
+    [
+        ("sum(1/(3*N - 3702)^2, j, 1, (3*N - 3702)^2) == 1", False),
+        ("limit(sum(1/(N - 1), j, 1, N - 1)*n/(n + 1), n) == 1", False),
+        ("limit(sum(1/(N - 1), j, 1, N - 1)*n/(n + 1), n) <= N - 1", True),
+        ("limit(sum(1/d, j, 1, d)*n/(n + 1), n) == 1", False),
+        ("prod(2^(1/(3*N - 3702)^2), j, 1, (3*N - 3702)^2) == 2", False),
+        ("limit(prod(2^(1/(N - 1)), j, 1, N - 1)*n/(n + 1), n) == 2", False),
+        ("limit(prod(2^(1/(N - 1)), j, 1, N - 1)*n/(n + 1), n) <= N", True),
+        ("limit(prod(exp(1/d) + 1/n, j, 1, d)*(1 + sum(j/n, j, 1, N)), n) == exp(1)", False),
+        ("limit(prod((n + j)^(1/(N - 1)), j, 1, N - 1)/n, n) == 1", False),
+        ("limit(prod(prod(2^(2/(N - 1)), i, 1, j - 1), j, 1, N)*n/(n + 1), n) == 2^N", False),
+    ],
+)
+def test_a_divisor_does_not_cancel_against_the_length_of_an_empty_range(claim, is_true):
+    assert derive.check(claim, timeout=3).verdict != ("refuted" if is_true else "proved")
+
+
+@pytest.mark.parametrize("claim", ["prod(2^(1/N), j, 1, N) == 2", "prod(2^(1/x), j, 1, d) == 2^(d/x)"])
+def test_an_exponent_with_a_value_leaves_its_product(claim):
+    assert derive.check(claim)

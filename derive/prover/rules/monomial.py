@@ -16,6 +16,7 @@ from derive.symbolic.mended import Product
 
 INDEX = sp.Dummy("u", integer=True)  # every range is moved to start at 1
 _WIDEST_SHIFT = 200
+_ALWAYS_DEFINED = (sp.Add, sp.Mul, sp.Min, sp.Max, sp.Abs, sp.exp, sp.floor, sp.ceiling)
 
 Powers = dict[sp.Expr, sp.Expr]
 
@@ -120,6 +121,8 @@ class Monomial:
             return int(sp.prod([self.absorb(factor, power, length) for factor in expr.args]))
         if expr.is_Pow or isinstance(expr, sp.exp):
             base, exponent = expr.as_base_exp()
+            # An exponent may leave its product, times the length. Then 1/length would cancel where that is 0.
+            require(length is None or self._has_value(exponent) or self.solver.holds(length >= 1))
             sign = self.absorb(base, exponent * power, length)
             require(sign > 0 or exponent.is_Integer)
             return 1 if sign > 0 or exponent % 2 == 0 else -1
@@ -134,6 +137,8 @@ class Monomial:
         if length is not None and _is_running_product(expr) and not power.has(INDEX):
             index, first, _ = expr.limits[0]  # each of its factors recurs at every later level
             term = expr.function.xreplace({index: INDEX + first - 1})
+            exponents = (x.as_base_exp()[1] for x in term.atoms(sp.Pow, sp.exp))
+            require(all(map(self._has_value, exponents)) or self.solver.holds(length >= 2))
             require(self.absorb(term, power * (length - INDEX), length) > 0)
             return 1
         if length is None and isinstance(expr, sp.factorial | sp.gamma | sp.binomial):
@@ -144,6 +149,15 @@ class Monomial:
                 add(self.gammas, sp.expand(argument), direction * power)
             return 1
         return self._absorb_factor(expr, power, length)
+
+    def _has_value(self, expr: sp.Expr) -> bool:
+        """All over the domain, also where a product that holds it is empty."""
+        is_whole_power = expr.is_Pow and expr.exp.is_Integer and expr.exp > 0
+        if not (expr.is_Atom or is_whole_power or isinstance(expr, _ALWAYS_DEFINED)):
+            is_known = isinstance(expr, sp.Pow | sp.log) and not expr.args[0].has(INDEX)
+            if not (is_known and self.solver.positive(expr.args[0])):
+                return False
+        return all(map(self._has_value, expr.args))
 
     def _absorb_factor(self, expr: sp.Expr, power: sp.Expr, length: sp.Expr | None) -> int:
         if expr.is_Add and _is_small(expr) and not (factored := sp.factor(expr)).is_Add:

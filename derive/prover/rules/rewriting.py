@@ -61,8 +61,8 @@ def _range(expr: sp.Expr, solver: Solver) -> sp.Expr:
     fresh = sp.Dummy(index.name, integer=True)
     term = expr.function.xreplace({index: fresh})
     simpler = rewritten(term, solver.within(fresh, first, last))
-    if isinstance(expr, sp.Sum) and not simpler.has(fresh) and solver.holds(last >= first - 1):
-        return simpler * (last - first + 1)
+    if simpler == 0 and isinstance(expr, sp.Sum):
+        return simpler
     return expr if simpler == term else expr.func(simpler, (fresh, first, last))
 
 
