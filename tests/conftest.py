@@ -13,8 +13,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m chooses
 def pytest_collection_modifyitems(items):
-    """The builds are much the longest tests, so they start first and the others run beside them."""
+    quick = {}
+    for item in items:
+        if item.get_closest_marker("mostly_long") and not item.get_closest_marker("long"):
+            if quick.setdefault(item.function, item) is not item:
+                item.add_marker(pytest.mark.long)
+    # The builds are much the longest tests, so they start first and the others run beside them.
     items.sort(key=lambda item: "output_is_current" not in item.name)
 
 

@@ -59,6 +59,7 @@ FILES = {
 
 
 @pytest.mark.parametrize("kind", FILES)
+@pytest.mark.mostly_long
 def test_files(tmp_path, kind):
     rng, path, (read, sources), loaded = random.Random(2), tmp_path / "fuzzed.toml", FILES[kind], 0
     for _ in range(300):
@@ -129,6 +130,7 @@ def random_claim(rng):
 
 
 @pytest.mark.parametrize(("read", "decided"), [(100, 10), pytest.param(300, 25, marks=pytest.mark.long)])
+@pytest.mark.long
 def test_claims(read, decided):
     rng = random.Random(3)
     texts = (mutated(rng, random_claim(rng), PIECES, rng.randint(0, 1)) for _ in range(read))

@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 NOTEBOOK = Path(__file__).parent.parent / "docs" / "new-chain.ipynb"
@@ -25,6 +26,7 @@ def outputs(notebook):
     return [cell.outputs for cell in notebook.cells if cell.cell_type == "code"]
 
 
+@pytest.mark.long
 def test_the_stored_outputs_are_current(tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))  # no profile of the user's
     assert outputs(executed(tmp_path)) == outputs(stored()), "stale: run python tests/test_notebook.py"

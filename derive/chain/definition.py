@@ -1,6 +1,7 @@
 """A chain of exposure levels: a placement, a rebuild, a code and failures, as expressions in the level u."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import sympy as sp
 
@@ -126,7 +127,7 @@ class Chain:
     def share(self) -> sp.Expr:
         return self.placement.share
 
-    @property
+    @cached_property
     def rate(self) -> sp.Expr:
         """As the file gives it, in B_max. `System.rate` has the cap applied or removed."""
         return self._joined(self.rebuild.rate)

@@ -1,5 +1,7 @@
 import pickle
 
+import pytest
+
 import derive
 
 
@@ -19,6 +21,7 @@ def test_proofs_print_as_the_command_does_and_write_only_on_request(cli, tmp_pat
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.long
 def test_latex_is_one_text_in_python_in_json_and_on_the_command_line(cli, refused):
     claim = "e_h(symmetric, k=k+1) < e_h(symmetric)"
     latex = derive.check(claim).latex()

@@ -43,6 +43,7 @@ def evaluated(metric, **flags):
         ("1*mttdl", {"placement": "clustered", "code": "lrc:12,2,2", "devices": 160}, {}),
     ],
 )
+@pytest.mark.mostly_long
 def test_a_call_is_what_eval_gives(call, flags, changed):
     metric = call.removeprefix("1*").partition("(")[0]
     expected = evaluated(metric, **SITE | flags | changed)

@@ -116,6 +116,7 @@ def test_long_codes_do_not_mix():
         ("p_dl", {"effects": "delay", "code": "6+2"}, "delta"),
     ],
 )
+@pytest.mark.mostly_long
 def test_a_derivative_is_the_limit_of_differences(metric, flags, by):
     formula = load("symmetric", **flags).derive(metric)
     slope = formula.diff(by)
@@ -185,6 +186,7 @@ def in_language(formula, language, rows, tool, folder):
 
 
 @pytest.mark.parametrize("language", ["mpmath", "math", "numpy", "c", "js"])
+@pytest.mark.mostly_long
 def test_a_difference_keeps_its_sign_in_every_language(language, tool, tmp_path):
     one, other = mttdl("symmetric"), mttdl("declustered")
     gap = (one - other) ** 3 / other**2
@@ -243,6 +245,7 @@ def test_compounds_compile(pdflatex):
 
 @pytest.mark.parametrize("values", [{"delta": 0.3}, {"P_s": 0.01, "s": 0.001}])
 @pytest.mark.parametrize("code", ["4+2", "4+9"])
+@pytest.mark.mostly_long
 def test_a_formula_with_every_value_given_is_what_eval_gives(code, values):
     model = load("symmetric", code=code, devices=60, group=30, rho=0.01, set=values)
     formula, expected = model.derive("e_h"), float(model.eval()["e_h"])

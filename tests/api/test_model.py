@@ -25,6 +25,7 @@ SYMMETRIC = {"placement": "symmetric"}
         ("asymptote", ["e_h"], SYMMETRIC | {"expansion": True}),
     ],
 )
+@pytest.mark.mostly_long
 def test_a_call_is_its_command(cli, command, words, flags):
     report = getattr(derive.load(), command)(*words, **flags)
     typed = [f"--{name.replace('_', '-')}" + ("" if x is True else f"={x}") for name, x in flags.items()]

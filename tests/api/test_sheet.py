@@ -20,6 +20,7 @@ RATIO = "eafdl(declustered)/eafdl(clustered)"
     "more", [{}, {"bit_error": 1e-15}, {"scrub": "14d", "latent_rate": "0.05/year"}, {"code": "60+40"}]
 )
 @pytest.mark.parametrize(("metric", "unit"), [("mttdl", "years"), ("eafdl", "per year"), ("e_h", "bytes")])
+@pytest.mark.mostly_long
 def test_numbers_show_as_decimals_with_their_unit(more, metric, unit):
     site = derive.load(**SITE | more)
     shown = site.derive(metric)
@@ -62,6 +63,7 @@ def test_the_compact_form_reads_as_2018_equation_16():
         ("e_q", {"code": "lrc:4,2,1"}),
     ],
 )
+@pytest.mark.mostly_long
 def test_the_compact_form_with_its_definitions_is_the_formula(metric, more):
     sheet = derive.load().formula(metric, compact=True, **SITE | more)
     equation = sheet._equation
@@ -123,6 +125,7 @@ def test_refusals(metric, keywords, words):
     ("metric", "flags"),
     [("mttdl", {}), ("e_h", {}), ("eafdl", {"bandwidth": "100MB/s"}), ("mttdl", {"afr": "1%", "phi": 0.5})],
 )
+@pytest.mark.mostly_long
 def test_an_expansion_takes_logarithms_of_pure_numbers_and_keeps_its_value(metric, flags):
     model = derive.load("symmetric", **flags)
     expansion = model.expansion(metric)

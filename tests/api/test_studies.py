@@ -40,6 +40,7 @@ def site():
         ),
     ],
 )
+@pytest.mark.mostly_long
 def test_a_call_gives_what_its_command_prints(cli, site, command, call):
     name, _, rest = command.partition(" ")
     result, words = pickle.loads(pickle.dumps(call(site))), f"{name} {WORDS} {rest}"
@@ -65,6 +66,7 @@ def test_a_call_gives_what_its_command_prints(cli, site, command, call):
         ({"model": "declustered", "devices": 22}, "placement", ["clustered"], [{"placement": "clustered"}]),
     ],
 )
+@pytest.mark.mostly_long
 def test_what_is_varied_takes_the_place_of_the_models_own(site, fixed, name, values, same):
     model = site.replace(**fixed)
     expected = [float(model.replace(**flags).derive("mttdl").expr) for flags in same]

@@ -78,6 +78,7 @@ def by_narrowing(gain, size):
     ],
 )
 @pytest.mark.parametrize("search", [by_narrowing, pytest.param(at_every_length, marks=pytest.mark.long)])
+@pytest.mark.mostly_long
 def test_a_users_root_is_what_the_finite_optimum_tends_to(tmp_path, metric, share, group, search):
     model = derive.load(chain(tmp_path, share, group), set={"h": "5/4"})
     size, sign = 4000, 1 if metric == "mttdl" else -1

@@ -27,9 +27,7 @@ def built(part):
     return {path: x.encode() if isinstance(x, str) else x for path, x in plan.make(only=part).items()}
 
 
-@pytest.mark.parametrize(
-    "part", ["proofs", "formulas", "kernels", pytest.param(None, marks=pytest.mark.long)]
-)
+@pytest.mark.parametrize("part", ["formulas", pytest.param(None, marks=pytest.mark.long)])
 def test_the_committed_output_is_current(monkeypatch, part):
     if part:  # the other cores run other tests
         monkeypatch.setattr("derive.support.workers.usual_workers", lambda: 1)
@@ -39,13 +37,14 @@ def test_the_committed_output_is_current(monkeypatch, part):
     assert [path for path in texts if made[path] != stored[path]] == [], STALE
 
 
+@pytest.mark.long
 def test_the_handbook_compiles_with_nothing_overfull(tool, tmp_path):
     tool("pdflatex")
     assert handbook.compile_pdf(tmp_path, files_in(Path(BUILT or OUTPUT))) == []
 
 
 def test_each_of_the_papers_claims_has_its_expected_verdict():
-    """In the committed account, which the test above keeps current."""
+    """In the committed account, which the long test above keeps current."""
     account = (OUTPUT / "proofs" / "README.md").read_text(encoding="utf-8")
     headings = (f"## {claim.name.replace('<', '&lt;')}: {claim.expect}\n" for claim in chosen_claims([]))
     assert [heading for heading in headings if heading not in account] == []

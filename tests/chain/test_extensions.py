@@ -24,6 +24,7 @@ DRIVES = {"devices": 120, "capacity": "20TB", "bandwidth": "100MB/s", "afr": "1%
         ({"code": "8+2", "effects": "scrubbing"}, {"T_s": 0.04, "lam_s": 0.05, "s": 1e-10}),
     ],
 )
+@pytest.mark.mostly_long
 def test_kernels(flags, values):
     formula = derive.load(**flags).derive("mttdl")
     expected = float(derive.load(**flags, set=RATES | values).derive("mttdl"))
@@ -90,6 +91,7 @@ def test_claims(claim, flags, verdict):
         ),
     ],
 )
+@pytest.mark.mostly_long
 def test_sweeps(flags, name, value, same):
     site = derive.load(**DRIVES, **flags)
     (found,) = site.sweep("mttdl", vary={name: [value]}).columns["mttdl"]

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.asymptotics.chains import chain
 
 
@@ -16,6 +18,7 @@ def test_a_chain_without_an_interior_optimum_says_why(refused, cli, tmp_path):
     assert cli(domains, "R=n").json["root"].startswith("0.6116793")
 
 
+@pytest.mark.long
 def test_the_latex_compiles(cli, pdflatex):
     commands = ("mttdl --steps", "e_h --steps", "eafdl --expansion --with bandwidth-cap")
     log = pdflatex("\n".join(cli(f"asymptote {x} --format latex").out for x in commands), "twocolumn")

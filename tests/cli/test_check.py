@@ -35,6 +35,7 @@ def test_a_users_share_is_part_of_the_domain(cli, tmp_path):
     assert cli("check --model", tmp_path / "wide.toml", "e_h(model) < c").status == 0
 
 
+@pytest.mark.long
 def test_unknown_checked_and_bad_input(cli, refused):
     hard = "factorial(n) >= 2^(n - 1) + n - 3"
     assert cli("check --timeout 1", hard).status == 3

@@ -84,6 +84,7 @@ CLUSTERED = "14+2 --placement clustered --lazy 1 --sector-error 4.096e-12 --set 
         ),
     ],
 )
+@pytest.mark.mostly_long
 def test_the_system_of_2023(cli, flags, figures):
     assert_holds(cli, f"{DRIVES} --devices 64 --code {flags}", "p_df p_uf mttdl eafdl eafel e_g", figures)
 

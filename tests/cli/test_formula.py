@@ -19,6 +19,7 @@ def from_srepr(text):
         ("--code 6+3 --with latent-errors", "p_dl"),
     ],
 )
+@pytest.mark.mostly_long
 def test_srepr_is_plain_sympy_and_has_the_value_that_eval_gives(cli, flags, metric):
     data = cli(f"formula {metric} --json {flags}").json
     expr = from_srepr(data["srepr"])

@@ -49,6 +49,7 @@ def by_the_rule(at_loss, unreadable, lazy, delay, moment):
     ("lazy", "delay", "bad"),
     [(0, 0, 0), (2, 0, 0), (0, F(1, 5000), 0), (0, 0, F(1, 1000)), (1, F(1, 5000), F(1, 1000))],
 )
+@pytest.mark.mostly_long
 def test_every_effect_follows_the_rule(lazy, delay, bad):
     def unreadable(u):  # the series of 1 - q^(A/s), with s = 1/20
         tail = sum(math.comb(5 - u, j) * bad**j * (1 - bad) ** (5 - u - j) for j in range(4 - u, 6 - u))

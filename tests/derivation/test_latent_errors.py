@@ -117,6 +117,7 @@ NEUTRAL = {"lazy": ("d", 0), "delay": ("delta", 0), "latent-errors": ("P_s", 0),
 
 @pytest.mark.parametrize("effect", NEUTRAL)
 @pytest.mark.parametrize("placement", ["clustered", "symmetric", "domains"])
+@pytest.mark.mostly_long
 def test_a_neutral_value_gives_back_the_plain_formula(placement, effect):
     name, neutral = NEUTRAL[effect]
     for metric in METRICS:

@@ -35,6 +35,7 @@ def expected_metrics(name, values, moment=lambda j: 1):
 
 @pytest.mark.parametrize("name", INVENTED)
 @pytest.mark.parametrize("capped", [False, True])
+@pytest.mark.mostly_long
 def test_an_invented_chain_agrees_with_nested_integration_for_1_to_5_parities(tmp_path, name, capped):
     model = derive.load(write(tmp_path, name), ["bandwidth-cap"] * capped, rebuild_law="exponential")
     for parities in range(1, 6):
@@ -44,6 +45,7 @@ def test_an_invented_chain_agrees_with_nested_integration_for_1_to_5_parities(tm
 
 
 @pytest.mark.parametrize("name", INVENTED)
+@pytest.mark.mostly_long
 def test_every_form_agrees_under_lazy_rebuild_delay_and_cap(tmp_path, name):
     """The symbolic formula, the one for a concrete code, the uncollapsed one, and the number."""
     path, rng = write(tmp_path, name), random.Random(name)
@@ -123,6 +125,7 @@ def test_each_law_multiplies_the_loss_by_its_moment(law, distribution):
         ("at_risk*b*f_cor/(l + 1)", "--burst 4 --sector-error 0 --set s=1", "p_dl", 16 * 7**3 / 2e6 / 39),
     ],
 )
+@pytest.mark.mostly_long
 def test_a_rate_keeps_the_symbols_of_an_effect_that_the_rule_leaves_out(
     cli, tmp_path, rate, flags, metric, expected
 ):

@@ -88,6 +88,7 @@ def cases(tmp_path_factory):
 
 
 @pytest.mark.parametrize("language", RUNNERS)
+@pytest.mark.mostly_long
 def test_every_back_end_computes_every_formula(cases, language, tmp_path, tool):
     lines = RUNNERS[language](cases, language, tmp_path, tool)
     tolerance = 1e-15 if language == "mpmath" else 1e-9

@@ -76,6 +76,7 @@ def write_program(folder, formulas, headers):
         pytest.param("clang -x c++ -std=c++20", marks=pytest.mark.long),
     ],
 )
+@pytest.mark.mostly_long
 def test_several_kernels_live_in_one_program(formulas, headers, expected, command, tmp_path, tool):
     compiler, *flags = command.split()
     write_program(tmp_path, formulas, headers)
@@ -85,6 +86,7 @@ def test_several_kernels_live_in_one_program(formulas, headers, expected, comman
     assert table == other_table and (table in ("(nil)", "0x0")) == ("NO_TABLE" in command)
 
 
+@pytest.mark.long
 def test_javascript_has_types_and_names_a_wrong_key(formulas, expected, tmp_path, tool):
     script = []
     for name, formula in formulas.items():

@@ -66,6 +66,7 @@ def cases(is_long):
 
 @pytest.mark.parametrize("language", RUNNERS)
 @pytest.mark.parametrize("is_long", [False, pytest.param(True, marks=pytest.mark.long)])
+@pytest.mark.mostly_long
 def test_every_language_has_the_term(language, is_long, tmp_path, tool):
     lines = RUNNERS[language](cases(is_long), language, tmp_path, tool)
     for line, (_, _, exact) in zip(lines, cases(is_long).values(), strict=True):
@@ -106,6 +107,7 @@ def test_a_file_without_a_term_says_why():
 @pytest.mark.parametrize(
     ("compiler", "standard"), [("cc", "c99"), pytest.param("c++", "c++11", marks=pytest.mark.long)]
 )
+@pytest.mark.long
 def test_a_c_program_calls_it(compiler, standard, tmp_path, tool):
     derive.load(effects=["lazy"]).kernel("mttdl", output=tmp_path / "one.h")
     derive.load(effects=["delay"], code="12+4").kernel("p_dl", name="risk", output=tmp_path / "two.h")

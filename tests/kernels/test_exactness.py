@@ -103,6 +103,7 @@ def ties(tmp_path_factory):
 
 
 @pytest.mark.parametrize("language", RUNNERS)
+@pytest.mark.mostly_long
 def test_ties_and_cancellations(ties, language, tmp_path, tool):
     assert_agrees(ties, language, tmp_path, tool)
 
@@ -148,6 +149,7 @@ def drawn(request, tmp_path_factory):
 
 
 @pytest.mark.parametrize("language", RUNNERS)
+@pytest.mark.mostly_long
 def test_every_back_end_agrees_with_fractions_on_random_models(drawn, language, tmp_path, tool):
     assert_agrees(drawn, language, tmp_path, tool)
 

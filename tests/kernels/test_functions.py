@@ -127,6 +127,7 @@ def test_the_command_writes_a_file_whose_arguments_are_the_free_symbols(cli, ref
     assert "cannot write" in refused("kernel eafdl -o", tmp_path / "k.py" / "below.h")
 
 
+@pytest.mark.long
 def test_the_listing_typesets_the_reference_code(cli, pdflatex, tmp_path):
     pytest.importorskip("latexify")
     listing = cli("kernel mttdl --placement symmetric --with bandwidth-cap --listing").out

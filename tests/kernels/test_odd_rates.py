@@ -43,6 +43,7 @@ RATES = [
 
 
 @pytest.mark.parametrize("language", ["c", "js"])
+@pytest.mark.mostly_long
 def test_compiled_kernels_have_the_rules_value(tmp_path, tool, language):
     cases = {}
     for text, _ in RATES:

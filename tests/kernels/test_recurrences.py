@@ -78,6 +78,7 @@ def called(function, rows):
 
 
 @pytest.mark.parametrize("name", FORMULAS)
+@pytest.mark.mostly_long
 def test_everyday_points_take_the_quick_way(specs, kernels, name):
     spec = specs[name]
     kernel, rows = kernels[name], rows_of(spec, everyday, 150)
@@ -88,6 +89,7 @@ def test_everyday_points_take_the_quick_way(specs, kernels, name):
 
 
 @pytest.mark.parametrize("language", ["numpy", "c"])
+@pytest.mark.mostly_long
 def test_the_quick_way_gives_up_before_it_goes_wrong(specs, kernels, language, tmp_path, tool):
     cases = {x: (y, rows_of(y, everyday, 30) + rows_of(y, extreme, 120), None) for x, y in specs.items()}
     for (name, (_, rows, _)), line in zip(
@@ -117,6 +119,7 @@ def test_a_level_is_checked_exactly_only_where_doubles_leave_doubt(tmp_path):
     assert list(np.isnan(found)) == [False, False, True, False] and set(sizes) == {1}
 
 
+@pytest.mark.long
 def test_several_kinds_of_failure(tmp_path, tool):
     point = {"n": 24000, "R": 2000, "l": 6, "m": 9, "lam": 0.01, "lam_D": 0.005, "c": 2e13, "b": 3e15}
     point |= {"P_s": 1e-9, "s": 512, "f_cor": 1, "delta": 2e-5}

@@ -96,6 +96,7 @@ def compare(folder, seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.mostly_long
 def test_random_models(tmp_path, seed):
     compare(tmp_path, seed)
 

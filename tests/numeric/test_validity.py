@@ -61,6 +61,7 @@ def test_less_than_a_symbol_comes_with_every_count_of_nines(cli):
 
 
 @pytest.mark.parametrize("more", ["", "--lazy 1 --delay 1h --rebuild-law weibull:2", "--sector-error 1e-9"])
+@pytest.mark.mostly_long
 def test_eval_and_the_formula_of_order_one_agree(cli, more):
     system = f"--code 6+3 --devices 30 {DRIVES} {more}"
     metrics = cli(f"eval --json {system}").json["metrics"]

@@ -77,6 +77,7 @@ def matched(patterns, arguments, of):
         ("geometric", {"with": "latent-errors,delay,lazy", "rebuild-law": "exponential"}),
     ],
 )
+@pytest.mark.mostly_long
 def test_the_shown_definitions_give_the_value(tmp_path, chain, flags):
     system = describe(flags | chain_flags(tmp_path, chain))
     for metric in ("e_h", "mttdl", "eafel"):

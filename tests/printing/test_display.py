@@ -54,6 +54,7 @@ def test_steps_use_the_papers_names_and_end_in_the_formula():
     assert formula._repr_latex_().startswith("$")
 
 
+@pytest.mark.long
 def test_long_formulas_fit_one_column_of_two(pdflatex, tmp_path):
     everything = "bandwidth-cap,random-rebuild,lazy,latent-errors,delay"
     cases = [

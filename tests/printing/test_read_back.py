@@ -35,6 +35,7 @@ def at_the_point(expr):
 @pytest.mark.parametrize(
     "flags", [{"with": "bandwidth-cap,lazy", "rebuild-law": "weibull"}, {"code": "3+4", "loss": "codeword"}]
 )
+@pytest.mark.mostly_long
 def test_formulas(tmp_path, chain, flags):
     system = describe(flags | chain_flags(tmp_path, chain))
     for metric in ("p_dl", "e_h", "eafdl"):

@@ -52,6 +52,7 @@ def laws(one, sign, other):
         long("limit(eafdl(declustered)/eafdl(clustered), n) == 0", [], LAZY),
     ],
 )
+@pytest.mark.mostly_long
 def test_proved_and_true_as_shown(claim, given, flags):
     found, reader = read(claim, given, flags)
     assert found.outcome.verdict == "proved" and (reader.checked or "limit" in claim) and not reader.false
@@ -165,6 +166,7 @@ def test_generated_orderings_of_laws_agree_with_their_moments(count):
 
 
 @pytest.mark.parametrize("count", [2, long(24)])
+@pytest.mark.long
 def test_generated_limits_are_approached_by_exact_values(count):
     rng, found = random.Random(15), 0
     for _ in range(count):

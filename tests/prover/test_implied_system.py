@@ -81,6 +81,7 @@ def test_the_first_level_without_its_delay(call):
 
 
 @pytest.mark.parametrize("parities", [10, 60])
+@pytest.mark.mostly_long
 def test_a_long_code_is_proved_with_all_longer_ones(parities):
     given = [f"p == {parities}", "n >= 2*m"]
     assert is_proved("mttdl(declustered) > mttdl(clustered)", given)

@@ -20,6 +20,7 @@ def value_of(limit, **flags):
     return case.problem.goals[0].left
 
 
+@pytest.mark.long
 def test_generated_limits_are_approached_by_the_formulas():
     rng = random.Random(15)
     for metric, scale in [("theta", "1/n"), ("mttdl", "1/n^2"), ("eafdl", "1/n^2"), ("e_h", "1/n")] * 2:
@@ -80,6 +81,7 @@ def test_a_limit_that_depends_on_a_sign_is_refuted_in_the_right_case():
 
 
 @pytest.mark.parametrize(("metric", "own"), [("mttdl", False), ("e_h", False), ("eafdl", True)])
+@pytest.mark.mostly_long
 def test_r_star_is_enclosed_where_the_sums_as_integrals_put_it(tmp_path, metric, own):
     flags = {"model": write(tmp_path, "local-repair")} if own else {}
     low, high = enclosure(value_of(f"r_star({metric}({'model' if own else 'symmetric'}), h=2/7)", **flags))

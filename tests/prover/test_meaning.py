@@ -142,6 +142,7 @@ def test_the_claims_u_is_not_a_products_index():
         "b*(1 + sqrt(3/2 - u)^2 - 3/2 + u)",
     ],
 )
+@pytest.mark.mostly_long
 def test_a_models_divisor_is_an_obligation(rate, expression, refused, cli):
     outcome = derive.check("mttdl(model) > 0", "p == 2", model=rate(expression))
     assert outcome.verdict == "unknown" and "undefined at level u = 2" in outcome.method

@@ -32,6 +32,7 @@ THREE_GROUPS = "e_t(symmetric) > 0 and e_t(declustered) > 0 and e_t(symmetric, k
         ("e_h(clustered, law=gamma, shape=x) > 0 and sum(M(2), x, 1, 2) == 2*M(2)", [], {}, "proved"),
     ],
 )  # fmt: skip
+@pytest.mark.mostly_long
 def test_verdicts(claim, given, flags, expected):
     assert derive.check(claim, given, **flags).verdict == expected
 

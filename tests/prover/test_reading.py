@@ -5,6 +5,7 @@ import math
 import random
 from fractions import Fraction
 
+import pytest
 import sympy as sp
 
 import derive
@@ -85,6 +86,7 @@ def disagreements(seed, count):
     assert compared > 5 * count
 
 
+@pytest.mark.long
 def test_generated_expressions_keep_their_values():
     assert list(disagreements(seed=1, count=400)) == []
 

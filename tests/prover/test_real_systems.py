@@ -18,6 +18,7 @@ def failing_at(rate):
     ("rate", "first", "later"),
     [("lam*(1 + 9*min(u, 1))", 1, 100), ("lam*(2 - min(u, 1))", 2, 1), ("lam*max(1, 2*u)", 1, 8)],
 )
+@pytest.mark.mostly_long
 def test_the_first_failure_has_the_rate_at_level_0(rate, first, later):
     own, plain = derive.load(**failing_at(rate)).eval(), derive.load(**DRIVES).eval()
     assert float(plain["e_t"] / own["e_t"]) == pytest.approx(first)

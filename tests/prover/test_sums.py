@@ -30,6 +30,7 @@ from tests.prover.rules import is_proved, read_problem
         ("sum(5+j, j, 1, N+n) >= sum(4+j, j, 1, N)", "sum(5-j, j, 1, N+n) >= sum(4-j, j, 1, N)"),
     ],
 )
+@pytest.mark.mostly_long
 def test_a_sum_is_proved_and_its_near_miss_is_not(true, false):
     assert is_proved(true) and not is_proved(false)
 
@@ -61,6 +62,7 @@ def test_latent_errors_are_compared_level_by_level_but_not_strictly_at_p_s_of_on
         ("factorial(N) >= 1", "factorial(N) > 1"),
     ],
 )
+@pytest.mark.mostly_long
 def test_a_delay_and_nested_products(true, false):
     assert is_proved(true, **{"with": "delay"}) and not is_proved(false, **{"with": "delay"})
 

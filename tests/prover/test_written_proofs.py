@@ -37,6 +37,7 @@ THREE_CODES = "(l == 2 and m == 4) or (l == 3 and m == 5) or (l == 1 and m == 4)
         ("r_star(e_h(symmetric), h=1/2) < 0.7", [], {}),
     ],
 )
+@pytest.mark.mostly_long
 def test_every_relation_that_is_shown_holds(claim, given, flags):
     found, reader = read(claim, given, flags)
     assert found.outcome.verdict == "proved" and reader.checked and not reader.false

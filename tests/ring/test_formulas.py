@@ -55,6 +55,7 @@ def kernel(form):
 
 
 @pytest.mark.parametrize("name", ["identical", "two-blocks", "blocks:3", "alternating"])
+@pytest.mark.mostly_long
 def test_exact_formulas_equal_enumeration(name):
     form = ring_formula(name)
     function = kernel(form)
@@ -68,6 +69,7 @@ def test_exact_formulas_equal_enumeration(name):
 @pytest.mark.parametrize(
     "name", ["two-blocks", "blocks:3", "alternating", "pattern:3", "pattern:4", "pattern:AABAC"]
 )
+@pytest.mark.mostly_long
 def test_second_order_formulas_equal_the_rings_own_expansion(name):
     form = ring_formula(name, True)
     function = kernel(form)

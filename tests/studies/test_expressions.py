@@ -41,12 +41,14 @@ def swept(text, vary, **flags):
         ("eafdl(declustered, m=2*m)", {"code": None, "efficiency": "3/4"}, {"m": [3, 4]}, [{"code": "6+2"}]),
     ],
 )
+@pytest.mark.mostly_long
 def test_a_swept_call_is_what_eval_gives(call, flags, vary, rows):
     site = {"code": "6+2", "devices": 120, **HARDWARE}
     expected = [float(evaluated(call.partition("(")[0], **site | row)) for row in rows]
     assert swept(call, vary, **site | flags).columns[call] == pytest.approx(expected, rel=1e-11, abs=0)
 
 
+@pytest.mark.long
 def test_calls_of_different_placements_share_an_axis():
     text, site = "mttdl(domains)/mttdl(clustered)", {"code": "6+2", "devices": 120, **HARDWARE}
     found = swept(text, {"domain-afr": ["0", "1%"]}, domains=12, **site).columns[text]
@@ -63,6 +65,7 @@ def test_a_varied_effect_is_every_calls_and_that_is_said():
     assert found.columns[text] == pytest.approx(float(evaluated("theta", phi=0.5, **site)))
 
 
+@pytest.mark.long
 def test_a_level_in_a_call():
     model = derive.load(code="6+3", devices=90, sector_error=1e-12, **HARDWARE)
     found = model.sweep(text := "p_uf(declustered, level=x)", vary={"x": [2, 3, 4]}).columns[text]
@@ -72,6 +75,7 @@ def test_a_level_in_a_call():
     assert math.isnan(found[2])
 
 
+@pytest.mark.long
 def test_values_of_any_sign_and_size():
     site = {"code": "300+300", "rho": 0.001}
     texts = ["log(p_dl)", "p_dl - 1", RATIO, "-mttdl", "min(p_dl, p_dl(clustered))/p_dl", "sqrt(p_dl^2)/p_dl"]
@@ -123,6 +127,7 @@ def test_a_ratios_first_order_term_is_the_difference_of_its_calls(cli):
         ),
     ],
 )
+@pytest.mark.mostly_long
 def test_the_best_length_is_that_of_optimize(metric, flags, name, values):
     model, text = derive.load(**flags), f"m_star({metric})"
     found = model.sweep(text, vary={name: values}, efficiency="3/4").columns[text]

@@ -20,6 +20,7 @@ def optimum(cli, metric, flags):
         ("--group 120 --efficiency 2/3 --phi 0.001", (69, 69), None),
     ],
 )
+@pytest.mark.mostly_long
 def test_best_lengths(cli, flags, lengths, values):
     found = [optimum(cli, metric, flags) for metric in ("mttdl", "eafdl")]
     assert tuple(x["m"] for x in found) == lengths
@@ -74,6 +75,7 @@ def test_a_tie_closer_than_doubles_can_tell(cli):
         "--placement domains --set R=4*n/5",
     ],
 )
+@pytest.mark.mostly_long
 def test_the_finite_size_correction_finds_the_optimum(cli, flags):
     system = f"--devices 2000 --efficiency 1/2 {flags}"
     series = cli(f"asymptote mttdl --expansion --json --rho 0.001 {system}").json

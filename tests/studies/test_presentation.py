@@ -6,6 +6,7 @@ from derive.studies.style import read_size
 from derive.support.errors import InputError
 
 
+@pytest.mark.long
 def test_a_latex_table_has_the_numbers_and_compiles(cli, tmp_path, pdflatex):
     (model := tmp_path / "a_b&c%$#{~}.toml").write_text('[rebuild]\nrate = "b"')
     command = "sweep mttdl log(mttdl)^3 --vary m=2..90 --efficiency 1/2 --devices 2000 --rho 1e-9"

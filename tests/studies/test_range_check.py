@@ -29,6 +29,7 @@ def words(flags):
         pytest.param({"code": "lrc:12,2,2", "devices": 16}, {"rho": "1e-5,0.003"}, marks=pytest.mark.long),
     ],
 )
+@pytest.mark.mostly_long
 def test_a_sweep_makes_the_check_of_eval(cli, flags, vary):
     varied = " ".join(f"--vary {name}={values}" for name, values in vary.items())
     done = cli(f"sweep mttdl e_h {words(flags)} {varied} --correction")

@@ -3,6 +3,7 @@ import pytest
 HARDWARE = "--devices 96 --capacity 20TB --bandwidth 100MB/s --afr 1%"
 
 
+@pytest.mark.long
 def test_the_rows_are_those_that_no_other_beats(cli):
     every = {}
     for code in ("1+1", "1+2", "2+1", "1+3", "2+2", "3+1"):

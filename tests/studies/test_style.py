@@ -18,6 +18,7 @@ ODD = {
 
 
 @pytest.mark.parametrize("ending", ["png", "svg", "pdf"])
+@pytest.mark.mostly_long
 def test_the_callers_settings_neither_count_nor_change(cli, tmp_path, ending):
     usual, odd = tmp_path / f"usual.{ending}", tmp_path / f"odd.{ending}"
     cli(PLOT, usual)
@@ -28,6 +29,7 @@ def test_the_callers_settings_neither_count_nor_change(cli, tmp_path, ending):
 
 
 @pytest.mark.parametrize("backend", ["nonsense", pytest.param("module://absent", marks=pytest.mark.long)])
+@pytest.mark.long
 def test_any_backend_and_matplotlibrc_give_the_same_figure(cli, tmp_path, backend):
     (tmp_path / "matplotlibrc").write_text("".join(f"{key}: {value}\n" for key, value in ODD.items()))
     settings = os.environ | {"MPLBACKEND": backend, "MATPLOTLIBRC": str(tmp_path)}

@@ -23,6 +23,7 @@ DRIVES = "--devices 64 --bandwidth 100MB/s --afr 1%"
         ("--code 6+2 --devices 64 --rho 0.001", {"group": ["8", "16"], "phi": ["0.1", "1"]}),
     ],
 )
+@pytest.mark.mostly_long
 def test_every_row_is_what_eval_gives(cli, fixed, axes):
     varied = " ".join(f"--vary {name}={','.join(values)}" for name, values in axes.items())
     metrics = ["mttdl", "eafdl", *["eafel"] * ("entity" in fixed)]
@@ -36,6 +37,7 @@ def test_every_row_is_what_eval_gives(cli, fixed, axes):
             assert float(row[metric]) == pytest.approx(float(exact[metric]["value"]), rel=1e-10, abs=0), point
 
 
+@pytest.mark.long
 def test_ranges_extremes_and_points_outside_the_domain(cli, tmp_path):
     command = "sweep p_dl --vary m=618..1002 --efficiency 1/2 --devices 1000 --rho 0.001"
     result = cli(f"{command} --json").json
@@ -68,6 +70,7 @@ def test_refusals(refused, axis, words):
 
 
 @pytest.mark.parametrize(("ending", "start"), [("pdf", b"%PDF"), ("svg", b"<?xml"), ("png", b"\x89PNG")])
+@pytest.mark.mostly_long
 def test_a_plot_beyond_the_range_of_doubles(cli, tmp_path, ending, start):
     path = tmp_path / f"plot.{ending}"
     cli("plot mttdl --vary m=2..1000 --vary efficiency=1/2,3/4 --devices 1000 --rho 0.001 -o", path)
@@ -83,6 +86,7 @@ def test_a_sectors_chance_of_error_follows_its_size(cli):
 @pytest.mark.parametrize(
     ("law", "name"), [('"weibull:2"', "shape"), ('"weibull"\nset = {shape = "c", c = 2}', "c")]
 )
+@pytest.mark.mostly_long
 def test_a_laws_shape_follows_what_is_varied_over_a_system_file(cli, tmp_path, law, name):
     (path := tmp_path / "site.toml").write_text(f"rebuild-law = {law}")
     flags = "--code 4+2 --devices 60 --set lam=1 --set b=1000"
@@ -106,6 +110,7 @@ def test_a_laws_shape_follows_what_is_varied_over_a_system_file(cli, tmp_path, l
         ("--code 6+2 --scrub 14d --latent-rate 0.05/year", "sector-error=0,1e-12", "--sector-error {}"),
     ],
 )
+@pytest.mark.mostly_long
 def test_hosts_local_codes_and_scrubs_are_as_in_eval(cli, fixed, axis, flag):
     fixed += f" {DRIVES} --capacity 20TB"
     rows = csv.DictReader(io.StringIO(cli(f"sweep eafdl {fixed} --vary {axis}").out))
@@ -124,6 +129,7 @@ def test_hosts_local_codes_and_scrubs_are_as_in_eval(cli, fixed, axis, flag):
         ({"vary": {"m": [16, 24]}, "efficiency": "3/4"}, ["lrc:12,2,2", "lrc:18,2,4"]),
     ],
 )
+@pytest.mark.mostly_long
 def test_an_axis_takes_the_place_of_part_of_a_models_local_code(options, codes):
     model = derive.load(code="lrc:12,2,2", devices=64, rho=0.001)
     exact = [float(model.eval(code=code)["mttdl"]) for code in codes]

@@ -146,6 +146,7 @@ def test_enormous_numbers_are_printed(usual_digit_limit):
 
 
 @pytest.mark.parametrize("flags", [{}, {"effects": ["bandwidth-cap"], "rebuild_law": "gamma:2"}])
+@pytest.mark.mostly_long
 def test_a_formula_with_enormous_numbers_prints_and_computes(usual_digit_limit, flags):
     rho = Fraction(10**300 + 1, 10**303)
     formula = derive.load("declustered", code="4+20", devices=60, rho=str(rho), **flags).derive("p_dl")

@@ -21,6 +21,7 @@ def test_samples_go_to_the_close_rivals_and_a_tie_is_told():
 
 
 @pytest.mark.parametrize("metric", ["p_dl", "e_q", "mttdl", "eafdl"])
+@pytest.mark.mostly_long
 def test_where_the_direct_path_holds_both_searches_agree(metric):
     model = derive.load(devices=8, rho=1e-7, phi=0.001)
     search = {"efficiency": "3/4", "over": "k,m"}
@@ -32,6 +33,7 @@ def test_where_the_direct_path_holds_both_searches_agree(metric):
     assert float(found.value / direct.value) == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.long
 def test_python_and_the_command_agree_on_any_executor(cli):
     from distributed import LocalCluster
 

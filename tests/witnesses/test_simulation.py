@@ -28,6 +28,7 @@ from tests.witnesses.agreement import SURE, assert_agree
         ("10+6", 64, 1e-5, 1.01),
     ],
 )
+@pytest.mark.mostly_long
 def test_known_ratios_to_the_direct_path(code, devices, rho, ratio):
     system = describe({"code": code, "devices": devices, "rho": rho})
     found = simulate(system, precision=0.01, **SURE).metrics["p_dl"].value
@@ -134,6 +135,7 @@ def test_clustered_is_twice_as_good_with_two_replicas_and_worse_with_three():
     )
 
 
+@pytest.mark.long
 def test_the_same_seed_gives_the_same_result_on_any_executor(cli):
     from distributed import LocalCluster
 
