@@ -17,9 +17,9 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     quick = {}
     for item in items:
-        if item.get_closest_marker("mostly_long") and not item.get_closest_marker("long"):
-            if quick.setdefault(item.function, item) is not item:
-                item.add_marker(pytest.mark.long)
+        is_open = item.get_closest_marker("mostly_long") and not item.get_closest_marker("long")
+        if is_open and quick.setdefault(item.function, item) is not item:
+            item.add_marker(pytest.mark.long)
     # The builds are much the longest tests, so they start first and the others run beside them.
     items.sort(key=lambda item: "output_is_current" not in item.name)
 
