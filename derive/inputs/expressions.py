@@ -13,7 +13,7 @@ from derive.inputs.units import NUMBER, exact
 from derive.support import limits
 from derive.support.errors import InputError, located, quoted, unknown
 from derive.symbolic.arithmetic import SYMPY_FAILURES, build, digits, wholeness
-from derive.symbolic.mended import Product, binomial
+from derive.symbolic.mended import Product, Sum, binomial
 from derive.symbolic.signs import Signs
 
 _TYPOGRAPHY = str.maketrans(
@@ -289,13 +289,13 @@ class Reader:
         term, inside = self.value(node), Signs([index >= first, index <= last])
         faults = [(_fault(need.condition, inside), need.words) for need in self.needs[known:]]
         self.needs[known:] = [
-            Need(sp.Eq(sp.Sum(x, span), 0, evaluate=False), words) for x, words in faults if x != 0
+            Need(sp.Eq(Sum(x, span), 0, evaluate=False), words) for x, words in faults if x != 0
         ]
         return term
 
     def call(self, name: str, node: ast.Call) -> sp.Expr:
         if name in ("sum", "prod"):
-            return self._over_range(Product if name == "prod" else sp.Sum, node)
+            return self._over_range(Product if name == "prod" else Sum, node)
         if name.lower() not in FUNCTIONS:
             if name in self.names:
                 raise InputError(f"{name} is not a function; write {name}*(...) for a product")

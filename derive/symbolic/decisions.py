@@ -57,6 +57,9 @@ def decided(function: Any, args: Sequence[sp.Basic]) -> sp.Basic | None:
     deciding = (sp.floor, sp.ceiling, sp.Abs, sp.Min, sp.Max, sp.Rel)
     if not (isinstance(function, type) and issubclass(function, deciding)):
         return None
+    if (shift := _shared_part(function, args)) != 0:
+        certain = decided(function, [x - shift for x in args])
+        return None if certain is None else shift + certain
     numbers = [x for x in args if x.is_number]
     if all(x.is_Rational for x in numbers) or len(numbers) < min(len(args), 2):
         return None
@@ -72,6 +75,15 @@ def decided(function: Any, args: Sequence[sp.Basic]) -> sp.Basic | None:
         ) from None
     others = [x for x in args if not x.is_number]
     return function(result, *others) if others else result
+
+
+def _shared_part(function: Any, args: Sequence[Any]) -> sp.Expr:
+    """The symbols that SymPy would set aside, to decide the numbers that are left: N in floor(N + a), or 0."""
+    if function not in (sp.floor, sp.ceiling, sp.Min, sp.Max) or not any(x.is_Add for x in args):
+        return sp.S.Zero
+    parts = {sp.Add(*(term for term in sp.Add.make_args(x) if not term.is_number)) for x in args}
+    part = parts.pop()
+    return part if not parts and (function in (sp.Min, sp.Max) or part.is_integer) else sp.S.Zero
 
 
 def _decision(function: Any, numbers: list[sp.Expr], at: Evaluator) -> sp.Basic:

@@ -1,4 +1,4 @@
-"""SymPy's binomial and Product without the signs that SymPy 1.14 gives them wrongly, and a quick Max.
+"""SymPy's binomial, Sum and Product without the signs and values that SymPy 1.14 gives them wrongly, and a quick Max.
 
 A wrong sign makes min, max and abs collapse. These are subclasses, so that the caller's SymPy stays as it is.
 """
@@ -44,6 +44,27 @@ class Product(sp.Product):
         return sp.S.One if self.has_empty_sequence else sp.Product(*self.args)
 
 
+class Sum(sp.Sum):
+    __slots__ = ()
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        """SymPy stops at the first tiny term, though larger ones follow."""
+        from derive.symbolic.balls import Undecided  # these build on this module
+        from derive.symbolic.decisions import in_floats
+
+        try:
+            return None if self.free_symbols else in_floats(self, prec)
+        except Undecided:
+            return None
+
+    def _eval_factor(self, **_: Any) -> sp.Expr:
+        """SymPy multiplies an inner sum by the outer length, and so cancels a divisor where that is 0."""
+        return self
+
+    def in_plain_sympy(self) -> sp.Expr:
+        return sp.Sum(*self.args)
+
+
 def _bound(cls: type, plain: Any, args: tuple[sp.Expr, ...]) -> sp.Expr:
     args = tuple(sp.sympify(x, strict=True) for x in args)
     if all(x.is_Rational for x in args):
@@ -73,4 +94,5 @@ class Min(sp.Min):
 
 def unmended(expr: sp.Basic) -> Any:
     """In SymPy's own classes."""
-    return expr.replace(lambda x: isinstance(x, Product | binomial | Max | Min), lambda x: x.in_plain_sympy())
+    mended = (Product, Sum, binomial, Max, Min)
+    return expr.replace(lambda x: isinstance(x, mended), lambda x: x.in_plain_sympy())

@@ -165,3 +165,27 @@ def test_a_divisor_does_not_cancel_against_the_length_of_an_empty_range(claim, i
 @pytest.mark.parametrize("claim", ["prod(2^(1/N), j, 1, N) == 2", "prod(2^(1/x), j, 1, d) == 2^(d/x)"])
 def test_an_exponent_with_a_value_leaves_its_product(claim):
     assert derive.check(claim)
+
+
+@pytest.mark.parametrize(
+    ("claim", "is_true"),
+    [
+        ("limit(prod(prod(2^(1/(3 - i)), i, 1, j - 1), j, 1, 3)*n/(n + 1), n) == 8", False),
+        ("limit(n^sum(sum(-1/d, i, 1, 2), j, 1, d)*sum(n/(n + j), j, 1, 1), n) == 0", False),
+        ("max(x + sum(1/2^(30 - j), j, 1, 30), x + 1) == x + 1", False),
+        ("floor(N + sum(binomial(200, j)/2^199, j, 1, 200)) == N", False),
+        ("abs(x*log(1/2 + sum(1/2^(120 - j), j, 1, 120))) > 0", True),
+        ("floor(N + 1/(1 + exp(-500))) == N + 1", False),
+        ("ceil(N + exp(1/10^200)) == N + 2", True),
+        ("max(x + exp(1/10^200), x + 1) == x + 1", False),
+    ],
+)
+def test_sympy_neither_rounds_nor_cancels_for_us(claim, is_true):
+    assert derive.check(claim, timeout=2).verdict != ("refuted" if is_true else "proved")
+
+
+def test_a_models_sum_may_begin_with_tiny_terms():
+    model = {"rebuild": {"rate": "b*floor(u + sum(1/2^(60 - j), j, 1, 60))"}}
+    flags = {"placement": "clustered", "code": "4+2", "devices": 6, "rho": 0.001}
+    own, plain = (derive.load(x, **flags).eval()["p_dl"] for x in (model, {"rebuild": {"rate": "b*(u + 1)"}}))
+    assert own == plain

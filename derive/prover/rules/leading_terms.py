@@ -12,7 +12,7 @@ from derive.prover.rules.solver import Solver
 from derive.prover.rules.stirling import Undetermined
 from derive.prover.steps import Series
 from derive.symbolic.arithmetic import substitute
-from derive.symbolic.mended import Product
+from derive.symbolic.mended import Product, Sum
 from derive.symbolic.special import Elementary, unrolled
 
 _GAMMAS = (sp.gamma, sp.factorial, sp.binomial)
@@ -153,7 +153,7 @@ class _Leading:
         coefficient, power = term
         if not power.has(index):
             is_even = _is_even(coefficient, index)
-            total = coefficient * (last - first + 1) if is_even else sp.Sum(coefficient, (index, first, last))
+            total = coefficient * (last - first + 1) if is_even else Sum(coefficient, (index, first, last))
             return _Term(total, power)
         for ends, others in (
             ((first,), (first + 1, last)),

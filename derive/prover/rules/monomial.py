@@ -138,7 +138,7 @@ class Monomial:
             index, first, _ = expr.limits[0]  # each of its factors recurs at every later level
             term = expr.function.xreplace({index: INDEX + first - 1})
             exponents = (x.as_base_exp()[1] for x in term.atoms(sp.Pow, sp.exp))
-            require(all(map(self._has_value, exponents)) or self.solver.holds(length >= 2))
+            require(all(map(self._has_value, exponents)))  # also at the last level, whose weight is 0
             require(self.absorb(term, power * (length - INDEX), length) > 0)
             return 1
         if length is None and isinstance(expr, sp.factorial | sp.gamma | sp.binomial):
