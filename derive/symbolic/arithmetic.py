@@ -9,7 +9,7 @@ import sympy as sp
 
 from derive.support import limits
 from derive.support.errors import InputError
-from derive.symbolic.mended import binomial
+from derive.symbolic.mended import Sum, binomial
 
 # What SymPy raises when it stumbles over a pole, or over a value that is not real.
 SYMPY_FAILURES = (TypeError, ValueError, ArithmeticError, RecursionError)
@@ -36,6 +36,8 @@ def build(function: Any, *args: sp.Basic, max_digits: int = limits.NUMBER_DIGITS
 
     if (certain := decided(function, args)) is not None:
         return certain
+    if function is sp.Sum and (total := Sum(*args)).is_number:  # which SymPy will want in floats
+        return total
     too_large = InputError(f"a number would pass the limit of {max_digits:,} digits; use smaller powers")
     if function is sp.Pow and args[1].is_number and args[1].is_finite:
         base, size = args[0], abs(args[1].evalf(5))
