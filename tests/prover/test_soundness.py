@@ -35,8 +35,13 @@ def test_a_mutant_of_a_proved_claim_is_not_proved(claim):
     assert not follows(claim, mutant, claim.options["given"])
 
 
+# True without their given. At P_s = 0 both sides are 0, and a claim that names no lam_D has no host failures.
+NEEDS_NONE = re.compile(r"2023 Remark 1(, \(25\)| and .*, small P_s)|Hosts: none fail, P_DL")
+CONDITIONAL = [x for x in PROVED if x.options["given"] and not NEEDS_NONE.match(x.name)]
+
+
 @pytest.mark.long
-@pytest.mark.parametrize("claim", [x for x in PROVED if x.options["given"]], ids=lambda claim: claim.name)
+@pytest.mark.parametrize("claim", CONDITIONAL, ids=lambda claim: claim.name)
 def test_a_claim_is_not_proved_without_its_assumptions(claim):
     assert not follows(claim, claim.statement, [])
 
