@@ -13,7 +13,7 @@ from derive.prover.scripts import chosen_claims
 from tests.chains import INVENTED, by_nested_integration, write
 from tests.prover.rules import is_proved
 
-REVERSED = {"<": ">", "<=": ">", ">": "<", ">=": "<", "==": "!="}
+REVERSED = {"<": ">", "<=": ">", ">": "<", ">=": "<", "!=": "=="}
 PROVED = [claim for claim in chosen_claims([]) if claim.expect == "proved"]
 
 
@@ -25,7 +25,7 @@ def follows(claim, statement, given):
 @pytest.mark.long
 @pytest.mark.parametrize("claim", PROVED, ids=lambda claim: claim.name)
 def test_a_mutant_of_a_proved_claim_is_not_proved(claim):
-    left, sign, right = re.split(r" (<=|>=|==|<|>) ", claim.statement.split(" and ")[0], maxsplit=1)
+    left, sign, right = re.split(r" (<=|>=|==|!=|<|>) ", claim.statement.split(" and ")[0], maxsplit=1)
     if sign != "==":
         mutant = f"{left} {REVERSED[sign]} {right}"
     elif ")^p" in right:
