@@ -61,6 +61,12 @@ def build(function: Any, *args: sp.Basic, max_digits: int = limits.NUMBER_DIGITS
             return function(*args)
         quotient = args[0] / args[1]
     except SYMPY_FAILURES:
+        if function is sp.Pow and all(x.is_Rational for x in args) and args[0] > 0:
+            # SymPy 1.14 fails on the root of a long number with two close factors. A prime too large for
+            # its trial division moves them apart.
+            prime, power = sp.Integer(1_000_003), args[1]
+            if power.q * 6 < max_digits:
+                return (args[0] * prime**power.q) ** power / prime**power.p
         raise InputError("a value is not a real number; look for a division by zero or a root") from None
     return args[0] - args[1] * build(sp.floor, quotient)
 
