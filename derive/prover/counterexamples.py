@@ -1,7 +1,6 @@
 """A point at which a claim fails, confirmed by the path that `eval` takes."""
 
 import itertools
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -9,9 +8,9 @@ from flint import arb
 
 from derive.chain import symbols
 from derive.chain.laws import Law
-from derive.chain.symbols import M
+from derive.prover import as_typed
 from derive.prover.outcome import Outcome
-from derive.prover.point_values import MOST_TERMS, Evaluation, Undecided, decimals
+from derive.prover.point_values import BITS, MOST_TERMS, Evaluation, Undecided, decimals, laws_for
 from derive.prover.problem import Comparison, Point, Problem, Root
 from derive.prover.proof_search import is_met
 from derive.prover.reading.calls import Call
@@ -23,9 +22,7 @@ from derive.symbolic.balls import Number, precision
 FIRST_TRIES, ALL_TRIES = 150, 6000
 _FIRST_TERMS = 100  # of sums and products at a point, in the quick search that comes before a proof
 _COST_OF_A_ROOT = 15  # in tries
-_BITS = 768
 _MOST_UNCONFIRMED = 20
-LAWS = (Law(), Law("exponential"))  # real laws, to stand for unnamed moments
 
 
 class Counterexample(NamedTuple):
@@ -47,13 +44,6 @@ class Counterexample(NamedTuple):
         values |= {"rebuild_law": self.law.name} if self.names_a_law else {}
         method = "a counterexample, confirmed in exact or ball arithmetic"
         return Outcome("refuted", method, counterexample=values, sides=decimals(*self.sides))
-
-
-def laws_for(problem: Problem) -> Sequence[Law]:
-    has_moments = sp.Tuple(
-        *(x.relation for x in problem.goals), *problem.conditions, *problem.obligations
-    ).has(M)
-    return LAWS if has_moments else LAWS[:1]
 
 
 def refutation(case: Case, problem: Problem, hints: list[Point], tries: int) -> Counterexample | None:
@@ -86,6 +76,8 @@ def confirmed(case: Case, problem: Problem, point: Point, law: Law) -> Counterex
     point = {x: (cancelled | point)[x] for x in symbols.in_order(cancelled.keys() | point.keys())}
     if not is_defined(case, problem, point) or not all(_agrees(call, point, law) for call in calls):
         return None
+    if as_typed.objects(case, problem, point, law, holds=False):
+        return None
     there = Evaluation(point, law.moment)
     failing = next(x for x in problem.goals if not there.truth(x.relation))
     return Counterexample(
@@ -99,6 +91,6 @@ def _agrees(call: Call, point: Point, law: Law) -> bool:
         in_claim = Evaluation(point, law.moment).value(call.formula)
     except (InputError, Undecided):
         return False
-    with precision(_BITS):
+    with precision(BITS):
         by_eval = arb(int(mantissa)) * arb(2) ** int(exponent)
         return bool(abs(in_claim - by_eval) <= by_eval / 10**18)

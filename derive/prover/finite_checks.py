@@ -7,15 +7,17 @@ from fractions import Fraction
 
 import sympy as sp
 
-from derive.prover import limit_values
-from derive.prover.counterexamples import Counterexample, confirmed, is_defined, laws_for
+from derive.prover import as_typed, limit_values
+from derive.prover.counterexamples import Counterexample, confirmed, is_defined
 from derive.prover.outcome import MOST_CHECKED, Outcome, Ranges
-from derive.prover.point_values import Evaluation
+from derive.prover.point_values import Evaluation, laws_for
 from derive.prover.problem import Problem
 from derive.prover.reading.statement import Case, Statement
 from derive.prover.rules.monomial import Unsupported
 from derive.prover.trial_points import allowed, free_symbols
 from derive.support.errors import InputError, unknown
+
+_STRIDE = 53  # after so many points, only one in so many gets a second opinion
 
 _Listed = tuple[tuple[str, Fraction], ...]  # a point, by name
 
@@ -73,7 +75,9 @@ class FiniteCheck:
             holds = Evaluation(point, law.moment).verdict(problem)
             if holds is False and (refuted := confirmed(case, problem, point, law)) is not None:
                 return refuted
-            if not holds or not (always_defined or is_defined(case, problem, point)):
+            is_sure = holds and (always_defined or is_defined(case, problem, point))
+            is_sampled = len(self.passed) < _STRIDE or len(self.passed) % _STRIDE == 0
+            if not is_sure or (is_sampled and as_typed.objects(case, problem, point, law, holds=True)):
                 return Outcome("unknown", f"undecided at {point}")
             self.passed.add(listed)
         return None

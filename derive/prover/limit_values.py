@@ -45,7 +45,8 @@ def cases(problem: Problem, splits: tuple[sp.Basic, ...] = ()) -> list[Case]:
         parts = (relation(sign.coefficient, operator, sp.S.Zero) for operator in (">", "==", "<"))
         possible = (x for x in parts if not Solver(domain.given(x), []).holds(sp.false))
         return [case for x in possible for case in cases(problem.given(x), (*splits, x))]
-    return [Case(replace(problem, limits=()).at(values) if values else problem, steps, splits)]
+    settled = replace(problem.at(values), limit_values=tuple(values.items())) if values else problem
+    return [Case(settled, steps, splits)]
 
 
 def _canonical(growing: Growing) -> Growing:

@@ -1,20 +1,22 @@
 """A claim at a point, in exact fractions where they stay short and otherwise in balls that enclose them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import sympy as sp
 from flint import arb
 
+from derive.chain.laws import Law
 from derive.chain.symbols import M, u
 from derive.prover.problem import Point, Problem, Root
 from derive.symbolic.balls import ONE, Number, Undecided, precision
 from derive.symbolic.evaluator import Evaluator, Scope
 
-_BITS = 768
+BITS = 768
 _ENCLOSURE_BITS = 53  # z3 is slow with longer fractions
 MOST_TERMS = 30_000
 _BISECTIONS = 120
+LAWS = (Law(), Law("exponential"))  # real laws, to stand for unnamed moments
 
 _Law = Callable[[sp.Expr], sp.Expr]
 
@@ -43,7 +45,7 @@ class Evaluation:
     def verdict(self, problem: Problem) -> bool | None:
         """Whether the goals certainly hold; None outside the domain, or if it cannot be told."""
         try:
-            with precision(_BITS):
+            with precision(BITS):
                 if not self._is_inside(problem):
                     return None
                 if not all(self._at.truth(x) for where, x in problem.obligations if where is sp.true):
@@ -55,7 +57,7 @@ class Evaluation:
     def is_outside(self, problem: Problem) -> bool:
         """Whether a condition certainly fails."""
         try:
-            with precision(_BITS):
+            with precision(BITS):
                 return not self._is_inside(problem)
         except Undecided:
             return False
@@ -69,18 +71,23 @@ class Evaluation:
         )
 
     def truth(self, condition: sp.Basic) -> bool:
-        with precision(_BITS):
+        with precision(BITS):
             return self._at.truth(condition)
 
-    def value(self, expr: sp.Expr) -> Number:
-        with precision(_BITS):
-            return self._at.value(expr)
+    def value(self, expr: sp.Expr, scope: Scope | None = None) -> Number:
+        with precision(BITS):
+            return self._at.value(expr, scope)
+
+
+def laws_for(problem: Problem) -> Sequence[Law]:
+    stated = sp.Tuple(*(x.relation for x in problem.goals), *problem.conditions, *problem.obligations)
+    return LAWS if stated.has(M) else LAWS[:1]
 
 
 def decimals(left: Number, right: Number, least: int = 17) -> tuple[str, str]:
     """To `least` digits, or to as many more as tell the two apart. Only digits that are certain are given."""
     for digits in (least, 17, 34, 68, 136, 220):
-        with precision(_BITS):
+        with precision(BITS):
             one, other = (arb(side).str(digits, radius=False) for side in (left, right))
         if one != other or left == right:
             break
@@ -95,7 +102,7 @@ def enclosure(number: sp.Expr) -> tuple[sp.Rational, sp.Rational] | None:
         return None
     with precision(_ENCLOSURE_BITS):
         ends = [end.man_exp() for end in (arb(value).lower(), arb(value).upper())]
-    if any(abs(exponent) > _BITS for _, exponent in ends):
+    if any(abs(exponent) > BITS for _, exponent in ends):
         return None
     low, high = (int(mantissa) * sp.Integer(2) ** int(exponent) for mantissa, exponent in ends)
     return low, high

@@ -64,6 +64,7 @@ class Problem:
     levels: tuple[tuple[sp.Basic, sp.Expr], ...] = ()  # (condition, p): it holds for u = 1, ..., p
     obligations: tuple[sp.Basic, ...] = ()  # (where, what must hold there for the claim to have a meaning)
     limits: tuple[Growing, ...] = ()
+    limit_values: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()  # once they have replaced the limits
 
     def given(self, *more: sp.Basic) -> "Problem":
         return replace(self, conditions=(*self.conditions, *flattened(more)))

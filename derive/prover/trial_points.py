@@ -2,7 +2,7 @@
 
 import itertools
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import sympy as sp
 
@@ -20,9 +20,9 @@ def free_symbols(problem: Problem) -> list[sp.Symbol]:
     return symbols.in_order(found)
 
 
-def points(problem: Problem, hints: list[Point]) -> Iterator[Point]:
+def points(problem: Problem, hints: list[Point], more: Iterable[sp.Symbol] = ()) -> Iterator[Point]:
     """Without end. Each gives every symbol a value that its assumptions allow, but may miss the domain."""
-    rng, wanted = random.Random(0), free_symbols(problem)
+    rng, wanted = random.Random(0), symbols.in_order({*free_symbols(problem), *more})
     typed = sp.Tuple(*(goal.relation for goal in problem.goals), *problem.conditions).atoms(sp.Rational)
     numbers = sorted({abs(x) for x in typed if abs(x) > 3 or (x and not x.is_Integer)})
     equalities = [

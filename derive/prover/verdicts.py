@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from derive.prover import coverage, limit_values
-from derive.prover.counterexamples import ALL_TRIES, FIRST_TRIES, LAWS, Counterexample, refutation
+from derive.prover import as_typed, coverage, limit_values
+from derive.prover.counterexamples import ALL_TRIES, FIRST_TRIES, Counterexample, refutation
 from derive.prover.finite_checks import FiniteCheck, unused_ranges
 from derive.prover.outcome import PAGE, Outcome, Ranges
-from derive.prover.point_values import Evaluation
+from derive.prover.point_values import LAWS, Evaluation
 from derive.prover.problem import Point, Problem, relation
 from derive.prover.proof_search import is_met, proof
 from derive.prover.reading.statement import Case, Statement
@@ -171,6 +171,8 @@ def _of_case(case: Case) -> Finding:
     steps, doubt = formulas(case), ""
     for part in parts:
         if (found := proof(part.problem, hints)) is not None:
+            if (point := as_typed.objection(case, part.problem, hints)) is not None:
+                doubt = f"the rules prove it, but a direct calculation{_at(point)} does not bear that out"
             steps += under_its_splits(part, found)
             continue
         undefined = _undefined(case)
@@ -197,8 +199,10 @@ def _undefined(case: Case) -> str | None:
         point = {x: y for x, y in hints[-1].items() if x in needed.free_symbols} if hints else {}
         if not all(allowed(*pair) for pair in point.items()) or substitute(needed, point) is not sp.false:
             return f"it may be undefined somewhere: {case.words[needed]}; rule that out with a given"
-        place = ", ".join(sorted(f"{'level ' * (x.name == 'u')}{x.name} = {y}" for x, y in point.items()))
-        return (
-            f"it is undefined{f' at {place}' * bool(place)}: {case.words[needed]}; rule that out with a given"
-        )
+        return f"it is undefined{_at(point)}: {case.words[needed]}; rule that out with a given"
     return None
+
+
+def _at(point: Point) -> str:
+    place = ", ".join(sorted(f"{'level ' * (x.name == 'u')}{x.name} = {y}" for x, y in point.items()))
+    return f" at {place}" * bool(place)

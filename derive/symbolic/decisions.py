@@ -4,7 +4,8 @@ SymPy decides floors, minima and comparisons of irrational numbers in floats, an
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from contextlib import suppress
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -50,6 +51,17 @@ def in_floats(expr: sp.Expr, bits: int) -> sp.Float:
         return sp.Float(sp.Integer(mantissa) * sp.Integer(2) ** exponent, precision=bits)
 
     return with_enough_precision(task, partial(Evaluator, {}), bits)
+
+
+@lru_cache(maxsize=4096)
+def sign_of_number(number: sp.Expr) -> int | None:
+    """1, 0 or -1, if it is real and its sign is certain. It gives up early, as many numbers are 0 in disguise."""
+    for bits in _GUARD_BITS[:3]:
+        with suppress(Undecided), precision(bits):
+            value = Evaluator({}, _MOST_WORK // _GUARD_BITS[-1]).value(number)
+            if value > 0 or value < 0 or value == 0:
+                return (value > 0) - (value < 0)
+    return None
 
 
 def decided(function: Any, args: Sequence[sp.Basic]) -> sp.Basic | None:

@@ -184,6 +184,19 @@ def test_sympy_neither_rounds_nor_cancels_for_us(claim, is_true):
     assert derive.check(claim, timeout=2).verdict != ("refuted" if is_true else "proved")
 
 
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "sum(floor(j/(1 + exp(-500))), j, 1, 3) + (y^2 - 2)^2 > 3",
+        "sum(ceil(j*exp(1/10^200)), j, 1, 3) < 9 + (y^2 - 2)^2",
+    ],
+)
+def test_nor_does_it_round_what_a_rule_writes_out(claim):
+    """These fail at the root of 2 alone, which no trial point meets."""
+    assert derive.check(claim, timeout=1).verdict == "unknown"
+    assert derive.check(claim.replace(" > ", " >= ").replace(" < ", " <= "))
+
+
 def test_a_models_sum_may_begin_with_tiny_terms():
     model = {"rebuild": {"rate": "b*floor(u + sum(1/2^(60 - j), j, 1, 60))"}}
     flags = {"placement": "clustered", "code": "4+2", "devices": 6, "rho": 0.001}

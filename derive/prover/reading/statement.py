@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
@@ -21,7 +21,7 @@ from derive.prover.reading.calls import Call, Outside
 from derive.prover.reading.implied_system import Setting
 from derive.prover.reading.limit_calls import Notes
 from derive.support.errors import InputError, located, unknown
-from derive.symbolic.arithmetic import substitute
+from derive.symbolic.arithmetic import free_symbols, substitute
 
 # For a claim's own use, unless the model has parameters of these names.
 _SPARE = {x.name: x for x in (*map(symbols.parameter, "hxy"), sp.Symbol("N", integer=True, positive=True))}
@@ -40,8 +40,17 @@ class Case:
     plain_givens: tuple[sp.Basic, ...]  # those of them that hold no call
     given_needs: tuple[sp.Basic, ...]  # obligations inside the givens' sums and products
     words: Mapping[sp.Basic, str]  # for each obligation
+    claim: ast.expr
     branch: list[syntax.Condition]
+    meanings: Mapping[ast.expr, sp.Expr]  # what each part of their text was read as
     flat: tuple[sp.Expr, ...]  # each is group - m for some call, and 0 in this case
+
+    @cached_property
+    def symbols(self) -> list[sp.Symbol]:
+        """Of its text, with those that cancel."""
+        return symbols.in_order(
+            {x for y in self.meanings.values() for x in free_symbols(y) if not x.is_Dummy}
+        )
 
 
 class Statement:
@@ -90,6 +99,7 @@ class ClaimReader(Reader):
         self.setting, self.flat, self.values = setting, flat, setting.base.exact_values
         super().__init__(_SPARE | symbols.SHORTHANDS | setting.names, _GIVEN)
         self.meant: dict[sp.Basic, sp.Basic] = {}  # the value that each name has had
+        self.meanings: dict[ast.expr, sp.Expr] = {}
         self.notes = self._fresh_notes()
         self.indices: dict[str, sp.Symbol] = {}
         self.calls: list[Call] = []
@@ -141,7 +151,9 @@ class ClaimReader(Reader):
             tuple(flattened(plain)),
             tuple(given_needs),
             self.words,
+            claim,
             branch,
+            self.meanings,
             self.flat,
         )
 
@@ -184,6 +196,10 @@ class ClaimReader(Reader):
             self.need_whole(argument)
         else:
             super().note_argument(function, argument)
+
+    def value(self, node: ast.expr) -> sp.Expr:
+        value = self.meanings[node] = super().value(node)
+        return value
 
     def _value(self, node: ast.expr) -> sp.Expr:
         value = super()._value(node)
@@ -247,7 +263,8 @@ class ClaimReader(Reader):
         return super().call(name, node)
 
     def index(self, name: str, node: ast.Call) -> sp.Symbol:
-        return self.indices.setdefault(ast.dump(node), sp.Dummy(name, integer=True))
+        index = self.indices.setdefault(ast.dump(node), sp.Dummy(name, integer=True))
+        return self.meanings.setdefault(node.args[1], index)
 
     def term(self, node: ast.expr, span: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.Expr:
         """Its needs keep their index and its range, for the solver."""
