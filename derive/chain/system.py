@@ -200,15 +200,23 @@ class System:
     def loss_chance(self) -> sp.Expr:
         """That any data is lost beyond the last level: `fatal` where every share is 1, as all the codewords
         then have one pattern of losses, and else 1."""
-        shares = sp.Mul(*(kind.share for kind in self.kinds))
+        each = [self.share, *map(self._share_if_it_happens, self._added_kinds)]
+        shares = sp.Mul(*each)
         if self.fatal == 1 or shares == 1:
             return self.fatal
-        if any(self._signs.positive(1 - substitute(kind.share, {u: sp.S.One})) for kind in self.kinds):
+        if any(self._signs.positive(1 - substitute(share, {u: sp.S.One})) for share in each):
             return sp.S.One
         if all(part.builtin for part in (self.chain.placement, *self.chain.failures)):
             return self.fatal ** sp.floor(m / self.group)
         level = sp.Dummy("u", dummy_index=0, integer=True, positive=True)
         return self.fatal ** sp.floor(Product(shares.xreplace({u: level}), (level, 1, self.tolerates)))
+
+    def _share_if_it_happens(self, added: tuple[Failure, Kind]) -> sp.Expr:
+        """And 1 where it has no units or no rate. A built-in kind's share is below 1 only where the devices' is."""
+        failure, kind = added
+        if failure.builtin or self._signs.positive(kind.frequency):
+            return kind.share
+        return sp.Max(kind.share, 1 - sp.ceiling(sp.Min(1, kind.frequency / lam)))
 
     @cached_property
     def rate(self) -> sp.Expr:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from derive.support import limits
@@ -62,12 +63,13 @@ def read_code(text: str, layout: Layout | None = None) -> Code:
     return code
 
 
-def is_open_in_width(text: str) -> bool:
-    """Whether the name leaves its width to other flags, as EC:4 does."""
-    try:
-        return read_code(text, Layout(group=limits.CODEWORD_LENGTH)).takes_group
-    except InputError:
-        return False
+def width_follows(text: str, layout: Layout, flag: str) -> bool:
+    """Whether the name is another code at some other value of that flag, as EC:4 is."""
+    codes = set()
+    for count in (*range(2, 2 * _LARGEST_USUAL_ERASURE_SET), getattr(layout, flag), limits.CODEWORD_LENGTH):
+        with suppress(InputError):
+            codes.add(read_code(text, layout._replace(**{flag: count}))[:2])
+    return len(codes) > 1
 
 
 def _numbers(found: re.Match[str]) -> list[int]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -37,7 +38,7 @@ from derive.chain.symbols import (
 )
 from derive.chain.system import CYCLES, DOMAIN_FAILURES, EFFECTS, LOSSES, RANDOM_REBUILD, SCRUBBING, System
 from derive.inputs import units
-from derive.inputs.codes import Code, Layout, local_code, read_code
+from derive.inputs.codes import Layout, local_code, read_code, width_follows
 from derive.inputs.expressions import Reader
 from derive.loading.assignment import Values, checked, with_values
 from derive.loading.checks import shown
@@ -75,6 +76,26 @@ def interpret(
     return _Description(options, changes or {}, symbolic).system(parts)
 
 
+def check_width_stays(options: Options, varying: Collection[str]) -> None:
+    """A code such as EC:4 takes its width from other flags, once. So what it takes it from cannot vary."""
+    code = options.flags.get("code", "")
+    for name, flag in (("k", "group"), ("n", "devices")):
+        if name in varying and width_follows(code, _layout_of(options), flag):
+            raise InputError(
+                f"{code} takes its width from {name}, which varies here; give its data symbols, as in 12+4 "
+                "or draid2:8d"
+            )
+
+
+def _layout_of(options: Options) -> Layout:
+    def count(flag: str, name: str) -> int | None:
+        with suppress(InputError):  # what is not a count is refused where the flag itself is read
+            return units.whole(options.settings.get(name) or options.flags.get(flag, ""))
+        return None
+
+    return Layout(count("group", "k"), count("devices", "n"))
+
+
 def scrubbed(read_error: sp.Expr) -> sp.Expr:
     """P_s, where latent errors strike a symbol whose age is uniform up to T_s, beside an independent read error."""
     return read_error + (1 - read_error) * Hit(2, lam_s * T_s * s / c)
@@ -89,7 +110,11 @@ class _Description:
         self.warnings: list[str] = []
         self.notes: list[str] = []  # readings that belong to no symbol
         self.local_code = self._read("code", local_code)
-        self.code = self._read("code", self._code) if self.local_code is None else None
+        self.code = (
+            self._read("code", partial(read_code, layout=_layout_of(options)))
+            if self.local_code is None
+            else None
+        )
 
     def system(self, parts: Mapping[str, Any]) -> System:
         effects = frozenset(self._choice("effect", name, EFFECTS, "with") for name in self.options.effects)
@@ -111,7 +136,7 @@ class _Description:
         self._rates(chain)
         self._settings(bare)
         self._length(chain, parts.get("chain", chain))
-        self._sectors(SCRUBBING in parts.get("effects", effects))
+        self._sectors(SCRUBBING in effects, SCRUBBING in parts.get("effects", effects))
         in_years = flags.keys() & {"afr", "mttf", "bandwidth", "rebuild-time", "network", *_IN_YEARS}
         in_bytes = flags.keys() & {"capacity", "bandwidth", "network", "symbol-size"}
         time_unit = "years" if in_years else "1/lam" if self.values.get(lam) == 1 else "time unit"
@@ -189,15 +214,6 @@ class _Description:
             has_domains = has_domains and not (file and file.failures) and not names & {"group", "k"}
             parts["placement"] = "domains" if has_domains else self._implied_placement()
         return read_chain(model, **parts)
-
-    def _code(self, text: str) -> Code:
-        return read_code(text, Layout(self._count("group", k), self._count("devices", n)))
-
-    def _count(self, flag: str, symbol: sp.Symbol) -> int | None:
-        """What is not a count is refused where the flag itself is read."""
-        with suppress(InputError):
-            return units.whole(self.options.settings.get(symbol.name) or self.options.flags.get(flag, ""))
-        return None
 
     def _implied_placement(self) -> str | None:
         given, code = self.options.flags.keys() | self.options.settings.keys(), self.code
@@ -345,11 +361,7 @@ class _Description:
         if shape in self.values and system.law.shape is None and shape not in system.chain.symbols:
             self.warnings.append(f"the {system.law.name} law has no shape, so the one given is not used")
 
-    def _brought(self, symbol: sp.Symbol, by: set[sp.Symbol]) -> bool:
-        """Whether a value for one of `by` calls for the default of `symbol`."""
-        return bool(self.values.keys() & by or (self.changes.keys() & by and symbol not in self.symbolic))
-
-    def _sectors(self, is_scrubbed: bool) -> None:
+    def _sectors(self, flags_scrub: bool, is_scrubbed: bool) -> None:
         """What depends on the symbol size, which has a default wherever amounts are in bytes."""
         flags = self.options.flags
         bit_error = self._probability("bit-error", self._bit_error)
@@ -362,8 +374,14 @@ class _Description:
         ):
             if flag in flags:
                 self._needs_bytes(flag, instead)
-        has_errors = is_scrubbed or self._brought(s, by={P_s, J})
-        in_bytes = bit_error is not None or entity or ("capacity" in flags and has_errors)
+        by_flags = self.values.keys() | ({P_s} if flags_scrub or bit_error is not None else set())
+        by_call = self.changes.keys() | ({P_s} if is_scrubbed else set())
+
+        def is_brought(symbol: sp.Symbol, by: set[sp.Symbol]) -> bool:
+            """Whether a value for one of `by` calls for the default of `symbol`."""
+            return bool(by_flags & by or (by_call & by and symbol not in self.symbolic))
+
+        in_bytes = bit_error is not None or entity or ("capacity" in flags and is_brought(s, {P_s, J}))
         if s not in self.values and in_bytes and s.name not in self.options.ranging:
             self._give(s, SECTOR_BYTES, f"s = {SECTOR_BYTES} B (the default)")
         for flag, symbol in (("bit-error", P_s), ("entity-size", J)):
@@ -373,8 +391,7 @@ class _Description:
             chance = AnyError(sp.Rational(bit_error), 8 * s)  # Iliadis 2023, equation 13
             at_size = chance.xreplace(self.values).xreplace(self.values)
             self._give(P_s, chance, f"P_s = {shown(at_size)}")
-        is_direct = (flags.keys() - self.options.stored) & {"scrub", "latent-rate"}
-        if is_scrubbed and (P_s.name not in self.options.overriding or is_direct):
+        if is_scrubbed:
             if P_s.name in self.options.settings:
                 raise InputError(
                     "scrubbing gives P_s, and so does --set; give read errors with --sector-error"
@@ -387,7 +404,7 @@ class _Description:
                 chance,
                 f"P_s = {shown(at_values)}" if at_values.is_number else "P_s follows from the scrubs",
             )
-        if self._brought(f_cor, by={P_s}) and f_cor.name not in self.options.ranging:
+        if is_brought(f_cor, {P_s}) and f_cor.name not in self.options.ranging:
             self.values.setdefault(f_cor, sp.S.One)
         if entity and J not in self.values:
             codewords = (sp.Rational(entity) / (l * s)).xreplace(self.values).xreplace(self.values)

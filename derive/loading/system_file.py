@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from derive.chain.system import SCRUBBING
 from derive.inputs.expressions import plain
 from derive.loading.flags import FLAGS, OTHER_NAMES, RIVALS, unknown_flag
-from derive.loading.model_file import FileAsRead, as_text, builtin_names, tables_of
+from derive.loading.model_file import FileAsRead, as_text, builtin_names, read_model, tables_of
 from derive.loading.model_tables import check_format, normalised_keys
 from derive.support.errors import InputError, quoted
 
@@ -93,6 +94,11 @@ def gather(given: Mapping[str, Any]) -> Options:
     decided |= {"shape"} if ":" in direct.flags.get("rebuild-law", "") else set()
     if direct.settings.keys() & {"phi", "B_max"}:
         displaced |= {"phi", "network"}
+    if "P_s" in direct.settings:  # in place of the file's scrubbing
+        model = (stored.flags | direct.flags).get("model")
+        displaced |= {"scrub", "latent-rate"}
+        decided |= {"T_s", "lam_s"} - {x.name for x, _ in (read_model(model).parameters if model else ())}
+        stored.effects = [x for x in stored.effects if x.lower() != SCRUBBING]
     return Options(
         {flag: text for flag, text in stored.flags.items() if flag not in displaced} | direct.flags,
         {name: text for name, text in stored.settings.items() if name not in decided} | direct.settings,

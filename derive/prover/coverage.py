@@ -9,11 +9,13 @@ import sympy as sp
 from derive.chain.symbols import R, g, k, lam_D, m, shape, u, z
 from derive.chain.system import DOMAIN_FAILURES
 from derive.printing.text import text
+from derive.prover.point_values import Evaluation
 from derive.prover.problem import Point, Problem, flattened
 from derive.prover.reading.calls import Call, spare_devices
 from derive.prover.reading.statement import SHARES, Case, Statement
 from derive.prover.rules.solver import Solver
 from derive.support.errors import InputError
+from derive.symbolic.signs import implied
 
 _MOST_GAPS = 8
 
@@ -65,6 +67,13 @@ def cuts(case: Case) -> Iterator[str]:
     spoken_of, gaps = sp.Tuple(*case.givens).free_symbols, _gaps(case)
     owners = {x: call.text for call in case.calls[::-1] for x in flattened(call.conditions)}
     usual = {x for call in case.calls for x in call.usual_conditions}
+    said: list[sp.Basic] = []
+
+    def with_boundary(required: sp.Basic) -> sp.Basic:
+        """A group of m devices is a case of its own."""
+        is_a_boundary = isinstance(required, sp.Lt) and sp.expand(required.gts - required.lts) in gaps
+        return required.gts >= required.lts if is_a_boundary else required
+
     for required in case.problem.conditions:
         if required in case.givens or required in [x <= 1 for x in SHARES]:  # which its meaning says
             continue
@@ -72,15 +81,27 @@ def cuts(case: Case) -> Iterator[str]:
         symbols, around = required.free_symbols, () if required in usual else sorted(usual, key=str)
         if not symbols & spoken_of or (required in usual and not symbols <= spoken_of):
             continue
-        is_a_boundary = isinstance(required, sp.Lt) and sp.expand(required.gts - required.lts) in gaps
-        failing = required.gts < required.lts if is_a_boundary else ~required
+        failing = ~with_boundary(required)
         if not is_empty(Problem((), (*case.givens, *around)).given(failing)):
+            said.append(~failing)
             yield f"{text(failing)}, where {owners.get(required, 'the claim')} has no value"
+    # The givens may speak of only the two ends of a chain such as l < m <= n.
+    for required in implied(map(with_boundary, usual.intersection(case.problem.conditions)), spoken_of):
+        if not is_empty(Problem((), (*case.givens, *said)).given(~required)):
+            said.append(required)
+            yield f"{text(~required)}, where a call has no value"
     level, domain = sp.Dummy("u", integer=True), Solver(Problem((), case.problem.conditions), [])
     for call in case.calls:
         for required in () if call.in_limit else call.level_conditions:
+            if _holds_at_each_level(required, call.parities):
+                continue
             if not domain.within(level, sp.S.One, call.parities).holds(required.xreplace({u: level})):
                 yield f"any point at which {text(required)} fails at some level u, where {call.text} has no value"
+
+
+def _holds_at_each_level(required: sp.Basic, parities: sp.Expr) -> bool:
+    """By its numbers, where it has no other symbol."""
+    return Evaluation({}).verdict(Problem((), (), ((required, parities),))) is True
 
 
 def idle_symbols(statement: Statement) -> list[sp.Symbol]:

@@ -17,7 +17,7 @@ from derive.inputs.codes import local_code
 from derive.inputs.expressions import plain
 from derive.loading.assignment import assign, resolved, with_open_length, with_values
 from derive.loading.checks import check_values
-from derive.loading.description import describe, interpret
+from derive.loading.description import check_width_stays, describe, interpret
 from derive.loading.replacement import replaced
 from derive.loading.system_file import SYMBOLS_OF, gather
 from derive.studies.axes import VALUE, Choice, Numbers, as_text, with_axes
@@ -48,8 +48,9 @@ class Varied:
                 flags[axis.name] = axis.sample
             elif symbol in _STAND_INS or symbol.name in _SAMPLED:
                 flags["set"].append(f"{symbol}={_STAND_INS.get(symbol, axis.sample)}")
-        self._flagged = interpret(gather(flags))
+        self._flagged = interpret(options := gather(flags))
         varied = {axis.gives[0] for axis in axes.values()}
+        check_width_stays(options, {x.name for x in varied})
         is_chosen = flags.keys() & {"placement", "system", *["model"] * for_calls}
         if varied & {k, R} - self._flagged.chain.symbols and not is_chosen:
             flags["placement"] = "domains" if R in varied else "symmetric"

@@ -3,10 +3,11 @@
 It is sound: what it shows holds wherever the expression has a value, and "no" only means "not shown".
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 
 import sympy as sp
+from sympy.utilities.iterables import sift
 
 from derive.symbolic import mended
 from derive.symbolic.arithmetic import substitute
@@ -101,6 +102,23 @@ class Signs:
         """True if an inequality between whole numbers cannot hold on the domain."""
         slack = _slack(condition) if isinstance(condition, sp.Rel) else None
         return slack is not None and bool(slack.is_integer) and self.plainly_nonnegative(-slack - 1)
+
+
+def implied(conditions: Iterable[sp.Basic], kept: Collection[sp.Symbol]) -> list[sp.Basic]:
+    """What chains of linear inequalities say of the `kept` symbols alone: l + 2 <= n, of l < m and m < n."""
+    slacks = (_slack(x) for x in conditions if isinstance(x, sp.Rel))
+    first = rows = {x for x in slacks if _linear(x) is not None}
+    for x in sorted(sp.Tuple(*rows).free_symbols.difference(kept), key=str):  # Fourier and Motzkin's way
+        above, below = (
+            [row / abs(row.coeff(x)) for row in rows if side * row.coeff(x) > 0] for side in (1, -1)
+        )
+        rows = {row for row in rows if not row.has(x)} | {one + other for one in above for other in below}
+    sides = (
+        sift(sp.Add.make_args(x), lambda term: term.could_extract_minus_sign(), binary=True)
+        for x in rows - first
+    )
+    found = (sp.Le(-sp.Add(*less), sp.Add(*more)) for less, more in sides)
+    return sorted((x for x in found if isinstance(x, sp.Rel)), key=str)
 
 
 def _slack(relation: sp.Rel) -> sp.Expr | None:

@@ -9,6 +9,10 @@ DRIVES = {"code": "8+2", "devices": 100, **HARDWARE}
 LRC = {"code": "lrc:12,2,2", "rho": 1e-4, "set": "n=10*m"}
 
 
+DRAID = {"code": "draid2", "rho": 1e-3}
+ONLY_A_REBUILD = {"model": {"rebuild": {"rate": "at_risk*b/(l + 1)"}}, **DRIVES}
+
+
 def failing_at(rate):
     placement = {"group": "n", "at_risk": "n - u", "share": "(m - u)/(n - u)", "failure_rate": rate}
     return {"model": {"placement": placement}, **DRIVES}
@@ -47,6 +51,13 @@ def test_a_kind_of_failure_may_begin_at_level_1():
         ),
         ("mttdl(model) == mttdl(declustered)", DRIVES | {"model": "lrc", "code": "lrc:12,2,2"}, True),
         ("e_t(model, code=lrc) > 0", {"model": "symmetric"}, True),
+        ("p_uf(clustered, T_s=1, lam_s=1, s=s) <= p_uf(clustered, T_s=1, lam_s=1)", DRIVES, True),
+        (
+            "p_dl(clustered, law=exponential) == M(2)*36*rho^2",
+            DRIVES | {"effects": "random-rebuild"},
+            True,
+        ),
+        ("e_h(declustered, n=20) < e_h(declustered)", DRAID | {"code": "draid2:6d", "devices": 9}, True),
     ],
 )
 def test_verdicts(claim, flags, expected):
@@ -63,6 +74,16 @@ def test_verdicts(claim, flags, expected):
             "two things",
         ),
         ("e_h(clustered, n=16) == e_h(clustered)", {"code": "EC:4", "devices": 12}, "takes its width"),
+        ("mttdl(declustered, n=20) > 4000", DRAID | {"devices": 8}, "takes its width"),
+        ("mttdl(symmetric, k=20) > 4000", DRAID | {"group": 8, "devices": 40}, "takes its width"),
+        ("mttdl(declustered) > 0", DRAID | {"over": {"n": [8, 20]}}, "takes its width"),
+        ("mttdl(model) > mttdl(symmetric)", ONLY_A_REBUILD | {"given": "k == 20"}, "no placement"),
+        ("mttdl(model) > mttdl(symmetric)", ONLY_A_REBUILD | {"over": {"k": [20]}}, "no placement"),
+        (
+            "p_dl(clustered, code=lrc, z=2) < p_dl(model, g=2)",
+            {"model": {"parameters": {"g": "own"}, "rebuild": {"rate": "b/g"}}, "over": {"g": [2]}},
+            "two things",
+        ),
         (
             "p_dl(clustered, code=mds) < p_dl(clustered, code=lrc)",
             {"model": {"code": {"reads": "l/2"}}},
@@ -85,3 +106,57 @@ def test_a_sum_or_product_in_a_rate_stops_no_step(rate):
     model = {"parameters": {"q": "a count"} if "q" in rate else {}, "rebuild": {"rate": rate}}
     verdict = derive.check("p_dl(model, lam=2*lam) < p_dl(model)", model=model, placement="clustered")
     assert verdict.verdict == "refuted"
+
+
+def test_a_model_without_a_placement_says_that_k_does_not_choose_one():
+    verdict = derive.check("mttdl(model) > mttdl(symmetric)", "k < n", **ONLY_A_REBUILD)
+    assert verdict and "declustered whatever k is" in verdict.warnings[0]
+
+
+@pytest.mark.parametrize("rate", ["lam_D", "burst_rate"])
+def test_a_kind_of_failure_at_the_rate_0_leaves_a_clusters_patterns_alone(rate):
+    model = {"failure": [{"at_risk": "20 - u", "rate": rate, "share": "(m - u)/(20 - u)"}]}
+    model |= {"parameters": {rate: "own"}} if rate != "lam_D" else {}
+    flags = {"placement": "clustered", "code": "lrc:12,2,2", "devices": 160, "rho": 1e-3}
+    plain = derive.load(**flags).eval()["p_dl"]
+    assert derive.load(model, set={rate: 0}, **flags).eval()["p_dl"] == plain
+    kernel = (
+        derive.load(model, ["domain-failures"] * (rate == "lam_D"), **flags).derive("p_dl").lambdify("math")
+    )
+    assert kernel(0) == pytest.approx(float(plain), rel=1e-12) and kernel(1e-30) > 7 * plain
+    claim = f"p_dl(model) > 2*p_dl(model, {rate}=0)"
+    assert derive.check(claim, f"{rate} == 0", model=model, **flags).verdict == "refuted"
+    verdict = derive.check(claim, f"{rate} == 1", model=model, **flags)
+    assert verdict and verdict.left_out == ()
+
+
+def test_a_failures_parameter_lam_d_is_also_the_hosts_rate():
+    model = {"parameters": {"lam_D": "own"}, "failure": [{"at_risk": "m - u", "rate": "lam_D", "share": "1"}]}
+    claim, flags = "mttdl(domains) == mttdl(domains, lam_D=0) and mttdl(model) > 0", DRIVES | {"domains": 20}
+    assert derive.check(claim, "lam_D == 1/10", model=model, **flags).verdict == "refuted"
+
+
+def test_p_s_overrides_a_files_scrubbing_and_no_other(tmp_path):
+    (bare := tmp_path / "bare.toml").write_text('code = "8+2"')
+    (scrubbed := tmp_path / "scrubbed.toml").write_text('scrub = "14d"\nset = {lam_s = 1}')
+    flags = DRIVES | {"set": {"P_s": 1e-12}}
+    assert derive.load(system=scrubbed, **flags).eval()["p_dl"] == derive.load(**flags).eval()["p_dl"]
+    for file in (bare, scrubbed):
+        with pytest.raises(derive.InputError, match="scrubbing gives P_s"):
+            derive.check("mttdl(clustered, T_s=1, lam_s=100) == mttdl(clustered)", system=file, **flags)
+        with pytest.raises(derive.InputError, match="scrubbing gives P_s"):
+            derive.load(system=file, **DRIVES, set={"P_s": 1e-12, "T_s": 1, "lam_s": 1})
+
+
+@pytest.mark.parametrize(
+    ("claim", "given", "flags", "left_out"),
+    [
+        ("e_h(domains) > 0 and n >= 9", ["n >= 5"], {"code": "6+3"}, "9 > n"),
+        ("e_h(clustered) > 0 and n == 20", ["n == 5 or n == 20", "l == 8"], {}, "l + 1 > n"),
+        ("e_h(symmetric) > 0", ["n >= 2*l"], {}, None),
+    ],
+)
+def test_what_a_chain_of_requirements_cuts_is_left_out(claim, given, flags, left_out):
+    verdict = derive.check(claim, given, **flags)
+    cuts = [x for x in verdict.left_out if "one codeword wide" not in x]
+    assert verdict and cuts == [f"{left_out}, where a call has no value"] * bool(left_out)

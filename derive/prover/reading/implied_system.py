@@ -13,13 +13,13 @@ from derive.chain.definition import Chain
 from derive.chain.laws import Law, read_law
 from derive.chain.symbols import B_max, J, P_s, R, T_s, f_cor, k, lam_D, lam_s, m, phi, s
 from derive.chain.system import CAP, DOMAIN_FAILURES, LATENT_ERRORS, RANDOM_REBUILD, SCRUBBING, System
-from derive.inputs.codes import is_open_in_width, local_code
+from derive.inputs.codes import local_code
 from derive.loading.assignment import EFFECT_OF, checked
 from derive.loading.checks import check_limits, check_values
-from derive.loading.description import SECTOR_BYTES, interpret
+from derive.loading.description import SECTOR_BYTES, check_width_stays, interpret
 from derive.loading.model_file import builtin_with, read_chain, read_model, with_placement
 from derive.loading.system_file import gather
-from derive.prover.reading.syntax import free_names, function_of, metric_calls, typed, word
+from derive.prover.reading.syntax import equated_names, free_names, function_of, metric_calls, typed, word
 from derive.support.errors import InputError, unknown
 from derive.symbolic.arithmetic import substitute
 
@@ -40,18 +40,19 @@ class Setting:
         self._take_what_the_calls_name(listed, flagged)
         self.base = flagged = interpret(self.options)
         self.names = {x.name: x for x in (T_s, lam_s)} | flagged.names
-        self.names |= {x.name: x for call in self.calls for x in self._counts_of(call)}
         self._uses = [x for text in texts for x in free_names(text, self.parameters)]
         self.typed_names = {x.id for x in self._uses}
         self._uses += map(ast.Name, listed)
         self.named = {x.id for x in self._uses}
         in_givens = {x.id for text in texts[1:] for x in free_names(text, self.parameters)}
         self.options.ranging = in_givens | set(listed)
+        self._pinned = set(listed).union(*(equated_names(text, self.parameters) for text in texts[1:]))
+        self.names |= {x.name: x for call in self.calls for x in self._counts_of(call)}
         self._take_the_drives_defaults(flagged)
         self.has_moments = any(function_of(x) == "M" for text in texts for x in ast.walk(text))
         self.law = flagged.law  # whose moments M(j) are
         self.moments_shape: ast.expr = ast.Name("shape")
-        if self.has_moments and "rebuild-law" not in self.options.flags and flagged.law == Law():
+        if self.has_moments and "rebuild-law" not in self.options.flags:
             self._take_the_calls_law()
         is_stated = bool(flagged.values.keys() & {phi, B_max})
         self.cap = B_max if B_max.name in self.named and not is_stated else flagged.cap
@@ -63,7 +64,8 @@ class Setting:
             check_values(self.base)
             check_limits(self.base)
             self._check_the_model_is_used()
-            self._check_the_width_stays()
+            changed = {str(x.arg) for call in self.calls for x in call.keywords}
+            check_width_stays(self.options, changed | (self.named - {x.name for x in self.base.values}))
         else:
             checked(self.base)
         # Without bytes to measure it in, a default would narrow a claim about any sector error or entity.
@@ -90,11 +92,22 @@ class Setting:
         self.usual_burst = {f_cor: sp.S.One} if is_usual else {}
 
     def _check_the_placement(self) -> None:
-        """`eval` would choose it by whether k or R has a value."""
+        """Where neither the flags nor the file name one, `eval` chooses it by the symbols that have a value."""
         flags, given = self.options.flags, self.base.values.keys()
-        if "placement" not in flags and not read_model(flags["model"]).placement and not given & {k, R}:
-            for x in sorted(self.chain.symbols & {k, R}, key=str):
-                raise InputError(f"the model uses {x}, but has no placement; name one with --placement")
+        if "placement" in flags or read_model(flags["model"]).placement or given & {k, R}:
+            return
+        for x in sorted(self.chain.symbols & {k, R}, key=str):
+            raise InputError(f"the model uses {x}, but has no placement; name one with --placement")
+        telling = {x.name for x in {k, R, lam_D} - self.chain.symbols} - self.parameters
+        for name in sorted(telling & self.named):
+            if name in self._pinned:
+                raise InputError(
+                    f"the model has no placement, and a value of {name} would choose one; name it with --placement"
+                )
+            self.remarks.append(
+                f"the model has no placement, so it is {self.chain.placement.name} whatever {name} is; "
+                "--placement changes that"
+            )
 
     @property
     def indices(self) -> set[str]:
@@ -120,20 +133,14 @@ class Setting:
 
     def _switch(self, name: str) -> str | None:
         """The effect that naming it turns on."""
-        return None if name in self.parameters else _SWITCHES.get(name)
+        own = {
+            x.name for x in self.chain.parameters if x not in EFFECT_OF
+        }  # a failure's lam_D is the hosts' too
+        return None if name in own else _SWITCHES.get(name)
 
     def _marks(self, call: ast.Call, effect: str) -> list[ast.expr]:
         own = (x for x in call.keywords if self._switch(str(x.arg)) == effect)
         return [x.value for x in own if getattr(x.value, "id", None) == x.arg]
-
-    def _check_the_width_stays(self) -> None:
-        flags = self.options.flags
-        if "code" in flags and is_open_in_width(flags["code"]):
-            size = "k" if k in self.base.values or "group" in flags else "n"
-            if any(x.arg == size for call in self.calls for x in call.keywords):
-                raise InputError(
-                    f"{flags['code']} takes its width from {size}, which a call changes; write it as 12+4"
-                )
 
     def _counts_of(self, call: ast.Call) -> set[sp.Symbol]:
         """The symbols that the code which it names brings."""

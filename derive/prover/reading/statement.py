@@ -225,6 +225,9 @@ class ClaimReader(Reader):
 
     def _check_the_names(self, goals: list[Comparison], givens: list[sp.Basic]) -> None:
         typed = sp.Tuple(*(goal.relation for goal in goals), *givens).free_symbols
+        typed |= {
+            x for x in self.setting.chain.parameters if x.name in self.setting.named
+        } - self.values.keys()
         names = [x.name for x in typed.union(*(call.free_symbols for call in self.calls)) if not x.is_Dummy]
         if twice := sorted(name for name in names if names.count(name) > 1):
             raise InputError(f"{twice[0]} means two things here; rename the model's parameter")

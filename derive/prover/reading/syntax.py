@@ -56,6 +56,13 @@ def free_names(node: ast.AST, parameters: Collection[str]) -> Iterator[ast.Name]
         yield from free_names(part, parameters)
 
 
+def equated_names(node: ast.AST, parameters: Collection[str]) -> set[str]:
+    """Those that stand in an equation."""
+    comparisons = (x for x in ast.walk(node) if isinstance(x, ast.Compare))
+    equations = (x for x in comparisons if any(isinstance(sign, ast.Eq) for sign in x.ops))
+    return {name.id for x in equations for name in free_names(x, parameters)}
+
+
 def branches(conditions: list[Condition]) -> list[list[Condition]]:
     """Alternatives, in each of which every call must have a value. An `or` without calls stays whole."""
 
