@@ -307,9 +307,6 @@ class Reader:
         args = list(map(self.value, node.args))
         for argument in args:
             self.note_argument(name.lower(), argument)
-        if function is sp.log and args[0].is_number and (1e-9 - abs(args[0] - 1)).is_negative is not True:
-            # SymPy's floats take this for exactly 0 and misjudge signs. Of a difference they know better.
-            return build(sp.log, 2 * args[0]) - sp.log(2)
         return build(function, *args)
 
 

@@ -21,6 +21,7 @@ class _Thread(threading.local):
 
 
 _thread, _lock = _Thread(), threading.Lock()
+_replacements: list[tuple[Any, str, Any, Any]] = []  # (owner, name, the library's own, ours)
 
 
 @contextmanager
@@ -47,6 +48,24 @@ def out_of_turn() -> Iterator[None]:
     finally:
         if had_turn:
             _take()
+
+
+def replace_in_turns(owner: Any, name: str, ours: Callable[..., Any]) -> None:
+    """`ours(own, *args)` stands in for a library's `own` function, during a turn and for that thread alone."""
+    member = vars(owner)[name]
+    own = getattr(member, "__func__", member)
+
+    def either(*args: Any, **kwargs: Any) -> Any:
+        return ours(own, *args, **kwargs) if _thread.has_turn else own(*args, **kwargs)
+
+    _replacements.append((owner, name, member, either if own is member else type(member)(either)))
+    if _thread.has_turn:
+        _put_in_place(ours=True)
+
+
+def _put_in_place(ours: bool) -> None:
+    for owner, name, *members in _replacements:
+        setattr(owner, name, members[ours])
 
 
 def guest(entry: _T) -> _T:
@@ -110,12 +129,16 @@ def _default_settings() -> Iterator[None]:
 
 def _take() -> None:
     _thread.has_turn = _lock.acquire()
+    _put_in_place(ours=True)
 
 
 def _let_go() -> None:
     if _thread.has_turn:
-        _thread.has_turn = False
-        _lock.release()
+        try:
+            _put_in_place(ours=False)
+        finally:
+            _thread.has_turn = False
+            _lock.release()
 
 
 def _after_fork() -> None:

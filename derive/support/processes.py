@@ -22,6 +22,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from derive.support.errors import InputError
+from derive.support.guest import turn
 
 _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from derive.support.processes import _serve; _serve()"
 _MOST_KEPT = 4
@@ -226,8 +227,9 @@ def _serve() -> None:
             folder, function, args = pickle.loads(request)
             os.chdir(folder)
             reply(_STARTED)
-            for result in function(*args):
-                reply(_RESULT, result)
+            with turn():
+                for result in function(*args):
+                    reply(_RESULT, result)
             reply(_DONE)
         except Exception as error:
             if not isinstance(error, InputError):

@@ -4,8 +4,7 @@ SymPy decides floors, minima and comparisons of irrational numbers in floats, an
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -53,25 +52,11 @@ def in_floats(expr: sp.Expr, bits: int) -> sp.Float:
     return with_enough_precision(task, partial(Evaluator, {}), bits)
 
 
-@lru_cache(maxsize=4096)
-def sign_of_number(number: sp.Expr) -> int | None:
-    """1, 0 or -1, if it is real and its sign is certain. It gives up early, as many numbers are 0 in disguise."""
-    for bits in _GUARD_BITS[:3]:
-        with suppress(Undecided), precision(bits):
-            value = Evaluator({}, _MOST_WORK // _GUARD_BITS[-1]).value(number)
-            if value > 0 or value < 0 or value == 0:
-                return (value > 0) - (value < 0)
-    return None
-
-
 def decided(function: Any, args: Sequence[sp.Basic]) -> sp.Basic | None:
     """`function(*args)` where it takes a decision about irrational numbers; otherwise None."""
     deciding = (sp.floor, sp.ceiling, sp.Abs, sp.Min, sp.Max, sp.Rel)
     if not (isinstance(function, type) and issubclass(function, deciding)):
         return None
-    if (shift := _shared_part(function, args)) != 0:
-        certain = decided(function, [x - shift for x in args])
-        return None if certain is None else shift + certain
     numbers = [x for x in args if x.is_number]
     if all(x.is_Rational for x in numbers) or len(numbers) < min(len(args), 2):
         return None
@@ -87,15 +72,6 @@ def decided(function: Any, args: Sequence[sp.Basic]) -> sp.Basic | None:
         ) from None
     others = [x for x in args if not x.is_number]
     return function(result, *others) if others else result
-
-
-def _shared_part(function: Any, args: Sequence[Any]) -> sp.Expr:
-    """The symbols that SymPy would set aside, to decide the numbers that are left: N in floor(N + a), or 0."""
-    if function not in (sp.floor, sp.ceiling, sp.Min, sp.Max) or not any(x.is_Add for x in args):
-        return sp.S.Zero
-    parts = {sp.Add(*(term for term in sp.Add.make_args(x) if not term.is_number)) for x in args}
-    part = parts.pop()
-    return part if not parts and (function in (sp.Min, sp.Max) or part.is_integer) else sp.S.Zero
 
 
 def _decision(function: Any, numbers: list[sp.Expr], at: Evaluator) -> sp.Basic:

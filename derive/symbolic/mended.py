@@ -37,8 +37,8 @@ class Product(sp.Product):
         """SymPy says that an empty product is not positive."""
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        """SymPy finds its method by the exact class."""
-        return None if self.free_symbols else sp.Product(*self.args)._evalf(prec)
+        """SymPy's fails on some long products."""
+        return _in_floats(self, prec)
 
     def in_plain_sympy(self) -> sp.Expr:
         return sp.S.One if self.has_empty_sequence else sp.Product(*self.args)
@@ -49,13 +49,7 @@ class Sum(sp.Sum):
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         """SymPy stops at the first tiny term, though larger ones follow."""
-        from derive.symbolic.balls import Undecided  # these build on this module
-        from derive.symbolic.decisions import in_floats
-
-        try:
-            return None if self.free_symbols else in_floats(self, prec)
-        except Undecided:
-            return None
+        return _in_floats(self, prec)
 
     def _eval_factor(self, **_: Any) -> sp.Expr:
         """SymPy multiplies an inner sum by the outer length, and so cancels a divisor where that is 0."""
@@ -63,6 +57,16 @@ class Sum(sp.Sum):
 
     def in_plain_sympy(self) -> sp.Expr:
         return sp.Sum(*self.args)
+
+
+def _in_floats(expr: sp.Expr, bits: int) -> sp.Expr | None:
+    from derive.symbolic.balls import Undecided  # these build on this module
+    from derive.symbolic.decisions import in_floats
+
+    try:
+        return None if expr.free_symbols else in_floats(expr, bits)
+    except Undecided:
+        return None
 
 
 def _bound(cls: type, plain: Any, args: tuple[sp.Expr, ...]) -> sp.Expr:

@@ -123,3 +123,11 @@ def test_r_star_follows_a_law_that_moves_it():
 def test_a_malformed_limit_is_refused(claim, given, mend):
     with pytest.raises(derive.InputError, match=mend):
         derive.check(claim, given)
+
+
+def test_a_size_grows_only_by_a_rational_multiple():
+    for slope in ("(sqrt(2) + sqrt(3))", "gamma(1/3)", "sqrt(x)", "exp(1)"):
+        with pytest.raises(derive.InputError, match="rational multiple"):
+            derive.check(f"limit(m/n, n, m={slope}*n) > 0")
+    verdict = derive.check("limit(m/n, n, m=x*n) == x")
+    assert verdict and verdict.left_out == ("any irrational value of x at which m is never whole",)

@@ -27,7 +27,8 @@ def limit(
         raise InputError("only sizes without a value can grow; write limit(EXPR, n) or limit(EXPR, n, m=x*n)")
     for symbol, value in scaling.items():
         slope, offset = value.diff(size), value.subs(size, 0)
-        if slope.has(size, *scaling) or slope.is_irrational or not offset.is_integer or offset.has(*scaling):
+        is_a_multiple = not slope.has(size, *scaling) and _is_rational_at_fractions(slope)
+        if not is_a_multiple or not offset.is_integer or offset.has(*scaling):
             raise InputError(
                 f"limit: {symbol} must be a rational multiple of {size}, plus a whole number; write {symbol}=x*{size}"
             )
@@ -49,6 +50,11 @@ def best_share(expr: sp.Expr, group: sp.Expr, parity: sp.Expr, inner: Notes, out
     return _bound(
         Growing(sp.Dummy("r_star", real=True), expr, group, scaling, (k, n, m, l), (), parity), inner, outer
     )
+
+
+def _is_rational_at_fractions(slope: sp.Expr) -> bool:
+    has_roots = not all(x.exp.is_integer for x in slope.atoms(sp.Pow))
+    return not has_roots and not slope.has(sp.exp, sp.log, sp.gamma, sp.NumberSymbol)
 
 
 def _is_rational(condition: sp.Basic) -> bool:
