@@ -15,6 +15,7 @@ from derive.kernels import linear_products
 from derive.support.errors import InputError
 from derive.support.precision import mp, ordinary
 from derive.symbolic.factors import powers
+from derive.symbolic.masks import Mask
 from derive.symbolic.signs import Signs
 
 _TERMS = 3  # of each series in 1/size: an exponent grows at most as size^2
@@ -29,17 +30,16 @@ class Expansion:
         self.capped_share: sp.Expr | None = None  # of the group size: the levels that the cap slows
         total = sp.Add(*(self._of_factor(*power) for power in powers(metric.formula)))
         # Hidden, or `expand` would multiply the size into them.
-        divisors = (part for part in total.atoms(sp.Pow) if part.exp.is_negative and part.base.is_Add)
-        marks = {part: sp.Dummy() for part in (*divisors, *total.atoms(sp.log))}
-        if any(part.has(self.size) for part in marks):
+        mask = Mask(lambda x: isinstance(x, sp.log) or (x.is_Pow and x.exp.is_negative and x.base.is_Add))
+        total = sp.expand(mask.hide(total))
+        if any(part.has(self.size) for part in mask.marks):
             raise InputError("this chain's factors have no series in powers of the group size")
-        total, parts = sp.expand(total.xreplace(marks)), {mark: part for part, mark in marks.items()}
         found: dict[Order, sp.Expr] = defaultdict(lambda: sp.S.Zero)
         for term in sp.Add.make_args(total):
             coefficient, growth = term.as_independent(self.size, _LOG_SIZE, as_Add=False)
             power = growth.subs(_LOG_SIZE, 1).as_coeff_exponent(self.size)[1]
             if power >= 0:
-                found[Order(power, growth.has(_LOG_SIZE))] += coefficient.xreplace(parts)
+                found[Order(power, growth.has(_LOG_SIZE))] += mask.show(coefficient)
         tidied = {order: by_logarithms(found[order]) for order in sorted(found, reverse=True)}
         self._terms = {order: coefficient for order, coefficient in tidied.items() if coefficient != 0}
 

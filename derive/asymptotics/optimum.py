@@ -116,9 +116,7 @@ class Optimum:
 
     def _logarithm(self) -> sp.Expr:
         total = unitless.of_ratios(logarithm(self.scaled.formula) + unitless.offset(self.scaled), self.scaled)
-        total = total.replace(lambda y: isinstance(y, sp.Sum), _without_constants)
-        marks = {part: sp.Dummy() for part in total.atoms(sp.Sum)}
-        return by_logarithms(total.xreplace(marks)).xreplace({mark: part for part, mark in marks.items()})
+        return by_logarithms(total.replace(lambda y: isinstance(y, sp.Sum), _without_constants))
 
     def at_efficiency(self, expr: sp.Expr, efficiency: Fraction) -> sp.Expr:
         """`expr` in x alone. At efficiency 0 or 1, its leading term as h tends there."""

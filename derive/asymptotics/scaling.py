@@ -9,7 +9,7 @@ from derive.chain.system import DELAY, LATENT_ERRORS, LAZY, System
 from derive.derivation.collapse import collapse
 from derive.derivation.metrics import derivation
 from derive.support.errors import InputError
-from derive.symbolic import growth
+from derive.symbolic import growth, masks
 from derive.symbolic.arithmetic import substitute
 from derive.symbolic.factors import powers
 from derive.symbolic.signs import Signs
@@ -134,12 +134,7 @@ def log_by_factors(expr: sp.Expr) -> sp.Expr:
 
 
 def by_logarithms(expr: sp.Expr) -> sp.Expr:
-    """`expr` with one term for each logarithm, and its coefficients factored."""
-    marks = {part: sp.Dummy() for part in expr.atoms(sp.Integral)}
-    marks |= {part: sp.Dummy() for part in expr.xreplace(marks).atoms(sp.log)}
-    terms = sp.collect(sp.expand(expr.xreplace(marks)), list(marks.values()), evaluate=False)
-    parts = {mark: part for part, mark in marks.items()}
-    return sp.Add(*(_oriented(coefficient) * key.xreplace(parts) for key, coefficient in terms.items()))
+    return masks.by_logarithms(expr, _oriented)
 
 
 def _oriented(polynomial: sp.Expr) -> sp.Expr:

@@ -19,6 +19,7 @@ from derive.kernels.spec import Spec
 from derive.numeric.evaluate import evaluate
 from derive.printing.display import Equation
 from derive.support.errors import InputError
+from derive.symbolic.masks import Mask
 
 
 class Series:
@@ -40,9 +41,8 @@ class Series:
         return Equation(unitless.logged(metric), sp.Add(*terms), "≈")
 
     def _shown(self, coefficient: sp.Expr) -> sp.Expr:
-        marks = {part: sp.Dummy() for part in coefficient.atoms(Named)}
-        tidied = by_logarithms(unitless.of_ratios(coefficient.xreplace(marks), self.expansion.metric))
-        return tidied.xreplace({mark: part for part, mark in marks.items()})
+        mask = Mask(lambda part: isinstance(part, Named))
+        return mask.show(by_logarithms(unitless.of_ratios(mask.hide(coefficient), self.expansion.metric)))
 
     @cached_property
     def correction(self) -> Equation:

@@ -90,10 +90,9 @@ def cuts(case: Case) -> Iterator[str]:
         if not is_empty(Problem((), (*case.givens, *said)).given(~required)):
             said.append(required)
             yield f"{text(~required)}, where a call has no value"
-    for growing in (x for x in case.problem.limits if x.parity is None):
-        for size, value in growing.scaling:
-            if names := sorted(x.name for x in value.free_symbols if not x.is_integer):
-                yield f"any irrational value of {' or '.join(names)} at which {size.name} is never whole"
+    scaled = sp.Tuple(*(y for x in case.problem.limits if x.parity is None for _, y in x.scaling))
+    if names := sorted(x.name for x in scaled.free_symbols if not x.is_integer):
+        yield f"any irrational {' or '.join(names)} at which the sizes are never all whole"
     level, domain = sp.Dummy("u", integer=True), Solver(Problem((), case.problem.conditions), [])
     for call in case.calls:
         for required in () if call.in_limit else call.level_conditions:

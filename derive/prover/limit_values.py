@@ -15,6 +15,7 @@ from derive.prover.rules.rewriting import rewritten
 from derive.prover.rules.solver import Solver
 from derive.prover.rules.stirling import Growth, Undetermined
 from derive.prover.steps import Fact, Let, Part, Say, Series, Steps
+from derive.symbolic.masks import by_logarithms
 
 _MOST_SPLITS = 3
 _LIMIT, _GAIN, _SLOPE = map(sp.Dummy, "LWQ")
@@ -132,10 +133,10 @@ def _best_share(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
         raise Unsupported from None
     require(finite.holds(sp.And(l < m, m <= growing.size)))
     order, gain = leading_order(growing, SHARE, finite, Solver(box, []))
-    q = _by_logarithms(rewritten(-gain.diff(SHARE), Solver(box, [])))
+    q = by_logarithms(rewritten(-gain.diff(SHARE), Solver(box, [])))
     root, reason = unique_root(q, SHARE, any_parity)
     size, parity = growing.size, {PARITY: growing.parity}
-    varying = _by_logarithms(gain).as_independent(SHARE, as_Add=True)[1]
+    varying = by_logarithms(gain).as_independent(SHARE, as_Add=True)[1]
     parts: list[Part] = ["Let ", Let(SHARE, m / size), " and ", Let(PARITY, 1 - l / m), ". "]
     parts += ["By Stirling's and Barnes's series, the metric's logarithm, signed so that more is better, "]
     parts += ["depends on ", SHARE, " through ", size**order, " times ", Let(_GAIN, varying)]
@@ -148,13 +149,6 @@ def _best_share(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
         parts[-1] = root.xreplace(parity)
         parts += [", taken at ", relation(PARITY, "==", growing.parity)]
     return root.xreplace(parity), [Say(*parts, ".", method="by a unique root")]
-
-
-def _by_logarithms(expr: sp.Expr) -> sp.Expr:
-    expr = sp.expand(expr, log=False)
-    return sp.Add(
-        *(sp.factor(y) * key for key, y in sp.collect(expr, expr.atoms(sp.log), evaluate=False).items())
-    )
 
 
 def _at(part: Part, values: dict[sp.Symbol, sp.Expr]) -> Part:

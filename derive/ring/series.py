@@ -3,6 +3,7 @@
 import sympy as sp
 
 from derive.ring.rule import z
+from derive.symbolic.masks import Mask
 from derive.symbolic.mended import binomial
 
 
@@ -11,14 +12,12 @@ def coefficient(series: sp.Expr, power: sp.Expr) -> sp.Expr:
 
     Where k > 1, `power` must show its remainder, as 2p + 1 does.
     """
-    series = sp.sympify(series)
-    names = {x: sp.Dummy() for x in series.atoms(sp.Pow) if x.base.has(z) and not x.exp.is_Integer}
-    powers = {name: x for x, name in names.items()}
+    mask = Mask(lambda x: x.is_Pow and x.base.has(z) and not x.exp.is_Integer)
     total = sp.S.Zero
-    for term in sp.Add.make_args(sp.expand(series.xreplace(names))):
-        factor, binomial_power = term.as_independent(*powers, as_Add=False)
+    for term in sp.Add.make_args(sp.expand(mask.hide(sp.sympify(series)))):
+        factor, binomial_power = term.as_independent(*mask.marks.values(), as_Add=False)
         factor, shift = factor.as_coeff_exponent(z)
-        base, exponent = powers[binomial_power].args
+        base, exponent = mask.show(binomial_power).args
         (degree, high), (_, low) = ((monomial[0], x) for monomial, x in sp.Poly(base, z).terms())
         steps = sp.expand((power - shift) / degree)
         if steps.is_integer is None:

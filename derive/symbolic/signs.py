@@ -107,7 +107,7 @@ class Signs:
 def implied(conditions: Iterable[sp.Basic], kept: Collection[sp.Symbol]) -> list[sp.Basic]:
     """What chains of linear inequalities say of the `kept` symbols alone: l + 2 <= n, of l < m and m < n."""
     slacks = (_slack(x) for x in conditions if isinstance(x, sp.Rel))
-    first = rows = {x for x in slacks if _linear(x) is not None}
+    first = rows = {x for x in slacks if x is not None and _linear(x) is not None}
     for x in sorted(sp.Tuple(*rows).free_symbols.difference(kept), key=str):  # Fourier and Motzkin's way
         above, below = (
             [row / abs(row.coeff(x)) for row in rows if side * row.coeff(x) > 0] for side in (1, -1)

@@ -130,4 +130,4 @@ def test_a_size_grows_only_by_a_rational_multiple():
         with pytest.raises(derive.InputError, match="rational multiple"):
             derive.check(f"limit(m/n, n, m={slope}*n) > 0")
     verdict = derive.check("limit(m/n, n, m=x*n) == x")
-    assert verdict and verdict.left_out == ("any irrational value of x at which m is never whole",)
+    assert verdict and verdict.left_out == ("any irrational x at which the sizes are never all whole",)

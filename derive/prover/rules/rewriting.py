@@ -5,6 +5,7 @@ import sympy as sp
 from derive.prover.problem import Root, relation
 from derive.prover.rules.solver import Solver
 from derive.symbolic.factors import powers
+from derive.symbolic.masks import Mask
 from derive.symbolic.mended import Product, binomial
 from derive.symbolic.special import BinomialTail, Elementary, Hazard, Hit
 
@@ -131,14 +132,10 @@ def _logarithm(argument: sp.Expr, solver: Solver) -> sp.Expr:
 
 def _factored(expr: sp.Expr) -> sp.Expr:
     """As a rational function of whatever else it holds."""
-    marks: dict[sp.Expr, sp.Expr] = {}
+    mask = Mask(lambda x: not (x.is_Symbol or x.is_Rational or x.is_Add or x.is_Mul or _is_low_power(x)))
+    plain = mask.hide(expr)
+    return expr if sp.count_ops(plain) > _MOST_OPERATIONS else mask.show(sp.factor(plain))
 
-    def masked(part: sp.Expr) -> sp.Expr:
-        if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer and abs(part.exp) < 5):
-            return part.func(*map(masked, part.args))
-        return part if part.is_Symbol or part.is_Rational else marks.setdefault(part, sp.Dummy())
 
-    plain = masked(expr)
-    if sp.count_ops(plain) > _MOST_OPERATIONS:
-        return expr
-    return sp.factor(plain).xreplace({mark: part for part, mark in marks.items()})
+def _is_low_power(expr: sp.Expr) -> bool:
+    return bool(expr.is_Pow and expr.exp.is_Integer and abs(expr.exp) < 5)

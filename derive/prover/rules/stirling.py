@@ -1,6 +1,7 @@
 """Rule 9: a limit, by Stirling's and Barnes's series (DLMF 5.11.1 and 5.17.5), cut where the rest tends to 0."""
 
 from collections import defaultdict
+from functools import partial
 
 import sympy as sp
 
@@ -9,13 +10,13 @@ from derive.prover.rules.monomial import Monomial, Unsupported, require
 from derive.prover.rules.rewriting import rewritten
 from derive.prover.rules.solver import Solver
 from derive.prover.steps import Part, Series
+from derive.symbolic.masks import Mask, by_logarithms
 from derive.symbolic.mended import Product
 
 _TERMS = 3  # of log(1 + excess), which leaves O(size^-4)
 _LOG_SIZE = sp.Dummy("L")
 _LOG_2_PI = sp.log(2) + sp.log(sp.pi)
 _ZETA_SLOPE = sp.Dummy("zeta")  # zeta'(-1); a limit is given only where it cancels
-_RANGES = (sp.Sum, sp.Product)  # hidden whole: a mark for a part of a term would pass for a constant
 
 
 class Undetermined(Exception):
@@ -86,14 +87,13 @@ class Growth:
 
     def _orders(self, series: sp.Expr) -> dict[tuple[sp.Expr, sp.Expr], sp.Expr]:
         """The coefficient of each power of the size and of its logarithm."""
-        parts = series.atoms(sp.Function, sp.Pow, *_RANGES)
-        marks = {x: sp.Dummy() for x in parts if _is_opaque(x, self.size)}
+        mask = Mask(partial(_is_opaque, size=self.size))
         orders: dict[tuple[sp.Expr, sp.Expr], sp.Expr] = defaultdict(lambda: sp.S.Zero)
-        for term in sp.Add.make_args(sp.expand(series.xreplace(marks))):
+        for term in sp.Add.make_args(sp.expand(mask.hide(series))):
             rest, power = term.as_coeff_exponent(self.size)
             rest, logs = rest.as_coeff_exponent(_LOG_SIZE)
             require(not rest.has(self.size, _LOG_SIZE) and power.is_Integer)
-            orders[power, logs] += rest.xreplace({mark: part for part, mark in marks.items()})
+            orders[power, logs] += mask.show(rest)
         return orders
 
     def _divergence(self, series: sp.Expr) -> tuple[int, sp.Expr]:
@@ -105,11 +105,7 @@ class Growth:
         return 0, self._tidied(orders[sp.S.Zero, sp.S.Zero])
 
     def _tidied(self, coefficient: sp.Expr) -> sp.Expr:
-        split = rewritten(coefficient, self.fixed)
-        marks = {x: sp.Dummy() for x in split.atoms(sp.log, *_RANGES)}
-        logs = [mark for part, mark in marks.items() if isinstance(part, sp.log)]
-        by_logs = sp.collect(sp.expand(split.xreplace(marks)), logs, sp.factor)
-        return by_logs.xreplace({mark: part for part, mark in marks.items()})
+        return by_logarithms(rewritten(coefficient, self.fixed))
 
     def _constant_sign(self, coefficient: sp.Expr) -> int:
         require(not coefficient.has(*self.vague))
@@ -254,11 +250,13 @@ class Growth:
 
 
 def _has_range(expr: sp.Expr) -> bool:
-    return bool(expr.has(*_RANGES))
+    return bool(expr.has(sp.Sum, sp.Product))
 
 
 def _is_opaque(part: sp.Expr, size: sp.Symbol) -> bool:
     """Whether `expand` must leave it alone: it would multiply the size into a denominator."""
+    if not isinstance(part, sp.Function | sp.Pow | sp.Sum | sp.Product):
+        return False
     if part.has(size):
         if not (part.is_Pow and part.exp.is_Integer):
             raise Unsupported
