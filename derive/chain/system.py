@@ -84,6 +84,16 @@ class System:
     readings: tuple[str, ...] = ()  # how the flags were understood
     warnings: tuple[str, ...] = ()
     wide_chain: Chain | None = field(default=None, compare=False)  # as it was before a group of m narrowed it
+    is_compared: bool = field(default=False, compare=False)  # with itself without the cap, as theta does
+
+    def for_metric(self, metric: str) -> "System":
+        """With what that metric needs beyond the chain."""
+        has_more = metric == "theta" and CAP in self.effects and not self.chain.is_builtin
+        return replace(self, is_compared=True) if has_more and self.uncapped_rate is not sp.oo else self
+
+    @property
+    def _free_of_cap(self) -> "System":
+        return replace(self, effects=self.effects - {CAP}, is_compared=False)
 
     def _with_effects(self, expr: sp.Basic) -> sp.Basic:
         """`expr` with the parameter of each effect that is off at its neutral value."""
@@ -303,7 +313,7 @@ class System:
         placement, rebuild = self.chain.placement.where, self.chain.rebuild.where
         factors = () if CAP in self.effects else self._uncapped.positive
         codes = [code for code in [self.chain.code] if code and not code.builtin]
-        return (
+        found = [
             *self._of_failures(self.kinds),
             *(
                 Requirement(sp.Gt(self._with_effects(x.reads), 0, evaluate=False), "positive reads", x.where)
@@ -317,7 +327,8 @@ class System:
                 Requirement(sp.Gt(x, 0, evaluate=False), "a positive factor of B_max", rebuild)
                 for x in factors
             ),
-        )
+        ]
+        return _with_thetas(found, self._free_of_cap.level_requirements if self.is_compared else ())
 
     @cached_property
     def obligations(self) -> tuple[Requirement, ...]:
@@ -328,7 +339,7 @@ class System:
             is_plain = isinstance(condition, sp.Ne) and self._signs.refutes(condition.lhs <= condition.rhs)
             if condition is not sp.true and not is_plain:
                 found.append(Requirement(condition, needed.text, needed.where))
-        return tuple(found)
+        return _with_thetas(found, self._free_of_cap.obligations if self.is_compared else ())
 
     @property
     def exact_values(self) -> dict[sp.Symbol, sp.Expr]:
@@ -378,6 +389,11 @@ class System:
     def first_level(self) -> tuple[Kind, ...]:
         """`first_failures` in numbers."""
         return tuple(Kind(kind.name, *map(self.number, kind[1:])) for kind in self.first_failures)
+
+
+def _with_thetas(own: list[Requirement], uncapped: Iterable[Requirement]) -> tuple[Requirement, ...]:
+    more = (replace(x, text=f"{x.text} without the cap too, for theta") for x in uncapped if x not in own)
+    return (*own, *more)
 
 
 def _written_out(expr: sp.Expr) -> sp.Expr:

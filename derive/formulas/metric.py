@@ -38,7 +38,7 @@ class Result:
         order: int = 0,
     ) -> None:
         self.metric = metric_name(metric)
-        self.system, self.level, self.limit, self.order = system, level, limit, order
+        self.system, self.level, self.limit, self.order = system.for_metric(self.metric), level, limit, order
         if order not in (0, 1) or isinstance(order, bool):
             raise InputError("the order in rho must be 0 (the direct path) or 1 (with its first-order term)")
         if order and (level is not None or limit):

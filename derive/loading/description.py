@@ -130,7 +130,8 @@ class _Description:
             loss=self._choice("convention", flags.get("loss", LOSSES[0]), LOSSES, "loss"),
             cycle=self._choice("convention", flags.get("cycle", CYCLES[0]), CYCLES, "cycle"),
         )
-        self._layout(parts.get("chain", chain))
+        # What the flags say of k holds for every call in a claim, whatever its own chain.
+        self._layout(parts.get("chain", chain), has_k="chain" in parts or k in chain.symbols)
         self._devices()
         self._effects()
         self._rates(chain)
@@ -232,12 +233,12 @@ class _Description:
             )
         return code.placement if code else None
 
-    def _layout(self, chain: Chain) -> None:
+    def _layout(self, chain: Chain, has_k: bool) -> None:
         self.notes += [f"the code is {chain.code.name}"] if chain.code else []
         if code := self.code:
             data, parities = code.data, code.parities
             self.notes += code.notes
-            if code.group and k in chain.symbols and k.name not in self.options.settings:
+            if code.group and has_k and k.name not in self.options.settings:
                 self._give(k, code.group, f"k = {code.group} a group")
             self._give(l, data, f"l = {data} data symbols")
             self._give(m, data + parities, f"m = {data + parities} in all ({data}+{parities})")
@@ -250,7 +251,7 @@ class _Description:
             ("group", k, "a group"),
             ("domains", R, "domains"),
         ):
-            is_the_width = symbol == k and code and code.takes_group and k not in chain.symbols
+            is_the_width = symbol == k and code and code.takes_group and not has_k
             if (count := self._read(flag, units.whole)) is not None and not is_the_width:
                 self._give(symbol, count, f"{symbol} = {count} {noun}")
 

@@ -1,6 +1,7 @@
 """A system's metrics in numbers."""
 
 from collections.abc import Iterable
+from functools import reduce
 
 import mpmath
 import sympy as sp
@@ -19,6 +20,7 @@ __all__ = ["decimal", "level_values", "log10", "metric_values", "system_values"]
 def metric_values(system: System, metrics: Iterable[str], digits: int = 20) -> dict[str, mpmath.mpf]:
     """Each metric, right to `digits` digits. A value that is missing is asked for by name."""
     names = list(metrics)
+    system = reduce(System.for_metric, names, system)
     return dict(
         zip(
             names,

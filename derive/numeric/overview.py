@@ -9,6 +9,7 @@ from derive.chain.symbols import J
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS
 from derive.numeric.metrics import metric_values
+from derive.support.errors import InputError
 from derive.support.precision import mp
 
 _ENTITY_METRICS = ("e_y", "e_g", "eafel")
@@ -17,7 +18,16 @@ _ENTITY_METRICS = ("e_y", "e_g", "eafel")
 def available_metrics(system: System) -> list[str]:
     """Entity metrics need an entity size, and theta a rate without the cap."""
     missing = set() if J in system.values else set(_ENTITY_METRICS)
-    return [x for x in METRICS if x not in missing and not (x == "theta" and system.uncapped_rate is sp.oo)]
+    return [x for x in METRICS if x not in missing and (x != "theta" or _works_uncapped(system))]
+
+
+def _works_uncapped(system: System) -> bool:
+    try:
+        if (compared := system.for_metric("theta")) is not system:
+            metric_values(compared, [])
+    except InputError:
+        return False
+    return system.uncapped_rate is not sp.oo
 
 
 def cycle_note(system: System, e_t: mpmath.mpf) -> list[str]:

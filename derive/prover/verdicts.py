@@ -1,7 +1,7 @@
 """Deciding one claim: each case of its givens, and what the verdict was about."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -95,21 +95,23 @@ def _refuted(found: Counterexample, steps: Steps) -> Finding:
 def finding(statement: Statement) -> Finding:
     """A group of m devices is a case of its own if a given names that boundary, or allows nothing else."""
     decided: list[Finding] = []
-    undecided: list[tuple[Case, list[coverage.Flat]]] = []
+    gaps: list[Iterable[str]] = []  # worked out only for a proof
     for wide in statement.cases:
-        is_empty = coverage.is_empty(wide.problem)
-        undecided.append((wide, left := []))
-        for flat in [()] * (not is_empty) + coverage.boundaries(wide):
-            if flat and not (is_empty or coverage.is_spoken_of(flat, wide)):
-                left.append(flat)
-                continue
-            case = statement.at_boundary(wide, flat) if flat else wide
+        is_empty, boundaries = coverage.is_empty(wide.problem), coverage.boundaries(wide)
+        left: list[coverage.Flat] = []
+        accounted = {gap for flat in boundaries for gap in flat}
+        gaps += [coverage.narrow_groups(wide, left), coverage.cuts(wide, accounted)]
+        for flat in [()] * (not is_empty) + boundaries:
+            is_meant = not flat or is_empty or coverage.is_spoken_of(flat, wide)
+            case = wide if not flat else statement.at_boundary(wide, flat) if is_meant else None
             if case is None or (flat and coverage.is_empty(case.problem)):
+                left.append(flat)
                 continue
             if (found := _of_case(case)).counterexample:
                 return found
             if found.outcome or is_empty or not flat:
                 decided.append(found)
+                gaps += [coverage.cuts(case, accounted)] * bool(flat)
             else:
                 left.append(flat)
     if not decided:
@@ -118,9 +120,7 @@ def finding(statement: Statement) -> Finding:
     # A case with no known point may be empty, which does no harm beside one that is not.
     if doubts := [x for x in results if not x and (x.method != _NO_POINT or not any(results))]:
         return Finding(doubts[0], cases)
-    left_out = [
-        x for wide, left in undecided for x in (*coverage.narrow_groups(wide, left), *coverage.cuts(wide))
-    ]
+    left_out = itertools.chain(*gaps)
     steps = decided[0].steps
     if len(cases) > 1:
         shared = set.intersection(*(set(x.problem.conditions) for x in cases))

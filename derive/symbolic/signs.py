@@ -104,19 +104,27 @@ class Signs:
         return slack is not None and bool(slack.is_integer) and self.plainly_nonnegative(-slack - 1)
 
 
+def is_eliminable(condition: sp.Basic) -> bool:
+    """Whether `implied` loses nothing of it: it compares sums and differences of whole numbers."""
+    if not isinstance(condition, sp.Rel) or isinstance(condition, sp.Ne):
+        return False
+    form = _linear(gap := condition.lhs - condition.rhs)
+    return bool(gap.is_integer and form and all(abs(y) == 1 for x, y in form.items() if x != 1))
+
+
 def implied(conditions: Iterable[sp.Basic], kept: Collection[sp.Symbol]) -> list[sp.Basic]:
-    """What chains of linear inequalities say of the `kept` symbols alone: l + 2 <= n, of l < m and m < n."""
-    slacks = (_slack(x) for x in conditions if isinstance(x, sp.Rel))
-    first = rows = {x for x in slacks if x is not None and _linear(x) is not None}
+    """What chains of linear conditions say of the `kept` symbols alone: l + 2 <= n, of l < m and m < n."""
+    relations = [x for x in conditions if isinstance(x, sp.Rel)]
+    slacks = [_slack(x) for x in relations]
+    slacks += [side * (x.lhs - x.rhs) for x in relations if isinstance(x, sp.Eq) for side in (1, -1)]
+    rows = {x for x in slacks if x is not None and _linear(x) is not None}
     for x in sorted(sp.Tuple(*rows).free_symbols.difference(kept), key=str):  # Fourier and Motzkin's way
+        own = [x - 1 if x.is_positive and x.is_integer else x] * bool(x.is_nonnegative)
         above, below = (
-            [row / abs(row.coeff(x)) for row in rows if side * row.coeff(x) > 0] for side in (1, -1)
+            [y / abs(y.coeff(x)) for y in (*rows, *own) if side * y.coeff(x) > 0] for side in (1, -1)
         )
         rows = {row for row in rows if not row.has(x)} | {one + other for one in above for other in below}
-    sides = (
-        sift(sp.Add.make_args(x), lambda term: term.could_extract_minus_sign(), binary=True)
-        for x in rows - first
-    )
+    sides = (sift(sp.Add.make_args(x), lambda y: y.could_extract_minus_sign(), binary=True) for x in rows)
     found = (sp.Le(-sp.Add(*less), sp.Add(*more)) for less, more in sides)
     return sorted((x for x in found if isinstance(x, sp.Rel)), key=str)
 

@@ -10,6 +10,7 @@ LRC = {"code": "lrc:12,2,2", "rho": 1e-4, "set": "n=10*m"}
 
 
 DRAID = {"code": "draid2", "rho": 1e-3}
+CHILDREN = DRIVES | {"code": "draid2:8d:20c"}
 ONLY_A_REBUILD = {"model": {"rebuild": {"rate": "at_risk*b/(l + 1)"}}, **DRIVES}
 
 
@@ -51,6 +52,13 @@ def test_a_kind_of_failure_may_begin_at_level_1():
         ),
         ("mttdl(model) == mttdl(declustered)", DRIVES | {"model": "lrc", "code": "lrc:12,2,2"}, True),
         ("e_t(model, code=lrc) > 0", {"model": "symmetric"}, True),
+        ("e_h(symmetric) == e_h(declustered, n=k) and k == 20", CHILDREN, True),
+        ("k == 16", HARDWARE | {"code": "EC:4", "group": 16, "devices": 64}, True),
+        (
+            "p_uf(clustered) == 0 and p_dl(clustered, T_s=T_s) > 0",
+            DRIVES | {"given": "T_s*lam_s == 1"},
+            False,
+        ),
         ("p_uf(clustered, T_s=1, lam_s=1, s=s) <= p_uf(clustered, T_s=1, lam_s=1)", DRIVES, True),
         (
             "p_dl(clustered, law=exponential) == M(2)*36*rho^2",
@@ -76,6 +84,10 @@ def test_verdicts(claim, flags, expected):
         ("e_h(clustered, n=16) == e_h(clustered)", {"code": "EC:4", "devices": 12}, "takes its width"),
         ("mttdl(declustered, n=20) > 4000", DRAID | {"devices": 8}, "takes its width"),
         ("mttdl(symmetric, k=20) > 4000", DRAID | {"group": 8, "devices": 40}, "takes its width"),
+        ("e_h(declustered) < 0.6", DRAID | {"code": "draid2:2s"}, "takes its width"),
+        ("l == 8", DRAID | {"given": "n == 6"}, "takes its width"),
+        ("e_h(symmetric) > e_h(declustered, n=k)", CHILDREN | {"over": {"k": [50]}}, "already gives k"),
+        ("mttdl(model) < mttdl(domains)", ONLY_A_REBUILD | {"group": 20, "given": "R == 25"}, "no placement"),
         ("mttdl(declustered) > 0", DRAID | {"over": {"n": [8, 20]}}, "takes its width"),
         ("mttdl(model) > mttdl(symmetric)", ONLY_A_REBUILD | {"given": "k == 20"}, "no placement"),
         ("mttdl(model) > mttdl(symmetric)", ONLY_A_REBUILD | {"over": {"k": [20]}}, "no placement"),
@@ -148,15 +160,7 @@ def test_p_s_overrides_a_files_scrubbing_and_no_other(tmp_path):
             derive.load(system=file, **DRIVES, set={"P_s": 1e-12, "T_s": 1, "lam_s": 1})
 
 
-@pytest.mark.parametrize(
-    ("claim", "given", "flags", "left_out"),
-    [
-        ("e_h(domains) > 0 and n >= 9", ["n >= 5"], {"code": "6+3"}, "9 > n"),
-        ("e_h(clustered) > 0 and n == 20", ["n == 5 or n == 20", "l == 8"], {}, "l + 1 > n"),
-        ("e_h(symmetric) > 0", ["n >= 2*l"], {}, None),
-    ],
-)
-def test_what_a_chain_of_requirements_cuts_is_left_out(claim, given, flags, left_out):
-    verdict = derive.check(claim, given, **flags)
-    cuts = [x for x in verdict.left_out if "one codeword wide" not in x]
-    assert verdict and cuts == [f"{left_out}, where a call has no value"] * bool(left_out)
+def test_a_models_code_stays_its_own_where_it_overrides_a_files(tmp_path):
+    (file := tmp_path / "site.toml").write_text('code = "lrc:12,2,2"')
+    flags = HARDWARE | {"system": file, "model": {"code": {"reads": "l/3"}}, "devices": 160, "set": "m=16"}
+    assert derive.check("mttdl(model) > 10*mttdl(declustered)", **flags)

@@ -48,7 +48,7 @@ class Call:
     @cached_property
     def system(self) -> System:
         system = self._interpreted(self.changes, self.parts)
-        return narrowed(system) if spare_devices(system) in self.flat else system
+        return (narrowed(system) if spare_devices(system) in self.flat else system).for_metric(self.metric)
 
     def _interpreted(self, changes: Values, parts: Mapping[str, Any]) -> System:
         system = interpret(self.options, changes, self.symbolic, **parts)

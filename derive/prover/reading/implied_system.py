@@ -64,10 +64,12 @@ class Setting:
             check_values(self.base)
             check_limits(self.base)
             self._check_the_model_is_used()
-            changed = {str(x.arg) for call in self.calls for x in call.keywords}
-            check_width_stays(self.options, changed | (self.named - {x.name for x in self.base.values}))
         else:
             checked(self.base)
+        changed = {str(x.arg) for call in self.calls for x in call.keywords}
+        check_width_stays(
+            self.options, changed | (self.named - {x.name for x in self._system_of(self.chain).values})
+        )
         # Without bytes to measure it in, a default would narrow a claim about any sector error or entity.
         self.symbolic = {x for x in (s, f_cor) if self.named & {x.name, P_s.name}}
         self.symbolic |= {s} if J.name in self.named else set()
@@ -94,11 +96,11 @@ class Setting:
     def _check_the_placement(self) -> None:
         """Where neither the flags nor the file name one, `eval` chooses it by the symbols that have a value."""
         flags, given = self.options.flags, self.base.values.keys()
-        if "placement" in flags or read_model(flags["model"]).placement or given & {k, R}:
+        if "placement" in flags or read_model(flags["model"]).placement or R in given:
             return
-        for x in sorted(self.chain.symbols & {k, R}, key=str):
+        for x in sorted(self.chain.symbols & {k, R} if k not in given else (), key=str):
             raise InputError(f"the model uses {x}, but has no placement; name one with --placement")
-        telling = {x.name for x in {k, R, lam_D} - self.chain.symbols} - self.parameters
+        telling = {x.name for x in {k, R, lam_D} - self.chain.symbols - given} - self.parameters
         for name in sorted(telling & self.named):
             if name in self._pinned:
                 raise InputError(
@@ -198,7 +200,8 @@ class Setting:
             if chain.rebuild_is_usual or (is_the_files and self._model_is_called):
                 chain = replace(chain, rebuild_is_usual=True)
             if file is not None and self._model_is_called:  # and with its code and its failures
-                is_flagged = local_code(flags.get("code", "")) is not None
+                is_overridden = self.options.stored & {"code", "model"} == {"code"}
+                is_flagged = local_code(flags.get("code", "")) is not None and not is_overridden
                 chain = replace(
                     chain, code=None if file.code and not is_flagged else chain.code, added_failures=()
                 )
@@ -241,13 +244,17 @@ class Setting:
                 f"{typed(twins[0])} has the effect {effect}, but it is not clear whether {typed(call)} has; "
                 f"write {mark}={mark} there too, or the value that turns it off"
             )
-        if _ONLY_ABOUT.get(metric) == effect:
+        has_errors = LATENT_ERRORS in self.base.effects.union(map(self._switch, self.named))
+        if _ONLY_ABOUT.get(metric) == (LATENT_ERRORS if effect == SCRUBBING and not has_errors else effect):
             return not is_contrasted
         return is_named_elsewhere and not any(x in near for x in marked)
 
     def value(self, expr: sp.Expr, chain: Chain) -> sp.Expr:
         """At the flags' values. Of phi and B_max, one follows from the other by the size of the chain's group."""
+        system = self._system_of(chain)
+        return substitute(system.with_cap(expr), system.exact_values)
+
+    def _system_of(self, chain: Chain) -> System:
         if chain not in self._systems:
             self._systems[chain] = interpret(self.options, cap=self.cap, chain=chain)
-        system = self._systems[chain]
-        return substitute(system.with_cap(expr), system.exact_values)
+        return self._systems[chain]

@@ -15,6 +15,7 @@ from derive.chain.symbols import B_max, P_s, b, f_cor, phi, s, u
 from derive.chain.system import CAP, CYCLES, LATENT_ERRORS, LOSSES
 from derive.derivation.metrics import METRICS
 from derive.inputs.expressions import FUNCTIONS, Reader, comparison, connected, syntax_tree
+from derive.loading.description import check_width_stays
 from derive.prover.problem import Comparison, Growing, Problem, assumed, flattened
 from derive.prover.reading import limit_calls, syntax
 from derive.prover.reading.calls import Call, Outside
@@ -70,6 +71,7 @@ class Statement:
         if any(free & (call.system.values.keys() - call.changes.keys()) for call in calls):
             self.setting.symbolic |= free
             self.cases = self._cases(branches)
+        check_width_stays(self.setting.options, {x.name for call in calls for x in call.free_symbols})
 
     def _cases(self, branches: list[list[syntax.Condition]]) -> list[Case]:
         cases, refusals = [], []

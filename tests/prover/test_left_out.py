@@ -1,0 +1,89 @@
+"""A proof covers every value that its givens allow, or says what it left out."""
+
+import itertools
+import random
+
+import pytest
+
+import derive
+
+SITE = {"code": "4+2", "devices": 120, "rho": 1e-3}
+OWN_SYMMETRIC = {
+    "group": "k",
+    "at_risk": "k - u",
+    "share": "(m - u)/(k - u)",
+    "requires": ["m < k", "k <= n"],
+}
+
+
+def with_rate(rate, **more):
+    parameters = {"q": "own"} if "q" in rate + str(more) else {}
+    return {"model": {"parameters": parameters, "rebuild": {"rate": rate, **more}}, "placement": "symmetric"}
+
+
+@pytest.mark.parametrize(
+    ("claim", "given", "flags", "left_out"),
+    [
+        ("e_h(domains) > 0", ["n >= 5"], {"code": "6+3"}, "9 > n"),
+        ("e_h(clustered) > 0", ["n == 5 or n == 20", "l == 8"], {}, "l + 1 > n"),
+        ("e_h(clustered, l=8) > 0", ["n >= 5"], {}, "9 > n"),
+        ("e_h(symmetric, n=20) > 0", ["l <= 30"], {}, "l > 19"),
+        ("e_h(clustered) > 0", ["d <= 10", "m == 5"], {}, "d + 2 > m"),
+        ("e_h(clustered) > 0", ["n >= 5"], {"set": "l=m-5"}, "6 > n"),
+        ("p_uf(clustered, level=3) >= 0", ["n >= 3"], {"effects": "latent-errors"}, "4 > n"),
+        ("e_h(symmetric, k=k+1) > 0", ["k == 200 or k == 12"], SITE, "k + 1 > 120"),
+        ("e_h(symmetric, k=k-1) > 0", ["k == 6 or k == 12"], SITE, "k - 1 < 6"),
+        ("e_h(clustered, code=lrc) > 0", ["l == 4 or l == 12", "n == 10"], {}, "l + 2 > n"),
+        ("e_h(model) > 0", ["q >= 1", "n == 10"], with_rate("b", requires=["q*m <= n"]), "m q > n"),
+        ("e_h(model) > 0", ["q >= 1", "n == 10"], with_rate("b", requires=["q + m <= n"]), "m + q > n"),
+        ("p_dl(model) > 0", ["6 <= k <= 12"], SITE | with_rate("b*(group - m)/(group - m)"), "k = 6"),
+        ("p_dl(model) > 0", ["k >= m"], with_rate("b*(group - m - 1/2)"), "k = m"),
+        ("p_dl(model) > 0", ["k >= 6", "q < 2"], SITE | with_rate("b*(group - m + 1 - q)"), "1 - q"),
+        ("e_h(model) == e_h(symmetric)", ["k >= m"], {"model": {"placement": OWN_SYMMETRIC}}, "m >= k"),
+        ("theta(model) > 0", ["phi < 1/4", "q < 3"], SITE | with_rate("b*(2 - phi*q)"), "2 - q"),
+    ],
+)
+def test_what_a_requirement_cuts_is_said(claim, given, flags, left_out):
+    verdict = derive.check(claim, given, **flags)
+    assert verdict and any(left_out in x for x in verdict.left_out), verdict.left_out
+
+
+@pytest.mark.parametrize("given", ["n >= 2*l", "n >= 2*k", "p == 2", "phi > 1/2"])
+def test_what_cuts_nothing_is_not(given):
+    verdict = derive.check("e_h(symmetric, k=k+1) > 0", [given, "m < k"][: 1 + (given == "n >= 2*k")])
+    assert verdict and all("one codeword wide" in x for x in verdict.left_out)
+
+
+def test_theta_needs_a_rate_without_the_cap():
+    for rate, q in (("b*(2 - phi*q)", 2.5), ("b/(q - phi)", 1)):
+        model = derive.load(**SITE, **with_rate(rate), group=20, phi=0.1)
+        assert "theta" in model.replace(set={"q": 1.5}).eval()
+        assert "theta" not in model.replace(set={"q": q}).eval()
+        kernel = model.derive("theta").lambdify("numpy")
+        assert kernel(1.5) > 0 and kernel(q) != kernel(q)
+
+
+@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.mostly_long
+def test_where_nothing_is_left_out_each_given_value_has_a_system(seed):
+    rng, sizes = random.Random(seed), "lmkn"
+    changed, (one, other) = rng.choice(sizes), rng.sample(sizes, 2)
+    value = rng.choice([f"{changed} + 1", f"{changed} - 1", f"2*{changed}", str(rng.randint(2, 9))])
+    values = {one: rng.sample(range(2, 13), 2), other: [rng.randint(2, 12)]}
+    given = [" or ".join(f"{name} == {x}" for x in listed) for name, listed in values.items()]
+    try:
+        verdict = derive.check(f"e_h(symmetric, {changed}={value}) > 0", given)
+    except derive.InputError:
+        verdict = None
+
+    def has_a_system(known):
+        for rest in itertools.product(range(1, 27), repeat=2):
+            point = known | dict(zip((x for x in sizes if x not in known), rest, strict=True))
+            l, m, k, n = ((point | {changed: eval(value, {}, point)})[x] for x in sizes)
+            if 1 <= l < m <= k <= n:
+                return True
+        return False
+
+    covered = [has_a_system(dict(zip(values, x, strict=True))) for x in itertools.product(*values.values())]
+    assert any(covered) == bool(verdict)
+    assert not verdict or all(covered) or verdict.left_out
