@@ -56,7 +56,7 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
             raise KeyError(str(error)) from None
         if name not in self._values:
             raise KeyError(
-                f"{name} needs {'a finite rate without the cap' if name == 'theta' else '--entity-size'}"
+                f"{name} needs {'a finite, positive rate without the cap' if name == 'theta' else '--entity-size'}"
             )
         return self._values[name]
 

@@ -1,21 +1,19 @@
 """What a verdict does not cover, though the user may think that it does."""
 
 import itertools
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import sympy as sp
 
-from derive.chain.symbols import R, g, k, lam_D, m, n, shape, u, z
+from derive.chain.symbols import R, g, k, lam_D, m, shape, z
 from derive.chain.system import DOMAIN_FAILURES
 from derive.printing.text import text
-from derive.prover.point_values import Evaluation
 from derive.prover.problem import Point, Problem, flattened
 from derive.prover.reading.calls import Call, spare_devices
-from derive.prover.reading.statement import SHARES, Case, Statement
+from derive.prover.reading.statement import Case, Statement
 from derive.prover.rules.solver import Solver
 from derive.support.errors import InputError
-from derive.symbolic.signs import implied, is_eliminable
 
 _MOST_GAPS = 8
 
@@ -60,74 +58,6 @@ def narrow_groups(case: Case, undecided: Sequence[Flat]) -> Iterator[str]:
                 " and ".join(f"{text(x)} = {text(y)}" for x, y in sides)
                 + ", where a group is one codeword wide"
             )
-
-
-def cuts(case: Case, boundaries: Collection[sp.Expr]) -> Iterator[str]:
-    """Where the requirements of its calls and limits cut into the givens. `boundaries` are accounted for."""
-    owners = {x: call.text for call in case.calls[::-1] for x in flattened(call.conditions)}
-    for required, source in _Cuts(case, boundaries):
-        yield f"{text(~required)}, where {owners.get(source, 'a call' if source is None else 'the claim')} has no value"
-    scaled = sp.Tuple(*(y for x in case.problem.limits if x.parity is None for _, y in x.scaling))
-    if names := sorted(x.name for x in scaled.free_symbols if not x.is_integer):
-        yield f"any irrational {' or '.join(names)} at which the sizes are never all whole"
-    level, domain = sp.Dummy("u", integer=True), Solver(Problem((), case.problem.conditions), [])
-    for call in case.calls:
-        for required in () if call.in_limit else call.level_conditions:
-            if _holds_at_each_level(required, call.parities):
-                continue
-            if not domain.within(level, sp.S.One, call.parities).holds(required.xreplace({u: level})):
-                yield f"any point at which {text(required)} fails at some level u, where {call.text} has no value"
-
-
-class _Cuts:
-    """Requirements that fail at some values of the givens' symbols, each with the condition that it comes from.
-
-    Wherever all of them hold, the other symbols have values that complete a point of the domain.
-    """
-
-    def __init__(self, case: Case, boundaries: Collection[sp.Expr]) -> None:
-        self.givens = (*case.givens, *(sp.Eq(gap, 0) for gap in case.flat))
-        self.spoken_of, self.boundaries = sp.Tuple(*case.givens).free_symbols, boundaries
-        self.required = {self._widened(x): x for x in case.problem.conditions if x not in self.givens}
-        self.usual = [self._widened(x) for call in case.calls for x in call.usual_conditions]
-        # What the symbols' meanings say, and that every system has a parity.
-        self.said = [*(x <= 1 for x in SHARES), *(x >= 2 for x in (m, n, k, R))]
-
-    def _widened(self, required: sp.Basic) -> sp.Basic:
-        """A group of m devices is a case of its own."""
-        is_a_boundary = (
-            isinstance(required, sp.Lt) and sp.expand(required.gts - required.lts) in self.boundaries
-        )
-        return required.gts >= required.lts if is_a_boundary else required
-
-    def __iter__(self) -> Iterator[tuple[sp.Basic, sp.Basic | None]]:
-        own = [x for x in self.required if x.free_symbols <= self.spoken_of]
-        linear = [x for x in self.required if x not in own and is_eliminable(x)]
-        # A call's change, such as k = k + 1, may leave out systems that the givens seem to cover.
-        changed = [x for x in linear if x not in self.usual and x.free_symbols & self.spoken_of]
-        hard = [x for x in self._linked() if x not in own and x not in linear]
-        for listed, assumed in (
-            (own, []),
-            (changed, self.usual),
-            (implied(linear, self.spoken_of), []),
-            (hard, linear),
-        ):
-            for required in listed:
-                if not is_empty(Problem((), (*self.givens, *self.said, *assumed)).given(~required)):
-                    self.said += [required] * (required.free_symbols <= self.spoken_of)
-                    yield required, self.required.get(required)
-
-    def _linked(self) -> list[sp.Basic]:
-        """Those that share a symbol with the givens, directly or through others."""
-        reached = set(self.spoken_of)
-        for _ in self.required:
-            reached.update(*[x.free_symbols for x in self.required if x.free_symbols & reached])
-        return [x for x in self.required if x.free_symbols & reached]
-
-
-def _holds_at_each_level(required: sp.Basic, parities: sp.Expr) -> bool:
-    """By its numbers, where it has no other symbol."""
-    return Evaluation({}).verdict(Problem((), (), ((required, parities),))) is True
 
 
 def idle_symbols(statement: Statement) -> list[sp.Symbol]:

@@ -10,6 +10,7 @@ import sympy as sp
 
 from derive.prover import as_typed, coverage, limit_values
 from derive.prover.counterexamples import ALL_TRIES, FIRST_TRIES, Counterexample, refutation
+from derive.prover.cuts import cuts
 from derive.prover.finite_checks import FiniteCheck, unused_ranges
 from derive.prover.outcome import PAGE, Outcome, Ranges
 from derive.prover.point_values import LAWS, Evaluation
@@ -100,7 +101,7 @@ def finding(statement: Statement) -> Finding:
         is_empty, boundaries = coverage.is_empty(wide.problem), coverage.boundaries(wide)
         left: list[coverage.Flat] = []
         accounted = {gap for flat in boundaries for gap in flat}
-        gaps += [coverage.narrow_groups(wide, left), coverage.cuts(wide, accounted)]
+        gaps += [coverage.narrow_groups(wide, left), cuts(wide, accounted)]
         for flat in [()] * (not is_empty) + boundaries:
             is_meant = not flat or is_empty or coverage.is_spoken_of(flat, wide)
             case = wide if not flat else statement.at_boundary(wide, flat) if is_meant else None
@@ -111,7 +112,7 @@ def finding(statement: Statement) -> Finding:
                 return found
             if found.outcome or is_empty or not flat:
                 decided.append(found)
-                gaps += [coverage.cuts(case, accounted)] * bool(flat)
+                gaps += [cuts(case, accounted)] * bool(flat)
             else:
                 left.append(flat)
     if not decided:

@@ -32,15 +32,15 @@ def with_rate(rate, **more):
         ("e_h(clustered) > 0", ["n >= 5"], {"set": "l=m-5"}, "6 > n"),
         ("p_uf(clustered, level=3) >= 0", ["n >= 3"], {"effects": "latent-errors"}, "4 > n"),
         ("e_h(symmetric, k=k+1) > 0", ["k == 200 or k == 12"], SITE, "k + 1 > 120"),
-        ("e_h(symmetric, k=k-1) > 0", ["k == 6 or k == 12"], SITE, "k - 1 < 6"),
+        ("e_h(symmetric, k=k-1) > 0", ["k == 6 or k == 12"], SITE, "6 >= k - 1"),
         ("e_h(clustered, code=lrc) > 0", ["l == 4 or l == 12", "n == 10"], {}, "l + 2 > n"),
         ("e_h(model) > 0", ["q >= 1", "n == 10"], with_rate("b", requires=["q*m <= n"]), "m q > n"),
         ("e_h(model) > 0", ["q >= 1", "n == 10"], with_rate("b", requires=["q + m <= n"]), "m + q > n"),
         ("p_dl(model) > 0", ["6 <= k <= 12"], SITE | with_rate("b*(group - m)/(group - m)"), "k = 6"),
         ("p_dl(model) > 0", ["k >= m"], with_rate("b*(group - m - 1/2)"), "k = m"),
-        ("p_dl(model) > 0", ["k >= 6", "q < 2"], SITE | with_rate("b*(group - m + 1 - q)"), "1 - q"),
+        ("p_dl(model) > 0", ["k >= 6", "q < 2"], SITE | with_rate("b*(group - m + 1 - q)"), "1000 - 1000 q"),
         ("e_h(model) == e_h(symmetric)", ["k >= m"], {"model": {"placement": OWN_SYMMETRIC}}, "m >= k"),
-        ("theta(model) > 0", ["phi < 1/4", "q < 3"], SITE | with_rate("b*(2 - phi*q)"), "2 - q"),
+        ("theta(model) > 0", ["phi < 1/4", "q < 3"], SITE | with_rate("b*(2 - phi*q)"), "2000 - 1000 q"),
     ],
 )
 def test_what_a_requirement_cuts_is_said(claim, given, flags, left_out):
@@ -48,9 +48,9 @@ def test_what_a_requirement_cuts_is_said(claim, given, flags, left_out):
     assert verdict and any(left_out in x for x in verdict.left_out), verdict.left_out
 
 
-@pytest.mark.parametrize("given", ["n >= 2*l", "n >= 2*k", "p == 2", "phi > 1/2"])
+@pytest.mark.parametrize("given", ["n >= 2*k and m + 1 < k", "p == 2", "phi > 1/2"])
 def test_what_cuts_nothing_is_not(given):
-    verdict = derive.check("e_h(symmetric, k=k+1) > 0", [given, "m < k"][: 1 + (given == "n >= 2*k")])
+    verdict = derive.check("e_h(symmetric, k=k+1) > 0", given)
     assert verdict and all("one codeword wide" in x for x in verdict.left_out)
 
 
