@@ -2,10 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from functools import reduce
+from typing import Protocol
 
 import sympy as sp
 
+from derive.derivation.collapse import outermost
+from derive.inputs.expressions import is_typed
 from derive.kernels.linear_products import Crossing
 from derive.printing import order
 from derive.symbolic import mended
@@ -53,10 +57,28 @@ def is_rounded_once(expr: sp.Expr) -> bool:
 
 def has_ratio_form(expr: sp.Basic) -> bool:
     """True of all that a model file can hold."""
-    return all(
-        isinstance(x, _ARITHMETIC) or x.func in _CALLS or x in (sp.pi, sp.E)
-        for x in sp.preorder_traversal(expr)
-    )
+    if is_typed(expr):
+        term, span = outermost(expr)
+        return all(map(has_ratio_form, (term, *span)))
+    is_known = isinstance(expr, _ARITHMETIC) or expr.func in _CALLS or expr in (sp.pi, sp.E)
+    return is_known and all(map(has_ratio_form, expr.args))
+
+
+def has_plain_ends(span: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> bool:
+    """Whether doubles give a range's ends exactly, if they are whole. A typed n*g may come out just short."""
+    index, *ends = span
+    return "typed" not in index.assumptions0 or all(map(_is_plain_end, ends))
+
+
+def _is_plain_end(end: sp.Expr) -> bool:
+    if isinstance(end, sp.Min | sp.Max):
+        return all(map(_is_plain_end, end.args))
+    others = [x for x in sp.Add.make_args(end) if not is_small_whole(x)]
+    return is_rounded_once(end) or (len(others) == 1 and order.unsigned(others[0]).is_Symbol)
+
+
+def within(signs: Signs, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> Signs:
+    return signs.given(sp.Ge(index, first, evaluate=False), sp.Le(index, last, evaluate=False))
 
 
 def can_jump(expr: sp.Basic) -> bool:
@@ -75,37 +97,54 @@ def magnifies(base: sp.Expr, exponent: sp.Expr) -> bool:
 
 def can_cancel(expr: sp.Basic, signs: Signs, in_doubles: bool) -> bool:
     """Whether it holds a difference of rounded numbers, or the logarithm of one that could be near 1."""
-
-    def is_safe(total: sp.Expr) -> bool:
-        as_given = len(total.args) == 2 and all(
-            order.unsigned(x).is_Symbol or x in (1, -1) for x in total.args
-        )
+    if isinstance(expr, sp.Sum | sp.Product):
+        term, span = outermost(expr)
+        inside = within(signs, *span)
         return (
-            is_small_whole(total)
-            or (as_given and in_doubles)
-            or any(all(signs.nonnegative(sign * x) for x in total.args) for sign in (1, -1))
+            (isinstance(expr, sp.Sum) and not inside.sign(term, strictly=False))
+            or not has_plain_ends(span)
+            or can_cancel(term, inside, in_doubles)
         )
-
     return (
-        any(magnifies(*x.args) for x in expr.atoms(sp.Pow))
-        or not all(map(is_safe, expr.atoms(sp.Add)))
-        or not all(is_small_whole(x.args[0]) for x in expr.atoms(sp.log))
+        (expr.is_Pow and magnifies(*expr.args))
+        or (expr.is_Add and not _is_safe_sum(expr, signs, in_doubles))
+        or (isinstance(expr, sp.log) and not is_small_whole(expr.args[0]))
+        or any(can_cancel(x, signs, in_doubles) for x in expr.args)
     )
+
+
+def _is_safe_sum(total: sp.Expr, signs: Signs, in_doubles: bool) -> bool:
+    as_given = len(total.args) == 2 and all(order.unsigned(x).is_Symbol or x in (1, -1) for x in total.args)
+    return (
+        is_small_whole(total)
+        or (as_given and in_doubles)
+        or any(all(signs.nonnegative(sign * x) for x in total.args) for sign in (1, -1))
+    )
+
+
+class Scope(Protocol):
+    """Where an expression stands in a kernel."""
+
+    names: dict[sp.Symbol, str]
+    in_doubles: bool
+
+    @property
+    def constants(self) -> Mapping[sp.Symbol, sp.Expr]: ...
+
+    def ranging(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> AbstractContextManager[str]: ...
 
 
 class Ratios:
     """Writes an expression that `has_ratio_form`. Doubles get rearranged differences; mpmath adds digits instead."""
 
-    def __init__(
-        self, names: Mapping[sp.Symbol, str], constants: Mapping[sp.Symbol, sp.Expr], in_doubles: bool
-    ) -> None:
-        self.names, self.constants, self.in_doubles = names, constants, in_doubles
+    def __init__(self, scope: Scope) -> None:
+        self.scope, self.constants, self.in_doubles = scope, scope.constants, scope.in_doubles
 
     def __call__(self, expr: sp.Expr) -> str:
         if expr in self.constants and not expr.is_integer:
             return self(self.constants[expr])
         if expr.is_Symbol:
-            return f"{'ratio_whole' if expr.is_integer else 'ratio_real'}({self.names[expr]})"
+            return f"{'ratio_whole' if expr.is_integer else 'ratio_real'}({self.scope.names[expr]})"
         if expr.is_Number:
             return self._number(sp.Rational(expr))
         if expr is sp.E:
@@ -114,6 +153,8 @@ class Ratios:
             return f"ratio_whole_power(ratio_gamma({self(sp.S.Half)}), {self(sp.Integer(2))})"
         if expr.is_Add:
             return self._sum(expr)
+        if isinstance(expr, sp.Sum | sp.Product):
+            return self._over_range(expr)
         if expr.is_Mul or (expr.is_Pow and order.is_negative(expr.exp)):
             return self._quotient(expr)
         if expr.is_Pow:
@@ -133,6 +174,16 @@ class Ratios:
         parts = [self(x) for x in (order.bounds(expr) if isinstance(expr, sp.Min | sp.Max) else expr.args)]
         return _folded(_CALLS[expr.func], parts) if parts[1:] else f"{_CALLS[expr.func]}({parts[0]})"
 
+    def _over_range(self, expr: sp.Sum | sp.Product) -> str:
+        term, span = outermost(expr)
+        with self.scope.ranging(*span) as loop:
+            text = f"ratio_{'total' if isinstance(expr, sp.Sum) else 'product'}({self(term)} {loop})"
+        return text if has_plain_ends(span) else f"ratio_add({text}, ratio_whole({self.doubt_in(span)}))"
+
+    def doubt_in(self, span: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> str:
+        """0, or NaN where an end of the range is in doubt, as its loop would then pass for an empty one."""
+        return f"0 * (value_of({self(span[1])}) + value_of({self(span[2])}))"
+
     def _number(self, number: sp.Rational) -> str:
         length = max(abs(number.p), number.q).bit_length()
         if length <= _LONGEST_LITERAL:
@@ -151,7 +202,10 @@ class Ratios:
             return f"ratio_log1p({self(argument - 1)})"
         return f"ratio_log({self(argument)})"
 
-    def _log_of_power(self, power: sp.Pow) -> str:
+    def _log_of_power(self, power: sp.Pow | sp.Product) -> str:
+        if isinstance(power, sp.Product):
+            term, span = outermost(power)
+            return self(mended.Sum(sp.log(term, evaluate=False), span))
         return f"ratio_multiply({self(power.exp)}, {self._log(power.base)})"
 
     def _sum(self, total: sp.Expr) -> str:
@@ -168,10 +222,10 @@ class Ratios:
         return text
 
     def _less_one(self, power: sp.Expr) -> str | None:
-        """power - 1, for a power that can be near 1."""
+        """power - 1, for a power or a product that can be near 1."""
         if isinstance(power, sp.exp):
             return f"ratio_expm1({self(power.args[0])})"
-        if not power.is_Pow or power.is_rational:
+        if not (isinstance(power, sp.Product) or (power.is_Pow and not power.is_rational)):
             return None
         small = f"ratio_expm1({self._log_of_power(power)})"
         return f"ratio_better(ratio_subtract({self(power)}, {self(sp.S.One)}), {small})"

@@ -8,8 +8,8 @@ from derive.support.errors import InputError
 
 # The kernel's calls, in the Python that latexify knows.
 _REWRITES = {
-    "total": "sum({0})",
-    "product": "prod({0})",
+    **dict.fromkeys(("total", "ratio_total"), "sum({0})"),
+    **dict.fromkeys(("product", "ratio_product"), "prod({0})"),
     "power": "({0}) ** ({1})",
     "times": "({0}) * ({1})",
     "fmin": "min({0}, {1})",

@@ -17,12 +17,11 @@ import sympy as sp
 from derive.chain import symbols
 from derive.derivation.collapse import outermost
 from derive.inputs.expressions import is_typed
-from derive.kernels import exact_parts, linear_products
+from derive.kernels import addends, exact_parts, linear_products
 from derive.kernels.spec import Spec
 from derive.printing import order
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import free_symbols
-from derive.symbolic.factors import powers
 from derive.symbolic.mended import Product, binomial
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import (
@@ -38,7 +37,16 @@ from derive.symbolic.special import (
     unfolded,
 )
 
-REDUCTIONS = ("total", "product", "log_total", "every", "elementary_row", "complete_row")
+REDUCTIONS = (
+    "total",
+    "product",
+    "ratio_total",
+    "ratio_product",
+    "log_total",
+    "every",
+    "elementary_row",
+    "complete_row",
+)
 _CALLS = {
     sp.exp: "exp",
     sp.log: "log",
@@ -55,6 +63,7 @@ _LOG_CALLS = {
     BinomialTail: "log_tail",
     Hazard: "log_hazard",
 }
+PLUS, MINUS = "(1)", "(-1)"
 _STANDARD = {*symbols.MEANINGS}
 _MEMO = sp.Dummy("memo")
 
@@ -109,7 +118,7 @@ class Lowering:
     def define_kernel(self, spec: Spec) -> None:
         self.define("in_domain", list(spec.arguments), self._domain(spec))
         if spec.level_conditions:
-            with self._ranging(symbols.u, sp.S.One, spec.levels) as loop:
+            with self.ranging(symbols.u, sp.S.One, spec.levels) as loop:
                 holds = f"every({self.truth(sp.And(*spec.level_conditions))} {loop})"
             self.define("levels_hold", list(spec.arguments), holds)
         self.define_value(spec)
@@ -201,6 +210,8 @@ class Lowering:
             return f"({' * '.join(map(self._with_sign_of, gap.args))})"
         if gap.is_Pow and gap.exp == -1:
             return f"(1 / {self._with_sign_of(gap.base)})"
+        if isinstance(gap, sp.Product) and self.signs.positive(gap):  # it may be beyond a double
+            return PLUS
         for form in (gap, sp.together(gap)):  # the second settles 1/(1 + x) <= 1 however small x is
             if not (exact_parts.can_jump(form) or exact_parts.can_cancel(form, self.signs, self.in_doubles)):
                 return self.plain(form)
@@ -223,7 +234,7 @@ class Lowering:
         return next(safe, None)
 
     def _ratio(self, expr: sp.Expr) -> str:
-        return exact_parts.Ratios(self.names, self.constants, self.in_doubles)(expr)
+        return exact_parts.Ratios(self)(expr)
 
     def _is_delicate(self, expr: sp.Expr) -> bool:
         return exact_parts.can_jump(expr) or (
@@ -236,18 +247,20 @@ class Lowering:
         return f"value_of({self._ratio(expr)})" if expr.free_symbols else self.plain(expr)
 
     def _name_index(self, index: sp.Symbol) -> str:
-        name = index.name
-        while name in self.names.values():
-            name += name
+        """A letter keeps its name if that is free. A longer name could be a keyword, or one of ours."""
+        letter = [index.name] if re.fullmatch("[a-z]", index.name) else []
+        numbered = (f"index{x + 1}" for x in range(len(self.names)))
+        name = next(x for x in (*letter, *numbered) if x not in self.names.values())
         self.names = self.names | {index: name}
         return name
 
     @contextmanager
-    def _ranging(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> Iterator[str]:
+    def ranging(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> Iterator[str]:
         """Brings an index into scope, and yields the `for` clause."""
-        names, signs, ends = self.names, self.signs, f"{self.plain(first)}, {self.plain(last)}"
+        write = self.plain if exact_parts.has_plain_ends((index, first, last)) else self.rounded_once
+        names, signs, ends = self.names, self.signs, f"{write(first)}, {write(last)}"
         clause = f"for {self._name_index(index)} in levels({ends})"
-        self.signs = signs.given(sp.Ge(index, first, evaluate=False), sp.Le(index, last, evaluate=False))
+        self.signs = exact_parts.within(signs, index, first, last)
         self.ranges += ((index, first, last),)
         yield clause
         self.names, self.signs, self.ranges = names, signs, self.ranges[:-1]
@@ -273,11 +286,12 @@ class Lowering:
         if expr.is_Add:
             signed = (
                 f"{'-' if order.is_negative(x) else '+'} {self.plain(order.unsigned(x))}"
-                for x in order.terms(expr)
+                for x in self._terms(expr)
             )
             return f"({' '.join(signed).removeprefix('+ ')})"
-        if expr.is_Mul and expr.has(Hit) and expr.has(sp.Product, Elementary) and not has_signs(expr):
-            return f"exp({self.log(expr)})"  # a ratio of chances, each of which may be beyond a double
+        if expr.is_Mul and expr.has(Hit) and expr.has(sp.Product, Elementary) and not addends.has_signs(expr):
+            # A ratio of chances, each of which may be beyond a double.
+            return f"exp({self._checked(expr, self.log(expr))})"
         if expr.is_Mul or (expr.is_Pow and order.is_negative(expr.exp)):
             # One division, so that a whole quotient comes out whole.
             above, below = (" * ".join(map(self.plain, sp.Mul.make_args(x))) for x in sp.fraction(expr))
@@ -295,7 +309,7 @@ class Lowering:
             return f"{name}(" * len(rest) + first + "".join(f", {x})" for x in rest)
         if isinstance(expr, sp.Sum | sp.Product):
             term, span = outermost(expr)
-            with self._ranging(*span) as loop:
+            with self.ranging(*span) as loop:
                 text = (
                     self._call("term_at", term, self.plain)
                     if any(_rows_vary(term, span[0]))
@@ -352,21 +366,26 @@ class Lowering:
         if isinstance(expr, sp.exp):
             return self.plain(expr.args[0])
         if isinstance(expr, sp.Product):
-            return self._log_product(expr)
-        if isinstance(expr, sp.Sum) and not has_signs(expr.function) and not is_typed(expr):
+            term, span = outermost(expr)
+            if exact_parts.has_plain_ends(span):
+                return self._log_product(expr)
+            with self.ranging(*span) as loop:
+                text = f"total({self.log(term)} {loop})"
+            return f"({text} + {exact_parts.Ratios(self).doubt_in(span)})"
+        if isinstance(expr, sp.Sum) and not addends.has_signs(expr.function) and not is_typed(expr):
             return self._log_sum(expr)
-        if expr.is_Add and is_positive_sum(expr):
-            return pairwise("log_add", [self.log(term) for term in order.terms(expr)])
+        if terms := self._log_addends(expr):
+            return pairwise("log_add", [self._checked(x, self.log(x)) for x in terms])
         if isinstance(expr, Hit):
             return f"log_hit({self.plain(expr.args[0])}, {self.log(expr.args[1])})"
         if isinstance(expr, Elementary):
             degree, variable, first, last = expr.args
-            with self._ranging(variable.variables[0], first, last) as loop:
+            with self.ranging(variable.variables[0], first, last) as loop:
                 row = self._assigned("row", f"elementary_row({self.log(variable.expr)} {loop})")
             return f"entry({row}, {self.plain(degree)})"
         if isinstance(expr, Complete):
             _, variable, first, last = expr.args
-            with self._ranging(variable.variables[0], first, _diagonal(expr)) as loop:
+            with self.ranging(variable.variables[0], first, _diagonal(expr)) as loop:
                 row = self._assigned("row", f"complete_row({self.log(variable.expr)} {loop})")
             return f"complete_entry({row}, {self.plain(last - first)})"
         if isinstance(expr, Corrected):
@@ -378,6 +397,45 @@ class Lowering:
             return f"{_LOG_CALLS[expr.func]}({', '.join(map(self.plain, expr.args))})"
         known_sign = expr.is_nonnegative or self.signs.nonnegative(expr)
         return f"log({self.plain(expr)})" if known_sign else f"log(fabs({self.plain(expr)}))"
+
+    def _terms(self, total: sp.Expr) -> list[sp.Expr]:
+        return addends.regrouped(total) if self.may_cancel else list(order.terms(total))
+
+    def _log_addends(self, expr: sp.Expr) -> list[sp.Expr]:
+        """The terms of a sum that is added in logarithms, each of which is to be `_checked`. Else none."""
+        return terms if expr.is_Add and addends.in_logarithms(expr, terms := self._terms(expr)) else []
+
+    def _checked(self, term: sp.Expr, logarithm: str) -> str:
+        """The logarithm of a term's size, made NaN where the term is negative."""
+        if not self.may_cancel or addends.spans_levels(term) or (sign := self.sign(term)) == PLUS:
+            return logarithm
+        return f"log_signed({sign}, {logarithm})"
+
+    def sign(self, expr: sp.Expr) -> str:
+        """1 or -1; either for 0 or NaN, whose logarithm says all."""
+        if expr.is_Number:
+            return MINUS if expr < 0 else PLUS
+        if isinstance(expr, Special | sp.exp):
+            return PLUS
+        if expr.is_Mul:
+            signs = [self.sign(x) for x in expr.args]
+            factors = [MINUS] * (signs.count(MINUS) % 2) + [x for x in signs if x not in (PLUS, MINUS)]
+            return f"({' * '.join(factors)})" if factors[1:] else [*factors, PLUS][0]
+        if expr.is_Pow:
+            base = PLUS if expr.exp.is_even else self.sign(expr.base)
+            if base == PLUS or expr.exp.is_odd:
+                return base
+            return f"sign_of_power({base}, {self.rounded_once(expr.exp)})"
+        if isinstance(expr, sp.Product):
+            term, span = outermost(expr)
+            with self.ranging(*span) as loop:
+                each = self.sign(term)
+            return PLUS if each == PLUS else f"product({each} {loop})"
+        is_count = isinstance(expr, sp.factorial) and expr.args[0].is_integer
+        is_choice = isinstance(expr, sp.binomial) and self._has_log_call(expr)
+        if is_count or is_choice or self._log_addends(expr) or self.signs.nonnegative(expr):
+            return PLUS
+        return f"plus_or_minus({self.plain(expr)})"
 
     def _log_of_factors(self, factors: list[sp.Expr]) -> str:
         above, below = [], []
@@ -411,14 +469,14 @@ class Lowering:
             else:
                 terms.append(self._scaled(piece.exponent, piece.base))
         if rest != 1:
-            with self._ranging(index, first, last) as loop:
+            with self.ranging(index, first, last) as loop:
                 terms.append(f"total({self.log(rest)} {loop})")
         return f"({' + '.join(terms) or 0})"
 
     def _log_sum(self, expr: sp.Sum) -> str:
         term, span = outermost(expr)
         varying = _rows_vary(term, span[0])
-        with self._ranging(*span) as loop:
+        with self.ranging(*span) as loop:
             if not (any(varying) if varying else term.has(sp.Product, Special)):
                 return f"log_total({self.log(term)} {loop})"
             return f"log_total({self._call('log_term', term, self._in_terms)} {loop})"
@@ -497,22 +555,6 @@ def _log_of_integer(value: int) -> str:
     shift = max(value.bit_length() - 200, 0)
     terms += [f"log({value >> shift})"] * (value > 1) + [f"{shift} * log(2)"] * (shift > 0)
     return f"({' + '.join(terms)})"
-
-
-def has_signs(term: sp.Expr) -> bool:
-    return any(factor.as_base_exp()[0].is_negative for factor in sp.Mul.make_args(term))
-
-
-def is_positive_sum(total: sp.Expr) -> bool:
-    """Whether to add logarithms: the terms may pass a double's range, and none is negative."""
-    # The rule's own sums are of expectations. A model's may have terms of any sign.
-    if total.has(Special) or not all(map(is_typed, total.atoms(sp.Sum, sp.Product))):
-        return not any(map(has_signs, total.args))
-    grows = total.has(sp.exp) or any(not power.exp.is_number for power in total.atoms(sp.Pow))
-    if grows and all(term.is_positive for term in total.args):
-        return True
-    exponents = (exponent for term in total.args for _, exponent in powers(term))
-    return not all(x.is_number for x in exponents) and all(term.is_nonnegative for term in total.args)
 
 
 def pairwise(function: str, terms: list[str]) -> str:

@@ -20,10 +20,10 @@ import sympy as sp
 
 from derive.derivation.collapse import outermost
 from derive.kernels import exact_parts
+from derive.kernels.addends import has_signs
 from derive.kernels.linear_products import slope_in
-from derive.kernels.lowering import Lowering, has_signs, is_positive_sum
+from derive.kernels.lowering import Lowering
 from derive.kernels.spec import Spec
-from derive.printing import order
 from derive.symbolic.factors import powers
 from derive.symbolic.mended import Product
 from derive.symbolic.special import (
@@ -120,7 +120,7 @@ class _QuickLowering(Lowering):
         """It has `count` levels, unless `end` names the last. A count of NaN runs none."""
         outer, first = self.loop, self.plain(span[1])
         end = end or (f"{count} + {self.plain(span[1] - 1)}" if span[1] != 1 else count)
-        with self._ranging(*span):
+        with self.ranging(*span):
             self.loop = loop = _Loop(span, count)
             yield loop
             self.statements.append(f"for {self.names[span[0]]} in levels({first}, {end}):")
@@ -136,9 +136,9 @@ class _QuickLowering(Lowering):
             return self._split(expr).as_log()
         if isinstance(expr, Elementary):
             raise _NoRecurrence
-        if expr.is_Add and is_positive_sum(expr):
+        if terms := self._log_addends(expr):
             # The longest term first, since its loop may make what the others need.
-            return self._mixed(sorted(order.terms(expr), key=lambda x: -sp.count_ops(x))).as_log()
+            return self._mixed(sorted(terms, key=lambda x: -sp.count_ops(x))).as_log()
         if self.loop and expr.free_symbols:
             if exact_parts.is_small_whole(expr):
                 return f"log_whole({self.plain(expr)})"
@@ -151,7 +151,8 @@ class _QuickLowering(Lowering):
 
     def _mixed(self, terms: list[sp.Expr]) -> _Scaled:
         if len(terms) == 1:
-            return self._split(terms[0])
+            leading, rest = self._split(terms[0])
+            return _Scaled(self._checked(terms[0], leading), rest)
         half = len(terms) // 2
         return _Scaled(f"log_mixed({', '.join((*self._mixed(terms[:half]), *self._mixed(terms[half:])))})")
 
@@ -205,7 +206,7 @@ class _QuickLowering(Lowering):
         if _stays_in_range(term):
             return f"log(fabs({self.plain(expr)}))"
         if self.ranges:
-            with self._ranging(*span) as clause:
+            with self.ranging(*span) as clause:
                 return f"log_total({self.log(term)} {clause})"
         count = self._length(*span[1:])
         tally = self._new("sum", f"new_tally({count})")

@@ -5,12 +5,13 @@ import ast
 import sympy as sp
 
 from derive.derivation.collapse import outermost
-from derive.kernels.lowering import Lowering, pairwise
+from derive.inputs.expressions import is_typed
+from derive.kernels.exact_parts import has_ratio_form
+from derive.kernels.lowering import MINUS, PLUS, Lowering, pairwise
 from derive.kernels.spec import Spec
 from derive.printing import order
 from derive.symbolic.special import Special
 
-_PLUS, _MINUS = "(1)", "(-1)"
 _HIGHEST_PLAIN_POWER = 4
 
 
@@ -47,52 +48,28 @@ class _SignedLowering(Lowering):
     def plain(self, expr: sp.Expr) -> str:
         if _is_wide_sum(expr) or (expr.is_Mul and expr.has(sp.Sum, sp.Product, Special)):
             return f"({self.sign(expr)} * exp({self.log(expr)}))"
-        if isinstance(expr, sp.log) and expr.args[0].has(sp.Sum, sp.Product, Special):
+        if isinstance(expr, sp.log) and not has_ratio_form(expr):
             return f"log_signed({self.sign(expr.args[0])}, {self.log(expr.args[0])})"
         return super().plain(expr)
 
     def sign(self, expr: sp.Expr) -> str:
-        """1 or -1; either for 0, whose logarithm says all."""
-        if expr.is_Number:
-            return _MINUS if expr < 0 else _PLUS
-        if isinstance(expr, Special | sp.exp):
-            return _PLUS
-        if expr.is_Mul:
-            signs = [self.sign(x) for x in expr.args]
-            factors = [_MINUS] * (signs.count(_MINUS) % 2) + [x for x in signs if x not in (_PLUS, _MINUS)]
-            return f"({' * '.join(factors)})" if factors[1:] else [*factors, _PLUS][0]
-        if expr.is_Pow:
-            base = _PLUS if expr.exp.is_even else self.sign(expr.base)
-            return (
-                base if base == _PLUS or expr.exp.is_odd else f"sign_of_power({base}, {self.plain(expr.exp)})"
-            )
-        if isinstance(expr, sp.Product):
-            term, span = outermost(expr)
-            with self._ranging(*span) as loop:
-                each = self.sign(term)
-            return _PLUS if each == _PLUS else f"product({each} {loop})"
-        if _is_wide_sum(expr):
-            above, below = self._sides(expr)
-            return f"sign_of_gap({above}, {below})" if above and below else _PLUS if above else _MINUS
-        is_count = isinstance(expr, sp.factorial) and expr.args[0].is_integer
-        if is_count or self.signs.nonnegative(expr):
-            return _PLUS
-        if isinstance(expr, sp.binomial) and self._has_log_call(expr):
-            return _PLUS
-        return f"plus_or_minus({self.plain(expr)})"
+        if not _is_wide_sum(expr):
+            return super().sign(expr)
+        above, below = self._sides(expr)
+        return f"sign_of_gap({above}, {below})" if above and below else PLUS if above else MINUS
 
     def _sides(self, total: sp.Expr) -> tuple[str, str]:
         """The logarithms of the sums of its positive and of its negative terms. Empty where there are none."""
         key = (total, self.ranges)
         if key not in self.sides:
-            self.sides[key] = self._side(total, _PLUS), self._side(total, _MINUS)
+            self.sides[key] = self._side(total, PLUS), self._side(total, MINUS)
         return self.sides[key]
 
     def _side(self, total: sp.Expr, side: str) -> str:
         """As calls, so that the text stays short however often it is used."""
         if isinstance(total, sp.Sum):
             term, span = outermost(total)
-            with self._ranging(*span) as loop:
+            with self.ranging(*span) as loop:
                 each = self._share(term, side)
             return each and f"log_total({each} {loop})"
         shares = [share for term in order.terms(total) if (share := self._share(term, side))]
@@ -101,18 +78,20 @@ class _SignedLowering(Lowering):
     def _share(self, term: sp.Expr, side: str) -> str:
         lines, self.lines = self.lines, {}
         sign, self.lines = self.sign(term), lines
-        if sign in (_PLUS, _MINUS):
+        if sign in (PLUS, MINUS):
             return self._call("log_term", term, self._in_terms) if sign == side else ""
         return self._call("log_term", term, lambda x: f"log_if_plus({side} * {self.sign(x)}, {self.log(x)})")
 
 
 def _is_wide_sum(expr: sp.Expr) -> bool:
     """Any other is computed as it stands, in fractions where it could cancel."""
-    return isinstance(expr, sp.Sum) or (
-        expr.is_Add
-        and (
-            expr.has(sp.Sum, sp.Product, Special, sp.factorial, sp.binomial, sp.gamma)
-            or any(not x.exp.is_number or abs(x.exp) > _HIGHEST_PLAIN_POWER for x in expr.atoms(sp.Pow))
-            or any(max(abs(x.p), x.q) >> 200 for x in expr.atoms(sp.Rational))
-        )
+    if not (expr.is_Add or isinstance(expr, sp.Sum)):
+        return False
+    expr = expr.xreplace(
+        {x: sp.Dummy() for x in expr.atoms(sp.Sum, sp.Product) if is_typed(x) and has_ratio_form(x)}
+    )
+    return (
+        expr.has(sp.Sum, sp.Product, Special, sp.factorial, sp.binomial, sp.gamma)
+        or any(not x.exp.is_number or abs(x.exp) > _HIGHEST_PLAIN_POWER for x in expr.atoms(sp.Pow))
+        or any(max(abs(x.p), x.q) >> 200 for x in expr.atoms(sp.Rational))
     )

@@ -31,7 +31,7 @@ _UNITS = {"time": "the unit of 1/lam", "data": "the unit of c", "per time": "the
 class Spec:
     """A kernel for `expr`, which is never negative on the domain, unless it is `signed`.
 
-    Nor is any term of a Sum in it, or of an Add that holds a Sum or Product, unless its coefficient shows the sign.
+    Nor is any term that holds a Sum or Product which nobody typed, unless its coefficient shows the sign.
     """
 
     name: str

@@ -1,5 +1,6 @@
 """Floors, remainders, comparisons and cancellations in model files, against the rule in exact fractions."""
 
+import ast
 import math
 import random
 import re
@@ -17,6 +18,7 @@ from derive.chain.symbols import l, m, n
 from derive.formulas.metric import Result
 from derive.kernels import lowering
 from derive.kernels.emit import LANGUAGES, source
+from derive.kernels.runtime import ratios
 from derive.kernels.spec import Spec, spec_of
 from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
@@ -28,6 +30,10 @@ ORACLE = {
     "floor": math.floor,
     "ceil": math.ceil,
     "binomial": lambda a, b: math.comb(int(a), int(b)),
+    "over": lambda kind, term, first, last: Fraction(
+        kind(term(Fraction(x)) for x in range(int(first), int(last) + 1))
+    ),
+    "prod": math.prod,
 }
 POINT = {"n": 90, "m": 10, "l": 7, "g": Fraction(7, 10), "lam": 1, "c": 1, "b": 1000}
 
@@ -42,8 +48,18 @@ def model(folder, rate="b", share="(m - u)/(n - u)", requires=None):
     return path
 
 
+class Ranges(ast.NodeTransformer):
+    def visit_Call(self, node):
+        self.generic_visit(node)
+        if node.func.id not in ("sum", "prod"):
+            return node
+        term, index, first, last = map(ast.unparse, node.args)
+        return ast.parse(f"over({node.func.id}, lambda {index}: {term}, {first}, {last})", mode="eval").body
+
+
 def in_fractions(text, point):
-    code = re.sub(r"\d+", r"F(\g<0>)", text).replace("^", "**")
+    code = re.sub(r"\b\d+", r"F(\g<0>)", text).replace("^", "**").replace("lambda", "lambda_")
+    code = ast.unparse(Ranges().visit(ast.parse(code)))
     return Fraction(eval(code, ORACLE | {name: Fraction(value) for name, value in point.items()}))
 
 
@@ -53,7 +69,10 @@ def log_p_dl(point, rate="b", share="(m - u)/(n - u)", requires=None):
     value, parities = Fraction(1), point["m"] - point["l"]
     for level in range(1, parities + 1):
         at = point | {"u": level}
-        speed, part = in_fractions(rate, at), in_fractions(share, at)
+        try:
+            speed, part = in_fractions(rate, at), in_fractions(share, at)
+        except ZeroDivisionError:
+            return math.nan
         if speed <= 0 or not 0 < part <= 1 or (requires and not in_fractions(requires, at)):
             return math.nan
         value *= (point["n"] - level) * point["lam"] * point["c"] / speed / level * part ** (parities - level)
@@ -93,6 +112,31 @@ TIES = [
     {"rate": "b*(sqrt(1 + rho^20) - 1)/rho^20", "same_as": "b/2"},
     {"rate": "b*(1 + rho^20)^(1/rho^20)/exp(1)", "same_as": "b"},
     {"rate": "b*((n + 10^7)^2 - 10^14)"},
+    {"rate": "b*ceil(10*sum(j/10, j, 1, u + 1))*(1 + floor(sum(1/m, j, 1, m)))"},
+    {"rate": "b*(1 + sum(l/m, j, 1, n) % 1)*floor(n*prod((l + j)/(m + j), j, 0, u - 1))"},
+    {"rate": "b/abs(sum(j/10, j, 1, u) - 3/10)"},
+    {"rate": "b*(sum(j/10, j, 1, u) - 3/10)/(sum(j/10, j, 1, u) - 3/10)"},
+    {"rate": "b*(1 - prod(1 - rho^6/j, j, 1, u))"},
+    {"rate": "b*sum((-1)^j*binomial(4*m, j)/(j + 1), j, 0, 4*m)"},
+    {"rate": "b*sum(j, j, 1, n*g)*prod(j + n, j, 1, 3*n*g)/prod(j + m, j, 1, 3*n*g)"},
+    {"rate": "b*floor(10*sum(sum(g/j, j, 1, j)*prod(g, i, 1, j - 1), j, 1, u))"},
+    {"requires": "sum(1/m, j, 1, m) >= 1"},
+]
+INDICES = [
+    "j",
+    "u",
+    "PI",
+    "NAN",
+    "x1",
+    "x2",
+    "loop1",
+    "index1",
+    "lambda",
+    "total",
+    "levels",
+    "int",
+    "live",
+    "g_",
 ]
 
 
@@ -120,6 +164,12 @@ def test_a_divisor_that_cancels_is_part_of_the_domain(tmp_path, language, tool):
 def random_ratio(rng, depth):
     if depth == 0:
         return rng.choice(["n*l/m", "l/m", "g", "n*g", "u/3", "n/10", "7/10", "(m - u)/m", "n", "m*g"])
+    if rng.random() < 0.3:
+        index, last = rng.choice(INDICES), rng.choice(["u", "u - 1", "m - l", "2"])
+        term = rng.choice(["({})*{}/10", "({}) - {}/3", "({})*(-1)^{}", "({})/{}"])
+        return (
+            f"{rng.choice(['sum', 'prod'])}({term.format(random_ratio(rng, 0), index)}, {index}, 1, {last})"
+        )
     x, y = random_ratio(rng, depth - 1), random_ratio(rng, rng.randrange(depth))
     forms = [f"({x} {sign} {y})" for sign in "+-*"] + [f"{name}({x}, {y})" for name in ("min", "max")]
     forms += [f"{name}({x})" for name in ("floor", "ceil", "abs")]
@@ -162,6 +212,9 @@ def test_every_back_end_agrees_with_fractions_on_random_models(drawn, language, 
         ("b*min(3, 1 + floor(n^12/7) % 2)", None),
         ("b*(exp(rho^100) - 1 - rho^100)/rho^200", "b/2"),
         ("b*(2 + floor(1 - exp(-10*n)))", "2*b"),
+        ("b*sum((-1)^j*binomial(6*m, j)/(j + 1), j, 0, 6*m)", "b/(6*m + 1)"),
+        ("b*(1 + sum(j, j, 1, 2 + floor(1 - exp(-10*n))))", "4*b"),
+        ("b*prod(j, j, 1, 2 + floor(1 - exp(-10*n)))", "2*b"),
     ],
 )
 def test_what_doubles_cannot_settle_is_nan_and_mpmath_settles_it(tmp_path, rate, same_as):
@@ -169,6 +222,26 @@ def test_what_doubles_cannot_settle_is_nan_and_mpmath_settles_it(tmp_path, rate,
     found = formula.lambdify("mpmath", log=True)(**POINT)
     assert float(found) == pytest.approx(log_p_dl(POINT, same_as or rate), abs=1e-13)
     assert all(math.isnan(formula.lambdify(module)(**POINT)) for module in ("math", "numpy"))
+
+
+@pytest.mark.parametrize("top", [0, 7, 55, 56, 60, 300, -5, -60, Fraction(7, 2)])
+def test_a_binomial_is_exact_or_within_its_bound(top):
+    for chosen in (-1, 0, 3, 20, 27, 70):
+        right = math.prod((Fraction(top - x, x + 1) for x in range(chosen)), start=Fraction(chosen >= 0))
+        found = ratios.ratio_binomial(ratios.ratio_real(float(top)), ratios.ratio_whole(chosen))
+        if right.denominator == 1 and abs(right) < 2**53:
+            assert (found.above, found.below) == (right, 1)
+        assert abs(Fraction(found.value) - right) <= found.error <= 1e-12 * abs(right)
+
+
+@pytest.mark.long
+def test_a_long_local_code_is_right_or_has_no_value():
+    formula = derive.load("declustered", code="lrc", set={"n": 5000, "lam": 1, "c": 1, "b": 1000}).derive(
+        "mttdl"
+    )
+    quick, exact = (formula.lambdify(module, log=True) for module in ("numpy", "mpmath"))
+    assert quick(l=500, z=50, g=10) == pytest.approx(float(exact(l=500, z=50, g=10)), abs=1e-9)
+    assert math.isnan(quick(l=400, z=200, g=40))
 
 
 def test_mpmath_takes_a_fraction_exactly(tmp_path):
@@ -229,13 +302,33 @@ def test_code_with_an_unbound_name_is_never_written(language, monkeypatch):
 @pytest.mark.parametrize("language", RUNNERS)
 def test_parameters_may_be_named_like_indices_and_helpers(tmp_path, language, tool):
     names = ["i", "j", "t", "v", "x1", "Ratio", "mp", "np", "math", "at", "row1", "NAN", "p_dl", "double"]
-    rate = f"b*floor(({' + '.join(names)})*l/m + u)"
+    names += [
+        "loop1",
+        "total",
+        "levels",
+        "PI",
+        "log_value",
+        "index1",
+        "memo",
+        "live",
+        "ratio_add",
+        "given",
+        "x1_",
+    ]
+    rate = f"b*floor(sum(({' + '.join(names)})*l/m, y, 1, u) + u)"
     (tmp_path / "names.toml").write_text(
         "[parameters]\n" + "".join(f'{x} = "x"\n' for x in names) + f'[rebuild]\nrate = "{rate}"\n'
     )
     spec = spec_of(Result(describe({"model": tmp_path / "names.toml"}), "p_dl"), described=False)
     row = [POINT.get(x.name, 5) for x in spec.arguments]
-    assert_agrees({rate: (spec, [row], [log_p_dl(POINT, "b*(49 + u)")])}, language, tmp_path, tool)
+    assert_agrees({rate: (spec, [row], [log_p_dl(POINT, "b*floor(175*u/2 + u)")])}, language, tmp_path, tool)
+
+
+@pytest.mark.parametrize("language", RUNNERS)
+@pytest.mark.mostly_long
+def test_an_index_may_have_any_name(tmp_path, language, tool):
+    rate = " + ".join(f"sum((n - 1)/({x} + n - 1)*g, {x}, 1, u)" for x in INDICES)
+    assert_agrees({rate: case(tmp_path, [POINT], rate=rate)}, language, tmp_path, tool)
 
 
 def test_two_c_kernels_of_one_name_do_not_compile_together(tmp_path, tool):

@@ -4,7 +4,7 @@ import ast
 import hashlib
 
 from derive.kernels import program
-from derive.kernels.backends.translator import FOLDS, Translator, linked, usage
+from derive.kernels.backends.translator import Translator, linked, usage
 from derive.kernels.header import header
 from derive.kernels.lowering import argument_name
 from derive.kernels.passes import names_in
@@ -95,7 +95,7 @@ class _C(Translator):
             return f"{_PREFIX}row {name}[1] = {{{{0, {{0.0}}}}}};"
         if reduction == "complete_row":
             return f"{_PREFIX}diagonal {name}[1]; {name}->count = 0;"
-        return f"int {name} = 1;" if reduction == "every" else f"double {name} = {FOLDS[reduction][0]};"
+        return f"int {name} = 1;" if reduction == "every" else super().start(reduction, name)
 
     def statement(self, node: ast.stmt) -> None:
         match node:

@@ -4,7 +4,7 @@ import ast
 import json
 
 from derive.kernels import program
-from derive.kernels.backends.translator import FOLDS, Translator, linked, usage
+from derive.kernels.backends.translator import Translator, linked, usage
 from derive.kernels.header import header
 from derive.kernels.lowering import argument_name
 from derive.kernels.spec import Spec
@@ -64,4 +64,4 @@ class _JavaScript(Translator):
             return f"const {name} = [0.0];"
         if reduction == "complete_row":
             return f"const {name} = {{ at: [], variables: [] }};"
-        return f"let {name} = {'true' if reduction == 'every' else FOLDS[reduction][0]};"
+        return f"let {name} = true;" if reduction == "every" else super().start(reduction, name)

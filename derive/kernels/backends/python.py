@@ -28,7 +28,8 @@ class _Dialect(NamedTuple):
 
 _DIALECTS = {
     "math": _Dialect(
-        "import math\nfrom collections.abc import Iterable, Iterator\nfrom typing import Any",
+        "import math\nfrom collections.abc import Iterable, Iterator\nfrom functools import reduce\n"
+        "from typing import Any",
         ("for_math", "shared", "ratios"),
         *("float",) * 3,
     ),
@@ -42,7 +43,7 @@ _DIALECTS = {
     ),
     "mpmath": _Dialect(
         "import math\nimport threading\nfrom collections.abc import Iterable\nfrom fractions import Fraction\n"
-        "from typing import Any\n\nimport mpmath",
+        "from functools import reduce\nfrom typing import Any\n\nimport mpmath",
         ("for_math", "shared", "ratios", "for_mpmath"),
         "Any",
         "float | str | Fraction | mpmath.mpf",
@@ -170,6 +171,7 @@ def _entry_points(spec: Spec, language: str, defined: set[str]) -> list[str]:
     for prefix in dict.fromkeys(x.prefix for x in entries):
         roles = (prefix + x for x in ("in_domain", "levels_hold", "loop_length")[: 2 + (language == "numpy")])
         parts.append(f"_{prefix.upper()}DOMAIN = ({', '.join(x if x in defined else 'None' for x in roles)})")
+    parts.append("\n".join(f"_{x.upper()} = {x}" for x in dict.fromkeys(y.function for y in entries)))
     if renamed:
         parts.append(
             "def _with_keywords(function: Any) -> Any:\n"
@@ -180,7 +182,9 @@ def _entry_points(spec: Spec, language: str, defined: set[str]) -> list[str]:
     for entry in entries:
         names = public_names(entry.spec)
         typed = "".join(f"\n    {x}: {dialect.argument}," for x in names) + "\n" * bool(names)
-        call = ", ".join([f"*_{entry.prefix.upper()}DOMAIN", entry.function, str(entry.exponential), *names])
+        call = ", ".join(
+            [f"*_{entry.prefix.upper()}DOMAIN", f"_{entry.function.upper()}", str(entry.exponential), *names]
+        )
         parts.append(
             "@_with_keywords\n" * bool(renamed)
             + f"def {entry.name}({typed}) -> {dialect.result}:\n"

@@ -24,6 +24,8 @@ _OPERATORS: dict[object, tuple[str, int]] = {
 FOLDS = {
     "total": ("0.0", "{0} += {1};"),
     "product": ("1.0", "{0} *= {1};"),
+    "ratio_total": ("{ratio_whole}(0.0)", "{0} = {ratio_add}({0}, {1});"),
+    "ratio_product": ("{ratio_whole}(1.0)", "{0} = {ratio_multiply}({0}, {1});"),
     "log_total": ("-INFINITY", "{0} = {log_add}({0}, {1});"),
     "every": ("", "{0} = {0} && ({1});"),
     "elementary_row": ("", "{extend_row}({0}, {1});"),
@@ -56,7 +58,7 @@ def linked(
     shared = {
         name: x
         for name, x in (runtime("shared") | runtime("ratios")).items()
-        if name not in own and isinstance(x, ast.FunctionDef)
+        if name not in own and name not in REDUCTIONS and isinstance(x, ast.FunctionDef)
     }
     helpers = [*shared, *own]
     check_bound(functions, [*helpers, *REDUCTIONS, "levels", *built_in])
@@ -75,7 +77,8 @@ def _own_runtime(language: str) -> dict[str, str]:
 
 
 def _mentioned(code: str, prefix: str) -> set[str]:
-    return set(re.findall(rf"\b{prefix}(\w+)", re.sub(r"//.*|/\*.*\*/|Math\.\w+", "", code)))
+    names = re.findall(rf"\b{prefix}(\w+)", re.sub(r"//.*|/\*.*\*/|Math\.\w+", "", code))
+    return {"Ratio" if x == "ratio" else x for x in names}  # C's type stands with the function that makes one
 
 
 class Translator:
@@ -94,7 +97,10 @@ class Translator:
 
     def start(self, reduction: str, name: str) -> str:
         """Declares a reduction's result, at its value before the loop."""
-        raise NotImplementedError
+        return f"{self.declaration(reduction)} {name} = {self._spelled(FOLDS[reduction][0])};"
+
+    def _spelled(self, pattern: str, *parts: str) -> str:
+        return pattern.format(*parts, **{x: self.spelling.get(x, x) for x in re.findall(r"{(\w+)}", pattern)})
 
     def declaration(self, function: str) -> str:
         """What declares the result of a function."""
@@ -161,8 +167,7 @@ class Translator:
         self.say(self.start(reduction, name))
         self.say(self._loop(generator.generators[0].target, generator.generators[0].iter) + " {")
         self.depth += 1
-        helpers = {x: self.spelling.get(x, x) for x in ("log_add", "extend_row", "extend_diagonal")}
-        self.say(FOLDS[reduction][1].format(name, self.value(generator.elt), **helpers))
+        self.say(self._spelled(FOLDS[reduction][1], name, self.value(generator.elt)))
         self.depth -= 1
         self.say("}")
         return name

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from derive.kernels.runtime.ratios import ratio_add, ratio_if, ratio_multiply, ratio_whole
 from derive.kernels.runtime.shared import log_complement, log_far_run, stirling
 
 EPSILON = 2.0**-54
@@ -25,6 +26,7 @@ ceil = np.ceil
 fabs = np.abs
 fmod = np.fmod
 some = np.any
+always = np.all
 fmin = np.minimum
 fmax = np.maximum
 least_of = np.minimum
@@ -65,17 +67,19 @@ def lanes(first: Any, last: Any) -> Iterator[tuple[Any, Any]]:
         yield (first + step, True) if step <= shortest else (np.fmin(first + step, last), step <= steps)
 
 
-def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+def _fold(combine: Any, choose: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
     result = neutral
     for level, live in lanes(first, last):
-        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
+        result = combine(result, term(level) if live is True else choose(live, term(level), neutral))
     return result
 
 
-total = functools.partial(_fold, np.add, 0.0)
-product = functools.partial(_fold, np.multiply, 1.0)
-log_total = functools.partial(_fold, np.logaddexp, -np.inf)
-every = functools.partial(_fold, np.logical_and, True)
+total = functools.partial(_fold, np.add, where, 0.0)
+product = functools.partial(_fold, np.multiply, where, 1.0)
+log_total = functools.partial(_fold, np.logaddexp, where, -np.inf)
+every = functools.partial(_fold, np.logical_and, where, True)
+ratio_total = functools.partial(_fold, ratio_add, ratio_if, ratio_whole(0))
+ratio_product = functools.partial(_fold, ratio_multiply, ratio_if, ratio_whole(1))
 
 
 def elementary_row(term: Callable[[Any], Any], first: Any, last: Any) -> Any:

@@ -5,6 +5,9 @@ exact fraction too; after that its `above` and `below` are NaN. Every function n
 Like shared.py, this is written once for every language, and each loop is safe for the lanes of an array.
 """
 
+from collections.abc import Iterable
+from functools import reduce
+
 from derive.kernels.runtime.for_math import (
     EPSILON,
     NAN,
@@ -28,12 +31,21 @@ def some(test: bool) -> bool:
     return test
 
 
+def always(test: bool) -> bool:
+    return test
+
+
+def are_whole(x: Ratio, y: Ratio, result: float) -> bool:
+    """Whether plain arithmetic is exact in every lane. It is several times quicker."""
+    return always(x.below == 1 and y.below == 1 and fabs(result) < 9007199254740992)
+
+
 def common_factor(x: float, y: float) -> float:
-    while some(y > 0):
-        rest = fmod(x, y) if y > 0 else 0
-        x = y if y > 0 else x
+    while some(y > 1):
+        rest = fmod(x, y) if y > 1 else y
+        x = y if y > 1 else x
         y = rest
-    return x if x > 0 else 1
+    return x if x > 0 and y == 0 else 1
 
 
 def ratio_if(test: bool, x: Ratio, y: Ratio) -> Ratio:
@@ -115,6 +127,8 @@ def ratio_negated(x: Ratio) -> Ratio:
 
 
 def ratio_add(x: Ratio, y: Ratio) -> Ratio:
+    if are_whole(x, y, fabs(x.value) + fabs(y.value)):
+        return ratio_whole(x.value + y.value)
     factor = common_factor(x.below, y.below)
     left = x.above * (y.below / factor)
     right = y.above * (x.below / factor)
@@ -127,6 +141,8 @@ def ratio_subtract(x: Ratio, y: Ratio) -> Ratio:
 
 
 def ratio_multiply(x: Ratio, y: Ratio) -> Ratio:
+    if are_whole(x, y, x.value * y.value):
+        return ratio_whole(x.value * y.value)
     one = common_factor(fabs(x.above), y.below)
     other = common_factor(fabs(y.above), x.below)
     above = x.above / one * (y.above / other)
@@ -142,6 +158,14 @@ def ratio_divide(x: Ratio, y: Ratio) -> Ratio:
     sign = y.value / size
     inverse = ratio_near(sign / size, y.error / size / (size - y.error))
     return ratio_multiply(x, Ratio(inverse.value, inverse.error, sign * y.below, sign * y.above))
+
+
+def ratio_total(terms: Iterable[Ratio]) -> Ratio:
+    return reduce(ratio_add, terms, ratio_whole(0))
+
+
+def ratio_product(factors: Iterable[Ratio]) -> Ratio:
+    return reduce(ratio_multiply, factors, ratio_whole(1))
 
 
 def ratio_floor(x: Ratio) -> Ratio:
@@ -195,11 +219,15 @@ def ratio_log1p(x: Ratio) -> Ratio:
 def ratio_whole_power(x: Ratio, exponent: Ratio) -> Ratio:
     result = ratio_whole(1 if exponent.below == 1 else NAN)
     left = fabs(exponent.value) if exponent.below == 1 else 0
-    x = ratio_if(exponent.value < 0, ratio_divide(ratio_whole(1), x), x)
+    if some(exponent.value < 0):
+        x = ratio_if(exponent.value < 0, ratio_divide(ratio_whole(1), x), x)
     while some(left > 0):
-        result = ratio_if(fmod(left, 2) == 1, ratio_multiply(result, x), result)
-        left = floor(left / 2)
-        x = ratio_multiply(x, x)
+        half = floor(left / 2)
+        if some(left > 2 * half):
+            result = ratio_if(left > 2 * half, ratio_multiply(result, x), result)
+        left = half
+        if some(left > 0):
+            x = ratio_multiply(x, x)
     return result
 
 
@@ -223,7 +251,23 @@ def ratio_binomial(top: Ratio, chosen: Ratio) -> Ratio:
     """For a whole number chosen."""
     count = chosen.value if chosen.below == 1 else NAN
     count = fmin(count, top.value - count) if top.below == 1 and top.value >= 0 else count
-    result = ratio_whole(0 if count < 0 else 1 + 0 * count)
+    whole = 0 if count < 0 else 1 + 0 * count
+    quick = top.below == 1 and fabs(top.value) + count < 9007199254740992
+    rounded = 0.0  # steps
+    done = 0.0
+    while some(quick and done < count and isfinite(whole)):  # a whole top needs no fractions
+        grown = whole * (top.value - done)
+        rounded = rounded + (1 if done < count and (rounded > 0 or fabs(grown) >= 9007199254740992) else 0)
+        whole = grown / (done + 1) if done < count else whole
+        done = done + 1
+    quick = count < 0 or (quick and (rounded == 0 or fabs(whole) >= 9007199254740992))
+    if always(quick and rounded == 0):
+        return ratio_whole(whole)
+    result = ratio_if(
+        rounded == 0, ratio_whole(whole), ratio_near(whole, 5 * EPSILON * rounded * fabs(whole))
+    )
+    result = ratio_if(quick, result, ratio_whole(1 + 0 * count))
+    count = 0 if quick else count
     done = 0.0
     while some(done < count and isfinite(result.value)):
         factor = ratio_divide(ratio_subtract(top, ratio_whole(done)), ratio_whole(done + 1))

@@ -38,6 +38,7 @@ import math
 import threading
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -145,12 +146,16 @@ _DOMAIN = (in_domain, None)
 _TERM_DOMAIN = (term_in_domain, None)
 
 
+_LOG_VALUE = log_value
+_TERM_VALUE = term_value
+
+
 def log_e_h(
     m: float | str | Fraction | mpmath.mpf,
     l: float | str | Fraction | mpmath.mpf,
     c: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, m, l, c)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, False, m, l, c)
     return _result
 
 
@@ -159,7 +164,7 @@ def e_h(
     l: float | str | Fraction | mpmath.mpf,
     c: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, m, l, c)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, True, m, l, c)
     return _result
 
 
@@ -170,7 +175,7 @@ def e_h_correction(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_TERM_DOMAIN, term_value, False, m, l, lam, c, b)
+    _result: mpmath.mpf = _apply(*_TERM_DOMAIN, _TERM_VALUE, False, m, l, lam, c, b)
     return _result
 
 

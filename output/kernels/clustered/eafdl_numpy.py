@@ -142,6 +142,10 @@ _DOMAIN = (in_domain, None, None)
 _TERM_DOMAIN = (term_in_domain, None, term_loop_length)
 
 
+_LOG_VALUE = log_value
+_TERM_VALUE = term_value
+
+
 def log_eafdl(
     m: npt.ArrayLike,
     l: npt.ArrayLike,
@@ -149,7 +153,7 @@ def log_eafdl(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, m, l, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, False, m, l, lam, c, b)
     return _result
 
 
@@ -160,7 +164,7 @@ def eafdl(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, m, l, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, True, m, l, lam, c, b)
     return _result
 
 
@@ -171,7 +175,7 @@ def eafdl_correction(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_TERM_DOMAIN, term_value, False, m, l, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_TERM_DOMAIN, _TERM_VALUE, False, m, l, lam, c, b)
     return _result
 
 
@@ -353,11 +357,11 @@ def lanes(first: Any, last: Any) -> Iterator[tuple[Any, Any]]:
         yield ((first + step, True) if step <= shortest else (np.fmin(first + step, last), step <= steps))
 
 
-def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+def _fold(combine: Any, choose: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
     result = neutral
     for level, live in lanes(first, last):
-        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
+        result = combine(result, term(level) if live is True else choose(live, term(level), neutral))
     return result
 
 
-log_total = functools.partial(_fold, np.logaddexp, -np.inf)
+log_total = functools.partial(_fold, np.logaddexp, where, -np.inf)

@@ -37,6 +37,7 @@ import math
 import threading
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -123,6 +124,10 @@ _DOMAIN = (in_domain, None)
 _TERM_DOMAIN = (term_in_domain, None)
 
 
+_LOG_VALUE = log_value
+_TERM_VALUE = term_value
+
+
 def log_p_dl(
     m: float | str | Fraction | mpmath.mpf,
     l: float | str | Fraction | mpmath.mpf,
@@ -130,7 +135,7 @@ def log_p_dl(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, m, l, lam, c, b)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, False, m, l, lam, c, b)
     return _result
 
 
@@ -141,7 +146,7 @@ def p_dl(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, m, l, lam, c, b)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, True, m, l, lam, c, b)
     return _result
 
 
@@ -152,7 +157,7 @@ def p_dl_correction(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_TERM_DOMAIN, term_value, False, m, l, lam, c, b)
+    _result: mpmath.mpf = _apply(*_TERM_DOMAIN, _TERM_VALUE, False, m, l, lam, c, b)
     return _result
 
 

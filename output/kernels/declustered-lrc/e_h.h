@@ -39,6 +39,15 @@
 #include <math.h>
 #include <stddef.h>
 
+#ifndef DERIVE2_HAS_Ratio
+#define DERIVE2_HAS_Ratio
+typedef struct { double value, error, above, below; } derive2_ratio;
+static inline derive2_ratio derive2_Ratio(double value, double error, double above, double below) {
+    derive2_ratio made = {value, error, above, below};
+    return made;
+}
+#endif
+
 #ifndef DERIVE2_HAS_is_whole
 #define DERIVE2_HAS_is_whole
 static inline int derive2_is_whole(double x) {
@@ -191,6 +200,21 @@ static inline double derive2_modulo(double x, double y) {
 }
 #endif
 
+#ifndef DERIVE2_HAS_always
+#define DERIVE2_HAS_always
+static inline int derive2_always(double test) {
+    return test;
+}
+#endif
+
+#ifndef DERIVE2_HAS_are_whole
+#define DERIVE2_HAS_are_whole
+// Whether plain arithmetic is exact in every lane. It is several times quicker.
+static inline int derive2_are_whole(derive2_ratio x, derive2_ratio y, double result) {
+    return derive2_always(x.below == 1.0 && y.below == 1.0 && fabs(result) < 9007199254740992.0);
+}
+#endif
+
 #ifndef DERIVE2_HAS_some
 #define DERIVE2_HAS_some
 static inline int derive2_some(double test) {
@@ -201,27 +225,18 @@ static inline int derive2_some(double test) {
 #ifndef DERIVE2_HAS_common_factor
 #define DERIVE2_HAS_common_factor
 static inline double derive2_common_factor(double x, double y) {
-    while (derive2_some(y > 0.0)) {
-        double rest = y > 0.0 ? fmod(x, y) : 0.0;
-        x = y > 0.0 ? y : x;
+    while (derive2_some(y > 1.0)) {
+        double rest = y > 1.0 ? fmod(x, y) : y;
+        x = y > 1.0 ? y : x;
         y = rest;
     }
-    return x > 0.0 ? x : 1.0;
+    return x > 0.0 && y == 0.0 ? x : 1.0;
 }
 #endif
 
 #ifndef DERIVE2_HAS_EPSILON
 #define DERIVE2_HAS_EPSILON
 #define derive2_EPSILON 5.5511151231257827e-17
-#endif
-
-#ifndef DERIVE2_HAS_Ratio
-#define DERIVE2_HAS_Ratio
-typedef struct { double value, error, above, below; } derive2_ratio;
-static inline derive2_ratio derive2_Ratio(double value, double error, double above, double below) {
-    derive2_ratio made = {value, error, above, below};
-    return made;
-}
 #endif
 
 #ifndef DERIVE2_HAS_ratio_near
@@ -251,9 +266,19 @@ static inline derive2_ratio derive2_ratio_or(double above, double below, double 
 }
 #endif
 
+#ifndef DERIVE2_HAS_ratio_whole
+#define DERIVE2_HAS_ratio_whole
+static inline derive2_ratio derive2_ratio_whole(double x) {
+    return derive2_Ratio(x, 0.0 * x, x, 1.0 + 0.0 * x);
+}
+#endif
+
 #ifndef DERIVE2_HAS_ratio_add
 #define DERIVE2_HAS_ratio_add
 static inline derive2_ratio derive2_ratio_add(derive2_ratio x, derive2_ratio y) {
+    if (derive2_are_whole(x, y, fabs(x.value) + fabs(y.value))) {
+        return derive2_ratio_whole(x.value + y.value);
+    }
     double factor = derive2_common_factor(x.below, y.below);
     double left = x.above * (y.below / factor);
     double right = y.above * (x.below / factor);
@@ -265,6 +290,9 @@ static inline derive2_ratio derive2_ratio_add(derive2_ratio x, derive2_ratio y) 
 #ifndef DERIVE2_HAS_ratio_multiply
 #define DERIVE2_HAS_ratio_multiply
 static inline derive2_ratio derive2_ratio_multiply(derive2_ratio x, derive2_ratio y) {
+    if (derive2_are_whole(x, y, x.value * y.value)) {
+        return derive2_ratio_whole(x.value * y.value);
+    }
     double one = derive2_common_factor(fabs(x.above), y.below);
     double other = derive2_common_factor(fabs(y.above), x.below);
     double above = x.above / one * (y.above / other);
@@ -302,13 +330,6 @@ static inline derive2_ratio derive2_ratio_negated(derive2_ratio x) {
 #define DERIVE2_HAS_ratio_subtract
 static inline derive2_ratio derive2_ratio_subtract(derive2_ratio x, derive2_ratio y) {
     return derive2_ratio_add(x, derive2_ratio_negated(y));
-}
-#endif
-
-#ifndef DERIVE2_HAS_ratio_whole
-#define DERIVE2_HAS_ratio_whole
-static inline derive2_ratio derive2_ratio_whole(double x) {
-    return derive2_Ratio(x, 0.0 * x, x, 1.0 + 0.0 * x);
 }
 #endif
 

@@ -155,6 +155,17 @@ function modulo(x, y) {
     return x - y * floor(x / y);
 }
 
+/** @param {boolean} test */
+function always(test) {
+    return test;
+}
+
+// Whether plain arithmetic is exact in every lane. It is several times quicker.
+/** @param {Bounded} x @param {Bounded} y @param {number} result */
+function are_whole(x, y, result) {
+    return always(x.below == 1.0 && y.below == 1.0 && fabs(result) < 9007199254740992.0);
+}
+
 /** @param {number} x @param {number} y */
 const fmod = (x, y) => x % y;
 
@@ -165,12 +176,12 @@ function some(test) {
 
 /** @param {number} x @param {number} y */
 function common_factor(x, y) {
-    while (some(y > 0.0)) {
-        let rest = y > 0.0 ? fmod(x, y) : 0.0;
-        x = y > 0.0 ? y : x;
+    while (some(y > 1.0)) {
+        let rest = y > 1.0 ? fmod(x, y) : y;
+        x = y > 1.0 ? y : x;
         y = rest;
     }
-    return x > 0.0 ? x : 1.0;
+    return x > 0.0 && y == 0.0 ? x : 1.0;
 }
 
 const EPSILON = 2 ** -54;
@@ -200,8 +211,16 @@ function ratio_or(above, below, size, otherwise) {
     return ratio_if(exact, Ratio(above / below, error, above / factor, below / factor), otherwise);
 }
 
+/** @param {number} x */
+function ratio_whole(x) {
+    return Ratio(x, 0.0 * x, x, 1.0 + 0.0 * x);
+}
+
 /** @param {Bounded} x @param {Bounded} y */
 function ratio_add(x, y) {
+    if (are_whole(x, y, fabs(x.value) + fabs(y.value))) {
+        return ratio_whole(x.value + y.value);
+    }
     let factor = common_factor(x.below, y.below);
     let left = x.above * (y.below / factor);
     let right = y.above * (x.below / factor);
@@ -211,6 +230,9 @@ function ratio_add(x, y) {
 
 /** @param {Bounded} x @param {Bounded} y */
 function ratio_multiply(x, y) {
+    if (are_whole(x, y, x.value * y.value)) {
+        return ratio_whole(x.value * y.value);
+    }
     let one = common_factor(fabs(x.above), y.below);
     let other = common_factor(fabs(y.above), x.below);
     let above = x.above / one * (y.above / other);
@@ -240,11 +262,6 @@ function ratio_negated(x) {
 /** @param {Bounded} x @param {Bounded} y */
 function ratio_subtract(x, y) {
     return ratio_add(x, ratio_negated(y));
-}
-
-/** @param {number} x */
-function ratio_whole(x) {
-    return Ratio(x, 0.0 * x, x, 1.0 + 0.0 * x);
 }
 
 // NaN unless ten digits are sure.

@@ -36,6 +36,7 @@ import math
 import threading
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -71,6 +72,9 @@ def log_value(n: Any, l: Any, z: Any, g: Any, c: Any) -> Any:
 _DOMAIN = (in_domain, None)
 
 
+_LOG_VALUE = log_value
+
+
 def log_e_h(
     n: float | str | Fraction | mpmath.mpf,
     l: float | str | Fraction | mpmath.mpf,
@@ -78,7 +82,7 @@ def log_e_h(
     g: float | str | Fraction | mpmath.mpf,
     c: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, n, l, z, g, c)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, False, n, l, z, g, c)
     return _result
 
 
@@ -89,7 +93,7 @@ def e_h(
     g: float | str | Fraction | mpmath.mpf,
     c: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, n, l, z, g, c)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, True, n, l, z, g, c)
     return _result
 
 

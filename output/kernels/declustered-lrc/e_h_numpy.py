@@ -79,6 +79,9 @@ def loop_length(n: Any, l: Any, z: Any, g: Any, c: Any) -> Any:
 _DOMAIN = (in_domain, None, loop_length)
 
 
+_LOG_VALUE = log_value
+
+
 def log_e_h(
     n: npt.ArrayLike,
     l: npt.ArrayLike,
@@ -86,7 +89,7 @@ def log_e_h(
     g: npt.ArrayLike,
     c: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, n, l, z, g, c)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, False, n, l, z, g, c)
     return _result
 
 
@@ -97,7 +100,7 @@ def e_h(
     g: npt.ArrayLike,
     c: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, n, l, z, g, c)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, True, n, l, z, g, c)
     return _result
 
 
@@ -118,6 +121,7 @@ ceil = np.ceil
 where = np.where
 TABLE = 32768
 log1p = np.log1p
+always = np.all
 fmod = np.fmod
 some = np.any
 EPSILON = 2.0 ** (-54)
@@ -280,14 +284,14 @@ def lanes(first: Any, last: Any) -> Iterator[tuple[Any, Any]]:
         yield ((first + step, True) if step <= shortest else (np.fmin(first + step, last), step <= steps))
 
 
-def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+def _fold(combine: Any, choose: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
     result = neutral
     for level, live in lanes(first, last):
-        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
+        result = combine(result, term(level) if live is True else choose(live, term(level), neutral))
     return result
 
 
-product = functools.partial(_fold, np.multiply, 1.0)
+product = functools.partial(_fold, np.multiply, where, 1.0)
 
 
 class Ratio:
@@ -296,12 +300,17 @@ class Ratio:
         self.value, self.error, self.above, self.below = (np.asarray(x, float) for x in parts)
 
 
+def are_whole(x: Ratio, y: Ratio, result: Any) -> Any:
+    """Whether plain arithmetic is exact in every lane. It is several times quicker."""
+    return always((x.below == 1) & (y.below == 1) & (fabs(result) < 9007199254740992.0))
+
+
 def common_factor(x: Any, y: Any) -> Any:
-    while some(y > 0):
-        rest = where(y > 0, fmod(x, y), 0)
-        x = where(y > 0, y, x)
+    while some(y > 1):
+        rest = where(y > 1, fmod(x, y), y)
+        x = where(y > 1, y, x)
         y = rest
-    return where(x > 0, x, 1)
+    return where((x > 0) & (y == 0), x, 1)
 
 
 def ratio_near(value: Any, error: Any) -> Ratio:
@@ -322,7 +331,13 @@ def ratio_or(above: Any, below: Any, size: Any, otherwise: Ratio) -> Ratio:
     return ratio_if(exact, Ratio(above / below, error, above / factor, below / factor), otherwise)
 
 
+def ratio_whole(x: Any) -> Ratio:
+    return Ratio(x, 0 * x, x, 1 + 0 * x)
+
+
 def ratio_add(x: Ratio, y: Ratio) -> Ratio:
+    if are_whole(x, y, fabs(x.value) + fabs(y.value)):
+        return ratio_whole(x.value + y.value)
     factor = common_factor(x.below, y.below)
     left = x.above * (y.below / factor)
     right = y.above * (x.below / factor)
@@ -331,6 +346,8 @@ def ratio_add(x: Ratio, y: Ratio) -> Ratio:
 
 
 def ratio_multiply(x: Ratio, y: Ratio) -> Ratio:
+    if are_whole(x, y, x.value * y.value):
+        return ratio_whole(x.value * y.value)
     one = common_factor(fabs(x.above), y.below)
     other = common_factor(fabs(y.above), x.below)
     above = x.above / one * (y.above / other)
@@ -356,10 +373,6 @@ def ratio_negated(x: Ratio) -> Ratio:
 
 def ratio_subtract(x: Ratio, y: Ratio) -> Ratio:
     return ratio_add(x, ratio_negated(y))
-
-
-def ratio_whole(x: Any) -> Ratio:
-    return Ratio(x, 0 * x, x, 1 + 0 * x)
 
 
 def value_of(x: Ratio) -> Any:

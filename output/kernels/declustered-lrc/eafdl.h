@@ -37,11 +37,20 @@
 // the domain, or at an edge such as a chance of 0 or 1, can give any number; differences and floors lose
 // their guards; and latent errors and a delay take several times longer.
 
-#ifndef DERIVE_EAFDL_359F8F9E3CED6051_H
-#define DERIVE_EAFDL_359F8F9E3CED6051_H
+#ifndef DERIVE_EAFDL_B89995731066BBB5_H
+#define DERIVE_EAFDL_B89995731066BBB5_H
 
 #include <math.h>
 #include <stddef.h>
+
+#ifndef DERIVE2_HAS_Ratio
+#define DERIVE2_HAS_Ratio
+typedef struct { double value, error, above, below; } derive2_ratio;
+static inline derive2_ratio derive2_Ratio(double value, double error, double above, double below) {
+    derive2_ratio made = {value, error, above, below};
+    return made;
+}
+#endif
 
 #ifndef DERIVE2_HAS_is_whole
 #define DERIVE2_HAS_is_whole
@@ -195,9 +204,19 @@ static inline double derive2_modulo(double x, double y) {
 }
 #endif
 
-#ifndef DERIVE2_HAS_power
-#define DERIVE2_HAS_power
-#define derive2_power pow
+#ifndef DERIVE2_HAS_always
+#define DERIVE2_HAS_always
+static inline int derive2_always(double test) {
+    return test;
+}
+#endif
+
+#ifndef DERIVE2_HAS_are_whole
+#define DERIVE2_HAS_are_whole
+// Whether plain arithmetic is exact in every lane. It is several times quicker.
+static inline int derive2_are_whole(derive2_ratio x, derive2_ratio y, double result) {
+    return derive2_always(x.below == 1.0 && y.below == 1.0 && fabs(result) < 9007199254740992.0);
+}
 #endif
 
 #ifndef DERIVE2_HAS_some
@@ -210,27 +229,18 @@ static inline int derive2_some(double test) {
 #ifndef DERIVE2_HAS_common_factor
 #define DERIVE2_HAS_common_factor
 static inline double derive2_common_factor(double x, double y) {
-    while (derive2_some(y > 0.0)) {
-        double rest = y > 0.0 ? fmod(x, y) : 0.0;
-        x = y > 0.0 ? y : x;
+    while (derive2_some(y > 1.0)) {
+        double rest = y > 1.0 ? fmod(x, y) : y;
+        x = y > 1.0 ? y : x;
         y = rest;
     }
-    return x > 0.0 ? x : 1.0;
+    return x > 0.0 && y == 0.0 ? x : 1.0;
 }
 #endif
 
 #ifndef DERIVE2_HAS_EPSILON
 #define DERIVE2_HAS_EPSILON
 #define derive2_EPSILON 5.5511151231257827e-17
-#endif
-
-#ifndef DERIVE2_HAS_Ratio
-#define DERIVE2_HAS_Ratio
-typedef struct { double value, error, above, below; } derive2_ratio;
-static inline derive2_ratio derive2_Ratio(double value, double error, double above, double below) {
-    derive2_ratio made = {value, error, above, below};
-    return made;
-}
 #endif
 
 #ifndef DERIVE2_HAS_ratio_near
@@ -260,9 +270,19 @@ static inline derive2_ratio derive2_ratio_or(double above, double below, double 
 }
 #endif
 
+#ifndef DERIVE2_HAS_ratio_whole
+#define DERIVE2_HAS_ratio_whole
+static inline derive2_ratio derive2_ratio_whole(double x) {
+    return derive2_Ratio(x, 0.0 * x, x, 1.0 + 0.0 * x);
+}
+#endif
+
 #ifndef DERIVE2_HAS_ratio_add
 #define DERIVE2_HAS_ratio_add
 static inline derive2_ratio derive2_ratio_add(derive2_ratio x, derive2_ratio y) {
+    if (derive2_are_whole(x, y, fabs(x.value) + fabs(y.value))) {
+        return derive2_ratio_whole(x.value + y.value);
+    }
     double factor = derive2_common_factor(x.below, y.below);
     double left = x.above * (y.below / factor);
     double right = y.above * (x.below / factor);
@@ -274,6 +294,9 @@ static inline derive2_ratio derive2_ratio_add(derive2_ratio x, derive2_ratio y) 
 #ifndef DERIVE2_HAS_ratio_multiply
 #define DERIVE2_HAS_ratio_multiply
 static inline derive2_ratio derive2_ratio_multiply(derive2_ratio x, derive2_ratio y) {
+    if (derive2_are_whole(x, y, x.value * y.value)) {
+        return derive2_ratio_whole(x.value * y.value);
+    }
     double one = derive2_common_factor(fabs(x.above), y.below);
     double other = derive2_common_factor(fabs(y.above), x.below);
     double above = x.above / one * (y.above / other);
@@ -307,21 +330,30 @@ static inline derive2_ratio derive2_ratio_subtract(derive2_ratio x, derive2_rati
 }
 #endif
 
-#ifndef DERIVE2_HAS_ratio_whole
-#define DERIVE2_HAS_ratio_whole
-static inline derive2_ratio derive2_ratio_whole(double x) {
-    return derive2_Ratio(x, 0.0 * x, x, 1.0 + 0.0 * x);
-}
-#endif
-
 #ifndef DERIVE2_HAS_ratio_binomial
 #define DERIVE2_HAS_ratio_binomial
 // For a whole number chosen.
 static inline derive2_ratio derive2_ratio_binomial(derive2_ratio top, derive2_ratio chosen) {
     double count = chosen.below == 1.0 ? chosen.value : NAN;
     count = top.below == 1.0 && top.value >= 0.0 ? fmin(count, top.value - count) : count;
-    derive2_ratio result = derive2_ratio_whole(count < 0.0 ? 0.0 : 1.0 + 0.0 * count);
+    double whole = count < 0.0 ? 0.0 : 1.0 + 0.0 * count;
+    double quick = top.below == 1.0 && fabs(top.value) + count < 9007199254740992.0;
+    double rounded = 0.0;
     double done = 0.0;
+    while (derive2_some(quick && done < count && isfinite(whole))) {
+        double grown = whole * (top.value - done);
+        rounded = rounded + (done < count && (rounded > 0.0 || fabs(grown) >= 9007199254740992.0) ? 1.0 : 0.0);
+        whole = done < count ? grown / (done + 1.0) : whole;
+        done = done + 1.0;
+    }
+    quick = count < 0.0 || (quick && (rounded == 0.0 || fabs(whole) >= 9007199254740992.0));
+    if (derive2_always(quick && rounded == 0.0)) {
+        return derive2_ratio_whole(whole);
+    }
+    derive2_ratio result = derive2_ratio_if(rounded == 0.0, derive2_ratio_whole(whole), derive2_ratio_near(whole, 5.0 * derive2_EPSILON * rounded * fabs(whole)));
+    result = derive2_ratio_if(quick, result, derive2_ratio_whole(1.0 + 0.0 * count));
+    count = quick ? 0.0 : count;
+    done = 0.0;
     while (derive2_some(done < count && isfinite(result.value))) {
         derive2_ratio factor = derive2_ratio_divide(derive2_ratio_subtract(top, derive2_ratio_whole(done)), derive2_ratio_whole(done + 1.0));
         result = derive2_ratio_if(done < count, derive2_ratio_multiply(result, factor), result);
@@ -335,6 +367,28 @@ static inline derive2_ratio derive2_ratio_binomial(derive2_ratio top, derive2_ra
 #define DERIVE2_HAS_ratio_of
 static inline derive2_ratio derive2_ratio_of(double above, double below) {
     return derive2_ratio_or(above, below, fabs(above), derive2_ratio_near(above / below, 0.0));
+}
+#endif
+
+#ifndef DERIVE2_HAS_ratio_whole_power
+#define DERIVE2_HAS_ratio_whole_power
+static inline derive2_ratio derive2_ratio_whole_power(derive2_ratio x, derive2_ratio exponent) {
+    derive2_ratio result = derive2_ratio_whole(exponent.below == 1.0 ? 1.0 : NAN);
+    double left = exponent.below == 1.0 ? fabs(exponent.value) : 0.0;
+    if (derive2_some(exponent.value < 0.0)) {
+        x = derive2_ratio_if(exponent.value < 0.0, derive2_ratio_divide(derive2_ratio_whole(1.0), x), x);
+    }
+    while (derive2_some(left > 0.0)) {
+        double half = floor(left / 2.0);
+        if (derive2_some(left > 2.0 * half)) {
+            result = derive2_ratio_if(left > 2.0 * half, derive2_ratio_multiply(result, x), result);
+        }
+        left = half;
+        if (derive2_some(left > 0.0)) {
+            x = derive2_ratio_multiply(x, x);
+        }
+    }
+    return result;
 }
 #endif
 
@@ -385,16 +439,19 @@ static inline double eafdl_log_value(double n, double l, double z, double g, dou
     }
     double term5 = log(fabs(loop1 * fmin(1.0, fmax(0.0, g + 3.0))));
     double term6 = derive2_log_run(l + z - 1.0, x3, 1.0, 1.0) + derive2_log_run(n - g - 1.0, x3, -1.0, -1.0);
-    double x10 = derive2_value_of(derive2_ratio_subtract(x6, x8));
-    derive2_ratio x11 = derive2_ratio_add(derive2_ratio_add(x6, x5), x7);
-    derive2_ratio x12 = derive2_ratio_add(x8, derive2_ratio_of(1.0, 1.0));
+    derive2_ratio x10 = derive2_ratio_of(1.0, 1.0);
+    derive2_ratio x11 = derive2_ratio_add(x6, x10);
+    derive2_ratio x12 = derive2_ratio_subtract(x6, x8);
+    derive2_ratio x13 = derive2_ratio_add(derive2_ratio_add(x6, x5), x7);
+    derive2_ratio x14 = derive2_ratio_of(-1.0, 1.0);
+    derive2_ratio x15 = derive2_ratio_add(x8, x10);
     double loop2 = 0.0;
     for (double u = 1.0; u <= x3; u += 1.0) {
-        double loop3 = 0.0;
+        derive2_ratio loop3 = derive2_ratio_whole(0.0);
         for (double y = 1.0; y <= fmin(u, z); y += 1.0) {
-            loop3 += derive2_power(-1.0, y + 1.0) * derive2_power(l / z + 1.0, y) * floor(exp(derive2_log_binomial(z, y)) + 0.5) * derive2_value_of(derive2_ratio_binomial(derive2_ratio_subtract(x11, derive2_ratio_multiply(derive2_ratio_whole(y), x12)), derive2_ratio_subtract(derive2_ratio_whole(u), derive2_ratio_whole(y))));
+            loop3 = derive2_ratio_add(loop3, derive2_ratio_multiply(derive2_ratio_multiply(derive2_ratio_multiply(derive2_ratio_whole_power(x14, derive2_ratio_add(derive2_ratio_whole(y), x10)), derive2_ratio_whole_power(x15, derive2_ratio_whole(y))), derive2_ratio_binomial(x7, derive2_ratio_whole(y))), derive2_ratio_binomial(derive2_ratio_subtract(x13, derive2_ratio_multiply(derive2_ratio_whole(y), x15)), derive2_ratio_subtract(derive2_ratio_whole(u), derive2_ratio_whole(y)))));
         }
-        loop2 += log(fabs(l + 1.0 - x10 * loop3 / floor(exp(derive2_log_binomial(x2, u)) + 0.5)));
+        loop2 += log(fabs(derive2_value_of(derive2_ratio_subtract(x11, derive2_ratio_multiply(derive2_ratio_divide(x12, derive2_ratio_binomial(x13, derive2_ratio_whole(u))), loop3)))));
     }
     double term7 = loop2;
     return term1 + term2 + term3 + term4 + term5 + term6 + term7;

@@ -40,8 +40,6 @@ const exp = Math.exp;
 
 const fabs = Math.abs;
 
-const floor = Math.floor;
-
 const fmax = Math.max;
 
 const fmin = Math.min;
@@ -59,6 +57,8 @@ function in_order(names, given) {
     }
     return listed.map(Number);
 }
+
+const floor = Math.floor;
 
 const isfinite = Number.isFinite;
 
@@ -159,7 +159,16 @@ function modulo(x, y) {
     return x - y * floor(x / y);
 }
 
-const power = Math.pow;
+/** @param {boolean} test */
+function always(test) {
+    return test;
+}
+
+// Whether plain arithmetic is exact in every lane. It is several times quicker.
+/** @param {Bounded} x @param {Bounded} y @param {number} result */
+function are_whole(x, y, result) {
+    return always(x.below == 1.0 && y.below == 1.0 && fabs(result) < 9007199254740992.0);
+}
 
 /** @param {number} x @param {number} y */
 const fmod = (x, y) => x % y;
@@ -171,12 +180,12 @@ function some(test) {
 
 /** @param {number} x @param {number} y */
 function common_factor(x, y) {
-    while (some(y > 0.0)) {
-        let rest = y > 0.0 ? fmod(x, y) : 0.0;
-        x = y > 0.0 ? y : x;
+    while (some(y > 1.0)) {
+        let rest = y > 1.0 ? fmod(x, y) : y;
+        x = y > 1.0 ? y : x;
         y = rest;
     }
-    return x > 0.0 ? x : 1.0;
+    return x > 0.0 && y == 0.0 ? x : 1.0;
 }
 
 const EPSILON = 2 ** -54;
@@ -206,8 +215,16 @@ function ratio_or(above, below, size, otherwise) {
     return ratio_if(exact, Ratio(above / below, error, above / factor, below / factor), otherwise);
 }
 
+/** @param {number} x */
+function ratio_whole(x) {
+    return Ratio(x, 0.0 * x, x, 1.0 + 0.0 * x);
+}
+
 /** @param {Bounded} x @param {Bounded} y */
 function ratio_add(x, y) {
+    if (are_whole(x, y, fabs(x.value) + fabs(y.value))) {
+        return ratio_whole(x.value + y.value);
+    }
     let factor = common_factor(x.below, y.below);
     let left = x.above * (y.below / factor);
     let right = y.above * (x.below / factor);
@@ -217,6 +234,9 @@ function ratio_add(x, y) {
 
 /** @param {Bounded} x @param {Bounded} y */
 function ratio_multiply(x, y) {
+    if (are_whole(x, y, x.value * y.value)) {
+        return ratio_whole(x.value * y.value);
+    }
     let one = common_factor(fabs(x.above), y.below);
     let other = common_factor(fabs(y.above), x.below);
     let above = x.above / one * (y.above / other);
@@ -243,18 +263,29 @@ function ratio_subtract(x, y) {
     return ratio_add(x, ratio_negated(y));
 }
 
-/** @param {number} x */
-function ratio_whole(x) {
-    return Ratio(x, 0.0 * x, x, 1.0 + 0.0 * x);
-}
-
 // For a whole number chosen.
 /** @param {Bounded} top @param {Bounded} chosen */
 function ratio_binomial(top, chosen) {
     let count = chosen.below == 1.0 ? chosen.value : NAN;
     count = top.below == 1.0 && top.value >= 0.0 ? fmin(count, top.value - count) : count;
-    let result = ratio_whole(count < 0.0 ? 0.0 : 1.0 + 0.0 * count);
+    let whole = count < 0.0 ? 0.0 : 1.0 + 0.0 * count;
+    let quick = top.below == 1.0 && fabs(top.value) + count < 9007199254740992.0;
+    let rounded = 0.0;
     let done = 0.0;
+    while (some(quick && done < count && isfinite(whole))) {
+        let grown = whole * (top.value - done);
+        rounded = rounded + (done < count && (rounded > 0.0 || fabs(grown) >= 9007199254740992.0) ? 1.0 : 0.0);
+        whole = done < count ? grown / (done + 1.0) : whole;
+        done = done + 1.0;
+    }
+    quick = count < 0.0 || (quick && (rounded == 0.0 || fabs(whole) >= 9007199254740992.0));
+    if (always(quick && rounded == 0.0)) {
+        return ratio_whole(whole);
+    }
+    let result = ratio_if(rounded == 0.0, ratio_whole(whole), ratio_near(whole, 5.0 * EPSILON * rounded * fabs(whole)));
+    result = ratio_if(quick, result, ratio_whole(1.0 + 0.0 * count));
+    count = quick ? 0.0 : count;
+    done = 0.0;
     while (some(done < count && isfinite(result.value))) {
         let factor = ratio_divide(ratio_subtract(top, ratio_whole(done)), ratio_whole(done + 1.0));
         result = ratio_if(done < count, ratio_multiply(result, factor), result);
@@ -266,6 +297,26 @@ function ratio_binomial(top, chosen) {
 /** @param {number} above @param {number} below */
 function ratio_of(above, below) {
     return ratio_or(above, below, fabs(above), ratio_near(above / below, 0.0));
+}
+
+/** @param {Bounded} x @param {Bounded} exponent */
+function ratio_whole_power(x, exponent) {
+    let result = ratio_whole(exponent.below == 1.0 ? 1.0 : NAN);
+    let left = exponent.below == 1.0 ? fabs(exponent.value) : 0.0;
+    if (some(exponent.value < 0.0)) {
+        x = ratio_if(exponent.value < 0.0, ratio_divide(ratio_whole(1.0), x), x);
+    }
+    while (some(left > 0.0)) {
+        let half = floor(left / 2.0);
+        if (some(left > 2.0 * half)) {
+            result = ratio_if(left > 2.0 * half, ratio_multiply(result, x), result);
+        }
+        left = half;
+        if (some(left > 0.0)) {
+            x = ratio_multiply(x, x);
+        }
+    }
+    return result;
 }
 
 // NaN unless ten digits are sure.
@@ -315,16 +366,19 @@ function log_value(n, l, z, g, lam, c, b) {
     }
     let term5 = log(fabs(loop1 * fmin(1.0, fmax(0.0, g + 3.0))));
     let term6 = log_run(l + z - 1.0, x3, 1.0, 1.0) + log_run(n - g - 1.0, x3, -1.0, -1.0);
-    let x10 = value_of(ratio_subtract(x6, x8));
-    let x11 = ratio_add(ratio_add(x6, x5), x7);
-    let x12 = ratio_add(x8, ratio_of(1.0, 1.0));
+    let x10 = ratio_of(1.0, 1.0);
+    let x11 = ratio_add(x6, x10);
+    let x12 = ratio_subtract(x6, x8);
+    let x13 = ratio_add(ratio_add(x6, x5), x7);
+    let x14 = ratio_of(-1.0, 1.0);
+    let x15 = ratio_add(x8, x10);
     let loop2 = 0.0;
     for (let u = 1.0; u <= x3; u += 1.0) {
-        let loop3 = 0.0;
+        let loop3 = ratio_whole(0.0);
         for (let y = 1.0; y <= fmin(u, z); y += 1.0) {
-            loop3 += power(-1.0, y + 1.0) * power(l / z + 1.0, y) * floor(exp(log_binomial(z, y)) + 0.5) * value_of(ratio_binomial(ratio_subtract(x11, ratio_multiply(ratio_whole(y), x12)), ratio_subtract(ratio_whole(u), ratio_whole(y))));
+            loop3 = ratio_add(loop3, ratio_multiply(ratio_multiply(ratio_multiply(ratio_whole_power(x14, ratio_add(ratio_whole(y), x10)), ratio_whole_power(x15, ratio_whole(y))), ratio_binomial(x7, ratio_whole(y))), ratio_binomial(ratio_subtract(x13, ratio_multiply(ratio_whole(y), x15)), ratio_subtract(ratio_whole(u), ratio_whole(y)))));
         }
-        loop2 += log(fabs(l + 1.0 - x10 * loop3 / floor(exp(log_binomial(x2, u)) + 0.5)));
+        loop2 += log(fabs(value_of(ratio_subtract(x11, ratio_multiply(ratio_divide(x12, ratio_binomial(x13, ratio_whole(u))), loop3)))));
     }
     let term7 = loop2;
     return term1 + term2 + term3 + term4 + term5 + term6 + term7;

@@ -38,8 +38,6 @@ const exp = Math.exp;
 
 const fabs = Math.abs;
 
-const floor = Math.floor;
-
 const fmin = Math.min;
 
 // The arguments as a list of numbers, from a list or from one object.
@@ -56,6 +54,8 @@ function in_order(names, given) {
     return listed.map(Number);
 }
 
+const floor = Math.floor;
+
 const isfinite = Number.isFinite;
 
 /** @param {number} x */
@@ -64,8 +64,6 @@ function is_whole(x) {
 }
 
 const log = Math.log;
-
-const INFINITY = Infinity;
 
 const PI = Math.PI;
 
@@ -138,24 +136,21 @@ function log_factorial(x) {
     return is_whole(x) && x >= 0.0 ? log_run(1.0, x, 1.0, 0.0) : log_gamma(x + 1.0);
 }
 
-/** @param {number} n @param {number} k */
-function log_binomial(n, k) {
-    if (is_whole(k) && (k < 0.0 || (is_whole(n) && k > n))) {
-        return -INFINITY;
-    }
-    if (is_whole(k) && k < n + 1.0) {
-        k = is_whole(n) ? fmin(k, n - k) : k;
-        return log_run(n - k + 1.0, k, 1.0, 0.0) - log_factorial(k);
-    }
-    return log_gamma(n + 1.0) - log_gamma(k + 1.0) - log_gamma(n - k + 1.0);
-}
-
 /** @param {number} x @param {number} y */
 function modulo(x, y) {
     return x - y * floor(x / y);
 }
 
-const power = Math.pow;
+/** @param {boolean} test */
+function always(test) {
+    return test;
+}
+
+// Whether plain arithmetic is exact in every lane. It is several times quicker.
+/** @param {Bounded} x @param {Bounded} y @param {number} result */
+function are_whole(x, y, result) {
+    return always(x.below == 1.0 && y.below == 1.0 && fabs(result) < 9007199254740992.0);
+}
 
 /** @param {number} x @param {number} y */
 const fmod = (x, y) => x % y;
@@ -167,12 +162,12 @@ function some(test) {
 
 /** @param {number} x @param {number} y */
 function common_factor(x, y) {
-    while (some(y > 0.0)) {
-        let rest = y > 0.0 ? fmod(x, y) : 0.0;
-        x = y > 0.0 ? y : x;
+    while (some(y > 1.0)) {
+        let rest = y > 1.0 ? fmod(x, y) : y;
+        x = y > 1.0 ? y : x;
         y = rest;
     }
-    return x > 0.0 ? x : 1.0;
+    return x > 0.0 && y == 0.0 ? x : 1.0;
 }
 
 const EPSILON = 2 ** -54;
@@ -202,8 +197,16 @@ function ratio_or(above, below, size, otherwise) {
     return ratio_if(exact, Ratio(above / below, error, above / factor, below / factor), otherwise);
 }
 
+/** @param {number} x */
+function ratio_whole(x) {
+    return Ratio(x, 0.0 * x, x, 1.0 + 0.0 * x);
+}
+
 /** @param {Bounded} x @param {Bounded} y */
 function ratio_add(x, y) {
+    if (are_whole(x, y, fabs(x.value) + fabs(y.value))) {
+        return ratio_whole(x.value + y.value);
+    }
     let factor = common_factor(x.below, y.below);
     let left = x.above * (y.below / factor);
     let right = y.above * (x.below / factor);
@@ -213,6 +216,9 @@ function ratio_add(x, y) {
 
 /** @param {Bounded} x @param {Bounded} y */
 function ratio_multiply(x, y) {
+    if (are_whole(x, y, x.value * y.value)) {
+        return ratio_whole(x.value * y.value);
+    }
     let one = common_factor(fabs(x.above), y.below);
     let other = common_factor(fabs(y.above), x.below);
     let above = x.above / one * (y.above / other);
@@ -239,18 +245,29 @@ function ratio_subtract(x, y) {
     return ratio_add(x, ratio_negated(y));
 }
 
-/** @param {number} x */
-function ratio_whole(x) {
-    return Ratio(x, 0.0 * x, x, 1.0 + 0.0 * x);
-}
-
 // For a whole number chosen.
 /** @param {Bounded} top @param {Bounded} chosen */
 function ratio_binomial(top, chosen) {
     let count = chosen.below == 1.0 ? chosen.value : NAN;
     count = top.below == 1.0 && top.value >= 0.0 ? fmin(count, top.value - count) : count;
-    let result = ratio_whole(count < 0.0 ? 0.0 : 1.0 + 0.0 * count);
+    let whole = count < 0.0 ? 0.0 : 1.0 + 0.0 * count;
+    let quick = top.below == 1.0 && fabs(top.value) + count < 9007199254740992.0;
+    let rounded = 0.0;
     let done = 0.0;
+    while (some(quick && done < count && isfinite(whole))) {
+        let grown = whole * (top.value - done);
+        rounded = rounded + (done < count && (rounded > 0.0 || fabs(grown) >= 9007199254740992.0) ? 1.0 : 0.0);
+        whole = done < count ? grown / (done + 1.0) : whole;
+        done = done + 1.0;
+    }
+    quick = count < 0.0 || (quick && (rounded == 0.0 || fabs(whole) >= 9007199254740992.0));
+    if (always(quick && rounded == 0.0)) {
+        return ratio_whole(whole);
+    }
+    let result = ratio_if(rounded == 0.0, ratio_whole(whole), ratio_near(whole, 5.0 * EPSILON * rounded * fabs(whole)));
+    result = ratio_if(quick, result, ratio_whole(1.0 + 0.0 * count));
+    count = quick ? 0.0 : count;
+    done = 0.0;
     while (some(done < count && isfinite(result.value))) {
         let factor = ratio_divide(ratio_subtract(top, ratio_whole(done)), ratio_whole(done + 1.0));
         result = ratio_if(done < count, ratio_multiply(result, factor), result);
@@ -262,6 +279,26 @@ function ratio_binomial(top, chosen) {
 /** @param {number} above @param {number} below */
 function ratio_of(above, below) {
     return ratio_or(above, below, fabs(above), ratio_near(above / below, 0.0));
+}
+
+/** @param {Bounded} x @param {Bounded} exponent */
+function ratio_whole_power(x, exponent) {
+    let result = ratio_whole(exponent.below == 1.0 ? 1.0 : NAN);
+    let left = exponent.below == 1.0 ? fabs(exponent.value) : 0.0;
+    if (some(exponent.value < 0.0)) {
+        x = ratio_if(exponent.value < 0.0, ratio_divide(ratio_whole(1.0), x), x);
+    }
+    while (some(left > 0.0)) {
+        let half = floor(left / 2.0);
+        if (some(left > 2.0 * half)) {
+            result = ratio_if(left > 2.0 * half, ratio_multiply(result, x), result);
+        }
+        left = half;
+        if (some(left > 0.0)) {
+            x = ratio_multiply(x, x);
+        }
+    }
+    return result;
 }
 
 // NaN unless ten digits are sure.
@@ -299,18 +336,21 @@ function log_value(n, l, z, g, lam, c, b) {
     let term3 = x2 * (log(b) - log(c) - x1);
     let term4 = log_run(n - g - 1.0, x2, 0.0, 1.0) + log_run(l + z - 1.0, x2, 0.0, -1.0);
     let x3 = ratio_whole(l);
-    let x4 = ratio_whole(z);
-    let x5 = ratio_divide(x3, x4);
-    let x6 = value_of(ratio_subtract(x3, x5));
-    let x7 = ratio_add(ratio_add(x3, ratio_whole(g)), x4);
-    let x8 = ratio_add(x5, ratio_of(1.0, 1.0));
+    let x4 = ratio_of(1.0, 1.0);
+    let x5 = ratio_add(x3, x4);
+    let x6 = ratio_whole(z);
+    let x7 = ratio_divide(x3, x6);
+    let x8 = ratio_subtract(x3, x7);
+    let x9 = ratio_add(ratio_add(x3, ratio_whole(g)), x6);
+    let x10 = ratio_of(-1.0, 1.0);
+    let x11 = ratio_add(x7, x4);
     let loop1 = 0.0;
     for (let u = 1.0; u <= x2; u += 1.0) {
-        let loop2 = 0.0;
+        let loop2 = ratio_whole(0.0);
         for (let y = 1.0; y <= fmin(u, z); y += 1.0) {
-            loop2 += power(-1.0, y + 1.0) * power(l / z + 1.0, y) * floor(exp(log_binomial(z, y)) + 0.5) * value_of(ratio_binomial(ratio_subtract(x7, ratio_multiply(ratio_whole(y), x8)), ratio_subtract(ratio_whole(u), ratio_whole(y))));
+            loop2 = ratio_add(loop2, ratio_multiply(ratio_multiply(ratio_multiply(ratio_whole_power(x10, ratio_add(ratio_whole(y), x4)), ratio_whole_power(x11, ratio_whole(y))), ratio_binomial(x6, ratio_whole(y))), ratio_binomial(ratio_subtract(x9, ratio_multiply(ratio_whole(y), x11)), ratio_subtract(ratio_whole(u), ratio_whole(y)))));
         }
-        loop1 += log(fabs(l + 1.0 - x6 * loop2 / floor(exp(log_binomial(l + g + z, u)) + 0.5)));
+        loop1 += log(fabs(value_of(ratio_subtract(x5, ratio_multiply(ratio_divide(x8, ratio_binomial(x9, ratio_whole(u))), loop2)))));
     }
     let term5 = -loop1;
     return term1 + term2 + term3 + term4 + term5;

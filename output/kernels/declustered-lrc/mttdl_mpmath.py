@@ -38,6 +38,7 @@ import math
 import threading
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -71,11 +72,14 @@ def log_value(n: Any, l: Any, z: Any, g: Any, lam: Any, c: Any, b: Any) -> Any:
     term2 = log_factorial(g + 1)
     term3 = (g + 1) * (log(b) - log(c) - log(lam))
     term4 = total(((u - g - 1) * (log(l - u + g + z) - log(n - u)) for u in levels(1, g + 1)))
-    term5 = -total((log(fabs(l + 1 - value_of(ratio_subtract(ratio_whole(l), ratio_divide(ratio_whole(l), ratio_whole(z)))) * total((power(-1, y + 1) * power(l / z + 1, y) * floor(exp(log_binomial(z, y)) + 0.5) * value_of(ratio_binomial(ratio_subtract(ratio_add(ratio_add(ratio_whole(l), ratio_whole(g)), ratio_whole(z)), ratio_multiply(ratio_whole(y), ratio_add(ratio_divide(ratio_whole(l), ratio_whole(z)), ratio_of(1, 1)))), ratio_subtract(ratio_whole(u), ratio_whole(y)))) for y in levels(1, fmin(u, z)))) / floor(exp(log_binomial(l + g + z, u)) + 0.5))) for u in levels(1, g + 1)))
+    term5 = -total((log(fabs(value_of(ratio_subtract(ratio_add(ratio_whole(l), ratio_of(1, 1)), ratio_multiply(ratio_divide(ratio_subtract(ratio_whole(l), ratio_divide(ratio_whole(l), ratio_whole(z))), ratio_binomial(ratio_add(ratio_add(ratio_whole(l), ratio_whole(g)), ratio_whole(z)), ratio_whole(u))), ratio_total((ratio_multiply(ratio_multiply(ratio_multiply(ratio_whole_power(ratio_of(-1, 1), ratio_add(ratio_whole(y), ratio_of(1, 1))), ratio_whole_power(ratio_add(ratio_divide(ratio_whole(l), ratio_whole(z)), ratio_of(1, 1)), ratio_whole(y))), ratio_binomial(ratio_whole(z), ratio_whole(y))), ratio_binomial(ratio_subtract(ratio_add(ratio_add(ratio_whole(l), ratio_whole(g)), ratio_whole(z)), ratio_multiply(ratio_whole(y), ratio_add(ratio_divide(ratio_whole(l), ratio_whole(z)), ratio_of(1, 1)))), ratio_subtract(ratio_whole(u), ratio_whole(y)))) for y in levels(1, fmin(u, z))))))))) for u in levels(1, g + 1)))
     return term1 + term2 + term3 + term4 + term5
 
 
 _DOMAIN = (in_domain, None)
+
+
+_LOG_VALUE = log_value
 
 
 def log_mttdl(
@@ -87,7 +91,7 @@ def log_mttdl(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, n, l, z, g, lam, c, b)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, False, n, l, z, g, lam, c, b)
     return _result
 
 
@@ -100,7 +104,7 @@ def mttdl(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, n, l, z, g, lam, c, b)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, True, n, l, z, g, lam, c, b)
     return _result
 
 
@@ -116,10 +120,9 @@ iv = mpmath.MPIntervalContext()
 number = mp.mpf
 exp = mp.exp
 fabs = abs
-floor = mp.floor
 fmin = min
 log = mp.log
-power = mp.power
+floor = mp.floor
 ratio_of = Fraction
 Ratio = object
 total = mp.fsum
@@ -195,10 +198,6 @@ def levels(first: Any, last: Any) -> list[Any]:
     return [number(level) for level in range(int(first), int(last) + 1)]
 
 
-def log_binomial(n: Any, k: Any) -> Any:
-    return log(abs(mp.binomial(n, k)))
-
-
 def log_gamma(x: Any) -> Any:
     return mp.loggamma(x).real
 
@@ -262,3 +261,16 @@ def ratio_subtract(x: Ratio, y: Ratio) -> Ratio:
 
 def ratio_whole(x: Any) -> Any:
     return getattr(x, 'fraction', None) or Fraction(int(x))
+
+
+def ratio_total(terms: Iterable[Ratio]) -> Ratio:
+    return reduce(ratio_add, terms, ratio_whole(0))
+
+
+def ratio_whole_power(x: Any, exponent: Any) -> Any:
+    if not isinstance(exponent, Fraction):
+        raise InDoubt
+    x = x if exponent >= 0 else ratio_divide(Fraction(1), x)
+    count = abs(int(exponent))
+    is_short = isinstance(x, Fraction) and count * math.log2(abs(x.numerator) * x.denominator or 1) < 2 * iv.prec
+    return x ** count if is_short else interval(x) ** count

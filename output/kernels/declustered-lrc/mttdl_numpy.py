@@ -73,12 +73,15 @@ def log_value(n: Any, l: Any, z: Any, g: Any, lam: Any, c: Any, b: Any) -> Any:
     term3 = x2 * (log(b) - log(c) - x1)
     term4 = log_run(n - g - 1, x2, 0, 1) + log_run(l + z - 1, x2, 0, -1)
     x3 = ratio_whole(l)
-    x4 = ratio_whole(z)
-    x5 = ratio_divide(x3, x4)
-    x6 = value_of(ratio_subtract(x3, x5))
-    x7 = ratio_add(ratio_add(x3, ratio_whole(g)), x4)
-    x8 = ratio_add(x5, ratio_of(1, 1))
-    term5 = -total(lambda u: log(fabs(l + 1 - x6 * total(lambda y: power(-1, y + 1) * power(l / z + 1, y) * floor(exp(log_binomial(z, y)) + 0.5) * value_of(ratio_binomial(ratio_subtract(x7, ratio_multiply(ratio_whole(y), x8)), ratio_subtract(ratio_whole(u), ratio_whole(y)))), 1, fmin(u, z)) / floor(exp(log_binomial(l + g + z, u)) + 0.5))), 1, x2)
+    x4 = ratio_of(1, 1)
+    x5 = ratio_add(x3, x4)
+    x6 = ratio_whole(z)
+    x7 = ratio_divide(x3, x6)
+    x8 = ratio_subtract(x3, x7)
+    x9 = ratio_add(ratio_add(x3, ratio_whole(g)), x6)
+    x10 = ratio_of(-1, 1)
+    x11 = ratio_add(x7, x4)
+    term5 = -total(lambda u: log(fabs(value_of(ratio_subtract(x5, ratio_multiply(ratio_divide(x8, ratio_binomial(x9, ratio_whole(u))), ratio_total(lambda y: ratio_multiply(ratio_multiply(ratio_multiply(ratio_whole_power(x10, ratio_add(ratio_whole(y), x4)), ratio_whole_power(x11, ratio_whole(y))), ratio_binomial(x6, ratio_whole(y))), ratio_binomial(ratio_subtract(x9, ratio_multiply(ratio_whole(y), x11)), ratio_subtract(ratio_whole(u), ratio_whole(y)))), 1, fmin(u, z))))))), 1, x2)
     return term1 + term2 + term3 + term4 + term5
 
 
@@ -87,6 +90,9 @@ def loop_length(n: Any, l: Any, z: Any, g: Any, lam: Any, c: Any, b: Any) -> Any
 
 
 _DOMAIN = (in_domain, None, loop_length)
+
+
+_LOG_VALUE = log_value
 
 
 def log_mttdl(
@@ -98,7 +104,7 @@ def log_mttdl(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, n, l, z, g, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, False, n, l, z, g, lam, c, b)
     return _result
 
 
@@ -111,7 +117,7 @@ def mttdl(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, n, l, z, g, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, True, n, l, z, g, lam, c, b)
     return _result
 
 
@@ -125,14 +131,13 @@ fabs = np.abs
 floor = np.floor
 isfinite = np.isfinite
 log = np.log
-INFINITY = np.inf
 PI = np.pi
 ceil = np.ceil
 fmax = np.maximum
 where = np.where
 TABLE = 32768
 log1p = np.log1p
-power = np.float_power
+always = np.all
 fmod = np.fmod
 some = np.any
 EPSILON = 2.0 ** (-54)
@@ -270,16 +275,6 @@ def log_factorial(x: Any) -> Any:
     return log_run(1, x, 1, 0) if np.all(x == floor(x)) and np.min(x) >= 0 else log_gamma(x + 1)
 
 
-def log_binomial(n: Any, k: Any) -> Any:
-    whole = (k == floor(k)) & (n == floor(n))
-    fewer = where(whole, np.clip(fmin(k, n - k), 0, None), 0)
-    counted = log_run(where(whole, n - fewer + 1, 1), fewer, 1, 0) - log_factorial(fewer)
-    counted = where((k < 0) | (k > n), -INFINITY, counted)
-    if np.all(whole):
-        return counted
-    return where(whole, counted, log_gamma(n + 1) - log_gamma(k + 1) - log_gamma(n - k + 1))
-
-
 def modulo(x: Any, y: Any) -> Any:
     return x - y * floor(x / y)
 
@@ -290,12 +285,17 @@ class Ratio:
         self.value, self.error, self.above, self.below = (np.asarray(x, float) for x in parts)
 
 
+def are_whole(x: Ratio, y: Ratio, result: Any) -> Any:
+    """Whether plain arithmetic is exact in every lane. It is several times quicker."""
+    return always((x.below == 1) & (y.below == 1) & (fabs(result) < 9007199254740992.0))
+
+
 def common_factor(x: Any, y: Any) -> Any:
-    while some(y > 0):
-        rest = where(y > 0, fmod(x, y), 0)
-        x = where(y > 0, y, x)
+    while some(y > 1):
+        rest = where(y > 1, fmod(x, y), y)
+        x = where(y > 1, y, x)
         y = rest
-    return where(x > 0, x, 1)
+    return where((x > 0) & (y == 0), x, 1)
 
 
 def ratio_near(value: Any, error: Any) -> Ratio:
@@ -316,7 +316,13 @@ def ratio_or(above: Any, below: Any, size: Any, otherwise: Ratio) -> Ratio:
     return ratio_if(exact, Ratio(above / below, error, above / factor, below / factor), otherwise)
 
 
+def ratio_whole(x: Any) -> Ratio:
+    return Ratio(x, 0 * x, x, 1 + 0 * x)
+
+
 def ratio_add(x: Ratio, y: Ratio) -> Ratio:
+    if are_whole(x, y, fabs(x.value) + fabs(y.value)):
+        return ratio_whole(x.value + y.value)
     factor = common_factor(x.below, y.below)
     left = x.above * (y.below / factor)
     right = y.above * (x.below / factor)
@@ -325,6 +331,8 @@ def ratio_add(x: Ratio, y: Ratio) -> Ratio:
 
 
 def ratio_multiply(x: Ratio, y: Ratio) -> Ratio:
+    if are_whole(x, y, x.value * y.value):
+        return ratio_whole(x.value * y.value)
     one = common_factor(fabs(x.above), y.below)
     other = common_factor(fabs(y.above), x.below)
     above = x.above / one * (y.above / other)
@@ -348,15 +356,25 @@ def ratio_subtract(x: Ratio, y: Ratio) -> Ratio:
     return ratio_add(x, ratio_negated(y))
 
 
-def ratio_whole(x: Any) -> Ratio:
-    return Ratio(x, 0 * x, x, 1 + 0 * x)
-
-
 def ratio_binomial(top: Ratio, chosen: Ratio) -> Ratio:
     """For a whole number chosen."""
     count = where(chosen.below == 1, chosen.value, NAN)
     count = where((top.below == 1) & (top.value >= 0), fmin(count, top.value - count), count)
-    result = ratio_whole(where(count < 0, 0, 1 + 0 * count))
+    whole = where(count < 0, 0, 1 + 0 * count)
+    quick = (top.below == 1) & (fabs(top.value) + count < 9007199254740992.0)
+    rounded = 0.0
+    done = 0.0
+    while some(quick & (done < count) & isfinite(whole)):
+        grown = whole * (top.value - done)
+        rounded = rounded + where((done < count) & ((rounded > 0) | (fabs(grown) >= 9007199254740992.0)), 1, 0)
+        whole = where(done < count, grown / (done + 1), whole)
+        done = done + 1
+    quick = (count < 0) | quick & ((rounded == 0) | (fabs(whole) >= 9007199254740992.0))
+    if always(quick & (rounded == 0)):
+        return ratio_whole(whole)
+    result = ratio_if(rounded == 0, ratio_whole(whole), ratio_near(whole, 5 * EPSILON * rounded * fabs(whole)))
+    result = ratio_if(quick, result, ratio_whole(1 + 0 * count))
+    count = where(quick, 0, count)
     done = 0.0
     while some((done < count) & isfinite(result.value)):
         factor = ratio_divide(ratio_subtract(top, ratio_whole(done)), ratio_whole(done + 1))
@@ -380,14 +398,32 @@ def lanes(first: Any, last: Any) -> Iterator[tuple[Any, Any]]:
         yield ((first + step, True) if step <= shortest else (np.fmin(first + step, last), step <= steps))
 
 
-def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+def _fold(combine: Any, choose: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
     result = neutral
     for level, live in lanes(first, last):
-        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
+        result = combine(result, term(level) if live is True else choose(live, term(level), neutral))
     return result
 
 
-total = functools.partial(_fold, np.add, 0.0)
+ratio_total = functools.partial(_fold, ratio_add, ratio_if, ratio_whole(0))
+
+
+def ratio_whole_power(x: Ratio, exponent: Ratio) -> Ratio:
+    result = ratio_whole(where(exponent.below == 1, 1, NAN))
+    left = where(exponent.below == 1, fabs(exponent.value), 0)
+    if some(exponent.value < 0):
+        x = ratio_if(exponent.value < 0, ratio_divide(ratio_whole(1), x), x)
+    while some(left > 0):
+        half = floor(left / 2)
+        if some(left > 2 * half):
+            result = ratio_if(left > 2 * half, ratio_multiply(result, x), result)
+        left = half
+        if some(left > 0):
+            x = ratio_multiply(x, x)
+    return result
+
+
+total = functools.partial(_fold, np.add, where, 0.0)
 
 
 def value_of(x: Ratio) -> Any:

@@ -150,6 +150,10 @@ _DOMAIN = (in_domain, None, None)
 _TERM_DOMAIN = (term_in_domain, None, term_loop_length)
 
 
+_LOG_VALUE = log_value
+_TERM_VALUE = term_value
+
+
 def log_mttdl(
     n: npt.ArrayLike,
     m: npt.ArrayLike,
@@ -158,7 +162,7 @@ def log_mttdl(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, n, m, l, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, False, n, m, l, lam, c, b)
     return _result
 
 
@@ -170,7 +174,7 @@ def mttdl(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, n, m, l, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, True, n, m, l, lam, c, b)
     return _result
 
 
@@ -182,7 +186,7 @@ def mttdl_correction(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_TERM_DOMAIN, term_value, False, n, m, l, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_TERM_DOMAIN, _TERM_VALUE, False, n, m, l, lam, c, b)
     return _result
 
 
@@ -375,11 +379,11 @@ def log_factorial(x: Any) -> Any:
     return log_run(1, x, 1, 0) if np.all(x == floor(x)) and np.min(x) >= 0 else log_gamma(x + 1)
 
 
-def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+def _fold(combine: Any, choose: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
     result = neutral
     for level, live in lanes(first, last):
-        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
+        result = combine(result, term(level) if live is True else choose(live, term(level), neutral))
     return result
 
 
-log_total = functools.partial(_fold, np.logaddexp, -np.inf)
+log_total = functools.partial(_fold, np.logaddexp, where, -np.inf)

@@ -160,13 +160,17 @@ _DOMAIN = (in_domain, None, None)
 _TERM_DOMAIN = (term_in_domain, None, term_loop_length)
 
 
+_LOG_VALUE = log_value
+_TERM_VALUE = term_value
+
+
 def log_e_h(
     n: npt.ArrayLike,
     m: npt.ArrayLike,
     l: npt.ArrayLike,
     c: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, n, m, l, c)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, False, n, m, l, c)
     return _result
 
 
@@ -176,7 +180,7 @@ def e_h(
     l: npt.ArrayLike,
     c: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, n, m, l, c)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, True, n, m, l, c)
     return _result
 
 
@@ -188,7 +192,7 @@ def e_h_correction(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_TERM_DOMAIN, term_value, False, n, m, l, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_TERM_DOMAIN, _TERM_VALUE, False, n, m, l, lam, c, b)
     return _result
 
 
@@ -367,11 +371,11 @@ def log_run(start: Any, length: Any, first: Any, step: Any) -> Any:
     return result
 
 
-def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+def _fold(combine: Any, choose: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
     result = neutral
     for level, live in lanes(first, last):
-        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
+        result = combine(result, term(level) if live is True else choose(live, term(level), neutral))
     return result
 
 
-log_total = functools.partial(_fold, np.logaddexp, -np.inf)
+log_total = functools.partial(_fold, np.logaddexp, where, -np.inf)

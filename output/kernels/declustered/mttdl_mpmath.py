@@ -39,6 +39,7 @@ import math
 import threading
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -137,6 +138,10 @@ _DOMAIN = (in_domain, None)
 _TERM_DOMAIN = (term_in_domain, None)
 
 
+_LOG_VALUE = log_value
+_TERM_VALUE = term_value
+
+
 def log_mttdl(
     n: float | str | Fraction | mpmath.mpf,
     m: float | str | Fraction | mpmath.mpf,
@@ -145,7 +150,7 @@ def log_mttdl(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, n, m, l, lam, c, b)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, False, n, m, l, lam, c, b)
     return _result
 
 
@@ -157,7 +162,7 @@ def mttdl(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, n, m, l, lam, c, b)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, True, n, m, l, lam, c, b)
     return _result
 
 
@@ -169,7 +174,7 @@ def mttdl_correction(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_TERM_DOMAIN, term_value, False, n, m, l, lam, c, b)
+    _result: mpmath.mpf = _apply(*_TERM_DOMAIN, _TERM_VALUE, False, n, m, l, lam, c, b)
     return _result
 
 

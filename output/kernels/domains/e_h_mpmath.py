@@ -43,6 +43,7 @@ import math
 import threading
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -152,6 +153,10 @@ _DOMAIN = (in_domain, None)
 _TERM_DOMAIN = (term_in_domain, None)
 
 
+_LOG_VALUE = log_value
+_TERM_VALUE = term_value
+
+
 def log_e_h(
     n: float | str | Fraction | mpmath.mpf,
     m: float | str | Fraction | mpmath.mpf,
@@ -159,7 +164,7 @@ def log_e_h(
     R: float | str | Fraction | mpmath.mpf,
     c: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, n, m, l, R, c)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, False, n, m, l, R, c)
     return _result
 
 
@@ -170,7 +175,7 @@ def e_h(
     R: float | str | Fraction | mpmath.mpf,
     c: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, n, m, l, R, c)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, True, n, m, l, R, c)
     return _result
 
 
@@ -183,7 +188,7 @@ def e_h_correction(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_TERM_DOMAIN, term_value, False, n, m, l, R, lam, c, b)
+    _result: mpmath.mpf = _apply(*_TERM_DOMAIN, _TERM_VALUE, False, n, m, l, R, lam, c, b)
     return _result
 
 

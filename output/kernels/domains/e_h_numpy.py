@@ -174,6 +174,10 @@ _DOMAIN = (in_domain, None, None)
 _TERM_DOMAIN = (term_in_domain, None, term_loop_length)
 
 
+_LOG_VALUE = log_value
+_TERM_VALUE = term_value
+
+
 def log_e_h(
     n: npt.ArrayLike,
     m: npt.ArrayLike,
@@ -181,7 +185,7 @@ def log_e_h(
     R: npt.ArrayLike,
     c: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, n, m, l, R, c)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, False, n, m, l, R, c)
     return _result
 
 
@@ -192,7 +196,7 @@ def e_h(
     R: npt.ArrayLike,
     c: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, n, m, l, R, c)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, True, n, m, l, R, c)
     return _result
 
 
@@ -205,7 +209,7 @@ def e_h_correction(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_TERM_DOMAIN, term_value, False, n, m, l, R, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_TERM_DOMAIN, _TERM_VALUE, False, n, m, l, R, lam, c, b)
     return _result
 
 
@@ -384,11 +388,11 @@ def log_run(start: Any, length: Any, first: Any, step: Any) -> Any:
     return result
 
 
-def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+def _fold(combine: Any, choose: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
     result = neutral
     for level, live in lanes(first, last):
-        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
+        result = combine(result, term(level) if live is True else choose(live, term(level), neutral))
     return result
 
 
-log_total = functools.partial(_fold, np.logaddexp, -np.inf)
+log_total = functools.partial(_fold, np.logaddexp, where, -np.inf)

@@ -71,13 +71,16 @@ def log_value(n: Any, lam: Any, c: Any, b: Any) -> Any:
 _DOMAIN = (in_domain, None, None)
 
 
+_LOG_VALUE = log_value
+
+
 def log_mttdl_two_replicas_declustered(
     n: npt.ArrayLike,
     lam: npt.ArrayLike,
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, n, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, False, n, lam, c, b)
     return _result
 
 
@@ -87,7 +90,7 @@ def mttdl_two_replicas_declustered(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, n, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, True, n, lam, c, b)
     return _result
 
 

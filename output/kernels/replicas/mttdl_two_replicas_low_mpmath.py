@@ -23,6 +23,7 @@ import math
 import threading
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -52,13 +53,16 @@ def log_value(n: Any, lam: Any, c: Any, b: Any) -> Any:
 _DOMAIN = (in_domain, None)
 
 
+_LOG_VALUE = log_value
+
+
 def log_mttdl_two_replicas_low(
     n: float | str | Fraction | mpmath.mpf,
     lam: float | str | Fraction | mpmath.mpf,
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, n, lam, c, b)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, False, n, lam, c, b)
     return _result
 
 
@@ -68,7 +72,7 @@ def mttdl_two_replicas_low(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, n, lam, c, b)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, True, n, lam, c, b)
     return _result
 
 

@@ -76,6 +76,9 @@ def log_value(n: Any, k: Any, lam: Any, c: Any, b: Any) -> Any:
 _DOMAIN = (in_domain, None, None)
 
 
+_LOG_VALUE = log_value
+
+
 def log_mttdl_two_replicas_symmetric(
     n: npt.ArrayLike,
     k: npt.ArrayLike,
@@ -83,7 +86,7 @@ def log_mttdl_two_replicas_symmetric(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, n, k, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, False, n, k, lam, c, b)
     return _result
 
 
@@ -94,7 +97,7 @@ def mttdl_two_replicas_symmetric(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, n, k, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, True, n, k, lam, c, b)
     return _result
 
 

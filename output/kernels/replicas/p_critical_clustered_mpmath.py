@@ -25,6 +25,7 @@ import math
 import threading
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -58,6 +59,9 @@ def log_value(n: Any, m: Any, lam: Any, c: Any, b: Any) -> Any:
 _DOMAIN = (in_domain, None)
 
 
+_LOG_VALUE = log_value
+
+
 def log_p_critical_clustered(
     n: float | str | Fraction | mpmath.mpf,
     m: float | str | Fraction | mpmath.mpf,
@@ -65,7 +69,7 @@ def log_p_critical_clustered(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, n, m, lam, c, b)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, False, n, m, lam, c, b)
     return _result
 
 
@@ -76,7 +80,7 @@ def p_critical_clustered(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, n, m, lam, c, b)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, True, n, m, lam, c, b)
     return _result
 
 

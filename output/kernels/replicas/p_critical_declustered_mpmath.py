@@ -26,6 +26,7 @@ import math
 import threading
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -57,6 +58,9 @@ def log_value(n: Any, m: Any, lam: Any, c: Any, b: Any) -> Any:
 _DOMAIN = (in_domain, None)
 
 
+_LOG_VALUE = log_value
+
+
 def log_p_critical_declustered(
     n: float | str | Fraction | mpmath.mpf,
     m: float | str | Fraction | mpmath.mpf,
@@ -64,7 +68,7 @@ def log_p_critical_declustered(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, n, m, lam, c, b)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, False, n, m, lam, c, b)
     return _result
 
 
@@ -75,7 +79,7 @@ def p_critical_declustered(
     c: float | str | Fraction | mpmath.mpf,
     b: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, n, m, lam, c, b)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, True, n, m, lam, c, b)
     return _result
 
 

@@ -57,6 +57,9 @@ def log_value(n: Any, m: Any, lam: Any, c: Any, b: Any) -> Any:
 _DOMAIN = (in_domain, None, None)
 
 
+_LOG_VALUE = log_value
+
+
 def log_p_critical_high(
     n: npt.ArrayLike,
     m: npt.ArrayLike,
@@ -64,7 +67,7 @@ def log_p_critical_high(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, n, m, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, False, n, m, lam, c, b)
     return _result
 
 
@@ -75,7 +78,7 @@ def p_critical_high(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, n, m, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, True, n, m, lam, c, b)
     return _result
 
 

@@ -89,6 +89,9 @@ def log_value(n: Any, m: Any, k: Any, lam: Any, c: Any, b: Any) -> Any:
 _DOMAIN = (in_domain, None, None)
 
 
+_LOG_VALUE = log_value
+
+
 def log_p_critical_symmetric(
     n: npt.ArrayLike,
     m: npt.ArrayLike,
@@ -97,7 +100,7 @@ def log_p_critical_symmetric(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, n, m, k, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, False, n, m, k, lam, c, b)
     return _result
 
 
@@ -109,7 +112,7 @@ def p_critical_symmetric(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, n, m, k, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, True, n, m, k, lam, c, b)
     return _result
 
 

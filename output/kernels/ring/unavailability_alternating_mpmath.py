@@ -34,6 +34,7 @@ import math
 import threading
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -67,6 +68,9 @@ def log_value(m: Any, l: Any, S_: Any, q_1_: Any, q_2_: Any) -> Any:
 _DOMAIN = (in_domain, None)
 
 
+_LOG_VALUE = log_value
+
+
 def log_unavailability_alternating(
     m: float | str | Fraction | mpmath.mpf,
     l: float | str | Fraction | mpmath.mpf,
@@ -74,7 +78,7 @@ def log_unavailability_alternating(
     q_1: float | str | Fraction | mpmath.mpf,
     q_2: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, m, l, S, q_1, q_2)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, False, m, l, S, q_1, q_2)
     return _result
 
 
@@ -85,7 +89,7 @@ def unavailability_alternating(
     q_1: float | str | Fraction | mpmath.mpf,
     q_2: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, m, l, S, q_1, q_2)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, True, m, l, S, q_1, q_2)
     return _result
 
 

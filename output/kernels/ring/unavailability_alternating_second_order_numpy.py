@@ -89,6 +89,9 @@ def loop_length(m: Any, l: Any, S_: Any, q_1_: Any, q_2_: Any) -> Any:
 _DOMAIN = (in_domain, None, loop_length)
 
 
+_LOG_VALUE = log_value
+
+
 def log_unavailability_alternating_second_order(
     m: npt.ArrayLike,
     l: npt.ArrayLike,
@@ -96,7 +99,7 @@ def log_unavailability_alternating_second_order(
     q_1: npt.ArrayLike,
     q_2: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, m, l, S, q_1, q_2)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, False, m, l, S, q_1, q_2)
     return _result
 
 
@@ -107,7 +110,7 @@ def unavailability_alternating_second_order(
     q_1: npt.ArrayLike,
     q_2: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, m, l, S, q_1, q_2)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, True, m, l, S, q_1, q_2)
     return _result
 
 
@@ -292,11 +295,11 @@ def lanes(first: Any, last: Any) -> Iterator[tuple[Any, Any]]:
         yield ((first + step, True) if step <= shortest else (np.fmin(first + step, last), step <= steps))
 
 
-def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+def _fold(combine: Any, choose: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
     result = neutral
     for level, live in lanes(first, last):
-        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
+        result = combine(result, term(level) if live is True else choose(live, term(level), neutral))
     return result
 
 
-total = functools.partial(_fold, np.add, 0.0)
+total = functools.partial(_fold, np.add, where, 0.0)

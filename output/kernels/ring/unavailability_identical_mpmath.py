@@ -23,6 +23,7 @@ import math
 import threading
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -50,12 +51,15 @@ def log_value(m: Any, l: Any, q_: Any) -> Any:
 _DOMAIN = (in_domain, None)
 
 
+_LOG_VALUE = log_value
+
+
 def log_unavailability_identical(
     m: float | str | Fraction | mpmath.mpf,
     l: float | str | Fraction | mpmath.mpf,
     q: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, m, l, q)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, False, m, l, q)
     return _result
 
 
@@ -64,7 +68,7 @@ def unavailability_identical(
     l: float | str | Fraction | mpmath.mpf,
     q: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, m, l, q)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, True, m, l, q)
     return _result
 
 

@@ -55,12 +55,15 @@ def loop_length(m: Any, l: Any, q_: Any) -> Any:
 _DOMAIN = (in_domain, None, loop_length)
 
 
+_LOG_VALUE = log_value
+
+
 def log_unavailability_identical(
     m: npt.ArrayLike,
     l: npt.ArrayLike,
     q: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, m, l, q)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, False, m, l, q)
     return _result
 
 
@@ -69,7 +72,7 @@ def unavailability_identical(
     l: npt.ArrayLike,
     q: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, m, l, q)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, True, m, l, q)
     return _result
 
 
@@ -244,14 +247,14 @@ def lanes(first: Any, last: Any) -> Iterator[tuple[Any, Any]]:
         yield ((first + step, True) if step <= shortest else (np.fmin(first + step, last), step <= steps))
 
 
-def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+def _fold(combine: Any, choose: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
     result = neutral
     for level, live in lanes(first, last):
-        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
+        result = combine(result, term(level) if live is True else choose(live, term(level), neutral))
     return result
 
 
-log_total = functools.partial(_fold, np.logaddexp, -np.inf)
+log_total = functools.partial(_fold, np.logaddexp, where, -np.inf)
 
 
 def times(exponent: Any, logarithm: Any) -> Any:

@@ -43,6 +43,7 @@ import math
 import threading
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -86,6 +87,9 @@ def log_value(m: Any, l: Any, S_: Any, q_1_: Any, q_2_: Any, q_3_: Any, q_4_: An
 _DOMAIN = (in_domain, None)
 
 
+_LOG_VALUE = log_value
+
+
 def log_unavailability_pattern_abcd_second_order(
     m: float | str | Fraction | mpmath.mpf,
     l: float | str | Fraction | mpmath.mpf,
@@ -95,7 +99,7 @@ def log_unavailability_pattern_abcd_second_order(
     q_3: float | str | Fraction | mpmath.mpf,
     q_4: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, m, l, S, q_1, q_2, q_3, q_4)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, False, m, l, S, q_1, q_2, q_3, q_4)
     return _result
 
 
@@ -108,7 +112,7 @@ def unavailability_pattern_abcd_second_order(
     q_3: float | str | Fraction | mpmath.mpf,
     q_4: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, m, l, S, q_1, q_2, q_3, q_4)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, True, m, l, S, q_1, q_2, q_3, q_4)
     return _result
 
 

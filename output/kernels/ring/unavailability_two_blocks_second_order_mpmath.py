@@ -36,6 +36,7 @@ import math
 import threading
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import mpmath
@@ -76,6 +77,9 @@ def log_value(n: Any, m: Any, l: Any, S_: Any, q_1_: Any, q_2_: Any) -> Any:
 _DOMAIN = (in_domain, None)
 
 
+_LOG_VALUE = log_value
+
+
 def log_unavailability_two_blocks_second_order(
     n: float | str | Fraction | mpmath.mpf,
     m: float | str | Fraction | mpmath.mpf,
@@ -84,7 +88,7 @@ def log_unavailability_two_blocks_second_order(
     q_1: float | str | Fraction | mpmath.mpf,
     q_2: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, False, n, m, l, S, q_1, q_2)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, False, n, m, l, S, q_1, q_2)
     return _result
 
 
@@ -96,7 +100,7 @@ def unavailability_two_blocks_second_order(
     q_1: float | str | Fraction | mpmath.mpf,
     q_2: float | str | Fraction | mpmath.mpf,
 ) -> mpmath.mpf:
-    _result: mpmath.mpf = _apply(*_DOMAIN, log_value, True, n, m, l, S, q_1, q_2)
+    _result: mpmath.mpf = _apply(*_DOMAIN, _LOG_VALUE, True, n, m, l, S, q_1, q_2)
     return _result
 
 

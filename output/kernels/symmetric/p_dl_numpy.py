@@ -136,6 +136,10 @@ _DOMAIN = (in_domain, None, None)
 _TERM_DOMAIN = (term_in_domain, None, term_loop_length)
 
 
+_LOG_VALUE = log_value
+_TERM_VALUE = term_value
+
+
 def log_p_dl(
     m: npt.ArrayLike,
     l: npt.ArrayLike,
@@ -144,7 +148,7 @@ def log_p_dl(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, False, m, l, k, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, False, m, l, k, lam, c, b)
     return _result
 
 
@@ -156,7 +160,7 @@ def p_dl(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, log_value, True, m, l, k, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_DOMAIN, _LOG_VALUE, True, m, l, k, lam, c, b)
     return _result
 
 
@@ -168,7 +172,7 @@ def p_dl_correction(
     c: npt.ArrayLike,
     b: npt.ArrayLike,
 ) -> npt.NDArray[np.float64]:
-    _result: npt.NDArray[np.float64] = _apply(*_TERM_DOMAIN, term_value, False, m, l, k, lam, c, b)
+    _result: npt.NDArray[np.float64] = _apply(*_TERM_DOMAIN, _TERM_VALUE, False, m, l, k, lam, c, b)
     return _result
 
 
@@ -361,11 +365,11 @@ def log_factorial(x: Any) -> Any:
     return log_run(1, x, 1, 0) if np.all(x == floor(x)) and np.min(x) >= 0 else log_gamma(x + 1)
 
 
-def _fold(combine: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
+def _fold(combine: Any, choose: Any, neutral: Any, term: Callable[[Any], Any], first: Any, last: Any) -> Any:
     result = neutral
     for level, live in lanes(first, last):
-        result = combine(result, term(level) if live is True else where(live, term(level), neutral))
+        result = combine(result, term(level) if live is True else choose(live, term(level), neutral))
     return result
 
 
-log_total = functools.partial(_fold, np.logaddexp, -np.inf)
+log_total = functools.partial(_fold, np.logaddexp, where, -np.inf)

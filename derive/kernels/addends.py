@@ -1,0 +1,40 @@
+"""Which sums a kernel adds in logarithms, and in what terms."""
+
+import sympy as sp
+
+from derive.inputs.expressions import is_typed
+from derive.kernels.exact_parts import has_ratio_form
+from derive.printing import order
+from derive.symbolic.factors import powers
+from derive.symbolic.special import Complete, Elementary, Recurrence, Special
+
+
+def has_signs(term: sp.Expr) -> bool:
+    return any(factor.as_base_exp()[0].is_negative for factor in sp.Mul.make_args(term))
+
+
+def spans_levels(expr: sp.Expr) -> bool:
+    """Whether it holds what only the rule makes. Such a term is an expectation, and so is not negative."""
+    return expr.has(Elementary, Complete, Recurrence) or not all(
+        map(is_typed, expr.atoms(sp.Sum, sp.Product))
+    )
+
+
+def regrouped(total: sp.Expr) -> list[sp.Expr]:
+    """Its terms, with those that may be a model's as one: SymPy merges a model's sum into the rule's."""
+    terms = list(order.terms(total))
+    own = [x for x in terms if has_ratio_form(x)]
+    if len(own) == len(terms) or all(x.is_nonnegative for x in own):
+        return terms
+    return [sp.Add(*own), *(x for x in terms if x not in own)]
+
+
+def in_logarithms(total: sp.Expr, terms: list[sp.Expr]) -> bool:
+    """Whether its `terms` may pass a double's range, and none is written as negative."""
+    if total.has(Special) or spans_levels(total):
+        return not any(map(has_signs, terms))
+    grows = total.has(sp.exp) or any(not power.exp.is_number for power in total.atoms(sp.Pow))
+    if grows and all(term.is_positive for term in terms):
+        return True
+    exponents = (exponent for term in terms for _, exponent in powers(term))
+    return not all(x.is_number for x in exponents) and all(term.is_nonnegative for term in terms)
