@@ -221,14 +221,16 @@ class Reader:
             is_real = _against_zero(base, ">=" if exponent.is_positive else ">")
             self.need(is_real | (wholeness(exponent) & no_pole), "a positive base {} of a power", base)
 
-    def note_argument(self, function: str, argument: sp.Expr) -> None:
+    def note_arguments(self, function: str, args: list[sp.Expr]) -> None:
+        first = args[0]
         if function in ("log", "sqrt"):
-            inside = _against_zero(argument, ">" if function == "log" else ">=")
-        elif function in ("gamma", "factorial"):
-            inside = _against_zero(argument, ">" if function == "gamma" else ">=") | ~wholeness(argument)
+            inside = _against_zero(first, ">" if function == "log" else ">=")
+        elif function in ("gamma", "factorial", "binomial"):
+            inside = _against_zero(first, ">" if function == "gamma" else ">=") | ~wholeness(first)
+            inside |= function == "binomial" and wholeness(args[1])
         else:
             return
-        self.need(inside, f"the argument {{}} of {function} to be in its domain", argument)
+        self.need(inside, f"the argument {{}} of {function} to be in its domain", first)
 
     def operate(self, operator: ast.operator, left: sp.Expr, right: sp.Expr) -> sp.Expr:
         if isinstance(operator, ast.Div | ast.Mod):
@@ -305,8 +307,7 @@ class Reader:
             count = f"{fewest} to {most}" if most > fewest else fewest
             raise InputError(f"{name} takes {count} unnamed argument{'s' * (most > 1)}")
         args = list(map(self.value, node.args))
-        for argument in args:
-            self.note_argument(name.lower(), argument)
+        self.note_arguments(name.lower(), args)
         return build(function, *args)
 
 

@@ -167,7 +167,7 @@ def _levels(system: System, values: Mapping[sp.Symbol, sp.Expr]) -> list[int]:
 
 def _place(level: int, expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> str:
     used = symbols.in_order(expr.free_symbols - {u})
-    return ", ".join([f"level u = {level}", *(f"{x} = {shown(values[x])}" for x in used)])
+    return ", ".join([f"level u = {level}", *(f"{x} = {shown(values[x])}" for x in used if x in values)])
 
 
 def _undefined(

@@ -135,7 +135,7 @@ class _Description:
         self._devices()
         self._effects()
         self._rates(chain)
-        self._settings(bare)
+        self._settings(replace(bare, law=parts.get("law", bare.law)))
         self._length(chain, parts.get("chain", chain))
         self._sectors(SCRUBBING in effects, SCRUBBING in parts.get("effects", effects))
         in_years = flags.keys() & {"afr", "mttf", "bandwidth", "rebuild-time", "network", *_IN_YEARS}

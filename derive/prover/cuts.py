@@ -58,8 +58,9 @@ class _Cuts:
         linear = [x for x in self.required if x not in own and is_eliminable(x)]
         # A call's change, such as k = k + 1, may leave out systems that the givens seem to cover.
         changed = [x for x in linear if x not in self.usual and x.free_symbols & self.spoken_of]
+        if (chained := implied(linear, self.spoken_of)) is None:
+            linear, chained = [], []
         hard = [x for x in self._linked() if x not in own and x not in linear]
-        chained = implied(linear, self.spoken_of)
         said: list[sp.Basic] = []
         for listed, assumed in ((own, []), (changed, self.usual), (chained, []), (hard, linear)):
             for place, required in enumerate(listed):

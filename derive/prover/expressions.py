@@ -15,7 +15,6 @@ from derive.formulas.called import checked_as_called
 from derive.formulas.expression import BEST_LENGTH, Expression, Part, Varying
 from derive.inputs.expressions import syntax_tree
 from derive.loading.assignment import EFFECT_OF, resolved
-from derive.loading.description import interpret
 from derive.prover.reading import syntax
 from derive.prover.reading.calls import Call
 from derive.prover.reading.implied_system import Setting
@@ -82,10 +81,10 @@ class _Setting(Setting):
         is_bare = not call.args and not any(x.arg in ("rebuild", "code") for x in call.keywords)
         return self.chain if is_bare else super().chain_of(call)
 
-    def value(self, expr: sp.Expr, chain: Chain) -> sp.Expr:
+    def value(self, expr: sp.Expr, call: ast.Call | None) -> sp.Expr:
         if self.varying is None:
-            return super().value(expr, chain)
-        system = self.varying(interpret(self.options, cap=self.cap, chain=chain), ())
+            return super().value(expr, call)
+        system = self.varying(self.system_around(call), ())
         values, capped = {x.name: y for x, y in resolved(system.stated, {}).items()}, system.with_cap(expr)
         return substitute(capped, {x: values.get(x.name, x) for x in capped.free_symbols})
 
@@ -117,7 +116,7 @@ class _ExpressionReader(ClaimReader):
         return place
 
     def _metric(self, metric: str, node: ast.Call) -> sp.Expr:
-        if self.ranges or self.chain:
+        if self.ranges or self.within_call:
             raise InputError("a metric cannot stand inside prod, sum or another call; move it outside")
         call = self._call(metric, node)
         call.check()

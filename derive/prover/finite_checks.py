@@ -31,7 +31,7 @@ def unused_ranges(statement: Statement, over: Ranges) -> Iterator[str]:
         symbol = setting.names.get(name)
         if any(x.name == name for case in cases for limit in case.problem.limits for x in limit.bound):
             raise InputError(f"over: {name} grows in the limit; drop its range")
-        if symbol in setting.base.values:
+        if symbol in setting.system_around(None).values:
             raise InputError(f"over: a flag already gives {name}; keep one of them")
         if name in ("phi", "B_max") and symbol != setting.cap:
             raise InputError(f"over: the cap is stated as {setting.cap}, so {name} follows from it; drop one")
@@ -39,6 +39,9 @@ def unused_ranges(statement: Statement, over: Ranges) -> Iterator[str]:
             raise unknown("symbol", name, sorted(wanted) or setting.names, "over")
         if calls and not any(call.leaves_open(name) for call in calls) and name not in setting.typed_names:
             raise InputError(f"over: neither the claim nor any call has a use for {name}; drop its range")
+        meant = next((x for case in cases for x in case.symbols if x.name == name), symbol)
+        for value in (x for x in over[name] if meant is not None and not allowed(meant, sp.Rational(x))):
+            raise InputError(f"over: {name} cannot be {value}; drop that value")
         yield f"over: the claim does not depend on {name}"
 
 

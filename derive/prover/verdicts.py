@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from derive.prover import as_typed, coverage, limit_values
-from derive.prover.counterexamples import ALL_TRIES, FIRST_TRIES, Counterexample, refutation
+from derive.prover.counterexamples import ALL_TRIES, FIRST_TRIES, Counterexample, is_defined, refutation
 from derive.prover.cuts import cuts
 from derive.prover.finite_checks import FiniteCheck, unused_ranges
 from derive.prover.outcome import PAGE, Outcome, Ranges
@@ -186,7 +186,8 @@ def _of_case(case: Case) -> Finding:
     # An empty domain would make any claim true, so one of its points must be seen.
     bare = Problem((), case.problem.conditions, case.problem.levels)
     trials = itertools.islice(points(bare, hints[:2]), ALL_TRIES)
-    if not any(Evaluation(point, law.moment).verdict(bare) for point in trials for law in LAWS):
+    inside = (x for x in trials if any(Evaluation(x, law.moment).verdict(bare) for law in LAWS))
+    if not any(is_defined(case, bare, point) for point in itertools.islice(inside, FIRST_TRIES)):
         return Finding(Outcome("unknown", _NO_POINT), [case], steps)
     return Finding(Outcome("proved", ""), [case], steps)
 

@@ -105,25 +105,29 @@ class Signs:
 
 
 def is_eliminable(condition: sp.Basic) -> bool:
-    """Whether `implied` loses nothing of it: it compares sums and differences of whole numbers."""
+    """Whether `implied` can take it: it compares sums and differences of whole numbers."""
     if not isinstance(condition, sp.Rel) or isinstance(condition, sp.Ne):
         return False
     form = _linear(gap := condition.lhs - condition.rhs)
     return bool(gap.is_integer and form and all(abs(y) == 1 for x, y in form.items() if x != 1))
 
 
-def implied(conditions: Iterable[sp.Basic], kept: Collection[sp.Symbol]) -> list[sp.Basic]:
-    """What chains of linear conditions say of the `kept` symbols alone: l + 2 <= n, of l < m and m < n."""
+def implied(conditions: Iterable[sp.Basic], kept: Collection[sp.Symbol]) -> list[sp.Basic] | None:
+    """All that such conditions say of the `kept` symbols alone: l + 2 <= n, of l < m and m < n.
+
+    None if that may be more than inequalities can say, as that n is even.
+    """
     relations = [x for x in conditions if isinstance(x, sp.Rel)]
     slacks = [_slack(x) for x in relations]
     slacks += [side * (x.lhs - x.rhs) for x in relations if isinstance(x, sp.Eq) for side in (1, -1)]
     rows = {x for x in slacks if x is not None and _linear(x) is not None}
     for x in sorted(sp.Tuple(*rows).free_symbols.difference(kept), key=str):  # Fourier and Motzkin's way
         own = [x - 1 if x.is_positive and x.is_integer else x] * bool(x.is_nonnegative)
-        above, below = (
-            [y / abs(y.coeff(x)) for y in (*rows, *own) if side * y.coeff(x) > 0] for side in (1, -1)
-        )
-        rows = {row for row in rows if not row.has(x)} | {one + other for one in above for other in below}
+        if all(any(side * y.coeff(x) > 1 for y in rows) for side in (1, -1)):  # Pugh's test, 1991
+            return None
+        above, below = ([y for y in (*rows, *own) if side * y.coeff(x) > 0] for side in (1, -1))
+        sums = {one * -other.coeff(x) + other * one.coeff(x) for one in above for other in below}
+        rows = {row for row in rows if not row.has(x)} | sums
     sides = (sift(sp.Add.make_args(x), lambda y: y.could_extract_minus_sign(), binary=True) for x in rows)
     found = (sp.Le(-sp.Add(*less), sp.Add(*more)) for less, more in sides)
     return sorted((x for x in found if isinstance(x, sp.Rel)), key=str)

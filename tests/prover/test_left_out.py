@@ -36,6 +36,7 @@ def with_rate(rate, **more):
         ("e_h(clustered, code=lrc) > 0", ["l == 4 or l == 12", "n == 10"], {}, "l + 2 > n"),
         ("e_h(model) > 0", ["q >= 1", "n == 10"], with_rate("b", requires=["q*m <= n"]), "m q > n"),
         ("e_h(model) > 0", ["q >= 1", "n == 10"], with_rate("b", requires=["q + m <= n"]), "m + q > n"),
+        ("e_h(model) > 0", ["n >= 20"], with_rate("b", requires=["n == m + l", "p == 2"]), "n != m + l"),
         ("p_dl(model) > 0", ["6 <= k <= 12"], SITE | with_rate("b*(group - m)/(group - m)"), "k = 6"),
         ("p_dl(model) > 0", ["k >= m"], with_rate("b*(group - m - 1/2)"), "k = m"),
         ("p_dl(model) > 0", ["k >= 6", "q < 2"], SITE | with_rate("b*(group - m + 1 - q)"), "1000 - 1000 q"),
@@ -87,3 +88,33 @@ def test_where_nothing_is_left_out_each_given_value_has_a_system(seed):
     covered = [has_a_system(dict(zip(values, x, strict=True))) for x in itertools.product(*values.values())]
     assert any(covered) == bool(verdict)
     assert not verdict or all(covered) or verdict.left_out
+
+
+@pytest.mark.parametrize(
+    ("claim", "given", "over"),
+    [
+        ("N % 2 == 0", "factorial(N/2) > 1", {"N": [4, 5, 6]}),
+        ("N >= 3", "binomial(5, N - 3) >= 0", {"N": [2, 3]}),
+        ("x > 2", "gamma(x - 2) > 1", {"x": [0.5, 5]}),
+        ("x == floor(x)", "binomial(x, 2) > 1", None),
+    ],
+)
+def test_a_given_has_its_functions_whole_domain(claim, given, over):
+    assert derive.check(claim, given, over=over).verdict == "refuted"
+
+
+def test_a_given_that_is_nowhere_defined_proves_nothing():
+    assert derive.check("x > 0", "sum((j - 2)/(j - 2), j, 1, 3) > 0").verdict == "unknown"
+    assert derive.check("x > 0", "sum((j - 2)/(j - 2), j, 3, N + 3) > 0")
+
+
+def test_a_listed_value_must_suit_a_symbol_that_cancels():
+    with pytest.raises(derive.InputError, match="x cannot be 0"):
+        derive.check("x/x == 1", over={"x": [0, 1]})
+
+
+def test_a_binomial_in_a_model_may_have_a_pole():
+    flags = SITE | with_rate("b*(1 + abs(binomial(q - 3, 1/2)))")
+    assert derive.check("e_h(model) > 0", **flags).verdict == "unknown"
+    assert derive.check("e_h(model) > 0", "q >= 3", **flags)
+    assert not derive.check("e_h(model) > 0", **SITE, **with_rate("b*(1 + abs(binomial(n - 125, q)))"))

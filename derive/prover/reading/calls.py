@@ -236,6 +236,5 @@ def _refusal(system: System) -> InputError | None:
 
 def spare_devices(system: System) -> sp.Expr | None:
     """group - m, for a placement that turns into another where that is 0."""
-    return (
-        sp.expand(unrolled(system.at(system.group - m))) if system.chain.placement.when_group_is_m else None
-    )
+    may_turn = system.chain.placement.when_group_is_m and not system.wide_chain
+    return sp.expand(unrolled(system.at(system.group - m))) if may_turn else None

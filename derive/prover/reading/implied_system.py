@@ -1,7 +1,7 @@
 """The system that a claim is about: what the flags describe, and what the claim's own names imply."""
 
 import ast
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -43,9 +43,10 @@ class Setting:
         self._uses = [x for text in texts for x in free_names(text, self.parameters)]
         self.typed_names = {x.id for x in self._uses}
         self._uses += map(ast.Name, listed)
-        self.named = {x.id for x in self._uses}
-        in_givens = {x.id for text in texts[1:] for x in free_names(text, self.parameters)}
-        self.options.ranging = in_givens | set(listed)
+        self.named = self._with_what_they_stand_for(x.id for x in self._uses)
+        self._named_effects = frozenset(filter(None, map(self._switch, self.named)))
+        in_givens = [x.id for text in texts[1:] for x in free_names(text, self.parameters)]
+        self.options.ranging = self._with_what_they_stand_for([*in_givens, *listed])
         self._pinned = set(listed).union(*(equated_names(text, self.parameters) for text in texts[1:]))
         self.names |= {x.name: x for call in self.calls for x in self._counts_of(call)}
         self._take_the_drives_defaults(flagged)
@@ -59,7 +60,7 @@ class Setting:
         # With both named and neither fixed, nothing says which of them a larger group leaves as it is.
         self.cap_is_ambiguous = not is_stated and {phi.name, B_max.name} <= self.named
         self.base = interpret(self.options, cap=self.cap)
-        self._systems: dict[Chain, System] = {}
+        self._systems: dict[ast.Call | None, System] = {}
         if self.calls:  # each checks the rest for its own chain and values
             check_values(self.base)
             check_limits(self.base)
@@ -68,7 +69,7 @@ class Setting:
             checked(self.base)
         changed = {str(x.arg) for call in self.calls for x in call.keywords}
         check_width_stays(
-            self.options, changed | (self.named - {x.name for x in self._system_of(self.chain).values})
+            self.options, changed | (self.named - {x.name for x in self.system_around(None).values})
         )
         # Without bytes to measure it in, a default would narrow a claim about any sector error or entity.
         self.symbolic = {x for x in (s, f_cor) if self.named & {x.name, P_s.name}}
@@ -77,6 +78,12 @@ class Setting:
     @property
     def other_cap(self) -> sp.Symbol:
         return B_max if self.cap == phi else phi
+
+    def _with_what_they_stand_for(self, names: Iterable[str]) -> set[str]:
+        """With --set delta=s/b, to name delta is to name s and b, unless they have values."""
+        names, known = set(names), symbols.SHORTHANDS | self.names
+        meant = (substitute(known[x], self.base.exact_values) for x in names & known.keys())
+        return names.union(*({x.name for x in value.free_symbols} for value in meant))
 
     def _take_the_drives_defaults(self, flagged: System) -> None:
         """On real drives, naming P_s or J brings the defaults that a value for it would."""
@@ -101,8 +108,9 @@ class Setting:
         for x in sorted(self.chain.symbols & {k, R} if k not in given else (), key=str):
             raise InputError(f"the model uses {x}, but has no placement; name one with --placement")
         telling = {x.name for x in {k, R, lam_D} - self.chain.symbols - given} - self.parameters
-        for name in sorted(telling & self.named):
-            if name in self._pinned:
+        in_values = {x.name for value in self.base.values.values() for x in value.free_symbols}
+        for name in sorted(telling & (self.named | in_values)):
+            if name in self._pinned | in_values:
                 raise InputError(
                     f"the model has no placement, and a value of {name} would choose one; name it with --placement"
                 )
@@ -171,10 +179,12 @@ class Setting:
 
     def _check_the_model_is_used(self) -> None:
         path = self.options.flags.get("model")
-        if path and not self._model_is_called and "model" not in self.options.stored:
-            placement = read_model(path).placement
-            if placement and not placement.builtin and not self.named & self.parameters:
-                raise InputError(f"no call uses {path}; write one such as mttdl(model), or drop --model")
+        placement = read_model(path).placement if path and not self._model_is_called else None
+        if placement is None or placement.builtin:
+            return
+        if "model" not in self.options.stored and not self.named & self.parameters:
+            raise InputError(f"no call uses {path}; write one such as mttdl(model), or drop --model")
+        self.remarks.append("no call names the model, so its placement and that one's failures play no part")
 
     @property
     def _model_is_called(self) -> bool:
@@ -216,8 +226,9 @@ class Setting:
 
     def effects_of(self, call: ast.Call) -> frozenset[str]:
         """A symbol turns its effect on, or it would stand beside metrics that ignore it."""
-        named = {effect for name in self.named if (effect := self._switch(name))}
+        named, asked_for = self._named_effects, {x.lower().replace("_", "-") for x in self.options.effects}
         effects = self.base.effects | {x for x in named - self.base.effects if self._takes(call, x)}
+        effects -= {*EFFECT_OF.values()} - named - asked_for  # the values that the call keeps turn theirs on
         effects |= {SCRUBBING} & {self._switch(str(x.arg)) for x in call.keywords}
         if SCRUBBING in effects - self.base.effects and P_s.name in self.named:
             raise InputError(
@@ -244,17 +255,20 @@ class Setting:
                 f"{typed(twins[0])} has the effect {effect}, but it is not clear whether {typed(call)} has; "
                 f"write {mark}={mark} there too, or the value that turns it off"
             )
-        has_errors = LATENT_ERRORS in self.base.effects.union(map(self._switch, self.named))
+        has_errors = LATENT_ERRORS in self.base.effects | self._named_effects
         if _ONLY_ABOUT.get(metric) == (LATENT_ERRORS if effect == SCRUBBING and not has_errors else effect):
             return not is_contrasted
         return is_named_elsewhere and not any(x in near for x in marked)
 
-    def value(self, expr: sp.Expr, chain: Chain) -> sp.Expr:
-        """At the flags' values. Of phi and B_max, one follows from the other by the size of the chain's group."""
-        system = self._system_of(chain)
+    def value(self, expr: sp.Expr, call: ast.Call | None) -> sp.Expr:
+        """At the flags' values. Of phi and B_max, one follows from the other by the size of the call's group."""
+        system = self.system_around(call)
         return substitute(system.with_cap(expr), system.exact_values)
 
-    def _system_of(self, chain: Chain) -> System:
-        if chain not in self._systems:
-            self._systems[chain] = interpret(self.options, cap=self.cap, chain=chain)
-        return self._systems[chain]
+    def system_around(self, call: ast.Call | None) -> System:
+        """The flags' values, with the chain and the effects of a call, or of the text outside any."""
+        if call not in self._systems:
+            system = interpret(self.options, cap=self.cap, chain=self.chain_of(call) if call else self.chain)
+            effects = self.effects_of(call) if call else self._named_effects
+            self._systems[call] = replace(system, effects=system.effects | effects - {SCRUBBING})
+        return self._systems[call]

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.definition import Chain, Requirement
+from derive.chain.definition import Requirement
 from derive.chain.laws import read_law
 from derive.chain.symbols import B_max, P_s, b, f_cor, phi, s, u
 from derive.chain.system import CAP, CYCLES, LATENT_ERRORS, LOSSES
@@ -70,6 +70,10 @@ class Statement:
         free = {x for x in (s, f_cor) if any(x in call.free_symbols for call in calls)}
         if any(free & (call.system.values.keys() - call.changes.keys()) for call in calls):
             self.setting.symbolic |= free
+            self.setting.remarks += [
+                f"one call leaves {x} free, so it has no default in the others; give it a value to fix it"
+                for x in sorted(free, key=str)
+            ]
             self.cases = self._cases(branches)
         check_width_stays(self.setting.options, {x.name for call in calls for x in call.free_symbols})
 
@@ -107,7 +111,7 @@ class ClaimReader(Reader):
         self.calls: list[Call] = []
         self.limits: list[Growing] = []
         self.words: dict[sp.Basic, str] = {}
-        self.chain: Chain | None = None  # of the call whose values are being read
+        self.within_call: ast.Call | None = None  # the one whose values are being read
         self.growing: frozenset[str] | None = None  # within a limit, the sizes that it binds
         self.outer_names = self.names  # without any index
         self.converted: str | None = None  # the one of phi and B_max that was read through the other
@@ -189,15 +193,16 @@ class ClaimReader(Reader):
     def compare(self, relation: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
         return relation(left, right, evaluate=False)
 
-    def note_argument(self, function: str, argument: sp.Expr) -> None:
-        """The proof rules know these functions on a smaller domain than a model may use."""
-        if function == "gamma":
-            self.need(argument > 0, "the argument {} of gamma to be positive", argument)
-        elif function in ("factorial", "binomial"):
-            self.need(argument >= 0, f"the argument {{}} of {function} not to be negative", argument)
-            self.need_whole(argument)
+    def note_arguments(self, function: str, args: list[sp.Expr]) -> None:
+        """The proof rules know some functions on a smaller domain than a model or a given may use."""
+        if self.where == _GIVEN or function not in ("gamma", "factorial", "binomial"):
+            super().note_arguments(function, args)
+        elif function == "gamma":
+            self.need(args[0] > 0, "the argument {} of gamma to be positive", args[0])
         else:
-            super().note_argument(function, argument)
+            for argument in args:
+                self.need(argument >= 0, f"the argument {{}} of {function} not to be negative", argument)
+                self.need_whole(argument)
 
     def value(self, node: ast.expr) -> sp.Expr:
         value = self.meanings[node] = super().value(node)
@@ -216,8 +221,8 @@ class ClaimReader(Reader):
         return self._at_flags(value, node.id)
 
     def _at_flags(self, expr: sp.Basic, name: str) -> sp.Basic:
-        chains = [self.chain] if self.chain else list(map(self.setting.chain_of, self.setting.calls))
-        values = {self.setting.value(expr, chain) for chain in chains or [self.setting.chain]}
+        calls = [self.within_call] if self.within_call else self.setting.calls
+        values = {self.setting.value(expr, call) for call in calls} or {self.setting.value(expr, None)}
         if len(values | {self.meant.setdefault(expr, min(values, key=str))}) > 1:
             raise InputError(
                 f"the cap is stated as {self.setting.cap}, and the calls have different groups, so {name} has "
@@ -297,6 +302,8 @@ class ClaimReader(Reader):
                 growing = limit_calls.best_share(expr**direction, group, parity, inner, self.notes)
             case "limit", [_, size]:
                 scaling = {self.value(ast.Name(key)): self.value(value) for key, value in keywords.items()}
+                if len(scaling) < len(keywords):
+                    raise InputError("limit: the flags make two of the growing names one size; keep one")
                 expr, inner = self._inside_limit(node.args[0], map(str, (self.value(size), *scaling)))
                 growing = limit_calls.limit(expr, self.value(size), scaling, inner, self.notes)
             case _:
@@ -350,12 +357,9 @@ class ClaimReader(Reader):
                 raise unknown("convention", words[key], choices)
         if "law" in words:
             parts["law"] = read_law(words["law"])
-        outer, self.chain = self.chain, chain
+        outer, self.within_call = self.within_call, node
         values = {name: self.value(value) for name, value in keywords.items() if name not in words}
-        self.chain = outer
-        other = setting.other_cap.name  # given as it is, it leaves the cap as it is
-        if values.keys() == {other} and getattr(keywords[other], "id", None) == other:
-            values = {}
+        self.within_call = outer
         level = values.pop("level", None) if "level" not in names else None
         for name in values:
             if name not in names or name == "u":
@@ -363,7 +367,7 @@ class ClaimReader(Reader):
         changes = {names[name]: value for name, value in values.items()}
         if LATENT_ERRORS in parts["effects"]:
             changes = setting.usual_burst | changes
-        return Call(
+        call = Call(
             syntax.typed(node),
             metric,
             setting.options,
@@ -375,6 +379,11 @@ class ClaimReader(Reader):
             self.flat,
             self.growing,
         )
+        other = setting.other_cap  # given as it is, it leaves the cap of the same group as it is
+        if getattr(keywords.get(other.name), "id", None) == other.name:
+            same = replace(call, changes={x: value for x, value in changes.items() if x != other})
+            return call if setting.cap in changes or self._changes_the_whole(same) else same
+        return call
 
     def _check_the_cap(self, call: Call) -> None:
         inherits = CAP in call.system.effects and not call.changes.keys() & {phi, B_max}

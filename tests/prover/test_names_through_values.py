@@ -1,0 +1,72 @@
+"""A name that --set gives in other symbols stands for those, in every guard and every call."""
+
+import pytest
+
+import derive
+
+SITE = {"code": "4+2", "devices": 120, "rho": 1e-3}
+DRIVES = {"code": "8+2", "devices": 100, "capacity": "20TB", "bandwidth": "100MB/s", "afr": "1%"}
+NO_PLACEMENT = {"model": {"rebuild": {"rate": "at_risk*b/(l + 1)"}}, "code": "4+2", "rho": 1e-3}
+GROWS_WITH_D = {"group": "m + 4 + d", "at_risk": "m + 4 + d - u", "share": "(m - u)/(m + 4 + d - u)"}
+
+
+@pytest.mark.parametrize(
+    ("claim", "given", "flags", "verdict"),
+    [
+        # eval gives 89,657 at s = 4096, and 12,388 at the default.
+        (
+            "89000 < mttdl(clustered, P_s=1e-12) < 90000",
+            "delta == 1e6*4096/b",
+            DRIVES | {"set": "delta=1e6*s/b", "over": {"s": [512, 4096]}},
+            "checked",
+        ),
+        (
+            "p_dl(clustered, P_s=P_s) == p_dl(clustered, P_s=P_s, b=b)",
+            (),
+            DRIVES | {"bandwidth": None, "set": "b=1e15*f_cor"},
+            "proved",
+        ),
+        ("833 < mttdl(clustered, delta=0) < 834", (), SITE | {"set": "delta=d/1000"}, "proved"),
+        ("mttdl(clustered, delta=0) > 833 and d >= 0", (), SITE | {"set": "delta=d/1000"}, "refuted"),
+        (
+            "B_max == 1100 and p_dl(model) > 0",
+            "d == 1",
+            SITE | {"model": {"placement": GROWS_WITH_D}, "phi": 0.1},
+            "proved",
+        ),
+        (
+            "p_dl(model, phi=phi) == p_dl(model, phi=phi, lam=lam)",
+            (),
+            SITE
+            | {"model": {"rebuild": {"rate": "B_max/3"}}, "placement": "declustered", "set": "B_max=5e5"},
+            "proved",
+        ),
+    ],
+)
+def test_verdicts(claim, given, flags, verdict):
+    assert derive.check(claim, given, **flags).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("claim", "flags", "cause"),
+    [
+        ("mttdl(model, k=20) > 15000", NO_PLACEMENT | {"set": "n=10*k"}, "no placement"),
+        ("mttdl(model) > 15000", NO_PLACEMENT | {"set": "n=10*R", "given": "n == 200"}, "no placement"),
+        (
+            "mttdl(clustered, T_s=T_s) == mttdl(clustered, T_s=T_s, delta=delta)",
+            DRIVES | {"set": "delta=1e6*P_s"},
+            "no one value",
+        ),
+        ("limit(k/m, m, k=2*m, n=3*m) == 3", {"set": "k=n"}, "one size"),
+        ("e_h(symmetric) > 0", DRIVES | {"code": "EC:4", "group": 16, "over": {"k": [32]}}, "already gives"),
+    ],
+)
+def test_refusals(claim, flags, cause):
+    with pytest.raises(derive.InputError, match=cause):
+        derive.check(claim, **flags)
+
+
+def test_a_default_that_gives_way_is_told():
+    claim = "p_dl(clustered, P_s=1e-12) < 1e-4 and p_dl(clustered) > 0"
+    verdict = derive.check(claim, effects="latent-errors", **DRIVES)
+    assert not verdict and any("leaves s free" in x for x in verdict.warnings)
