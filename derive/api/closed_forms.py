@@ -1,6 +1,5 @@
 """A formula of the ring or of replicas: as text, as LaTeX, as a function and as a kernel."""
 
-import pickle
 from collections.abc import Callable, Collection, Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -177,9 +176,6 @@ class ClosedFormula(Report, Typeset):
 
     def __getstate__(self) -> bytes:
         return verbatim.dumps(vars(self))
-
-    def __setstate__(self, state: bytes) -> None:
-        vars(self).update(pickle.loads(state))
 
     @property
     def _spec(self) -> Spec:

@@ -6,12 +6,13 @@ from typing import Any, TypeVar
 from derive.loading.description import describe
 from derive.loading.replacement import replaced, settled
 from derive.support.guest import guest
+from derive.support.pickling import RebuiltInTurn
 
 _Self = TypeVar("_Self", bound="Described")
 
 
 @guest
-class Described:
+class Described(RebuiltInTurn):
     def __init__(self, flags: Mapping[str, Any]) -> None:
         """`flags` are as `describe` takes them. They are kept as the command line would give them."""
         self._flags = settled(flags)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from derive.support.guest import guest
+from derive.support.pickling import RebuiltInTurn
 
 
 class Table(NamedTuple):
@@ -26,7 +27,7 @@ Block = str | Table | Math | Rich
 
 
 @guest
-class Report:
+class Report(RebuiltInTurn):
     """A result. It prints as its command does, and `to_dict()` is what the command's --json prints."""
 
     warnings: tuple[str, ...] = ()

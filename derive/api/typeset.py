@@ -15,13 +15,14 @@ from derive.printing.names import escape, one_line
 from derive.printing.steps import Appendix, equation_of
 from derive.support.errors import unknown
 from derive.support.guest import guest
+from derive.support.pickling import RebuiltInTurn
 from derive.symbolic.mended import unmended
 
 __all__ = ["COLUMN", "escape", "one_line"]  # beside what is defined here
 
 
 @guest
-class Typeset:
+class Typeset(RebuiltInTurn):
     """An equation."""
 
     def __init__(self, equation: Equation) -> None:

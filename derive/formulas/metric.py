@@ -1,6 +1,5 @@
 """One metric of one system, ready to print or to lower: the general derivation and its form at the values."""
 
-import pickle
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -19,6 +18,7 @@ from derive.loading.assignment import assign
 from derive.loading.checks import shown
 from derive.printing.display import Equation, symbol_meanings
 from derive.support.errors import InputError
+from derive.support.pickling import RebuiltInTurn
 from derive.symbolic import verbatim
 from derive.symbolic.special import BinomialTail, Corrected, Hit, Special, in_plain_sympy, with_entries
 
@@ -28,7 +28,7 @@ VALUES_GIVEN, AT_THE_VALUES = "The values given are", "At those values,"
 _EXACT_METRICS = ("theta", "e_t")  # the rest hold to the lowest order in rho
 
 
-class Result:
+class Result(RebuiltInTurn):
     def __init__(
         self,
         system: System,
@@ -54,9 +54,6 @@ class Result:
 
     def __getstate__(self) -> bytes:
         return verbatim.dumps(vars(self))
-
-    def __setstate__(self, state: bytes) -> None:
-        vars(self).update(pickle.loads(state))
 
     @property
     def parts(self) -> tuple["Result", ...]:

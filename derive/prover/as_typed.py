@@ -119,8 +119,10 @@ class _Text:
                 return balls.total(terms) if name == "sum" else balls.product(terms)
             case ast.Call(ast.Name("limit"), [inner, _]):
                 return self._limit(self.case.meanings[node], inner)
-            case ast.Call(_, args, keywords) if function_of(node) != "r_star":  # a metric, or a moment
-                for part in (x for x in (*args, *(x.value for x in keywords)) if x in self.case.meanings):
+            case ast.Call(ast.Name("M"), [order]):
+                _require(_is_whole(count := self._as_read(order, scope)) and count >= 0)
+            case ast.Call(_, _, keywords) if function_of(node) != "r_star":  # a metric
+                for part in (x.value for x in keywords if x.value in self.case.meanings):
                     self._as_read(part, scope)
         return self.read(self.case.meanings[node], scope)
 

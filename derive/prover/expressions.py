@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from derive.chain.definition import Chain
-from derive.chain.symbols import R, f_cor, k, s
+from derive.chain.symbols import R, k
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS
 from derive.formulas.called import checked_as_called
@@ -34,10 +34,7 @@ def read_expression(text: str, flags: Mapping[str, Any], varying: Varying | None
     setting = _Setting(tree, flags, varying)
     reader = _ExpressionReader(setting)
     frame = reader.read(tree, reader.value)
-    # One call's default must not stand beside another call's free symbol.
-    has_default = {x for call in reader.calls for x in call.system.values.keys() - call.changes.keys()}
-    if free := {x for x in {s, f_cor} & has_default if any(x in call.free_symbols for call in reader.calls)}:
-        setting.symbolic |= free
+    if setting.frees(reader.calls, frame.free_symbols):
         reader = _ExpressionReader(setting)
         frame = reader.read(tree, reader.value)
     if not frame.has(*reader.parts):

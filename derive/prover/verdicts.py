@@ -121,7 +121,7 @@ def finding(statement: Statement) -> Finding:
     # A case with no known point may be empty, which does no harm beside one that is not.
     if doubts := [x for x in results if not x and (x.method != _NO_POINT or not any(results))]:
         return Finding(doubts[0], cases)
-    left_out = itertools.chain(*gaps)
+    left_out = itertools.chain(*gaps, (f"the branch of the givens with {x}" for x in statement.refusals))
     steps = decided[0].steps
     if len(cases) > 1:
         shared = set.intersection(*(set(x.problem.conditions) for x in cases))

@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cached_property, wraps
+from functools import cached_property, partial, wraps
 from typing import Any, TypeVar, cast
 
 _T = TypeVar("_T", bound=Callable[..., Any])
@@ -21,7 +21,7 @@ class _Thread(threading.local):
 
 
 _thread, _lock = _Thread(), threading.Lock()
-_replacements: list[tuple[Any, str, Any, Any]] = []  # (owner, name, the library's own, ours)
+_replacements: list[tuple[Callable[[Any], None], Any, Any]] = []  # (setter, the library's own, ours)
 
 
 @contextmanager
@@ -51,21 +51,25 @@ def out_of_turn() -> Iterator[None]:
 
 
 def replace_in_turns(owner: Any, name: str, ours: Callable[..., Any]) -> None:
-    """`ours(own, *args)` stands in for a library's `own` function, during a turn and for that thread alone."""
-    member = vars(owner)[name]
-    own = getattr(member, "__func__", member)
+    """`ours(own, *args)` stands in for a library's `own` function, during a turn and for that thread alone.
+
+    `owner` is a module, a class or a dict.
+    """
+    member = (owner if isinstance(owner, dict) else vars(owner))[name]
+    own: Any = getattr(member, "__func__", member)
 
     def either(*args: Any, **kwargs: Any) -> Any:
         return ours(own, *args, **kwargs) if _thread.has_turn else own(*args, **kwargs)
 
-    _replacements.append((owner, name, member, either if own is member else type(member)(either)))
+    put = partial(owner.__setitem__, name) if isinstance(owner, dict) else partial(setattr, owner, name)
+    _replacements.append((put, member, either if own is member else type(member)(either)))
     if _thread.has_turn:
         _put_in_place(ours=True)
 
 
 def _put_in_place(ours: bool) -> None:
-    for owner, name, *members in _replacements:
-        setattr(owner, name, members[ours])
+    for put, *members in _replacements:
+        put(members[ours])
 
 
 def guest(entry: _T) -> _T:

@@ -224,10 +224,10 @@ def _serve() -> None:
     while True:
         request = requests.get()
         try:
-            folder, function, args = pickle.loads(request)
-            os.chdir(folder)
-            reply(_STARTED)
             with turn():
+                folder, function, args = pickle.loads(request)
+                os.chdir(folder)
+                reply(_STARTED)
                 for result in function(*args):
                     reply(_RESULT, result)
             reply(_DONE)

@@ -1,3 +1,5 @@
 """Algebra that knows nothing of storage."""
 
-from derive.symbolic import certain_signs as certain_signs  # no algebra is to be done without it
+# No algebra is to be done without these.
+from derive.symbolic import certain_facts as certain_facts
+from derive.symbolic import certain_signs as certain_signs

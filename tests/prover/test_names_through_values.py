@@ -21,6 +21,24 @@ GROWS_WITH_D = {"group": "m + 4 + d", "at_risk": "m + 4 + d - u", "share": "(m -
             "checked",
         ),
         (
+            "mttdl(clustered) < 13000",
+            ["M(2) == 2", "P_s == 1e-12"],
+            DRIVES | {"rebuild_law": "gamma", "set": "shape=2*f_cor"},
+            "refuted",
+        ),
+        (
+            "mttdl(clustered, P_s=1e-12) < 1300 and e_h(clustered) > 0",
+            "B_max == 5*4096e12",
+            DRIVES | {"bandwidth": None, "phi": 0.5, "set": "b=1e12*s"},
+            "refuted",
+        ),
+        (
+            "mttdl(clustered, delta=0, d=d) == mttdl(clustered, delta=0)",
+            (),
+            SITE | {"set": "delta=d/1000"},
+            "refuted",
+        ),
+        (
             "p_dl(clustered, P_s=P_s) == p_dl(clustered, P_s=P_s, b=b)",
             (),
             DRIVES | {"bandwidth": None, "set": "b=1e15*f_cor"},
@@ -57,6 +75,16 @@ def test_verdicts(claim, given, flags, verdict):
             DRIVES | {"set": "delta=1e6*P_s"},
             "no one value",
         ),
+        (
+            "theta(symmetric, k=40) < theta(symmetric)/2",
+            SITE | {"group": 20, "set": "delta=c/B_max", "given": "phi == 1/10"},
+            "both phi and B_max",
+        ),
+        (
+            "mttdl(model, R=10) > 700",
+            SITE | {"model": {"rebuild": {"rate": "b*k/R"}}, "group": 20},
+            "no placement",
+        ),
         ("limit(k/m, m, k=2*m, n=3*m) == 3", {"set": "k=n"}, "one size"),
         ("e_h(symmetric) > 0", DRIVES | {"code": "EC:4", "group": 16, "over": {"k": [32]}}, "already gives"),
     ],
@@ -69,4 +97,4 @@ def test_refusals(claim, flags, cause):
 def test_a_default_that_gives_way_is_told():
     claim = "p_dl(clustered, P_s=1e-12) < 1e-4 and p_dl(clustered) > 0"
     verdict = derive.check(claim, effects="latent-errors", **DRIVES)
-    assert not verdict and any("leaves s free" in x for x in verdict.warnings)
+    assert not verdict and any("s is free" in x for x in verdict.warnings)

@@ -226,6 +226,8 @@ class Call:
 
 
 def _refusal(system: System) -> InputError | None:
+    if system.wide_chain and system.chain.group != m:
+        return InputError("when_group_is_m names a placement with larger groups; name clustered")
     try:
         check_values(system)
         check_domain(system, by_trials=False)

@@ -19,6 +19,7 @@ from derive.loading.checks import check_limits, check_values
 from derive.loading.description import SECTOR_BYTES, check_width_stays, interpret
 from derive.loading.model_file import builtin_with, read_chain, read_model, with_placement
 from derive.loading.system_file import gather
+from derive.prover.reading.calls import Call
 from derive.prover.reading.syntax import equated_names, free_names, function_of, metric_calls, typed, word
 from derive.support.errors import InputError, unknown
 from derive.symbolic.arithmetic import substitute
@@ -46,7 +47,7 @@ class Setting:
         self.named = self._with_what_they_stand_for(x.id for x in self._uses)
         self._named_effects = frozenset(filter(None, map(self._switch, self.named)))
         in_givens = [x.id for text in texts[1:] for x in free_names(text, self.parameters)]
-        self.options.ranging = self._with_what_they_stand_for([*in_givens, *listed])
+        self.options.ranging = {*in_givens, *listed}
         self._pinned = set(listed).union(*(equated_names(text, self.parameters) for text in texts[1:]))
         self.names |= {x.name: x for call in self.calls for x in self._counts_of(call)}
         self._take_the_drives_defaults(flagged)
@@ -58,7 +59,7 @@ class Setting:
         is_stated = bool(flagged.values.keys() & {phi, B_max})
         self.cap = B_max if B_max.name in self.named and not is_stated else flagged.cap
         # With both named and neither fixed, nothing says which of them a larger group leaves as it is.
-        self.cap_is_ambiguous = not is_stated and {phi.name, B_max.name} <= self.named
+        self.cap_is_ambiguous = not is_stated and phi.name in self.named and self.cap == B_max
         self.base = interpret(self.options, cap=self.cap)
         self._systems: dict[ast.Call | None, System] = {}
         if self.calls:  # each checks the rest for its own chain and values
@@ -100,14 +101,28 @@ class Setting:
         )
         self.usual_burst = {f_cor: sp.S.One} if is_usual else {}
 
+    def frees(self, calls: Collection[Call], in_text: Collection[sp.Symbol]) -> bool:
+        """Whether a call's default stood beside the same symbol without a value. It is then free in all."""
+        free = {s, f_cor} & set(in_text).union(*(call.free_symbols for call in calls))
+        defaults = (call.system.values.keys() - call.changes.keys() for call in calls)
+        clashing = free & set(self.usual_burst).union(*defaults)
+        self.symbolic |= clashing
+        self.usual_burst = {x: value for x, value in self.usual_burst.items() if x not in clashing}
+        self.remarks += [
+            f"{x} is free in a part of the claim, so it has no default in the rest; give it a value to fix it"
+            for x in sorted(clashing, key=str)
+        ]
+        return bool(clashing)
+
     def _check_the_placement(self) -> None:
         """Where neither the flags nor the file name one, `eval` chooses it by the symbols that have a value."""
         flags, given = self.options.flags, self.base.values.keys()
         if "placement" in flags or read_model(flags["model"]).placement or R in given:
             return
-        for x in sorted(self.chain.symbols & {k, R} if k not in given else (), key=str):
+        for x in sorted(self.chain.symbols & {k, R} - given, key=str):
             raise InputError(f"the model uses {x}, but has no placement; name one with --placement")
-        telling = {x.name for x in {k, R, lam_D} - self.chain.symbols - given} - self.parameters
+        choosing = {k, R} if self.chain.failures else {k, R, lam_D}
+        telling = {x.name for x in choosing - given} - self.parameters
         in_values = {x.name for value in self.base.values.values() for x in value.free_symbols}
         for name in sorted(telling & (self.named | in_values)):
             if name in self._pinned | in_values:
@@ -143,9 +158,8 @@ class Setting:
 
     def _switch(self, name: str) -> str | None:
         """The effect that naming it turns on."""
-        own = {
-            x.name for x in self.chain.parameters if x not in EFFECT_OF
-        }  # a failure's lam_D is the hosts' too
+        # A failure's parameter lam_D is the hosts' rate too.
+        own = {x.name for x in self.chain.parameters if x not in EFFECT_OF}
         return None if name in own else _SWITCHES.get(name)
 
     def _marks(self, call: ast.Call, effect: str) -> list[ast.expr]:
@@ -180,9 +194,9 @@ class Setting:
     def _check_the_model_is_used(self) -> None:
         path = self.options.flags.get("model")
         placement = read_model(path).placement if path and not self._model_is_called else None
-        if placement is None or placement.builtin:
+        if placement is None or any(self.chain_of(call).placement == placement for call in self.calls):
             return
-        if "model" not in self.options.stored and not self.named & self.parameters:
+        if not (placement.builtin or "model" in self.options.stored or self.named & self.parameters):
             raise InputError(f"no call uses {path}; write one such as mttdl(model), or drop --model")
         self.remarks.append("no call names the model, so its placement and that one's failures play no part")
 
@@ -226,9 +240,12 @@ class Setting:
 
     def effects_of(self, call: ast.Call) -> frozenset[str]:
         """A symbol turns its effect on, or it would stand beside metrics that ignore it."""
-        named, asked_for = self._named_effects, {x.lower().replace("_", "-") for x in self.options.effects}
-        effects = self.base.effects | {x for x in named - self.base.effects if self._takes(call, x)}
-        effects -= {*EFFECT_OF.values()} - named - asked_for  # the values that the call keeps turn theirs on
+        asked_for = {x.lower().replace("_", "-") for x in self.options.effects}
+        # One that only a symbol inside a value has turned on comes with that value, if the call keeps it.
+        effects = self.base.effects - (
+            {*EFFECT_OF.values()} - asked_for - {*map(EFFECT_OF.get, self.base.values)}
+        )
+        effects |= {x for x in self._named_effects - effects if self._takes(call, x)}
         effects |= {SCRUBBING} & {self._switch(str(x.arg)) for x in call.keywords}
         if SCRUBBING in effects - self.base.effects and P_s.name in self.named:
             raise InputError(

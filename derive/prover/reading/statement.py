@@ -11,7 +11,7 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.definition import Requirement
 from derive.chain.laws import read_law
-from derive.chain.symbols import B_max, P_s, b, f_cor, phi, s, u
+from derive.chain.symbols import B_max, P_s, b, f_cor, phi, u
 from derive.chain.system import CAP, CYCLES, LATENT_ERRORS, LOSSES
 from derive.derivation.metrics import METRICS
 from derive.inputs.expressions import FUNCTIONS, Reader, comparison, connected, syntax_tree
@@ -65,27 +65,20 @@ class Statement:
         self.setting = Setting([self.claim, *givens], listed, flags)
         branches = syntax.branches([(x, False) for x in givens])
         self.cases = self._cases(branches)
-        # One call's default must not stand beside another call's free symbol.
-        calls = self.calls
-        free = {x for x in (s, f_cor) if any(x in call.free_symbols for call in calls)}
-        if any(free & (call.system.values.keys() - call.changes.keys()) for call in calls):
-            self.setting.symbolic |= free
-            self.setting.remarks += [
-                f"one call leaves {x} free, so it has no default in the others; give it a value to fix it"
-                for x in sorted(free, key=str)
-            ]
+        if self.setting.frees(self.calls, [x for case in self.cases for x in case.symbols]):
             self.cases = self._cases(branches)
-        check_width_stays(self.setting.options, {x.name for call in calls for x in call.free_symbols})
+        check_width_stays(self.setting.options, {x.name for call in self.calls for x in call.free_symbols})
 
     def _cases(self, branches: list[list[syntax.Condition]]) -> list[Case]:
-        cases, refusals = [], []
+        cases: list[Case] = []
+        self.refusals: list[str] = []  # of the branches in which a call has no value
         for branch in branches:
             try:
                 cases.append(ClaimReader(self.setting, ()).case(self.claim, branch))
             except Outside as refusal:
-                refusals.append(refusal)
+                self.refusals.append(str(refusal))
         if not cases:
-            raise InputError(str(refusals[0]))
+            raise InputError(self.refusals[0])
         return cases
 
     @property
