@@ -3,10 +3,10 @@
 import sympy as sp
 
 from derive.inputs.expressions import is_typed
-from derive.kernels.exact_parts import has_ratio_form
+from derive.kernels.exact_parts import has_ratio_form, has_rules_function
 from derive.printing import order
 from derive.symbolic.factors import powers
-from derive.symbolic.special import Complete, Elementary, Recurrence, Special
+from derive.symbolic.special import Complete, Elementary, Recurrence
 
 
 def has_signs(term: sp.Expr) -> bool:
@@ -31,7 +31,7 @@ def regrouped(total: sp.Expr) -> list[sp.Expr]:
 
 def in_logarithms(total: sp.Expr, terms: list[sp.Expr]) -> bool:
     """Whether its `terms` may pass a double's range, and none is written as negative."""
-    if total.has(Special) or spans_levels(total):
+    if has_rules_function(total) or spans_levels(total):
         return not any(map(has_signs, terms))
     grows = total.has(sp.exp) or any(not power.exp.is_number for power in total.atoms(sp.Pow))
     if grows and all(term.is_positive for term in terms):

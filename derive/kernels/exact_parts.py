@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from functools import reduce
 from typing import Protocol
 
@@ -12,8 +12,11 @@ from derive.derivation.collapse import outermost
 from derive.inputs.expressions import is_typed
 from derive.kernels.linear_products import Crossing
 from derive.printing import order
+from derive.support.errors import InputError
 from derive.symbolic import mended
+from derive.symbolic.arithmetic import substitute
 from derive.symbolic.signs import Signs
+from derive.symbolic.special import AnyError, Hit, Special
 
 _JUMPS = (sp.floor, sp.ceiling, sp.Mod)
 _CALLS = {
@@ -29,6 +32,7 @@ _CALLS = {
 }
 _ARITHMETIC = (sp.Symbol, sp.Rational, sp.Float, sp.Add, sp.Mul, sp.Pow, sp.factorial, sp.binomial)
 _LONGEST_LITERAL = 1000  # bits
+_HIGHEST_PLAIN_POWER = 10**4  # it multiplies the rounding error of its base
 
 
 def is_small_whole(expr: sp.Expr) -> bool:
@@ -56,25 +60,34 @@ def is_rounded_once(expr: sp.Expr) -> bool:
 
 
 def has_ratio_form(expr: sp.Basic) -> bool:
-    """True of all that a model file can hold."""
+    """True of all that a model file can hold, with the P_s that scrubbing or a bit error rate gives."""
     if is_typed(expr):
         term, span = outermost(expr)
         return all(map(has_ratio_form, (term, *span)))
     is_known = isinstance(expr, _ARITHMETIC) or expr.func in _CALLS or expr in (sp.pi, sp.E)
-    return is_known and all(map(has_ratio_form, expr.args))
+    is_chance = isinstance(expr, AnyError) or (isinstance(expr, Hit) and expr.args[0].is_Integer)
+    return (is_known or is_chance) and all(map(has_ratio_form, expr.args))
+
+
+def has_rules_function(expr: sp.Basic) -> bool:
+    """Whether it holds a special function that comes from the rule, and not from a value."""
+    return not all(map(has_ratio_form, expr.atoms(Special)))
 
 
 def has_plain_ends(span: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> bool:
-    """Whether doubles give a range's ends exactly, if they are whole. A typed n*g may come out just short."""
-    index, *ends = span
-    return "typed" not in index.assumptions0 or all(map(_is_plain_end, ends))
+    """Whether doubles give a range's ends exactly, if they are whole. But n*g may come out just short."""
+    return all(map(is_plain_count, span[1:]))
 
 
-def _is_plain_end(end: sp.Expr) -> bool:
-    if isinstance(end, sp.Min | sp.Max):
-        return all(map(_is_plain_end, end.args))
-    others = [x for x in sp.Add.make_args(end) if not is_small_whole(x)]
-    return is_rounded_once(end) or (len(others) == 1 and order.unsigned(others[0]).is_Symbol)
+def is_plain_count(count: sp.Expr) -> bool:
+    if isinstance(count, sp.Min | sp.Max):
+        return all(map(is_plain_count, count.args))
+    others = [order.unsigned(x) for x in sp.Add.make_args(count) if not is_small_whole(x)]
+    if len(others) != 1 or is_rounded_once(count):
+        return is_rounded_once(count)
+    (other,) = others
+    is_unrounded = isinstance(other, (*_JUMPS, sp.Min, sp.Max)) and all(map(is_plain_count, other.args))
+    return other.is_Symbol or (is_unrounded and other.is_integer and not can_jump(other))
 
 
 def within(signs: Signs, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> Signs:
@@ -90,36 +103,60 @@ def can_jump(expr: sp.Basic) -> bool:
     )
 
 
-def magnifies(base: sp.Expr, exponent: sp.Expr) -> bool:
+def magnifies(base: sp.Expr, exponent: sp.Expr, as_given: bool) -> bool:
     """Whether the power could be like (1 + x)^(1/x), in which the rounding of the base is all that counts."""
-    return not (exponent.is_number or exponent.is_integer or base.is_Atom or is_rounded_once(base))
+    is_vast = any(abs(x) > _HIGHEST_PLAIN_POWER for x in exponent.as_coefficients_dict().values())
+    if (exponent.is_number or exponent.is_integer) and not is_vast:
+        return False
+    if base.is_Symbol:
+        return not (as_given or base.is_integer)
+    return is_near_one(base) or not (base.is_Atom or is_rounded_once(base))
 
 
-def can_cancel(expr: sp.Basic, signs: Signs, in_doubles: bool) -> bool:
-    """Whether it holds a difference of rounded numbers, or the logarithm of one that could be near 1."""
+def is_near_one(expr: sp.Expr) -> bool:
+    """Whether it is a number whose logarithm loses digits if the number is rounded first."""
+    return bool(expr.is_Rational and 0 < abs(expr - 1) * _HIGHEST_PLAIN_POWER < 1)
+
+
+def can_cancel(expr: sp.Basic, signs: Signs, as_given: bool) -> bool:
+    """Whether it holds a difference of rounded numbers, or the logarithm of one that could be near 1.
+
+    `as_given` says that no symbol's value has been rounded.
+    """
     if isinstance(expr, sp.Sum | sp.Product):
         term, span = outermost(expr)
         inside = within(signs, *span)
         return (
             (isinstance(expr, sp.Sum) and not inside.sign(term, strictly=False))
             or not has_plain_ends(span)
-            or can_cancel(term, inside, in_doubles)
+            or can_cancel(term, inside, as_given)
         )
     return (
-        (expr.is_Pow and magnifies(*expr.args))
-        or (expr.is_Add and not _is_safe_sum(expr, signs, in_doubles))
+        (expr.is_Pow and magnifies(expr.base, expr.exp, as_given))
+        or (expr.is_Add and not _is_safe_sum(expr, signs, as_given))
         or (isinstance(expr, sp.log) and not is_small_whole(expr.args[0]))
-        or any(can_cancel(x, signs, in_doubles) for x in expr.args)
+        or any(can_cancel(x, signs, as_given) for x in expr.args)
     )
 
 
-def _is_safe_sum(total: sp.Expr, signs: Signs, in_doubles: bool) -> bool:
-    as_given = len(total.args) == 2 and all(order.unsigned(x).is_Symbol or x in (1, -1) for x in total.args)
+def _is_safe_sum(total: sp.Expr, signs: Signs, as_given: bool) -> bool:
+    is_one_step = len(total.args) == 2 and all(
+        order.unsigned(x).is_Symbol or x in (1, -1) for x in total.args
+    )
     return (
         is_small_whole(total)
-        or (as_given and in_doubles)
+        or (is_one_step and as_given)
         or any(all(signs.nonnegative(sign * x) for x in total.args) for sign in (1, -1))
     )
+
+
+def delicate_symbols(expr: sp.Basic, signs: Signs) -> set[sp.Symbol]:
+    """Those whose rounding could show in the expression or condition."""
+    if isinstance(expr, sp.Rel):
+        return delicate_symbols(expr.lhs - expr.rhs, signs)
+    if not expr.is_Mul and has_ratio_form(expr) and (can_jump(expr) or can_cancel(expr, signs, False)):
+        return expr.free_symbols
+    return set().union(*(delicate_symbols(x, signs) for x in expr.args))
 
 
 class Scope(Protocol):
@@ -143,6 +180,8 @@ class Ratios:
     def __call__(self, expr: sp.Expr) -> str:
         if expr in self.constants and not expr.is_integer:
             return self(self.constants[expr])
+        if (number := self._fixed(expr)) is not None:
+            return self._number(number)
         if expr.is_Symbol:
             return f"{'ratio_whole' if expr.is_integer else 'ratio_real'}({self.scope.names[expr]})"
         if expr.is_Number:
@@ -159,7 +198,7 @@ class Ratios:
             return self._quotient(expr)
         if expr.is_Pow:
             direct = f"ratio_{'whole_' * bool(expr.exp.is_integer)}power({self(expr.base)}, {self(expr.exp)})"
-            if self.in_doubles and magnifies(*expr.args):
+            if self.in_doubles and magnifies(expr.base, expr.exp, expr.base not in self.constants):
                 return f"ratio_better({direct}, ratio_exp({self._log_of_power(expr)}))"
             return direct
         if isinstance(expr, sp.factorial):
@@ -171,8 +210,21 @@ class Ratios:
             return self(sp.gamma(top + 1) / sp.gamma(chosen + 1) / sp.gamma(top - chosen + 1))
         if isinstance(expr, sp.log):
             return self._log(expr.args[0])
+        if isinstance(expr, Hit):
+            return f"ratio_hit({expr.args[0]}, {self(expr.args[1])})"
+        if isinstance(expr, AnyError):
+            return f"ratio_negated(ratio_expm1({self._log_of_no_error(expr)}))"
         parts = [self(x) for x in (order.bounds(expr) if isinstance(expr, sp.Min | sp.Max) else expr.args)]
         return _folded(_CALLS[expr.func], parts) if parts[1:] else f"{_CALLS[expr.func]}({parts[0]})"
+
+    def _fixed(self, expr: sp.Expr) -> sp.Rational | None:
+        """Its value, if the constants alone make it a fraction. They may have more digits than a double."""
+        free = expr.free_symbols
+        if free and free <= self.constants.keys() and not expr.has(sp.Sum, sp.Product, Special):
+            with suppress(InputError):  # too long a number
+                if (value := substitute(expr, self.constants, _LONGEST_LITERAL // 4)).is_Rational:
+                    return value
+        return None
 
     def _over_range(self, expr: sp.Sum | sp.Product) -> str:
         term, span = outermost(expr)
@@ -198,9 +250,14 @@ class Ratios:
         return f"ratio_add(ratio_multiply({self(high)}, {shift}), {self(low)})"
 
     def _log(self, argument: sp.Expr) -> str:
-        if self.in_doubles and sp.S.One in sp.Add.make_args(argument) and argument != 1:
+        argument = argument if argument.is_integer else self.constants.get(argument, argument)
+        if self.in_doubles and (is_near_one(argument) or (argument.is_Add and sp.S.One in argument.args)):
             return f"ratio_log1p({self(argument - 1)})"
         return f"ratio_log({self(argument)})"
+
+    def _log_of_no_error(self, chance: AnyError) -> str:
+        each, trials = chance.args
+        return f"ratio_multiply({self(trials)}, {self._log(1 - each)})"
 
     def _log_of_power(self, power: sp.Pow | sp.Product) -> str:
         if isinstance(power, sp.Product):
@@ -225,6 +282,8 @@ class Ratios:
         """power - 1, for a power or a product that can be near 1."""
         if isinstance(power, sp.exp):
             return f"ratio_expm1({self(power.args[0])})"
+        if isinstance(chance := self.constants.get(power, power), AnyError):
+            return f"ratio_negated(ratio_exp({self._log_of_no_error(chance)}))"
         if not (isinstance(power, sp.Product) or (power.is_Pow and not power.is_rational)):
             return None
         small = f"ratio_expm1({self._log_of_power(power)})"

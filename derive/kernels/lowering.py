@@ -105,6 +105,8 @@ class Lowering:
     def __init__(self, spec: Spec, in_doubles: bool) -> None:
         self.in_doubles, self.signs = in_doubles, Signs(spec.facts or spec.conditions)
         self.may_cancel, self.constants = spec.may_cancel, spec.constants
+        self.counts = _rounded_counts(spec)
+        self.counted = sp.Tuple(*self.counts).free_symbols
         self.names = {_MEMO: "memo"} | {x: argument_name(x) for x in (*spec.arguments, *spec.constants)}
         self.outermost, self.tables = (self.names, self.signs), dict[object, str]()
         self.functions: list[str] = []
@@ -176,7 +178,10 @@ class Lowering:
             tests += (
                 [f"{name} > 0"] if symbol.is_positive else [f"{name} >= 0"] if symbol.is_nonnegative else []
             )
-        return " and ".join([*tests, *map(self.truth, spec.conditions)]) or "True"
+        # A loop to a count that is in doubt would pass for an empty one.
+        counts = (x for x in self.counts if x.free_symbols <= {*spec.arguments, *spec.constants})
+        sure = [f"is_whole({self.rounded_once(x.xreplace(spec.constants))})" for x in counts]
+        return " and ".join([*tests, *map(self.truth, spec.conditions), *sure]) or "True"
 
     def truth(self, condition: sp.Basic) -> str:
         if isinstance(condition, sp.Rel):
@@ -197,13 +202,23 @@ class Lowering:
         as_given = all(
             exact_parts.is_rounded_once(x) or (x.is_Symbol and self.in_doubles) for x in relation.args
         )
-        if as_given or not all(map(exact_parts.has_ratio_form, relation.args)):
+        if (
+            as_given
+            or self._bounds_chance(relation)
+            or not all(map(exact_parts.has_ratio_form, relation.args))
+        ):
             one, other = self.plain(left), self.plain(right)
         else:
             one, other = self._with_sign_of(left - right), "0"
         if relation.rel_op == "!=":
             return f"(fabs({one if other == '0' else f'{one} - {other}'}) > 0)"
         return f"({one} {relation.rel_op} {other})"
+
+    def _bounds_chance(self, relation: sp.Rel) -> bool:
+        """Such as P_s <= 1, which holds even where P_s is too near 1 to tell them apart."""
+        if not self.may_cancel:
+            return relation.has(Special)
+        return relation.rel_op in ("<=", ">=") and isinstance(relation.lts, Special) and relation.gts == 1
 
     def _with_sign_of(self, gap: sp.Expr) -> str:
         if gap.is_Mul:
@@ -213,7 +228,7 @@ class Lowering:
         if isinstance(gap, sp.Product) and self.signs.positive(gap):  # it may be beyond a double
             return PLUS
         for form in (gap, sp.together(gap)):  # the second settles 1/(1 + x) <= 1 however small x is
-            if not (exact_parts.can_jump(form) or exact_parts.can_cancel(form, self.signs, self.in_doubles)):
+            if not (exact_parts.can_jump(form) or self._can_cancel(form)):
                 return self.plain(form)
         exact = f"sign_of({self._ratio(gap)})"
         terms = [self._without_cancelling(x) for x in sp.Add.make_args(gap)] if self.in_doubles else []
@@ -228,23 +243,36 @@ class Lowering:
     def _without_cancelling(self, expr: sp.Expr) -> sp.Expr | None:
         """A form of it that doubles compute to nearly all their digits, if there is one."""
         forms = (expr, sp.together(expr, deep=True))
-        safe = (
-            x for x in forms if not (exact_parts.can_jump(x) or exact_parts.can_cancel(x, self.signs, True))
-        )
-        return next(safe, None)
+        return next((x for x in forms if not (exact_parts.can_jump(x) or self._can_cancel(x))), None)
 
     def _ratio(self, expr: sp.Expr) -> str:
         return exact_parts.Ratios(self)(expr)
 
+    def _is_as_given(self, expr: sp.Expr) -> bool:
+        """An argument is its double, but a constant has been rounded to one."""
+        return self.in_doubles and all(x.is_integer for x in expr.free_symbols & self.constants.keys())
+
+    def _can_cancel(self, expr: sp.Expr) -> bool:
+        return exact_parts.can_cancel(expr, self.signs, self._is_as_given(expr))
+
+    def _may_count(self, expr: sp.Expr) -> bool:
+        """Whether it could be a level, a degree or the like that doubles would put beside its whole value."""
+        return bool(self.counted and expr.free_symbols & self.counted) and not exact_parts.is_plain_count(
+            expr
+        )
+
     def _is_delicate(self, expr: sp.Expr) -> bool:
-        return exact_parts.can_jump(expr) or (
-            self.may_cancel and exact_parts.can_cancel(expr, self.signs, self.in_doubles)
+        if not exact_parts.has_ratio_form(expr):
+            return False
+        return self._may_count(expr) or (
+            not expr.is_Mul and (exact_parts.can_jump(expr) or (self.may_cancel and self._can_cancel(expr)))
         )
 
     def rounded_once(self, expr: sp.Expr) -> str:
         if expr.is_Atom or exact_parts.is_rounded_once(expr) or not exact_parts.has_ratio_form(expr):
             return self.plain(expr)
-        return f"value_of({self._ratio(expr)})" if expr.free_symbols else self.plain(expr)
+        may_be_fraction = expr.free_symbols and not expr.has(Special)
+        return f"value_of({self._ratio(expr)})" if may_be_fraction else self.plain(expr)
 
     def _name_index(self, index: sp.Symbol) -> str:
         """A letter keeps its name if that is free. A longer name could be a keyword, or one of ours."""
@@ -281,7 +309,7 @@ class Lowering:
             self.may_cancel = False
             text, self.may_cancel = self.plain(expr), True
             return text
-        if not expr.is_Mul and exact_parts.has_ratio_form(expr) and self._is_delicate(expr):
+        if self._is_delicate(expr):
             return f"value_of({self._ratio(expr)})"
         if expr.is_Add:
             signed = (
@@ -289,7 +317,8 @@ class Lowering:
                 for x in self._terms(expr)
             )
             return f"({' '.join(signed).removeprefix('+ ')})"
-        if expr.is_Mul and expr.has(Hit) and expr.has(sp.Product, Elementary) and not addends.has_signs(expr):
+        has_hit = expr.is_Mul and not all(map(exact_parts.has_ratio_form, expr.atoms(Hit)))
+        if has_hit and expr.has(sp.Product, Elementary) and not addends.has_signs(expr):
             # A ratio of chances, each of which may be beyond a double.
             return f"exp({self._checked(expr, self.log(expr))})"
         if expr.is_Mul or (expr.is_Pow and order.is_negative(expr.exp)):
@@ -361,6 +390,8 @@ class Lowering:
             return self._log_of_factors(list(sp.Mul.make_args(expr)))
         if expr.is_Pow:
             return self._scaled(expr.exp, expr.base)
+        if exact_parts.is_near_one(expr):
+            return f"log1p({self.plain(expr - 1)})"
         if expr.is_Rational:
             return _log_of_integer(abs(expr.p)) if expr.q == 1 else self._log_of_factors([expr])
         if isinstance(expr, sp.exp):
@@ -451,8 +482,13 @@ class Lowering:
         return f"({' + '.join(plus)}{''.join(f' - {x}' for x in minus)})" if plus or minus else "(0)"
 
     def _scaled(self, exponent: sp.Expr, base: sp.Expr) -> str:
-        if self.may_cancel and exact_parts.magnifies(base, exponent) and self.signs.positive(base):
-            return f"({self.plain(exponent)} * {self.plain(sp.log(base, evaluate=False))})"
+        if self.may_cancel and exact_parts.magnifies(base, exponent, self._is_as_given(base)):
+            near = self.plain(sp.log(base, evaluate=False))
+            if self.signs.positive(base):
+                return f"({self.plain(exponent)} * {near})"
+            if exact_parts.has_ratio_form(base):
+                is_near = f"fabs({self.plain(base)} - 1) < 1 / 2"
+                return f"times({self.plain(exponent)}, {near} if {is_near} else {self.log(base)})"
         if exponent.is_Integer or self.signs.positive(base):
             return f"({self.plain(exponent)} * {self.log(base)})"
         return f"times({self.plain(exponent)}, {self.log(base)})"  # 0^0 is 1
@@ -517,6 +553,15 @@ class Lowering:
         self.define(name, [*given, *step.variables], f"recalled({key}) if is_stored({key}) else {new}")
         self.names, self.signs, self.lines, self.ranges = saved
         return name
+
+
+def _rounded_counts(spec: Spec) -> list[sp.Expr]:
+    """The ends of the rule's ranges that doubles may miss, as they do with 90*0.7."""
+    loops = (x for x in spec.expr.atoms(sp.Sum, sp.Product) if not is_typed(x))
+    ends = {end for loop in loops for span in loop.limits for end in span[1:]}
+    ends |= {end for row in spec.expr.atoms(Elementary, Complete) for end in row.args[2:]}
+    ends |= {spec.levels} if spec.level_conditions else set()
+    return [x for x in sp.ordered(ends) if not exact_parts.is_plain_count(x)]
 
 
 def _diagonal(entry: Complete) -> sp.Expr:

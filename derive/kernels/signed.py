@@ -1,6 +1,7 @@
 """Lowering a formula that may be negative or zero, as its sign and the logarithm of its size."""
 
 import ast
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -9,7 +10,6 @@ from derive.inputs.expressions import is_typed
 from derive.kernels.exact_parts import has_ratio_form
 from derive.kernels.lowering import MINUS, PLUS, Lowering, pairwise
 from derive.kernels.spec import Spec
-from derive.printing import order
 from derive.symbolic.special import Special
 
 _HIGHEST_PLAIN_POWER = 4
@@ -23,7 +23,10 @@ def lower(spec: Spec, in_doubles: bool = True) -> list[ast.FunctionDef]:
 
 
 class _SignedLowering(Lowering):
-    """A sum that could pass a double's range is the gap between its positive and its negative terms."""
+    """A sum that could pass a double's range is the gap between its positive and its negative terms.
+
+    Where those are close, a sum that `has_ratio_form` is computed again with a bound on its error.
+    """
 
     def __init__(self, spec: Spec, in_doubles: bool) -> None:
         super().__init__(spec, in_doubles)
@@ -43,11 +46,23 @@ class _SignedLowering(Lowering):
         if not _is_wide_sum(expr):
             return super().log(expr)
         above, below = self._sides(expr)
-        return f"log_gap({above}, {below})" if above and below else above or below
+        if not (above and below):
+            return above or below
+        gap = self._gap(expr, "log_gap", "log(fabs({}))")
+        if power := _less_one(expr):
+            near = f"log_expm1({self.sign(power.logarithm)}, {self.log(power.logarithm)})"
+            return f"({near} if {self.sign(power.base)} > 0 else {gap})"
+        return gap
 
     def plain(self, expr: sp.Expr) -> str:
         if _is_wide_sum(expr) or (expr.is_Mul and expr.has(sp.Sum, sp.Product, Special)):
-            return f"({self.sign(expr)} * exp({self.log(expr)}))"
+            if not has_ratio_form(expr):
+                return self._from_log(expr)
+            # A whole value must come out whole. Logarithms serve where a term is beyond a double.
+            exact = self._call("exact_value", expr, lambda x: f"value_of({self._ratio(x)})")
+            if self._may_count(expr) or not self.in_doubles:
+                return exact
+            return f"({exact} if isfinite({exact}) else {self._call('wide_value', expr, self._from_log)})"
         if isinstance(expr, sp.log) and not has_ratio_form(expr):
             return f"log_signed({self.sign(expr.args[0])}, {self.log(expr.args[0])})"
         return super().plain(expr)
@@ -56,7 +71,19 @@ class _SignedLowering(Lowering):
         if not _is_wide_sum(expr):
             return super().sign(expr)
         above, below = self._sides(expr)
-        return f"sign_of_gap({above}, {below})" if above and below else PLUS if above else MINUS
+        if not (above and below):
+            return PLUS if above else MINUS
+        return self._gap(expr, "sign_of_gap", "plus_or_minus({})")
+
+    def _from_log(self, expr: sp.Expr) -> str:
+        return f"({self.sign(expr)} * exp({self.log(expr)}))"
+
+    def _gap(self, total: sp.Expr, of_sides: str, of_value: str) -> str:
+        sides = ", ".join(self._sides(total))
+        if not has_ratio_form(total):
+            return f"{of_sides}({sides})"
+        close = self._call("exact_gap", total, lambda x: of_value.format(f"value_of({self._ratio(x)})"))
+        return f"({of_sides}({sides}) if are_apart({sides}) else {close})"
 
     def _sides(self, total: sp.Expr) -> tuple[str, str]:
         """The logarithms of the sums of its positive and of its negative terms. Empty where there are none."""
@@ -72,7 +99,7 @@ class _SignedLowering(Lowering):
             with self.ranging(*span) as loop:
                 each = self._share(term, side)
             return each and f"log_total({each} {loop})"
-        shares = [share for term in order.terms(total) if (share := self._share(term, side))]
+        shares = [share for term in self._terms(total) if (share := self._share(term, side))]
         return pairwise("log_add", shares) if shares else ""
 
     def _share(self, term: sp.Expr, side: str) -> str:
@@ -81,6 +108,23 @@ class _SignedLowering(Lowering):
         if sign in (PLUS, MINUS):
             return self._call("log_term", term, self._in_terms) if sign == side else ""
         return self._call("log_term", term, lambda x: f"log_if_plus({side} * {self.sign(x)}, {self.log(x)})")
+
+
+class _Power(NamedTuple):
+    base: sp.Expr
+    logarithm: sp.Expr
+
+
+def _less_one(total: sp.Expr) -> _Power | None:
+    """The power in 1 - exp(-t/mttdl) or (1 - p_dl)^y - 1. Its logarithm keeps its digits however small it is."""
+    one, rest = total.as_coeff_Add()
+    if abs(one) != 1 or has_ratio_form(total):
+        return None
+    base, exponent = (-one * rest).as_base_exp()
+    if base is sp.E:
+        return _Power(sp.S.One, exponent)
+    is_power = base.is_Add and sp.S.One in base.args and exponent != 1
+    return _Power(base, exponent * sp.log(base, evaluate=False)) if is_power else None
 
 
 def _is_wide_sum(expr: sp.Expr) -> bool:

@@ -17,14 +17,16 @@ from derive.derivation.specialise import for_kernels
 from derive.formulas.closed_form import ClosedForm, Values
 from derive.formulas.compound import Compound
 from derive.formulas.metric import Result
+from derive.kernels.exact_parts import has_ratio_form, is_plain_count
 from derive.printing.digits import plain
 from derive.printing.text import text
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import free_symbols, substitute
 from derive.symbolic.signs import Signs
-from derive.symbolic.special import Elementary
+from derive.symbolic.special import AnyError, Elementary, Hit
 
 _UNITS = {"time": "the unit of 1/lam", "data": "the unit of c", "per time": "the unit of lam"}
+_LONGEST_WRITTEN_ROW = 4
 
 
 @dataclass(frozen=True)
@@ -94,9 +96,17 @@ def spec_of(formula: Result | Compound, described: bool = True, also: Iterable[s
         parts = for_kernels(direct, formula.values)
         expr, constants = _with_term(formula, *parts) if formula.order else parts
     else:
-        expr = formula.levelwise
+        expr = formula.levelwise if formula.is_monomial else _with_short_rows_written(formula.levelwise)
+        also = [*also, *formula.arguments]
         constants = {x: value for x, value in formula.constants.items() if expr.has(x)}
     return _spec(formula, expr, constants, also, _about(formula) if described else ())
+
+
+def _with_short_rows_written(expr: sp.Expr) -> sp.Expr:
+    """So that what two metrics share cancels exactly, as when one of them has a delay."""
+    sizes = {x: x.args[3] - x.args[2] + 1 for x in expr.atoms(Elementary) if x.args[0].is_Integer}
+    short = {x: x.definition() for x, size in sizes.items() if size in range(_LONGEST_WRITTEN_ROW + 1)}
+    return expr.xreplace({x: written for x, written in short.items() if has_ratio_form(written)})
 
 
 def _spec(
@@ -109,7 +119,7 @@ def _spec(
     meanings = formula.system.meanings if isinstance(formula, Result) else formula.meanings
     free = expr.free_symbols - constants.keys()
     free = free.union(also, *(value.free_symbols for value in constants.values()))
-    arguments = {x: meanings[x] for x in symbols.in_order(free)}
+    arguments = {x: meanings.get(x, "") for x in symbols.in_order(free)}
     if isinstance(formula, Result) and formula.order:  # so that a moment has one name throughout
         expr = expr.xreplace(
             {x: formula.system.law.moment(x.args[0].xreplace(constants)) for x in expr.atoms(M)}
@@ -186,9 +196,16 @@ def _domain(result: Result, free: set[sp.Symbol], has_rows: bool) -> _Domain:
 
 def _may_cancel(result: Result) -> bool:
     chain = result.system.chain
-    return (
-        not chain.is_builtin or bool(chain.code) or any(x.has(sp.Add, sp.log) for x in result.values.values())
-    )
+    are_plain = (_is_plain(y) and (is_plain_count(y) or not x.is_integer) for x, y in result.values.items())
+    return not (chain.is_builtin and not chain.code and all(are_plain))
+
+
+def _is_plain(value: sp.Expr) -> bool:
+    """Whether it is made only in ways that keep a double's digits."""
+    if value.is_Pow:
+        return bool(value.exp.is_Rational) and _is_plain(value.base)
+    keeps_digits = value.is_Atom or isinstance(value, sp.Mul | sp.Min | sp.Max | Hit | AnyError)
+    return keeps_digits and all(map(_is_plain, value.args))
 
 
 def spec_of_closed_form(form: ClosedForm, values: Values | None = None) -> Spec:

@@ -14,7 +14,9 @@ from derive.chain.system import System
 from derive.derivation.first_order import reach
 from derive.derivation.gauges import other_gauges, term_gauges
 from derive.formulas.metric import Result
+from derive.kernels.exact_parts import delicate_symbols
 from derive.kernels.in_process import array_function, loaded
+from derive.kernels.runtime.ratios import ratio_real
 from derive.kernels.spec import Spec, spec_of
 from derive.loading.assignment import checked, narrowed, resolved, with_values
 from derive.support.errors import InputError
@@ -78,13 +80,24 @@ class Surface(Stated):
             raise InputError("a sweep needs the level as a number; write one such as level=1")
         general = replace(system, values={x: value for x, value in stated.items() if value == 0}, stated={})
         known = frozenset(x for x in (*stated, *varying) if not self.missing(x, varying))
-        self._general, self._metric, self._known = general, metric, known
+        self._general, self._metric, self._known, self._varying = general, metric, known, varying
         self._wide = self._kernel(general)
         needed = set().union(*(self.missing(x, varying) for x in self._wide[1]))
         replace(system, values={}).ask_for(needed)
 
     def _kernel(self, general: System) -> _Kernel:
-        return _kernel(general, self._metric, self._limit, self._known, tuple(general.values))
+        """A value is built in if a model of the user's could tell it from its double."""
+        built_in, axes = dict(general.values), _named_axes(general, self._varying)
+        if not general.chain.is_builtin:
+            result = _result(general, self._metric, self._limit, self._known)
+            for x in symbols.in_order(_delicate(result) & self._known & self._stated.keys()):
+                if not _is_carried(value := self._written_out(x, self._varying)):
+                    built_in[x] = value.xreplace(axes)
+        system = replace(general, values=built_in)
+        known = self._known.difference(axes)
+        function, arguments = _kernel(system, self._metric, self._limit, known, tuple(built_in.items()))
+        meant = {name: x for x, name in axes.items()}
+        return function, [meant.get(x, x) for x in arguments]
 
     @functools.cached_property
     def _narrow(self) -> _Kernel:
@@ -148,15 +161,44 @@ def _gauge_kernel(
     return loaded(spec, "numpy")["log_gauge"], arguments
 
 
+def _result(system: System, metric: str, limit: str | None, known: frozenset[sp.Symbol]) -> Result:
+    return Result(system, metric, "u" if u in known else None, limit)
+
+
+def _named_axes(system: System, varying: Collection[sp.Symbol]) -> dict[sp.Symbol, sp.Symbol]:
+    """Symbols that can be a kernel's arguments, for a sweep's placeholders."""
+    names = (x for x in sp.numbered_symbols("axis", real=True) if x.name not in system.names)
+    return {x: next(names) for x in varying if x.is_Dummy}
+
+
+def _delicate(result: Result) -> set[sp.Symbol]:
+    system = result.system
+    domain = (x.condition for x in (*system.requirements, *system.obligations, *system.level_requirements))
+    found = delicate_symbols(sp.Tuple(result.general.levelwise, *domain), result.general.signs)
+    return {x for x in found if not x.is_integer}
+
+
+def _is_carried(value: sp.Expr) -> bool:
+    """Whether a kernel that is given its double takes that for the value itself."""
+    if not value.is_Rational:
+        return bool(value.is_Symbol)
+    read = ratio_real(float(value))
+    return (read.above, read.below) == (value.p, value.q)
+
+
 @functools.lru_cache(maxsize=64)
 def _kernel(
-    system: System, metric: str, limit: str | None, known: frozenset[sp.Symbol], zeros: tuple[sp.Symbol, ...]
+    system: System,
+    metric: str,
+    limit: str | None,
+    known: frozenset[sp.Symbol],
+    values: tuple[tuple[sp.Symbol, sp.Expr], ...],
 ) -> _Kernel:
-    result = Result(system, metric, "u" if u in known else None, limit)
+    result, zeros = _result(system, metric, limit, known), {x for x, value in values if value == 0}
     if result.general.closed.has(M):
         raise InputError("the moments of the rebuild time are unknown; name their law with --rebuild-law")
     # What is known is an argument even where the formula lacks it, so that the domain covers it.
     spec = spec_of(
-        result, described=False, also=symbols.in_order(set(known) & {*system.names.values()} - {*zeros})
+        result, described=False, also=symbols.in_order(set(known) & {*system.names.values()} - zeros)
     )
     return loaded(spec, "numpy")[f"log_{spec.name}"], list(spec.arguments)

@@ -11,7 +11,7 @@ from derive.formulas.metric import Result
 from derive.kernels.in_process import NumericFunction
 from derive.kernels.spec import Spec, spec_of
 from derive.loading.description import describe
-from derive.symbolic.special import Hit
+from derive.symbolic.special import Hazard, Hit
 from tests.kernels.runners import RUNNERS
 from tests.kernels.test_exactness import assert_agrees
 
@@ -68,7 +68,7 @@ def test_every_back_end_keeps_the_sign(tmp_path, language, tool):
 @pytest.mark.mostly_long
 def test_a_term_that_turns_out_negative_gives_no_number(tmp_path, language, tool):
     x = sp.Symbol("x", positive=True)
-    spec = Spec("f", 2 + sp.log(x) * Hit(2, x), {x: ""}, may_cancel=True)
+    spec = Spec("f", 2 + sp.log(x) * Hit(2, Hazard(1, 1, 1 - sp.exp(-x))), {x: ""}, may_cancel=True)
     expected = [math.log(2 + math.log(2) * (1 + math.exp(-2)) / 2), math.nan]
     assert_agrees({"f": (spec, [[2], [0.5]], expected)}, language, tmp_path, tool)
 

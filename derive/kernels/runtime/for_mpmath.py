@@ -147,6 +147,19 @@ def ratio_exp(x: Any) -> Any:
     return Fraction(1) if isinstance(x, Fraction) and not x else iv.exp(interval(x))
 
 
+def ratio_expm1(x: Any) -> Any:
+    return ratio_add(ratio_exp(x), Fraction(-1))
+
+
+def ratio_hit(order: int, mean: Any) -> Any:
+    if not sign_of(mean):
+        return Fraction(0)
+    value = -ratio_expm1(-mean)
+    for lower in range(1, order):
+        value = 1 - lower * ratio_divide(value, mean)
+    return value
+
+
 def ratio_log(x: Any) -> Any:
     if sign_of(x) <= 0:
         raise TypeError("not real")

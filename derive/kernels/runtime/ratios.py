@@ -24,7 +24,7 @@ from derive.kernels.runtime.for_math import (
     log1p,
     power,
 )
-from derive.kernels.runtime.shared import log_gamma, modulo
+from derive.kernels.runtime.shared import log_gamma, log_hit, modulo
 
 
 def some(test: bool) -> bool:
@@ -214,6 +214,14 @@ def ratio_log(x: Ratio) -> Ratio:
 def ratio_log1p(x: Ratio) -> Ratio:
     least = 1 + x.value - x.error
     return ratio_near(log1p(x.value), x.error / least if least > 0 else NAN)
+
+
+def ratio_hit(order: float, mean: Ratio) -> Ratio:
+    """It is concave and starts at 0, so it magnifies no relative error."""
+    logarithm = log(mean.value if mean.value > 2 * mean.error else NAN)
+    value = exp(log_hit(order, logarithm))
+    error = value * (2 * mean.error / mean.value + 8 * EPSILON * (fabs(logarithm) + 8 * order))
+    return ratio_if(mean.above == 0, mean, ratio_near(value, error + 1e-323))
 
 
 def ratio_whole_power(x: Ratio, exponent: Ratio) -> Ratio:

@@ -51,12 +51,26 @@ def log_add(x: float, y: float) -> float:
 
 
 def log_gap(x: float, y: float) -> float:
-    """log |exp(x) - exp(y)|. A gap that rounding alone could have made counts as none."""
+    """log |exp(x) - exp(y)|. A gap that rounding alone could have made counts as none.
+
+    A wider one is NaN until six digits are sure.
+    """
     high = x if x > y else y
     low = y if x > y else x
     noise = 64 * EPSILON * (16 + fabs(high))
-    gap = -INFINITY if high - low < noise else high + log(-expm1(low - high))
-    return -INFINITY if x == y else gap
+    gap = NAN if high - low < 1e6 * noise else high + log_complement(low - high)
+    return -INFINITY if x == y or high - low < noise else gap
+
+
+def are_apart(x: float, y: float) -> bool:
+    """Whether exp(x) - exp(y) loses at most three digits."""
+    return fabs(x - y) > 1e-3
+
+
+def log_expm1(sign: float, logarithm: float) -> float:
+    """log |exp(x) - 1|, from the sign of x and the logarithm of its size."""
+    size = exp(logarithm)
+    return logarithm if size < EPSILON else log_complement(-size) + (size if sign > 0 else 0)
 
 
 def sign_of_gap(x: float, y: float) -> float:
