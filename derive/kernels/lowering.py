@@ -364,7 +364,7 @@ class Lowering:
         """A binomial, a factorial or a Gamma function, any of which can be negative."""
         if not self._has_log_call(expr):
             (top, chosen), place = expr.args, sp.Dummy("j", integer=True)
-            if not chosen.is_integer:
+            if not any((chosen - x).is_integer for x in (0, *self.counts)):
                 raise InputError(f"a kernel cannot compute {expr}; write it with gamma")
             falling = self.plain(Product((top - place + 1) / place, (place, 1, chosen)))
             return f"({falling} * fmin(1, fmax(0, {self.plain(chosen + 1)})))"

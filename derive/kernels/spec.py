@@ -17,7 +17,7 @@ from derive.derivation.specialise import for_kernels
 from derive.formulas.closed_form import ClosedForm, Values
 from derive.formulas.compound import Compound
 from derive.formulas.metric import Result
-from derive.kernels.exact_parts import has_ratio_form, is_plain_count
+from derive.kernels.exact_parts import has_ratio_form, is_plain_count, is_rounded_once
 from derive.printing.digits import plain
 from derive.printing.text import text
 from derive.support.errors import InputError
@@ -186,12 +186,32 @@ def _domain(result: Result, free: set[sp.Symbol], has_rows: bool) -> _Domain:
     facts = [part for x in stated for part in sp.And.make_args(substitute(x, result.values))]
     conditions = [x for x in facts if x is not sp.true and x.free_symbols <= free]
     obligations = _unproved(result, system.obligations)
+    obligations += _fitting(result.values, Signs(facts))
     conditions += [x for x in obligations if not x.has(u) and x.free_symbols <= free]
     at_levels = [x for x in obligations if x.has(u)]
     at_levels += [] if system.chain.is_builtin else _unproved(result, system.level_requirements)
     levels = system.at(system.tolerates)
     testable = [x for x in at_levels if (x.free_symbols | levels.free_symbols) <= free | {u}]
     return _Domain(stated, facts, conditions, testable, levels)
+
+
+def _fitting(values: Values, signs: Signs) -> list[sp.Basic]:
+    """What a value that is stated in other symbols must satisfy, to be of its own symbol's kind."""
+    found = []
+    for x, value in values.items():
+        if not value.free_symbols or x == u or value.has(Hit, AnyError):
+            continue
+        if x.is_positive and not signs.positive(value):
+            found.append(value > 0)
+        elif x.is_nonnegative and not signs.nonnegative(value):
+            found.append(value >= 0)
+        if x.is_integer and not value.is_integer:
+            is_quotient = is_rounded_once(value)  # whose remainder costs far less than an exact floor
+            sides = (
+                (sp.Mod(*sp.fraction(value), evaluate=False), 0) if is_quotient else (sp.floor(value), value)
+            )
+            found.append(sp.Eq(*sides, evaluate=False))
+    return [x for x in found if x is not sp.true]
 
 
 def _may_cancel(result: Result) -> bool:

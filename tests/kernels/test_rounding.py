@@ -194,3 +194,18 @@ def test_a_value_that_is_a_sum_with_signs():
     assert kernel(c=1, n=120) == close(21 / (100 * math.e) ** 2)
     assert math.isnan(kernel(c=20, n=120))
     assert float(formula.lambdify("mpmath")(c=20, n=120)) == close(21 * (math.exp(-20) / 5) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("chain", "values", "inside", "outside"),
+    [
+        ("symmetric", {"k": "n/4"}, {"n": 40}, {"n": 38}),
+        ("symmetric", {"k": "b/10"}, {"b": 100}, {"b": 95}),
+        (model("b*(x + 2) + y"), {"x": "1 - y"}, {"y": Fraction(1, 2)}, {"y": 2}),
+    ],
+)
+@pytest.mark.mostly_long
+def test_a_stated_value_must_fit_its_symbol(chain, values, inside, outside):
+    formula = derive.load(chain, set=without(FIXED, inside) | values).derive("p_dl")
+    assert_kernels_give(formula, inside)
+    assert math.isnan(formula.lambdify("numpy")(**outside))
