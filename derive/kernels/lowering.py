@@ -560,8 +560,7 @@ def _rounded_counts(spec: Spec) -> list[sp.Expr]:
     loops = (x for x in spec.expr.atoms(sp.Sum, sp.Product) if not is_typed(x))
     ends = {end for loop in loops for span in loop.limits for end in span[1:]}
     ends |= {end for row in spec.expr.atoms(Elementary, Complete) for end in row.args[2:]}
-    ends |= {spec.levels} if spec.level_conditions else set()
-    return [x for x in sp.ordered(ends) if not exact_parts.is_plain_count(x)]
+    return [x for x in sp.ordered({*ends, spec.levels}) if not exact_parts.is_plain_count(x)]
 
 
 def _diagonal(entry: Complete) -> sp.Expr:

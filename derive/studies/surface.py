@@ -158,7 +158,7 @@ def _gauge_kernel(
     facts = tuple(x.condition for x in system.requirements)
     may_cancel = not system.chain.is_builtin
     spec = Spec("gauge", expr, dict.fromkeys(arguments, ""), conditions, facts=facts, may_cancel=may_cancel)
-    return loaded(spec, "numpy")["log_gauge"], arguments
+    return loaded(replace(spec, levels=system.tolerates), "numpy")["log_gauge"], arguments
 
 
 def _result(system: System, metric: str, limit: str | None, known: frozenset[sp.Symbol]) -> Result:

@@ -209,3 +209,11 @@ def test_a_stated_value_must_fit_its_symbol(chain, values, inside, outside):
     formula = derive.load(chain, set=without(FIXED, inside) | values).derive("p_dl")
     assert_kernels_give(formula, inside)
     assert math.isnan(formula.lambdify("numpy")(**outside))
+
+
+@pytest.mark.long
+def test_a_sweep_of_a_rounded_count_with_latent_errors():
+    fixed = without(FIXED, ["m"]) | {"P_s": "1/1000", "s": "1/100"}
+    system = derive.load(model("b*(1 + u^2)", tolerates="p*x"), set=fixed)
+    found = system.sweep("e_q", vary={"m": [52], "x": ["2/49"]}).columns["e_q"][0]
+    assert found == close(system.eval(set={"m": 52, "x": "2/49"})["e_q"])
