@@ -1,13 +1,15 @@
 """What a verdict does not cover, though the user may think that it does."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import sympy as sp
 
-from derive.chain.symbols import R, g, k, lam_D, m, shape, z
+from derive.chain.symbols import R, f_cor, g, k, lam_D, m, s, shape, z
 from derive.chain.system import DOMAIN_FAILURES
+from derive.loading.description import SECTOR_BYTES
 from derive.printing.text import text
 from derive.prover.problem import Point, Problem, flattened
 from derive.prover.reading.calls import Call, spare_devices
@@ -68,6 +70,15 @@ def idle_symbols(statement: Statement) -> list[sp.Symbol]:
     listed = dict.fromkeys((k, R, shape, lam_D, z, g, *setting.chain.parameters))
     own = [x for x in listed if calls and setting.names.get(x.name) == x]
     return [x for x in own if x.name in setting.named and x not in used and x not in setting.base.values]
+
+
+def unusual_values(statement: Statement, point: Mapping[str, Any]) -> Iterator[str]:
+    """Of a counterexample's symbols that nothing names, and that `eval` would give a default."""
+    setting = statement.setting
+    defaults = {f_cor.name: 1} | ({s.name: SECTOR_BYTES} if "capacity" in setting.options.flags else {})
+    for name, default in defaults.items():
+        if point.get(name, default) != default and name not in setting.typed_names:
+            yield f"{name} is free here, where eval would take {default}; give {name} == {default} to keep to that"
 
 
 def warnings(statement: Statement) -> Iterator[str]:

@@ -68,11 +68,15 @@ def outcomes(
             f"{idle[0]} is named, but no call depends on it; name a placement, law or model that has {idle[0]}, "
             "or use a spare symbol (N, x, y)"
         )
+    if found.outcome:
+        refused = (f"the branch of the givens with {x.removeprefix('--given: ')}" for x in statement.refusals)
+        about["left_out"] = (*found.outcome.left_out, *dict.fromkeys(refused))
     about |= _about(found.cases) if found.cases and found.cases != statement.cases else {}
     yield replace(found.outcome, **about)
     if found.counterexample and over is None:
         with suppress(InputError, *SYMPY_FAILURES):
             found = _refuted(smallest(found.counterexample), found.steps)
+        about["warnings"] += tuple(coverage.unusual_values(statement, found.outcome.counterexample or {}))
         yield replace(found.outcome, **about)
     with suppress(InputError, *SYMPY_FAILURES):  # the verdict stands, though it cannot be written out
         steps = refuting_steps(found.counterexample, found.steps) if found.counterexample else found.steps
@@ -121,7 +125,7 @@ def finding(statement: Statement) -> Finding:
     # A case with no known point may be empty, which does no harm beside one that is not.
     if doubts := [x for x in results if not x and (x.method != _NO_POINT or not any(results))]:
         return Finding(doubts[0], cases)
-    left_out = itertools.chain(*gaps, (f"the branch of the givens with {x}" for x in statement.refusals))
+    left_out = itertools.chain(*gaps)
     steps = decided[0].steps
     if len(cases) > 1:
         shared = set.intersection(*(set(x.problem.conditions) for x in cases))

@@ -120,8 +120,8 @@ def test_a_binomial_in_a_model_may_have_a_pole():
     assert not derive.check("e_h(model) > 0", **SITE, **with_rate("b*(1 + abs(binomial(n - 125, q)))"))
 
 
-def test_a_branch_whose_call_is_refused_is_left_out():
-    verdict = derive.check(
-        "x > 1", "x > 1 or p_dl(model, q=10^5) > 0", group=20, **SITE, **with_rate("b*10^q")
-    )
+@pytest.mark.parametrize("over", [None, {"x": [1, 2]}])
+def test_a_branch_whose_call_is_refused_is_left_out(over):
+    flags = SITE | with_rate("b*10^q") | {"group": 20, "over": over}
+    verdict = derive.check("x > 1", "x > 1 or p_dl(model, q=10^5) > 0", **flags)
     assert verdict and "limit of 1,000 digits" in verdict.left_out[-1]

@@ -44,6 +44,30 @@ GROWS_WITH_D = {"group": "m + 4 + d", "at_risk": "m + 4 + d - u", "share": "(m -
             DRIVES | {"bandwidth": None, "set": "b=1e15*f_cor"},
             "proved",
         ),
+        (
+            "theta(symmetric, n=2*n, phi=phi) == theta(symmetric)",
+            (),
+            SITE | {"group": 20, "set": "B_max=n*b/60"},
+            "proved",
+        ),
+        (
+            "theta(symmetric, l=3, B_max=B_max) == theta(symmetric, l=3, B_max=2000)",
+            (),
+            SITE | {"group": 20, "set": "phi=l/40"},
+            "proved",
+        ),
+        (
+            "e_t(clustered) >= 1/12",
+            (),
+            SITE | {"devices": None, "set": ["B_max=6000", "delta=(phi - 1/2)/1000"]},
+            "refuted",
+        ),
+        (
+            "p_dl(clustered, law=gamma, l=3, shape=3) == M(3)*10*rho^3",
+            (),
+            SITE | {"set": "shape=l"},
+            "proved",
+        ),
         ("833 < mttdl(clustered, delta=0) < 834", (), SITE | {"set": "delta=d/1000"}, "proved"),
         ("mttdl(clustered, delta=0) > 833 and d >= 0", (), SITE | {"set": "delta=d/1000"}, "refuted"),
         (
@@ -85,6 +109,8 @@ def test_verdicts(claim, given, flags, verdict):
             SITE | {"model": {"rebuild": {"rate": "b*k/R"}}, "group": 20},
             "no placement",
         ),
+        ("p_dl(clustered, law=gamma, l=3) > M(3)*10*rho^3", SITE | {"set": "shape=l"}, "changes the shape"),
+        ("k == 16", {"code": "EC:4", "group": 16, "set": "n=5*k - 16", "over": {"k": [32]}}, "already gives"),
         ("limit(k/m, m, k=2*m, n=3*m) == 3", {"set": "k=n"}, "one size"),
         ("e_h(symmetric) > 0", DRIVES | {"code": "EC:4", "group": 16, "over": {"k": [32]}}, "already gives"),
     ],
@@ -94,7 +120,18 @@ def test_refusals(claim, flags, cause):
         derive.check(claim, **flags)
 
 
-def test_a_default_that_gives_way_is_told():
-    claim = "p_dl(clustered, P_s=1e-12) < 1e-4 and p_dl(clustered) > 0"
-    verdict = derive.check(claim, effects="latent-errors", **DRIVES)
-    assert not verdict and any("s is free" in x for x in verdict.warnings)
+@pytest.mark.parametrize(
+    ("claim", "flags", "free"),
+    [
+        (
+            "p_dl(clustered, P_s=1e-12) < 1e-4 and p_dl(clustered) > 0",
+            DRIVES | {"effects": "latent-errors"},
+            "s",
+        ),
+        ("mttdl(clustered, P_s=1e-12) < 13000 and delta > 0", DRIVES | {"set": "delta=1e6*s/b"}, "s"),
+        ("mttdl(clustered) < 417", SITE | {"set": "s=1e-6", "given": "P_s == 1e-9"}, "f_cor"),
+    ],
+)
+def test_a_counterexample_says_that_a_default_gave_way(claim, flags, free):
+    verdict = derive.check(claim, **flags)
+    assert verdict.verdict == "refuted" and any(x.startswith(f"{free} is free") for x in verdict.warnings)

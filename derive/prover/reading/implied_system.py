@@ -108,10 +108,6 @@ class Setting:
         clashing = free & set(self.usual_burst).union(*defaults)
         self.symbolic |= clashing
         self.usual_burst = {x: value for x, value in self.usual_burst.items() if x not in clashing}
-        self.remarks += [
-            f"{x} is free in a part of the claim, so it has no default in the rest; give it a value to fix it"
-            for x in sorted(clashing, key=str)
-        ]
         return bool(clashing)
 
     def _check_the_placement(self) -> None:

@@ -11,7 +11,7 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.definition import Requirement
 from derive.chain.laws import read_law
-from derive.chain.symbols import B_max, P_s, b, f_cor, phi, u
+from derive.chain.symbols import B_max, P_s, b, f_cor, phi, shape, u
 from derive.chain.system import CAP, CYCLES, LATENT_ERRORS, LOSSES
 from derive.derivation.metrics import METRICS
 from derive.inputs.expressions import FUNCTIONS, Reader, comparison, connected, syntax_tree
@@ -95,7 +95,7 @@ class Statement:
 
 class ClaimReader(Reader):
     def __init__(self, setting: Setting, flat: tuple[sp.Expr, ...]) -> None:
-        self.setting, self.flat, self.values = setting, flat, setting.base.exact_values
+        self.setting, self.flat, self.values = setting, flat, setting.system_around(None).exact_values
         super().__init__(_SPARE | symbols.SHORTHANDS | setting.names, _GIVEN)
         self.meant: dict[sp.Basic, sp.Basic] = {}  # the value that each name has had
         self.meanings: dict[ast.expr, sp.Expr] = {}
@@ -107,6 +107,7 @@ class ClaimReader(Reader):
         self.within_call: ast.Call | None = None  # the one whose values are being read
         self.growing: frozenset[str] | None = None  # within a limit, the sizes that it binds
         self.outer_names = self.names  # without any index
+        self.moments_shape: sp.Expr | None = None  # of the law that M was read with
         self.converted: str | None = None  # the one of phi and B_max that was read through the other
 
     def case(self, claim: ast.expr, branch: list[syntax.Condition]) -> Case:
@@ -119,6 +120,7 @@ class ClaimReader(Reader):
             self._oblige(self._at_flags(needed.condition, needed.where), needed)
         goals = self.read(claim, lambda node: list(self._goals(node, False)))
         self._check_the_conversion()
+        self._check_the_moments()
         self._check_the_names(goals, givens)
         notes = self.notes
         inside = [
@@ -175,7 +177,11 @@ class ClaimReader(Reader):
             yield Comparison(left, (stated.negated if negated else stated).rel_op, right)
 
     def _fresh_notes(self) -> Notes:
-        return Notes([x for symbol, value in self.values.items() for x in assumed(symbol, value)])
+        """The flags' values must suit their symbols, as each call's chain has them."""
+        systems = [*map(self.setting.system_around, self.setting.calls)] or [self.setting.system_around(None)]
+        return Notes(
+            [x for system in systems for pair in system.exact_values.items() for x in assumed(*pair)]
+        )
 
     def _obligations(self) -> list[sp.Basic]:
         """Takes what has been noted so far, as (where, what must hold there)."""
@@ -239,6 +245,13 @@ class ClaimReader(Reader):
                 f"{self.converted} belongs to none of them; give the group with a flag, or write it out"
             )
 
+    def _check_the_moments(self) -> None:
+        is_the_calls = self.moments_shape is not None and "rebuild-law" not in self.setting.options.flags
+        if is_the_calls and any(call.at(shape) != self.moments_shape for call in self.calls):
+            raise InputError(
+                "a call changes the shape of its law, so M is not its moment; write shape=VALUE in it"
+            )
+
     def _changes_the_whole(self, call: Call) -> bool:
         """Whether it changes the bandwidth that a whole group could use."""
         whole = call.chain.group * b
@@ -256,7 +269,8 @@ class ClaimReader(Reader):
             law = self.setting.law
             if law.shape is not None:
                 names, self.names = self.names, self.outer_names
-                law = replace(law, shape=self.value(self.setting.moments_shape))
+                self.moments_shape = self.value(self.setting.moments_shape)
+                law = replace(law, shape=self.moments_shape)
                 self.names = names
             return law.moment(order)
         if name == "M":
@@ -375,7 +389,8 @@ class ClaimReader(Reader):
         other = setting.other_cap  # given as it is, it leaves the cap of the same group as it is
         if getattr(keywords.get(other.name), "id", None) == other.name:
             same = replace(call, changes={x: value for x, value in changes.items() if x != other})
-            return call if setting.cap in changes or self._changes_the_whole(same) else same
+            keeps_the_cap = same.at(setting.cap) == setting.value(setting.cap, node)
+            return same if keeps_the_cap and not self._changes_the_whole(same) else call
         return call
 
     def _check_the_cap(self, call: Call) -> None:
