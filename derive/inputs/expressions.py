@@ -25,6 +25,10 @@ _TYPOGRAPHY = str.maketrans(
 )
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _TOKEN = re.compile(rf"\s*(?:({NUMBER})|([A-Za-z_][A-Za-z0-9_]*)|(\*\*|[<>=!]=|[-+*/%(),<>=])|(\S))")
+_MISLEADING = (
+    (r"[⁰¹²³⁴⁵⁶⁷⁸⁹]\s*(\^|\*\*)", "a power of a superscript is ambiguous; add brackets"),
+    (r"[0-9]%\s+[-+]", "% is a remainder here, not a percentage; write 5/100 for 5%"),
+)
 _MOST_OPERATIONS_SHOWN = 20
 _CONNECTIVES = ("and", "or", "not")
 
@@ -55,6 +59,9 @@ def syntax_tree(text: str) -> ast.expr:
     """The tree of `text`. Any identifier is a name, Python's keywords too; numbers are Fractions."""
     if len(text) > limits.EXPRESSION_LENGTH:
         raise InputError(f"longer than the limit of {limits.EXPRESSION_LENGTH:,} characters; shorten it")
+    for pattern, refusal in _MISLEADING:
+        if re.search(pattern, text):
+            raise InputError(refusal)
     leaves: list[str | Fraction] = []
     tokens = []
     for number, name, operator, stray in _TOKEN.findall(plain(text)):
@@ -218,7 +225,11 @@ class Reader:
         if exponent.is_integer:
             self.need(no_pole, "the base {} of a negative power not to be 0", base)
         else:
-            is_real = _against_zero(base, ">=" if exponent.is_positive else ">")
+            is_real = _against_zero(base, ">=" if exponent.is_nonnegative else ">")
+            if (
+                exponent.is_nonnegative is None
+            ):  # in a given, a need that asked too much would narrow the domain
+                is_real |= _against_zero(base, ">=") & (exponent >= 0)
             self.need(is_real | (wholeness(exponent) & no_pole), "a positive base {} of a power", base)
 
     def note_arguments(self, function: str, args: list[sp.Expr]) -> None:

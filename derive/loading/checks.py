@@ -30,7 +30,7 @@ def shown(value: sp.Expr) -> str:
 
 def check_values(system: System) -> None:
     for symbol, value in system.values.items():
-        if symbol.is_integer and value.is_integer is False:
+        if symbol.is_integer and _is_a_fraction(value):
             wanted = "a whole number"
         elif symbol.is_positive and (value.is_positive is False or value is sp.nan):
             wanted = "positive"
@@ -40,6 +40,12 @@ def check_values(system: System) -> None:
             continue
         meaning = symbols.MEANINGS.get(symbol, "a parameter of the model")
         raise InputError(f"{symbol} = {shown(value)}, but {symbol} ({meaning}) must be {wanted}")
+
+
+def _is_a_fraction(value: sp.Expr) -> bool:
+    return value.is_integer is False or (
+        value.is_number and value.is_real and (value - sp.floor(value)).is_positive
+    )
 
 
 def check_limits(system: System) -> None:

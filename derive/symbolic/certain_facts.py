@@ -4,27 +4,20 @@ Its own rules take 1/(n*l) to be at least 1, 2^n/6 to be whole, and 6/(2*n + 1) 
 floor collapses as it is read. Each function here is given SymPy's own first.
 """
 
+import itertools
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import sympy as sp
 from sympy.core import exprtools
+from sympy.functions.elementary.miscellaneous import MinMaxBase
 
 from derive.support.guest import replace_in_turns
 
 _Rule = Callable[..., object]  # of the arguments: whether the fact certainly holds
 
-_FACTS_OF_NUMBER_THEORY = (
-    "integer",
-    "even",
-    "odd",
-    "rational",
-    "irrational",
-    "algebraic",
-    "prime",
-    "composite",
-)
+_OF_NUMBER_THEORY = {"integer", "even", "odd", "rational", "irrational", "algebraic", "prime", "composite"}
 
 
 def _is_whole_product(*factors: sp.Expr) -> bool:
@@ -50,7 +43,7 @@ _OF_POWERS: dict[str, _Rule] = {
 
 
 def _by_rule(rule: _Rule | None, own: Callable[[sp.Expr], bool | None], expr: sp.Expr) -> bool | None:
-    if expr.is_number:
+    if all(x.is_Atom and x.is_number for x in expr.args):  # as in the root of 2
         return own(expr)
     return True if rule and rule(*expr.args) else None
 
@@ -61,8 +54,18 @@ def _bound_nearest_zero(own: Callable[[sp.Expr], Any], expr: sp.Expr) -> sp.Expr
     return own(expr) if is_plain else None
 
 
-for kind, rules in ((sp.Mul, _OF_PRODUCTS), (sp.Pow, _OF_POWERS)):
-    for fact in kind._prop_handler.keys() & _FACTS_OF_NUMBER_THEORY:
+def _compared(plainly: Callable[..., Any], own: Callable[..., Any], rounded: sp.Expr, other: Any) -> Any:
+    """Beside a floor, SymPy takes a number to be a fraction unless it sees that it is whole."""
+    is_disguised = getattr(other, "is_number", False) and not other.is_Number
+    return (plainly if is_disguised else own)(rounded, other)
+
+
+for kind, rules, more in ((sp.Mul, _OF_PRODUCTS, ()), (sp.Pow, _OF_POWERS, ("imaginary",))):
+    for fact in kind._prop_handler.keys() & _OF_NUMBER_THEORY.union(more):
         replace_in_turns(kind._prop_handler, fact, partial(_by_rule, rules.get(fact)))
+for kind, name in itertools.product((sp.floor, sp.ceiling), ("__lt__", "__le__", "__gt__", "__ge__")):
+    replace_in_turns(kind, name, partial(_compared, getattr(sp.Expr, name)))
+# It takes a number in a minimum at any depth, even under a maximum, for a bound on the whole.
+replace_in_turns(MinMaxBase, "_collapse_arguments", lambda _own, _kind, args, **_: args)
 replace_in_turns(sp.gamma._prop_handler, "positive", partial(_by_rule, lambda x: x.is_positive))
 replace_in_turns(exprtools, "_monotonic_sign", _bound_nearest_zero)

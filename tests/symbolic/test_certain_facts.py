@@ -33,8 +33,7 @@ FACTS = {
 OPERATIONS = [
     *[operator.add, operator.sub, operator.mul, operator.truediv] * 3,
     *[lambda x, y: build(sp.Pow, x, y)] * 2,
-    sp.Min,
-    sp.Max,
+    *[sp.Min, sp.Max] * 2,
     lambda x, y: build(sp.Mod, x, y),
     lambda x, y: sp.floor(x / y),
     lambda x, y: sp.ceiling(x / y),
@@ -107,6 +106,10 @@ def test_sympy_alone_fails_that():
         ("min(1, 100/(n*l))", "100/480"),
         ("min(1, 100/(n + m))", "100/126"),
         ("floor(2^m/6)", "10"),
+        ("min(5, max(3, l/2), max(m, min(1, n/7)))", "3"),
+        ("max(1, min(3, m), min(l/2, max(4, n/7)))", "3"),
+        ("2 + (-1)^(u*(u + 1)/2)", "1"),
+        ("1 + (m - 6)^(l/8 - m/24)", "1"),
         ("1 + max(0, gamma(2*u - 5/2))", "1 + (u - 1)*gamma(3/2)"),
     ],
 )
@@ -131,8 +134,27 @@ def test_a_model_and_a_formula_are_unpickled_as_they_were():
         ("(7406/(2*N + 1) - 2)^2/(7406/(2*N + 1) - 2)^2 == 1", ()),
         ("abs(1.1^x - 2)/abs(1.1^x - 2) == 1", ()),
         ("abs((2*sqrt(2))^N - 8)/abs((2*sqrt(2))^N - 8) == 1", ()),
+        ("x^2 != 2", "abs(x^2 - 2)^(h - 1) < 1 and h == 3/2"),
+        ("x^2 != 2", "sum(1, j, sum(1, i, 1, 3), ceil(x^2)) >= 0 and x^2 >= 2"),
+        ("0/(4 - (-2)^(m/2)) == 0", "m == 4"),
         ("x > 1", "x > 1 or e_h(clustered, n=120/(2*N + 1)) > 0"),
     ],
 )
 def test_a_false_claim_is_not_proved(claim, given):
     assert not derive.check(claim, given, timeout=2)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ({"set": "delta=1 + 0*gamma(l - (9/4)^(log(2)/log(3/2)))"}, "gamma"),
+        ({"set": "delta=1 + 0*sum(log(min(m, max(j - l, min(-1, m - 3*j)))), j, 1, 2)"}, "log"),
+        ({"set": "J=log(9)/log(2)"}, "whole number"),
+        ({"set": "J=2*sqrt(2)"}, "whole number"),
+        ({"set": "delta=2²^3"}, "brackets"),
+        ({"set": "delta=5% + 1"}, "percentage"),
+    ],
+)
+def test_refusals(flags, cause):
+    with pytest.raises(derive.InputError, match=cause):
+        derive.load(**SITE, **flags).eval()
