@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from derive.inputs.as_typed import misread_at
 from derive.inputs.units import NUMBER, exact
 from derive.support import limits
 from derive.support.errors import InputError, located, quoted, unknown
@@ -148,9 +149,10 @@ class Reader:
         self.where = where
         self.needs: list[Need] = []
         self.ranges: list[sp.Basic] = []
+        self.meanings: dict[ast.expr, sp.Expr] = {}
 
     def expression(self, text: str) -> sp.Expr:
-        return self.read(text, self.value)
+        return self.read(text, self.side)
 
     def condition(self, text: str) -> sp.Basic:
         return self.read(text, self.truth)
@@ -172,15 +174,26 @@ class Reader:
             return (sp.And if joined.needs_all else sp.Or)(*(self.truth(*part) for part in joined.parts))
         known = len(self.needs)
         relation, left, right = comparison(node)
-        holds = self.compare(relation, self.value(left), self.value(right))
+        holds = self.compare(relation, self.side(left), self.side(right))
         exist = (need.condition for need in self.needs[known:] if need.within is sp.true)
         return sp.And(~holds if negated else holds, *exist)
+
+    def side(self, node: ast.expr) -> sp.Expr:
+        """A whole expression, or one side of a comparison, which is held against its text."""
+        known = len(self.needs)
+        value = self.value(node)
+        if (point := misread_at(node, self.meanings, [x.condition for x in self.needs[known:]])) is not None:
+            place = ", ".join(f"{x.name} = {y}" for x, y in point.items())
+            raise InputError(
+                f"SymPy simplifies this wrongly{f' at {place}' * bool(place)}; write it in another way"
+            )
+        return value
 
     def compare(self, relation: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
         return build(relation, left, right)
 
     def value(self, node: ast.expr) -> sp.Expr:
-        result = self._value(node)
+        result = self.meanings[node] = self._value(node)
         if (
             result in (sp.zoo, sp.nan, sp.oo, -sp.oo)
             or result.has(sp.zoo, sp.nan, sp.I)
@@ -283,7 +296,7 @@ class Reader:
         if len(node.args) != 4 or node.keywords or not isinstance(node.args[1], ast.Name):
             raise InputError("write a product as prod(TERM, INDEX, FIRST, LAST), and a sum likewise")
         name, names = node.args[1].id, self.names
-        index = self.index(name, node)
+        index = self.meanings[node.args[1]] = self.index(name, node)
         first, last = map(self.value, node.args[2:])
         # SymPy inverts a range that runs backwards.
         self.need(last >= first - 1, "the range that ends at {} not to run backwards", last)

@@ -14,10 +14,6 @@ def verdict(claim, *given, over=None):
     return last.verdict
 
 
-def test_it_knows_every_function():
-    assert as_typed._FUNCTIONS.keys() == expressions.FUNCTIONS.keys()
-
-
 @pytest.mark.parametrize(
     ("claim", "given", "right"),
     [

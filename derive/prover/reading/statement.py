@@ -14,6 +14,7 @@ from derive.chain.laws import read_law
 from derive.chain.symbols import B_max, P_s, b, f_cor, phi, shape, u
 from derive.chain.system import CAP, CYCLES, LATENT_ERRORS, LOSSES
 from derive.derivation.metrics import METRICS
+from derive.inputs.as_typed import Meanings
 from derive.inputs.expressions import FUNCTIONS, Reader, comparison, connected, syntax_tree
 from derive.loading.description import check_width_stays
 from derive.prover.problem import Comparison, Growing, Problem, assumed, flattened
@@ -43,7 +44,7 @@ class Case:
     words: Mapping[sp.Basic, str]  # for each obligation
     claim: ast.expr
     branch: list[syntax.Condition]
-    meanings: Mapping[ast.expr, sp.Expr]  # what each part of their text was read as
+    meanings: Meanings
     flat: tuple[sp.Expr, ...]  # each is group - m for some call, and 0 in this case
 
     @cached_property
@@ -98,7 +99,6 @@ class ClaimReader(Reader):
         self.setting, self.flat, self.values = setting, flat, setting.system_around(None).exact_values
         super().__init__(_SPARE | symbols.SHORTHANDS | setting.names, _GIVEN)
         self.meant: dict[sp.Basic, sp.Basic] = {}  # the value that each name has had
-        self.meanings: dict[ast.expr, sp.Expr] = {}
         self.notes = self._fresh_notes()
         self.indices: dict[str, sp.Symbol] = {}
         self.calls: list[Call] = []
@@ -189,6 +189,10 @@ class ClaimReader(Reader):
         taken, self.needs = [sp.Tuple(need.within, need.condition) for need in self.needs], []
         return taken
 
+    def side(self, node: ast.expr) -> sp.Expr:
+        """A verdict gets a second opinion of its own, at points of its domain."""
+        return self.value(node)
+
     def compare(self, relation: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
         return relation(left, right, evaluate=False)
 
@@ -202,10 +206,6 @@ class ClaimReader(Reader):
             for argument in args:
                 self.need(argument >= 0, f"the argument {{}} of {function} not to be negative", argument)
                 self.need_whole(argument)
-
-    def value(self, node: ast.expr) -> sp.Expr:
-        value = self.meanings[node] = super().value(node)
-        return value
 
     def _value(self, node: ast.expr) -> sp.Expr:
         value = super()._value(node)
@@ -280,8 +280,7 @@ class ClaimReader(Reader):
         return super().call(name, node)
 
     def index(self, name: str, node: ast.Call) -> sp.Symbol:
-        index = self.indices.setdefault(ast.dump(node), sp.Dummy(name, integer=True))
-        return self.meanings.setdefault(node.args[1], index)
+        return self.indices.setdefault(ast.dump(node), sp.Dummy(name, integer=True))
 
     def term(self, node: ast.expr, span: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> sp.Expr:
         """Its needs keep their index and its range, for the solver."""
