@@ -13,13 +13,15 @@ from derive.symbolic.signs import Signs
 
 class Uncapped(NamedTuple):
     rate: sp.Expr  # infinite where no finite limit is found
-    positive: tuple[sp.Expr, ...] = ()  # factors of B_max that must be so, or the rate is not under any cap
+    positive: tuple[
+        sp.Expr, ...
+    ] = ()  # what must be so for `rate` to be the limit, such as a factor of B_max
 
 
 def uncapped_rate(rate: sp.Expr, signs: Signs) -> Uncapped:
     growth = Growth(B_max, signs)
     try:
-        limit = growth.lead(growth.settled(rate.xreplace({phi: sp.S.One}), True), True).limit
+        limit = growth.limit(growth.lead(growth.settled(rate.xreplace({phi: sp.S.One}), True), True))
     except SYMPY_FAILURES:
         return Uncapped(sp.oo)
     return Uncapped(sp.oo) if limit.has(sp.nan, sp.zoo) else Uncapped(limit, tuple(growth.assumed))
@@ -35,7 +37,7 @@ def uncapped_condition(condition: sp.Basic, signs: Signs) -> sp.Basic:
     growth = Growth(B_max, signs)
     try:
         gap = growth.settled(condition.lhs - condition.rhs)
-        if not (slope := gap.diff(B_max)).has(B_max):
+        if gap.is_polynomial(B_max) and not (slope := gap.diff(B_max)).has(B_max):
             at_zero = condition.func(gap.xreplace({B_max: sp.S.Zero}), 0)
             return (sp.Ne(slope, 0) & condition.func(slope, 0)) | (sp.Eq(slope, 0) & at_zero)
         if sign := signs.sign(growth.lead(gap).factor):

@@ -28,7 +28,7 @@ _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _TOKEN = re.compile(rf"\s*(?:({NUMBER})|([A-Za-z_][A-Za-z0-9_]*)|(\*\*|[<>=!]=|[-+*/%(),<>=])|(\S))")
 _MISLEADING = (
     (r"[⁰¹²³⁴⁵⁶⁷⁸⁹]\s*(\^|\*\*)", "a power of a superscript is ambiguous; add brackets"),
-    (r"[0-9]%\s+[-+]", "% is a remainder here, not a percentage; write 5/100 for 5%"),
+    (r"[0-9]%(\s*\+|\s+-)", "% is a remainder here, not a percentage; write 5/100 for 5%"),
 )
 _MOST_OPERATIONS_SHOWN = 20
 _CONNECTIVES = ("and", "or", "not")

@@ -5,6 +5,7 @@ takes the bounds of a minimum to be positive. `Growth` gives a bound on the orde
 of a domain, even where a coefficient such as u - 1 is zero, which SymPy's `limit` overlooks.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import sympy as sp
@@ -58,12 +59,6 @@ class Lead(NamedTuple):
     factor: sp.Expr
     power: sp.Expr
 
-    @property
-    def limit(self) -> sp.Expr:
-        if self.power > 0:
-            raise ValueError
-        return self.factor if self.power == 0 else sp.S.Zero
-
 
 class Growth:
     """As `size` grows. Its methods raise ValueError or TypeError where there is no telling.
@@ -86,7 +81,7 @@ class Growth:
         side, leads = 1 if isinstance(expr, sp.Min) else -1, [self.lead(x, is_positive) for x in args]
         kept = []
         for arg, (factor, power) in zip(args, leads, strict=True):
-            is_faster, sign = any(power > other.power for other in leads), self.signs.sign(factor)
+            is_faster, sign = any(self._side(power - x.power) > 0 for x in leads), self.signs.sign(factor)
             if is_faster and not sign and is_positive and side == 1 and arg == factor * self.size:
                 self.assumed.append(factor)
             elif not (is_faster and sign == side):
@@ -97,25 +92,43 @@ class Growth:
         if not expr.has(self.size) or expr == self.size:
             return Lead(sp.S.One, sp.S.One) if expr == self.size else Lead(expr, sp.S.Zero)
         if expr.is_Pow and expr.exp.has(self.size):
+            if not (expr.base.has(self.size) or self.signs.positive(expr.base)):
+                raise ValueError
             return self.lead(sp.exp(expr.exp * sp.log(expr.base), evaluate=False))
         leads = [self.lead(arg, is_positive and self._passes_on(expr)) for arg in expr.args]
         factor, power = leads[0]
         if expr.is_Mul:
             return Lead(sp.Mul(*(x.factor for x in leads)), sp.Add(*(x.power for x in leads)))
         if isinstance(expr, sp.Add | sp.Min | sp.Max | sp.Abs):
-            top = max(x.power for x in leads)
-            return Lead(expr.func(*(x.factor if x.power == top else sp.S.Zero for x in leads)), top)
+            top = reduce(lambda x, y: y if self._side(y - x) > 0 else x, (x.power for x in leads))
+            return Lead(
+                expr.func(*(sp.S.Zero if self._side(x.power - top) else x.factor for x in leads)), top
+            )
         if expr.is_Pow:
-            # A factor of 0 below the line must stay in sight, or be ruled out.
-            if expr.exp.is_positive or self.signs.sign(factor) or (is_positive and power == 0):
+            may_divide_by_zero = not (expr.exp.is_positive or self.signs.sign(factor))
+            if not may_divide_by_zero or (is_positive and power == 0):
+                self.assumed += [abs(factor)] * may_divide_by_zero
                 return Lead(factor**expr.exp, power * expr.exp)
-        elif isinstance(expr, sp.floor | sp.ceiling) and power > 0:
+        elif isinstance(expr, sp.floor | sp.ceiling) and self._side(power) > 0:
             return leads[0]
-        elif isinstance(expr, sp.exp) and power > 0 and self.signs.sign(factor) < 0:
+        elif isinstance(expr, sp.exp) and self._side(power) > 0 and self.signs.sign(factor) < 0:
             return Lead(sp.S.Zero, sp.S.Zero)
-        elif isinstance(expr, sp.exp) or (isinstance(expr, sp.log) and self.signs.sign(leads[0].limit) > 0):
-            return Lead(expr.func(leads[0].limit), sp.S.Zero)
+        elif isinstance(expr, sp.exp) or (
+            isinstance(expr, sp.log) and self.signs.positive(self.limit(leads[0]))
+        ):
+            return Lead(expr.func(self.limit(leads[0])), sp.S.Zero)
         raise ValueError
+
+    def limit(self, lead: Lead) -> sp.Expr:
+        if (side := self._side(lead.power)) > 0:
+            raise ValueError
+        return sp.S.Zero if side else lead.factor
+
+    def _side(self, power: sp.Expr) -> int:
+        """Its sign, which must be one all over the domain: 1 - u is 0 at the first level."""
+        if not (side := self.signs.sign(power := sp.expand(power))) and power != 0:
+            raise ValueError
+        return side
 
     def _passes_on(self, expr: sp.Expr) -> bool:
         return isinstance(expr, sp.Min) or (expr.is_Mul and sum(x.has(self.size) for x in expr.args) == 1)

@@ -9,6 +9,13 @@ import sympy as sp
 
 
 class binomial(sp.binomial):  # SymPy's name, by which its printers know it
+    @classmethod
+    def eval(cls, top: sp.Expr, chosen: sp.Expr) -> sp.Expr | None:
+        """SymPy finds a pole wherever it does not see that `chosen` is whole."""
+        value = super().eval(top, chosen)
+        is_doubtful = value is not None and chosen.is_integer is None and value.has(sp.zoo, sp.nan, sp.gamma)
+        return None if is_doubtful else value
+
     def _eval_is_nonnegative(self) -> bool | None:
         """SymPy takes binomial(a, 3) to be negative for a whole a of unknown sign."""
         return super()._eval_is_nonnegative() or None

@@ -6,6 +6,7 @@ import random
 import pytest
 import sympy as sp
 
+import derive
 from derive.chain.symbols import STANDARD, B_max, b, k, l, m, u
 from derive.chain.uncapped import uncapped_condition, uncapped_rate
 from derive.inputs.expressions import Reader
@@ -96,3 +97,19 @@ def test_soft_and_hard_caps_leave_the_devices_own_bandwidth(text):
 @pytest.mark.parametrize("text", ["b/(1 + b/(b + (u-1)*B_max))", "b*floor(2*B_max/(b + B_max))"])
 def test_no_limit_is_guessed(text):
     assert uncapped_rate(read("expression", text), SIGNS).rate is sp.oo
+
+
+@pytest.mark.parametrize(
+    "rate",
+    [
+        "1 + (b/B_max)^(u - 1)",
+        "1 + (u - 1)^(b/B_max)",
+        "(u - 1)^2/((u - 1)^2 + b/B_max)",
+        "1 + 0/(B_max^(1 - u) - 1)",
+        "1 + 0/(log(2*B_max) - log(B_max) - log(2))",
+    ],
+)
+def test_a_level_that_is_an_exception_to_the_limit_is_not_overlooked(rate):
+    flags = {"placement": "clustered", "code": "4+2", "devices": 120, "rho": 1e-3}
+    with pytest.raises(InputError):
+        derive.load({"rebuild": {"rate": f"b*({rate})"}}, **flags).eval()

@@ -9,6 +9,10 @@ DRIVES = {"code": "8+2", "devices": 100, "capacity": "20TB", "bandwidth": "100MB
 NO_PLACEMENT = {"model": {"rebuild": {"rate": "at_risk*b/(l + 1)"}}, "code": "4+2", "rho": 1e-3}
 GROWS_WITH_D = {"group": "m + 4 + d", "at_risk": "m + 4 + d - u", "share": "(m - u)/(m + 4 + d - u)"}
 
+NARROWS = {"when_group_is_m": "clustered"}
+ONE_WIDER_BY_D = {"group": "m + d", "at_risk": "m + d - u", "share": "(m - u)/(m + d - u)", **NARROWS}
+WITH_MU = {"group": "k", "at_risk": "mu*(k - u)", "share": "(m - u)/(k - u)", **NARROWS}
+
 
 @pytest.mark.parametrize(
     ("claim", "given", "flags", "verdict"),
@@ -57,16 +61,42 @@ GROWS_WITH_D = {"group": "m + 4 + d", "at_risk": "m + 4 + d - u", "share": "(m -
             "proved",
         ),
         (
-            "e_t(clustered) >= 1/12",
+            "e_t(clustered, delta=0) >= 1/100",
             (),
-            SITE | {"devices": None, "set": ["B_max=6000", "delta=(phi - 1/2)/1000"]},
+            SITE | {"devices": None, "set": "delta=1 - n/100"},
             "refuted",
+        ),
+        ("delta >= 0 and e_t(clustered, delta=0) > 0", (), SITE | {"set": "delta=1 - 100*s"}, "proved"),
+        (
+            "B_max == 3500 and e_t(model) > 0",
+            "d == 1",
+            SITE | {"model": {"placement": ONE_WIDER_BY_D}, "phi": 0.5},
+            "proved",
+        ),
+        (
+            "mu == 3 and mttdl(model, k=12) > 0",
+            (),
+            SITE | {"model": {"parameters": {"mu": "own"}, "placement": WITH_MU}, "group": 6, "set": "mu=3"},
+            "proved",
         ),
         (
             "p_dl(clustered, law=gamma, l=3, shape=3) == M(3)*10*rho^3",
             (),
             SITE | {"set": "shape=l"},
             "proved",
+        ),
+        (
+            "e_t(clustered) >= 1/12",
+            (),
+            SITE | {"devices": None, "set": ["B_max=6000", "delta=(phi - 1/2)/1000"]},
+            "refuted",
+        ),
+        (
+            "e_t(clustered) >= 1/40",
+            "x > 1 or e_t(declustered, n=10) > 0",
+            SITE
+            | {"devices": None, "phi": 0.5, "placement": "clustered", "set": "delta=(20000 - B_max)/10^7"},
+            "refuted",
         ),
         ("833 < mttdl(clustered, delta=0) < 834", (), SITE | {"set": "delta=d/1000"}, "proved"),
         ("mttdl(clustered, delta=0) > 833 and d >= 0", (), SITE | {"set": "delta=d/1000"}, "refuted"),
@@ -111,6 +141,17 @@ def test_verdicts(claim, given, flags, verdict):
         ),
         ("p_dl(clustered, law=gamma, l=3) > M(3)*10*rho^3", SITE | {"set": "shape=l"}, "changes the shape"),
         ("k == 16", {"code": "EC:4", "group": 16, "set": "n=5*k - 16", "over": {"k": [32]}}, "already gives"),
+        (
+            "theta(symmetric, b=2*b) == theta(symmetric)",
+            {"code": "4+2", "devices": 120, "group": 20, "set": "c=phi + B_max"},
+            "both phi and B_max",
+        ),
+        (
+            "phi == 1/2",
+            SITE | {"group": 20, "set": "B_max=phi*n*b", "over": {"phi": [0.5]}},
+            "cannot hold phi",
+        ),
+        ("B_max == 60000", SITE | {"phi": 0.5, "given": "k == 20"}, "--placement"),
         ("limit(k/m, m, k=2*m, n=3*m) == 3", {"set": "k=n"}, "one size"),
         ("e_h(symmetric) > 0", DRIVES | {"code": "EC:4", "group": 16, "over": {"k": [32]}}, "already gives"),
     ],

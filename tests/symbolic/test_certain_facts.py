@@ -118,6 +118,11 @@ def test_a_models_rate(rate, in_numbers):
     assert one["p_dl"] == other["p_dl"]
 
 
+def test_a_binomial_has_no_pole_while_its_lower_part_may_be_whole():
+    flags = SITE | {"devices": None, "model": {"rebuild": {"rate": "b*(2 + 1/binomial(l - 5, n/2))"}}}
+    assert derive.check("p_dl(model) == 1/900000", over={"n": [120, 132]}, **flags)
+
+
 def test_a_model_and_a_formula_are_unpickled_as_they_were():
     """In a new process, where SymPy remembers nothing."""
     model = derive.load({"rebuild": {"rate": "b*min(1, 100/(n*l))"}}, placement="clustered")

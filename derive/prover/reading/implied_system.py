@@ -1,6 +1,7 @@
 """The system that a claim is about: what the flags describe, and what the claim's own names imply."""
 
 import ast
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,6 +15,7 @@ from derive.chain.laws import Law, read_law
 from derive.chain.symbols import B_max, J, P_s, R, T_s, f_cor, k, lam_D, lam_s, m, phi, s
 from derive.chain.system import CAP, DOMAIN_FAILURES, LATENT_ERRORS, RANDOM_REBUILD, SCRUBBING, System
 from derive.inputs.codes import local_code
+from derive.inputs.expressions import plain
 from derive.loading.assignment import EFFECT_OF, checked
 from derive.loading.checks import check_limits, check_values
 from derive.loading.description import SECTOR_BYTES, check_width_stays, interpret
@@ -41,6 +43,7 @@ class Setting:
         self._take_what_the_calls_name(listed, flagged)
         self.base = flagged = interpret(self.options)
         self.names = {x.name: x for x in (T_s, lam_s)} | flagged.names
+        self.names |= {x.name: x for x in self.chain.parameters}  # which a group of m has dropped
         self._uses = [x for text in texts for x in free_names(text, self.parameters)]
         self.typed_names = {x.id for x in self._uses}
         self._uses += map(ast.Name, listed)
@@ -57,9 +60,11 @@ class Setting:
         if self.has_moments and "rebuild-law" not in self.options.flags:
             self._take_the_calls_law()
         is_stated = bool(flagged.values.keys() & {phi, B_max})
-        self.cap = B_max if B_max.name in self.named and not is_stated else flagged.cap
+        self._in_settings = {name: re.findall(r"\w+", plain(x)) for name, x in self.options.settings.items()}
+        caps = {phi.name, B_max.name} & self.named.union(*self._in_settings.values())
+        self.cap = B_max if B_max.name in caps and not is_stated else flagged.cap
         # With both named and neither fixed, nothing says which of them a larger group leaves as it is.
-        self.cap_is_ambiguous = not is_stated and phi.name in self.named and self.cap == B_max
+        self.cap_is_ambiguous = not is_stated and len(caps) == 2
         self.base = interpret(self.options, cap=self.cap)
         self._systems: dict[ast.Call | None, System] = {}
         if self.calls:  # each checks the rest for its own chain and values
@@ -79,6 +84,21 @@ class Setting:
     @property
     def other_cap(self) -> sp.Symbol:
         return B_max if self.cap == phi else phi
+
+    def check_the_values_keep_to_one_cap(self) -> None:
+        """The other one needs a call's group, and cannot in turn give the one that is stated."""
+        for name, held in self._in_settings.items():
+            if self.other_cap.name in held and (name == self.cap.name or not self.calls):
+                raise InputError(
+                    f"{self.options.places[f'set {name}']}: the cap is stated as {self.cap}, so this cannot hold "
+                    f"{self.other_cap}; write it out, by B_max = phi*k*b for a group of k"
+                )
+
+    @property
+    def sizes_without_a_placement(self) -> list[str]:
+        """Those of k and R that are named, where the placement is only assumed and lacks them."""
+        lacking = {x.name for x in {k, R} - self.chain.symbols - self.system_around(None).values.keys()}
+        return [] if "placement" in self.options.flags else sorted(lacking & self.named)
 
     def _with_what_they_stand_for(self, names: Iterable[str]) -> set[str]:
         """With --set delta=s/b, to name delta is to name s and b, unless they have values."""
@@ -281,7 +301,9 @@ class Setting:
     def system_around(self, call: ast.Call | None) -> System:
         """The flags' values, with the chain and the effects of a call, or of the text outside any."""
         if call not in self._systems:
-            system = interpret(self.options, cap=self.cap, chain=self.chain_of(call) if call else self.chain)
-            effects = self.effects_of(call) if call else self._named_effects
-            self._systems[call] = replace(system, effects=system.effects | effects - {SCRUBBING})
+            chain, more = (
+                (self.chain_of(call), self.effects_of(call)) if call else (self.chain, self._named_effects)
+            )
+            effects = self.base.effects | more - {SCRUBBING}
+            self._systems[call] = interpret(self.options, cap=self.cap, chain=chain, effects=effects)
         return self._systems[call]

@@ -64,6 +64,7 @@ class Statement:
         with located(_CLAIM):
             self.claim = syntax_tree(claim)
         self.setting = Setting([self.claim, *givens], listed, flags)
+        self.setting.check_the_values_keep_to_one_cap()
         branches = syntax.branches([(x, False) for x in givens])
         self.cases = self._cases(branches)
         if self.setting.frees(self.calls, [x for case in self.cases for x in case.symbols]):
@@ -177,11 +178,17 @@ class ClaimReader(Reader):
             yield Comparison(left, (stated.negated if negated else stated).rel_op, right)
 
     def _fresh_notes(self) -> Notes:
-        """The flags' values must suit their symbols, as each call's chain has them."""
-        systems = [*map(self.setting.system_around, self.setting.calls)] or [self.setting.system_around(None)]
+        """A call requires of its own values that they suit their symbols."""
         return Notes(
-            [x for system in systems for pair in system.exact_values.items() for x in assumed(*pair)]
+            [] if self.setting.calls else [x for pair in self.values.items() for x in assumed(*pair)]
         )
+
+    def _note_values(self, symbols_read: Iterable[sp.Symbol]) -> None:
+        """The flags' values of these must suit them, and so must those that they are made of."""
+        stated = self.setting.system_around(None).stated
+        for x in sorted(stated.keys() & symbols_read, key=str):
+            self.notes.conditions += assumed(x, self.values[x])
+            self._note_values(stated[x].free_symbols)
 
     def _obligations(self) -> list[sp.Basic]:
         """Takes what has been noted so far, as (where, what must hold there)."""
@@ -217,6 +224,7 @@ class ClaimReader(Reader):
             )
         if value == self.setting.other_cap:
             self.converted = node.id
+        self._note_values(value.free_symbols)
         return self._at_flags(value, node.id)
 
     def _at_flags(self, expr: sp.Basic, name: str) -> sp.Basic:
@@ -239,6 +247,11 @@ class ClaimReader(Reader):
             raise InputError(f"{twice[0]} means two things here; rename the model's parameter")
 
     def _check_the_conversion(self) -> None:
+        if self.converted and not self.setting.calls and (sizes := self.setting.sizes_without_a_placement):
+            raise InputError(
+                f"{self.converted} depends on the placement, and the assumed one has no {sizes[0]}; name one "
+                "with --placement"
+            )
         if self.converted and self.calls and all(map(self._changes_the_whole, self.calls)):
             raise InputError(
                 f"the cap is stated as {self.setting.cap}, and every call changes its group or b, so "
