@@ -140,7 +140,7 @@ class _Monomial:
         self._join_adjacent_ranges()
         products = [x for levels, powers in self.under.items() for x in self._close(levels, powers)]
         self._merge_factorials()
-        groups, rest = _grouped(self.outside, lambda power: power.as_coeff_Add()[1])
+        groups, rest = _grouped(self.outside, self.signs, lambda power: power.as_coeff_Add()[1])
         factors = [base ** _readable(power) for base, power in (*groups, *rest.items())]
         return _product([*factors, *products])
 
@@ -161,17 +161,18 @@ class _Monomial:
                     touching = lower[0] == upper[0] and lower[2] + 1 == upper[1]
                     if touching and self.under[lower] == self.under[upper]:
                         del self.under[upper]
-                        self.under[lower[0], lower[1], upper[2]] = self.under.pop(lower)
+                        for base, power in self.under.pop(lower).items():
+                            self._record(base, power, (lower[0], lower[1], upper[2]))
 
     def _close(self, levels: _Range, powers: _Powers) -> list[sp.Expr]:
         """The Products that remain of one range, once all that can has moved outside."""
-        index = levels[0]
-        groups, steady = _grouped(powers, lambda power: power.as_independent(index, as_Add=True)[1])
+        index, signs = levels[0], _within(self.signs, levels)
+        groups, steady = _grouped(powers, signs, lambda power: power.as_independent(index, as_Add=True)[1])
         factors = [base ** _readable(power) for base, power in groups]
         for base, power in list(steady.items()):
             if self.factorials and power.is_Integer and self._as_factorials(base, power, levels):
                 del steady[base]
-        raised, plain = _grouped(steady, lambda power: power.as_coeff_Add()[1], whole_exponents=True)
+        raised, plain = _grouped(steady, signs, lambda power: power.as_coeff_Add()[1], whole_exponents=True)
         for base, power in raised:
             self._record(Product(base, levels), power, None)
         factors += [base**power for base, power in plain.items() if not base.has(sp.Min)]
@@ -232,7 +233,7 @@ class _Monomial:
 
 
 def _grouped(
-    powers: _Powers, varying: Callable[[sp.Expr], sp.Expr], whole_exponents: bool = False
+    powers: _Powers, signs: Signs, varying: Callable[[sp.Expr], sp.Expr], whole_exponents: bool = False
 ) -> tuple[list[tuple[sp.Expr, sp.Expr]], _Powers]:
     """Gathers bases under one exponent where the `varying` parts of theirs agree up to sign.
 
@@ -252,8 +253,13 @@ def _grouped(
     for group in members.values():
         shared = Counter(power for _, _, power in group).most_common(1)[0][0]
         side = -1 if all(sign < 0 for _, sign, _ in group) else 1
-        groups.append((_product([base ** (sign * side) for base, sign, _ in group]), side * shared))
-        rest |= {base: sp.expand(sign * (power - shared)) for base, sign, power in group}
+        joined = []
+        for base, sign, power in group:
+            if (sign, power) == (side, shared) or signs.sign(base):  # 0 can be neither inverted nor split
+                joined.append(base ** (sign * side))
+                power -= shared
+            rest[base] = sp.expand(sign * power)
+        groups.append((_product(joined), side * shared))
     return groups, {base: power for base, power in rest.items() if power != 0}
 
 

@@ -87,6 +87,14 @@ def _summands(node: ast.expr) -> Iterator[str]:
             yield from (name for arg in args for name in _summands(arg))
 
 
+def _ends_of_ranges(node: ast.AST) -> set[str]:
+    """The names that are added up to an end of a range, but for the indices of the ranges around it."""
+    match node:
+        case ast.Call(ast.Name("sum" | "prod"), [term, ast.Name(index), *ends]):
+            return (_ends_of_ranges(term) - {index}).union(*map(_summands, ends), *map(_ends_of_ranges, ends))
+    return set().union(*map(_ends_of_ranges, ast.iter_child_nodes(node)))
+
+
 def _refuse_the_cap(known: Mapping[str, sp.Expr], keys: Collection[str], where: str) -> None:
     for key in keys:
         if known[key].has(symbols.B_max, symbols.phi):
@@ -164,17 +172,15 @@ class Loader:
     @cached_property
     def _counts(self) -> set[str]:
         """The names that are added up to the code's length, its tolerance, or an end of a range."""
-        counts: list[ast.expr] = []
+        counts: set[str] = set()
         tables = [self.tables.get(name) for name in _TABLES] + [table for table, _ in self._failure_tables]
         for key, text in (x for table in tables if isinstance(table, dict) for x in table.items()):
             with suppress(InputError):  # its own table says what is wrong
                 tree = syntax_tree(str(text))
-                counts += [tree] * (key.lower() in ("length", "tolerates"))
-                calls = (x for x in ast.walk(tree) if isinstance(x, ast.Call))
-                counts += [
-                    end for x in calls if getattr(x.func, "id", "") in ("sum", "prod") for end in x.args[2:]
-                ]
-        return {name for tree in counts for name in _summands(tree)}
+                counts.update(
+                    _ends_of_ranges(tree), _summands(tree) if key.lower() in ("length", "tolerates") else ()
+                )
+        return counts
 
     @cached_property
     def _failure_tables(self) -> list[tuple[dict[str, Any], str]]:
@@ -285,6 +291,7 @@ class Loader:
     def _failures(self) -> tuple[Failure, ...]:
         found = []
         for table, where in self._failure_tables:
+            self._refuse_parameters_named(_FAILURE_KEYS, where)
             known, needs = self._expressions(table, _FAILURE_KEYS, self.names, where)
             _refuse_the_cap(known, _FAILURE_KEYS, where)
             first, needs_first = self._at_the_start(table, _FAILURE_KEYS, (), where)
@@ -293,13 +300,14 @@ class Loader:
             found.append(replace(failure, name=table["name"]))
         return tuple(found)
 
+    def _refuse_parameters_named(self, keys: Collection[str], where: str) -> None:
+        for key in (x for x in keys if x in self.names):
+            raise InputError(f"{where}: {key} is one of its keys and a parameter too; rename the parameter")
+
     def _code(self) -> Code:
         where = f"the {self.name} code" if self.is_builtin else f"{self.where}, [code]"
         table = normalised_keys(self.tables["code"], (*_CODE_KEYS, "requires"), where)
-        if hidden := [key for key in _CODE_KEYS if key in self.names]:
-            raise InputError(
-                f"{where}: {hidden[0]} is one of its keys and a parameter too; rename the parameter"
-            )
+        self._refuse_parameters_named(_CODE_KEYS, where)
         known, needs = self._expressions(_CODE_KEYS | table, tuple(_CODE_KEYS), self.names, where)
         _refuse_the_cap(known, _CODE_KEYS, where)
         for key in _CODE_KEYS:

@@ -5,6 +5,7 @@ import pytest
 import derive
 
 SITE = {"code": "4+2", "devices": 120, "rho": 1e-3}
+ANY_SIZE = {"code": "4+2", "rho": 1e-3}
 DRIVES = {"code": "8+2", "devices": 100, "capacity": "20TB", "bandwidth": "100MB/s", "afr": "1%"}
 NO_PLACEMENT = {"model": {"rebuild": {"rate": "at_risk*b/(l + 1)"}}, "code": "4+2", "rho": 1e-3}
 GROWS_WITH_D = {"group": "m + 4 + d", "at_risk": "m + 4 + d - u", "share": "(m - u)/(m + 4 + d - u)"}
@@ -98,6 +99,21 @@ WITH_MU = {"group": "k", "at_risk": "mu*(k - u)", "share": "(m - u)/(k - u)", **
             | {"devices": None, "phi": 0.5, "placement": "clustered", "set": "delta=(20000 - B_max)/10^7"},
             "refuted",
         ),
+        (
+            "e_t(clustered) >= 1/40",
+            "delta > 0",
+            ANY_SIZE | {"phi": 0.5, "set": "delta=(20000 - B_max)/1e7"},
+            "refuted",
+        ),
+        ("e_t(clustered) > 0", (), SITE | {"phi": 0.5, "set": "delta=(20000 - B_max)/1e7"}, "proved"),
+        (
+            "B_max > 0 and e_t(clustered, B_max=3000) > 0",
+            (),
+            ANY_SIZE | {"set": "phi=(n - 10)/1000"},
+            "proved",
+        ),
+        ("n > 5", "x > 1 or e_h(clustered) > 0", {"set": "l=n - 5"}, "proved"),
+        ("P_s <= 1 and e_t(clustered, P_s=0) > 0", (), ANY_SIZE | {"set": "P_s=n/100"}, "proved"),
         ("833 < mttdl(clustered, delta=0) < 834", (), SITE | {"set": "delta=d/1000"}, "proved"),
         ("mttdl(clustered, delta=0) > 833 and d >= 0", (), SITE | {"set": "delta=d/1000"}, "refuted"),
         (

@@ -68,8 +68,9 @@ class Setting:
         self.base = interpret(self.options, cap=self.cap)
         self._systems: dict[ast.Call | None, System] = {}
         if self.calls:  # each checks the rest for its own chain and values
-            check_values(self.base)
-            check_limits(self.base)
+            for system in map(self.system_around, self.calls):
+                check_values(system)
+                check_limits(system)
             self._check_the_model_is_used()
         else:
             checked(self.base)

@@ -12,7 +12,7 @@ from derive.chain import symbols
 from derive.chain.definition import Requirement
 from derive.chain.laws import read_law
 from derive.chain.symbols import B_max, P_s, b, f_cor, phi, shape, u
-from derive.chain.system import CAP, CYCLES, LATENT_ERRORS, LOSSES
+from derive.chain.system import CAP, CYCLES, LATENT_ERRORS, LOSSES, System
 from derive.derivation.metrics import METRICS
 from derive.inputs.as_typed import Meanings
 from derive.inputs.expressions import FUNCTIONS, Reader, comparison, connected, syntax_tree
@@ -100,7 +100,7 @@ class ClaimReader(Reader):
         self.setting, self.flat, self.values = setting, flat, setting.system_around(None).exact_values
         super().__init__(_SPARE | symbols.SHORTHANDS | setting.names, _GIVEN)
         self.meant: dict[sp.Basic, sp.Basic] = {}  # the value that each name has had
-        self.notes = self._fresh_notes()
+        self.notes = Notes()
         self.indices: dict[str, sp.Symbol] = {}
         self.calls: list[Call] = []
         self.limits: list[Growing] = []
@@ -120,6 +120,8 @@ class ClaimReader(Reader):
         for needed in (x for listed in self.setting.base.needs.values() for x in listed):
             self._oblige(self._at_flags(needed.condition, needed.where), needed)
         goals = self.read(claim, lambda node: list(self._goals(node, False)))
+        if not self.calls:  # each requires of its own values that they suit their symbols
+            self._note_values(self.setting.system_around(None), self.values)
         self._check_the_conversion()
         self._check_the_moments()
         self._check_the_names(goals, givens)
@@ -134,7 +136,7 @@ class ClaimReader(Reader):
             raise InputError(
                 f"--given: {clash[0]} grows in the limit, so it cannot be given; set it inside the call"
             )
-        shares = [x <= 1 for x in SHARES if self.calls and x not in self.values]
+        shares = [x <= 1 for x in SHARES if self.setting.calls and x not in self.values]
         shares = [x for x in shares if x.lhs.name in self.setting.named and (x.lhs != phi or self._by_phi)]
         everything = flattened((*notes.conditions, *shares, *givens, *(sp.Eq(x, 0) for x in self.flat)))
         problem = Problem(
@@ -177,18 +179,12 @@ class ClaimReader(Reader):
             stated = self.compare(relation, left, right)
             yield Comparison(left, (stated.negated if negated else stated).rel_op, right)
 
-    def _fresh_notes(self) -> Notes:
-        """A call requires of its own values that they suit their symbols."""
-        return Notes(
-            [] if self.setting.calls else [x for pair in self.values.items() for x in assumed(*pair)]
-        )
-
-    def _note_values(self, symbols_read: Iterable[sp.Symbol]) -> None:
+    def _note_values(self, system: System, names: Iterable[sp.Symbol]) -> None:
         """The flags' values of these must suit them, and so must those that they are made of."""
-        stated = self.setting.system_around(None).stated
-        for x in sorted(stated.keys() & symbols_read, key=str):
-            self.notes.conditions += assumed(x, self.values[x])
-            self._note_values(stated[x].free_symbols)
+        for x in sorted(system.stated.keys() & names, key=str):
+            value = system.exact_values[x]
+            self.notes.conditions += [*assumed(x, value), *[value <= 1] * (x in SHARES)]
+            self._note_values(system, system.stated[x].free_symbols)
 
     def _obligations(self) -> list[sp.Basic]:
         """Takes what has been noted so far, as (where, what must hold there)."""
@@ -224,12 +220,17 @@ class ClaimReader(Reader):
             )
         if value == self.setting.other_cap:
             self.converted = node.id
-        self._note_values(value.free_symbols)
+        for system in map(self.setting.system_around, self._calls_in_reach):
+            self._note_values(system, system.with_cap(value).free_symbols)
         return self._at_flags(value, node.id)
 
+    @property
+    def _calls_in_reach(self) -> Sequence[ast.Call | None]:
+        """Those whose chains give a name its value here."""
+        return [self.within_call] if self.within_call else self.setting.calls or [None]
+
     def _at_flags(self, expr: sp.Basic, name: str) -> sp.Basic:
-        calls = [self.within_call] if self.within_call else self.setting.calls
-        values = {self.setting.value(expr, call) for call in calls} or {self.setting.value(expr, None)}
+        values = {self.setting.value(expr, call) for call in self._calls_in_reach}
         if len(values | {self.meant.setdefault(expr, min(values, key=str))}) > 1:
             raise InputError(
                 f"the cap is stated as {self.setting.cap}, and the calls have different groups, so {name} has "
@@ -334,7 +335,7 @@ class ClaimReader(Reader):
 
     def _inside_limit(self, node: ast.expr, sizes: Iterable[str]) -> tuple[sp.Expr, Notes]:
         self.notes.obligations += self._obligations()
-        outer, self.notes, self.growing = self.notes, self._fresh_notes(), frozenset(sizes)
+        outer, self.notes, self.growing = self.notes, Notes(), frozenset(sizes)
         expr, inner = self.value(node), self.notes
         inner.obligations += self._obligations()
         self.notes, self.growing = outer, None
