@@ -19,7 +19,7 @@ def cuts(case: Case, boundaries: Collection[sp.Expr]) -> Iterator[str]:
     owners = {x: call.text for call in case.calls[::-1] for x in flattened(call.conditions)}
     for required, source in _Cuts(case, boundaries):
         owner = "a call" if source is None else owners.get(source, "the claim")
-        yield f"{text(~required)}, where {owner} has no value"
+        yield f"{'a whole branch' if required is sp.false else text(~required)}, where {owner} has no value"
     scaled = sp.Tuple(*(y for x in case.problem.limits if x.parity is None for _, y in x.scaling))
     if names := sorted(x.name for x in scaled.free_symbols if not x.is_integer):
         yield f"any irrational {' or '.join(names)} at which the sizes are never all whole"

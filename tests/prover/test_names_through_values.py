@@ -114,6 +114,15 @@ WITH_MU = {"group": "k", "at_risk": "mu*(k - u)", "share": "(m - u)/(k - u)", **
         ),
         ("n > 5", "x > 1 or e_h(clustered) > 0", {"set": "l=n - 5"}, "proved"),
         ("P_s <= 1 and e_t(clustered, P_s=0) > 0", (), ANY_SIZE | {"set": "P_s=n/100"}, "proved"),
+        ("p_dl(clustered, f_cor=f_cor) > 2e-6", ["T_s == 1/26", "lam_s == 1/20"], DRIVES, "refuted"),
+        ("p_dl(clustered) > 2e-6", ["T_s == 1/26", "lam_s == 1/20"], DRIVES, "proved"),
+        (
+            "n <= 40 and delta > 0",
+            "x > 1 or (e_t(clustered) > 0 and n == 12)",
+            ANY_SIZE | {"phi": 0.5, "set": "delta=(20000 - B_max)/1e7"},
+            "refuted",
+        ),
+        ("limit(m/n, n, m=2*n) == 2", (), {"set": "l=n - m"}, "unknown"),
         ("833 < mttdl(clustered, delta=0) < 834", (), SITE | {"set": "delta=d/1000"}, "proved"),
         ("mttdl(clustered, delta=0) > 833 and d >= 0", (), SITE | {"set": "delta=d/1000"}, "refuted"),
         (

@@ -51,6 +51,8 @@ class Setting:
         self._named_effects = frozenset(filter(None, map(self._switch, self.named)))
         in_givens = [x.id for text in texts[1:] for x in free_names(text, self.parameters)]
         self.options.ranging = {*in_givens, *listed}
+        if self._turned_scrubbing_on:  # then it is the claim that brings this default
+            self.options.ranging |= self.named & {f_cor.name}
         self._pinned = set(listed).union(*(equated_names(text, self.parameters) for text in texts[1:]))
         self.names |= {x.name: x for call in self.calls for x in self._counts_of(call)}
         self._take_the_drives_defaults(flagged)
@@ -161,8 +163,9 @@ class Setting:
         A symbol of scrubbing turns it on, as the other effects' do."""
         uses = [x for text in self.texts for x in free_names(text, self.parameters)]
         marks = [x for call in self.calls for x in self._marks(call, SCRUBBING)]
-        if not marks and any(self._switch(name) == SCRUBBING for name in (*(x.id for x in uses), *listed)):
-            self.options.effects.append(SCRUBBING)
+        is_named = any(self._switch(name) == SCRUBBING for name in (*(x.id for x in uses), *listed))
+        self._turned_scrubbing_on = is_named and not marks and P_s not in flagged.values
+        self.options.effects += [SCRUBBING] * (is_named and not marks)
         if (
             any(word(call, "code", self.parameters) == "lrc" for call in self.calls)
             and m not in flagged.values

@@ -120,8 +120,8 @@ class ClaimReader(Reader):
         for needed in (x for listed in self.setting.base.needs.values() for x in listed):
             self._oblige(self._at_flags(needed.condition, needed.where), needed)
         goals = self.read(claim, lambda node: list(self._goals(node, False)))
-        if not self.calls:  # each requires of its own values that they suit their symbols
-            self._note_values(self.setting.system_around(None), self.values)
+        if not self.calls:
+            self._note_every_value()
         self._check_the_conversion()
         self._check_the_moments()
         self._check_the_names(goals, givens)
@@ -185,6 +185,12 @@ class ClaimReader(Reader):
             value = system.exact_values[x]
             self.notes.conditions += [*assumed(x, value), *[value <= 1] * (x in SHARES)]
             self._note_values(system, system.stated[x].free_symbols)
+
+    def _note_every_value(self) -> None:
+        """Where no call requires it of its own. One that differs from chain to chain belongs to none here."""
+        own, *others = map(self.setting.system_around, (None, *self.setting.calls))
+        alike = (x for x, value in self.values.items() if all(y.exact_values.get(x) == value for y in others))
+        self._note_values(own, alike)
 
     def _obligations(self) -> list[sp.Basic]:
         """Takes what has been noted so far, as (where, what must hold there)."""
@@ -337,6 +343,8 @@ class ClaimReader(Reader):
         self.notes.obligations += self._obligations()
         outer, self.notes, self.growing = self.notes, Notes(), frozenset(sizes)
         expr, inner = self.value(node), self.notes
+        if not syntax.metric_calls(node):
+            self._note_every_value()
         inner.obligations += self._obligations()
         self.notes, self.growing = outer, None
         return expr, inner
