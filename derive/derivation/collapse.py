@@ -149,7 +149,7 @@ class _Monomial:
         for base, power in list(powers.items()):
             if power == 0:
                 del powers[base]
-            elif not base.has(index) and not power.diff(index).has(index):
+            elif not base.has(index) and power.is_polynomial(index) and not power.diff(index).has(index):
                 mean = (power.xreplace({index: first}) + power.xreplace({index: last})) / 2
                 self._record(base, (last - first + 1) * mean, None)
                 del powers[base]
@@ -170,7 +170,9 @@ class _Monomial:
         groups, steady = _grouped(powers, signs, lambda power: power.as_independent(index, as_Add=True)[1])
         factors = [base ** _readable(power) for base, power in groups]
         for base, power in list(steady.items()):
-            if self.factorials and power.is_Integer and self._as_factorials(base, power, levels):
+            if power.has(index):  # it could join no group
+                factors.append(base ** steady.pop(base))
+            elif self.factorials and power.is_Integer and self._as_factorials(base, power, levels):
                 del steady[base]
         raised, plain = _grouped(steady, signs, lambda power: power.as_coeff_Add()[1], whole_exponents=True)
         for base, power in raised:

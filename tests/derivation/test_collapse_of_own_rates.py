@@ -1,5 +1,6 @@
 """The collapsed formula of a user's rate, against the product over its levels in exact fractions."""
 
+import itertools
 import math
 from fractions import Fraction
 
@@ -7,6 +8,8 @@ import pytest
 import sympy as sp
 
 import derive
+from derive.derivation.metrics import derivation
+from derive.support.guest import turn
 
 
 @pytest.mark.parametrize(
@@ -15,6 +18,8 @@ import derive
         ("1 + d^(u - 1)*2^(u - 2)", lambda u: 1 + 0 ** (u - 1) * Fraction(2) ** (u - 2), {"d": 0}),
         ("1 + (n - 70)^(u - 1)*l^(u - 2)", lambda u: 1 + 0 ** (u - 1) * Fraction(4) ** (u - 2), {"n": 70}),
         ("1 + (n - 70)^(3 - u)*l^u", lambda u: 1 + 0 ** (3 - u) * 4**u, {"n": 70}),
+        ("2^(d^(u - 1))", lambda u: 2 ** (0 ** (u - 1)), {"d": 0}),
+        ("(abs(n - 5*u/2)/(u + 1))^u", lambda u: (abs(7 - Fraction(5 * u, 2)) / (u + 1)) ** u, {"n": 7}),
         (
             "prod(1 + 1/j^2, j, 1 + w*(u - 1)*(3 - u), w*min(u, 2))",
             lambda u: math.prod(
@@ -45,3 +50,18 @@ def test_a_parameter_cannot_be_named_as_a_failures_key():
     }
     with pytest.raises(derive.InputError, match="one of its keys"):
         derive.load(model)
+
+
+OWN = {"placement": {"group": "n", "at_risk": "n - u", "share": "(m - u)/(n - 2*u)"}}
+EFFECTS = (["lazy"], ["latent-errors", "lazy", "bandwidth-cap"], ["delay"])
+
+
+@pytest.mark.parametrize(
+    ("model", "code", "effects"),
+    list(itertools.product((OWN, "symmetric", "domains"), (None, "lrc"), EFFECTS)),
+)
+@pytest.mark.mostly_long
+def test_no_index_leaves_its_product(model, code, effects):
+    with turn():
+        general = derivation(derive.load(model, effects, code=code)._system, "eafdl")
+        assert general.closed.free_symbols <= general.levelwise.free_symbols
