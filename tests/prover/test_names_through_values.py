@@ -123,6 +123,15 @@ WITH_MU = {"group": "k", "at_risk": "mu*(k - u)", "share": "(m - u)/(k - u)", **
             "refuted",
         ),
         ("limit(m/n, n, m=2*n) == 2", (), {"set": "l=n - m"}, "unknown"),
+        (
+            "n > 50*limit(1 + 1/N, N) and e_h(symmetric, k=20) > 0",
+            (),
+            ANY_SIZE | {"set": "k=n - 50"},
+            "refuted",
+        ),
+        ("delta == 1", "T_s > 0", DRIVES | {"set": "delta=f_cor"}, "refuted"),
+        ("p_dl(clustered) == p_dl(clustered, f_cor=1)", ["P_s < 1/2", "T_s > 0"], SITE, "refuted"),
+        ("phi*P_s*f_cor <= 1", (), {}, "proved"),
         ("833 < mttdl(clustered, delta=0) < 834", (), SITE | {"set": "delta=d/1000"}, "proved"),
         ("mttdl(clustered, delta=0) > 833 and d >= 0", (), SITE | {"set": "delta=d/1000"}, "refuted"),
         (
@@ -177,6 +186,11 @@ def test_verdicts(claim, given, flags, verdict):
             "cannot hold phi",
         ),
         ("B_max == 60000", SITE | {"phi": 0.5, "given": "k == 20"}, "--placement"),
+        (
+            "delta == 1e-6 and p_dl(clustered, T_s=T_s) > 0",
+            DRIVES | {"sector_error": 1e-12, "set": "delta=1e6*P_s"},
+            "no one value",
+        ),
         ("limit(k/m, m, k=2*m, n=3*m) == 3", {"set": "k=n"}, "one size"),
         ("e_h(symmetric) > 0", DRIVES | {"code": "EC:4", "group": 16, "over": {"k": [32]}}, "already gives"),
     ],

@@ -51,8 +51,9 @@ class Setting:
         self._named_effects = frozenset(filter(None, map(self._switch, self.named)))
         in_givens = [x.id for text in texts[1:] for x in free_names(text, self.parameters)]
         self.options.ranging = {*in_givens, *listed}
-        if self._turned_scrubbing_on:  # then it is the claim that brings this default
-            self.options.ranging |= self.named & {f_cor.name}
+        frees_the_burst = {f_cor.name} if "capacity" in self.options.flags else {f_cor.name, P_s.name}
+        if self._turned_scrubbing_on and self.named & frees_the_burst:  # the default would be the claim's own
+            self.options.ranging.add(f_cor.name)
         self._pinned = set(listed).union(*(equated_names(text, self.parameters) for text in texts[1:]))
         self.names |= {x.name: x for call in self.calls for x in self._counts_of(call)}
         self._take_the_drives_defaults(flagged)
@@ -104,10 +105,12 @@ class Setting:
         return [] if "placement" in self.options.flags else sorted(lacking & self.named)
 
     def _with_what_they_stand_for(self, names: Iterable[str]) -> set[str]:
-        """With --set delta=s/b, to name delta is to name s and b, unless they have values."""
+        """With --set delta=s/b, to name delta is to name s and b."""
         names, known = set(names), symbols.SHORTHANDS | self.names
-        meant = (substitute(known[x], self.base.exact_values) for x in names & known.keys())
-        return names.union(*({x.name for x in value.free_symbols} for value in meant))
+        meant = set().union(*(known[x].free_symbols for x in names & known.keys()))
+        for _ in self.base.stated:
+            meant.update(*[value.free_symbols for x, value in self.base.stated.items() if x in meant])
+        return names | {x.name for x in meant}
 
     def _take_the_drives_defaults(self, flagged: System) -> None:
         """On real drives, naming P_s or J brings the defaults that a value for it would."""

@@ -136,7 +136,7 @@ class ClaimReader(Reader):
             raise InputError(
                 f"--given: {clash[0]} grows in the limit, so it cannot be given; set it inside the call"
             )
-        shares = [x <= 1 for x in SHARES if self.setting.calls and x not in self.values]
+        shares = [x <= 1 for x in SHARES if x not in self.values]
         shares = [x for x in shares if x.lhs.name in self.setting.named and (x.lhs != phi or self._by_phi)]
         everything = flattened((*notes.conditions, *shares, *givens, *(sp.Eq(x, 0) for x in self.flat)))
         problem = Problem(
@@ -343,7 +343,7 @@ class ClaimReader(Reader):
         self.notes.obligations += self._obligations()
         outer, self.notes, self.growing = self.notes, Notes(), frozenset(sizes)
         expr, inner = self.value(node), self.notes
-        if not syntax.metric_calls(node):
+        if not self.setting.calls:
             self._note_every_value()
         inner.obligations += self._obligations()
         self.notes, self.growing = outer, None
