@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from derive.chain.definition import READS
+from derive.chain.definition import READS, Placement
 from derive.chain.symbols import B_max, P_s, R, d, delta, f_cor, l, lam, lam_D, m, n, phi, shape, u
 from derive.chain.system import CAP, DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
 from derive.inputs import units
@@ -152,24 +152,35 @@ def narrowed(system: System) -> System:
     """A group that is one codeword wide leaves nothing to spread over."""
     chain, wide = system.chain, system.chain.placement
     narrow = with_placement(chain, str(wide.when_group_is_m))
-    if wide.failures or {wide.failure_rate, wide.first_failure_rate} != {lam}:  # it fails as before
-        kept = {
-            key: getattr(wide, key)
-            for key in (
-                "failures",
-                "failure_rate",
-                "first_failure_rate",
-                "parameters",
-                "obligations",
-                "where",
-            )
-        }
-        narrow = replace(narrow, placement=replace(narrow.placement, builtin=False, **kept))
+    narrow = replace(narrow, placement=_with_what_still_holds(narrow.placement, wide))
     note = (
         f"with {chain.group} = m the {chain.placement.name} placement is the {narrow.placement.name} one; "
         f"using that, with the {narrow.rebuild.name} rebuild"
     )
     return replace(system, chain=narrow, wide_chain=chain, warnings=(*system.warnings, note))
+
+
+def _with_what_still_holds(narrow: Placement, wide: Placement) -> Placement:
+    """The devices fail as before, and what the file asks of other things than its group stands."""
+    fails_its_own_way = bool(wide.failures) or {wide.failure_rate, wide.first_failure_rate} != {lam}
+    sizes = wide.group.free_symbols - {m, l}
+    parts = (replace(x, condition=y) for x in wide.requires for y in sp.And.make_args(x.condition))
+    requires = tuple(x for x in parts if not wide.builtin and not x.condition.has(*sizes))
+    obligations = tuple(
+        x
+        for x in wide.obligations
+        if fails_its_own_way or (not wide.builtin and x.where.endswith((" group", " failure_rate")))
+    )
+    if not (fails_its_own_way or requires or obligations):
+        return narrow
+    kept = ("failures", "failure_rate", "first_failure_rate", "parameters", "where")
+    return replace(
+        narrow,
+        builtin=False,
+        requires=narrow.requires + requires,
+        obligations=obligations,
+        **{key: getattr(wide, key) for key in kept},
+    )
 
 
 def _left_out(system: System) -> list[str]:

@@ -52,3 +52,22 @@ def test_refusals(claim, given, flags, cause):
 def test_one_limits_size_is_not_anothers():
     outcome = derive.check("limit(e_h(symmetric), n) < limit(e_h(clustered), n) and limit(1/k, k) == 0")
     assert outcome and outcome.left_out == ("k = m, where a group is one codeword wide",)
+
+
+def narrowing(**keys):
+    placement = {"group": "k", "at_risk": "k - u", "share": "(m - u)/(k - u)", "when_group_is_m": "clustered"}
+    parameters = {"w": "own"} if "requires" in keys else {}
+    return {"model": {"parameters": parameters, "placement": placement | keys}, "code": "4+2", "rho": 1e-3}
+
+
+def test_a_group_of_m_keeps_the_files_other_requirements():
+    flags = narrowing(failure_rate="lam*(1 + w)", requires=["m < k and w < 1"])
+    assert derive.check("e_t(model)*n > 1/2", "k == m", **flags)
+    with pytest.raises(derive.InputError, match="w < 1"):
+        derive.load(**flags, group=6, devices=12, set="w=3")
+
+
+@pytest.mark.parametrize("keys", [{"group": "k*(n - 7)/(n - 7)"}, {"failure_rate": "lam*(n - 7)/(n - 7)"}])
+def test_and_what_its_group_and_failure_rate_need(keys):
+    assert derive.check("p_dl(model) == 1/100000", "k == m", **narrowing(**keys)).verdict == "unknown"
+    assert derive.check("p_dl(model) == 1/100000", "k == m and n > 7", **narrowing(**keys))
