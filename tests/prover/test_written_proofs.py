@@ -47,7 +47,8 @@ def test_every_relation_that_is_shown_holds(claim, given, flags):
 @pytest.mark.parametrize(
     "claim", [x for x in chosen_claims([]) if x.expect == "proved"], ids=lambda x: x.name
 )
-def test_every_relation_in_the_papers_proofs_holds(claim):
+def test_every_relation_in_the_papers_proofs_holds(claim, monkeypatch):
+    monkeypatch.undo()  # these are true, and z3 needs its usual time for some
     options = {
         key: value for key, value in claim.options.items() if key not in ("given", "effects", "timeout")
     }
