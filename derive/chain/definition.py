@@ -61,6 +61,7 @@ class Placement(Part):
     failure_rate: sp.Expr = lam  # of a device at level u
     first_failure_rate: sp.Expr = lam  # the same at u = 0
     failures: tuple[Failure, ...] = ()  # those of its file
+    lasting_obligations: tuple[Requirement, ...] = ()  # those that hold also once it has become another
 
 
 # What a rebuild's expressions call the placement's, until the two are joined in a Chain.

@@ -163,14 +163,10 @@ def narrowed(system: System) -> System:
 def _with_what_still_holds(narrow: Placement, wide: Placement) -> Placement:
     """The devices fail as before, and what the file asks of other things than its group stands."""
     fails_its_own_way = bool(wide.failures) or {wide.failure_rate, wide.first_failure_rate} != {lam}
-    sizes = wide.group.free_symbols - {m, l}
+    sizes = wide.group.free_symbols - {m}
     parts = (replace(x, condition=y) for x in wide.requires for y in sp.And.make_args(x.condition))
     requires = tuple(x for x in parts if not wide.builtin and not x.condition.has(*sizes))
-    obligations = tuple(
-        x
-        for x in wide.obligations
-        if fails_its_own_way or (not wide.builtin and x.where.endswith((" group", " failure_rate")))
-    )
+    obligations = wide.obligations if fails_its_own_way else () if wide.builtin else wide.lasting_obligations
     if not (fails_its_own_way or requires or obligations):
         return narrow
     kept = ("failures", "failure_rate", "first_failure_rate", "parameters", "where")

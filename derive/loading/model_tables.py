@@ -222,7 +222,7 @@ class Loader:
                     f"{where}: the definition of {' and '.join(trees)} is circular; write it out"
                 )
             for key in ready:
-                reader = Reader(known, f"{where} {key}")
+                reader = Reader(known | names, f"{where} {key}")  # a parameter hides a key of its name
                 known[key] = reader.expression(texts[key])
                 used = {x.id for x in ast.walk(trees.pop(key)) if isinstance(x, ast.Name)} - names.keys()
                 inherited = [need for other in needs if other in used for need in needs[other]]
@@ -242,6 +242,7 @@ class Loader:
         known, needs = self._expressions(
             table, tuple(used), self.names | {"u": sp.S.Zero}, f"{where} at u = 0,"
         )
+        _refuse_the_cap(known, keys, where)
         return tuple(known[key] for key in keys), _joined(needs)
 
     def _common(self, table: dict[str, Any], names: dict[str, sp.Expr], where: str) -> tuple[Any, ...]:
@@ -252,7 +253,7 @@ class Loader:
         requires = []
         for entry in listed:
             text, _, reason = self._text(entry, f"{where} requires").partition(":")
-            condition = Reader(names, f"{where} requires").condition(text)
+            condition = Reader(names | self.names, f"{where} requires").condition(text)
             if condition.has(symbols.u, READS, PLACEMENT_NAMES["at_risk"], PLACEMENT_NAMES["share"]):
                 raise InputError(f"{where} requires: {quoted(text)} depends on the level u; use 1 or m - l")
             words = f"{text} ({reason.strip()})" if reason else text
@@ -286,7 +287,8 @@ class Loader:
             narrowest,
         )
         failing = (known["failure_rate"] if own_rate else symbols.lam, *first, self._failures())
-        return Placement(*self._common(table, known, where), *own, *failing)  # type: ignore[call-arg]
+        lasting = (*needs["group"], *needs.get("failure_rate", ()), *needs_first)
+        return Placement(*self._common(table, known, where), *own, *failing, lasting)  # type: ignore[call-arg]
 
     def _failures(self) -> tuple[Failure, ...]:
         found = []
@@ -326,5 +328,10 @@ class Loader:
         table = normalised_keys(self.tables["rebuild"], _REBUILD_KEYS, where)
         keys = ("rate", "traffic") if "traffic" in table else ("rate",)
         known, needs = self._expressions(table, keys, {"reads": READS} | self.names | PLACEMENT_NAMES, where)
-        own = (tuple(needs["rate"]), known["rate"], known["traffic"] if "traffic" in table else None)
+        is_required = "traffic" in str(table.get("requires", "")) and "traffic" not in self.names
+        own = (
+            _joined(needs) if is_required else tuple(needs["rate"]),
+            known["rate"],
+            known["traffic"] if "traffic" in table else None,
+        )
         return Rebuild(*self._common(table, known, where), *own)  # type: ignore[call-arg]

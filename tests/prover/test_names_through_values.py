@@ -215,3 +215,25 @@ def test_refusals(claim, flags, cause):
 def test_a_counterexample_says_that_a_default_gave_way(claim, flags, free):
     verdict = derive.check(claim, **flags)
     assert verdict.verdict == "refuted" and any(x.startswith(f"{free} is free") for x in verdict.warnings)
+
+
+def test_a_key_means_one_thing_in_its_table():
+    rebuild = {"rate": "b*traffic", "traffic": "2", "requires": ["traffic < 3"]}
+    model = {"parameters": {"traffic": "own"}, "rebuild": rebuild}
+    assert derive.check("p_dl(model) > 1/900000", model=model, placement="clustered", **ANY_SIZE)
+
+
+def test_a_key_in_a_requirement_must_have_a_value():
+    model = {"rebuild": {"rate": "b", "traffic": "1/(n - 7)^2", "requires": ["traffic >= 0"]}}
+    assert not derive.check("p_dl(model) > 0", "n == 7", model=model, placement="clustered", **ANY_SIZE)
+
+
+def test_the_cap_stays_out_of_the_first_failure_too():
+    placement = {
+        "group": "m",
+        "at_risk": "m - u",
+        "share": "1",
+        "failure_rate": "lam + (1 - min(u, 1))*B_max/c",
+    }
+    with pytest.raises(derive.InputError, match="cannot depend on the bandwidth cap"):
+        derive.load({"placement": placement})

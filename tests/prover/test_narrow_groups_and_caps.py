@@ -67,7 +67,21 @@ def test_a_group_of_m_keeps_the_files_other_requirements():
         derive.load(**flags, group=6, devices=12, set="w=3")
 
 
-@pytest.mark.parametrize("keys", [{"group": "k*(n - 7)/(n - 7)"}, {"failure_rate": "lam*(n - 7)/(n - 7)"}])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"group": "k*(n - 7)/(n - 7)"},
+        {"group": "at_risk + u", "at_risk": "(k - u)*(n - 7)/(n - 7)"},
+        {"failure_rate": "lam*(n - 7)/(n - 7)"},
+    ],
+)
 def test_and_what_its_group_and_failure_rate_need(keys):
     assert derive.check("p_dl(model) == 1/100000", "k == m", **narrowing(**keys)).verdict == "unknown"
     assert derive.check("p_dl(model) == 1/100000", "k == m and n > 7", **narrowing(**keys))
+
+
+def test_a_group_that_the_code_gives_may_be_m_too():
+    placement = {"group": "2*l", "at_risk": "2*l - u", "share": "(m - u)/(2*l - u)", "requires": ["m < 2*l"]}
+    flags = {"code": "2+2", "devices": 8, "rho": 1e-3}
+    own = derive.load({"placement": placement | {"when_group_is_m": "clustered"}}, **flags)
+    assert own.eval()["p_dl"] == derive.load("clustered", **flags).eval()["p_dl"]
