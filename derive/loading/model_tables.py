@@ -83,7 +83,9 @@ def _summands(node: ast.expr) -> Iterator[str]:
             yield name
         case ast.BinOp(left, ast.Add() | ast.Sub(), right):
             yield from (*_summands(left), *_summands(right))
-        case ast.Call(ast.Name("min" | "max"), args):
+        case ast.UnaryOp(_, operand):
+            yield from _summands(operand)
+        case ast.Call(ast.Name(function), args) if function.lower() in ("min", "max"):
             yield from (name for arg in args for name in _summands(arg))
 
 
@@ -166,7 +168,7 @@ class Loader:
         """It is positive. One that counts symbols or terms is whole too, and a failure's rate may be 0."""
         if name in self._counts:
             return symbols.parameter(name, integer=True, positive=True)
-        is_rate = any(plain(str(table.get("rate"))) == name for table, _ in self._failure_tables)
+        is_rate = any(plain(str(table.get("rate"))).strip("() ") == name for table, _ in self._failure_tables)
         return symbols.parameter(name, nonnegative=True) if is_rate else symbols.parameter(name)
 
     @cached_property
@@ -245,6 +247,15 @@ class Loader:
         _refuse_the_cap(known, keys, where)
         return tuple(known[key] for key in keys), _joined(needs)
 
+    def _needed_by_requirements(
+        self, table: dict[str, Any], needs: Mapping[str, list[Requirement]]
+    ) -> tuple[Requirement, ...]:
+        """What the keys that they name need."""
+        listed = table.get("requires", [])
+        texts = (plain(str(x)).partition(":")[0] for x in (listed if isinstance(listed, list) else [listed]))
+        named = set(re.findall(r"\w+", " ".join(texts))) - self.names.keys()
+        return _joined({key: own for key, own in needs.items() if key in named})
+
     def _common(self, table: dict[str, Any], names: dict[str, sp.Expr], where: str) -> tuple[Any, ...]:
         listed = table.get("requires", [])
         listed = listed if isinstance(listed, list) else [listed]
@@ -288,6 +299,7 @@ class Loader:
         )
         failing = (known["failure_rate"] if own_rate else symbols.lam, *first, self._failures())
         lasting = (*needs["group"], *needs.get("failure_rate", ()), *needs_first)
+        lasting += self._needed_by_requirements(table, needs)
         return Placement(*self._common(table, known, where), *own, *failing, lasting)  # type: ignore[call-arg]
 
     def _failures(self) -> tuple[Failure, ...]:
@@ -328,10 +340,6 @@ class Loader:
         table = normalised_keys(self.tables["rebuild"], _REBUILD_KEYS, where)
         keys = ("rate", "traffic") if "traffic" in table else ("rate",)
         known, needs = self._expressions(table, keys, {"reads": READS} | self.names | PLACEMENT_NAMES, where)
-        is_required = "traffic" in str(table.get("requires", "")) and "traffic" not in self.names
-        own = (
-            _joined(needs) if is_required else tuple(needs["rate"]),
-            known["rate"],
-            known["traffic"] if "traffic" in table else None,
-        )
+        needed = (*needs["rate"], *self._needed_by_requirements(table, needs))
+        own = (needed, known["rate"], known["traffic"] if "traffic" in table else None)
         return Rebuild(*self._common(table, known, where), *own)  # type: ignore[call-arg]

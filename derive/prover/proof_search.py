@@ -55,10 +55,23 @@ def proof(problem: Problem, hints: list[Point]) -> Steps | None:
 
 
 def is_met(problem: Problem, obligation: sp.Basic, hints: list[Point]) -> bool:
-    solver = Solver(problem, hints)
+    conditions = tuple(map(_or_undefined, problem.conditions))
+    levels = tuple((_or_undefined(x), last) for x, last in problem.levels)
+    solver = Solver(replace(problem, conditions=conditions, levels=levels), hints)
     if isinstance(obligation, sp.Ne) and obligation.rhs == 0 and solver.positive(obligation.lhs):
         return True
     return solver.holds(rewritten(obligation, solver), whole=True)
+
+
+def _or_undefined(condition: sp.Basic) -> sp.Basic:
+    """z3 takes 0/0 for 0. So that a quotient is positive must not be what shows that its divisor is not 0."""
+    powers = (x for x in condition.atoms(sp.Pow) if x.exp.is_negative and not x.base.is_positive)
+    divisors = (x.base for x in powers if x.base.free_symbols <= condition.free_symbols)
+    return (
+        sp.Or(condition, *(relation(x, "==", sp.S.Zero) for x in divisors))
+        if isinstance(condition, sp.Rel)
+        else condition
+    )
 
 
 def _pins_a_value(case: sp.Basic) -> bool:

@@ -14,7 +14,7 @@ from derive.symbolic.arithmetic import substitute
 from derive.symbolic.factors import factored
 
 _MOST_FACTS_COMBINED = 4
-_MOST_FACTS = 10
+_MOST_FACTS = 14
 
 _Linear = dict[sp.Expr, Fraction | int]  # coefficient by symbol, and the constant under 1
 

@@ -125,3 +125,16 @@ def test_a_branch_whose_call_is_refused_is_left_out(over):
     flags = SITE | with_rate("b*10^q") | {"group": 20, "over": over}
     verdict = derive.check("x > 1", "x > 1 or p_dl(model, q=10^5) > 0", **flags)
     assert verdict and "limit of 1,000 digits" in verdict.left_out[-1]
+
+
+@pytest.mark.parametrize(
+    ("claim", "flags"),
+    [
+        ("e_h(clustered, lam=(x - 1)/(2*x - 2)) > 0", {}),
+        ("e_h(clustered) > 0", {"code": "6+3", "set": "lam=(n - 18)/(2*n - 36)"}),
+        ("e_h(model) > 0", with_rate("b*(q - 1)/(2*q - 2)")),
+    ],
+)
+def test_that_a_value_must_be_positive_does_not_rule_out_its_divisors_zero(claim, flags):
+    assert "undefined" in derive.check(claim, **flags).method
+    assert derive.check(claim, "x > 1 and n > 18" + " and q > 1" * ("model" in flags), **flags)

@@ -237,3 +237,15 @@ def test_the_cap_stays_out_of_the_first_failure_too():
     }
     with pytest.raises(derive.InputError, match="cannot depend on the bandwidth cap"):
         derive.load({"placement": placement})
+
+
+@pytest.mark.parametrize(
+    ("tables", "claim", "verdict"),
+    [
+        ({"code": {"tolerates": "MIN(-w + 5, 2)"}}, "w == floor(w)", "proved"),
+        ({"failure": [{"at_risk": "1", "rate": "(w)", "share": "1"}]}, "w > 0", "refuted"),
+    ],
+)
+def test_a_parameters_range_does_not_depend_on_spelling(tables, claim, verdict):
+    flags = ANY_SIZE | {"model": {"parameters": {"w": "own"}, **tables}, "placement": "clustered"}
+    assert derive.check(f"e_t(model) > 0 and {claim}", **flags).verdict == verdict

@@ -80,6 +80,11 @@ def test_and_what_its_group_and_failure_rate_need(keys):
     assert derive.check("p_dl(model) == 1/100000", "k == m and n > 7", **narrowing(**keys))
 
 
+def test_and_what_a_key_in_its_requirements_needs():
+    flags = narrowing(share="(n - 7)/(n - 7)/2", requires=["share < 1"])
+    assert derive.check("p_dl(model) == 1/100000", "k == m and n >= 7", **flags).verdict == "unknown"
+
+
 def test_a_group_that_the_code_gives_may_be_m_too():
     placement = {"group": "2*l", "at_risk": "2*l - u", "share": "(m - u)/(2*l - u)", "requires": ["m < 2*l"]}
     flags = {"code": "2+2", "devices": 8, "rho": 1e-3}
