@@ -13,9 +13,8 @@ from derive.symbolic.signs import Signs
 
 class Uncapped(NamedTuple):
     rate: sp.Expr  # infinite where no finite limit is found
-    positive: tuple[
-        sp.Expr, ...
-    ] = ()  # what must be so for `rate` to be the limit, such as a factor of B_max
+    # What must be positive for `rate` to be the limit, such as a factor of B_max.
+    positive: tuple[sp.Expr, ...] = ()
 
 
 def uncapped_rate(rate: sp.Expr, signs: Signs) -> Uncapped:

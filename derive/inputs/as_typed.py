@@ -12,7 +12,7 @@ import sympy as sp
 from flint import arb, fmpq
 
 from derive.symbolic import balls
-from derive.symbolic.balls import Number, Undecided, is_whole, kept, precision
+from derive.symbolic.balls import Number, Undecided, is_whole, kept, precision, sign
 from derive.symbolic.evaluator import Evaluator, Scope
 
 _POINTS, _BITS, _MOST_TERMS = 24, 128, 100
@@ -101,12 +101,6 @@ def _points(symbols: Sequence[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Expr]]:
 def require(condition: object) -> None:
     if not condition:
         raise Objection
-
-
-def sign(x: Number) -> int:
-    if not (x > 0 or x < 0 or x == 0):
-        raise Undecided
-    return (x > 0) - (x < 0)
 
 
 def certainly_whole(x: Number) -> bool:

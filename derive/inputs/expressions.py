@@ -239,9 +239,8 @@ class Reader:
             self.need(no_pole, "the base {} of a negative power not to be 0", base)
         else:
             is_real = _against_zero(base, ">=" if exponent.is_nonnegative else ">")
-            if (
-                exponent.is_nonnegative is None
-            ):  # in a given, a need that asked too much would narrow the domain
+            # In a given, a need that asked too much would narrow the domain.
+            if exponent.is_nonnegative is None:
                 is_real |= _against_zero(base, ">=") & (exponent >= 0)
             self.need(is_real | (wholeness(exponent) & no_pole), "a positive base {} of a power", base)
 

@@ -80,7 +80,7 @@ def check_width_stays(options: Options, varying: Collection[str]) -> None:
     """A code such as EC:4 takes its width from other flags, once. So what it takes it from cannot vary."""
     code = options.flags.get("code", "")
     for name, flag in (("k", "group"), ("n", "devices")):
-        if name in varying and width_follows(code, _layout_of(options), flag):
+        if code and name in varying and width_follows(code, _layout_of(options), flag):
             raise InputError(
                 f"{code} takes its width from {name}, which varies here; give its data symbols, as in 12+4 "
                 "or draid2:8d"

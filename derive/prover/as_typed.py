@@ -14,7 +14,7 @@ from flint import arb, fmpq
 
 from derive.chain.laws import Law
 from derive.derivation.metrics import METRICS
-from derive.inputs.as_typed import Objection, Text, certainly_whole, require, sign
+from derive.inputs.as_typed import Objection, Text, certainly_whole, require
 from derive.inputs.expressions import comparison, connected
 from derive.prover.point_values import BITS, Evaluation, laws_for
 from derive.prover.problem import Growing, Point, Problem
@@ -22,7 +22,7 @@ from derive.prover.reading.statement import Case
 from derive.prover.reading.syntax import function_of
 from derive.prover.trial_points import points
 from derive.symbolic import balls
-from derive.symbolic.balls import Number, Undecided, precision
+from derive.symbolic.balls import Number, Undecided, precision, sign
 from derive.symbolic.evaluator import Scope
 
 _MOST_POINTS, _MOST_TRIES, _MOST_TERMS = 20, 200, 2000
@@ -129,8 +129,9 @@ class _Text(Text):
             there = Evaluation(self.values | {growing.size: sp.Integer(size)}, self.law.moment)
             return [fmpq(size), *(there.value(x) for _, x in growing.scaling)]
 
-        if any(type(x) is arb for x in at(1)):
+        smallest = at(1)
+        if any(type(x) is arb for x in smallest):
             raise Undecided
-        sizes = at(least * math.lcm(*(int(x.q) for x in at(1))))
+        sizes = at(least * math.lcm(*(int(x.q) for x in smallest)))
         by_name = {x.name: sp.Integer(balls.whole(y)) for x, y in zip(growing.bound, sizes, strict=True)}
         return self.point | {x: by_name[x.name] for x in self.case.symbols if x.name in by_name}

@@ -8,7 +8,7 @@ from derive.chain.symbols import R, k, m, n, u
 from derive.printing.text import text
 from derive.prover.coverage import is_empty
 from derive.prover.point_values import Evaluation
-from derive.prover.problem import Problem, flattened
+from derive.prover.problem import Problem, flattened, linked_symbols
 from derive.prover.reading.statement import SHARES, Case
 from derive.prover.rules.solver import Solver
 from derive.symbolic.signs import implied, is_eliminable
@@ -60,7 +60,8 @@ class _Cuts:
         changed = [x for x in linear if x not in self.usual and x.free_symbols & self.spoken_of]
         if (chained := implied(linear, self.spoken_of)) is None:
             linear, chained = [], []
-        hard = [x for x in self._linked() if x not in own and x not in linear]
+        reached = linked_symbols(self.spoken_of, self.required)
+        hard = [x for x in self.required if x.free_symbols & reached and x not in own and x not in linear]
         said: list[sp.Basic] = []
         for listed, assumed in ((own, []), (changed, self.usual), (chained, []), (hard, linear)):
             for place, required in enumerate(listed):
@@ -69,13 +70,6 @@ class _Cuts:
                 if not is_empty(Problem((), (*self.givens, *self.plain, *known, *assumed)).given(~required)):
                     said.append(required)
                     yield required, self.required.get(required)
-
-    def _linked(self) -> list[sp.Basic]:
-        """Those that share a symbol with the givens, directly or through others."""
-        reached = set(self.spoken_of)
-        for _ in self.required:
-            reached.update(*[x.free_symbols for x in self.required if x.free_symbols & reached])
-        return [x for x in self.required if x.free_symbols & reached]
 
 
 def _holds_at_each_level(required: sp.Basic, parities: sp.Expr) -> bool:

@@ -1,6 +1,6 @@
 """What is to be decided: comparisons on a domain."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -89,6 +89,14 @@ class Problem:
 
 def flattened(conditions: Iterable[sp.Basic]) -> list[sp.Basic]:
     return [part for x in conditions for part in (x.args if isinstance(x, sp.And) else (x,))]
+
+
+def linked_symbols(symbols: Iterable[sp.Symbol], conditions: Collection[sp.Basic]) -> set[sp.Symbol]:
+    """`symbols`, and those that share a condition with one, directly or through others."""
+    reached = set(symbols)
+    while more := {y for x in conditions if x.free_symbols & reached for y in x.free_symbols} - reached:
+        reached |= more
+    return reached
 
 
 def _most_unrolled(total: sp.Expr) -> int:

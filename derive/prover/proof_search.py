@@ -65,13 +65,11 @@ def is_met(problem: Problem, obligation: sp.Basic, hints: list[Point]) -> bool:
 
 def _or_undefined(condition: sp.Basic) -> sp.Basic:
     """z3 takes 0/0 for 0. So that a quotient is positive must not be what shows that its divisor is not 0."""
+    if not isinstance(condition, sp.Rel):
+        return condition
     powers = (x for x in condition.atoms(sp.Pow) if x.exp.is_negative and not x.base.is_positive)
     divisors = (x.base for x in powers if x.base.free_symbols <= condition.free_symbols)
-    return (
-        sp.Or(condition, *(relation(x, "==", sp.S.Zero) for x in divisors))
-        if isinstance(condition, sp.Rel)
-        else condition
-    )
+    return sp.Or(condition, *(relation(x, "==", sp.S.Zero) for x in divisors))
 
 
 def _pins_a_value(case: sp.Basic) -> bool:

@@ -66,6 +66,13 @@ def shortened(x: Number) -> Number:
     return arb(x) if type(x) is fmpq and x.height_bits() > ctx.prec else x
 
 
+def sign(x: Number) -> int:
+    """1, 0 or -1, where that is certain."""
+    if not (x > 0 or x < 0 or x == 0):
+        raise Undecided
+    return (x > 0) - (x < 0)
+
+
 def is_whole(x: Number) -> bool:
     return type(x) is fmpq and x.q == 1
 

@@ -17,6 +17,7 @@ from sympy.functions.elementary.miscellaneous import MinMaxBase
 
 from derive.support.errors import InputError
 from derive.support.guest import replace_in_turns
+from derive.symbolic import balls
 from derive.symbolic.balls import Number, Undecided, precision
 from derive.symbolic.decisions import decided
 from derive.symbolic.evaluator import Evaluator, Scope
@@ -40,9 +41,7 @@ class _OfNumbers(Evaluator):
 def _sign(number: sp.Expr) -> int | None:
     for bits in _BITS:
         with suppress(Undecided), precision(bits):
-            value = _OfNumbers({}, _MOST_TERMS).value(number)
-            if value > 0 or value < 0 or value == 0:
-                return (value > 0) - (value < 0)
+            return balls.sign(_OfNumbers({}, _MOST_TERMS).value(number))
     return None
 
 

@@ -100,11 +100,11 @@ class Evaluator:
             gap = self.complement(right, scope)
         else:
             gap = self.value(left, scope) - self.value(right, scope)
-        if not (gap > 0 or gap < 0 or gap == 0):
-            gap = self.tied_gap(left, right, scope)
-        if not (gap > 0 or gap < 0 or gap == 0):
-            raise Undecided
-        return ">" if gap > 0 else "<" if gap < 0 else "="
+        try:
+            side = balls.sign(gap)
+        except Undecided:
+            side = balls.sign(self.tied_gap(left, right, scope))
+        return "<=>"[side + 1]
 
     def tied_gap(self, left: sp.Expr, right: sp.Expr, scope: Scope) -> Number:
         """left - right, where their balls overlap."""

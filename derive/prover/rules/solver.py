@@ -13,7 +13,7 @@ import sympy as sp
 import z3
 
 from derive.chain.symbols import u
-from derive.prover.problem import ROOM, Point, Problem, relation
+from derive.prover.problem import ROOM, Point, Problem, linked_symbols, relation
 from derive.prover.rules import solver_facts
 from derive.prover.rules.slacks import degree, sign_by_shifting
 from derive.support.errors import InputError
@@ -97,11 +97,10 @@ class Solver:
 
     def _bearing_on(self, condition: sp.Basic) -> Sequence[sp.Basic]:
         """The conditions that share a symbol with it, directly or through others. Leaving any out is safe."""
-        reached, conditions = condition.free_symbols, self.problem.conditions
-        if not reached or self.problem.levels:
+        own, conditions = condition.free_symbols, self.problem.conditions
+        if not own or self.problem.levels:
             return conditions
-        while more := {y for x in conditions if x.free_symbols & reached for y in x.free_symbols} - reached:
-            reached = reached | more
+        reached = linked_symbols(own, conditions)
         return [x for x in conditions if x.free_symbols <= reached]
 
     def _refuted(self, condition: sp.Basic, whole: bool) -> bool:
