@@ -16,6 +16,7 @@ b/(c*lam**2*n)
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from derive.support.errors import Disagreement as Disagreement
 from derive.support.errors import InputError as InputError
 from derive.support.guest import turn
 
@@ -76,7 +77,7 @@ else:
         "build.plan": ["build_output"],
     }
     _HOMES = {name: home for home, names in _NAMES.items() for name in names}
-    __all__ = ["InputError", *_HOMES]
+    __all__ = ["Disagreement", "InputError", *_HOMES]
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:

@@ -27,7 +27,7 @@ class Verdict(Outcome, Report):
     `verdict` is "proved", "checked", "refuted" or "unknown", and `method` and `steps` say how it was reached.
     `assumptions` are the domain, and `left_out` is what the givens allow but the verdict does not cover.
     `calls` has each call's chain, rebuild, law and effects. A refuted claim has a `counterexample`, and
-    its two `sides` there.
+    its two `sides` there. `confirmed_at` counts the points at which the rule, run on numbers, bore the verdict out.
 
     >>> import derive
     >>> verdict = derive.check("2*n < 7", over={"n": [3, 4]})
@@ -65,7 +65,10 @@ class Verdict(Outcome, Report):
             lines.append("the left side is {}, and the right {}".format(*self.sides))
         lines += [f"{x['call']}: {_described(x)}" for x in self.calls]
         lines += [f"domain: {'; '.join(self.assumptions)}"] * bool(self.assumptions)
-        return ["\n".join([*lines, *(f"left out: {x}" for x in self.left_out), *self.steps])]
+        lines += [f"left out: {x}" for x in self.left_out]
+        if self.calls and self.verdict != "unknown":
+            lines.append(_confirmation(self.confirmed_at))
+        return ["\n".join([*lines, *self.steps])]
 
     def _data(self) -> dict[str, Any]:
         public = {x.name: deepcopy(getattr(self, x.name)) for x in fields(self) if x.name[0] != "_"}
@@ -76,6 +79,12 @@ class Verdict(Outcome, Report):
     @property
     def _status(self) -> int:
         return {"refuted": 1, "unknown": 3}.get(self.verdict, 0)
+
+
+def _confirmation(points: int) -> str:
+    if points == 0:
+        return "not confirmed: the rule could not be run on numbers at any point"
+    return f"confirmed by the rule on numbers at {'one point' if points == 1 else f'{points} points'}"
 
 
 def _described(call: Mapping[str, Any]) -> str:

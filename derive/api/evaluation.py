@@ -13,11 +13,15 @@ from derive.numeric.digits import decimal
 from derive.numeric.metrics import level_values, metric_values
 from derive.numeric.nines import all_nines, durability
 from derive.numeric.overview import available_metrics, cycle_note
+from derive.numeric.second_opinion import confirmed
 from derive.numeric.validity import Range, change
 from derive.support.errors import InputError
 from derive.support.guest import guest
 
 _MOST_LEVELS_LISTED = 12
+_UNCONFIRMED = (
+    "the rule could not be run on numbers for this model, so these values have had no second opinion"
+)
 
 
 @guest
@@ -26,6 +30,7 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
 
     `units` has each one's unit, `nines` the durability in a year, and `p_uf_by_level` the loss by latent errors.
     `corrections` has each one's first-order term, or None: over all paths it is about value * (1 + correction).
+    `confirmed` is True when the rule, run on numbers without SymPy, gives every value too.
 
     >>> import derive
     >>> found = derive.load(code="8+3", devices=96, rebuild_time="2d", afr="1%").eval()
@@ -40,6 +45,7 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
         self._values = values = metric_values(system, available_metrics(system))
         self.units = {name: unit(system, name) for name in values}
         self.p_uf_by_level = level_values(system) if LATENT_ERRORS in system.effects else {}
+        self.confirmed = confirmed(system, values, self.p_uf_by_level)
         self.nines = all_nines(values) if system.time_unit == "years" else {}
         found = Range(system, values)
         self._corrections = {name: found.correction(name) for name in values}
@@ -48,6 +54,8 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
         }
         self._caveat = found.caveat if self.nines else None
         self.warnings = (*system.warnings, *cycle_note(system, values["e_t"]), *advised(found, flags))
+        if not self.confirmed:
+            self.warnings += (_UNCONFIRMED,)
 
     def __getitem__(self, metric: str) -> mpmath.mpf:
         try:
@@ -102,6 +110,7 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
             "read": list(system.readings),
             "metrics": {name: self._entry(name) for name in self._values},
             "p_uf_by_level": {str(level): metric_entry(system, "p_uf", x) for level, x in levels.items()},
+            "confirmed": self.confirmed,
             "nines": dict(self.nines),
             "nines_caveat": self._caveat,
         }

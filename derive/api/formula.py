@@ -14,10 +14,10 @@ from derive.api.typeset import COLUMN, Steps, Typeset
 from derive.chain import symbols
 from derive.derivation.first_order import is_estimate
 from derive.derivation.metrics import METRICS
+from derive.exact.syntax import plain
 from derive.formulas import values as given_values
 from derive.formulas.compound import Compound, Derivative, Node, Operation
 from derive.formulas.metric import Result
-from derive.inputs.expressions import plain
 from derive.kernels.emit import renamed, source
 from derive.kernels.in_process import NumericFunction
 from derive.kernels.spec import file_spec, spec_of

@@ -6,6 +6,7 @@ from functools import cached_property
 import sympy as sp
 
 from derive.chain.symbols import l, lam, m
+from derive.on_numbers.design import Table
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Part:
     requires: tuple[Requirement, ...]
     parameters: tuple[tuple[sp.Symbol, str], ...]
     obligations: tuple[Requirement, ...]  # what its expressions need, at every level, to have a value
+    typed: Table  # for the rule on numbers
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Placement(Part):
     first_failure_rate: sp.Expr = lam  # the same at u = 0
     failures: tuple[Failure, ...] = ()  # those of its file
     lasting_obligations: tuple[Requirement, ...] = ()  # those that hold also once it has become another
+    typed_failure_rate: Table = field(kw_only=True)  # the table that has it, which outlasts that change too
 
 
 # What a rebuild's expressions call the placement's, until the two are joined in a Chain.

@@ -55,6 +55,11 @@ class Level(NamedTuple):
     kinds: tuple[Kind, ...]  # the devices first
 
 
+class LevelLimit(NamedTuple):
+    most: int
+    cause: str  # the effects that set it, in words
+
+
 @dataclass(frozen=True)
 class System:
     """Made by `describe` and changed by `assign`, which check it.
@@ -79,6 +84,8 @@ class System:
     unrounded: dict[sp.Symbol, sp.Expr] = field(default_factory=dict, compare=False)  # see `exact_values`
     # what each value that was typed as an expression needs to be defined
     needs: dict[sp.Symbol, tuple[Requirement, ...]] = field(default_factory=dict, compare=False)
+    # for the rule on numbers: the text of each value that is no plain number, with what it was read as
+    typed: dict[sp.Symbol, tuple[str, sp.Expr]] = field(default_factory=dict, compare=False)
     time_unit: str = "years"
     data_unit: str = "bytes"
     readings: tuple[str, ...] = ()  # how the flags were understood
@@ -184,17 +191,49 @@ class System:
         """The number of levels: m - l for an MDS code."""
         return self._with_effects(self.chain.tolerates)
 
+    @cached_property
+    def has_countable_kinds(self) -> bool:
+        """Whether what a path leaves to rebuild depends only on how many of its failures were no device's.
+
+        It does for hosts: at every level, their share is the devices' times the devices in a host.
+        """
+        if len(self.kinds) != 2:
+            return False
+        return bool(sp.factor(self.kinds[1].share / self.share - self.first_failures[1].share) == 0)
+
     @property
-    def most_levels(self) -> tuple[int, str] | None:
-        """The limit on `tolerates` that its effects set, and the words for those effects."""
-        on = {x: self.at(y) != 0 for x, y in ((DELAY, delta), (LATENT_ERRORS, P_s)) if x in self.effects}
+    def most_levels(self) -> LevelLimit | None:
+        """The limit on `tolerates` that its effects set for numbers."""
+        if self._has(LATENT_ERRORS, P_s) and (limit := self._limit_of_sequences("latent errors")):
+            return (
+                limit._replace(most=limits.PARITIES_WITH_HOSTS_AND_ERRORS)
+                if self.has_countable_kinds
+                else limit
+            )
+        if DELAY in self.effects:
+            return LevelLimit(limits.PARITIES_WITH_DELAY, "a delay")
+        if LATENT_ERRORS in self.effects:
+            return LevelLimit(limits.PARITIES_WITH_LATENT_ERRORS, "latent errors")
+        return None
+
+    @property
+    def most_levels_of_a_formula(self) -> LevelLimit | None:
+        """The same for a formula or a kernel, which is a sum over the sequences of kinds."""
+        if self._has(DELAY, delta):
+            return self._limit_of_sequences("a delay") or self.most_levels
+        if self._has(LATENT_ERRORS, P_s):
+            return self._limit_of_sequences("latent errors") or self.most_levels
+        return self.most_levels
+
+    def _has(self, effect: str, symbol: sp.Symbol) -> bool:
+        return effect in self.effects and self.at(symbol) != 0
+
+    def _limit_of_sequences(self, effect: str) -> LevelLimit | None:
         kinds = sum(self.at(kind.rate) != 0 for kind in self.kinds)
-        if kinds > 1 and any(on.values()):
-            words = f"{kinds} kinds of failure and {'a delay' if on.get(DELAY) else 'latent errors'}"
-            return int(math.log(limits.FAILURE_SEQUENCES + 0.5, kinds)) - 1, words
-        if DELAY in on:
-            return limits.PARITIES_WITH_DELAY, "a delay"
-        return (limits.PARITIES_WITH_LATENT_ERRORS, "latent errors") if on else None
+        if kinds < 2:
+            return None
+        most = int(math.log(limits.FAILURE_SEQUENCES + 0.5, kinds)) - 1
+        return LevelLimit(most, f"{kinds} kinds of failure and {effect}")
 
     @cached_property
     def fatal(self) -> sp.Expr:

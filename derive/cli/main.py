@@ -14,7 +14,7 @@ import derive
 from derive.api.flags import unknown_flag
 from derive.api.report import Report
 from derive.cli.streams import checked
-from derive.support.errors import InputError, unknown
+from derive.support.errors import Disagreement, InputError, unknown
 from derive.support.guest import turn
 
 # Each is a module of this package with add_arguments(parser) and run(args) -> Report.
@@ -75,6 +75,8 @@ def _outcome(words: list[str]) -> tuple[int, str]:
             return _run(words), ""
     except InputError as error:
         return 2, f"error: {error}"
+    except Disagreement as fault:
+        return 70, f"error: {fault}"
     except KeyboardInterrupt:
         return 130, "interrupted"
     except BrokenPipeError:

@@ -69,24 +69,24 @@ class Passage:
 
     def of(self, payoff: sp.Expr) -> sp.Expr:
         """The worth of a multiple of a power of A, or of Hit(1, y A) = 1 - exp(-y A)."""
-        if (rate := _rate_of(payoff)) is not None:
+        if (rate := exponential_rate(payoff)) is not None:
             return self._of_exponential(rate)
-        coefficient, power = monomial(_body(payoff), A)
+        coefficient, power = power_in(payoff)
         if self.summed_term is not None:
             return coefficient * self.summed_term.xreplace({alpha: power})
         return self._total(coefficient * self.term.xreplace({alpha: power}))
 
     def in_worths(self, payoff: sp.Expr, level: sp.Expr) -> sp.Expr:
         """`of`, before the worths of the powers are put in."""
-        if (rate := _rate_of(payoff)) is None:
-            coefficient, power = monomial(_body(payoff), A)
+        if (rate := exponential_rate(payoff)) is None:
+            coefficient, power = power_in(payoff)
             return coefficient * WORTH(level, power)
         term = (-1) ** (alpha + 1) * Named(label("y", level), rate) ** alpha / sp.factorial(alpha)
         return sp.Sum(term * WORTH(level, alpha), (alpha, 1, sp.oo))
 
     def series_steps(self, payoff: sp.Expr) -> list[Step]:
         """How the worth of an exponential payoff at level u is summed. None for a power."""
-        if (rate := _rate_of(payoff)) is None:
+        if (rate := exponential_rate(payoff)) is None:
             return []
         reason = r"This is $1 - \exp(-y_u A)$, a series in powers of $A$, with"
         steps = [Step(reason, label("y", u), rate)]
@@ -131,7 +131,13 @@ def _body(payoff: sp.Expr) -> sp.Expr:
     return payoff.args[1] if isinstance(payoff, Named) and payoff.has(A) else payoff
 
 
-def _rate_of(payoff: sp.Expr) -> sp.Expr | None:
+def power_in(payoff: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The coefficient and the exponent of a payoff that is one power of A."""
+    return monomial(_body(payoff), A)
+
+
+def exponential_rate(payoff: sp.Expr) -> sp.Expr | None:
+    """The y of a payoff 1 - exp(-y A), and None for any other."""
     body = _body(payoff)
     return body.args[1] / A if isinstance(body, Hit) and body.has(A) else None
 

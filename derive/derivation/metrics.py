@@ -10,7 +10,7 @@ from derive.chain.symbols import J, M, P_s, c, d, delta, f_cor, l, lam, lam_D, m
 from derive.chain.system import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
 from derive.derivation import payoffs, premises
 from derive.derivation.collapse import collapse
-from derive.derivation.induction import passage
+from derive.derivation.induction import Passage, passage
 from derive.derivation.notation import (
     AT_RISK,
     FREE_RATE,
@@ -28,6 +28,7 @@ from derive.derivation.notation import (
     with_chain,
 )
 from derive.derivation.rule import over_kinds
+from derive.derivation.tabled import Tabled
 from derive.support.errors import InputError, unknown
 from derive.symbolic.signs import Signs
 
@@ -128,11 +129,14 @@ def metric_name(typed: str) -> str:
     return name
 
 
-def derivation(system: System, metric: str, by_level: bool = False, limit: str | None = None) -> Derivation:
+def derivation(
+    system: System, metric: str, by_level: bool = False, limit: str | None = None, tabled: bool = False
+) -> Derivation:
     """The metric in general. Of the system's values only this counts: that 0 switches an effect off,
     and that P_s = 1 is the limit of large P_s.
 
     `by_level` keeps only the loss by latent errors at level u. `limit` is one of LIMITS, in P_s.
+    With `tabled` it is meant for numbers alone, and several kinds of failure take the quicker form of `tabled.py`.
     """
     neutral = {effect for effect, x in ((LAZY, d), (DELAY, delta), (LATENT_ERRORS, P_s)) if system.at(x) == 0}
     if system.chain.symbols & {d, delta, P_s, f_cor} or by_level or limit:
@@ -142,18 +146,18 @@ def derivation(system: System, metric: str, by_level: bool = False, limit: str |
     if system.at(P_s) == 1 and limit is None:
         limit = "large"
     general = replace(system, effects=system.effects - neutral, values={}, readings=(), warnings=())
-    return _derivation(general, metric_name(metric), by_level, limit)
+    return _derivation(general, metric_name(metric), by_level, limit, tabled and len(general.kinds) > 1)
 
 
 @lru_cache(maxsize=512)
-def _derivation(system: System, metric: str, by_level: bool, limit: str | None) -> Derivation:
+def _derivation(system: System, metric: str, by_level: bool, limit: str | None, tabled: bool) -> Derivation:
     if limit not in (None, *LIMITS):
         raise unknown("limit", str(limit), LIMITS)
     if (by_level or limit) and LATENT_ERRORS not in system.effects:
         raise InputError("levels and limits in P_s concern latent errors; add --with latent-errors")
     if (by_level or limit == "plateau") and metric not in _BY_LEVEL:
         raise InputError(f"{metric} has no part for each level; use one of {', '.join(_BY_LEVEL)}")
-    work = _Work(system, limit)
+    work = _Work(system, limit, tabled)
     conditions = [x.condition for x in system.requirements]
     if limit == "plateau" or by_level:
         conditions += [u > system.threshold, u <= system.tolerates]
@@ -172,11 +176,15 @@ def _derivation(system: System, metric: str, by_level: bool, limit: str | None) 
 class _Work:
     """Derives for any chain, under one system's effects, and keeps the steps."""
 
-    def __init__(self, system: System, limit: str | None) -> None:
+    def __init__(self, system: System, limit: str | None, tabled: bool) -> None:
         self.system, self.limit, self.delay = system, limit, system.delay
         self.kinds = 0 if system.fails_plainly else len(system.kinds)
         self.is_mds = system.chain.code is None
-        self.passage = passage(system.threshold, DELAY in system.effects, self.kinds)
+        self.passage: Passage | Tabled
+        if tabled:
+            self.passage = Tabled(system.threshold, system.delay, self.kinds, system.has_countable_kinds)
+        else:
+            self.passage = passage(system.threshold, DELAY in system.effects, self.kinds)
         self.signs = level_signs(system.threshold)
         self.steps = premises.opening(system)
         self.definitions = [row for x in self.steps for row in ((x.lhs, x.expr), *x.beside)]

@@ -10,9 +10,9 @@ import sympy as sp
 
 from derive.chain.system import System
 from derive.derivation.metrics import metric_name
+from derive.exact.syntax import plain
 from derive.formulas.called import Called
 from derive.formulas.compound import Compound, Node, Operation
-from derive.inputs.expressions import plain
 from derive.support.errors import InputError
 
 BEST_LENGTH = "m_star"

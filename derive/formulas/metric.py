@@ -15,7 +15,7 @@ from derive.derivation.metrics import derivation, metric_name
 from derive.derivation.notation import Named, Step, inlined, label
 from derive.derivation.specialise import is_long, specialised, specialised_to_show
 from derive.loading.assignment import assign
-from derive.loading.checks import shown
+from derive.loading.checks import check_limits, shown
 from derive.printing.display import Equation, symbol_meanings
 from derive.support.errors import InputError
 from derive.support.pickling import RebuiltInTurn
@@ -38,6 +38,7 @@ class Result(RebuiltInTurn):
         order: int = 0,
     ) -> None:
         self.metric = metric_name(metric)
+        check_limits(system, of_a_formula=True)
         self.system, self.level, self.limit, self.order = system.for_metric(self.metric), level, limit, order
         if order not in (0, 1) or isinstance(order, bool):
             raise InputError("the order in rho must be 0 (the direct path) or 1 (with its first-order term)")

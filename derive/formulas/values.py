@@ -9,9 +9,10 @@ import mpmath
 import sympy as sp
 
 from derive.chain import symbols
+from derive.exact.syntax import plain
 from derive.formulas.metric import Result
 from derive.inputs import units
-from derive.inputs.expressions import Reader, plain
+from derive.inputs.expressions import Reader
 from derive.loading.assignment import resolved
 from derive.loading.checks import shown
 from derive.support.errors import InputError, located, quoted, unknown

@@ -1,7 +1,4 @@
-"""Users' text at a point, computed operation by operation in balls, with nothing simplified.
-
-It is a second opinion on what SymPy has made of the text.
-"""
+"""Holding what SymPy has made of a user's text against the text itself, at a point."""
 
 import ast
 import random
@@ -9,10 +6,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import sympy as sp
-from flint import arb, fmpq
 
-from derive.symbolic import balls
-from derive.symbolic.balls import Number, Undecided, is_whole, kept, precision, sign
+from derive.exact.balls import Number, Undecided, precision, sign
+from derive.exact.calculator import Calculator, Indices, NoValue, require
 from derive.symbolic.evaluator import Evaluator, Scope
 
 _POINTS, _BITS, _MOST_TERMS = 24, 128, 100
@@ -20,43 +16,30 @@ _POINTS, _BITS, _MOST_TERMS = 24, 128, 100
 Meanings = Mapping[ast.expr, sp.Expr]  # what each part of a text was read as
 
 
-class Objection(Exception):
-    """The text has no value, or another than was read from it."""
-
-
-class Text:
-    """`read` gives the value of an expression at the point. A subclass extends `value` to add functions."""
+class Text(Calculator):
+    """`read` gives the value of an expression at the point."""
 
     def __init__(self, meanings: Meanings, read: Callable[[sp.Expr, Scope], Number], most_terms: int) -> None:
         self.meanings, self.read, self.terms_left = meanings, read, most_terms
 
-    def as_read(self, node: ast.expr, scope: Scope) -> Number:
+    def as_read(self, node: ast.expr, indices: Indices) -> Number:
         """Its value, which must be that of its meaning."""
-        value = self.value(node, scope)
-        with suppress(Undecided):
-            require(not sign(value - self.read(self.meanings[node], scope)))
+        value = self.value(node, indices)
+        try:
+            differs = sign(value - self.meant(node, indices))
+        except Undecided:
+            return value
+        require(not differs)
         return value
 
-    def value(self, node: ast.expr, scope: Scope) -> Number:
-        match node:
-            case ast.UnaryOp(operator, operand):
-                return self.value(operand, scope) * (-1 if isinstance(operator, ast.USub) else 1)
-            case ast.BinOp(left, operator, right):
-                return _OPERATORS[type(operator)](self.value(left, scope), self.value(right, scope))
-            case ast.Call(ast.Name(name), args) if name.lower() in FUNCTIONS:
-                return FUNCTIONS[name.lower()](*(self.value(x, scope) for x in args))
-            case ast.Call(ast.Name("sum" | "prod" as name), [term, index, *ends]):
-                terms = (self.value(term, inner) for inner in self._scopes(index, ends, scope))
-                return balls.total(terms) if name == "sum" else balls.product(terms)
-        return self.read(self.meanings[node], scope)
+    def meant(self, node: ast.expr, indices: Indices) -> Number:
+        """The value of what it was read as."""
+        meaning = self.meanings[node]
+        bound = [x for x in meaning.free_symbols if x.is_Dummy and x.name in indices] if indices else []
+        return self.read(meaning, {x: int(indices[x.name]) for x in bound})
 
-    def _scopes(self, index: ast.expr, ends: list[ast.expr], scope: Scope) -> Iterator[Scope]:
-        first, last = (self.value(x, scope) for x in ends)
-        require(certainly_whole(first) and certainly_whole(last) and last >= first - 1)
-        self.terms_left -= balls.whole(last - first + 1)
-        if self.terms_left < 0:
-            raise Undecided
-        return ({**scope, self.meanings[index]: x} for x in range(int(first), int(last) + 1))
+    def name(self, node: ast.Name, indices: Indices) -> Number:
+        return self.meant(node, indices)
 
 
 def misread_at(
@@ -75,7 +58,7 @@ def misread_at(
         with suppress(Undecided), precision(_BITS):
             try:
                 Text(meanings, at.value, _MOST_TERMS).as_read(node, {})
-            except Objection:
+            except NoValue:
                 if all(map(at.truth, needs)):
                     return point
     return None
@@ -96,58 +79,3 @@ def _points(symbols: Sequence[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Expr]]:
             )
             for x in symbols
         }
-
-
-def require(condition: object) -> None:
-    if not condition:
-        raise Objection
-
-
-def certainly_whole(x: Number) -> bool:
-    if type(x) is arb and x.contains_integer():
-        raise Undecided
-    return is_whole(x)
-
-
-def _quotient(dividend: Number, divisor: Number) -> Number:
-    require(sign(divisor))
-    return kept(dividend / divisor)
-
-
-def _power(base: Number, exponent: Number) -> Number:
-    side = sign(base)
-    require(side > 0 or (certainly_whole(exponent) if side else sign(exponent) >= 0))
-    return balls.power(base, exponent)
-
-
-def _log(x: Number) -> Number:
-    require(sign(x) > 0)
-    return balls.log(x)
-
-
-def _gamma(x: Number) -> Number:
-    require(sign(x) > 0 or not certainly_whole(x))
-    return balls.gamma(x)
-
-
-_OPERATORS: dict[type, Callable[[Number, Number], Number]] = {
-    ast.Add: lambda x, y: kept(x + y),
-    ast.Sub: lambda x, y: kept(x - y),
-    ast.Mult: lambda x, y: kept(x * y),
-    ast.Div: _quotient,
-    ast.Mod: lambda x, y: kept(x - y * balls.floor(_quotient(x, y))),
-    ast.Pow: _power,
-}
-FUNCTIONS: dict[str, Callable[..., Number]] = {
-    "min": balls.least,
-    "max": balls.greatest,
-    "sqrt": lambda x: _power(x, fmpq(1, 2)),
-    "exp": balls.exp,
-    "log": _log,
-    "abs": abs,
-    "floor": balls.floor,
-    "ceil": lambda x: -balls.floor(-x),
-    "factorial": lambda x: _gamma(x + 1),
-    "gamma": _gamma,
-    "binomial": balls.binomial,
-}

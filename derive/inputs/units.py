@@ -3,13 +3,10 @@
 import re
 from fractions import Fraction
 
+from derive.exact.syntax import NUMBER, SUPERSCRIPTS, exact
 from derive.inputs.codes import read_code
 from derive.support import limits
 from derive.support.errors import InputError, quoted, unknown
-
-NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-
-SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 
 HOUR = Fraction(1, 8760)
 SECOND = HOUR / 3600
@@ -31,14 +28,6 @@ _PREFIXES = "kmgtpe"
 _DATA_UNIT = re.compile(rf"(?:([{_PREFIXES}])(i?))?(b|bytes?|bits?)", re.IGNORECASE)
 _SIZE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB", "KiB", "MiB", "GiB", "TiB", "PiB")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[,_' ][0-9]{3})+(?![0-9,])")
-
-
-def exact(literal: str) -> Fraction:
-    """A decimal literal, exactly."""
-    mantissa, _, exponent = literal.lower().partition("e")
-    if len(exponent) > 6 or len(mantissa) + abs(int(exponent or 0)) > limits.NUMBER_DIGITS:
-        raise InputError(f"{quoted(literal)} passes the limit of {limits.NUMBER_DIGITS:,} digits")
-    return Fraction(literal)
 
 
 def _with_exponents(text: str) -> str:

@@ -180,7 +180,7 @@ class _Domain(NamedTuple):
 
 def _domain(result: Result, free: set[sp.Symbol], has_rows: bool) -> _Domain:
     system, stated = result.system, result.conditions
-    if (limit := system.most_levels) and (has_rows or len(system.kinds) > 1):
+    if (limit := system.most_levels_of_a_formula) and (has_rows or len(system.kinds) > 1):
         stated.append(system.tolerates <= limit[0])
     stated += [size <= most for size, most in reach(system).items() if result.order]
     facts = [part for x in stated for part in sp.And.make_args(substitute(x, result.values))]

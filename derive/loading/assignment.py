@@ -169,7 +169,9 @@ def _with_what_still_holds(narrow: Placement, wide: Placement) -> Placement:
     obligations = wide.obligations if fails_its_own_way else () if wide.builtin else wide.lasting_obligations
     if not (fails_its_own_way or requires or obligations):
         return narrow
-    kept = ("parameters", "where", *("failures", "failure_rate", "first_failure_rate") * fails_its_own_way)
+    kept = ["parameters", "where"]
+    if fails_its_own_way:
+        kept += ["failures", "failure_rate", "first_failure_rate", "typed_failure_rate"]
     return replace(
         narrow,
         builtin=False,

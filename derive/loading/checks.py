@@ -48,12 +48,14 @@ def _is_a_fraction(value: sp.Expr) -> bool:
     )
 
 
-def check_limits(system: System) -> None:
+def check_limits(system: System, of_a_formula: bool = False) -> None:
+    """Numbers reach further than formulas, kernels and claims do."""
     bounds = [("m", m, limits.CODEWORD_LENGTH), ("m - l", m - l, limits.CODEWORD_LENGTH)]
     bounds += [(x.name, x, limits.DEVICES) for x in (n, k, R, l, d)]
-    if limit := system.most_levels:
+    if limit := system.most_levels_of_a_formula if of_a_formula else system.most_levels:
         levels = system.tolerates if system.chain.code else "m - l"
-        bounds.append((f"with {limit[1]}, {levels}", system.tolerates, limit[0]))
+        where = "in a formula " if limit != system.most_levels else ""
+        bounds.append((f"{where}with {limit.cause}, {levels}", system.tolerates, limit.most))
     for name, expr, most in bounds:
         if (value := system.at(expr)).is_number and value > most:
             raise InputError(f"{name} = {shown(value)} passes the limit of {most:,}; give a smaller value")

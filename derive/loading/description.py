@@ -107,6 +107,7 @@ class _Description:
         self.values: dict[sp.Symbol, sp.Expr] = {}
         self.readings: dict[sp.Symbol, str] = {}
         self.needs: dict[sp.Symbol, tuple[Requirement, ...]] = {}
+        self.typed: dict[sp.Symbol, tuple[str, sp.Expr]] = {}
         self.warnings: list[str] = []
         self.notes: list[str] = []  # readings that belong to no symbol
         self.local_code = self._read("code", local_code)
@@ -145,6 +146,7 @@ class _Description:
         described = replace(
             bare,
             needs=self.needs,
+            typed=self.typed,
             time_unit=time_unit,
             data_unit=data_unit,
             readings=(*self.readings.values(), *self.notes),
@@ -354,6 +356,7 @@ class _Description:
             except InputError:
                 reader = Reader(names, where)
                 value = reader.expression(text)
+                self.typed[symbol] = text, value
                 self.needs[symbol] = tuple(Requirement(x.condition, x.words, where) for x in reader.needs)
             is_same = symbol == shape and self.values.get(shape) == value
             if symbol in self.values and name not in self.options.overriding and not is_same:
@@ -392,12 +395,15 @@ class _Description:
             chance = AnyError(sp.Rational(bit_error), 8 * s)  # Iliadis 2023, equation 13
             at_size = chance.xreplace(self.values).xreplace(self.values)
             self._give(P_s, chance, f"P_s = {shown(at_size)}")
+            self.typed[P_s] = f"1 - (1 - {bit_error})^(8*s)", chance
         if is_scrubbed:
             if P_s.name in self.options.settings:
                 raise InputError(
                     "scrubbing gives P_s, and so does --set; give read errors with --sector-error"
                 )
             chance = scrubbed(self.values.get(P_s, sp.S.Zero))
+            read_error = self.typed[P_s][0] if P_s in self.typed else self.values.get(P_s, 0)
+            self.typed[P_s] = f"scrubbed({read_error})", chance
             at_values = chance.xreplace(self.values).xreplace(self.values)
             self.readings.pop(P_s, None)
             self._give(

@@ -4,7 +4,7 @@ import ast
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +20,9 @@ from derive.chain.definition import (
     Rebuild,
     Requirement,
 )
-from derive.inputs.expressions import Reader, plain, syntax_tree
+from derive.exact.syntax import plain, syntax_tree
+from derive.inputs.expressions import Reader
+from derive.on_numbers.design import MDS, Table
 from derive.support import limits
 from derive.support.errors import InputError, located, quoted, unknown
 
@@ -28,8 +30,6 @@ FORMAT = 2
 _TABLES = ("placement", "rebuild", "code", "failure")
 TOP_KEYS = ("description", "parameters", *_TABLES, "format")
 _FAILURE_KEYS = ("at_risk", "rate", "share")
-# With what each is for an MDS code.
-_CODE_KEYS = {"length": "m", "tolerates": "m - l", "fatal": "1", "lost": "l*(tolerates + 1)/m", "reads": "l"}
 _PLACEMENT_KEYS = (
     "group",
     "at_risk",
@@ -256,7 +256,10 @@ class Loader:
         named = set(re.findall(r"\w+", " ".join(texts))) - self.names.keys()
         return _joined({key: own for key, own in needs.items() if key in named})
 
-    def _common(self, table: dict[str, Any], names: dict[str, sp.Expr], where: str) -> tuple[Any, ...]:
+    def _common(
+        self, table: dict[str, Any], keys: Collection[str], names: dict[str, sp.Expr], where: str
+    ) -> dict[str, Any]:
+        """The fields that every `Part` has, but for its obligations."""
         listed = table.get("requires", [])
         listed = listed if isinstance(listed, list) else [listed]
         if len(listed) > _MOST_ENTRIES:
@@ -269,7 +272,16 @@ class Loader:
                 raise InputError(f"{where} requires: {quoted(text)} depends on the level u; use 1 or m - l")
             words = f"{text} ({reason.strip()})" if reason else text
             requires.append(Requirement(condition, " ".join(words.split()), where))
-        return self.name, self.description, where, self.is_builtin, tuple(requires), self.parameters
+        texts = tuple((key, str(table[key])) for key in keys)
+        return {
+            "name": self.name,
+            "description": self.description,
+            "where": where,
+            "builtin": self.is_builtin,
+            "requires": tuple(requires),
+            "parameters": self.parameters,
+            "typed": Table(texts, frozenset(symbol.name for symbol, _ in self.parameters)),
+        }
 
     def _placement(self) -> Placement:
         where = self.where if self.is_builtin else f"{self.where}, [placement]"
@@ -289,18 +301,22 @@ class Loader:
         first, needs_first = (
             self._at_the_start(table, keys[-1:], keys, where) if own_rate else ((symbols.lam,), ())
         )
-        own = (
-            _joined(needs) + needs_first,
-            known["group"],
-            known["at_risk"],
-            known["share"],
-            usual,
-            narrowest,
-        )
-        failing = (known["failure_rate"] if own_rate else symbols.lam, *first, self._failures())
+        failures, common = self._failures(), self._common(table, keys, known, where)
         lasting = (*needs["group"], *needs.get("failure_rate", ()), *needs_first)
-        lasting += self._needed_by_requirements(table, needs)
-        return Placement(*self._common(table, known, where), *own, *failing, lasting)  # type: ignore[call-arg]
+        return Placement(
+            **common,
+            obligations=_joined(needs) + needs_first,
+            group=known["group"],
+            at_risk=known["at_risk"],
+            share=known["share"],
+            usual_rebuild=usual,
+            when_group_is_m=narrowest,
+            failure_rate=known["failure_rate"] if own_rate else symbols.lam,
+            first_failure_rate=first[0],
+            typed_failure_rate=common["typed"],
+            failures=failures,
+            lasting_obligations=lasting + self._needed_by_requirements(table, needs),
+        )
 
     def _failures(self) -> tuple[Failure, ...]:
         found = []
@@ -309,9 +325,9 @@ class Loader:
             known, needs = self._expressions(table, _FAILURE_KEYS, self.names, where)
             _refuse_the_cap(known, _FAILURE_KEYS, where)
             first, needs_first = self._at_the_start(table, _FAILURE_KEYS, (), where)
-            own = (_joined(needs) + needs_first, *(known[key] for key in _FAILURE_KEYS), first)
-            failure = Failure(*self._common(table, known, where), *own)
-            found.append(replace(failure, name=table["name"]))
+            common = self._common(table, _FAILURE_KEYS, known, where) | {"name": table["name"]}
+            own = {key: known[key] for key in _FAILURE_KEYS}
+            found.append(Failure(**common, obligations=_joined(needs) + needs_first, **own, first=first))
         return tuple(found)
 
     def _refuse_parameters_named(self, keys: Collection[str], where: str) -> None:
@@ -320,11 +336,11 @@ class Loader:
 
     def _code(self) -> Code:
         where = f"the {self.name} code" if self.is_builtin else f"{self.where}, [code]"
-        table = normalised_keys(self.tables["code"], (*_CODE_KEYS, "requires"), where)
-        self._refuse_parameters_named(_CODE_KEYS, where)
-        known, needs = self._expressions(_CODE_KEYS | table, tuple(_CODE_KEYS), self.names, where)
-        _refuse_the_cap(known, _CODE_KEYS, where)
-        for key in _CODE_KEYS:
+        table = normalised_keys(self.tables["code"], (*MDS, "requires"), where)
+        self._refuse_parameters_named(MDS, where)
+        known, needs = self._expressions(MDS | table, tuple(MDS), self.names, where)
+        _refuse_the_cap(known, MDS, where)
+        for key in MDS:
             if key != "reads" and known[key].has(symbols.u):
                 raise InputError(f"{where} {key}: cannot depend on the level u; only reads can")
         length = known["length"] if "length" in table else None
@@ -332,8 +348,8 @@ class Loader:
             raise InputError(
                 f"{where} length: this is m; write it in l and the code's parameters, or drop it"
             )
-        own = (_joined(needs), known["tolerates"], known["fatal"], known["lost"], known["reads"], length)
-        return Code(*self._common(table, known, where), *own)  # type: ignore[call-arg]
+        own: dict[str, Any] = {key: known[key] for key in MDS} | {"length": length}
+        return Code(**self._common(MDS | table, MDS, known, where), obligations=_joined(needs), **own)
 
     def _rebuild(self) -> Rebuild:
         where = self.where if self.is_builtin else f"{self.where}, [rebuild]"
@@ -341,5 +357,6 @@ class Loader:
         keys = ("rate", "traffic") if "traffic" in table else ("rate",)
         known, needs = self._expressions(table, keys, {"reads": READS} | self.names | PLACEMENT_NAMES, where)
         needed = (*needs["rate"], *self._needed_by_requirements(table, needs))
-        own = (needed, known["rate"], known["traffic"] if "traffic" in table else None)
-        return Rebuild(*self._common(table, known, where), *own)  # type: ignore[call-arg]
+        traffic = known["traffic"] if "traffic" in table else None
+        common = self._common(table, keys, known, where)
+        return Rebuild(**common, obligations=needed, rate=known["rate"], traffic=traffic)

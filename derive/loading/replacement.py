@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from derive.exact.syntax import plain
 from derive.inputs import units
 from derive.inputs.codes import local_code
-from derive.inputs.expressions import plain
 from derive.loading.flags import FLAGS, RIVALS
 from derive.loading.model_file import as_read, read_model, without_table
 from derive.loading.system_file import SYMBOLS_OF, Options, direct_options, gather, spelled

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from derive.chain.system import SCRUBBING
-from derive.inputs.expressions import plain
+from derive.exact.syntax import plain
 from derive.loading.flags import FLAGS, OTHER_NAMES, RIVALS, unknown_flag
 from derive.loading.model_file import FileAsRead, as_text, builtin_names, read_model, tables_of
 from derive.loading.model_tables import check_format, normalised_keys

@@ -4,7 +4,7 @@ import mpmath
 from flint import arb, ctx, fmpq
 from mpmath import libmp
 
-from derive.symbolic.balls import Number, Undecided, precision
+from derive.exact.balls import Number, Undecided, precision
 
 PRINTED_DIGITS = (15, 17)  # in tables and in JSON
 _SPARE_BITS = 8

@@ -7,9 +7,9 @@ import mpmath
 import sympy as sp
 
 from derive.chain.symbols import M
+from derive.exact.balls import Number, Undecided, Undefined
 from derive.numeric.digits import NearTie, bits_for, settled
 from derive.support.errors import InputError
-from derive.symbolic.balls import Number, Undecided, Undefined
 from derive.symbolic.decisions import with_enough_precision
 from derive.symbolic.evaluator import Evaluator, Scope
 

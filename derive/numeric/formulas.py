@@ -6,6 +6,7 @@ from derive.formulas.compound import Compound
 from derive.formulas.metric import Result
 from derive.numeric.evaluate import evaluate
 from derive.numeric.metrics import metric_values
+from derive.numeric.second_opinion import confirmed
 from derive.support import limits
 from derive.support.errors import InputError
 
@@ -18,4 +19,7 @@ def formula_value(formula: Result | Compound, digits: int) -> mpmath.mpf:
         raise InputError(f"no value for {', '.join(missing)}; give one with subs({missing[0]}=...)")
     for part in compound.parts:
         metric_values(part.system, [])  # checks the chain at every level
-    return evaluate(compound.levelwise, compound.constants, digits)
+    value = evaluate(compound.levelwise, compound.constants, digits)
+    if isinstance(formula, Result) and (formula.level, formula.limit, formula.order) == (None, None, 0):
+        confirmed(formula.system, {formula.metric: value})
+    return value

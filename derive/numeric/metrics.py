@@ -13,6 +13,7 @@ from derive.numeric.digits import decimal, log10
 from derive.numeric.evaluate import evaluate_all
 from derive.numeric.requirements import check_requirements
 from derive.symbolic.arithmetic import free_symbols
+from derive.symbolic.special import Recurrence
 
 __all__ = ["decimal", "level_values", "log10", "metric_values", "system_values"]
 
@@ -24,7 +25,7 @@ def metric_values(system: System, metrics: Iterable[str], digits: int = 20) -> d
     return dict(
         zip(
             names,
-            system_values(system, [_form(system, derivation(system, x)) for x in names], digits),
+            system_values(system, [_form(system, derivation(system, x, tabled=True)) for x in names], digits),
             strict=True,
         )
     )
@@ -32,7 +33,7 @@ def metric_values(system: System, metrics: Iterable[str], digits: int = 20) -> d
 
 def level_values(system: System, metric: str = "p_uf", digits: int = 20) -> dict[int, mpmath.mpf]:
     """The part of p_uf, e_q or e_y that latent errors cause at each level that is rebuilt."""
-    part = _form(system, derivation(system, metric, by_level=True))
+    part = _form(system, derivation(system, metric, by_level=True, tabled=True))
     levels = range(system.number(system.threshold) + 1, system.number(system.tolerates) + 1)
     # A sum of one term binds the level, and the terms share their running products.
     return dict(
@@ -43,10 +44,9 @@ def level_values(system: System, metric: str = "p_uf", digits: int = 20) -> dict
 def _form(system: System, general: Derivation) -> sp.Expr:
     """Collapsing takes longer than a short code's levels do, but it may cancel a symbol that has no value."""
     is_known = all(system.at(x).is_number for x in general.levelwise.free_symbols - {u})
+    is_short = system.at(m - l).is_number and system.at(m - l) <= 32
     return (
-        general.levelwise
-        if is_known and system.at(m - l).is_number and system.at(m - l) <= 32
-        else general.closed
+        general.levelwise if is_known and (is_short or general.levelwise.has(Recurrence)) else general.closed
     )
 
 

@@ -8,9 +8,9 @@ from flint import arb
 
 from derive.chain.definition import Requirement
 from derive.chain.symbols import u
+from derive.exact.balls import Undecided, Undefined
 from derive.numeric.evaluate import Values
 from derive.support.errors import InputError
-from derive.symbolic.balls import Undecided, Undefined
 from derive.symbolic.decisions import with_enough_precision
 from derive.symbolic.evaluator import Evaluator, Scope
 from derive.symbolic.special import unrolled

@@ -1,4 +1,4 @@
-"""A point at which a claim fails, confirmed by the path that `eval` takes."""
+"""A point at which a claim fails, confirmed by the path that `eval` takes and by the rule on numbers."""
 
 import itertools
 from typing import Any, NamedTuple
@@ -8,7 +8,8 @@ from flint import arb
 
 from derive.chain import symbols
 from derive.chain.laws import Law
-from derive.prover import as_typed
+from derive.exact.balls import Number, precision
+from derive.prover import second_opinion
 from derive.prover.outcome import Outcome
 from derive.prover.point_values import BITS, MOST_TERMS, Evaluation, Undecided, decimals, laws_for
 from derive.prover.problem import Comparison, Point, Problem, Root
@@ -17,7 +18,6 @@ from derive.prover.reading.calls import Call
 from derive.prover.reading.statement import Case
 from derive.prover.trial_points import free_symbols, points
 from derive.support.errors import InputError
-from derive.symbolic.balls import Number, precision
 
 FIRST_TRIES, ALL_TRIES = 150, 6000
 _FIRST_TERMS = 100  # of sums and products at a point, in the quick search that comes before a proof
@@ -32,6 +32,7 @@ class Counterexample(NamedTuple):
     law: Law
     goal: Comparison  # one that fails there
     sides: tuple[Number, Number]
+    has_second_opinion: bool  # False only where the rule on numbers cannot be run
 
     @property
     def names_a_law(self) -> bool:
@@ -43,7 +44,8 @@ class Counterexample(NamedTuple):
         values: dict[str, Any] = {x.name: int(y) if y.is_Integer else str(y) for x, y in self.point.items()}
         values |= {"rebuild_law": self.law.name} if self.names_a_law else {}
         method = "a counterexample, confirmed in exact or ball arithmetic"
-        return Outcome("refuted", method, counterexample=values, sides=decimals(*self.sides))
+        sides, points = decimals(*self.sides), int(self.has_second_opinion)
+        return Outcome("refuted", method, counterexample=values, sides=sides, confirmed_at=points)
 
 
 def refutation(case: Case, problem: Problem, hints: list[Point], tries: int) -> Counterexample | None:
@@ -76,13 +78,14 @@ def confirmed(case: Case, problem: Problem, point: Point, law: Law) -> Counterex
     point = {x: (cancelled | point)[x] for x in symbols.in_order(cancelled.keys() | point.keys())}
     if not is_defined(case, problem, point) or not all(_agrees(call, point, law) for call in calls):
         return None
-    if as_typed.objects(case, problem, point, law, holds=False):
+    try:
+        is_confirmed = second_opinion.confirms(case, problem, point, law, holds=False)
+    except second_opinion.Objection:
         return None
     there = Evaluation(point, law.moment)
     failing = next(x for x in problem.goals if not there.truth(x.relation))
-    return Counterexample(
-        case, problem, point, law, failing, (there.value(failing.left), there.value(failing.right))
-    )
+    sides = there.value(failing.left), there.value(failing.right)
+    return Counterexample(case, problem, point, law, failing, sides, is_confirmed)
 
 
 def _agrees(call: Call, point: Point, law: Law) -> bool:

@@ -11,9 +11,9 @@ from derive.chain.definition import Chain
 from derive.chain.symbols import R, k
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS
+from derive.exact.syntax import syntax_tree
 from derive.formulas.called import checked_as_called
 from derive.formulas.expression import BEST_LENGTH, Expression, Part, Varying
-from derive.inputs.expressions import syntax_tree
 from derive.loading.assignment import EFFECT_OF, resolved
 from derive.prover.reading import syntax
 from derive.prover.reading.calls import Call

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import sympy as sp
 
-from derive.prover import as_typed, limit_values
+from derive.prover import limit_values, second_opinion
 from derive.prover.counterexamples import Counterexample, confirmed, is_defined
 from derive.prover.outcome import MOST_CHECKED, Outcome, Ranges
 from derive.prover.point_values import Evaluation, laws_for
@@ -51,6 +51,7 @@ class FiniteCheck:
     def __init__(self, over: Ranges) -> None:
         self.over = over
         self.passed: set[_Listed] = set()
+        self.confirmed_at = 0
         self.skipped: dict[_Listed, None] = {}  # those that the givens allow, but a case's domain does not
 
     def run(self, case: Case) -> Outcome | Counterexample | None:
@@ -79,9 +80,10 @@ class FiniteCheck:
             if holds is False and (refuted := confirmed(case, problem, point, law)) is not None:
                 return refuted
             is_sure = holds and (always_defined or is_defined(case, problem, point))
-            is_sampled = len(self.passed) < _STRIDE or len(self.passed) % _STRIDE == 0
-            if not is_sure or (is_sampled and as_typed.objects(case, problem, point, law, holds=True)):
+            if not is_sure:
                 return Outcome("unknown", f"undecided at {point}")
+            if len(self.passed) < _STRIDE or len(self.passed) % _STRIDE == 0:
+                self.confirmed_at += second_opinion.confirms(case, problem, point, law, holds=True)
             self.passed.add(listed)
         return None
 
@@ -97,10 +99,10 @@ class FiniteCheck:
         ranges = "; ".join(f"{x} in {_listed(self.over[x])}" for x in dict.fromkeys(itertools.chain(*shapes)))
         method = f"exactly, at all {len(self.passed):,} points of the domain with {ranges}"
         if not skipped:
-            return Outcome("checked", method)
+            return Outcome("checked", method, confirmed_at=self.confirmed_at)
         first = ", ".join(f"{name} = {value}" for name, value in skipped[0])
         outside = f"{len(skipped):,} of the listed points, which are outside the domain, such as {first}"
-        return Outcome("checked", method, left_out=(outside,))
+        return Outcome("checked", method, left_out=(outside,), confirmed_at=self.confirmed_at)
 
 
 def _listed(values: Sequence[Fraction]) -> str:

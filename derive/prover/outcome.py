@@ -32,6 +32,7 @@ class Outcome:
     left_out: tuple[str, ...] = ()  # what the givens allow, but the verdict does not cover
     warnings: tuple[str, ...] = ()
     claim: str = ""  # as it was typed
+    confirmed_at: int = 0  # the points at which the claim as typed, with the rule on numbers, agreed
     _document: Document = field(default=Document(), repr=False, compare=False)
 
     def __bool__(self) -> bool:

@@ -8,8 +8,8 @@ from flint import arb
 
 from derive.chain.laws import Law
 from derive.chain.symbols import M, u
+from derive.exact.balls import ONE, Number, Undecided, precision
 from derive.prover.problem import Point, Problem, Root
-from derive.symbolic.balls import ONE, Number, Undecided, precision
 from derive.symbolic.evaluator import Evaluator, Scope
 
 BITS = 768

@@ -9,12 +9,12 @@ import sympy as sp
 
 from derive.chain.symbols import B_max, P_s, R, b, c, d, delta, f_cor, k, l, lam, m, n, phi, u
 from derive.chain.system import CAP
+from derive.exact.balls import Undecided
 from derive.prover.counterexamples import Counterexample, confirmed
 from derive.prover.point_values import Evaluation
 from derive.prover.problem import Point, relation, solved_for
 from derive.prover.reading.statement import Case
 from derive.prover.trial_points import allowed
-from derive.symbolic.balls import Undecided
 
 _MOST_TRIED, _MOST_TRIED_IN_SHRINKING = 1500, 600
 _MOST_TERMS = 2000

@@ -2,15 +2,52 @@
 
 import itertools
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.symbols import P_s, R, d, delta, f_cor, g, k, l, lam_D, m, n, phi, u, z
+from derive.chain.symbols import (
+    B_max,
+    J,
+    P_s,
+    R,
+    b,
+    c,
+    d,
+    delta,
+    f_cor,
+    g,
+    k,
+    l,
+    lam,
+    lam_D,
+    m,
+    n,
+    phi,
+    s,
+    u,
+    z,
+)
 from derive.prover.problem import Point, Problem, solved_for
 
 _EDGES = ((P_s, 0), (P_s, 1), (delta, 0), (phi, 1), (f_cor, 1), (lam_D, 0))
+_REAL_SIZE = 100_000
+# In bytes and years: drives of 20 TB at 100 MB/s, on a network of 10 Gb/s.
+_REAL_VALUES = {
+    symbol: sp.Rational(value)
+    for symbol, value in {
+        lam: "0.01",
+        lam_D: "0.005",
+        c: "2e13",
+        b: "3e15",
+        B_max: "4e16",
+        delta: "2e-5",
+        s: "512",
+        P_s: "4e-12",
+        J: "1000",
+    }.items()
+}
 
 
 def free_symbols(problem: Problem) -> list[sp.Symbol]:
@@ -25,10 +62,7 @@ def points(problem: Problem, hints: list[Point], more: Iterable[sp.Symbol] = ())
     rng, wanted = random.Random(0), symbols.in_order({*free_symbols(problem), *more})
     typed = sp.Tuple(*(goal.relation for goal in problem.goals), *problem.conditions).atoms(sp.Rational)
     numbers = sorted({abs(x) for x in typed if abs(x) > 3 or (x and not x.is_Integer)})
-    equalities = [
-        value for x in problem.conditions if isinstance(x, sp.Eq) and (value := solved_for(x.lhs - x.rhs))
-    ]
-    misses = 0
+    equalities, misses = _equalities(problem), 0
     for turn in itertools.count():
         point = _random_point(
             rng, wanted, numbers, reach=1 if turn < 100 else rng.choice([1, 2, 2, 3, 4, 6, 9, 15])
@@ -41,13 +75,73 @@ def points(problem: Problem, hints: list[Point], more: Iterable[sp.Symbol] = ())
                 for x, y in hint.items()
                 if x in point and rng.random() < kept
             }
-        for symbol, value in (pair for equality in equalities for pair in equality.items()):
+        for symbol, value in equalities:
             point[symbol] = sp.S.One * value.xreplace(point)
         if all(allowed(symbol, point[symbol]) for symbol in wanted):
             yield {symbol: point[symbol] for symbol in wanted}
             misses = 0
         elif (misses := misses + 1) > 10_000:
             return
+
+
+def _equalities(problem: Problem) -> list[tuple[sp.Symbol, sp.Expr]]:
+    """The symbols that an equation among the conditions gives, with their values."""
+    solved = (solved_for(x.lhs - x.rhs) for x in problem.conditions if isinstance(x, sp.Eq))
+    return [pair for values in solved if values for pair in values.items()]
+
+
+def edges_and_real_sizes(
+    problem: Problem, start: Point, is_inside: Callable[[Point], bool]
+) -> Iterator[Point]:
+    """Points of the domain that are reached from one of them: its least sizes, its edges, and real systems."""
+    equalities = _equalities(problem)
+
+    def moved(point: Point, changes: Point) -> Point | None:
+        point = point | changes
+        for symbol, value in equalities:
+            point[symbol] = sp.S.One * value.xreplace(point)
+        return point if all(allowed(*pair) for pair in point.items()) and is_inside(point) else None
+
+    def toward(point: Point, symbol: sp.Symbol, target: int) -> Point:
+        """As far as the domain lets a whole symbol go."""
+        if symbol not in point:
+            return point
+        if reached := moved(point, {symbol: sp.Integer(target)}):
+            return reached
+        inside, outside = int(point[symbol]), target
+        while abs(outside - inside) > 1:
+            middle = (inside + outside) // 2
+            if reached := moved(point, {symbol: sp.Integer(middle)}):
+                point, inside = reached, middle
+            else:
+                outside = middle
+        return point
+
+    least = start
+    for symbol in (u, d, g, l, z, m, k, R, n):
+        least = toward(least, symbol, 0)
+    yield least
+    own_counts = [x for x in start if x.is_integer and x not in symbols.MEANINGS]
+    bounds = sorted(sp.Tuple(*problem.conditions).atoms(sp.Rational))
+    edges = [{x: sp.Integer(edge)} for x, edge in _EDGES if x in start]
+    edges += [
+        {x: bound} for x in start if not x.is_integer for bound in bounds if _is_bounded(x, bound, problem)
+    ]
+    yield from filter(None, (moved(start, edge) for edge in edges))
+    yield from (toward(start, x, target) for x in own_counts for target in (0, _REAL_SIZE))
+
+    real = start
+    for symbol in (x for x in _REAL_VALUES if x in start):
+        real = moved(real, {symbol: _REAL_VALUES[symbol]}) or real
+    for symbol, target in ((n, _REAL_SIZE), (k, 1000), (R, 1000), (m, 20), (l, 16)):
+        real = toward(real, symbol, target)
+    yield real
+    yield toward(toward(real, k, _REAL_SIZE), R, _REAL_SIZE)
+    yield toward(toward(real, d, _REAL_SIZE), u, _REAL_SIZE)
+
+
+def _is_bounded(symbol: sp.Symbol, bound: sp.Rational, problem: Problem) -> bool:
+    return any(set(x.args) == {symbol, bound} for x in problem.conditions)
 
 
 def allowed(symbol: sp.Symbol, value: sp.Expr) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from derive.prover import as_typed, coverage, limit_values
+from derive.prover import coverage, limit_values, second_opinion
 from derive.prover.counterexamples import ALL_TRIES, FIRST_TRIES, Counterexample, is_defined, refutation
 from derive.prover.cuts import cuts
 from derive.prover.finite_checks import FiniteCheck, unused_ranges
@@ -25,7 +25,7 @@ from derive.prover.writing.assumptions import Assumptions
 from derive.prover.writing.document import text_lines
 from derive.prover.writing.proposition import document, formulas
 from derive.prover.writing.refutation import refuting_steps
-from derive.support.errors import InputError
+from derive.support.errors import Disagreement, InputError
 from derive.symbolic.arithmetic import SYMPY_FAILURES, substitute
 
 _METHODS = (  # in the order in which they are named
@@ -61,6 +61,11 @@ def outcomes(
         found = finding(statement) if over is None else _check(statement, over)
     except InputError:
         raise
+    except Disagreement as fault:
+        found = Finding(Outcome("unknown", str(fault)))
+    except second_opinion.Objection as objection:
+        reason = f"the rules find that it holds, but a direct calculation{_at(objection.point)} does not bear that out"
+        found = Finding(Outcome("unknown", reason))
     except SYMPY_FAILURES as error:
         found = Finding(Outcome("unknown", f"a step could not be computed ({type(error).__name__})"))
     if idle and found.counterexample:  # a proof holds whatever the symbol was meant to be
@@ -74,8 +79,13 @@ def outcomes(
     about |= _about(found.cases) if found.cases and found.cases != statement.cases else {}
     yield replace(found.outcome, **about)
     if found.counterexample and over is None:
-        with suppress(InputError, *SYMPY_FAILURES):
+        try:
             found = _refuted(smallest(found.counterexample), found.steps)
+        except Disagreement as fault:
+            yield Outcome("unknown", str(fault), **about)
+            return
+        except (InputError, *SYMPY_FAILURES):
+            pass  # the first one stands
         about["warnings"] += tuple(coverage.unusual_values(statement, found.outcome.counterexample or {}))
         yield replace(found.outcome, **about)
     with suppress(InputError, *SYMPY_FAILURES):  # the verdict stands, though it cannot be written out
@@ -130,7 +140,8 @@ def finding(statement: Statement) -> Finding:
     if len(cases) > 1:
         shared = set.intersection(*(set(x.problem.conditions) for x in cases))
         steps = [y for x in decided for y in where(_own_conditions(x.cases[0], shared), x.steps) or ()]
-    return Finding(Outcome("proved", _method(steps), left_out=tuple(dict.fromkeys(left_out))), cases, steps)
+    proved = Outcome("proved", _method(steps), left_out=tuple(dict.fromkeys(left_out)))
+    return Finding(replace(proved, confirmed_at=sum(x.confirmed_at for x in results)), cases, steps)
 
 
 def _own_conditions(case: Case, shared: set[sp.Basic]) -> tuple[sp.Basic, ...]:
@@ -173,11 +184,10 @@ def _of_case(case: Case) -> Finding:
     for part in parts:
         if (refuted := refutation(case, part.problem, [], FIRST_TRIES)) is not None:
             return _refuted(refuted, formulas(case) + under_its_splits(part, []))
-    steps, doubt = formulas(case), ""
+    steps, doubt, confirmed_at = formulas(case), "", 0
     for part in parts:
         if (found := proof(part.problem, hints)) is not None:
-            if (point := as_typed.objection(case, part.problem, hints)) is not None:
-                doubt = f"the rules prove it, but a direct calculation{_at(point)} does not bear that out"
+            confirmed_at += second_opinion.points_that_confirm(case, part.problem, hints)
             steps += under_its_splits(part, found)
             continue
         undefined = _undefined(case)
@@ -193,7 +203,7 @@ def _of_case(case: Case) -> Finding:
     inside = (x for x in trials if any(Evaluation(x, law.moment).verdict(bare) for law in LAWS))
     if not any(is_defined(case, bare, point) for point in itertools.islice(inside, FIRST_TRIES)):
         return Finding(Outcome("unknown", _NO_POINT), [case], steps)
-    return Finding(Outcome("proved", ""), [case], steps)
+    return Finding(Outcome("proved", "", confirmed_at=confirmed_at), [case], steps)
 
 
 def _undefined(case: Case) -> str | None:

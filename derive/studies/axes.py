@@ -32,8 +32,8 @@ from derive.chain.symbols import (
     s,
 )
 from derive.chain.system import SCRUBBING, System
+from derive.exact.syntax import plain
 from derive.inputs import units
-from derive.inputs.expressions import plain
 from derive.loading.assignment import EFFECT_OF
 from derive.loading.checks import check_layout
 from derive.loading.description import scrubbed

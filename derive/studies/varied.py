@@ -11,10 +11,10 @@ import sympy as sp
 
 from derive.chain.symbols import B_max, J, P_s, R, d, delta, f_cor, k, l, lam_D, m, phi, shape
 from derive.chain.system import System
+from derive.exact.syntax import plain
 from derive.formulas.expression import Expression
 from derive.inputs import units
 from derive.inputs.codes import local_code
-from derive.inputs.expressions import plain
 from derive.loading.assignment import assign, resolved, with_open_length, with_values
 from derive.loading.checks import check_values
 from derive.loading.description import check_width_stays, describe, interpret

@@ -1,4 +1,4 @@
-"""The one exception that bad input raises, and help with wording it."""
+"""The exceptions for bad input and for a fault of ours, and help with wording them."""
 
 import difflib
 from collections.abc import Callable, Iterable, Iterator
@@ -18,6 +18,25 @@ class InputError(ValueError):
     ...     print(error)
     unknown model 'symetric'; did you mean 'symmetric'?
     """
+
+
+class Disagreement(ArithmeticError):
+    """A derived value is not what the rule on numbers gives. That is a fault in derive, so no answer is given.
+
+    >>> import derive
+    >>> print(derive.Disagreement("p_dl", "0.25", "0.5"))
+    this is a fault in derive, not in your input: the derived formula gives p_dl = 0.25, but the rule run on numbers...
+    """
+
+    def __init__(self, what: str, derived: str, by_the_rule: str) -> None:
+        super().__init__(what, derived, by_the_rule)
+
+    def __str__(self) -> str:
+        what, derived, by_the_rule = self.args
+        return (
+            f"this is a fault in derive, not in your input: the derived formula gives {what} = {derived}, but the "
+            f"rule run on numbers gives {by_the_rule}; please report it, with your model and flags"
+        )
 
 
 @contextmanager

@@ -15,10 +15,10 @@ from sympy.core.evalf import PrecisionExhausted
 from sympy.functions.elementary import integers
 from sympy.functions.elementary.miscellaneous import MinMaxBase
 
+from derive.exact import balls
+from derive.exact.balls import Number, Undecided, precision
 from derive.support.errors import InputError
 from derive.support.guest import replace_in_turns
-from derive.symbolic import balls
-from derive.symbolic.balls import Number, Undecided, precision
 from derive.symbolic.decisions import decided
 from derive.symbolic.evaluator import Evaluator, Scope
 

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import sympy as sp
 from flint import arb
 
+from derive.exact.balls import Undecided, Undefined, is_whole, precision, whole
 from derive.support.errors import InputError
-from derive.symbolic.balls import Undecided, Undefined, is_whole, precision, whole
 from derive.symbolic.evaluator import Evaluator
 
 _GUARD_BITS = (128, 512, 2048, 8192, 32768)  # a product over 1e5 levels uses up about forty

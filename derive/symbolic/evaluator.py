@@ -13,9 +13,10 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.logic.boolalg import BooleanAtom
 
-from derive.symbolic import balls, tails
+from derive.exact import balls
+from derive.exact.balls import ONE, ZERO, Number, Undecided, Undefined, kept, whole
+from derive.symbolic import tails
 from derive.symbolic.arithmetic import free_symbols
-from derive.symbolic.balls import ONE, ZERO, Number, Undecided, Undefined, kept, whole
 from derive.symbolic.mended import Product
 from derive.symbolic.special import (
     AnyError,
@@ -34,6 +35,7 @@ Scope = Mapping[sp.Symbol, int]  # the bound indices
 _Indices = frozenset[sp.Symbol]
 _Compiled = Callable[["Evaluator", Scope], Number]
 _REMEMBERED_EXPRESSIONS = 20_000
+_DEEPEST_ENTRY = 32  # entries of tables that wait for one another on Python's stack
 
 
 class Evaluator:
@@ -46,6 +48,7 @@ class Evaluator:
         self.values, self.most_terms = values, most_terms
         self.terms = 0  # of the sums and products so far
         self.known: dict[Any, Any] = {}
+        self.depth = 0  # the entries of tables that are being computed
 
     def value(self, expr: sp.Expr, scope: Scope | None = None) -> Number:
         return _compile(expr, frozenset(scope or ()))(self, scope or {})
@@ -337,10 +340,39 @@ def _table_entry(expr: Recurrence, bound: _Indices) -> _Compiled:
     def entry(at: Evaluator, scope: Scope) -> Number:
         key = (fill, *[place(at, scope) for place in places])
         if (number := at.known.get(key)) is None:
-            number = at.known[key] = balls.shortened(fill(at, *key[1:]))
+            number = (
+                ZERO if min(key[2:]) < 0 else _filled(at, key) if at.depth else _filled_by_stages(at, key)
+            )
         return number
 
     return entry
+
+
+class _TooDeep(Exception):
+    """Its argument is an entry that is to be computed first."""
+
+
+def _filled(at: Evaluator, key: tuple[Any, ...]) -> Number:
+    if at.depth >= _DEEPEST_ENTRY:
+        raise _TooDeep(key)
+    at.depth += 1
+    try:
+        at.known[key] = balls.shortened(key[0](at, *key[1:]))
+    finally:
+        at.depth -= 1
+    return at.known[key]
+
+
+def _filled_by_stages(at: Evaluator, key: tuple[Any, ...]) -> Number:
+    """A long code's table is deeper than Python's stack. So the deepest entry is computed, and then the rest again."""
+    waiting = [key]
+    while waiting:
+        try:
+            _filled(at, waiting[-1])
+            waiting.pop()
+        except _TooDeep as deeper:
+            waiting.append(deeper.args[0])
+    return at.known[key]
 
 
 def _count(expr: sp.Expr, bound: _Indices) -> Callable[[Evaluator, Scope], int]:

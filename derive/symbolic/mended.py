@@ -67,7 +67,7 @@ class Sum(sp.Sum):
 
 
 def _in_floats(expr: sp.Expr, bits: int) -> sp.Expr | None:
-    from derive.symbolic.balls import Undecided  # these build on this module
+    from derive.exact.balls import Undecided  # these build on this module
     from derive.symbolic.decisions import in_floats
 
     try:

@@ -185,6 +185,7 @@ class Recurrence(Special):
     """Recurrence(T(), first, start, step, level, *place): the entry T(level, *place) of a table, never negative.
 
     T(first, *place) = start(*place), and T(u + 1, *place) = step(u, *place), which may hold entries T(u, ...).
+    An entry at a negative place is 0.
     The two Lambdas hold no index of a sum around them. SymPy has no such function, so this one stays whole
     unless the entry is known and few steps lead to it.
     """
@@ -212,6 +213,8 @@ class Recurrence(Special):
     def definition(self) -> sp.Expr:
         if not all(x.is_Integer for x in (self.args[1], *self.args[4:])):
             return self
+        if min(self.args[4:]) < 0:
+            return sp.S.Zero
         return _entry(self) if self.args[4] <= _MOST_STEPS_WRITTEN_OUT else self
 
     def doit(self, **hints: Any) -> sp.Expr:

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from flint import arb, ctx, fmpq
 
-from derive.symbolic import balls
-from derive.symbolic.balls import ONE, ZERO, Number, Undecided, Undefined, kept, whole
+from derive.exact import balls
+from derive.exact.balls import ONE, ZERO, Number, Undecided, Undefined, kept, whole
 
 _EXACT_TERMS = 32  # a tail is summed in fractions if that costs no more than this many of the longest
 

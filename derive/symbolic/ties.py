@@ -7,9 +7,9 @@ from typing import Any
 import sympy as sp
 from flint import arb, fmpq
 
+from derive.exact.balls import Number
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import build
-from derive.symbolic.balls import Number
 
 _LARGEST_PRIME_SOUGHT = 10_000
 _MOST_OPERATIONS = 50  # in what is multiplied out

@@ -7,8 +7,8 @@ import sympy as sp
 import derive
 from derive.chain.symbols import P_s, c
 from derive.derivation.first_order import first_order
+from derive.exact.balls import precision
 from derive.loading.description import describe
-from derive.symbolic.balls import precision
 from derive.symbolic.evaluator import Evaluator
 from tests.derivation.all_paths import Failure, series
 

@@ -4,7 +4,8 @@ import pytest
 import sympy as sp
 
 from derive.chain.symbols import STANDARD
-from derive.inputs import as_typed, expressions
+from derive.exact import calculator
+from derive.inputs import expressions
 from derive.inputs.expressions import Reader
 from derive.support.errors import InputError
 from derive.support.guest import turn
@@ -17,7 +18,7 @@ def with_sympys_known_faults_mended():
 
 
 def test_it_knows_every_function():
-    assert as_typed.FUNCTIONS.keys() == expressions.FUNCTIONS.keys()
+    assert calculator.FUNCTIONS.keys() == expressions.FUNCTIONS.keys()
 
 
 @pytest.mark.parametrize(

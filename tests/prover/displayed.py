@@ -6,6 +6,7 @@ import sympy as sp
 from flint import arb
 
 from derive.chain.laws import Law
+from derive.exact.balls import Undecided, precision
 from derive.prover.point_values import Evaluation
 from derive.prover.problem import Problem, relation
 from derive.prover.reading.statement import Statement
@@ -13,7 +14,6 @@ from derive.prover.steps import LEFT, RIGHT, Fact, Let, Say, Where
 from derive.prover.trial_points import free_symbols, points
 from derive.prover.verdicts import finding
 from derive.prover.writing.notation import Notation
-from derive.symbolic.balls import Undecided, precision
 
 LAW = Law("gamma", sp.Rational(3, 2))
 POINTS = 4

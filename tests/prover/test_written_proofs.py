@@ -9,11 +9,11 @@ import sympy as sp
 from flint import arb
 
 import derive
+from derive.exact.balls import precision
 from derive.prover import limit_values
 from derive.prover.point_values import Evaluation
 from derive.prover.scripts import chosen_claims
 from derive.prover.steps import Fact, Say, Series
-from derive.symbolic.balls import precision
 from tests.prover.displayed import read
 from tests.prover.rules import read_problem
 

@@ -13,10 +13,10 @@ import sympy as sp
 from flint import fmpq
 
 import derive
+from derive.exact.balls import Undecided, is_whole, precision
 from derive.support.errors import InputError
 from derive.support.guest import turn
 from derive.symbolic.arithmetic import build
-from derive.symbolic.balls import Undecided, is_whole, precision
 from derive.symbolic.evaluator import Evaluator
 from derive.symbolic.mended import binomial
 

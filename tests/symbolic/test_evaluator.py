@@ -9,8 +9,8 @@ import pytest
 import sympy as sp
 from flint import arb, fmpq
 
+from derive.exact.balls import Undecided, Undefined, precision
 from derive.symbolic import mended
-from derive.symbolic.balls import Undecided, Undefined, precision
 from derive.symbolic.evaluator import Evaluator
 from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit
 

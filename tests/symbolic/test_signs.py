@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 from derive.chain.symbols import k, l, m, u
-from derive.symbolic.balls import Undefined
+from derive.exact.balls import Undefined
 from derive.symbolic.evaluator import Evaluator
 from derive.symbolic.signs import Signs
 

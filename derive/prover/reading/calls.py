@@ -1,5 +1,6 @@
 """A metric in a claim. Its system comes from the function that gives `eval` its own."""
 
+import ast
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,6 +22,7 @@ from derive.numeric.evaluate import evaluate
 from derive.numeric.metrics import metric_values
 from derive.printing.text import text
 from derive.prover.problem import ROOM, Point, assumed, flattened
+from derive.prover.reading.syntax import typed
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
 from derive.symbolic.special import unrolled
@@ -34,7 +36,7 @@ class Outside(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Call:
-    text: str
+    node: ast.Call
     metric: str
     options: Options
     parts: Mapping[str, Any]  # of the System: its chain, effects, law and conventions
@@ -44,6 +46,10 @@ class Call:
     limit: str | None
     flat: Collection[sp.Expr]  # group - m, where the case in hand has that 0
     growing: frozenset[str] | None  # the sizes that the limit around it binds
+
+    @cached_property
+    def text(self) -> str:
+        return typed(self.node)
 
     @cached_property
     def system(self) -> System:

@@ -14,8 +14,8 @@ from derive.chain.definition import Chain
 from derive.chain.laws import Law, read_law
 from derive.chain.symbols import B_max, J, P_s, R, T_s, f_cor, k, lam_D, lam_s, m, phi, s
 from derive.chain.system import CAP, DOMAIN_FAILURES, LATENT_ERRORS, RANDOM_REBUILD, SCRUBBING, System
+from derive.exact.syntax import plain
 from derive.inputs.codes import local_code
-from derive.inputs.expressions import plain
 from derive.loading.assignment import EFFECT_OF, checked
 from derive.loading.checks import check_limits, check_values
 from derive.loading.description import SECTOR_BYTES, check_width_stays, interpret
@@ -73,7 +73,7 @@ class Setting:
         if self.calls:  # each checks the rest for its own chain and values
             for system in map(self.system_around, self.calls):
                 check_values(system)
-                check_limits(system)
+                check_limits(system, of_a_formula=True)
             self._check_the_model_is_used()
         else:
             checked(self.base)

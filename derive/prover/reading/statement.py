@@ -14,8 +14,9 @@ from derive.chain.laws import read_law
 from derive.chain.symbols import B_max, P_s, b, f_cor, phi, shape, u
 from derive.chain.system import CAP, CYCLES, LATENT_ERRORS, LOSSES, System
 from derive.derivation.metrics import METRICS
+from derive.exact.syntax import connected, syntax_tree
 from derive.inputs.as_typed import Meanings
-from derive.inputs.expressions import FUNCTIONS, Reader, comparison, connected, syntax_tree
+from derive.inputs.expressions import FUNCTIONS, Reader, comparison
 from derive.loading.description import check_width_stays
 from derive.prover.problem import Comparison, Growing, Problem, assumed, flattened
 from derive.prover.reading import limit_calls, syntax
@@ -396,7 +397,7 @@ class ClaimReader(Reader):
         if LATENT_ERRORS in parts["effects"]:
             changes = setting.usual_burst | changes
         call = Call(
-            syntax.typed(node),
+            node,
             metric,
             setting.options,
             parts,

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from derive.derivation.metrics import METRICS
-from derive.inputs.expressions import connected
+from derive.exact.syntax import connected
 from derive.support.errors import InputError
 
 WORDS = (

@@ -7,7 +7,8 @@ import sympy as sp
 
 from derive.chain import symbols
 from derive.derivation.metrics import METRICS
-from derive.inputs.expressions import FUNCTIONS, comparison, connected, syntax_tree
+from derive.exact.syntax import connected, syntax_tree
+from derive.inputs.expressions import FUNCTIONS, comparison
 from derive.printing import names
 from derive.printing.latex import bracketed, latex
 from derive.printing.text import text

@@ -3,6 +3,7 @@
 import sympy as sp
 from flint import fmpq
 
+from derive.exact.balls import Number
 from derive.prover.counterexamples import Counterexample
 from derive.prover.point_values import decimals
 from derive.prover.problem import relation
@@ -10,7 +11,6 @@ from derive.prover.smallest import meets, papers_assumptions
 from derive.prover.steps import LEFT, RIGHT, Fact, Part, Say, Show, Steps, Where
 from derive.prover.writing.assumptions import listed
 from derive.prover.writing.faces import decimal
-from derive.symbolic.balls import Number
 
 _LONGEST_FRACTION = 10**12
 

@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 
 from derive.inputs import expressions
-from derive.prover import as_typed, limit_values, verdicts
+from derive.prover import limit_values, second_opinion, verdicts
 from derive.prover.reading.statement import ClaimReader
 
 
@@ -50,7 +50,7 @@ def test_nor_a_false_check(monkeypatch):
 def test_an_overlooked_obligation_gives_no_proof(monkeypatch, claim):
     monkeypatch.setattr(ClaimReader, "need", lambda *_: None)
     assert verdict(claim) == "unknown"
-    monkeypatch.setattr(as_typed, "objection", lambda *_: None)
+    monkeypatch.setattr(second_opinion, "points_that_confirm", lambda *_: 0)
     assert verdict(claim) == "proved"
 
 

@@ -73,6 +73,11 @@ def sign(x: Number) -> int:
     return (x > 0) - (x < 0)
 
 
+def is_zero(x: Number) -> bool:
+    """Whether it certainly is. A ball around 0 is neither equal nor unequal to it."""
+    return bool(x == 0)
+
+
 def is_whole(x: Number) -> bool:
     return type(x) is fmpq and x.q == 1
 

@@ -1,0 +1,172 @@
+"""The metrics in numbers: what each payoff is, and the ratios that define the rest."""
+
+from copy import copy
+from functools import cached_property
+
+from flint import arb, fmpq
+
+from derive.exact import balls
+from derive.exact.balls import ONE, ZERO, Number, kept, total
+from derive.exact.calculator import quotient
+from derive.on_numbers.rule import chances_of_a_hit, worth
+from derive.on_numbers.typed_chain import TypedChain
+
+
+class Metrics:
+    """Each metric of a chain, by name. With the `limit` "small" or "large", latent errors take that form in P_s."""
+
+    def __init__(self, chain: TypedChain, limit: str | None = None) -> None:
+        self.chain, self.limit = chain, limit
+        self._known: dict[str, Number] = {}
+        has_errors = limit is not None or not balls.is_zero(chain["P_s"])
+        self.levels_read = range(chain.threshold + 1, chain.top + 1) if has_errors else range(0)
+
+    def __getitem__(self, metric: str) -> Number:
+        if metric not in self._known:
+            self._known[metric] = kept(self._metric(metric))
+        return self._known[metric]
+
+    def _metric(self, metric: str) -> Number:
+        at = self.chain
+        match metric:
+            case "p_df":
+                return self.by_failures("p_dl")
+            case "p_uf":
+                return total(self.by_errors("p_dl", level) for level in self.levels_read)
+            case "p_dl":
+                return self["p_df"] + self["p_uf"]
+            case "e_q" | "e_y":
+                due = {level: self.unreadable(metric, level) for level in self.levels_read}
+                return worth(at, 1, due | {at.top + 1: self._at_loss(metric)})
+            case "e_h":
+                return quotient(self["e_q"], self["p_dl"])
+            case "e_g":
+                return quotient(self["e_y"], self["p_dl"])
+            case "e_t":
+                return self.wait(at.design.cycle)
+            case "mttdl":
+                return quotient(self["e_t"], self["p_dl"])
+            case "eafdl":
+                return self["e_q"] / (self["e_t"] * at["n"] * at["c"] * at["l"] / at["m"])
+            case "eafel":
+                return self["e_y"] / (self["e_t"] * at["n"] * at["c"] / (at["m"] * at["J"] * at["s"]))
+            case "theta":
+                return self._theta()
+        raise KeyError(metric)
+
+    def wait(self, cycle: str) -> Number:
+        """E(T): a group waits for a failure at each level up to d, and the groups wait side by side."""
+        at = self.chain
+        first, *later = (1 / total(nu for nu, _ in at.kinds(level)) for level in range(at.threshold + 1))
+        if cycle == "published":  # Iliadis (2023), equation 14
+            return kept(at.group / at["n"] * first + total(later))
+        return kept(at.group / at["n"] * (first + total(later)))
+
+    def _theta(self) -> Number:
+        """The chance of a loss by failures without the cap, over that with it. Pauses are left out."""
+        if not self.chain.is_capped:
+            return ONE
+        capped, free = copy(self.chain), copy(self.chain)
+        capped.delay = free.delay = ZERO
+        free.is_capped = False
+        due = {self.chain.top + 1: ONE}
+        return quotient(worth(free, 0, due), worth(capped, 0, due))
+
+    def by_failures(self, mean: str) -> Number:
+        """The part of p_dl, e_q or e_y that failures cause alone."""
+        return worth(self.chain, int(mean != "p_dl"), {self.chain.top + 1: self._at_loss(mean)})
+
+    def _at_loss(self, mean: str) -> Number:
+        """The payoff beyond the last level. For e_q and e_y it is that of each unit of the amount."""
+        at, fatal = self.chain, self.chain.of_code("fatal")
+        if mean == "e_q":
+            return fatal * (at["l"] if at.design.loss == "codeword" else at.of_code("lost"))
+        if mean == "e_y":
+            return fatal / (at["J"] * at["s"])
+        # Only where every share is 1 do all the codewords have one pattern of losses.
+        shares = (share for level in range(1, at.top + 1) for _, share in at.kinds(level))
+        return fatal if fatal == 1 or not any(balls.sign(1 - share) for share in shares) else ONE
+
+    def by_errors(self, mean: str, level: int) -> Number:
+        """The part of p_dl, e_q or e_y that unreadable symbols cause at one level."""
+        at = self.chain
+        if mean != "p_dl":
+            return worth(at, 1, {level: self.unreadable(mean, level)})
+        if self.limit == "small":
+            return worth(at, 1, {level: at["f_cor"] * self._lost_codewords(level) / at["s"]})
+        return worth(at, 0, {level: ONE}) if self._errors_are_certain else self._hits[level]
+
+    def plateau(self, mean: str, level: int) -> Number:
+        """The P_s at which the level's form for small P_s meets its form for large."""
+        chain, order = self.chain.with_values(P_s=ONE), self.chain.top + 1 - level
+        flat, rising = (Metrics(chain, limit).by_errors(mean, level) for limit in ("large", "small"))
+        return balls.power(quotient(flat, rising), fmpq(1, order))
+
+    @cached_property
+    def _errors_are_certain(self) -> bool:
+        return self.limit == "large" or (self.limit is None and self.chain["P_s"] == 1)
+
+    @cached_property
+    def _hits(self) -> dict[int, Number]:
+        return chances_of_a_hit(self.chain, lambda level: self.hazard(level) / self.chain["s"])
+
+    def unreadable(self, mean: str, level: int) -> Number:
+        """G_u of e_q or e_y, for each unit of the amount."""
+        at = self.chain
+        if mean == "e_y":
+            return self._lost_entities(level) / (at["J"] * at["s"])
+        if at.design.loss == "codeword":
+            return at["l"] * self._lost_codewords(level)
+        # With more than the fewest errors, the failed and the bad symbols are lost, and l/m of them hold data.
+        survivors, fewest = at["m"] - level, at.top + 1 - level
+        beyond = ZERO
+        if self.limit != "small":
+            bad = survivors * self._chance * self._at_least(survivors - 1, fewest)
+            beyond = level * self._at_least(survivors, fewest + 1) + bad
+        return kept(self._lost_to_the_fewest(level) * at.of_code("lost") + beyond * at["l"] / at["m"])
+
+    def _lost_entities(self, level: int) -> Number:
+        at = self.chain
+        if self.limit == "small":
+            return at["f_cor"] * at["J"] * self._lost_codewords(level)
+        return ONE if self._errors_are_certain else kept(-arb(-at["J"] * self.hazard(level)).expm1())
+
+    def hazard(self, level: int) -> Number:
+        """-f_cor log(q_u), where q_u is the chance that a most-exposed codeword can be restored."""
+        at, lost = self.chain, self._lost_codewords(level)
+        if 2 * lost < 1:
+            return at["f_cor"] * kept(-arb(-lost).log1p())
+        survivors, fewest = at["m"] - level, at.top + 1 - level
+        fewer = _tail(survivors, survivors - fewest + 1, 1 - self._chance)  # as so many symbols are good
+        spared = self._lost_to_the_fewest(level) * (1 / at.of_code("fatal") - 1)
+        return -at["f_cor"] * balls.log(kept(fewer + spared))
+
+    def _lost_codewords(self, level: int) -> Number:
+        """1 - q_u. A code may survive the fewest errors that can be fatal; any more are counted as a loss."""
+        at = self.chain
+        more = ZERO if self.limit == "small" else self._at_least(at["m"] - level, at.top + 2 - level)
+        return kept(self._lost_to_the_fewest(level) + more)
+
+    def _lost_to_the_fewest(self, level: int) -> Number:
+        at = self.chain
+        survivors, fewest = at["m"] - level, fmpq(at.top + 1 - level)
+        chance = balls.binomial(survivors, fewest) * balls.power(self._chance, fewest)
+        if self.limit != "small":
+            chance *= balls.power(kept(1 - self._chance), survivors - fewest)
+        return kept(at.of_code("fatal") * chance)
+
+    @cached_property
+    def _chance(self) -> Number:
+        return ONE if self.limit == "large" else self.chain["P_s"]
+
+    def _at_least(self, symbols: Number, errors: int) -> Number:
+        return _tail(symbols, fmpq(errors), self._chance)
+
+
+def _tail(trials: Number, least: Number, chance: Number) -> Number:
+    """The chance that at least so many of the trials succeed, for a `least` of 1 or more."""
+    if least > trials or chance == 0:
+        return ZERO
+    if chance == 1:
+        return ONE
+    return kept(arb(chance).beta_lower(least, trials - least + 1, regularized=True))
