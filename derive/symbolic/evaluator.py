@@ -338,7 +338,7 @@ def _table_entry(expr: Recurrence, bound: _Indices) -> _Compiled:
     places, fill = [_count(x, bound) for x in (expr.args[1], *expr.args[4:])], _filler(expr.table)
 
     def entry(at: Evaluator, scope: Scope) -> Number:
-        key = (fill, *[place(at, scope) for place in places])
+        key: tuple[Any, ...] = (fill, *[place(at, scope) for place in places])
         if (number := at.known.get(key)) is None:
             number = (
                 ZERO if min(key[2:]) < 0 else _filled(at, key) if at.depth else _filled_by_stages(at, key)
