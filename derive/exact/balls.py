@@ -1,6 +1,7 @@
 """Numbers with a guarantee: exact fractions while they stay short, and otherwise balls that enclose them.
 
 A comparison with a ball is true only where it is certain. All arithmetic belongs inside `precision`.
+What has a ball's operators and methods may stand in for one, as the arrays of a study do.
 """
 
 import os
@@ -61,6 +62,11 @@ def kept(x: Number) -> Number:
     return ZERO if x.is_zero() else x
 
 
+def ball(x: Number) -> Number:
+    """For the functions that a fraction lacks."""
+    return arb(x) if isinstance(x, fmpq | int) else x
+
+
 def shortened(x: Number) -> Number:
     """For what enters many sums, where a fraction longer than a ball would cost more than it is worth."""
     return arb(x) if type(x) is fmpq and x.height_bits() > ctx.prec else x
@@ -109,6 +115,8 @@ def _bounded(exponent: Number) -> Number:
 
 
 def power(base: Number, exponent: Number) -> Number:
+    if type(base) is not fmpq and is_whole(exponent) and exponent > 0:
+        return kept(base ** _bounded(int(exponent.p)))
     if exponent == 0 or base == 1:
         return ONE
     if base == 0:
@@ -119,7 +127,7 @@ def power(base: Number, exponent: Number) -> Number:
         times = _bounded(int(exponent.p))
         if type(base) is fmpq and base.height_bits() * abs(times) <= longest_fraction():
             return base**times
-        return kept(arb(base) ** times)
+        return kept(ball(base) ** times)
     if type(exponent) is fmpq:
         if base < 0:
             raise Undefined(_NOT_REAL)
@@ -128,11 +136,11 @@ def power(base: Number, exponent: Number) -> Number:
             root = fmpq(base.p.root(degree), base.q.root(degree))
             if root**degree == base:
                 return power(root, fmpq(exponent.p))
-    return kept(arb(base) ** arb(_bounded(exponent)))
+    return kept(ball(base) ** ball(_bounded(exponent)))
 
 
 def exp(x: Number) -> Number:
-    return ONE if x == 0 else kept(arb(_bounded(x)).exp())
+    return ONE if x == 0 else kept(ball(_bounded(x)).exp())
 
 
 def log(x: Number) -> Number:
@@ -152,7 +160,7 @@ def gamma(x: Number) -> Number:
             raise Undefined(_NO_VALUE)
         if x * x.height_bits() <= longest_fraction():
             return fmpq(fmpz(1).rising(int(x.p) - 1))
-    return kept(arb(_bounded(x)).gamma())
+    return kept(ball(_bounded(x)).gamma())
 
 
 def binomial(top: Number, chosen: Number) -> Number:
@@ -180,7 +188,7 @@ def floor(x: Number) -> Number:
 
 
 def _lesser(x: Number, y: Number) -> Number:
-    return x if x <= y else y if y <= x else arb(x).min(arb(y))
+    return x if x <= y else y if y <= x else ball(y).min(ball(x))
 
 
 def least(*numbers: Number) -> Number:

@@ -1,22 +1,31 @@
 """The one range check: how far off the direct path is, by its first-order term, and when to say so."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import mpmath
 import sympy as sp
 
-from derive.chain.laws import Law
-from derive.chain.system import System
-from derive.derivation.first_order import POWERS, beyond_reach, is_estimate, lacking
-from derive.derivation.gauges import other_gauges, symbol_size, term_gauges
+from derive.chain.system import LATENT_ERRORS, System
+from derive.derivation.first_order import POWERS, beyond_reach, general, lacking
+from derive.exact.balls import Number, Undefined
 from derive.numeric.digits import decimal
+from derive.numeric.gauges import (
+    DIGITS,
+    InBalls,
+    gauged,
+    needed_by_the_rule,
+    needed_by_the_terms,
+    symbol_size,
+    term_gauges,
+)
 from derive.numeric.metrics import system_values
+from derive.on_numbers.metrics import Metrics
+from derive.on_numbers.rough import overwhelmed, survived
 from derive.support.errors import InputError
 from derive.support.precision import Real, mp, ordinary
-from derive.symbolic.arithmetic import free_symbols
 
 MEANS = ("p_dl", "e_q", "e_t", "e_s")
 _WATCHED = {"p_dl": "P_DL", "e_q": "E(Q)", "mttdl": "MTTDL", "eafdl": "EAFDL"}
@@ -24,10 +33,10 @@ _TOLERATED = 0.05  # between the 1% under which a warning must be quiet and the 
 _TOLERATED_WITH_TERM = 0.3  # the next order is then about as large as that
 _CROWDED = 0.5  # past this overcount the next orders matter, even if the paths that step down make up for it
 _ONE_SYMBOL = 0.99  # an unreadable copy is just one symbol, and rounds to a little less
-_DIGITS = 40  # of a term's two parts, which may cancel
+_NOISE = 10.0 ** (3 - DIGITS)  # of a term, relative to its parts
 _OUTSIDE = "the direct path is outside its range"
 
-Gauges = Mapping[str, Any]  # the values of `derivation.gauges`: numbers, or arrays of them
+Gauges = Mapping[str, Any]  # the values of `numeric.gauges`: numbers, or arrays of them
 
 
 def term(gauges: Gauges, metric: str) -> Any:
@@ -59,11 +68,6 @@ def fluid_holds(gauges: Gauges) -> Any:
     return gauges.get("symbols_lost", 1) >= _ONE_SYMBOL
 
 
-def gauged(system: System) -> System:
-    """A rebuild time of no named law is judged as a fixed one, which is the mildest."""
-    return replace(system, law=Law()) if system.law.name == "any" else system
-
-
 class Correction(NamedTuple):
     term: mpmath.mpf | None
     ratio: mpmath.mpf | None = None  # 1 + term, with its digits where the term is nearly -1
@@ -78,46 +82,76 @@ class Range:
     """
 
     def __init__(self, system: System, known: Mapping[str, mpmath.mpf] | None = None, order: int = 0) -> None:
-        self._system, self._gauged, self._order = system, gauged(system), order
-        self._gauges: dict[str, Real] = {"p_dl": mp.mpf(known["p_dl"])} if known else {}
+        self._system, self._order, self._in_balls = system, order, InBalls(gauged(system))
+        self._means = {name: mp.convert(value) for name, value in (known or {}).items()}
+        self._gauges: dict[str, Real] = {"p_dl": self._means["p_dl"]} if known else {}
         self._failure: str | None = None
         self._too_long = beyond_reach(system)
-        if not system.at(sp.Tuple(system.tolerates, system.threshold)).free_symbols:
-            for name, expr in other_gauges(self._gauged).items():
-                self._gauge({name: expr})
-            if "p_dl" in self._gauges and self._too_long is None:
-                self._gauge({x: y for mean in MEANS for x, y in term_gauges(self._gauged, mean).items()})
+        if not self._lacking(needed_by_the_rule(system)):
+            with suppress(InputError, Undefined), mp.workdps(DIGITS):
+                self._gauge_all(is_checked=bool(known))
 
-    def _gauge(self, exprs: Mapping[str, sp.Expr]) -> None:
-        """All of them or none, as they belong together."""
-        known = {x for x, value in self._system.values.items() if value.is_number}
-        ready = {name: x for name, x in exprs.items() if name not in self._gauges}
-        if not ready or any(free_symbols(x) - known for x in ready.values()):
-            return
+    def _lacking(self, needed: Iterable[sp.Symbol]) -> set[sp.Symbol]:
+        values = self._system.values
+        return {symbol for symbol in needed if not values.get(symbol, symbol).is_number}
+
+    def _computed(self, task: Callable[[Metrics], dict[str, Number]]) -> dict[str, Real]:
         try:
-            found = system_values(self._system, list(ready.values()), _DIGITS)
-        except InputError as error:
+            return self._in_balls(task)
+        except Undefined as error:
             self._failure = str(error)
-            return
-        with mp.workdps(_DIGITS):
-            self._gauges |= dict(zip(ready, map(mp.mpf, found), strict=True))
+            raise
+
+    def _mean(self, name: str) -> Real:
+        if name not in self._means:
+            self._means |= self._computed(lambda metrics: {name: metrics[name]})
+        return self._means[name]
+
+    def _gauge_all(self, is_checked: bool) -> None:
+        system, gauges = self._system, self._gauges
+        if not is_checked:
+            system_values(system, [], DIGITS)  # checks the chain at every level
+        gauges["p_dl"] = self._mean("p_dl")
+        size = symbol_size(system)
+        if size is not None and not self._lacking(size.free_symbols):
+            gauges["symbols_lost"] = self._mean("e_h") / mp.mpf(system.at(size).evalf(DIGITS))
+        if system.law.name not in ("deterministic", "any"):
+            slow = self._computed(
+                lambda metrics: dict(zip(("p_dl", "e_q"), overwhelmed(metrics), strict=True))
+            )
+            gauges |= {f"slow_{name}": value / self._mean(name) for name, value in slow.items()}
+        if system.at(system.fatal) != 1:
+            gauges |= self._computed(lambda metrics: {"survived": survived(metrics.chain)})
+        if self._too_long is None:
+            self._gauge_terms(MEANS)
+
+    def _gauge_terms(self, means: Iterable[str]) -> None:
+        """All of them or none, as they belong together."""
+        wanted = [mean for mean in means if f"gain_{mean}" not in self._gauges]
+        if wanted and not self._lacking(needed_by_the_terms(self._system)):
+            self._gauges |= self._computed(partial(term_gauges, means=wanted))
 
     def correction(self, metric: str) -> Correction:
-        system = self._system
+        system, gauges = self._system, self._gauges
         if reason := lacking(system, metric) or self._too_long:
             return Correction(None, reason=reason)
         if system.law.name == "any" and metric != "e_t":
             return Correction(None, reason="it needs one more moment of the rebuild time; give --rebuild-law")
-        for mean in POWERS[metric]:
-            self._gauge(term_gauges(self._gauged, mean))
-        if not all(f"gain_{x}" in self._gauges for x in POWERS[metric]):
+        with suppress(Undefined):
+            self._gauge_terms(POWERS[metric])
+        if not all(f"gain_{x}" in gauges for x in POWERS[metric]):
             return Correction(None, reason=self._failure or "it needs a value for every symbol")
-        with mp.workdps(_DIGITS):
-            above, below = _terms(self._gauges, metric)
+        with mp.workdps(DIGITS):
+            above, below = _terms(gauges, metric)
             if below <= -1:
                 return Correction(None, reason="the term of P_DL is below -1, far outside its range")
-            found = term(self._gauges, metric), (1 + above) / (1 + below)
-        return Correction(ordinary(found[0]), ordinary(found[1]), is_estimate(system, metric))
+            parts = sum(gauges[f"{part}_{mean}"] for mean in POWERS[metric] for part in ("gain", "loss"))
+            found = term(gauges, metric) if abs(above - below) > _NOISE * parts else mp.zero
+            return Correction(ordinary(found), ordinary((1 + above) / (1 + below)), self._is_estimate(metric))
+
+    def _is_estimate(self, metric: str) -> bool:
+        system, means = general(self._system), POWERS[metric].keys() - {"e_t", "e_s"}
+        return LATENT_ERRORS in system.effects and any(x == "p_dl" or system.threshold != 0 for x in means)
 
     @cached_property
     def path_doubt(self) -> str | None:

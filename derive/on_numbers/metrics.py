@@ -8,7 +8,7 @@ from flint import arb, fmpq
 from derive.exact import balls
 from derive.exact.balls import ONE, ZERO, Number, kept, total
 from derive.exact.calculator import quotient
-from derive.on_numbers.rule import chances_of_a_hit, worth
+from derive.on_numbers.rule import chances_of_a_hit, frequency, hit, worth
 from derive.on_numbers.typed_chain import TypedChain
 
 
@@ -18,6 +18,7 @@ class Metrics:
     def __init__(self, chain: TypedChain, limit: str | None = None) -> None:
         self.chain, self.limit = chain, limit
         self._known: dict[str, Number] = {}
+        self._hazards: dict[int, Number] = {}
         has_errors = limit is not None or not balls.is_zero(chain["P_s"])
         self.levels_read = range(chain.threshold + 1, chain.top + 1) if has_errors else range(0)
 
@@ -36,8 +37,7 @@ class Metrics:
             case "p_dl":
                 return self["p_df"] + self["p_uf"]
             case "e_q" | "e_y":
-                due = {level: self.unreadable(metric, level) for level in self.levels_read}
-                return worth(at, 1, due | {at.top + 1: self._at_loss(metric)})
+                return worth(at, 1, self.due(metric))
             case "e_h":
                 return quotient(self["e_q"], self["p_dl"])
             case "e_g":
@@ -57,7 +57,7 @@ class Metrics:
     def wait(self, cycle: str) -> Number:
         """E(T): a group waits for a failure at each level up to d, and the groups wait side by side."""
         at = self.chain
-        first, *later = (1 / total(nu for nu, _ in at.kinds(level)) for level in range(at.threshold + 1))
+        first, *later = (1 / frequency(at, level) for level in range(at.threshold + 1))
         if cycle == "published":  # Iliadis (2023), equation 14
             return kept(at.group / at["n"] * first + total(later))
         return kept(at.group / at["n"] * (first + total(later)))
@@ -69,23 +69,37 @@ class Metrics:
         capped, free = copy(self.chain), copy(self.chain)
         capped.delay = free.delay = ZERO
         free.is_capped = False
-        due = {self.chain.top + 1: ONE}
+        due = self.chain.beyond_the_top(ONE)
         return quotient(worth(free, 0, due), worth(capped, 0, due))
 
     def by_failures(self, mean: str) -> Number:
         """The part of p_dl, e_q or e_y that failures cause alone."""
-        return worth(self.chain, int(mean != "p_dl"), {self.chain.top + 1: self._at_loss(mean)})
+        return worth(self.chain, int(mean != "p_dl"), self.due_at_loss(mean))
 
-    def _at_loss(self, mean: str) -> Number:
+    def due(self, mean: str) -> dict[int, Number]:
+        """The payoffs of e_q or e_y, by level, for each unit of the amount."""
+        found = self.due_at_loss(mean)
+        for level in self.levels_read:
+            found[level] = found.get(level, ZERO) + self.unreadable(mean, level)
+        return found
+
+    def due_at_loss(self, mean: str) -> dict[int, Number]:
+        return self.chain.beyond_the_top(self.at_loss(mean))
+
+    def at_loss(self, mean: str) -> Number:
         """The payoff beyond the last level. For e_q and e_y it is that of each unit of the amount."""
         at, fatal = self.chain, self.chain.of_code("fatal")
         if mean == "e_q":
             return fatal * (at["l"] if at.design.loss == "codeword" else at.of_code("lost"))
         if mean == "e_y":
             return fatal / (at["J"] * at["s"])
-        # Only where every share is 1 do all the codewords have one pattern of losses.
+        return fatal if fatal == 1 else self._where_every_share_is_one(fatal)
+
+    def _where_every_share_is_one(self, value: Number) -> Number:
+        """And 1 elsewhere. Only there do all the codewords have one pattern of losses."""
+        at = self.chain
         shares = (share for level in range(1, at.top + 1) for _, share in at.kinds(level))
-        return fatal if fatal == 1 or not any(balls.sign(1 - share) for share in shares) else ONE
+        return ONE if any(balls.sign(1 - share) for share in shares) else value
 
     def by_errors(self, mean: str, level: int) -> Number:
         """The part of p_dl, e_q or e_y that unreadable symbols cause at one level."""
@@ -108,7 +122,13 @@ class Metrics:
 
     @cached_property
     def _hits(self) -> dict[int, Number]:
-        return chances_of_a_hit(self.chain, lambda level: self.hazard(level) / self.chain["s"])
+        return chances_of_a_hit(self.chain, self.chance_of_error)
+
+    def chance_of_error(self, level: int, amount: Number, shares: int) -> Number:
+        """The mean of G_u of p_dl, where A is the amount times the least of so many uniform shares."""
+        if self._errors_are_certain:
+            return ONE
+        return self._hit(self.hazard(level) * amount / self.chain["s"], shares)
 
     def unreadable(self, mean: str, level: int) -> Number:
         """G_u of e_q or e_y, for each unit of the amount."""
@@ -118,7 +138,7 @@ class Metrics:
         if at.design.loss == "codeword":
             return at["l"] * self._lost_codewords(level)
         # With more than the fewest errors, the failed and the bad symbols are lost, and l/m of them hold data.
-        survivors, fewest = at["m"] - level, at.top + 1 - level
+        survivors, fewest = self._counts(level)
         beyond = ZERO
         if self.limit != "small":
             bad = survivors * self._chance * self._at_least(survivors - 1, fewest)
@@ -129,44 +149,65 @@ class Metrics:
         at = self.chain
         if self.limit == "small":
             return at["f_cor"] * at["J"] * self._lost_codewords(level)
-        return ONE if self._errors_are_certain else kept(-arb(-at["J"] * self.hazard(level)).expm1())
+        return ONE if self._errors_are_certain else self._hit(at["J"] * self.hazard(level), 0)
 
     def hazard(self, level: int) -> Number:
         """-f_cor log(q_u), where q_u is the chance that a most-exposed codeword can be restored."""
-        at, lost = self.chain, self._lost_codewords(level)
-        if 2 * lost < 1:
-            return at["f_cor"] * kept(-arb(-lost).log1p())
-        survivors, fewest = at["m"] - level, at.top + 1 - level
-        fewer = _tail(survivors, survivors - fewest + 1, 1 - self._chance)  # as so many symbols are good
-        spared = self._lost_to_the_fewest(level) * (1 / at.of_code("fatal") - 1)
-        return -at["f_cor"] * balls.log(kept(fewer + spared))
+        if level not in self._hazards:
+            self._hazards[level] = -self.chain["f_cor"] * self._log_restored(level)
+        return self._hazards[level]
+
+    def _restored(self, level: int) -> Number:
+        """q_u, with its digits where it is small."""
+        survivors, fewest = self._counts(level)
+        fewer = self._tail(survivors, survivors - fewest + 1, self._complement, self._chance)  # are good
+        return kept(fewer + self._lost_to_the_fewest(level) * (1 / self.chain.of_code("fatal") - 1))
 
     def _lost_codewords(self, level: int) -> Number:
         """1 - q_u. A code may survive the fewest errors that can be fatal; any more are counted as a loss."""
-        at = self.chain
-        more = ZERO if self.limit == "small" else self._at_least(at["m"] - level, at.top + 2 - level)
+        survivors, fewest = self._counts(level)
+        more = ZERO if self.limit == "small" else self._at_least(survivors, fewest + 1)
         return kept(self._lost_to_the_fewest(level) + more)
 
     def _lost_to_the_fewest(self, level: int) -> Number:
-        at = self.chain
-        survivors, fewest = at["m"] - level, fmpq(at.top + 1 - level)
-        chance = balls.binomial(survivors, fewest) * balls.power(self._chance, fewest)
-        if self.limit != "small":
-            chance *= balls.power(kept(1 - self._chance), survivors - fewest)
-        return kept(at.of_code("fatal") * chance)
+        complement = ONE if self.limit == "small" else self._complement
+        return kept(
+            self.chain.of_code("fatal") * self._exactly(*self._counts(level), self._chance, complement)
+        )
+
+    def _counts(self, level: int) -> tuple[Number, Number]:
+        """The symbols that a most-exposed codeword has left, and the fewest errors among them that can lose it."""
+        return self.chain["m"] - level, fmpq(self.chain.top + 1 - level)
 
     @cached_property
     def _chance(self) -> Number:
         return ONE if self.limit == "large" else self.chain["P_s"]
 
-    def _at_least(self, symbols: Number, errors: int) -> Number:
-        return _tail(symbols, fmpq(errors), self._chance)
+    @cached_property
+    def _complement(self) -> Number:
+        return kept(1 - self._chance)
 
+    def _at_least(self, symbols: Number, errors: Number) -> Number:
+        return self._tail(symbols, errors, self._chance, self._complement)
 
-def _tail(trials: Number, least: Number, chance: Number) -> Number:
-    """The chance that at least so many of the trials succeed, for a `least` of 1 or more."""
-    if least > trials or chance == 0:
-        return ZERO
-    if chance == 1:
-        return ONE
-    return kept(arb(chance).beta_lower(least, trials - least + 1, regularized=True))
+    # The special functions. A study has its own, for arrays.
+
+    def _log_restored(self, level: int) -> Number:
+        lost = self._lost_codewords(level)
+        return kept(arb(-lost).log1p()) if 2 * lost < 1 else balls.log(self._restored(level))
+
+    def _hit(self, mean: Number, shares: int) -> Number:
+        return hit(mean, shares)
+
+    def _exactly(self, trials: Number, count: Number, chance: Number, complement: Number) -> Number:
+        """The chance that just so many of the trials succeed."""
+        ways = balls.binomial(trials, count)
+        return ways * balls.power(chance, count) * balls.power(complement, trials - count)
+
+    def _tail(self, trials: Number, least: Number, chance: Number, complement: Number) -> Number:
+        """The chance that at least so many of the trials succeed, for a `least` of 1 or more."""
+        if least > trials or chance == 0:
+            return ZERO
+        if complement == 0:
+            return ONE
+        return kept(arb(chance).beta_lower(least, trials - least + 1, regularized=True))

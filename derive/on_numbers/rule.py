@@ -10,14 +10,16 @@ Level 0 is the whole group. The result is F_0(c), with each S^j replaced by the 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from typing import NamedTuple, Protocol
 
 from flint import arb, fmpq
 
 from derive.exact.balls import ONE, ZERO, Number, Undefined, is_zero, kept, power, total
 
 _MOST_AMOUNTS = 20_000  # that are told apart at one level
+
+Polynomial = dict[int, Number]  # in A: its coefficients, by their degree
 
 
 class Kind(NamedTuple):
@@ -43,6 +45,34 @@ class Chain(Protocol):
 
     def moment(self, order: int) -> Number: ...
 
+    def likeness(self, amount: Number) -> Hashable:
+        """A key that only equal amounts share."""
+
+
+def frequency(chain: Chain, level: int) -> Number:
+    """Of a failure of any kind."""
+    return total(nu for nu, _ in chain.kinds(level))
+
+
+def weighted_power(chain: Chain, level: int, degree: int) -> Number:
+    """The sum of nu V^degree over the kinds."""
+    return total(nu * power(share, fmpq(degree)) for nu, share in chain.kinds(level))
+
+
+def carried_down(chain: Chain, level: int, above: Polynomial) -> Polynomial:
+    """F_level from F_{level+1}, without its own payoff G, and with S left out."""
+    below: Polynomial = defaultdict(lambda: ZERO)
+    has_delay = not is_zero(chain.delay)
+    for degree, coefficient in above.items():
+        shrunk = coefficient * weighted_power(chain, level, degree)
+        if level <= chain.threshold:
+            below[degree] += shrunk / frequency(chain, level)
+            continue
+        below[degree + 1] += shrunk / (chain.rate(level) * (degree + 1))
+        if has_delay:
+            below[degree] += shrunk * chain.delay
+    return {degree: kept(coefficient) for degree, coefficient in below.items()}
+
 
 def worth(chain: Chain, exponent: int, due: Mapping[int, Number]) -> Number:
     """The mean of a payoff of due[u] A^exponent on entering each level u.
@@ -50,24 +80,14 @@ def worth(chain: Chain, exponent: int, due: Mapping[int, Number]) -> Number:
     F_u is then a polynomial in A, which is carried down from the last level. Each integral brings one S and one
     more power of A, so the power tells the moment.
     """
-    coefficients: dict[int, Number] = {}
+    payoff: Polynomial = {}
     for level in range(max(due), -1, -1):
-        below: dict[int, Number] = defaultdict(lambda: ZERO)
-        for degree, coefficient in coefficients.items():
-            kinds = chain.kinds(level)
-            shrunk = coefficient * total(nu * power(share, fmpq(degree)) for nu, share in kinds)
-            if level <= chain.threshold:
-                below[degree] += shrunk / total(nu for nu, _ in kinds)
-                continue
-            below[degree + 1] += shrunk / (chain.rate(level) * (degree + 1))
-            if not is_zero(chain.delay):
-                below[degree] += shrunk * chain.delay
+        payoff = carried_down(chain, level, payoff)
         if level in due:
-            below[exponent] += due[level]
-        coefficients = {degree: kept(coefficient) for degree, coefficient in below.items()}
+            payoff[exponent] = payoff.get(exponent, ZERO) + due[level]
     return total(
         coefficient * power(chain.capacity, fmpq(degree)) * chain.moment(degree - exponent)
-        for degree, coefficient in coefficients.items()
+        for degree, coefficient in payoff.items()
     )
 
 
@@ -85,14 +105,13 @@ def arrivals(chain: Chain) -> Iterator[tuple[int, list[Arrivals]]]:
     """
     here = [Arrivals(chain.capacity, {0: ONE})]
     for level in range(chain.top):
-        above: dict[Any, Arrivals] = {}
+        above: dict[Hashable, Arrivals] = {}
         kinds = chain.kinds(level)
         for amount, weights in here:
             struck = _struck(chain, level, amount, weights)
             for nu, share in kinds:
                 left = amount * share
-                key = left if type(left) is fmpq else object()  # only fractions are known to be equal
-                merged = above.setdefault(key, Arrivals(left, {})).weights
+                merged = above.setdefault(chain.likeness(left), Arrivals(left, {})).weights
                 for rebuilds, weight in struck.items():
                     merged[rebuilds] = kept(merged.get(rebuilds, ZERO) + nu * weight)
         if len(above) > _MOST_AMOUNTS:
@@ -105,8 +124,7 @@ def arrivals(chain: Chain) -> Iterator[tuple[int, list[Arrivals]]]:
 def _struck(chain: Chain, level: int, amount: Number, weights: dict[int, Number]) -> dict[int, Number]:
     """The weights after one more failure, for each unit of its frequency."""
     if level <= chain.threshold:
-        frequency = total(nu for nu, _ in chain.kinds(level))
-        return {rebuilds: weight / frequency for rebuilds, weight in weights.items()}
+        return {rebuilds: weight / frequency(chain, level) for rebuilds, weight in weights.items()}
     time = kept(amount / chain.rate(level))
     struck = {rebuilds + 1: weight * time / (rebuilds + 1) for rebuilds, weight in weights.items()}
     if not is_zero(chain.delay):
@@ -115,23 +133,27 @@ def _struck(chain: Chain, level: int, amount: Number, weights: dict[int, Number]
     return struck
 
 
-def chances_of_a_hit(chain: Chain, hazard: Callable[[int], Number]) -> dict[int, Number]:
-    """For each level u that is rebuilt, the mean of the payoff 1 - exp(-hazard(u) A) on entering it."""
-    found = {}
-    for level, paths in arrivals(chain):
-        rate = hazard(level)
-        found[level] = total(
-            weight * chain.moment(rebuilds) * hit(rate * amount, rebuilds)
+def chances_of_a_hit(chain: Chain, chance: Callable[[int, Number, int], Number]) -> dict[int, Number]:
+    """For each level that is rebuilt, the mean of a payoff that is due on entering it.
+
+    chance(level, amount, j) is the payoff's mean where A is that amount times the least of j uniform shares.
+    """
+    return {
+        level: total(
+            weight * chain.moment(rebuilds) * chance(level, amount, rebuilds)
             for amount, weights in paths
             for rebuilds, weight in weights.items()
         )
-    return found
+        for level, paths in arrivals(chain)
+    }
 
 
 def hit(mean: Number, shares: int) -> Number:
     """The mean of 1 - exp(-mean x), where x is the least of so many uniform shares, or 1 if there is none."""
     if mean == 0:
         return ZERO
+    if shares == 0:
+        return kept(-arb(-mean).expm1())
     if mean < shares + 1:  # the other form would cancel
         return kept(mean / (shares + 1) * arb(-mean).hypgeom_1f1(1, shares + 2))
     return kept(1 - arb(-mean).hypgeom_1f1(1, shares + 1))

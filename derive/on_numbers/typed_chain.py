@@ -1,7 +1,7 @@
 """A chain in numbers, from the text of its model and the values of its symbols."""
 
 import ast
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property, lru_cache
 
 from flint import arb, ctx, fmpq
@@ -121,15 +121,43 @@ class TypedChain(Calculator):
         return Kind(kept(placement["at_risk"] * rate), placement["share"])
 
     def _other_kinds(self, level: int) -> list[Kind]:
-        found = []
-        for table in self.design.failures:
-            row = self.row(table, level)
-            if row["rate"] == 0 or row["at_risk"] == 0:
-                continue
-            # At first, each unit holds its share of all the group's codewords.
-            scale = self.group / self["m"] if level == 0 else ONE
-            found.append(Kind(kept(row["at_risk"] * row["rate"]), kept(row["share"] * scale)))
-        return found
+        return [
+            self._other_kind(table, level) for table in self.design.failures if self._happens(table, level)
+        ]
+
+    def _happens(self, table: Table, level: int) -> bool:
+        row = self.row(table, level)
+        return not (row["rate"] == 0 or row["at_risk"] == 0)
+
+    def _other_kind(self, table: Table, level: int) -> Kind:
+        row = self.row(table, level)
+        # At first, each unit holds its share of all the group's codewords.
+        scale = self.group / self["m"] if level == 0 else ONE
+        return Kind(kept(row["at_risk"] * row["rate"]), kept(row["share"] * scale))
+
+    def every_kind(self, level: int) -> list[Kind]:
+        """Those that can happen at any level, so that a kind has the same place at each."""
+        if len(kinds := self.kinds(level)) > len(self._happening):
+            return kinds
+        return [kinds[0], *(self._other_kind(table, level) for table in self._happening)]
+
+    @cached_property
+    def _happening(self) -> list[Table]:
+        levels = range(self.top + 1)
+        return [table for table in self.design.failures if any(self._happens(table, u) for u in levels)]
+
+    # A study's chain holds many systems, whose last levels differ. So what depends on `top` is asked for.
+
+    def has_level(self, level: int) -> Number:
+        """1 if no data is lost by failures alone at that level, and else 0."""
+        return ONE if level <= self.top else ZERO
+
+    def beyond_the_top(self, payoff: Number) -> dict[int, Number]:
+        """The payoff, by the level at which failures alone lose data."""
+        return {self.top + 1: payoff}
+
+    def likeness(self, amount: Number) -> Hashable:
+        return amount if type(amount) is fmpq else object()  # only fractions are known to be equal
 
     def rate(self, level: int) -> Number:
         if self.is_capped:

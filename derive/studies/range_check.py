@@ -10,7 +10,8 @@ import sympy as sp
 from derive.chain.system import System
 from derive.derivation.first_order import POWERS, is_closed, lacking
 from derive.derivation.gauges import other_gauges, term_gauges
-from derive.numeric.validity import MEANS, fluid_holds, gauged, in_words, paths_hold, term
+from derive.numeric.gauges import gauged
+from derive.numeric.validity import MEANS, fluid_holds, in_words, paths_hold, term
 from derive.studies.surface import Arrays, GaugeSurface
 from derive.support.errors import InputError
 

@@ -127,3 +127,11 @@ def test_eval_warns_past_10_percent_and_not_under_1(flags):
     found = remaining(system, 0.005 if flags["code"] in ("7+1", "10+4") else 0.03)
     error = max(abs(true) for true, _ in found.values())
     assert not 0.01 <= error <= 0.1 and (range_warning(system) is not None) == (error > 0.1)
+
+
+def test_a_term_whose_parts_cancel_exactly_is_zero():
+    site = derive.load(
+        code="raid6:6", devices=6, afr="212.7%", rebuild_time="1 week", rebuild_law="exponential"
+    )
+    sizes = [abs(term) for term in site.eval().corrections.values() if term is not None]
+    assert 0 in sizes and all(size == 0 or size > 1e-3 for size in sizes)
