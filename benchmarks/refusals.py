@@ -40,7 +40,10 @@ CASES = {
     "parities, latent errors": ("formula p_dl --code 2000+2000 --with latent-errors", None),
     "parities, delay": ("formula p_dl --code 2000+2000 --with delay", None),
     "digits of a root": ("asymptote mttdl --efficiency 3/4 --digits 99999999", None),
-    "optimize, devices": ("optimize mttdl --efficiency 1/2 --devices 1e11 --rho 0.001", None),
+    "optimize, parities": (
+        "optimize mttdl --efficiency 1/500 --devices 1e11 --rho 0.001 --set delta=1",
+        None,
+    ),
     "sweep, rows": ("sweep mttdl --code 8+3 --rho 0.001 --vary n=20..99999999999", None),
     "sweep, points": (
         "sweep mttdl --code 8+3 --rho 0.001 --vary phi=0.1..1:log=999999999 --devices 96",

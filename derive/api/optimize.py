@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Any
 import mpmath
 
 from derive.api.report import Block, Report, Table
-from derive.api.values import heading, metric_entry, range_warnings, unit
+from derive.api.values import advised, heading, metric_entry, unit
 from derive.chain.symbols import g, l, m, n, z
 from derive.chain.system import System
 from derive.derivation.metrics import metric_name
 from derive.inputs import units
 from derive.loading.replacement import replaced
 from derive.numeric.metrics import decimal, metric_values
+from derive.numeric.second_opinion import confirmed_with_the_search
+from derive.numeric.validity import Range
 from derive.studies.axes import as_text
 from derive.studies.optimize import best, eafdl_ratio, limiting_ratio, searched
 from derive.support.errors import InputError, read_at, unknown
@@ -61,7 +63,8 @@ class BestCode(Report):
     `code` has `l` data symbols among `m`, in groups of `k` devices, and gives the metric its `value`.
     `ties` counts the other candidates with that very value. `ratio` is m/k, and `r_star` is its limit for
     large groups. `eafdl_ratio` is the EAFDL of the best code for MTTDL, over the least EAFDL. The last two
-    are None where they are not known.
+    are None where they are not known. `confirmed` is True when the derived formula and the rule on numbers
+    both give the value.
 
     >>> import derive
     >>> found = derive.load(devices=40, rho=0.001).optimize("mttdl", efficiency="3/4")
@@ -88,16 +91,17 @@ class BestCode(Report):
             flags = {**flags, "set": replaced(dict(flags), {"code": self.code}).get("set", [])}
         self.value: mpmath.mpf = found.value
         self.ties: int = found.ties
+        self.confirmed: bool = confirmed_with_the_search(found.system, metric, found.value, found.logarithm)
         self.ratio: float = self.m / self.k
         self.r_star: mpmath.mpf | None = limiting_ratio(system, metric, share)
         self.eafdl_ratio: mpmath.mpf | None = eafdl_ratio(system, share, over_groups, {metric: found})
-        self.warnings = found.system.warnings
+        self.warnings = (*found.system.warnings, *found.shortfalls)
         if self.eafdl_ratio is not None:  # otherwise the rates are unknown, and so is the range
             chosen = {**flags, "code": self.code, "devices": str(system.at(n))}
             if over_groups and "model" not in flags:
                 chosen |= {"placement": "symmetric", "group": str(self.k)}
-            p_dl = metric_values(found.system, ["p_dl"])["p_dl"]
-            self.warnings += tuple(range_warnings(found.system, p_dl, chosen))
+            known = metric_values(found.system, ["p_dl", "e_h"])
+            self.warnings += tuple(advised(Range(found.system, known), chosen))
 
     def _blocks(self) -> Sequence[Block]:
         limit = "" if self.r_star is None else f" (r*∞ = {mpmath.nstr(self.r_star, 6)})"
@@ -121,6 +125,7 @@ class BestCode(Report):
             "k": self.k,
             **metric_entry(self._system, self._metric, self.value),
             "ties": self.ties,
+            "confirmed": self.confirmed,
             "ratio": self.ratio,
             "r_star": None if self.r_star is None else mpmath.nstr(self.r_star, 6),
             "eafdl_ratio": None if self.eafdl_ratio is None else decimal(self.eafdl_ratio),

@@ -73,7 +73,7 @@ class SimulatedBestCode(Report):
             )
         self._system, self._metric, self._over_groups = system, metric, over_groups
         self._run = run = Run(**settings)
-        systems = candidates(system, metric, efficiency, over_groups)
+        systems, shortfalls = candidates(system, metric, efficiency, over_groups)
         group_of(systems[-1])  # what cannot be simulated is refused before any process starts
         formulas = [metric_values(x, [metric])[metric] for x in systems]
         standings, stopped = run.race(systems, metric)
@@ -106,7 +106,7 @@ class SimulatedBestCode(Report):
             for x, its in zip(systems, standings, strict=True)
             if its.status == BEST
         )
-        self.warnings = (*next(own, system.warnings), *self._doubts())
+        self.warnings = (*next(own, system.warnings), *shortfalls, *self._doubts())
 
     def _with(self, *statuses: str) -> list[Candidate]:
         return [x for x in self.candidates if x.status in statuses]

@@ -19,7 +19,8 @@ class Recommendation(Report):
 
     Each of `rows` is a named tuple of `code`, `placement`, `lazy`, `efficiency`, `nines`, `traffic` (the
     symbols read for each one rebuilt), `meets_target`, `unbeaten` and `in_range` (whether the approximation
-    holds). `pandas.DataFrame` takes them. `of` says what the nines count.
+    holds). `pandas.DataFrame` takes them. `of` says what the nines count. `confirmed` is True when the derived
+    formula and the rule on numbers both give those of the first row.
 
     >>> import derive
     >>> site = derive.load(devices=60, rebuild_time="2d", afr="1%")
@@ -38,12 +39,14 @@ class Recommendation(Report):
         codes = (
             code if isinstance(code, Iterable) and not isinstance(code, str) else [code] * (code is not None)
         )
-        self._system, rows, self.warnings = recommend(flags, list(map(str, codes)), nines, of, max_width)
-        self.rows: list[Row] = rows
+        advice = recommend(flags, list(map(str, codes)), nines, of, max_width)
+        self._system, self.warnings = advice.system, advice.warnings
+        self.rows: list[Row] = advice.rows
+        self.confirmed: bool = advice.confirmed
         self.of: str = of
 
     def _data(self) -> dict[str, Any]:
-        return {"of": self.of, "rows": [row._asdict() for row in self.rows]}
+        return {"of": self.of, "rows": [row._asdict() for row in self.rows], "confirmed": self.confirmed}
 
     def _blocks(self) -> Sequence[Block]:
         system, rows, of = self._system, self.rows, self.of

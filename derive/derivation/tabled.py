@@ -11,13 +11,19 @@ import sympy as sp
 
 from derive.chain.symbols import M, c, u
 from derive.derivation.induction import Passage, exponential_rate, passage, power_in
-from derive.derivation.notation import FREQUENCY, SHARE, A, S, Step, i, j, q, t
+from derive.derivation.notation import FREQUENCY, RATE, SHARE, A, S, Step, i, j, q, t
 from derive.derivation.rule import integrated, monomial, rule
 from derive.derivation.worths import table
 from derive.symbolic.mended import Max, Product
 from derive.symbolic.special import Hit
 
 _Entry = Callable[..., sp.Expr]
+
+
+def _kept(name: str, of_the_level: sp.Expr) -> sp.Expr:
+    """An expression in u, as the entry of a table of its own."""
+    first, following = (of_the_level.xreplace({u: level}) for level in (sp.S.One, u + 1))
+    return table(name, sp.S.One, sp.Lambda(q, first), lambda _: following)(u, 0)
 
 
 @dataclass(frozen=True)
@@ -73,9 +79,16 @@ class Tabled:
         def shrinking(level: sp.Expr) -> sp.Expr:
             return self._mean(lambda kind: SHARE(level, kind) ** j, level)
 
+        def of_kind(own: _Entry, kind: int) -> sp.Expr:
+            return sp.Add(*(coefficient * own(u, exponent) for coefficient, exponent in self._image(j, kind)))
+
         def step(own: _Entry) -> sp.Expr:
-            terms = (term for kind in self._each_kind for term in self._image(j, kind))
-            return sp.Add(*(coefficient * own(u, exponent) for coefficient, exponent in terms))
+            """With what the kinds share taken out, and with each level's own values computed once."""
+            image = sp.factor_terms(
+                sp.Add(*(sp.factor_terms(of_kind(own, kind)) for kind in self._each_kind))
+            )
+            of_the_level = sp.ordered(image.atoms(FREQUENCY, SHARE, RATE))
+            return image.xreplace({x: _kept(f"W_level{place}", x) for place, x in enumerate(of_the_level)})
 
         start = M(j - final) * c**j * shrinking(sp.S.Zero)
         if self.threshold != 0:

@@ -18,6 +18,7 @@ from derive.support.errors import Disagreement
 from derive.symbolic.evaluator import Evaluator
 
 AGREEING_BITS = 60  # 18 digits: more than are ever printed
+_DOUBT_OF_A_SEARCH = 1e-7  # in a logarithm from doubles, relative to its size
 _PRECISIONS = (256, 1024, 4096, 16384)
 _EFFECT_OF = {phi: CAP, B_max: CAP, d: LAZY, delta: DELAY, P_s: LATENT_ERRORS, f_cor: LATENT_ERRORS}
 
@@ -118,6 +119,15 @@ def confirmed(
         if not waiting:
             return not is_beyond_it
     return False
+
+
+def confirmed_with_the_search(system: System, metric: str, value: mpmath.mpf, logarithm: float) -> bool:
+    """As `confirmed`, for the derived value of a study's winner. The study's own logarithm must agree with it too."""
+    with precision(_PRECISIONS[0]):
+        derived, searched = as_ball(value), arb(float(logarithm))
+        if abs(derived.log() - searched) > _DOUBT_OF_A_SEARCH * max(1.0, abs(logarithm)):
+            raise Disagreement(metric, *(x.str(9, radius=False) for x in (derived, searched.exp())))
+    return confirmed(system, {metric: value})
 
 
 def as_ball(value: mpmath.mpf) -> arb:

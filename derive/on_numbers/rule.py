@@ -15,9 +15,10 @@ from typing import NamedTuple, Protocol
 
 from flint import arb, fmpq
 
-from derive.exact.balls import ONE, ZERO, Number, Undefined, is_zero, kept, power, total
+from derive.exact.balls import ONE, ZERO, Number, Undefined, ball, is_zero, kept, power, total
 
 _MOST_AMOUNTS = 20_000  # that are told apart at one level
+_HIGHEST_EXACT_POWER = 32  # of a share. Beyond it, fractions cost far more than balls
 
 Polynomial = dict[int, Number]  # in A: its coefficients, by their degree
 
@@ -56,7 +57,10 @@ def frequency(chain: Chain, level: int) -> Number:
 
 def weighted_power(chain: Chain, level: int, degree: int) -> Number:
     """The sum of nu V^degree over the kinds."""
-    return total(nu * power(share, fmpq(degree)) for nu, share in chain.kinds(level))
+    kinds = chain.kinds(level)
+    if degree > _HIGHEST_EXACT_POWER:
+        return total(nu * ball(share) ** degree for nu, share in kinds)
+    return total(nu * power(share, fmpq(degree)) for nu, share in kinds)
 
 
 def carried_down(chain: Chain, level: int, above: Polynomial) -> Polynomial:

@@ -10,8 +10,9 @@ import sympy as sp
 from derive.chain.symbols import k, l, m, n
 from derive.chain.system import LATENT_ERRORS, System
 from derive.derivation.metrics import METRICS
-from derive.studies.optimize import NEAR, best
-from derive.studies.surface import Arrays, Surface, at_row
+from derive.studies.optimize import NEAR, best, past_the_longest_codeword, within_the_limit
+from derive.studies.stated import Arrays, at_row
+from derive.studies.surface import Surface
 from derive.support import limits
 from derive.support.errors import InputError
 
@@ -35,6 +36,7 @@ class BestLength:
         self._widest = n if system.at(system.group).has(m, l) else system.group
         system.ask_for({*self._widest.free_symbols} - system.values.keys())
         self.refusals: dict[str, None] = {}
+        self.shortfalls: dict[str, None] = {}  # where a search met a limit
 
     def __call__(self, arrays: Arrays, count: int) -> np.ndarray:
         widest = np.broadcast_to(self._surface.value(self._widest, arrays), count)
@@ -48,22 +50,24 @@ class BestLength:
         return found
 
     def _search(self, arrays: Arrays, choices: np.ndarray, widest: np.ndarray) -> np.ndarray:
-        """All the rows' lengths lie end to end. A near tie, or a search that met a limit, is left to `optimize`."""
+        """All the rows' lengths lie end to end. A near tie is left to `optimize`."""
         step, starts = self._efficiency.denominator, np.cumsum(choices) - choices
         row = np.repeat(np.arange(len(choices)), choices)
         lengths = (np.arange(len(row)) - starts[row] + 1.0) * step
-        loss = self._surface({x: array[row] for x, array in arrays.items()} | {m: lengths})
+        sizes = {x: array[row] for x, array in arrays.items()} | {m: lengths}
+        loss, shortfall = within_the_limit(self._surface, sizes)
+        if shortfall:
+            self.shortfalls[shortfall] = None
         loss = np.where(np.isnan(loss), np.inf, -loss if METRICS[self._metric].larger_is_better else loss)
         least = np.minimum.reduceat(loss, starts)
         is_near = loss <= (least + NEAR * np.maximum(1, abs(least)))[row]
         fits = np.isfinite(least)
         found = np.where(fits, np.minimum.reduceat(np.where(is_near, lengths, np.inf), starts), np.nan)
         beyond = np.maximum.reduceat(np.where(np.isfinite(loss), lengths, 0), starts) + step
-        met_limit = beyond > limits.CODEWORD_LENGTH
-        if limit := self.system.most_levels:
-            met_limit |= self._surface.value(self.system.tolerates, {**arrays, m: beyond}) > limit[0]
+        if ((beyond > limits.CODEWORD_LENGTH) & (beyond <= widest)).any():
+            self.shortfalls[past_the_longest_codeword()] = None
         is_tied = np.add.reduceat(is_near.astype(int), starts) > 1
-        for at in np.flatnonzero(fits & (is_tied | (met_limit & (beyond <= widest)))):
+        for at in np.flatnonzero(fits & is_tied):
             found[at] = self._exactly(arrays, int(at))
         return found
 

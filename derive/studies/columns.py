@@ -16,9 +16,11 @@ from derive.chain.system import System
 from derive.formulas.expression import Expression
 from derive.numeric.formulas import formula_value
 from derive.studies.best_length import BestLength
+from derive.studies.frame import value_of
 from derive.studies.range_check import Checked, RangeCheck
-from derive.studies.surface import Arrays, Stated, Surface, at_row, row_values
-from derive.studies.wide import Wide, difference, from_log, quotient, value_of, wide
+from derive.studies.stated import Arrays, Stated, at_row, row_values
+from derive.studies.surface import Surface
+from derive.studies.wide import Wide, from_log, wide
 from derive.support.errors import InputError
 from derive.support.precision import mp
 from derive.symbolic.arithmetic import substitute
@@ -48,7 +50,7 @@ class MetricColumn:
 
 
 class ExpressionColumn:
-    """Each call comes from its own kernel. Where they cancel past a double's digits, a row is worked out exactly."""
+    """Each call comes from its own surface. Where they cancel past a double's digits, a row is worked out exactly."""
 
     def __init__(
         self,
@@ -95,7 +97,7 @@ class ExpressionColumn:
                     found.fraction[row], found.exponent[row] = self._exactly(arrays, int(row))
                     inside[row] = not np.isnan(found.fraction[row])
             self._vast += int(((found.fraction < 0) & np.isnan(found.double)).sum())
-            return Cells(found.double, found.log / math.log(10), inside, parts)
+            return Cells(found.double, found.logarithm / math.log(10), inside, parts)
 
     def _value(self, parts: Mapping[sp.Symbol, Wide], arrays: Arrays) -> Wide:
         return value_of(self.expression.frame, parts, partial(self._stated.value, arrays=arrays))
@@ -106,9 +108,9 @@ class ExpressionColumn:
         for x in self._surfaces:
             error = 2e-15 * (30 + abs(parts[x].exponent))
             for factor in (1 - error, 1 + error):
-                other = self._value({**parts, x: parts[x].scaled(factor)}, arrays)
-                gap = difference(other, found)
-                is_close = (gap.fraction == 0) | (abs(quotient(gap, found).double) < _MOST_DOUBT)
+                other = self._value({**parts, x: parts[x] * factor}, arrays)
+                gap = other - found
+                is_close = (gap.fraction == 0) | (abs((gap / found).double) < _MOST_DOUBT)
                 is_close |= gap.exponent < found.exponent - 1000
                 doubtful = doubtful | ~(is_close | (np.isnan(other.fraction) & np.isnan(found.fraction)))
         return doubtful
@@ -153,19 +155,19 @@ class ExpressionColumn:
         with np.errstate(all="ignore"):
             total, middle = np.zeros(len(cells.values)), self._value(cells.parts, arrays)
             for x, part in cells.parts.items():
-                sides = (
-                    self._value({**cells.parts, x: part.scaled(1 + y)}, arrays) for y in (_NUDGE, -_NUDGE)
+                above, below = (
+                    self._value({**cells.parts, x: part * (1 + nudge)}, arrays) for nudge in (_NUDGE, -_NUDGE)
                 )
-                total += terms[x] * quotient(difference(*sides), middle).double / (2 * _NUDGE)
+                total += terms[x] * ((above - below) / middle).double / (2 * _NUDGE)
         return total
 
     @property
     def warnings(self) -> list[str]:
         text, parts = self.expression.text, self.expression.parts.values()
         found = [x for part in parts for x in part.system.warnings]
-        found += [
-            f"{text} has no value where {x}" for y in self._searches.values() for x in [*y.refusals][:1]
-        ]
+        for search in self._searches.values():
+            found += [f"{text} has no value where {refusal}" for refusal in [*search.refusals][:1]]
+            found += [f"in some rows of {text}, {shortfall}" for shortfall in search.shortfalls]
         if self._cancelled:
             found.append(
                 f"{text} cancels past a double's digits at {self._cancelled:,} points, which are left empty; "

@@ -14,9 +14,9 @@ from derive.chain.symbols import k, l, m, n
 from derive.chain.system import LATENT_ERRORS, System
 from derive.derivation.metrics import METRICS, derivation
 from derive.loading.assignment import assign, with_open_length
-from derive.loading.checks import check_limits
 from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
+from derive.studies.stated import Arrays, picked
 from derive.studies.surface import Surface
 from derive.support import limits
 from derive.support.errors import InputError
@@ -24,12 +24,32 @@ from derive.support.precision import mp, ordinary
 
 NEAR = 4e-9  # of the logarithm: twice the error that a kernel may have, for each of two rivals
 _MOST_RIVALS = 200
+_MOST_CANDIDATES = 2_000_000
+_MOST_TRIED_PAST_THE_LIMIT = 4096
+
+
+def _shortfall(covered: str, cause: str) -> str:
+    return f"the search covers only codes {covered}, {cause}; a longer code may be better"
+
+
+def past_the_longest_codeword() -> str:
+    return _shortfall(f"of up to {limits.CODEWORD_LENGTH:,} symbols", "the limit of a codeword")
 
 
 class Best(NamedTuple):
     system: System  # with its code and group
     value: mpmath.mpf
     ties: int  # other candidates with the very same value
+    logarithm: float  # of the value, as the search found it
+    shortfalls: tuple[str, ...]  # what the search left out, as warnings
+
+
+class _Field(NamedTuple):
+    """The sizes that may fit."""
+
+    sizes: dict[sp.Symbol, np.ndarray]
+    loss: np.ndarray
+    shortfalls: tuple[str, ...]
 
 
 def searched(flags: Mapping[str, Any], over_groups: bool) -> System:
@@ -48,19 +68,34 @@ def searched(flags: Mapping[str, Any], over_groups: bool) -> System:
     return system
 
 
-def _loss(
-    surface: Surface, metric: str, efficiency: Fraction, sizes: dict[sp.Symbol, np.ndarray]
-) -> np.ndarray:
-    """The logarithm, signed so that less is better, and infinite outside the domain."""
+def within_the_limit(surface: Surface, sizes: Arrays) -> tuple[np.ndarray, str | None]:
+    """The logarithms, with NaN past the limit on levels, and a warning if that leaves out a code that would fit."""
+    limit, is_past = surface.system.most_levels, surface.past_the_limit(sizes)
+    if limit is None or not is_past.any():
+        return surface(sizes), None
+    logarithms, left_out = np.full(is_past.shape, np.nan), picked(sizes, is_past)
+    logarithms[~is_past] = surface(picked(sizes, ~is_past))
+    shortest = np.argsort(left_out[m])[:_MOST_TRIED_PAST_THE_LIMIT]
+    tried = {x: column[shortest] for x, column in left_out.items()}
+    if not surface.admitted(tried, np.ones(len(shortest), bool)).any():
+        return logarithms, None
+    return logarithms, _shortfall(
+        f"that survive up to {limit.most:,} losses", f"the limit with {limit.cause}"
+    )
+
+
+def _loss(system: System, metric: str, efficiency: Fraction, sizes: Arrays) -> tuple[np.ndarray, str | None]:
+    """The logarithm, signed so that less is better, and infinite outside the domain or past the limit."""
     data = sizes[m] // efficiency.denominator * efficiency.numerator
-    values = surface(sizes | {l: data}) * (-1 if METRICS[metric].larger_is_better else 1)
-    return np.where(np.isnan(values), np.inf, values)
+    values, shortfall = within_the_limit(Surface(system, metric, [l, *sizes]), {**sizes, l: data})
+    return np.where(np.isnan(values), np.inf, _sign(metric) * values), shortfall
 
 
-def _field(
-    system: System, metric: str, efficiency: Fraction, over_groups: bool
-) -> tuple[dict[sp.Symbol, np.ndarray], np.ndarray]:
-    """The sizes that may fit, and the `_loss` of each."""
+def _sign(metric: str) -> int:
+    return -1 if METRICS[metric].larger_is_better else 1
+
+
+def _field(system: System, metric: str, efficiency: Fraction, over_groups: bool) -> _Field:
     if not 0 < efficiency < 1:
         raise InputError("the efficiency l/m must lie strictly between 0 and 1; give one such as 3/4")
     if metric in ("theta", "e_t"):
@@ -69,30 +104,32 @@ def _field(
         raise InputError("p_uf is zero without latent errors; give --sector-error or --bit-error")
     widest, step = _widest(system, efficiency, over_groups), efficiency.denominator
     groups = sp.divisors(int(system.number(n))) if over_groups else [widest]
-    if (longest := widest // step * step) <= 0:
+    if (widest_code := widest // step * step) <= 0:
         raise InputError(
             f"no code of efficiency {efficiency} fits: m must be a multiple of {step} and at most "
             f"{max(widest, 0)}; give more devices, or another efficiency"
         )
-    try:
-        check_limits(
-            replace(system, values={m: sp.Integer(longest), l: sp.Integer(int(longest * efficiency))})
-        )
-    except InputError as error:
-        raise InputError(
-            f"the search is too wide: {str(error).partition(';')[0]}; give a smaller group, or bound m in "
-            "the model's requires"
-        ) from None
-    lengths = [np.arange(step, min(group, widest) + 1, step) for group in groups]
-    sizes = {m: np.concatenate(lengths)} | (
-        {k: np.repeat(groups, list(map(len, lengths)))} if over_groups else {}
-    )
-    loss = _loss(Surface(system, metric, [l, *sizes]), metric, efficiency, sizes)
-    if not np.isfinite(loss.min()):
+    longest, shortfalls = widest_code, []
+    if longest > limits.CODEWORD_LENGTH:
+        longest, shortfalls = limits.CODEWORD_LENGTH, [past_the_longest_codeword()]
+    while sum(min(group, longest) // step for group in groups) > _MOST_CANDIDATES:
+        longest //= 2
+        cause = f"to keep within {_MOST_CANDIDATES:,} candidates"
+        shortfalls = [_shortfall(f"of up to {longest:,} symbols", cause)]
+    lengths = [np.arange(step, min(group, longest) + 1, step) for group in groups]
+    sizes = {m: np.concatenate(lengths)}
+    if over_groups:
+        sizes[k] = np.repeat(groups, list(map(len, lengths)))
+    loss, by_levels = _loss(system, metric, efficiency, sizes)
+    shortfalls = [by_levels] if by_levels else shortfalls
+    if not np.isfinite(loss.min(initial=np.inf)):
+        if shortfalls:
+            covered = shortfalls[0].partition(";")[0]
+            raise InputError(f"{covered}, and none of those has the efficiency {efficiency}; choose another")
         raise InputError(
             f"no code of efficiency {efficiency} meets the model's requirements with a finite {metric}"
         )
-    return sizes, loss
+    return _Field(sizes, loss, tuple(shortfalls))
 
 
 def _points(sizes: dict[sp.Symbol, np.ndarray], chosen: np.ndarray) -> list[tuple[int, ...]]:
@@ -103,35 +140,39 @@ def _at(system: System, efficiency: Fraction, point: tuple[int, ...]) -> System:
     return assign(system, dict(zip((m, k), point, strict=False)) | {l: point[0] * efficiency})
 
 
-def candidates(system: System, metric: str, efficiency: Fraction, over_groups: bool) -> list[System]:
-    """Every code and group that the model allows, for a simulation: the shorter code first, then group."""
-    sizes, loss = _field(system, metric, efficiency, over_groups)
-    points = _points(sizes, np.isfinite(loss))
-    if (parities := points[-1][0] * (1 - efficiency)) > limits.SIMULATED_PARITIES:
+def candidates(
+    system: System, metric: str, efficiency: Fraction, over_groups: bool
+) -> tuple[list[System], tuple[str, ...]]:
+    """Every code and group that can be simulated, the shorter code first, and warnings of what is left out."""
+    sizes, loss, shortfalls = _field(system, metric, efficiency, over_groups)
+    parities = sizes[m] // efficiency.denominator * (efficiency.denominator - efficiency.numerator)
+    fits, is_short = np.isfinite(loss), parities <= limits.SIMULATED_PARITIES
+    if not (fits & is_short).any():
         raise InputError(
-            f"the search is too wide: {parities} parities pass the simulation's limit of "
-            f"{limits.SIMULATED_PARITIES}; give a smaller group, or bound m in the model's requires"
+            f"every code of efficiency {efficiency} passes the simulation's limit of "
+            f"{limits.SIMULATED_PARITIES} parities; choose another efficiency, or drop --simulate"
         )
-    return [_at(system, efficiency, point) for point in points]
+    if (fits & ~is_short).any():
+        shortfalls = (_shortfall(f"of up to {limits.SIMULATED_PARITIES} parities", "the simulation's limit"),)
+    return [_at(system, efficiency, point) for point in _points(sizes, fits & is_short)], shortfalls
 
 
 def best(system: System, metric: str, efficiency: Fraction, over_groups: bool = False) -> Best:
     """Searches in doubles, and settles near-ties in 50 digits. A true tie goes to the shorter code, then group."""
-    sizes, loss = _field(system, metric, efficiency, over_groups)
+    sizes, loss, shortfalls = _field(system, metric, efficiency, over_groups)
     points = _points(sizes, loss <= loss.min() + NEAR * max(1, abs(loss.min())))
-    if _is_constant(system, metric, efficiency, sizes):
-        shortest = _at(system, efficiency, points[0])
-        return Best(shortest, metric_values(shortest, [metric], 50)[metric], len(points) - 1)
-    if len(points) > _MOST_RIVALS:
+    all_tie = len(points) > 1 and _is_constant(system, metric, efficiency, sizes)
+    if len(points) > _MOST_RIVALS and not all_tie:
         raise InputError(
             f"{metric} hardly depends on the code here: {len(points)} codes tie; choose another metric"
         )
-    rivals = [_at(system, efficiency, point) for point in points]
+    rivals = [_at(system, efficiency, point) for point in (points[:1] if all_tie else points)]
     values = [metric_values(rival, [metric], 50)[metric] for rival in rivals]
     with mp.workdps(60):
         top = mp.convert((max if METRICS[metric].larger_is_better else min)(values))
         winners = [at for at, value in enumerate(values) if abs(top - value) <= top * mp.mpf(10) ** -45]
-    return Best(rivals[winners[0]], values[winners[0]], len(winners) - 1)
+    ties = len(points if all_tie else winners) - 1
+    return Best(rivals[winners[0]], values[winners[0]], ties, _sign(metric) * loss.min(), shortfalls)
 
 
 def _is_constant(system: System, metric: str, efficiency: Fraction, varying: Collection[sp.Symbol]) -> bool:
@@ -170,11 +211,11 @@ def best_lengths(
         k: np.array(groups)[:, None],
         n: np.array(groups if devices is None else devices)[:, None],
     }
-    loss = _loss(Surface(system, metric, [l, *sizes]), metric, efficiency, sizes)
+    loss, _ = _loss(system, metric, efficiency, sizes)
     least = loss.min(axis=1)
     first = (loss <= least[:, None] + 1e-10).argmax(axis=1)
-    fits, sign = np.isfinite(least), -1 if METRICS[metric].larger_is_better else 1
-    return np.where(fits, lengths[first], np.nan), np.where(fits, sign * least, np.nan)
+    fits = np.isfinite(least)
+    return np.where(fits, lengths[first], np.nan), np.where(fits, _sign(metric) * least, np.nan)
 
 
 def limiting_ratio(system: System, metric: str, efficiency: Fraction) -> mpmath.mpf | None:

@@ -1,21 +1,26 @@
 """The range check of `numeric.validity` over arrays of systems, and what it finds in a whole sweep."""
 
 from collections.abc import Collection, Sequence
-from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
 from derive.chain.system import System
-from derive.derivation.first_order import POWERS, is_closed, lacking
-from derive.derivation.gauges import other_gauges, term_gauges
-from derive.numeric.gauges import gauged
+from derive.derivation.first_order import POWERS, is_closed, lacking, reach
+from derive.numeric.gauges import gauged, needed_by_the_rule, needed_by_the_terms, symbol_size, term_gauges
 from derive.numeric.validity import MEANS, fluid_holds, in_words, paths_hold, term
-from derive.studies.surface import Arrays, GaugeSurface
-from derive.support.errors import InputError
+from derive.on_numbers.metrics import Metrics
+from derive.on_numbers.rough import overwhelmed, survived
+from derive.studies.by_the_rule import ByTheRule
+from derive.studies.kernel_surface import TermSurface
+from derive.studies.stated import Arrays, picked
+from derive.studies.surface import Surface
+from derive.studies.wide import wide
 
-# In a sample. The work of a recurrence grows as the fourth power of the parities, once for each length.
+# In a sample. The work of a recurrence grows as the fourth power of the parities.
 _MOST_PARITIES_SAMPLED = 10
 
 
@@ -36,31 +41,78 @@ class RangeCheck:
     """What needs a value that the system lacks is passed over, unless one of `metrics` needs it for its term."""
 
     def __init__(self, system: System, varying: Collection[sp.Symbol], metrics: Sequence[str] = ()) -> None:
-        self._system, self._metrics = system, metrics
-        system = gauged(system)
-        self._surfaces: dict[str, GaugeSurface] = {}
-        for name in other_gauges(system):
-            with suppress(InputError):
-                self._surfaces[name] = GaugeSurface(system, name, varying)
-        means = [x for metric in metrics if self._has_term(metric) for x in POWERS[metric]]
-        for mean in dict.fromkeys([*MEANS * ("p_dl" in self._surfaces), *means]):
-            self._surfaces |= {
-                name: GaugeSurface(system, name, varying) for name in term_gauges(system, mean)
-            }
+        self._metrics, self._rule = metrics, ByTheRule(gauged(system), varying)
+        self._system = replace(self._rule.system, law=system.law)
+        self._has_values = not self._rule.missing(needed_by_the_rule(self._rule.system))
+        asked = [mean for metric in metrics if self._has_term(metric) for mean in POWERS[metric]]
+        self._means = list(dict.fromkeys([*MEANS, *asked])) if self._has_values or asked else []
+        if self._means:
+            self._rule.ask_for(needed_by_the_terms(self._rule.system))
 
     def _has_term(self, metric: str) -> bool:
         return lacking(self._system, metric) is None and self._system.law.name != "any"
 
     def is_quick(self, arrays: Arrays) -> np.ndarray:
         """The points that a sample can afford."""
-        surface = self._surfaces.get("p_dl")
-        if surface is None or is_closed(self._system):
+        if not self._has_values or self._is_closed:
             return np.array(True)
-        return surface.value(self._system.tolerates, arrays) <= _MOST_PARITIES_SAMPLED
+        return self._rule.value(self._system.tolerates, arrays) <= _MOST_PARITIES_SAMPLED
+
+    @cached_property
+    def _is_closed(self) -> bool:
+        return is_closed(self._system)
+
+    @cached_property
+    def _surfaces(self) -> dict[str, Surface]:
+        return {name: Surface(self._rule.system, name, self._rule.varying) for name in ("p_dl", "e_h")}
+
+    @cached_property
+    def _term_kernels(self) -> dict[str, TermSurface]:
+        return {name: TermSurface(self._rule.system, name, self._rule.varying) for name in self._term_names}
+
+    @property
+    def _term_names(self) -> list[str]:
+        return [f"{part}_{mean}" for mean in self._means for part in ("gain", "loss")]
+
+    def _gauges(self, arrays: Arrays, count: int) -> dict[str, np.ndarray]:
+        """Those of `numeric.gauges`, for flat arrays."""
+        rule, system, every_row = self._rule, self._rule.system, np.ones(count, bool)
+        gauges = self._terms(arrays, every_row)
+        logs = {name: gauges.pop(f"log_{name}") for name in self._surfaces}
+        for name, found in logs.items():
+            if (is_lacking := np.isnan(found)).any():
+                found[is_lacking] = self._surfaces[name](picked(arrays, is_lacking))
+        gauges["p_dl"] = np.exp(logs["p_dl"])
+        size = symbol_size(system)
+        if size is not None and not rule.missing(size.free_symbols):
+            gauges["symbols_lost"] = np.exp(logs["e_h"]) / rule.value(size, arrays)
+        if system.law.name != "deterministic":
+            slow = rule.run(_log_overwhelmed, arrays, every_row)
+            gauges["slow_p_dl"] = np.exp(slow["chance"] - logs["p_dl"])
+            gauges["slow_e_q"] = np.exp(slow["lost"] - logs["p_dl"] - logs["e_h"])
+        if system.at(system.fatal) != 1:
+            gauges |= rule.run(lambda at: {"survived": wide(survived(at.chain)).saturated}, arrays, every_row)
+        return gauges
+
+    def _terms(self, arrays: Arrays, wanted: np.ndarray) -> dict[str, np.ndarray]:
+        """NaN beyond their reach. `log_p_dl` and `log_e_h` come with them, where the rule finds those on the way."""
+
+        def in_doubles(metrics: Metrics) -> dict[str, np.ndarray]:
+            terms = {name: wide(value).saturated for name, value in term_gauges(metrics, self._means).items()}
+            return terms | {f"log_{name}": wide(metrics[name]).logarithm for name in self._surfaces}
+
+        for size, most in reach(self._system).items():
+            wanted = wanted & (self._rule.value(size, arrays) <= most)
+        names = [*self._term_names, *(f"log_{name}" for name in self._surfaces)]
+        found, some = {name: np.full(wanted.shape, np.nan) for name in names}, picked(arrays, wanted)
+        if wanted.any() and self._is_closed and self._rule.is_dearer_than_a_kernel(some, for_terms=True):
+            for name, kernel in self._term_kernels.items():
+                found[name][wanted] = np.exp(kernel(some))
+            return found
+        return found | self._rule.run(in_doubles, arrays, wanted)
 
     def __call__(self, arrays: Arrays, lanes: np.ndarray) -> Checked:
         """At the points that `lanes` marks, which are within the domain. The others count as in range."""
-        some = {x: array[lanes] for x, array in arrays.items()}
 
         def spread(values: np.ndarray | float, otherwise: float | bool) -> np.ndarray:
             whole = np.full(lanes.shape, otherwise)
@@ -76,10 +128,16 @@ class RangeCheck:
             return spread(np.where(np.isfinite(found), found, np.nan), np.nan)
 
         with np.errstate(all="ignore"):
-            gauges = {name: np.exp(x(some)) for name, x in self._surfaces.items()} if lanes.any() else {}
+            count = int(lanes.sum())
+            gauges = self._gauges(picked(arrays, lanes), count) if count and self._has_values else {}
             terms = [term_of(x if self._has_term(x) else "") for x in self._metrics]
             paths, fluid = (spread(test(gauges), True) for test in (paths_hold, fluid_holds))
             return Checked(paths, fluid, term_of("p_dl"), terms)
+
+
+def _log_overwhelmed(metrics: Metrics) -> dict[str, np.ndarray]:
+    chance, lost = overwhelmed(metrics)
+    return {"chance": wide(chance).logarithm, "lost": wide(lost).logarithm}
 
 
 class Findings:

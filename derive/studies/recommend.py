@@ -14,11 +14,14 @@ from derive.chain.symbols import R, d, g, l, lam_D, m, n, u, z
 from derive.chain.system import DOMAIN_FAILURES, LAZY, System
 from derive.inputs import units
 from derive.inputs.codes import local_code
-from derive.loading.assignment import assign
+from derive.loading.assignment import assign, narrowed
 from derive.loading.description import describe
 from derive.loading.system_file import gather
+from derive.numeric.metrics import metric_values
 from derive.numeric.nines import nines
-from derive.numeric.validity import range_warning
+from derive.numeric.second_opinion import confirmed_with_the_search
+from derive.studies.range_check import RangeCheck
+from derive.studies.stated import Arrays, Stated
 from derive.studies.surface import Surface
 from derive.support import limits
 from derive.support.errors import InputError, unknown
@@ -63,6 +66,7 @@ class Advice(NamedTuple):
     system: System  # without a code
     rows: list[Row]
     warnings: tuple[str, ...]
+    confirmed: bool  # the first row, by the derived formula and by the rule on numbers
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,7 @@ class Design:
     base: System
     code: Candidate
     lazy: int
+    logarithm: float  # of the metric that gives its nines
     nines: float
     traffic: float  # symbols read for each one rebuilt
 
@@ -129,7 +134,19 @@ def recommend(
     if not front:
         most_nines = max((design.nines for design in found), default=0.0)
         warnings += (f"nothing reaches {target:g} nines (the most is {most_nines:.1f}); allow a wider code",)
-    return Advice(system, [_row(x, target, id(x) in front) for x in shown], warnings)
+    rows = {}
+    for base in {id(design.base): design.base for design in shown}.values():
+        own = [design for design in shown if design.base is base]
+        rows |= dict(zip(map(id, own), _rows(base, own, target, front), strict=True))
+    is_confirmed = bool(shown) and _confirmed(shown[0], _METRIC_OF[of])
+    return Advice(system, [rows[id(design)] for design in shown], warnings, is_confirmed)
+
+
+def _confirmed(design: Design, metric: str) -> bool:
+    system = design.system
+    return confirmed_with_the_search(
+        system, metric, metric_values(system, [metric])[metric], design.logarithm
+    )
 
 
 def _candidates(compared: Sequence[str], widest: int) -> tuple[list[Candidate], list[Candidate]]:
@@ -173,7 +190,8 @@ def _admitted(
     for words, dropped in left_out.items():
         if dropped and is_named:
             raise InputError(f"recommend cannot weigh {words}; drop {dropped[0]}")
-        warnings += (f"left out: {words}",) * bool(dropped)
+        if dropped:
+            warnings += (f"left out: {words}",)
     gone = {code for dropped in left_out.values() for code in dropped}
     return [code for code in codes if code not in gone], warnings
 
@@ -194,17 +212,26 @@ def hosts_fail(system: System) -> bool:
     return DOMAIN_FAILURES in system.effects and system.at(lam_D) != 0
 
 
-def _row(design: Design, target: float, is_unbeaten: bool) -> Row:
-    system, code = design.system, str(design.code)
-    figures = design.lazy, design.efficiency, design.nines, design.traffic
-    return Row(
-        code,
-        replace(system.chain, code=None).name,
-        *figures,
-        design.nines >= target,
-        is_unbeaten,
-        range_warning(system) is None,
-    )
+def _arrays(rows: Sequence[tuple[Candidate, int]]) -> Arrays:
+    """Codes of one family, each with a lazy threshold."""
+    data, parities, local, lazy = np.array([(*code, lazy) for code, lazy in rows]).T
+    return _sizes(data, parities, local, is_local=local.any()) | {d: lazy}
+
+
+def _made_lazy(base: System) -> System:
+    return replace(base, effects=base.effects | {LAZY})
+
+
+def _rows(base: System, listed: Sequence[Design], target: float, front: set[int]) -> Iterator[Row]:
+    """`front` holds the ids of the unbeaten designs."""
+    arrays = _arrays([(design.code, design.lazy) for design in listed])
+    in_range = RangeCheck(_made_lazy(base), arrays)(arrays, np.ones(len(listed), bool)).in_range
+    groups = np.broadcast_to(Stated(base, arrays).value(base.group, arrays), len(listed))
+    for design, group, holds in zip(listed, groups, in_range.tolist(), strict=True):
+        is_narrow = base.chain.placement.when_group_is_m and group == design.code.width
+        placement = replace((narrowed(base) if is_narrow else base).chain, code=None).name
+        figures = design.lazy, design.efficiency, design.nines, design.traffic
+        yield Row(str(design.code), placement, *figures, design.nines >= target, id(design) in front, holds)
 
 
 def designs(base: System, codes: Sequence[Candidate], of: str) -> Iterator[Design]:
@@ -213,19 +240,19 @@ def designs(base: System, codes: Sequence[Candidate], of: str) -> Iterator[Desig
     rows = [(code, lazy) for code in codes for lazy in range(code.tolerates) if given in (None, lazy)]
     if not rows:
         return
-    data, parities, local, lazy = np.array([(*code, lazy) for code, lazy in rows]).T
-    arrays = _sizes(data, parities, local, is_local=local.any()) | {d: lazy}
-    surface = Surface(replace(base, effects=base.effects | {LAZY}), _METRIC_OF[of], arrays)
-    logs = surface(arrays) / math.log(10)
+    arrays = _arrays(rows)
+    data, lazy = arrays[l], arrays[d]
+    surface = Surface(_made_lazy(base), _METRIC_OF[of], arrays)
+    logarithms = surface(arrays)
     with np.errstate(all="ignore"):
         usual = base.chain.code.reads if base.chain.code else l
         traffic = usual if base.chain.traffic is None else base.chain.traffic
-        reads = surface.value(traffic, arrays | {u: lazy + 1})
+        reads = surface.value(traffic, {**arrays, u: lazy + 1})
     # A lazy rebuild mends d + 1 symbols of a codeword from one reading of l.
     reads = np.where(lazy > 0, np.minimum(reads, data / (lazy + 1)), reads)
-    for row, log10, read in zip(rows, logs.tolist(), reads.tolist(), strict=True):
-        if not math.isnan(log10):
-            yield Design(base, *row, nines(_METRIC_OF[of], log10), read)
+    for row, logarithm, read in zip(rows, logarithms.tolist(), reads.tolist(), strict=True):
+        if not math.isnan(logarithm):
+            yield Design(base, *row, logarithm, nines(_METRIC_OF[of], logarithm / math.log(10)), read)
 
 
 def unbeaten(candidates: Sequence[Design]) -> list[Design]:

@@ -16,7 +16,7 @@ from derive.formulas.expression import BEST_LENGTH, Expression, Varying, is_expr
 from derive.studies.axes import Choice, Numbers
 from derive.studies.columns import Cells, ExpressionColumn, MetricColumn
 from derive.studies.range_check import Checked, Findings, RangeCheck
-from derive.studies.surface import Arrays, Stated
+from derive.studies.stated import Arrays, Stated
 from derive.studies.varied import Varied, chosen, freed
 from derive.support import limits
 from derive.support.errors import InputError
@@ -120,7 +120,7 @@ class Sweep:
                 columns[name] = ExpressionColumn(expressions[name], varying, varied.efficiency, with_terms)
         needs_check = plain and (with_terms or plain != ["theta"])  # which is exact
         stated = Stated(system, varying)
-        follows_m = system.stated.get(l, sp.S.One).has(m) and not stated.missing(l, varying)
+        follows_m = system.stated.get(l, sp.S.One).has(m) and not stated.missing([l])
         return _Plan(
             columns,
             RangeCheck(system, varying, plain if with_terms else ()) if needs_check else None,

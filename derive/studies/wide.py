@@ -1,42 +1,159 @@
-"""Arithmetic on arrays of numbers of any size and sign. Within a double's range it rounds as doubles do."""
+"""Arrays of numbers of any size and sign. Within a double's range their arithmetic rounds as that of doubles does.
 
-import functools
+They have the operators and methods of a ball, so the rule on numbers runs on them as it is. Use them where NumPy
+ignores floating-point errors.
+"""
+
 import math
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import sympy as sp
+from flint import arb, fmpq
 
-from derive.kernels.in_process import array_function
+from derive.exact.balls import ONE, ZERO
 
 _LN2 = math.log(2)
 _WIDEST = 1019  # binary exponent: a reader would take what is much beyond for 0 or infinity
+_OF_ZERO = -1e200  # an exponent below all others, so that a sum is scaled by its other term
+_HIGHEST_PLAIN_POWER = 1000  # of a fraction, before it could underflow
 
 
-class Wide(NamedTuple):
-    """fraction * 2^exponent. The fraction is NaN where there is no value."""
+class Wide:
+    """fraction * 2^exponent, with a fraction that is NaN where there is no value. Made by `wide`.
 
-    fraction: Any
-    exponent: Any
+    As with a ball, a comparison is true only if it holds throughout.
+    """
+
+    __slots__ = ("exponent", "fraction")
+    __array_ufunc__ = None  # so that an array times a Wide is a Wide
+
+    def __init__(self, fraction: Any, exponent: Any) -> None:
+        self.fraction, self.exponent = fraction, exponent
 
     @property
-    def log(self) -> np.ndarray:
+    def logarithm(self) -> np.ndarray:
         """NaN for a negative number."""
         return np.log(self.fraction) + self.exponent * _LN2
 
     @property
+    def saturated(self) -> np.ndarray:
+        """In doubles, with 0 or infinity beyond their range."""
+        return np.ldexp(self.fraction, np.clip(self.exponent, -1100, 1100).astype(np.int32))
+
+    @property
     def double(self) -> np.ndarray:
         """NaN beyond their range."""
-        return np.where(abs(self.exponent) < _WIDEST, _shifted(self.fraction, self.exponent), np.nan)
+        return np.where((abs(self.exponent) < _WIDEST) | (self.fraction == 0), self.saturated, np.nan)
 
-    def scaled(self, factor: Any) -> "Wide":
-        return wide(self.fraction * factor, self.exponent)
+    def __add__(self, other: Any) -> "Wide":
+        if other is ZERO:
+            return self
+        other = wide(other)
+        top = np.maximum(self.exponent, other.exponent)
+        return _scaled(
+            self.fraction * np.exp2(self.exponent - top) + other.fraction * np.exp2(other.exponent - top), top
+        )
+
+    def __sub__(self, other: Any) -> "Wide":
+        """Unlike a sum, it may cancel to 0."""
+        return tidied(self + -other)
+
+    def __rsub__(self, other: Any) -> "Wide":
+        return tidied(-self + other)
+
+    def __mul__(self, other: Any) -> "Wide":
+        if other is ONE:
+            return self
+        if type(other) is not Wide:
+            other = wide(other)
+        fraction, more = np.frexp(self.fraction * other.fraction)  # `_scaled`, without the call
+        return Wide(fraction, self.exponent + other.exponent + more)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, other: Any) -> "Wide":
+        other = wide(other)
+        return _scaled(np.divide(self.fraction, other.fraction), self.exponent - other.exponent)
+
+    def __rtruediv__(self, other: Any) -> "Wide":
+        return wide(other) / self
+
+    def __pow__(self, other: Any) -> "Wide":
+        if type(other) is int and 0 < other <= _HIGHEST_PLAIN_POWER:
+            return self if other == 1 else _scaled(self.fraction**other, self.exponent * other)
+        power = wide(other).saturated
+        direct = self.double**power
+        by_logs = from_log(power * abs(self).logarithm) * np.sign(self.fraction) ** power
+        is_ordinary = np.isfinite(direct) & ((abs(direct) > 1e-300) | (self.fraction == 0))
+        return chosen(is_ordinary, direct, by_logs)
+
+    def __rpow__(self, other: Any) -> "Wide":
+        return wide(other) ** self
+
+    def __neg__(self) -> "Wide":
+        return Wide(-self.fraction, self.exponent)
+
+    def __abs__(self) -> "Wide":
+        return Wide(abs(self.fraction), self.exponent)
+
+    def __eq__(self, other: object) -> bool:
+        return not np.any((self if type(other) is int and other == 0 else self - other).fraction)
+
+    def __lt__(self, other: Any) -> bool:
+        return bool(np.all((self - other).fraction < 0))
+
+    def __le__(self, other: Any) -> bool:
+        return bool(np.all((self - other).fraction <= 0))
+
+    def __gt__(self, other: Any) -> bool:
+        return -self < -other
+
+    def __ge__(self, other: Any) -> bool:
+        return -self <= -other
+
+    def is_finite(self) -> bool:
+        """One entry without a value does not stop the others."""
+        return True
+
+    def is_zero(self) -> bool:
+        """It never turns into the exact 0."""
+        return False
+
+    def log(self) -> "Wide":
+        return wide(np.where(np.isnan(self.double), self.logarithm, np.log(self.double)))
+
+    def exp(self) -> "Wide":
+        return from_log(self.saturated)
+
+    def gamma(self) -> "Wide":
+        """Of positive numbers."""
+        return from_log(np.vectorize(math.lgamma, otypes=[float])(self.saturated))
+
+    def min(self, other: Any) -> "Wide":
+        return chosen(((self - other).fraction < 0) | np.isnan(self.fraction), self, other)
+
+    def max(self, other: Any) -> "Wide":
+        return -(-self).min(-other)
 
 
 def wide(value: Any, exponent: Any = 0.0) -> Wide:
-    fraction, more = np.frexp(np.where(np.isfinite(value) & np.isfinite(exponent), value, np.nan))
-    return Wide(fraction + 0.0, np.where(abs(fraction) > 0, exponent + more, 0.0))
+    """From doubles times 2^exponent, or from a whole number, a fraction or a ball. What is infinite has no value."""
+    if type(value) is Wide:
+        return value
+    if type(value) is int and 0 < value < 2**53:
+        fraction, more = math.frexp(value)
+        return Wide(fraction, float(more))
+    if isinstance(value, int | fmpq | arb):
+        mantissa, power = map(int, arb(value).mid().man_exp())
+        bits = mantissa.bit_length()
+        value, exponent = mantissa / 2**bits, float(power + bits)
+    fractions, shifts = np.frexp(np.where(np.isfinite(value) & np.isfinite(exponent), value, np.nan))
+    return Wide(fractions + 0.0, np.where(abs(fractions) > 0, exponent + shifts, _OF_ZERO)[()])
+
+
+def tidied(number: Wide) -> Wide:
+    """After a sum that may have cancelled, or a division that may have been by 0."""
+    return wide(number.fraction, number.exponent)
 
 
 def from_log(logarithm: Any) -> Wide:
@@ -44,95 +161,11 @@ def from_log(logarithm: Any) -> Wide:
     return wide(np.exp(logarithm - exponent * _LN2), exponent)
 
 
-def chosen(mask: Any, one: Wide, other: Wide) -> Wide:
-    return Wide(*(np.where(mask, x, y) for x, y in zip(one, other, strict=True)))
+def chosen(mask: Any, one: Any, other: Any) -> Wide:
+    one, other = wide(one), wide(other)
+    return Wide(np.where(mask, one.fraction, other.fraction), np.where(mask, one.exponent, other.exponent))
 
 
-def difference(one: Wide, other: Wide) -> Wide:
-    return _sum(one, other.scaled(-1))
-
-
-def quotient(one: Wide, other: Wide) -> Wide:
-    return wide(one.fraction / other.fraction, one.exponent - other.exponent)
-
-
-def value_of(expr: sp.Expr, known: Mapping[sp.Symbol, Wide], otherwise: Callable[[sp.Expr], Any]) -> Wide:
-    """`otherwise` gives the doubles of a part that holds none of the `known` symbols."""
-
-    def of(part: sp.Expr) -> Wide:
-        if part in known:
-            return known[part]
-        if part.is_Rational and part:
-            shift = abs(part.p).bit_length() - part.q.bit_length()
-            return wide(float(part / sp.Integer(2) ** shift), float(shift))
-        if not part.has(*known):
-            return wide(otherwise(part))
-        if part.is_Mul:
-            above, below = (map(of, sp.Mul.make_args(x)) for x in sp.fraction(part, exact=True))
-            return quotient(functools.reduce(_product, above), functools.reduce(_product, below))
-        args = list(map(of, part.args))
-        if part.func in _OPERATIONS:
-            return _OPERATIONS[part.func](*args)
-        names = sp.symbols(f"x:{len(args)}", real=True)
-        doubles = np.broadcast_arrays(*(x.double for x in args))
-        is_known = np.isfinite(doubles).all(axis=0)
-        found = array_function(part.func(*names), names, False)(*(np.where(is_known, x, 1) for x in doubles))
-        return wide(np.where(is_known, found, np.nan))
-
-    return of(expr)
-
-
-def _shifted(fraction: Any, exponent: Any) -> np.ndarray:
-    return np.ldexp(fraction, np.clip(exponent, -1100, 1100).astype(np.int32))
-
-
-def _sum(one: Wide, other: Wide) -> Wide:
-    top = np.where(
-        one.fraction == 0,
-        other.exponent,
-        np.where(other.fraction == 0, one.exponent, np.maximum(one.exponent, other.exponent)),
-    )
-    return wide(sum(_shifted(x.fraction, x.exponent - top) for x in (one, other)), top)
-
-
-def _product(one: Wide, other: Wide) -> Wide:
-    return wide(one.fraction * other.fraction, one.exponent + other.exponent)
-
-
-def _power(base: Wide, exponent: Wide) -> Wide:
-    power = _shifted(*exponent)
-    direct = base.double**power
-    by_logs = from_log(power * _size(base).log).scaled(np.sign(base.fraction) ** power)
-    is_ordinary = np.isfinite(direct) & ((abs(direct) > 1e-300) | (base.fraction == 0))
-    return chosen(is_ordinary, wide(direct), by_logs)
-
-
-def _size(number: Wide) -> Wide:
-    return Wide(abs(number.fraction), number.exponent)
-
-
-def _logarithm(number: Wide) -> Wide:
-    return wide(np.where(np.isnan(number.double), number.log, np.log(number.double)))
-
-
-def _exponential(number: Wide) -> Wide:
-    return from_log(_shifted(*number))
-
-
-def _lesser(one: Wide, other: Wide) -> Wide:
-    return chosen((difference(one, other).fraction < 0) | np.isnan(one.fraction), one, other)
-
-
-def _greater(one: Wide, other: Wide) -> Wide:
-    return _lesser(one.scaled(-1), other.scaled(-1)).scaled(-1)
-
-
-_OPERATIONS: dict[Any, Callable[..., Wide]] = {
-    sp.Add: lambda *terms: functools.reduce(_sum, terms),
-    sp.Pow: _power,
-    sp.Abs: _size,
-    sp.log: _logarithm,
-    sp.exp: _exponential,
-    sp.Min: lambda *args: functools.reduce(_lesser, args),
-    sp.Max: lambda *args: functools.reduce(_greater, args),
-}
+def _scaled(fraction: Any, exponent: Any) -> Wide:
+    fraction, more = np.frexp(fraction)
+    return Wide(fraction, exponent + more)

@@ -5,7 +5,7 @@ def test_refusals(refused):
     assert "no code" in refused("optimize mttdl --devices 7 --efficiency 7/8 --rho 0.001")
     assert "--devices" in refused("optimize mttdl --efficiency 7/8 --rho 0.001")
     assert "--afr" in refused("optimize mttdl --devices 70 --efficiency 7/8")
-    assert "limit" in refused("optimize mttdl --devices 1e9 --efficiency 1/2 --rho 0.001")
+    assert "limit" in refused("optimize mttdl --devices 1e4 --efficiency 1/500 --rho 0.001 --set delta=1e-6")
     assert "--sector-error" in refused("optimize p_uf --devices 70 --efficiency 1/2 --rho 0.001")
 
 

@@ -5,7 +5,6 @@ import pickle
 from fractions import Fraction
 
 import mpmath
-import numpy as np
 import pytest
 
 import derive
@@ -135,12 +134,14 @@ def test_the_best_length_is_that_of_optimize(metric, flags, name, values):
     assert found.tolist() == [sum(map(int, code.split("+"))) for code in codes]
 
 
-@pytest.mark.long
-def test_the_best_length_has_no_value_where_optimize_refuses():
+def test_the_best_length_is_sought_up_to_the_limit(monkeypatch):
+    monkeypatch.setattr("derive.support.limits.PARITIES_WITH_DELAY", 12)
     model = derive.load(delay="10min", **HARDWARE)
-    found = model.sweep(text := "m_star(mttdl)/n", vary={"devices": [1, 10, 5000]}, efficiency=Fraction(1, 2))
-    assert np.isnan(found.columns[text]).tolist() == [True, False, True]
-    assert any("too wide" in x for x in found.warnings)
+    found = model.sweep(text := "m_star(mttdl)", vary={"devices": [1, 5000]}, efficiency=Fraction(1, 2))
+    assert found.columns[text] == pytest.approx([math.nan, 24], nan_ok=True)
+    assert any("covers only codes that survive up to 12 losses" in x for x in found.warnings)
+    found = model.sweep(text, vary={"devices": [10, 25]}, efficiency=Fraction(1, 2))
+    assert not any("covers only" in x for x in found.warnings)
 
 
 @pytest.mark.parametrize(

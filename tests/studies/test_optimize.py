@@ -4,6 +4,10 @@ import math
 
 import pytest
 
+import derive
+from derive.studies.side_by_side import ArrayChain
+from tests.systems import log_by_the_rule
+
 
 def optimum(cli, metric, flags):
     return cli(f"optimize {metric} --json --rho 0.001 {flags}").json
@@ -83,3 +87,37 @@ def test_the_finite_size_correction_finds_the_optimum(cli, flags):
     corrected, limit = (abs(2000 * float(x["root"]) - length) for x in (series["correction"], series))
     assert corrected <= 1  # lengths come in steps of 2
     assert limit > 1.5 or "exponential" in flags  # whose shift all but cancels that of rho
+
+
+HOSTS = {"devices": 480, "domains": 24, "domain_afr": "0.5%", "delay": "10min"}
+DRIVES = {"capacity": "12TB", "bandwidth": "50MB/s", "afr": "2%"}
+
+
+def test_with_hosts_and_a_delay_it_passes_ten_parities_and_is_confirmed():
+    found = derive.load(**HOSTS, **DRIVES).optimize("mttdl", efficiency="1/2")
+    lives = {
+        2 * half: log_by_the_rule("mttdl", code=f"{half}+{half}", **HOSTS, **DRIVES) for half in range(1, 13)
+    }
+    assert found.m == max(lives, key=lives.get) > 20 and found.to_dict()["confirmed"] is True
+    assert not any("covers only" in x for x in found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("limit", "flags", "words"),
+    [
+        ("PARITIES_WITH_DELAY", {"delay": "10min"}, "that survive up to 8 losses, the limit with a delay"),
+        ("CODEWORD_LENGTH", {}, "of up to 8 symbols"),
+    ],
+)
+def test_a_search_past_a_limit_covers_what_it_can_and_says_so(monkeypatch, limit, flags, words):
+    monkeypatch.setattr(f"derive.support.limits.{limit}", 8)
+    found = derive.load(devices=1200, **DRIVES, **flags).optimize("mttdl", efficiency="3/4")
+    assert found.m == (32 if flags else 8) and words in found.warnings[0]
+
+
+@pytest.mark.parametrize("study", ["optimize mttdl --efficiency 3/4", "recommend --code 6+2"])
+def test_a_fault_in_the_search_is_no_answer(cli, monkeypatch, study):
+    right = ArrayChain.rate
+    monkeypatch.setattr(ArrayChain, "rate", lambda *args: right(*args) * 1.001)
+    run = cli(f"{study} --devices 12 --rebuild-time 1d --afr 1%")
+    assert (run.status, run.out) == (70, "")

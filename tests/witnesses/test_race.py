@@ -82,7 +82,6 @@ def test_a_search_that_is_cut_short_says_so():
     [
         ("mttdl", {"seed": 1}, "--seed is for a simulation"),
         ("e_h", {"simulate": True}, "e_h is not simulated"),
-        ("mttdl", {"simulate": True, "devices": 600}, "150 parities"),
         ("mttdl", {"simulate": True, "precision": 5}, "--precision"),
     ],
 )
@@ -97,3 +96,12 @@ def test_the_best_length_on_120_devices_is_76_and_not_92():
         "mttdl", efficiency="3/4", simulate=True, time_limit=600
     )
     assert (found.m, found.ties) == (76, 0) and 2.3e50 < found.low < found.high < 2.6e50
+
+
+def test_a_race_leaves_out_the_codes_past_the_limit_and_says_so(monkeypatch):
+    monkeypatch.setattr("derive.support.limits.SIMULATED_PARITIES", 2)
+    model = derive.load(devices=12, rho=0.001)
+    found = model.optimize("mttdl", efficiency="3/4", simulate=True, workers=1, precision=0.2)
+    assert [x.m for x in found.candidates] == [4, 8] and "only codes of up to 2 parities" in found.warnings[0]
+    with pytest.raises(derive.InputError, match="limit of 2 parities"):
+        model.optimize("mttdl", efficiency="1/4", simulate=True)
