@@ -1,6 +1,6 @@
 """What `formula` hands back."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from derive.api.formula import Formula
 from derive.api.presentation import appendix, superscripts, with_numbers, with_units
 from derive.api.report import Block, Report, markdown
 from derive.api.typeset import COLUMN, Steps, equation_block, is_latex, legend_block
-from derive.derivation.notation import Step
+from derive.derivation.notation import Step, Tagged
 from derive.formulas.compound import Compound
 from derive.formulas.metric import Result
 from derive.kernels.barnes import in_barnes_form
@@ -65,6 +65,8 @@ class FormulaSheet(Report):
         self._result = result
         self._shown = in_barnes_form(result) if isinstance(result, Result) and layout.barnes else result
         self._names = {} if layout.superscript is None else superscripts(result, layout.superscript)
+        if isinstance(result, Compound):
+            _require_distinct_marks(result, self._names)
         equation = result.any_chain if isinstance(result, Result) and layout.compact else self._shown.equation
         self._equation = with_numbers(result, replace(equation, lhs=equation.lhs.xreplace(self._names)))
         if layout.label is not None:
@@ -113,6 +115,12 @@ class FormulaSheet(Report):
         }
         data |= {"steps": _steps_data(self._appendix, layout.width)} if layout.steps else {}
         return data | ({"document": str(self)} if layout.label or layout.number_each else {})
+
+
+def _require_distinct_marks(result: Compound, names: Mapping[Any, Any]) -> None:
+    metrics = result.equation.lhs.atoms(Tagged)
+    if len({names.get(metric, metric) for metric in metrics}) < len(metrics):
+        raise InputError("--superscript gives two different metrics one name; give each chain its own mark")
 
 
 def steps_data(steps: Iterable[Step], width: float = COLUMN) -> list[dict[str, str]]:

@@ -10,7 +10,20 @@ from derive.chain.symbols import M, P_s, d, delta, f_cor, lam_D, n, u
 from derive.chain.system import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
 from derive.derivation import payoffs
 from derive.derivation.metrics import Derivation, derivation, metric_name
-from derive.derivation.notation import RATE, A, Named, Step, a, alpha, inlined, label, r_tilde, t, with_chain
+from derive.derivation.notation import (
+    RATE,
+    A,
+    Named,
+    Step,
+    a,
+    alpha,
+    inlined,
+    label,
+    r_tilde,
+    sequence,
+    t,
+    with_chain,
+)
 from derive.derivation.rule import integrated
 from derive.derivation.two_amounts import TwoAmounts, Z, below, past_first_level
 from derive.derivation.worths import Term, Worths, closes, gathered, passing, power, worths
@@ -139,15 +152,22 @@ def to_first_order(system: System, metric: str) -> Derivation:
         first_order(system, mean): times
         for mean, times in sorted(POWERS[metric].items(), key=lambda x: x[0] in _TIMES)
     }
-    factors = sp.Mul(*(x.general_factor**y for x, y in terms.items()))
-    steps = (*direct.steps, *(step for term in terms for step in term.steps))
+    # The term is relative to the direct path's value, which cannot have the name of the whole.
+    renamed = {direct.lhs: label(f"{metric}_direct")}
+    factors = sp.Mul(*(term.general_factor**times for term, times in terms.items())).xreplace(renamed)
+    steps = (*direct.steps, *(_with_names(step, renamed) for term in terms for step in term.steps))
     last = Step("With the factor of each of its means,", direct.lhs, direct.any_chain * factors, "≈")
     return replace(
         direct,
-        uncollapsed=direct.uncollapsed * factor(system, metric),
+        uncollapsed=direct.uncollapsed * factor(system, metric).xreplace(renamed),
         of_any_chain=direct.of_any_chain * factors,
         steps=(*dict.fromkeys(steps), last),
     )
+
+
+def _with_names(step: Step, renamed: dict[sp.Expr, sp.Expr]) -> Step:
+    beside = tuple((lhs, expr.xreplace(renamed)) for lhs, expr in step.beside)
+    return replace(step, expr=step.expr.xreplace(renamed), beside=beside)
 
 
 def general(system: System) -> System:
@@ -259,8 +279,7 @@ def _with_latent_errors(system: System, mean: str, paths: Worths, devices: Term)
     read_later, unread = linear.of_returning(u), _struck(linear, lambda left: left)
     spared = sp.S.One  # the chance that the first level rebuilt loses nothing
     if mean == "p_dl":
-        reaching = derivation(system, name, by_level=True, limit="large").uncollapsed
-        certain = Named(label("certain", u), part / Named(label("P", u), reaching))
+        certain = Named(label("certain", u), part / _reaching(system, part))
         at_once, twice = paths.entering(u, t), _struck(paths, lambda _: sp.S.One)
         gain = certain * at_once.gain + (1 - certain) * gain
         loss = certain * (at_once.loss + twice) + (1 - certain) * (loss + _struck(linear, lambda _: A))
@@ -282,6 +301,16 @@ def _with_latent_errors(system: System, mean: str, paths: Worths, devices: Term)
     whole, by_devices = Named(label(mean), direct), next(x for x in direct.args if isinstance(x, Named))
     loss = sp.Sum(part * loss, (u, first, system.tolerates))
     return Term((by_devices * devices.gain + gain) / whole, (by_devices * devices.loss + loss) / whole)
+
+
+def _reaching(system: System, part: sp.Expr) -> sp.Expr:
+    """The probability of reaching level u. The `part` that is lost there may name it, or that of one sequence."""
+    face = label("P", u)
+    named = next((inner for inner in part.atoms(Named) if inner.args[0] == face), None)
+    if named is not None and not named.has(sequence):
+        return named
+    reaching = derivation(system, "p_uf", by_level=True, limit="large").uncollapsed
+    return Named(face if named is None else label("P_any", u), reaching)
 
 
 def _struck(paths: Worths, payoff: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:

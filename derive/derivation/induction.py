@@ -92,7 +92,7 @@ class Passage:
         steps = [Step(reason, label("y", u), rate)]
         if self.kinds > 1 and self.summed_term is not None:
             reason = r"Multiplied out, $\psi$ has one term for each sequence:"
-            steps += [_sequences(self.kinds), Step(reason, WORTH(t, alpha), self._total(self.term))]
+            steps += [sequences(self.kinds), Step(reason, WORTH(t, alpha), self._total(self.term))]
         grown = "each term of " * (self.kinds > 1 or self.last_term is not None) + r"$\psi(u, \alpha)$"
         amount, order = self.series()
         factor = (amount * (alpha + 1) / (order + alpha)).xreplace({t: u})
@@ -142,7 +142,7 @@ def exponential_rate(payoff: sp.Expr) -> sp.Expr | None:
     return body.args[1] / A if isinstance(body, Hit) and body.has(A) else None
 
 
-def _sequences(kinds: int) -> Step:
+def sequences(kinds: int) -> Step:
     reason = (
         r"Each sequence of kinds, one for each level from 0, is followed alone. Number the sequences by $\sigma$, "
         r"whose digits give the kind $\kappa_u(\sigma)$ at level $u$. Within a sequence, $\nu_u$ and $V_u$ are "
@@ -186,7 +186,7 @@ def _passage_of_kinds(threshold: sp.Expr, delayed: bool, kinds: int) -> Passage:
     summed = None
     if delayed:
         term, steps = _with_delay(one_kind, first, amount, c * at_level(SHARE(u, kind), sp.S.Zero))
-        steps = (_sequences(kinds), *steps) if kinds > 1 else steps
+        steps = (sequences(kinds), *steps) if kinds > 1 else steps
     else:
         term, _ = _without_delay(one_kind, first, amount)
         whole, steps = _without_delay(partial(rule, level=u, delay=delay, of_kind=kind), first, A, kinds)

@@ -10,7 +10,7 @@ from derive.chain.symbols import J, M, P_s, c, d, delta, f_cor, l, lam, lam_D, m
 from derive.chain.system import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
 from derive.derivation import payoffs, premises
 from derive.derivation.collapse import collapse
-from derive.derivation.induction import Passage, passage
+from derive.derivation.induction import Passage, passage, sequences
 from derive.derivation.notation import (
     AT_RISK,
     FREE_RATE,
@@ -187,7 +187,8 @@ class _Work:
             self.passage = passage(system.threshold, DELAY in system.effects, self.kinds)
         self.signs = level_signs(system.threshold)
         self.steps = premises.opening(system)
-        self.definitions = [row for x in self.steps for row in ((x.lhs, x.expr), *x.beside)]
+        defining = [*self.steps, sequences(self.kinds)] if self.kinds > 1 else self.steps
+        self.definitions = [row for step in defining for row in ((step.lhs, step.expr), *step.beside)]
         self.has_errors = LATENT_ERRORS in system.effects
 
     def own(self, general: sp.Expr) -> sp.Expr:

@@ -21,11 +21,12 @@ from derive.formulas.called import Called
 from derive.formulas.metric import Result
 from derive.formulas.slopes import slope
 from derive.printing.display import Equation, symbol_meanings
+from derive.printing.naming import subexpressions
 from derive.printing.text import srepr
 from derive.support.errors import InputError, quoted
 from derive.symbolic.arithmetic import build, substitute
 from derive.symbolic.signs import Signs
-from derive.symbolic.special import Elementary, Special, in_plain_sympy
+from derive.symbolic.special import BinomialTail, Elementary, Hazard, Special, in_plain_sympy
 
 Values = Mapping[sp.Symbol, sp.Expr]
 
@@ -66,13 +67,13 @@ class Compound:
     metric = "formula"
 
     def __init__(self, tree: Node) -> None:
-        form = _form(tree, {})
+        form = _alone(tree) if type(tree) is Result and tree.is_settled else _form(tree, {})
         self.tree, self.parts, self.is_monomial = tree, form.parts, form.is_monomial
         self.meanings = _joined_meanings(self.parts)
         spare = form.expr.free_symbols - self.meanings.keys() - form.constants.keys()
         self.meanings |= dict.fromkeys(spare, "any positive number")
         named = _names_for(form.constants, {x.name for x in self.meanings})
-        self.constants = {named[x]: value for x, value in form.constants.items()}
+        self.constants = {named.get(x, x): value for x, value in form.constants.items()}
         self.facts = tuple(x.xreplace(named) for x in form.facts)
         self.levelwise, self._name = form.expr.xreplace(named), form.name
 
@@ -89,8 +90,9 @@ class Compound:
 
     @cached_property
     def equation(self) -> Equation:
-        rhs = self._merged.replace(lambda x: isinstance(x, Elementary), lambda x: x.definition())
-        given = tuple((x, value) for x, value in self.constants.items() if rhs.has(x))
+        rhs = self._merged.replace(_is_of_known_degree, lambda polynomial: polynomial.definition())
+        rhs, chances = _with_chances_named(rhs)
+        given = tuple((x, value) for x, value in (self.constants | chances).items() if rhs.has(x))
         relation = "=" if all(part.is_exact for part in self.parts) else "≈"
         return Equation(self._name.xreplace(dict(self._labels.values())), rhs, relation, given=given)
 
@@ -122,6 +124,28 @@ class Compound:
     @property
     def legend(self) -> dict[sp.Expr, str]:
         return symbol_meanings(self.equation, self.meanings)
+
+
+def _is_of_known_degree(expr: sp.Basic) -> bool:
+    return isinstance(expr, Elementary) and expr.args[0].is_Integer
+
+
+def _with_chances_named(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
+    """With a symbol for each number that P_s has, as 1 - P_s does not survive rounding; and their values."""
+    parts = subexpressions(expr)
+    tails = [part for part in parts if isinstance(part, BinomialTail | Hazard) and part.args[0] != 1]
+    tails = [tail for tail in tails if not tail.args[2].free_symbols]
+    chances = sorted({tail.args[2] for tail in tails}, key=srepr)
+    named = {chance: sp.Dummy(f"P_s{place}", positive=True) for place, chance in enumerate(chances, 1)}
+    if len(chances) == 1 and symbols.P_s not in parts:
+        named = {chances[0]: symbols.P_s}
+    with_names = expr.xreplace({tail: tail.func(*tail.args[:2], named[tail.args[2]]) for tail in tails})
+    return with_names, {symbol: chance for chance, symbol in named.items()}
+
+
+def _alone(part: Result) -> _Form:
+    """A model's own metric, as a compound only for its number. That comes far sooner with the values beside it."""
+    return _Form(_label(part), part.general.levelwise, (part,), part.values)
 
 
 def _form(node: Node, values: Values) -> _Form:
@@ -225,9 +249,9 @@ def _label(part: Result) -> sp.Expr:
 
 
 def _names_for(constants: Values, taken: set[str]) -> dict[sp.Symbol, sp.Symbol]:
-    """m_1, m_2 and so on."""
+    """m_1, m_2 and so on, for those that a digest tells apart."""
     named = {}
-    for constant in constants:
+    for constant in (symbol for symbol in constants if " " in symbol.name):
         stem, count = constant.name.split()[0], 1
         while (name := f"{stem}_{count}") in taken:
             count += 1

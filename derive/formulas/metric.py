@@ -16,10 +16,12 @@ from derive.derivation.notation import Named, Step, inlined, label
 from derive.derivation.specialise import is_long, specialised, specialised_to_show
 from derive.loading.assignment import assign
 from derive.loading.checks import check_limits, shown
+from derive.printing.definitions import require_one_body_each
 from derive.printing.display import Equation, symbol_meanings
 from derive.support.errors import InputError
 from derive.support.pickling import RebuiltInTurn
 from derive.symbolic import verbatim
+from derive.symbolic.arithmetic import free_symbols
 from derive.symbolic.special import BinomialTail, Corrected, Hit, Special, in_plain_sympy, with_entries
 
 _MU = sp.Dummy("mu", positive=True)
@@ -109,6 +111,7 @@ class Result(RebuiltInTurn):
     @cached_property
     def equation(self) -> Equation:
         general, lhs = self.general, self.lhs
+        require_one_body_each(general.uncollapsed)
         values, chance = dict(self.values), self.values.get(P_s, P_s)
         if chance.is_number and 0 < chance < 1:  # 1 - P_s does not survive rounding
             del values[P_s]
@@ -164,9 +167,18 @@ class Result(RebuiltInTurn):
             steps.append(Step("That is", equation.lhs, equation.rhs, self._relation))
         return tuple(steps)
 
+    @cached_property
+    def is_settled(self) -> bool:
+        """Whether each of its symbols has a number."""
+        return all(
+            self.values.get(symbol, symbol).is_number for symbol in free_symbols(self.general.levelwise)
+        )
+
     @property
     def arguments(self) -> dict[sp.Symbol, str]:
         """The free symbols, with their meanings."""
+        if self.is_settled:
+            return {}
         return {x: self.system.meanings[x] for x in symbols.in_order(self.compact.free_symbols)}
 
     @property

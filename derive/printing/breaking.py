@@ -1,5 +1,6 @@
 """Breaking a formula into lines that fit a column."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -54,17 +55,20 @@ class _Breaker:
             return pieces
         if expr.is_Mul or order.is_long(expr) or order.inverted(expr) is not None:
             parts = order.fractions(order.unsigned(expr))
-            pairs = zip(parts, [*parts[1:], None], strict=True)
-            pieces = [piece for part, following in pairs for piece in self._fraction(part, following, room)]
+            pieces = []
+            for place, part in enumerate(parts):
+                pieces += self._fraction(part, parts[place + 1 :], room)
             return [_Piece("*", "-" * order.is_negative(expr) + pieces[0].latex), *pieces[1:]]
         return [_Piece("*", whole)] if width(whole) <= room else self._opened(expr, room)
 
-    def _fraction(self, part: order.Fraction, following: order.Fraction | None, room: float) -> list[_Piece]:
+    def _fraction(
+        self, part: order.Fraction, following: Sequence[order.Fraction], room: float
+    ) -> list[_Piece]:
         whole = self.printer.fraction(part, following)
         if width(whole) <= room:
             return [_Piece("*", whole)]
         if needs_closing(part, following):
-            return self._enclosed(self._fraction(part, None, room - _BRACKET))
+            return self._enclosed(self._fraction(part, (), room - _BRACKET))
         # Several narrower fractions; a factor too wide for any is broken by itself.
         wide = [
             (x, sign)

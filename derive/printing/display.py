@@ -3,36 +3,41 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derive.chain.symbols import parameter, u
-from derive.derivation.notation import Named, j, label, q
+from derive.chain.symbols import u
+from derive.derivation.notation import j, label, q
 from derive.printing import names
 from derive.printing.breaking import COLUMN, broken
 from derive.printing.decimals import DIGITS, in_decimals
+from derive.printing.definitions import with_definitions
 from derive.printing.latex import latex
+from derive.printing.naming import NameClash, Naming, require_distinct, subexpressions
 from derive.printing.text import text
 from derive.printing.width import width
 from derive.support.errors import InputError, quoted
-from derive.symbolic.special import Complete, Elementary, Recurrence, Special
 
-_RELATIONS = {"=": "=", "≈": r"\approx"}
+_RELATIONS = {"=": "=", "≈": r"\approx", "↦": r"\mapsto"}
 TERMINAL = 100
 _LETTER = 5.0  # points
-_INDEX_NAMES: tuple[str, ...] = ("i", "j", "v", "q", "t", "e", "A", "a", "S", "h", "x", "Z", "X")
-_INDEX_NAMES += ("alpha", "kappa", "sigma", "omega", "chi", "fatal", "lost")
-_AT_ANY_LEVEL = ("L", "certain")
 _LABELS = {
     label("M", j): "j-th moment of the time to read a device, over the j-th power of its mean",
     label("barnes_G", sp.Dummy("z")): "Barnes's function: G(z + 1) = Gamma(z) G(z)",
     label("e_t"): "mean time between rebuilds",
+    label("p_dl_direct"): "P_DL on the direct path alone",
+    label("e_q_direct"): "E(Q) on the direct path alone",
+    label("e_y_direct"): "E(Y) on the direct path alone",
     label("P", u): "probability of reaching level u",
+    label("P_any", u): "probability of reaching level u, by any sequence of kinds of failure",
     label("q", u): "probability that a most-exposed codeword can be restored at level u",
     label("z", u): "mean number of unrestorable codewords at level u, had none been rebuilt before",
     label("tau", u): "longest time that the rebuild at level u can take, on average",
-    label("e", j, u): "j-th elementary symmetric polynomial in those times, up to level u",
+    label(
+        "e", j, u
+    ): "j-th elementary symmetric polynomial in the levels' longest rebuild times, up to level u",
     **{
         label(f"{part}_{mean}"): f"{change} in {name}, to first order and relative to it"
         for mean, name in (
@@ -52,7 +57,7 @@ _LABELS = {
     label(
         "zeta", j
     ): "most that the top two levels hold after j + 1 failures, over the most that level j can",
-    label("h", q, u): "complete symmetric polynomial of degree q in those ratios, up to j = u",
+    label("h", q, u): "complete symmetric polynomial of degree q, with one variable for each level up to u",
     label("certain", u): "probability of a loss by unreadable symbols at level u, once it is reached",
     label("held", u, j): "mean amount at level j after u failures with no rebuild",
     **{
@@ -87,35 +92,55 @@ class Equation:
     given: _Pairs = ()
     beside: _Pairs = ()  # further equations, which are no definitions of its parts
     known: frozenset[tuple[sp.Expr, sp.Expr]] = frozenset()  # definitions that were shown before
-    taken: frozenset[str] = frozenset()  # names that a model's parameters have in the equations around it
+    around: frozenset[sp.Basic] = frozenset()  # the standing names of the equations around it
     in_decimals: bool = False
     values: _Pairs = ()  # the number that a row ends in, by its left side
     units: tuple[tuple[sp.Expr, str], ...] = ()  # likewise
 
+    @cached_property
     def _exact_rows(self) -> list[_Row]:
-        definitions: dict[sp.Expr, sp.Expr] = {}
-        sides = [(self.relation, self.rhs), *(("=", x) for x in self.also)]
-        rows = [(self.lhs, [(sign, _faces(x, definitions)) for sign, x in sides])]
-        rows += [(name, [("=", _faces(body, definitions))]) for name, body in self.beside]
-        given = [(name, _faces(body, definitions)) for name, body in self.given]
-        new = (x for x in (*definitions.items(), *given) if x[0] != self.lhs and x not in self.known)
-        return rows + [(name, [("=", body)]) for name, body in new]
+        """Before any symbol gives way to another."""
+        sides = [self.rhs, *self.also]
+        shown, defined = with_definitions([*sides, *(body for _, body in (*self.beside, *self.given))])
+        if self.lhs in defined:
+            raise NameClash(text(self.lhs))
+        bodies = iter(shown)
+        rows = [(self.lhs, [(sign, next(bodies)) for sign in [self.relation, *("=" for _ in self.also)]])]
+        rows += [(name, [("=", next(bodies))]) for name, _ in self.beside]
+        given = [(name, body) for (name, _), body in zip(self.given, bodies, strict=True) if name != self.lhs]
+        rows += [
+            (name, [("=", body)])
+            for name, body in (*defined.items(), *given)
+            if (name, body) not in self.known
+        ]
+        if any(name.is_Symbol and sides[0][1].has_free(name) for name, sides in rows):  # as a call's k=2*k
+            return [(name, [("↦", sides[0][1])] if name.is_Symbol else sides) for name, sides in rows]
+        return rows
 
-    def stated(self) -> set[tuple[sp.Expr, sp.Expr]]:
-        """As `known` holds them."""
-        return {(lhs, sides[-1][1]) for lhs, sides in self._exact_rows()}
+    @cached_property
+    def naming(self) -> Naming:
+        return Naming(_side_by_side(self._exact_rows), self.around)
+
+    @cached_property
+    def _named_rows(self) -> list[_Row]:
+        shown = self.naming.shown
+        rows = [
+            (shown(lhs), [(sign, shown(side)) for sign, side in sides]) for lhs, sides in self._exact_rows
+        ]
+        require_distinct(_side_by_side(rows))
+        return rows
+
+    def stated(self) -> dict[sp.Expr, sp.Expr]:
+        """What each row ends in, by its left side, as `known` holds them."""
+        return {lhs: sides[-1][1] for lhs, sides in self._exact_rows}
 
     def rows(self) -> list[_Row]:
         """(lhs, [(relation, expression), ...]) for the equation, and then for each definition."""
-        rows = [(lhs, self._in_numbers(lhs, sides)) for lhs, sides in self._exact_rows()]
-        everything = sp.Tuple(*(x for lhs, sides in rows for x in (lhs, *(side for _, side in sides))))
-        primed = _primes(everything, self.taken)
-        return [
-            (lhs.xreplace(primed), [(sign, x.xreplace(primed)) for sign, x in sides]) for lhs, sides in rows
-        ]
+        return [(lhs, self._in_numbers(lhs, sides)) for lhs, sides in self._named_rows]
 
     def _in_numbers(self, lhs: sp.Expr, sides: list[tuple[str, sp.Expr]]) -> list[tuple[str, sp.Expr]]:
-        (relation, first), value = sides[0], dict(self.values).get(lhs)
+        relation, first = sides[0]
+        value = next((number for name, number in self.values if self.naming.shown(name) == lhs), None)
         if self.in_decimals:
             sides = [(sign, in_decimals(x)) for sign, x in sides]
         if value is None or (first.is_Integer and abs(first) < 10**DIGITS):
@@ -180,6 +205,10 @@ class Equation:
         return "\n".join(lines)
 
 
+def _side_by_side(rows: list[_Row]) -> list[sp.Tuple]:
+    return [sp.Tuple(lhs, *(side for _, side in sides)) for lhs, sides in rows]
+
+
 def _sides_latex(head: str, sides: list[tuple[str, sp.Expr]], column: float) -> list[str]:
     """A later side starts a line of its own, where it then fits whole."""
     lines = broken(head, sides, column)
@@ -198,7 +227,10 @@ def _unit_latex(unit: str) -> str:
 
 def shown_latex(expr: sp.Basic) -> str:
     """One line, in which named parts stand by their names and special functions are written out."""
-    return latex(_faces(expr, {}) if isinstance(expr, sp.Basic) else expr)
+    if not isinstance(expr, sp.Basic):
+        return latex(expr)
+    shown, _ = with_definitions([expr])
+    return latex(Naming(shown).shown(shown[0]))
 
 
 def _wrapped(line: str, indent: str) -> list[str]:
@@ -219,73 +251,16 @@ def _depth(start: str) -> int:
     return sum(map(start.count, "([")) - sum(map(start.count, ")]"))
 
 
-def _faces(expr: sp.Expr, definitions: dict[sp.Expr, sp.Expr]) -> sp.Expr:
-    """`expr` as it is shown. Adds what that leaves to define."""
-    if isinstance(expr, Named):
-        face, body = expr.args
-        if not expr.is_defined:
-            return _faces(face, definitions)
-        _define(face, body, definitions)
-        return face
-    if isinstance(expr, Elementary):
-        degree, variable, first, last = expr.args
-        _faces(variable.expr, definitions)
-        newest = variable.expr.args[0].xreplace({variable.variables[0]: u})
-        definitions[label("e", j, u)] = label("e", j, u - 1) + newest * label("e", j - 1, u - 1)
-        definitions[label("e", 0, u)] = sp.S.One
-        definitions[label("e", j + 1, first - 1)] = sp.S.Zero
-        return label("e", degree, last)
-    if isinstance(expr, Complete):
-        degree, variable, first, last = expr.args
-        newest = _faces(variable.expr, definitions).xreplace({variable.variables[0]: u})
-        definitions[label("h", q + 1, u)] = label("h", q + 1, u - 1) + newest * label("h", q, u)
-        definitions[label("h", 0, u)] = sp.S.One
-        definitions[label("h", q + 1, first - 1)] = sp.S.Zero
-        return label("h", degree, last)
-    if isinstance(expr, Recurrence):
-        name, first, start, step = expr.table
-        level, *place = step.variables
-        for face, body in ((name.func(level + 1, *place), step.expr), (name.func(first, *place), start.expr)):
-            _define(face, body, definitions)
-        return name.func(*expr.args[4:])
-    if isinstance(expr, Special):
-        return expr.func(*(_faces(arg, definitions) for arg in expr.args), evaluate=False).definition()
-    if not expr.has(Named, Special):
-        return expr
-    return expr.func(*(_faces(arg, definitions) for arg in expr.args))
-
-
-def _define(face: sp.Expr, body: sp.Expr, definitions: dict[sp.Expr, sp.Expr]) -> None:
-    """A quantity that is defined at the level u needs no line for another level."""
-    is_covered = face.func.__name__ in _AT_ANY_LEVEL and face.func(u) in definitions
-    if face not in definitions and not is_covered:
-        definitions[face] = face  # holds its place, ahead of what its body needs
-        definitions[face] = _faces(body, definitions)
-
-
-def taken_names(everything: sp.Basic) -> frozenset[str]:
-    """The names of working symbols that a model has taken for its parameters."""
-    return frozenset(
-        x.name for x in everything.atoms(sp.Symbol) if x.name in _INDEX_NAMES and _is_a_models(x)
-    )
-
-
-def _is_a_models(symbol: sp.Symbol) -> bool:
-    return symbol == parameter(symbol.name) or bool(symbol.assumptions0.get("declared"))
-
-
-def _primes(everything: sp.Basic, also_taken: frozenset[str]) -> dict[sp.Symbol, sp.Symbol]:
-    taken = taken_names(everything) | also_taken
-    working = [x for x in everything.atoms(sp.Symbol) if x.name in taken and not _is_a_models(x)]
-    return {x: sp.Symbol(x.name + "'", **x.assumptions0) for x in working}
-
-
 def symbol_meanings(equation: Equation, meanings: Mapping[sp.Symbol, str]) -> dict[sp.Expr, str]:
-    """The meaning of each symbol that the equation shows, in the order of `meanings`."""
-    shown = sp.Tuple(*(x for _, sides in equation.rows() for _, x in sides))
-    table = {symbol: meaning for symbol, meaning in meanings.items() if shown.has(symbol)}
-    used_names = {x.func.__name__ for x in shown.atoms(AppliedUndef)}
-    return table | {name: meaning for name, meaning in _LABELS.items() if name.func.__name__ in used_names}
+    """The meaning of each symbol that the equation shows, under its name there, in the order of `meanings`."""
+    renamed = equation.naming.shown
+    shown = subexpressions(sp.Tuple(*(side for _, sides in equation.rows() for _, side in sides)))
+    table = {renamed(symbol): meaning for symbol, meaning in meanings.items() if renamed(symbol) in shown}
+    functions = sorted({part.func.__name__ for part in shown if isinstance(part, AppliedUndef)})
+    for face, meaning in _LABELS.items():
+        alike = (name for name in functions if names.unmarked(name) == face.func.__name__)
+        table |= {label(name, *map(renamed, face.args)): meaning for name in alike}
+    return table
 
 
 def symbol_table_latex(table: Mapping[sp.Expr, str], room: str = r"0.72\linewidth") -> str:

@@ -1,6 +1,6 @@
 """One expression as LaTeX, on one line."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy as sp
@@ -26,7 +26,7 @@ def bracketed(inside: str) -> str:
 
 class PaperLatex(OwnSettings, LatexPrinter):
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
-        return names.symbol(expr.name.rstrip("'"), latex=True) + "'" * expr.name.count("'")
+        return names.symbol(expr.name, latex=True)
 
     _print_Dummy = _print_Symbol
 
@@ -41,18 +41,18 @@ class PaperLatex(OwnSettings, LatexPrinter):
 
     def _print_Mul(self, expr: sp.Expr) -> str:
         parts = order.fractions(order.unsigned(expr))
-        printed = [
-            self.fraction(part, following) for part, following in zip(parts, [*parts[1:], None], strict=True)
-        ]
+        printed = [self.fraction(part, parts[place + 1 :]) for place, part in enumerate(parts)]
         joined = "".join((r" \cdot " if x[0].isdigit() else r" \, ") + x for x in printed[1:])
         return "-" * order.is_negative(expr) + printed[0] + joined
 
-    def fraction(self, part: order.Fraction, following: order.Fraction | None = None) -> str:
+    def fraction(self, part: order.Fraction, following: Sequence[order.Fraction] = ()) -> str:
         if part.below:
             return rf"\frac{{{self._side(part.above)}}}{{{self._side(part.below)}}}"
         text = self._joined(part.above)
         # log k has no brackets, so only another logarithm may follow it.
-        runs_on = text.startswith(r"\log ") and following and not isinstance([*following.above, 1][0], sp.log)
+        runs_on = (
+            text.startswith(r"\log ") and following and not isinstance([*following[0].above, 1][0], sp.log)
+        )
         return bracketed(text) if runs_on or needs_closing(part, following) else text
 
     def _side(self, factors: list[sp.Expr]) -> str:
@@ -152,16 +152,14 @@ class PaperLatex(OwnSettings, LatexPrinter):
         return head + (bracketed(", ".join(rest)) if rest else "")
 
 
-def needs_closing(part: order.Fraction, following: order.Fraction | None) -> bool:
-    """Whether a product or sum needs brackets to show that the next factor is not under it."""
-    if following is None or not part.above or not isinstance(part.above[-1], BIG_OPERATORS):
+def needs_closing(part: order.Fraction, following: Sequence[order.Fraction]) -> bool:
+    """Whether a product or sum needs brackets to show that the factors after it are not under it."""
+    if not following or not part.above or not isinstance(part.above[-1], BIG_OPERATORS):
         return False
-    last, after = part.above[-1], (following.above + following.below)[0]
-    after = after.base if after.is_Pow else after
-    # Two products over the same levels stand side by side in the papers.
-    return not (
-        isinstance(last, sp.Product) and isinstance(after, sp.Product) and last.limits == after.limits
-    )
+    # Two products over the same levels stand side by side in the papers. Only a bare second sign ends the first.
+    last, after = part.above[-1], [*following[0].above, None][0]
+    are_alike = isinstance(last, sp.Product) and isinstance(after, sp.Product) and last.limits == after.limits
+    return not are_alike or needs_closing(following[0], following[1:])
 
 
 def signed_terms(total: sp.Expr, show: Callable[[sp.Expr], str], enclose: Callable[[str], str]) -> str:

@@ -18,12 +18,17 @@ _SYMBOLS = {
     "shape": (r"\eta", "η"),
     "barnes_G": ("G", "G"),
     "eta": (r"\mathit{eta}", "eta"),
+    "exp(1)": (r"\exp(1)", "exp(1)"),  # where a model has a parameter e
 }
 
 # name: (LaTeX, text), each with # for the arguments; under the name and "#" where there are arguments
 _LABELS = {
     "P_s": ("P_{s}", "P_s"),
     "p_dl": (r"P_{\mathrm{DL}}", "P_DL"),
+    "p_dl_direct": (r"P_{\mathrm{dir}}", "P_dir"),
+    "e_q_direct": (r"E(Q_{\mathrm{dir}})", "E(Q_dir)"),
+    "e_y_direct": (r"E(Y_{\mathrm{dir}})", "E(Y_dir)"),
+    "P_any#": (r"P_{\mathrm{any},#}", "P_any,#"),
     "p_df": (r"P_{\mathrm{DF}}", "P_DF"),
     "p_uf": (r"P_{\mathrm{UF}}", "P_UF"),
     "p_uf#": (r"P_{\mathrm{UF},#}", "P_UF,#"),
@@ -113,9 +118,32 @@ SUBSCRIPTED = (
 )
 
 
+def _marks(name: str) -> tuple[str, str, str]:
+    """A name may end in a number and in primes, as W_direct[2]' does. Gives the three parts."""
+    found = re.fullmatch(r"(.*?)(\[[0-9]+\])?('*)", name, re.DOTALL)
+    assert found is not None
+    return found[1], found[2] or "", found[3]
+
+
+def unmarked(name: str) -> str:
+    return _marks(name)[0]
+
+
+def as_typed(name: str) -> str:
+    """The name of a symbol that is printed letter by letter: pi and not π, a1 and not a with a subscript."""
+    return f'"{name}"'
+
+
 def symbol(name: str, latex: bool) -> str:
+    bare = name.rstrip("'")
+    return _bare_symbol(bare, latex) + name[len(bare) :]
+
+
+def _bare_symbol(name: str, latex: bool) -> str:
     if name in _SYMBOLS:
         return _SYMBOLS[name][not latex]
+    if name == as_typed(typed := name[1:-1]):
+        return f"\\mathit{{{escape(typed)}}}" if latex else typed
     if not latex:
         return _GREEK.get(name, name)
     stem, subscript = _stem_and_subscript(name)
@@ -135,10 +163,38 @@ def _word(word: str, font: str) -> str:
 
 def label(name: str, indexed: bool, latex: bool) -> str | None:
     """The pattern for a named quantity, with # for its index."""
-    found = _LABELS.get(name + "#" * indexed)
-    if found is None and indexed and name in SUBSCRIPTED:
-        return symbol(name, latex) + ("_{#}" if latex else "_#")
-    return found and found[not latex]
+    bare, number, primes = _marks(name)
+    if found := _LABELS.get(bare + "#" * indexed):
+        pattern = found[not latex]
+    elif indexed and bare in SUBSCRIPTED:
+        pattern = symbol(bare, latex) + ("_{#}" if latex else "_#")
+    else:
+        return None
+    if primes:
+        letter, _, rest = re.split(r"((?=[0-9⁺⁻°]*_))", pattern, maxsplit=1)
+        pattern = f"{{{letter}{primes}}}{rest}" if latex else letter + primes + rest
+    if not number:
+        return pattern
+    if not latex:
+        return pattern.replace("_#", f"{number}_#")
+    below, _, above = pattern.partition("^")
+    return f"{below}^{{{above.strip('{}')}{number}}}"
+
+
+def letter_of_function(name: str, latex: bool = False) -> str | None:
+    """The W of W⁺_u(j), or the ψ of ψ(t, α). None for a metric or a mean, whose name is no single letter."""
+    pattern = label(unmarked(name), True, latex) or label(unmarked(name), False, latex)
+    if pattern is None:
+        return None if name == "E" else symbol(name, latex)
+    found = re.fullmatch(r"(\\?\w+?)[0-9⁺⁻°]*_(#|\{#\}(\^.*)?)", pattern)
+    return found[1] if found else None
+
+
+def letters_of(name: str) -> set[str]:
+    """The letters that a symbol takes up. L_1 takes L too, as it could be read as our L_u at the first level."""
+    stem, subscript = _stem_and_subscript(name)
+    is_like_an_index = len(subscript) == 1 or subscript.isdigit()
+    return {symbol(name, latex=False), symbol(stem if is_like_an_index else name, latex=False)}
 
 
 _ESCAPES = (

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive.chain.symbols import P_s, b, c, delta, lam
-from derive.printing import digits
+from derive.printing import digits, names
 from derive.symbolic.factors import looks_negative
 from derive.symbolic.mended import Product
 
@@ -97,11 +97,12 @@ def _kind(factor: sp.Expr) -> int:
         return 8 if base.has(sp.Min) else 7
     if not exponent.is_Rational:
         return 8 if isinstance(base, sp.Min) else 5 if base.has(P_s) and base.is_polynomial() else 2
-    if isinstance(base, sp.factorial | sp.binomial | sp.gamma) or base.func.__name__ == "barnes_G":
+    name = names.unmarked(base.func.__name__)
+    if isinstance(base, sp.factorial | sp.binomial | sp.gamma) or name == "barnes_G":
         return 3
-    if isinstance(base, sp.Function) and base.func.__name__ == "M":
+    if isinstance(base, sp.Function) and name == "M":
         return 4
-    if isinstance(base, sp.hyper | sp.log | sp.exp) or base.func.__name__ in ("F", "f", "e"):
+    if isinstance(base, sp.hyper | sp.log | sp.exp) or name in ("F", "f", "e"):
         return 6
     return 5 if base.is_Add and base.has(sp.Sum, delta, sp.log) else 0
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from derive.derivation.notation import Step
+from derive.derivation.notation import Step, Tagged
 from derive.printing import names
 from derive.printing.breaking import COLUMN
 from derive.printing.display import (
@@ -17,11 +18,14 @@ from derive.printing.display import (
     shown_latex,
     symbol_table_latex,
     symbol_table_text,
-    taken_names,
 )
+from derive.printing.naming import Naming, standing_names, subexpressions
 from derive.printing.text import text
 
 _MATH = re.compile(r"\$([^$]*)\$")
+_NEXT_PART = (
+    "From here on, the chain's quantities, and all that is defined from them, are those of the next part. "
+)
 _PLAIN = {
     r"\tilde{n}": "ñ",
     r"\tilde{r}": "r̃",
@@ -57,39 +61,76 @@ class Appendix:
     shown: Mapping[Step, Equation] = field(default_factory=dict)  # likewise for others
 
     @cached_property
-    def _taken(self) -> frozenset[str]:
-        parts = (x for step in self.steps for x in (step.expr, *(body for _, body in step.beside)))
-        return taken_names(sp.Tuple(*parts))
+    def _everything(self) -> sp.Tuple:
+        rows = (row for step in self.steps for row in ((step.lhs, step.expr), *step.beside, step.domain))
+        return sp.Tuple(*(part for row in rows for part in row))
+
+    @cached_property
+    def _around(self) -> frozenset[sp.Basic]:
+        return standing_names(self._everything)
+
+    @cached_property
+    def _naming(self) -> Naming:
+        return Naming([], self._around)
 
     @cached_property
     def equations(self) -> list[Equation]:
-        """One for each step. Only the last repeats definitions, so that it can be quoted alone."""
-        found, known = [], frozenset[tuple[sp.Expr, sp.Expr]]()
+        """One for each step. Only the last repeats a definition that still holds, so that it can be quoted alone."""
+        found, latest = [], dict[sp.Expr, sp.Expr]()
         for step in self.steps[:-1]:
-            found.append(replace(self.shown.get(step) or equation_of(step), known=known, taken=self._taken))
-            known |= found[-1].stated()
-        return [*found, replace(self.result or equation_of(self.steps[-1]), taken=self._taken)]
+            equation = self.shown.get(step) or equation_of(step)
+            found.append(replace(equation, known=frozenset(latest.items()), around=self._around))
+            latest |= found[-1].stated()
+        return [*found, replace(self.result or equation_of(self.steps[-1]), around=self._around)]
 
     @cached_property
     def reasons(self) -> list[str]:
-        """With a prime on each working symbol whose name the model has taken, as in the equations."""
-        spelled = "|".join(re.escape(names.symbol(x, latex=True)) for x in sorted(self._taken))
-        working = re.compile(rf"(?<![\\A-Za-z])(?:{spelled})(?![A-Za-z]|_)")
-        return [
-            _MATH.sub(lambda math: working.sub(r"{\g<0>'}", math[0]), x.reason) if spelled else x.reason
-            for x in self.steps
-        ]
+        """With the primes that the equations have, and a word where an expression's next part begins."""
+        reasons = [_MATH.sub(lambda math: self._primed(math[0]), step.reason) for step in self.steps]
+        ends = [place for place, step in enumerate(self.steps[:-1]) if isinstance(step.lhs, Tagged)]
+        for end in ends[:-1]:
+            reasons[end + 1] = _NEXT_PART + reasons[end + 1]
+        return reasons
+
+    def _primed(self, math: str) -> str:
+        """A reason holds only our own symbols. P_s and P_DL are no values of our P_u."""
+        for letter in self._primed_letters:
+            ours = rf"(?<![\\A-Za-z]){re.escape(letter)}(?=[$^(]|_(?!\{{?s|\{{\\mathrm))"
+            math = re.sub(ours, r"{\g<0>'}", math)
+        for name in self._naming.parameters:
+            ours = rf"(?<![\\A-Za-z]){re.escape(names.symbol(name, latex=True))}(?![A-Za-z_(']|\}}_)"
+            math = re.sub(ours, r"{\g<0>'}", math)
+        return math
+
+    @cached_property
+    def _primed_letters(self) -> set[str]:
+        rows = [sp.Tuple(*equation.stated().items()) for equation in self.equations]
+        used = {
+            part.func.__name__ for part in subexpressions(sp.Tuple(*rows)) if isinstance(part, AppliedUndef)
+        }
+        return {
+            names.letter_of_function(name, latex=True) or ""
+            for name in used
+            if self._naming.primes_function(name)
+        }
 
     @cached_property
     def notation(self) -> dict[sp.Expr, str]:
-        shown = [x for equation in self.equations for lhs, sides in equation.rows() for _, x in sides]
-        used = sp.Tuple(*shown, *(x for step in self.steps for x in step.domain)).atoms(sp.Symbol)
-        words = {x for reason in self.reasons for math in _MATH.findall(reason) for x in math.split()}
+        shown = [side for equation in self.equations for _, sides in equation.rows() for _, side in sides]
+        used = subexpressions(sp.Tuple(*shown, *(part for step in self.steps for part in self._domain(step))))
+        words = {word for reason in self.reasons for math in _MATH.findall(reason) for word in math.split()}
+        meanings = {self._naming.shown(symbol): meaning for symbol, meaning in self.meanings.items()}
         return {
-            x: meaning
-            for x, meaning in self.meanings.items()
-            if x in used or names.symbol(x.name, latex=True) in words
+            symbol: meaning
+            for symbol, meaning in meanings.items()
+            if symbol in used or names.symbol(symbol.name, latex=True) in words
         }
+
+    def _domain(self, step: Step) -> list[sp.Basic]:
+        return list(map(self._naming.shown, step.domain))
+
+    def _requirement_latex(self, step: Step) -> str:
+        return _requirement([f"${shown_latex(condition)}$" for condition in self._domain(step)])
 
     def _headings(self) -> list[str]:
         """A heading is not repeated for a step that goes on under it."""
@@ -111,7 +152,7 @@ class Appendix:
                 reason,
                 equation.displayed(column, bool(is_result or label or number_each), own, number_each),
             ]
-            lines += [_requirement([f"${shown_latex(x)}$" for x in step.domain])] if step.domain else []
+            lines += [self._requirement_latex(step)] if step.domain else []
         return "\n".join(lines)
 
     def text(self) -> str:
@@ -122,7 +163,11 @@ class Appendix:
             lines.append(_paragraph(f"{number:>2}. {reason}"))
             is_result = equation is self.equations[-1] and self.result is not None
             lines.append(f"\n{equation.text()}" if is_result else textwrap.indent(equation.text(), " " * 6))
-            lines += [_paragraph("    " + _requirement(list(map(text, step.domain))))] if step.domain else []
+            lines += (
+                [_paragraph("    " + _requirement(list(map(text, self._domain(step)))))]
+                if step.domain
+                else []
+            )
         return "\n".join(lines).lstrip("\n")
 
     def markdown(self) -> str:
@@ -132,7 +177,7 @@ class Appendix:
         for number, (step, heading, reason, equation) in enumerate(rows, 1):
             blocks += [f"#### {heading}"] if heading else []
             blocks += [f"**{number}.** {reason}", f"$$\n{equation.latex(2 * COLUMN)}\n$$"]
-            blocks += [_requirement([f"${shown_latex(x)}$" for x in step.domain])] if step.domain else []
+            blocks += [self._requirement_latex(step)] if step.domain else []
         return "\n\n".join(blocks)
 
 

@@ -95,9 +95,9 @@ class PaperText(PlainText):
     def _print_Mul(self, expr: sp.Expr) -> str:
         parts = order.fractions(order.unsigned(expr))
         printed = []
-        for part, following in zip(parts, [*parts[1:], None], strict=True):
+        for place, part in enumerate(parts):
             above, below = self._joined(part.above), self._joined(part.below)
-            if needs_closing(part, following) or (part.below and any(map(_is_open, part.above))):
+            if needs_closing(part, parts[place + 1 :]) or (part.below and any(map(_is_open, part.above))):
                 above = f"({above})"
             if len(part.below) > 1 or any(map(_is_open, part.below)):
                 below = f"({below})"
@@ -149,7 +149,8 @@ class PaperText(PlainText):
         spans = ([self._print(x) for x in span] for span in reversed(expr.limits))
         heads = " ".join(f"{sign}[{span[0]}{'=' * (len(span) > 1)}{'..'.join(span[1:])}]" for span in spans)
         differentials = "".join(f" d{self._print(x)}" for x in expr.variables if sign == "∫")
-        return f"{heads} {self._term(expr.function)}{differentials}"
+        body = self._term(expr.function)
+        return f"{heads} {f'({body})' if body[0] == '-' else body}{differentials}"
 
     _print_Sum = _print_Integral = _print_Product
 
@@ -171,8 +172,12 @@ class PaperText(PlainText):
         if pattern is None:
             head, rest = names.symbol(name, latex=False), args
         else:
-            head, rest = pattern.replace("#", "".join(map(self._closed, args[:1]))), args[1:]
+            head, rest = pattern.replace("#", "".join(map(self._subscript, args[:1]))), args[1:]
         return self._call(head, rest) if rest else head
+
+    def _subscript(self, index: sp.Expr) -> str:
+        """L_max(u - 1, 1) would read as a function L_max, as B_max is a name."""
+        return f"({self._print(index)})" if index.args else self._closed(index)
 
 
 def _is_open(factor: sp.Expr) -> bool:

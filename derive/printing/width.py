@@ -6,6 +6,7 @@ _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
 _WIDTHS = (
     dict.fromkeys(("+", "-", r"\times", r"\pm"), 12.3)
     | dict.fromkeys(("=", "<", ">", r"\approx", r"\le", r"\ge", r"\leq", r"\geq", r"\sim", r"\to"), 13.4)
+    | {r"\mapsto": 15.6}
     | dict.fromkeys(("(", ")", "[", "]", "l", "i", "t", "!", "|", "'", "."), 3.9)
     | dict.fromkeys((r"\biggl", r"\biggr", r"\left", r"\right"), 4.4)
     | dict.fromkeys(
