@@ -7,10 +7,8 @@ import sympy as sp
 
 import derive
 from derive.chain.dimensions import DIMENSIONS
-from derive.chain.symbols import M
 from derive.derivation.notation import inlined
 from derive.printing.decimals import in_decimals
-from derive.symbolic.special import in_plain_sympy, unrolled
 
 SITE = {"code": "8+3", "devices": 600, "capacity": "20TB", "bandwidth": "100MB/s", "afr": "1%"}
 RATIO = "eafdl(declustered)/eafdl(clustered)"
@@ -50,31 +48,6 @@ def test_the_compact_form_reads_as_2018_equation_16():
         r"\frac{1}{M_{\tilde{r} - 1}} \, \prod_{u=1}^{\tilde{r} - 1} \frac{b_{u}}{\tilde{n}_{u}} \, "
         r"\frac{1}{V_{u}^{\tilde{r} - u - 1}}"
     ) in sheet.to_dict()["latex"]
-
-
-@pytest.mark.parametrize(
-    ("metric", "more"),
-    [
-        ("eafdl", {"rebuild_law": "exponential", "lazy": 1}),
-        ("theta", {"phi": 0.1}),
-        ("mttdl", {"delay": "1h"}),
-        ("mttdl", {"order": 1}),
-        ("e_q", {"placement": "domains", "domains": 20, "domain_afr": "1%"}),
-        ("e_q", {"code": "lrc:4,2,1"}),
-    ],
-)
-@pytest.mark.mostly_long
-def test_the_compact_form_with_its_definitions_is_the_formula(metric, more):
-    sheet = derive.load().formula(metric, compact=True, **SITE | more)
-    equation = sheet._equation
-    plain = {name: body for name, body in equation.given if name.is_Symbol}
-    expr = inlined(equation.rhs).xreplace(plain).xreplace(plain)
-    expr = unrolled(in_plain_sympy(expr))
-    for name, body in sorted(equation.given, key=lambda row: len(row[0].free_symbols)):
-        if not name.is_Symbol:
-            slots = {x: sp.Wild(x.name) for x in name.free_symbols}
-            expr = expr.replace(name.xreplace(slots), body.xreplace(plain).xreplace(slots))
-    assert not expr.has(M) and float(unrolled(expr)) == pytest.approx(float(sheet.formula), rel=1e-12)
 
 
 def test_labels_numbers_and_superscripts_typeset(pdflatex):

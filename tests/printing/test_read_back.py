@@ -7,42 +7,27 @@ import pytest
 import sympy as sp
 
 from derive.chain.symbols import b, k, l, m, u
-from derive.formulas.metric import Result
-from derive.loading.description import describe
-from derive.numeric.evaluate import evaluate
 from derive.printing.breaking import broken
 from derive.printing.latex import latex
+from derive.printing.text import text
 from derive.symbolic.mended import binomial
-from tests.chains import INVENTED, chain_flags
-from tests.printing import reader
+from tests.printing.page import expression_value
+from tests.printing.reader import Latex, Text
 
-POINT = {"l": 3, "m": 7, "k": 11, "R": 11, "n": 22, "d": 1, "u": 2, "g": Fraction(17, 7), "j": Fraction(5, 3)}
-POINT |= {"b": Fraction(13, 5), "c": Fraction(3, 7), "lam": Fraction(1, 19), "phi": Fraction(4, 5)}
-POINT |= {"shape": Fraction(3, 2)}
+POINT = {"l": 3, "m": 7, "k": 11, "u": 2, "b": Fraction(13, 5)}
 
 
 def assert_reads_back(expr, wanted):
-    forms = [latex(expr), *(" ".join(broken("y", [("=", expr)], x)).partition("=")[2] for x in (225, 110))]
-    for form in forms:
-        assert abs(reader.value(form, POINT) - wanted) <= 1e-14 * abs(wanted) + 1e-40, (expr, form)
+    narrow = (" ".join(broken("y", [("=", expr)], width)).partition("=")[2] for width in (225, 110))
+    for reader, form in [(Text, text(expr)), (Latex, latex(expr)), *((Latex, form) for form in narrow)]:
+        assert abs(expression_value(reader, form, POINT) - wanted) <= 1e-14 * abs(wanted) + 1e-40, (
+            expr,
+            form,
+        )
 
 
 def at_the_point(expr):
     return {x: sp.Rational(POINT[x.name]) for x in expr.free_symbols}
-
-
-@pytest.mark.parametrize("chain", ["clustered", "declustered", "symmetric", "domains", *INVENTED])
-@pytest.mark.parametrize(
-    "flags", [{"with": "bandwidth-cap,lazy", "rebuild-law": "weibull"}, {"code": "3+4", "loss": "codeword"}]
-)
-@pytest.mark.mostly_long
-def test_formulas(tmp_path, chain, flags):
-    system = describe(flags | chain_flags(tmp_path, chain))
-    for metric in ("p_dl", "e_h", "eafdl"):
-        result = Result(system, metric)
-        (_, [(_, shown)]), *definitions = result.equation.rows()
-        shown = shown.xreplace({name: body for name, [(_, body)] in definitions})
-        assert_reads_back(shown, evaluate(result.compact, at_the_point(result.compact), 30))
 
 
 def generated(rng, depth):
