@@ -52,6 +52,7 @@ class ByRecurrence:
         self._has_delay = not is_zero(chain.delay)
         self._worths: dict[tuple[int, ...], Number] = {}
         self._at_failures: dict[tuple[int, ...], Number] = {}
+        self._factors: dict[tuple[int, int], list[Number]] = {}
         self._series: dict[tuple[int, int], list[list[Number]]] = {}
 
     def of_top(self, level: int, degree: int, final: int) -> Number:
@@ -74,10 +75,14 @@ class ByRecurrence:
 
     def _after(self, level: int, i: int, j: int, final: int) -> Number:
         before = [self._at_a_failure(level, i + j - kept, kept, final) for kept in range(j + 1)]
+        if (level, i) not in self._factors:
+            self._factors[level, i] = [
+                nu * power(share, fmpq(i)) for nu, share in self._chain.every_kind(level)
+            ]
         found = ZERO
-        for place, (nu, share) in enumerate(self._chain.every_kind(level)):
+        for place, of_the_kind in enumerate(self._factors[level, i]):
             terms = zip(self._new_z(level, place, j), before, strict=True)
-            found += nu * power(share, fmpq(i)) * sum((factor * worth for factor, worth in terms), ZERO)
+            found += of_the_kind * sum((factor * worth for factor, worth in terms), ZERO)
         return found
 
     def _at_a_failure(self, level: int, i: int, j: int, final: int) -> Number:

@@ -29,6 +29,7 @@ class FirstOrder:
     def __init__(self, metrics: Metrics) -> None:
         self._metrics, self._chain = metrics, metrics.chain
         self._first = metrics.chain.threshold + 1
+        self._factors: dict[tuple[int, int], Number] = {}
 
     def __getitem__(self, mean: str) -> Term:
         if mean in ("e_t", "e_s"):
@@ -59,7 +60,7 @@ class FirstOrder:
             return ZERO
         chain, lower = self._chain, level - 1
         time = self._amounts.of_both(level, degree + 1, final) / (chain.rate(lower) * (degree + 1))
-        return weighted_power(chain, lower, degree) * time
+        return self._factor(lower, degree) * time
 
     def _overcount(self, level: int, degree: int, final: int) -> Number:
         """The worth of A^degree after the next failure, times the failures expected in the time before it."""
@@ -70,7 +71,12 @@ class FirstOrder:
         if delay is not ZERO:
             waited += delay * self._amounts.of_top(level, degree + 1, final) / (rate * (degree + 1))
             waited += delay * delay / 2 * self._amounts.of_top(level, degree, final)
-        return frequency(chain, level) * weighted_power(chain, level, degree) * waited
+        return self._factor(level, 0) * self._factor(level, degree) * waited
+
+    def _factor(self, level: int, degree: int) -> Number:
+        if (level, degree) not in self._factors:
+            self._factors[level, degree] = weighted_power(self._chain, level, degree)
+        return self._factors[level, degree]
 
     def _struck(self, level: int, final: int) -> tuple[Number, Number]:
         """The worth of A^final, times the failures expected in the level's pause, and in its rebuild."""

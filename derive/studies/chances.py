@@ -8,6 +8,7 @@ from derive.studies.wide import Wide, chosen, wide
 
 _NEGLIGIBLE = 1e-17
 _VAST = 1e300
+_FACTORS_IN_A_DOUBLE = 16  # of a binomial coefficient, whatever the length of the codeword
 
 
 def hit(mean: Wide, shares: int) -> Wide:
@@ -35,8 +36,9 @@ def exactly(trials: Any, count: Any, chance: Wide, complement: Wide) -> Wide:
     """The chance that just so many of the trials succeed."""
     failing = np.maximum(trials - count, 0)
     fewer, ways = np.minimum(count, failing), wide(np.where(count <= trials, 1.0, 0.0))
-    for step in range(int(np.max(fewer))):
-        ways *= np.where(step < fewer, (trials - step) / (step + 1), 1.0)
+    for first in range(0, int(np.max(fewer)), _FACTORS_IN_A_DOUBLE):
+        steps = np.arange(first, first + _FACTORS_IN_A_DOUBLE).reshape(-1, *[1] * np.ndim(fewer))
+        ways *= np.where(steps < fewer, (trials - steps) / (steps + 1), 1.0).prod(axis=0)
     return ways * chance**count * complement**failing
 
 

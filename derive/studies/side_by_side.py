@@ -125,7 +125,9 @@ class ArrayMetrics(Metrics):
     chain: ArrayChain
 
     def unreadable(self, mean: str, level: int) -> Number:
-        return super().unreadable(mean, level) * self.chain.has_level(level)
+        if (key := f"{mean} at {level}") not in self._known:
+            self._known[key] = super().unreadable(mean, level) * self.chain.has_level(level)
+        return self._known[key]
 
     def by_errors(self, mean: str, level: int) -> Number:
         return super().by_errors(mean, level) * self.chain.has_level(level)

@@ -16,19 +16,28 @@ _LN2 = math.log(2)
 _WIDEST = 1019  # binary exponent: a reader would take what is much beyond for 0 or infinity
 _OF_ZERO = -1e200  # an exponent below all others, so that a sum is scaled by its other term
 _HIGHEST_PLAIN_POWER = 1000  # of a fraction, before it could underflow
+_MOST_DRIFT = 100
 
 
 class Wide:
     """fraction * 2^exponent, with a fraction that is NaN where there is no value. Made by `wide`.
 
-    As with a ball, a comparison is true only if it holds throughout.
+    As with a ball, a comparison is true only if it holds throughout. Bringing the fraction back to between 1/2 and 1
+    takes longer than a product does, so it waits: `drift` bounds the bits by which it may have strayed.
     """
 
-    __slots__ = ("exponent", "fraction")
+    __slots__ = ("drift", "exponent", "fraction")
     __array_ufunc__ = None  # so that an array times a Wide is a Wide
 
-    def __init__(self, fraction: Any, exponent: Any) -> None:
-        self.fraction, self.exponent = fraction, exponent
+    def __init__(self, fraction: Any, exponent: Any, drift: int = 0) -> None:
+        if drift > _MOST_DRIFT:
+            fraction, more = np.frexp(fraction)
+            exponent, drift = exponent + more, 0
+        self.fraction, self.exponent, self.drift = fraction, exponent, drift
+
+    @property
+    def _normal(self) -> "Wide":
+        return Wide(self.fraction, self.exponent, _MOST_DRIFT + 1) if self.drift else self
 
     @property
     def logarithm(self) -> np.ndarray:
@@ -38,21 +47,22 @@ class Wide:
     @property
     def saturated(self) -> np.ndarray:
         """In doubles, with 0 or infinity beyond their range."""
-        return np.ldexp(self.fraction, np.clip(self.exponent, -1100, 1100).astype(np.int32))
+        return np.ldexp(self.fraction, np.clip(self.exponent, -2000, 2000).astype(np.int32))
 
     @property
     def double(self) -> np.ndarray:
         """NaN beyond their range."""
-        return np.where((abs(self.exponent) < _WIDEST) | (self.fraction == 0), self.saturated, np.nan)
+        return np.where((abs(self._normal.exponent) < _WIDEST) | (self.fraction == 0), self.saturated, np.nan)
 
     def __add__(self, other: Any) -> "Wide":
         if other is ZERO:
             return self
         other = wide(other)
         top = np.maximum(self.exponent, other.exponent)
-        return _scaled(
-            self.fraction * np.exp2(self.exponent - top) + other.fraction * np.exp2(other.exponent - top), top
+        fraction = self.fraction * np.exp2(self.exponent - top) + other.fraction * np.exp2(
+            other.exponent - top
         )
+        return Wide(fraction, top, max(self.drift, other.drift) + 1)
 
     def __sub__(self, other: Any) -> "Wide":
         """Unlike a sum, it may cancel to 0."""
@@ -64,23 +74,25 @@ class Wide:
     def __mul__(self, other: Any) -> "Wide":
         if other is ONE:
             return self
-        if type(other) is not Wide:
-            other = wide(other)
-        fraction, more = np.frexp(self.fraction * other.fraction)  # `_scaled`, without the call
-        return Wide(fraction, self.exponent + other.exponent + more)
+        other = wide(other)
+        return Wide(
+            self.fraction * other.fraction, self.exponent + other.exponent, self.drift + other.drift + 1
+        )
 
     __radd__, __rmul__ = __add__, __mul__
 
     def __truediv__(self, other: Any) -> "Wide":
         other = wide(other)
-        return _scaled(np.divide(self.fraction, other.fraction), self.exponent - other.exponent)
+        fraction = np.divide(self.fraction, other.fraction)
+        return Wide(fraction, self.exponent - other.exponent, self.drift + other.drift + 1)
 
     def __rtruediv__(self, other: Any) -> "Wide":
         return wide(other) / self
 
     def __pow__(self, other: Any) -> "Wide":
         if type(other) is int and 0 < other <= _HIGHEST_PLAIN_POWER:
-            return self if other == 1 else _scaled(self.fraction**other, self.exponent * other)
+            base = self._normal
+            return self if other == 1 else Wide(base.fraction**other, base.exponent * other, other)
         power = wide(other).saturated
         direct = self.double**power
         by_logs = from_log(power * abs(self).logarithm) * np.sign(self.fraction) ** power
@@ -91,10 +103,10 @@ class Wide:
         return wide(other) ** self
 
     def __neg__(self) -> "Wide":
-        return Wide(-self.fraction, self.exponent)
+        return Wide(-self.fraction, self.exponent, self.drift)
 
     def __abs__(self) -> "Wide":
-        return Wide(abs(self.fraction), self.exponent)
+        return Wide(abs(self.fraction), self.exponent, self.drift)
 
     def __eq__(self, other: object) -> bool:
         return not np.any((self if type(other) is int and other == 0 else self - other).fraction)
@@ -163,9 +175,5 @@ def from_log(logarithm: Any) -> Wide:
 
 def chosen(mask: Any, one: Any, other: Any) -> Wide:
     one, other = wide(one), wide(other)
-    return Wide(np.where(mask, one.fraction, other.fraction), np.where(mask, one.exponent, other.exponent))
-
-
-def _scaled(fraction: Any, exponent: Any) -> Wide:
-    fraction, more = np.frexp(fraction)
-    return Wide(fraction, exponent + more)
+    fraction = np.where(mask, one.fraction, other.fraction)
+    return Wide(fraction, np.where(mask, one.exponent, other.exponent), max(one.drift, other.drift))
