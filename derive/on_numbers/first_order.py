@@ -64,7 +64,7 @@ class FirstOrder:
 
     def _overcount(self, level: int, degree: int, final: int) -> Number:
         """The worth of A^degree after the next failure, times the failures expected in the time before it."""
-        chain, delay, rate = self._chain, self._chain.delay, self._chain.rate(level)
+        delay, rate = self._chain.delay, self._chain.rate(level)
         waited = self._amounts.of_top(level, degree + 2, final) / (
             rate * rate * ((degree + 1) * (degree + 2))
         )

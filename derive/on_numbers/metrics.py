@@ -39,13 +39,13 @@ class Metrics:
             case "e_q" | "e_y":
                 return worth(at, 1, self.due(metric))
             case "e_h":
-                return quotient(self["e_q"], self["p_dl"])
+                return self._quotient(self["e_q"], self["p_dl"])
             case "e_g":
-                return quotient(self["e_y"], self["p_dl"])
+                return self._quotient(self["e_y"], self["p_dl"])
             case "e_t":
                 return self.wait(at.design.cycle)
             case "mttdl":
-                return quotient(self["e_t"], self["p_dl"])
+                return self._quotient(self["e_t"], self["p_dl"])
             case "eafdl":
                 return self["e_q"] / (self["e_t"] * at["n"] * at["c"] * at["l"] / at["m"])
             case "eafel":
@@ -70,7 +70,7 @@ class Metrics:
         capped.delay = free.delay = ZERO
         free.is_capped = False
         due = self.chain.beyond_the_top(ONE)
-        return quotient(worth(free, 0, due), worth(capped, 0, due))
+        return self._quotient(worth(free, 0, due), worth(capped, 0, due))
 
     def by_failures(self, mean: str) -> Number:
         """The part of p_dl, e_q or e_y that failures cause alone."""
@@ -114,7 +114,7 @@ class Metrics:
         """The P_s at which the level's form for small P_s meets its form for large."""
         chain, order = self.chain.with_values(P_s=ONE), self.chain.top + 1 - level
         flat, rising = (Metrics(chain, limit).by_errors(mean, level) for limit in ("large", "small"))
-        return balls.power(quotient(flat, rising), fmpq(1, order))
+        return balls.power(self._quotient(flat, rising), fmpq(1, order))
 
     @cached_property
     def _errors_are_certain(self) -> bool:
@@ -190,7 +190,10 @@ class Metrics:
     def _at_least(self, symbols: Number, errors: Number) -> Number:
         return self._tail(symbols, errors, self._chance, self._complement)
 
-    # The special functions. A study has its own, for arrays.
+    # What takes a decision, and the special functions. A study has its own, for arrays.
+
+    def _quotient(self, dividend: Number, divisor: Number) -> Number:
+        return quotient(dividend, divisor)
 
     def _log_restored(self, level: int) -> Number:
         lost = self._lost_codewords(level)

@@ -24,7 +24,7 @@ from derive.on_numbers.typed_chain import TypedChain
 from derive.studies import chances
 from derive.studies.levels import Levels
 from derive.studies.stated import Arrays
-from derive.studies.wide import Wide, chosen, wide
+from derive.studies.wide import Wide, chosen, tidied, wide
 
 _LOG_OF_NO_CHANCE = wide(-1.0, 1e6)  # stands for minus infinity
 
@@ -150,6 +150,9 @@ class ArrayMetrics(Metrics):
     def _counts(self, level: int) -> tuple[Any, Any]:
         reached = self.chain.reached(level)
         return self.chain.doubles(m) - reached, self.chain.tops + 1 - reached
+
+    def _quotient(self, dividend: Number, divisor: Number) -> Wide:
+        return tidied(wide(dividend) / divisor)
 
     def _log_restored(self, level: int) -> Wide:
         lost = self._lost_codewords(level)

@@ -96,9 +96,10 @@ def test_a_kernel_that_takes_over_gives_the_same_rows(monkeypatch):
 
 
 def test_a_rate_beyond_a_double_is_left_to_the_kernel():
-    site = derive.load({"rebuild": {"rate": "b*(10^100)^u"}}, code="2+4", rho=0.001)
-    found = site.sweep("p_dl", vary={"devices": [20]}).columns["log10_p_dl"]
-    assert found * math.log(10) == pytest.approx([in_balls(site.replace(devices=20)._system, "p_dl")])
+    site = derive.load({"rebuild": {"rate": "b*(10^100)^u"}}, devices=20, rho=0.001)
+    found = site.sweep("mttdl", vary={"m": [4, 6]}, set="l=2").columns["log10_mttdl"]
+    exact = [in_balls(site.replace(code=code)._system, "mttdl") for code in ("2+2", "2+4")]
+    assert found * math.log(10) == pytest.approx(exact)
 
 
 @pytest.mark.parametrize("shares", [0, 1, 7, 60])
