@@ -9,6 +9,7 @@ import mpmath
 import sympy as sp
 
 from derive.api.kernel import Kernel
+from derive.api.plain_values import PlainValues
 from derive.api.report import Block, Report
 from derive.api.sheet import steps_data
 from derive.api.typeset import COLUMN, Steps, Typeset, equation_block, is_latex, legend_block, steps_block
@@ -20,7 +21,6 @@ from derive.kernels.spec import Spec, spec_of_closed_form
 from derive.printing.display import Equation, symbol_table_latex
 from derive.support.errors import InputError, unknown
 from derive.support.guest import guest
-from derive.symbolic import verbatim
 
 
 class View(NamedTuple):
@@ -77,7 +77,7 @@ class ClosedFormula(Report, Typeset):
         >>> derive.unavailability(formula="identical").lhs
         U(q)
         """
-        return self._equation.lhs
+        return self._plain.expression(self._equation.lhs)
 
     @property
     def expr(self) -> sp.Expr:
@@ -87,7 +87,7 @@ class ClosedFormula(Report, Typeset):
         >>> derive.critical_mode(formula="mttdl_low").expr
         b/(2*c*lam**2*n)
         """
-        return self._form.expr.xreplace(self._put_in)
+        return self._plain.expression(self._form.expr.xreplace(self._put_in))
 
     @property
     def steps(self) -> Steps:
@@ -97,7 +97,7 @@ class ClosedFormula(Report, Typeset):
         >>> derive.critical_mode(formula="p_critical").steps[0].expr
         1/(x + 1)
         """
-        return Steps(self._form.steps)
+        return self._plain.steps(Steps(self._form.steps))
 
     @property
     def definitions(self) -> dict[sp.Expr, sp.Expr]:
@@ -107,7 +107,8 @@ class ClosedFormula(Report, Typeset):
         >>> derive.unavailability(formula="two-blocks").definitions
         {q_mean(): q_1/2 + q_2/2, ...}
         """
-        return dict(self._equation.given)
+        written = self._plain.expression
+        return {written(name): written(body) for name, body in self._equation.given}
 
     @property
     def symbols(self) -> dict[str, str]:
@@ -141,7 +142,7 @@ class ClosedFormula(Report, Typeset):
         \begin{equation}...
         """
         whole = self._equation
-        given = tuple(x for x in whole.given if x[0] not in defined)
+        given = tuple(x for x in whole.given if self._plain.expression(x[0]) not in defined)
         return Equation(whole.lhs, whole.rhs, whole.relation, given=given).displayed(width)
 
     def symbol_table(self) -> str:
@@ -174,8 +175,9 @@ class ClosedFormula(Report, Typeset):
         """
         return source(self._spec, language)
 
-    def __getstate__(self) -> bytes:
-        return verbatim.dumps(vars(self))
+    @property
+    def _plain(self) -> PlainValues:
+        return PlainValues(self._form.expr.free_symbols)
 
     @property
     def _spec(self) -> Spec:

@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import mpmath
 import sympy as sp
 
+from derive.api.plain_values import PlainValues, public_symbol
 from derive.api.presentation import appendix, with_numbers
 from derive.api.typeset import COLUMN, Steps, Typeset
-from derive.chain import symbols
 from derive.derivation.first_order import is_estimate
 from derive.derivation.metrics import METRICS
 from derive.exact.syntax import plain
@@ -26,6 +26,7 @@ from derive.numeric.validity import Range
 from derive.printing.display import Equation, shown_latex
 from derive.support.errors import InputError, quoted
 from derive.support.guest import guest
+from derive.symbolic.piecewise import adopted
 
 Operand: TypeAlias = "Formula | float | Fraction | sp.Expr"
 
@@ -64,7 +65,7 @@ class Formula(Typeset):
         """
         return self._equation.displayed(width, True, label, number_each)
 
-    @property
+    @cached_property
     def expr(self) -> sp.Expr:
         """In SymPy's own classes. Moments of no named law are M(j).
 
@@ -72,7 +73,7 @@ class Formula(Typeset):
         >>> derive.load("clustered", code="2x").derive("p_dl").expr
         c*lam/b
         """
-        return self._result.plain
+        return PlainValues(self._result.plain.free_symbols).expression(self._result.plain)
 
     @cached_property
     def steps(self) -> Steps:
@@ -82,7 +83,9 @@ class Formula(Typeset):
         >>> derive.load("clustered").derive("p_dl").steps[1].expr
         m - u
         """
-        return Steps(appendix(self._result, self._result.steps, self._equation))
+        own = {x for part in self._result.parts for x in part.system.names.values()}
+        steps = Steps(appendix(self._result, self._result.steps, self._equation))
+        return PlainValues(own).steps(steps)
 
     @property
     def symbols(self) -> dict[str, str]:
@@ -135,7 +138,8 @@ class Formula(Typeset):
         """
         if not isinstance(values, Mapping | None):
             raise InputError("subs takes keywords or one dict, as in subs(l=6, m=9)")
-        given, result = [*(values or {}).items(), *named.items()], self._result
+        pairs, result = [*(values or {}).items(), *named.items()], self._result
+        given = [(key, adopted(value) if isinstance(value, sp.Expr) else value) for key, value in pairs]
         return Formula(result.subs(given_values.read_values(given, result.parts, isinstance(result, Result))))
 
     def diff(self, symbol: str | sp.Symbol) -> "Formula":
@@ -267,7 +271,7 @@ def _combined(left: Operand, right: Operand, operation: Callable[[Node, Node], N
 
 @guest
 def symbol(name: str) -> sp.Symbol:
-    """The very Symbol that formulas hold: a standard one, or else a model's parameter of that name.
+    """The very Symbol of that name in every formula's `expr`: a standard one, the ring's or a model's parameter.
 
     >>> import derive
     >>> derive.load("clustered", code="2x").derive("p_dl").expr.diff(derive.symbol("c"))
@@ -276,8 +280,7 @@ def symbol(name: str) -> sp.Symbol:
     spelled = plain(str(name))
     if not (spelled.isascii() and spelled.isidentifier()):
         raise InputError(f"{quoted(name)} is not a symbol's name; give one such as 'b' or 'lam'")
-    rates = {x.name: x for x in (symbols.lam_D, symbols.lam_s, symbols.T_s)}
-    return (symbols.STANDARD | rates).get(spelled, symbols.parameter(spelled))
+    return public_symbol(spelled)
 
 
 @guest

@@ -114,7 +114,10 @@ class Model(Studies, Witnesses):
         >>> derive.load("symmetric").requirements
         (l < m, m < k, k <= n)
         """
-        return tuple(dict.fromkeys(x.condition for x in self._system.requirements))
+        from derive.api.plain_values import PlainValues
+
+        plain = PlainValues(self._system.names.values())
+        return tuple(dict.fromkeys(plain.condition(x.condition) for x in self._system.requirements))
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

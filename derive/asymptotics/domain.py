@@ -8,6 +8,8 @@ from derive.asymptotics.scaling import Scaled, h, leading, t, x
 from derive.chain.symbols import k, n, u
 from derive.support.errors import InputError
 from derive.symbolic.factors import powers
+from derive.symbolic.facts import facts_of
+from derive.symbolic.piecewise import Max, Min
 from derive.symbolic.signs import Signs
 
 
@@ -41,7 +43,7 @@ def _of_condition(condition: sp.Basic, size: sp.Symbol) -> sp.Expr:
     if isinstance(condition, sp.And | sp.Or):
         parts = [_of_condition(part, size) for part in condition.args]
         parts = [1 if _always_positive(part) else -1 if _always_positive(-part) else part for part in parts]
-        return (sp.Min if isinstance(condition, sp.And) else sp.Max)(*parts)
+        return (Min if isinstance(condition, sp.And) else Max)(*parts)
     is_bound = isinstance(condition, sp.Rel) and condition.rel_op not in ("==", "!=")
     if not is_bound or not condition.has(x) or condition.has(*({k, n} - {size})):
         return sp.S.One
@@ -50,7 +52,7 @@ def _of_condition(condition: sp.Basic, size: sp.Symbol) -> sp.Expr:
 
 def _signs(quantity: sp.Expr, size: sp.Symbol) -> list[sp.Expr]:
     """Margins that keep `quantity` positive."""
-    quantity = sp.Mul(*(base**power for base, power in powers(quantity) if not base.is_positive))
+    quantity = sp.Mul(*(base**power for base, power in powers(quantity) if not facts_of(base).is_positive))
     if isinstance(quantity, sp.Min):
         return [margin for part in quantity.args for margin in _signs(part, size)]
     with suppress(InputError):  # no power of the size, as log(k - u) is not: taken to be positive

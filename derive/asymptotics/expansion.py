@@ -16,6 +16,8 @@ from derive.support.errors import InputError
 from derive.support.precision import mp, ordinary
 from derive.symbolic.factors import powers
 from derive.symbolic.masks import Mask
+from derive.symbolic.mended import unmended
+from derive.symbolic.piecewise import Min
 from derive.symbolic.signs import Signs
 
 _TERMS = 3  # of each series in 1/size: an exponent grows at most as size^2
@@ -58,9 +60,8 @@ class Expansion:
 
     @cached_property
     def expr(self) -> sp.Expr:
-        return sp.Add(
-            *(order.in_terms_of(self.size) * coefficient for order, coefficient in self.terms.items())
-        )
+        terms = (order.in_terms_of(self.size) * coefficient for order, coefficient in self.terms.items())
+        return unmended(sp.Add(*terms))
 
     def shift(self) -> tuple[sp.Expr, sp.Expr]:
         """(N, D): a step of Newton's method from the leading order's optimum x moves it by -N/(size D)."""
@@ -119,16 +120,16 @@ class Expansion:
         return expr.func(*map(self._scaled, expr.args)) if expr.args else self.metric.of(expr)
 
     def _extreme(self, kind: type, args: list[sp.Expr]) -> sp.Expr:
-        growths = [leading(arg, self.size) for arg in args]
-        top = (min if kind is sp.Min else max)(order for order, _ in growths)
+        growths, is_least = [leading(arg, self.size) for arg in args], issubclass(kind, sp.Min)
+        top = (min if is_least else max)(order for order, _ in growths)
         rivals = {slope: arg for arg, (order, slope) in zip(args, growths, strict=True) if order == top}
-        if kind is sp.Min and rivals.keys() == {1, h * x}:
+        if is_least and rivals.keys() == {1, h * x}:
             return rivals[h * x]
         if len(rivals) == 1 == sum(order == top for order, _ in growths):
             return next(iter(rivals.values()))
-        share = sp.Min(*(sp.expand(slope) for slope in rivals))
+        share = Min(*(sp.expand(slope) for slope in rivals))
         exact = all(sp.expand(arg - slope * self.size) == 0 for slope, arg in rivals.items())
-        if kind is not sp.Min or h * x not in rivals or not exact or self.capped_share not in (None, share):
+        if not is_least or h * x not in rivals or not exact or self.capped_share not in (None, share):
             raise InputError(f"cannot tell which of {' and '.join(map(str, args))} binds; drop the cap")
         self.capped_share = share
         return _BREAK * self.size

@@ -17,6 +17,7 @@ from derive.printing.display import Equation
 from derive.support import limits
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import digits as digits_of
+from derive.symbolic.mended import unmended
 
 ROOT = label("r_star")
 _EFFICIENCIES_TRIED = [Fraction(y) for y in ("3/4", "1/2", "1/4", "9/10", "1/10", "999/1000", "1/1000")]
@@ -52,7 +53,7 @@ class Optimum:
         self.order, self.integral, coefficient = self._leading_order()
         self.gain = coefficient if METRICS[self.name].larger_is_better else by_logarithms(-coefficient)
         # Iliadis (2018) writes log MTTDL ~ k^2 W/2, and Q for minus half the slope of W.
-        self.q = by_logarithms(-self.gain.diff(x))
+        self.q = unmended(by_logarithms(-self.gain.diff(x)))
 
     def _refusal(self, reason: str) -> NoOptimum:
         return NoOptimum(

@@ -9,6 +9,7 @@ from derive.chain.dimensions import BY_NAME, DIMENSIONS, Dimension
 from derive.chain.symbols import c, lam
 from derive.derivation.metrics import METRICS
 from derive.derivation.notation import label
+from derive.symbolic.piecewise import Min
 
 
 def _scale(metric: Scaled) -> sp.Expr:
@@ -64,7 +65,7 @@ def _of_minimum(logarithm: sp.log) -> sp.Expr:
     """With a quantity that all its arguments hold taken outside."""
     args = logarithm.args[0].args
     common = sp.Mul(*(x for x in DIMENSIONS if not any((arg / x).has(x) for arg in args)))
-    return sp.log(sp.Min(*(arg / common for arg in args))) + sp.expand_log(sp.log(common))
+    return sp.log(Min(*(arg / common for arg in args))) + sp.expand_log(sp.log(common))
 
 
 def _by_primes(number: sp.Rational) -> sp.Expr:

@@ -7,6 +7,7 @@ import sympy as sp
 
 from derive.chain.symbols import l, lam, m
 from derive.on_numbers.design import Table
+from derive.symbolic.arithmetic import replaced
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ class Chain:
 
     def _joined(self, expr: sp.Basic) -> sp.Basic:
         own = {x: getattr(self.placement, name) for name, x in PLACEMENT_NAMES.items()}
-        return expr.xreplace(own | {READS: self.code.reads if self.code else l})
+        return replaced(expr, own | {READS: self.code.reads if self.code else l})
 
     @property
     def failures(self) -> tuple[Failure, ...]:

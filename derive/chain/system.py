@@ -15,8 +15,9 @@ from derive.chain.symbols import B_max, P_s, T_s, b, d, delta, f_cor, l, lam, la
 from derive.chain.uncapped import Uncapped, uncapped_condition, uncapped_rate
 from derive.support import limits
 from derive.support.errors import InputError, located
-from derive.symbolic.arithmetic import build, substitute, wholeness
+from derive.symbolic.arithmetic import build, compared, replaced, substitute, wholeness
 from derive.symbolic.mended import Product
+from derive.symbolic.piecewise import Max, Min, ceiling, floor
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import unrolled
 
@@ -113,13 +114,13 @@ class System:
     @cached_property
     def _signs(self) -> Signs:
         own = (x.condition for x in self.chain.requires if not x.condition.has(B_max, phi))
-        return Signs([l < m, u <= m - l, *own, m <= self.chain.group])
+        return Signs([l < m, u <= m - l, *own, compared(m, "<=", self.chain.group)])
 
     def with_cap(self, expr: sp.Basic) -> sp.Basic:
         """`expr` in the one of phi and B_max that states the cap."""
         if self.cap == phi:
-            return expr.xreplace({B_max: phi * self.group * b})
-        return expr.xreplace({phi: sp.Min(B_max / (self.group * b), 1)}) if expr.has(phi) else expr
+            return replaced(expr, {B_max: phi * self.group * b})
+        return replaced(expr, {phi: Min(B_max / (self.group * b), 1)}) if expr.has(phi) else expr
 
     def _in_force(self, requirement: Requirement) -> sp.Basic:
         condition = self._with_effects(requirement.condition)
@@ -256,16 +257,16 @@ class System:
         if any(self._signs.positive(1 - substitute(share, {u: sp.S.One})) for share in each):
             return sp.S.One
         if all(part.builtin for part in (self.chain.placement, *self.chain.failures)):
-            return self.fatal ** sp.floor(m / self.group)
+            return self.fatal ** floor(m / self.group)
         level = sp.Dummy("u", dummy_index=0, integer=True, positive=True)
-        return self.fatal ** sp.floor(Product(shares.xreplace({u: level}), (level, 1, self.tolerates)))
+        return self.fatal ** floor(Product(shares.xreplace({u: level}), (level, 1, self.tolerates)))
 
     def _share_if_it_happens(self, added: tuple[Failure, Kind]) -> sp.Expr:
         """And 1 where it has no units or no rate. A built-in kind's share is below 1 only where the devices' is."""
         failure, kind = added
         if failure.builtin or self._signs.positive(kind.frequency):
             return kind.share
-        return sp.Max(kind.share, 1 - sp.ceiling(sp.Min(1, kind.frequency / lam)))
+        return Max(kind.share, 1 - ceiling(Min(1, kind.frequency / lam)))
 
     @cached_property
     def rate(self) -> sp.Expr:
@@ -296,7 +297,12 @@ class System:
         top = self.tolerates if self.chain.code else "m - l"
         standard = [(True, l < m, "l < m (at least one parity)", "the code")]
         standard += [
-            (LAZY in self.effects, d < self.tolerates, f"d < {top}", "the lazy threshold d (--lazy)"),
+            (
+                LAZY in self.effects,
+                compared(d, "<", self.tolerates),
+                f"d < {top}",
+                "the lazy threshold d (--lazy)",
+            ),
             (CAP in self.effects and self.cap == phi, phi <= 1, "phi <= 1", "the bandwidth cap (--phi)"),
             (LATENT_ERRORS in self.effects, P_s <= 1, "0 <= P_s <= 1", "the sector error probability"),
             (LATENT_ERRORS in self.effects, f_cor <= 1, "f_cor <= 1", "a burst of at least 1 (--burst)"),
@@ -305,8 +311,12 @@ class System:
         found += [Requirement(self._in_force(x), x.text, x.where) for x in self.chain.requires]
         if not self.chain.placement.builtin:  # the built-in files say as much themselves
             where = self.chain.placement.where
-            found.append(Requirement(m <= self.group, f"m <= group, which is {self.group}", where))
-            found.append(Requirement(self.group <= n, f"group <= n, the group being {self.group}", where))
+            found.append(
+                Requirement(compared(m, "<=", self.group), f"m <= group, which is {self.group}", where)
+            )
+            found.append(
+                Requirement(compared(self.group, "<=", n), f"group <= n, the group being {self.group}", where)
+            )
         found += self._of_the_code()
         found += [replace(x, condition=_at_the_start(x)) for x in self._of_failures(self._kinds_at_the_start)]
         return tuple(x for x in found if x.condition is not sp.true)
@@ -315,16 +325,18 @@ class System:
         if (code := self.chain.code) is None:
             return []
         top, fatal, lost = self.tolerates, self.fatal, self.lost
-        found = [(top <= m - l, "tolerates <= m - l")]
+        found = [(compared(top, "<=", m - l), "tolerates <= m - l")]
         if code.length is not None:
-            found.append((sp.Eq(m, code.length), f"m = {code.length}"))
+            found.append((compared(m, "==", code.length), f"m = {code.length}"))
         if LATENT_ERRORS in self.effects:
-            found.append((top < m - 1, "tolerates < m - 1 with latent errors (else the code is MDS)"))
+            found.append(
+                (compared(top, "<", m - 1), "tolerates < m - 1 with latent errors (else the code is MDS)")
+            )
         if not code.builtin:
             found += [
-                ((top >= 1) & wholeness(top), "tolerates to be a whole number from 1"),
-                ((fatal > 0) & (fatal <= 1), "fatal in (0, 1]"),
-                ((lost > 0) & (lost <= l) & (lost <= top + 1), "lost in (0, min(l, tolerates + 1)]"),
+                (compared(top, ">=", 1) & wholeness(top), "tolerates to be a whole number from 1"),
+                (_within(fatal, 1), "fatal in (0, 1]"),
+                (_within(lost, l) & _within(lost, top + 1), "lost in (0, min(l, tolerates + 1)]"),
             ]
         return [Requirement(condition, text, code.where) for condition, text in found]
 
@@ -375,7 +387,7 @@ class System:
         found = []
         for needed in (*self.chain.obligations, *(x for listed in self.needs.values() for x in listed)):
             condition = self._in_force(needed)
-            is_plain = isinstance(condition, sp.Ne) and self._signs.refutes(condition.lhs <= condition.rhs)
+            is_plain = isinstance(condition, sp.Ne) and self._signs.refutes(build(sp.Le, *condition.args))
             if condition is not sp.true and not is_plain:
                 found.append(Requirement(condition, needed.text, needed.where))
         return _with_thetas(found, self._free_of_cap.obligations if self.is_compared else ())
@@ -428,6 +440,10 @@ class System:
     def first_level(self) -> tuple[Kind, ...]:
         """`first_failures` in numbers."""
         return tuple(Kind(kind.name, *map(self.number, kind[1:])) for kind in self.first_failures)
+
+
+def _within(quantity: sp.Expr, most: sp.Expr | int) -> sp.Basic:
+    return compared(quantity, ">", 0) & compared(quantity, "<=", most)
 
 
 def _with_thetas(own: list[Requirement], uncapped: Iterable[Requirement]) -> tuple[Requirement, ...]:

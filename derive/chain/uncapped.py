@@ -6,7 +6,7 @@ import sympy as sp
 
 from derive.chain.symbols import B_max, phi
 from derive.support.errors import InputError
-from derive.symbolic.arithmetic import SYMPY_FAILURES
+from derive.symbolic.arithmetic import SYMPY_FAILURES, build, compared, replaced
 from derive.symbolic.growth import Growth
 from derive.symbolic.signs import Signs
 
@@ -28,7 +28,7 @@ def uncapped_rate(rate: sp.Expr, signs: Signs) -> Uncapped:
 
 def uncapped_condition(condition: sp.Basic, signs: Signs) -> sp.Basic:
     """Where it holds for every large B_max."""
-    condition = condition.xreplace({phi: sp.S.One})
+    condition = replaced(condition, {phi: sp.S.One})
     if not condition.has(B_max):
         return condition
     if not isinstance(condition, sp.Rel):
@@ -37,8 +37,9 @@ def uncapped_condition(condition: sp.Basic, signs: Signs) -> sp.Basic:
     try:
         gap = growth.settled(condition.lhs - condition.rhs)
         if gap.is_polynomial(B_max) and not (slope := gap.diff(B_max)).has(B_max):
-            at_zero = condition.func(gap.xreplace({B_max: sp.S.Zero}), 0)
-            return (sp.Ne(slope, 0) & condition.func(slope, 0)) | (sp.Eq(slope, 0) & at_zero)
+            at_zero = build(condition.func, gap.xreplace({B_max: sp.S.Zero}), sp.S.Zero)
+            by_its_slope = compared(slope, "!=", 0) & build(condition.func, slope, sp.S.Zero)
+            return by_its_slope | (compared(slope, "==", 0) & at_zero)
         if sign := signs.sign(growth.lead(gap).factor):
             return condition.func(sign, 0)
     except SYMPY_FAILURES:

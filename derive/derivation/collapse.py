@@ -13,7 +13,9 @@ from derive.chain.symbols import B_max, phi
 from derive.derivation.notation import Named
 from derive.inputs.expressions import is_typed
 from derive.symbolic.factors import factored, looks_negative
+from derive.symbolic.facts import facts_of
 from derive.symbolic.mended import Product, binomial
+from derive.symbolic.piecewise import Min, adopted
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import Special
 
@@ -68,7 +70,7 @@ class _Monomial:
         if expr.is_Mul:
             for factor in expr.args:
                 self.absorb(factor, power, levels)
-        elif expr.is_Pow and expr.exp.is_integer:
+        elif expr.is_Pow and facts_of(expr.exp).is_integer:
             self.absorb(expr.base, expr.exp * power, levels)
         elif _is_a_models_own(expr):
             self._record(expr, power, levels)
@@ -87,6 +89,8 @@ class _Monomial:
                 self._record(sp.Sum(varying, span), power, None)
         elif isinstance(expr, sp.Sum | sp.Product):  # one within a product over the levels
             self._record(expr, power, levels)
+        elif type(expr) is sp.Min:
+            self.absorb(adopted(expr), power, levels)
         elif isinstance(expr, sp.Min):
             self._absorb_minimum(expr, power, levels, signs)
         elif expr.is_Add:
@@ -121,10 +125,10 @@ class _Monomial:
         elif len(free) in (0, len(args)) or free == [1] or not all(signs.positive(x) for x in free):
             self._record(least, power, levels)
         else:
-            uncapped = sp.Min(*free)
+            uncapped = Min(*free)
             shares = (collapse(arg / uncapped, signs) for arg in args if arg not in free)
             self.absorb(uncapped, power, levels)
-            self._record(sp.Min(1, *shares), power, levels)
+            self._record(Min(1, *shares), power, levels)
 
     def _record(self, base: sp.Expr, power: sp.Expr, levels: _Range | None) -> None:
         if base.is_Rational and base.q != 1 and not power.is_Integer:
@@ -185,7 +189,7 @@ class _Monomial:
         """A run of consecutive positive integers is a ratio of factorials."""
         index, first, last = levels
         slope = base.diff(index) if base.is_polynomial(index) else None
-        if slope not in (1, -1) or not base.is_integer:
+        if slope not in (1, -1) or not facts_of(base).is_integer:
             return False
         highest, lowest = (base.xreplace({index: end}) for end in (last, first)[:: int(slope)])
         if not self.signs.nonnegative(lowest - 1):
@@ -245,7 +249,7 @@ def _grouped(
     rest: _Powers = {}
     for base in sorted(powers, key=sp.default_sort_key):
         power = powers[base]
-        if varying(power) == 0 or not (power.is_integer or base.is_positive):
+        if varying(power) == 0 or not (facts_of(power).is_integer or facts_of(base).is_positive):
             rest[base] = power
         else:
             sign = -1 if looks_negative(power) else 1

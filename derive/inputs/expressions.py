@@ -9,25 +9,27 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from derive.exact.syntax import connected, syntax_tree
-from derive.inputs.as_typed import misread_at
 from derive.support import limits
 from derive.support.errors import InputError, located, quoted, unknown
-from derive.symbolic.arithmetic import SYMPY_FAILURES, build, digits, wholeness
+from derive.symbolic.arithmetic import SYMPY_FAILURES, build, compared, digits, wholeness
+from derive.symbolic.facts import facts_of, has_no_value
 from derive.symbolic.mended import Product, Sum, binomial
+from derive.symbolic.piecewise import Abs, Max, Min, Mod, ceiling, floor
 from derive.symbolic.signs import Signs
+from derive.symbolic.sizes import NOT_REAL
 
 _MOST_OPERATIONS_SHOWN = 20
 
 # name: (SymPy function, fewest arguments, most arguments)
 FUNCTIONS: dict[str, tuple[Any, int, int]] = {
-    "min": (sp.Min, 2, 8),
-    "max": (sp.Max, 2, 8),
+    "min": (Min, 2, 8),
+    "max": (Max, 2, 8),
     "sqrt": (sp.sqrt, 1, 1),
     "exp": (sp.exp, 1, 1),
     "log": (sp.log, 1, 1),
-    "abs": (sp.Abs, 1, 1),
-    "floor": (sp.floor, 1, 1),
-    "ceil": (sp.ceiling, 1, 1),
+    "abs": (Abs, 1, 1),
+    "floor": (floor, 1, 1),
+    "ceil": (ceiling, 1, 1),
     "factorial": (sp.factorial, 1, 1),
     "gamma": (sp.gamma, 1, 1),
     "binomial": (binomial, 2, 2),
@@ -65,7 +67,7 @@ class Reader:
         self.meanings: dict[ast.expr, sp.Expr] = {}
 
     def expression(self, text: str) -> sp.Expr:
-        return self.read(text, self.side)
+        return self.read(text, self.value)
 
     def condition(self, text: str) -> sp.Basic:
         return self.read(text, self.truth)
@@ -87,32 +89,17 @@ class Reader:
             return (sp.And if joined.needs_all else sp.Or)(*(self.truth(*part) for part in joined.parts))
         known = len(self.needs)
         relation, left, right = comparison(node)
-        holds = self.compare(relation, self.side(left), self.side(right))
+        holds = self.compare(relation, self.value(left), self.value(right))
         exist = (need.condition for need in self.needs[known:] if need.within is sp.true)
         return sp.And(~holds if negated else holds, *exist)
-
-    def side(self, node: ast.expr) -> sp.Expr:
-        """A whole expression, or one side of a comparison, which is held against its text."""
-        known = len(self.needs)
-        value = self.value(node)
-        if (point := misread_at(node, self.meanings, [x.condition for x in self.needs[known:]])) is not None:
-            place = ", ".join(f"{x.name} = {y}" for x, y in point.items())
-            raise InputError(
-                f"SymPy simplifies this wrongly{f' at {place}' * bool(place)}; write it in another way"
-            )
-        return value
 
     def compare(self, relation: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
         return build(relation, left, right)
 
     def value(self, node: ast.expr) -> sp.Expr:
         result = self.meanings[node] = self._value(node)
-        if (
-            result in (sp.zoo, sp.nan, sp.oo, -sp.oo)
-            or result.has(sp.zoo, sp.nan, sp.I)
-            or result.is_extended_real is False
-        ):
-            raise InputError("a value is not a real number; look for a division by zero or a root")
+        if result in (sp.oo, -sp.oo) or has_no_value(result):
+            raise InputError(NOT_REAL)
         return result
 
     def _value(self, node: ast.expr) -> sp.Expr:
@@ -145,16 +132,17 @@ class Reader:
             self.needs.append(Need(condition, words.format(shown), sp.And(*self.ranges)))
 
     def _note_power(self, base: sp.Expr, exponent: sp.Expr) -> None:
-        if base.is_positive:
+        if facts_of(base).is_positive:
             return
-        no_pole = sp.Or(_against_zero(base, "!="), exponent >= 0)
-        if exponent.is_integer:
+        facts, is_not_negative = facts_of(exponent), compared(exponent, ">=", 0)
+        no_pole = sp.Or(_against_zero(base, "!="), is_not_negative)
+        if facts.is_integer:
             self.need(no_pole, "the base {} of a negative power not to be 0", base)
         else:
-            is_real = _against_zero(base, ">=" if exponent.is_nonnegative else ">")
+            is_real = _against_zero(base, ">=" if facts.is_nonnegative else ">")
             # In a given, a need that asked too much would narrow the domain.
-            if exponent.is_nonnegative is None:
-                is_real |= _against_zero(base, ">=") & (exponent >= 0)
+            if facts.is_nonnegative is None:
+                is_real |= _against_zero(base, ">=") & is_not_negative
             self.need(is_real | (wholeness(exponent) & no_pole), "a positive base {} of a power", base)
 
     def note_arguments(self, function: str, args: list[sp.Expr]) -> None:
@@ -183,7 +171,7 @@ class Reader:
             case ast.Div():
                 result = left / right
             case ast.Mod():
-                result = build(sp.Mod, left, right)
+                result = build(Mod, left, right)
             case _:
                 result = build(sp.Pow, left, right)
                 for factor in sp.Mul.make_args(result):
@@ -194,9 +182,9 @@ class Reader:
         return result
 
     def need_whole(self, value: sp.Expr) -> None:
-        if value.is_number and value.is_integer is False:
+        if value.is_number and wholeness(value) is sp.false:
             raise InputError(f"{value} stands where a whole number must; mend the range or the argument")
-        if not value.is_integer:
+        if not facts_of(value).is_integer:
             self.need(wholeness(value), "{} to be whole", value)
 
     def index(self, name: str, node: ast.Call) -> sp.Symbol:
@@ -211,7 +199,7 @@ class Reader:
         index = self.meanings[node.args[1]] = self.index(name, node)
         first, last = map(self.value, node.args[2:])
         # SymPy inverts a range that runs backwards.
-        self.need(last >= first - 1, "the range that ends at {} not to run backwards", last)
+        self.need(compared(last, ">=", first - 1), "the range that ends at {} not to run backwards", last)
         self.need_whole(first)
         self.need_whole(last)
         self.names = {**names, name: index}
@@ -224,7 +212,7 @@ class Reader:
         (index, first, last), known = span, len(self.needs)
         if (last - first).is_number and last - first >= limits.TERMS:
             raise InputError(f"a sum or product passes the limit of {limits.TERMS:,} terms; shorten it")
-        term, inside = self.value(node), Signs([index >= first, index <= last])
+        term, inside = self.value(node), Signs([compared(index, ">=", first), compared(index, "<=", last)])
         faults = [(_fault(need.condition, inside), need.words) for need in self.needs[known:]]
         self.needs[known:] = [
             Need(sp.Eq(Sum(x, span), 0, evaluate=False), words) for x, words in faults if x != 0
@@ -261,16 +249,16 @@ def _fault(condition: sp.Basic, signs: Signs) -> sp.Expr:
     if not isinstance(condition, sp.Rel):
         return sp.S.Zero if condition else sp.S.One
     if isinstance(condition, sp.Eq):
-        return sp.Abs(condition.lhs - condition.rhs)
+        return Abs(condition.lhs - condition.rhs)
     if isinstance(condition, sp.Ne):
         gap = condition.lhs - condition.rhs
-        return sp.S.Zero if signs.sign(gap) else 1 - sp.ceiling(sp.Min(1, sp.Abs(gap)))
+        return sp.S.Zero if signs.sign(gap) else 1 - ceiling(Min(1, Abs(gap)))
     gap = condition.gts - condition.lts
     if isinstance(condition, sp.Ge | sp.Le):
-        return sp.S.Zero if signs.nonnegative(gap) else sp.Max(0, -gap)
-    return sp.S.Zero if signs.positive(gap) else 1 - sp.ceiling(sp.Min(1, sp.Max(0, gap)))
+        return sp.S.Zero if signs.nonnegative(gap) else Max(0, -gap)
+    return sp.S.Zero if signs.positive(gap) else 1 - ceiling(Min(1, Max(0, gap)))
 
 
 def _against_zero(value: sp.Expr, sign: str) -> sp.Basic:
-    is_plain = value.is_positive or (sign == ">=" and value.is_nonnegative)
+    is_plain = facts_of(value).is_nonnegative if sign == ">=" else facts_of(value).is_positive
     return sp.true if is_plain else sp.Rel(value, 0, sign, evaluate=False)

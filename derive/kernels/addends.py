@@ -6,11 +6,12 @@ from derive.inputs.expressions import is_typed
 from derive.kernels.exact_parts import has_ratio_form, has_rules_function
 from derive.printing import order
 from derive.symbolic.factors import powers
+from derive.symbolic.facts import facts_of
 from derive.symbolic.special import Complete, Elementary, Recurrence
 
 
 def has_signs(term: sp.Expr) -> bool:
-    return any(factor.as_base_exp()[0].is_negative for factor in sp.Mul.make_args(term))
+    return any(facts_of(factor.as_base_exp()[0]).is_negative for factor in sp.Mul.make_args(term))
 
 
 def spans_levels(expr: sp.Expr) -> bool:
@@ -24,7 +25,7 @@ def regrouped(total: sp.Expr) -> list[sp.Expr]:
     """Its terms, with those that may be a model's as one: SymPy merges a model's sum into the rule's."""
     terms = list(order.terms(total))
     own = [x for x in terms if has_ratio_form(x)]
-    if len(own) == len(terms) or all(x.is_nonnegative for x in own):
+    if len(own) == len(terms) or all(facts_of(x).is_nonnegative for x in own):
         return terms
     return [sp.Add(*own), *(x for x in terms if x not in own)]
 
@@ -34,7 +35,7 @@ def in_logarithms(total: sp.Expr, terms: list[sp.Expr]) -> bool:
     if has_rules_function(total) or spans_levels(total):
         return not any(map(has_signs, terms))
     grows = total.has(sp.exp) or any(not power.exp.is_number for power in total.atoms(sp.Pow))
-    if grows and all(term.is_positive for term in terms):
+    if grows and all(facts_of(term).is_positive for term in terms):
         return True
     exponents = (exponent for term in terms for _, exponent in powers(term))
-    return not all(x.is_number for x in exponents) and all(term.is_nonnegative for term in terms)
+    return not all(x.is_number for x in exponents) and all(facts_of(term).is_nonnegative for term in terms)

@@ -13,22 +13,23 @@ from derive.inputs.expressions import is_typed
 from derive.kernels.linear_products import Crossing
 from derive.printing import order
 from derive.support.errors import InputError
-from derive.symbolic import mended
+from derive.symbolic import mended, piecewise
 from derive.symbolic.arithmetic import substitute
+from derive.symbolic.facts import facts_of
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import AnyError, Hit, Special
 
 _JUMPS = (sp.floor, sp.ceiling, sp.Mod)
 _CALLS = {
-    sp.floor: "ratio_floor",
-    sp.ceiling: "ratio_ceil",
-    sp.Mod: "ratio_modulo",
-    sp.Abs: "ratio_abs",
+    **dict.fromkeys((sp.floor, piecewise.floor), "ratio_floor"),
+    **dict.fromkeys((sp.ceiling, piecewise.ceiling), "ratio_ceil"),
+    **dict.fromkeys((sp.Mod, piecewise.Mod), "ratio_modulo"),
+    **dict.fromkeys((sp.Abs, piecewise.Abs), "ratio_abs"),
     sp.exp: "ratio_exp",
     sp.log: "ratio_log",
     sp.gamma: "ratio_gamma",
-    **dict.fromkeys((sp.Min, mended.Min), "ratio_min"),
-    **dict.fromkeys((sp.Max, mended.Max), "ratio_max"),
+    **dict.fromkeys((sp.Min, mended.Min, piecewise.Min), "ratio_min"),
+    **dict.fromkeys((sp.Max, mended.Max, piecewise.Max), "ratio_max"),
 }
 _ARITHMETIC = (sp.Symbol, sp.Rational, sp.Float, sp.Add, sp.Mul, sp.Pow, sp.factorial, sp.binomial)
 _LONGEST_LITERAL = 1000  # bits
@@ -47,7 +48,7 @@ def is_small_whole(expr: sp.Expr) -> bool:
 
 def _is_shifted(expr: sp.Expr) -> bool:
     """Whether it is floor(x/2^i) for whole x, i >= 0, in which nothing is rounded."""
-    if type(expr) is not sp.floor:
+    if type(expr) not in (sp.floor, piecewise.floor):
         return False
     whole, divisor = sp.fraction(expr.args[0])
     base, places = divisor.as_base_exp()
@@ -87,7 +88,7 @@ def is_plain_count(count: sp.Expr) -> bool:
         return is_rounded_once(count)
     (other,) = others
     is_unrounded = isinstance(other, (*_JUMPS, sp.Min, sp.Max)) and all(map(is_plain_count, other.args))
-    return other.is_Symbol or (is_unrounded and other.is_integer and not can_jump(other))
+    return other.is_Symbol or (is_unrounded and facts_of(other).is_integer and not can_jump(other))
 
 
 def within(signs: Signs, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> Signs:
@@ -106,7 +107,7 @@ def can_jump(expr: sp.Basic) -> bool:
 def magnifies(base: sp.Expr, exponent: sp.Expr, as_given: bool) -> bool:
     """Whether the power could be like (1 + x)^(1/x), in which the rounding of the base is all that counts."""
     is_vast = any(abs(x) > _HIGHEST_PLAIN_POWER for x in exponent.as_coefficients_dict().values())
-    if (exponent.is_number or exponent.is_integer) and not is_vast:
+    if (exponent.is_number or facts_of(exponent).is_integer) and not is_vast:
         return False
     if base.is_Symbol:
         return not (as_given or base.is_integer)
@@ -197,7 +198,7 @@ class Ratios:
         if expr.is_Mul or (expr.is_Pow and order.is_negative(expr.exp)):
             return self._quotient(expr)
         if expr.is_Pow:
-            direct = f"ratio_{'whole_' * bool(expr.exp.is_integer)}power({self(expr.base)}, {self(expr.exp)})"
+            direct = f"ratio_{'whole_' * bool(facts_of(expr.exp).is_integer)}power({self(expr.base)}, {self(expr.exp)})"
             if self.in_doubles and magnifies(expr.base, expr.exp, expr.base not in self.constants):
                 return f"ratio_better({direct}, ratio_exp({self._log_of_power(expr)}))"
             return direct
@@ -205,7 +206,7 @@ class Ratios:
             return f"ratio_gamma({self(expr.args[0] + 1)})"
         if isinstance(expr, sp.binomial):
             top, chosen = expr.args
-            if chosen.is_integer:
+            if facts_of(chosen).is_integer:
                 return f"ratio_binomial({self(top)}, {self(chosen)})"
             return self(sp.gamma(top + 1) / sp.gamma(chosen + 1) / sp.gamma(top - chosen + 1))
         if isinstance(expr, sp.log):
@@ -250,7 +251,7 @@ class Ratios:
         return f"ratio_add(ratio_multiply({self(high)}, {shift}), {self(low)})"
 
     def _log(self, argument: sp.Expr) -> str:
-        argument = argument if argument.is_integer else self.constants.get(argument, argument)
+        argument = argument if facts_of(argument).is_integer else self.constants.get(argument, argument)
         if self.in_doubles and (is_near_one(argument) or (argument.is_Add and sp.S.One in argument.args)):
             return f"ratio_log1p({self(argument - 1)})"
         return f"ratio_log({self(argument)})"
@@ -293,7 +294,7 @@ class Ratios:
         """SymPy splits sqrt(x/y), which may be a fraction, into roots that are not. Returns the other factors too."""
         alike: dict[sp.Expr, dict[sp.Expr, sp.Expr]] = defaultdict(dict)
         for factor in factors:
-            if factor.is_Pow and not factor.exp.is_integer:
+            if factor.is_Pow and not facts_of(factor.exp).is_integer:
                 multiple, rest = factor.exp.as_coeff_Mul(rational=True)
                 alike[rest / multiple.q][factor] = factor.base**multiple.p
         joined = {exponent: bases for exponent, bases in alike.items() if len(bases) > 1}

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.symbolic.factors import powers
+from derive.symbolic.facts import facts_of
+from derive.symbolic.piecewise import Abs, Max, Min, floor
 from derive.symbolic.signs import Signs
 
 
@@ -22,7 +24,7 @@ class Constant(NamedTuple):
     exponent: sp.Expr
 
 
-class Crossing(sp.floor):
+class Crossing(floor):
     """The last level before two bounds cross. They are equal at a tie, so rounding may put it on either side."""
 
 
@@ -45,6 +47,10 @@ def slope_in(expr: sp.Expr, index: sp.Symbol) -> sp.Expr | None:
     return None if slope is None or slope.has(index) else slope
 
 
+def _is_signed(slope: sp.Expr) -> bool:
+    return bool(facts_of(slope).is_positive or facts_of(slope).is_negative)
+
+
 def _closed(
     base: sp.Expr, exponent: sp.Expr, span: tuple[sp.Symbol, sp.Expr, sp.Expr], signs: Signs
 ) -> list[Run | Constant] | None:
@@ -57,12 +63,12 @@ def _closed(
         return [Constant(base, summed)]
     if isinstance(base, sp.Min | sp.Max):
         return _either_side(base, exponent, span, signs)
-    if slope is None or not (slope.is_positive or slope.is_negative) or not signs.nonnegative(base):
+    if slope is None or not _is_signed(slope) or not signs.nonnegative(base):
         return None
-    lowest, direction = (first, 1) if slope.is_positive else (last, -1)
-    start = sp.expand(base.subs(index, lowest) / abs(slope))
+    lowest, direction = (first, 1) if facts_of(slope).is_positive else (last, -1)
+    start = sp.expand(base.subs(index, lowest) / Abs(slope))
     run = Run(start, length, exponent.subs(index, lowest), direction * growth)
-    return [run] if abs(slope) == 1 else [run, Constant(abs(slope), summed)]
+    return [run] if Abs(slope) == 1 else [run, Constant(Abs(slope), summed)]
 
 
 def _either_side(
@@ -75,11 +81,13 @@ def _either_side(
     for one, other in (extreme.args, extreme.args[::-1]):
         ratio = sp.powsimp(one / other)
         slope = slope_in(ratio, index)
-        if slope is None or not (slope.is_positive or slope.is_negative):
+        if slope is None or not _is_signed(slope):
             continue
         crossing = Crossing(sp.expand((1 - ratio.subs(index, 0)) / slope), evaluate=False)
-        cut = sp.Max(first - 1, sp.Min(crossing, last, evaluate=False), evaluate=False)
-        early, late = (one, other) if slope.is_positive == isinstance(extreme, sp.Min) else (other, one)
+        cut = Max(first - 1, Min(crossing, last, evaluate=False), evaluate=False)
+        early, late = (
+            (one, other) if facts_of(slope).is_positive == isinstance(extreme, sp.Min) else (other, one)
+        )
         place, pieces = sp.Dummy(integer=True), []
         for side, part in ((early, (index, first, place)), (late, (index, place + 1, last))):
             for base, power in powers(side, exponent) if side != 1 else ():

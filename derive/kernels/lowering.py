@@ -21,7 +21,9 @@ from derive.kernels import addends, exact_parts, linear_products
 from derive.kernels.spec import Spec
 from derive.printing import order
 from derive.support.errors import InputError
+from derive.symbolic import piecewise
 from derive.symbolic.arithmetic import free_symbols
+from derive.symbolic.facts import facts_of
 from derive.symbolic.mended import Product, binomial
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import (
@@ -50,11 +52,10 @@ REDUCTIONS = (
 _CALLS = {
     sp.exp: "exp",
     sp.log: "log",
-    sp.Abs: "fabs",
-    sp.floor: "floor",
-    linear_products.Crossing: "floor",
-    sp.ceiling: "ceil",
-    sp.Mod: "modulo",
+    **dict.fromkeys((sp.Abs, piecewise.Abs), "fabs"),
+    **dict.fromkeys((sp.floor, piecewise.floor, linear_products.Crossing), "floor"),
+    **dict.fromkeys((sp.ceiling, piecewise.ceiling), "ceil"),
+    **dict.fromkeys((sp.Mod, piecewise.Mod), "modulo"),
 }
 _LOG_CALLS = {
     sp.factorial: "log_factorial",
@@ -357,19 +358,19 @@ class Lowering:
         if expr.func in _LOG_CALLS:
             # A whole value must come out whole, for a floor or a comparison to land on the right side.
             value = self._signed(expr)
-            return f"floor({value} + 0.5)" if all(arg.is_integer for arg in expr.args) else value
+            return f"floor({value} + 0.5)" if all(facts_of(arg).is_integer for arg in expr.args) else value
         raise InputError(f"a kernel cannot compute {expr.func.__name__}; write the model without it")
 
     def _signed(self, expr: sp.Expr) -> str:
         """A binomial, a factorial or a Gamma function, any of which can be negative."""
         if not self._has_log_call(expr):
             (top, chosen), place = expr.args, sp.Dummy("j", integer=True)
-            if not any((chosen - x).is_integer for x in (0, *self.counts)):
+            if not any(facts_of(chosen - x).is_integer for x in (0, *self.counts)):
                 raise InputError(f"a kernel cannot compute {expr}; write it with gamma")
             falling = self.plain(Product((top - place + 1) / place, (place, 1, chosen)))
             return f"({falling} * fmin(1, fmax(0, {self.plain(chosen + 1)})))"
         size, argument = f"exp({self.log(expr)})", expr.args[0] + int(isinstance(expr, sp.factorial))
-        if isinstance(expr, sp.binomial) or argument.is_integer or self.signs.nonnegative(argument):
+        if isinstance(expr, sp.binomial) or facts_of(argument).is_integer or self.signs.nonnegative(argument):
             return size
         return f"({size} * (1 - 2 * modulo(fmin(floor({self.plain(argument)}), 0), 2)))"
 
@@ -378,7 +379,7 @@ class Lowering:
         if not isinstance(expr, sp.binomial):
             return expr.func in _LOG_CALLS
         top, chosen = expr.args
-        if top.is_integer and chosen.is_integer and self.signs.nonnegative(top):
+        if facts_of(top).is_integer and facts_of(chosen).is_integer and self.signs.nonnegative(top):
             return True
         return self.signs.nonnegative(chosen) and self.signs.nonnegative(top - chosen)
 
@@ -426,7 +427,7 @@ class Lowering:
             return f"{self._table(expr)}({', '.join([*given, *map(self.plain, expr.args[4:])])})"
         if self._has_log_call(expr):
             return f"{_LOG_CALLS[expr.func]}({', '.join(map(self.plain, expr.args))})"
-        known_sign = expr.is_nonnegative or self.signs.nonnegative(expr)
+        known_sign = facts_of(expr).is_nonnegative or self.signs.nonnegative(expr)
         return f"log({self.plain(expr)})" if known_sign else f"log(fabs({self.plain(expr)}))"
 
     def _terms(self, total: sp.Expr) -> list[sp.Expr]:
@@ -453,8 +454,8 @@ class Lowering:
             factors = [MINUS] * (signs.count(MINUS) % 2) + [x for x in signs if x not in (PLUS, MINUS)]
             return f"({' * '.join(factors)})" if factors[1:] else [*factors, PLUS][0]
         if expr.is_Pow:
-            base = PLUS if expr.exp.is_even else self.sign(expr.base)
-            if base == PLUS or expr.exp.is_odd:
+            base = PLUS if facts_of(expr.exp / 2).is_integer else self.sign(expr.base)
+            if base == PLUS or facts_of((expr.exp + 1) / 2).is_integer:
                 return base
             return f"sign_of_power({base}, {self.rounded_once(expr.exp)})"
         if isinstance(expr, sp.Product):
@@ -462,7 +463,7 @@ class Lowering:
             with self.ranging(*span) as loop:
                 each = self.sign(term)
             return PLUS if each == PLUS else f"product({each} {loop})"
-        is_count = isinstance(expr, sp.factorial) and expr.args[0].is_integer
+        is_count = isinstance(expr, sp.factorial) and facts_of(expr.args[0]).is_integer
         is_choice = isinstance(expr, sp.binomial) and self._has_log_call(expr)
         if is_count or is_choice or self._log_addends(expr) or self.signs.nonnegative(expr):
             return PLUS

@@ -21,7 +21,9 @@ from derive.kernels.exact_parts import has_ratio_form, is_plain_count, is_rounde
 from derive.printing.digits import plain
 from derive.printing.text import text
 from derive.support.errors import InputError
-from derive.symbolic.arithmetic import free_symbols, substitute
+from derive.symbolic.arithmetic import compared, free_symbols, substitute
+from derive.symbolic.facts import facts_of
+from derive.symbolic.piecewise import Max, Mod, floor
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import AnyError, Elementary, Hit
 
@@ -129,8 +131,10 @@ def _spec(
     domains = [_domain(part, free, expr.has(Elementary)) for part in formula.parts]
     conditions = dict.fromkeys(x for domain in domains for x in domain.conditions)
     ranged = [domain for domain in domains if domain.at_levels] or domains[:1]
-    levels = sp.Max(*(domain.levels for domain in ranged))
-    at_levels = (x if y.levels == levels else sp.Or(u > y.levels, x) for y in ranged for x in y.at_levels)
+    levels = Max(*(domain.levels for domain in ranged))
+    at_levels = (
+        x if y.levels == levels else sp.Or(compared(u, ">", y.levels), x) for y in ranged for x in y.at_levels
+    )
     if isinstance(formula, Result):
         facts = domains[0].stated if constants else domains[0].facts
         facts = [*facts, *domains[0].facts] if formula.order else facts
@@ -202,14 +206,12 @@ def _fitting(values: Values, signs: Signs) -> list[sp.Basic]:
         if not value.free_symbols or x == u or value.has(Hit, AnyError):
             continue
         if x.is_positive and not signs.positive(value):
-            found.append(value > 0)
+            found.append(compared(value, ">", 0))
         elif x.is_nonnegative and not signs.nonnegative(value):
-            found.append(value >= 0)
-        if x.is_integer and not value.is_integer:
+            found.append(compared(value, ">=", 0))
+        if x.is_integer and not facts_of(value).is_integer:
             is_quotient = is_rounded_once(value)  # whose remainder costs far less than an exact floor
-            sides = (
-                (sp.Mod(*sp.fraction(value), evaluate=False), 0) if is_quotient else (sp.floor(value), value)
-            )
+            sides = (Mod(*sp.fraction(value), evaluate=False), 0) if is_quotient else (floor(value), value)
             found.append(sp.Eq(*sides, evaluate=False))
     return [x for x in found if x is not sp.true]
 

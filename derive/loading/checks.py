@@ -13,7 +13,9 @@ from derive.chain.system import DOMAIN_FAILURES, System
 from derive.inputs import units
 from derive.support import limits
 from derive.support.errors import InputError, located
-from derive.symbolic.arithmetic import build, substitute
+from derive.symbolic.arithmetic import build, compared, substitute
+from derive.symbolic.facts import facts_of, has_no_value
+from derive.symbolic.piecewise import floor
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import AnyError, Hit, unrolled
 
@@ -30,22 +32,17 @@ def shown(value: sp.Expr) -> str:
 
 def check_values(system: System) -> None:
     for symbol, value in system.values.items():
-        if symbol.is_integer and _is_a_fraction(value):
+        facts, is_unreal = facts_of(value), has_no_value(value)
+        if symbol.is_integer and (is_unreal or facts_of(value - floor(value)).is_positive):
             wanted = "a whole number"
-        elif symbol.is_positive and (value.is_positive is False or value is sp.nan):
+        elif symbol.is_positive and (is_unreal or facts.is_positive is False):
             wanted = "positive"
-        elif value.is_nonnegative is False or value is sp.nan:
+        elif is_unreal or facts.is_nonnegative is False:
             wanted = "in [0, 1]" if symbol == P_s else "zero or more"
         else:
             continue
         meaning = symbols.MEANINGS.get(symbol, "a parameter of the model")
         raise InputError(f"{symbol} = {shown(value)}, but {symbol} ({meaning}) must be {wanted}")
-
-
-def _is_a_fraction(value: sp.Expr) -> bool:
-    return value.is_integer is False or (
-        value.is_number and value.is_real and (value - sp.floor(value)).is_positive
-    )
 
 
 def check_limits(system: System, of_a_formula: bool = False) -> None:
@@ -57,7 +54,7 @@ def check_limits(system: System, of_a_formula: bool = False) -> None:
         where = "in a formula " if limit != system.most_levels else ""
         bounds.append((f"{where}with {limit.cause}, {levels}", system.tolerates, limit.most))
     for name, expr, most in bounds:
-        if (value := system.at(expr)).is_number and value > most:
+        if (value := system.at(expr)).is_number and compared(value, ">", most) is sp.true:
             raise InputError(f"{name} = {shown(value)} passes the limit of {most:,}; give a smaller value")
 
 
@@ -136,7 +133,8 @@ def _check_levels(system: System, by_trials: bool) -> None:
     telling = [
         requirement
         for requirement in system.level_requirements
-        if not (quantity := system.at(requirement.condition.lhs)).has(*unknown_range) or quantity.is_negative
+        if not (quantity := system.at(requirement.condition.lhs)).has(*unknown_range)
+        or facts_of(quantity).is_negative
     ]
     defined = [
         x for x in system.obligations if not _condition_at(system, x, system.values).has(*unknown_range)
@@ -204,11 +202,12 @@ def _level_fault(
             known = substitute(quantity, values)
             for level in levels if known.has(u) else levels[:1]:
                 value = unrolled(substitute(known, {u: sp.Integer(level)}))
-                if not value.is_real or build(requirement.condition.func, value, bound) is sp.false:
+                is_real = facts_of(value).is_real
+                if not is_real or build(requirement.condition.func, value, bound) is sp.false:
                     place = _place(level, quantity, values)
                     return (
                         f"{requirement.where} needs {requirement.text}, but it is "
-                        f"{shown(value) if value.is_real else 'undefined'} at {place}; mend the expression"
+                        f"{shown(value) if is_real else 'undefined'} at {place}; mend the expression"
                     )
         except InputError as error:
             return f"{requirement.where} needs {requirement.text}, but {error}"

@@ -49,6 +49,10 @@ def read_expression(text: str, flags: Mapping[str, Any], varying: Varying | None
                 f"the flags give every call {effect}, not only the one with {name}={name}; "
                 "give the others the value that turns it off"
             )
+    if varying:  # a sweep knows the functions of its calls by SymPy's classes
+        frame = frame.replace(
+            lambda x: hasattr(x, "in_plain_sympy") and x.has(*reader.parts), lambda x: x.in_plain_sympy()
+        )
     return Expression(" ".join(text.split()), frame, reader.parts)
 
 

@@ -68,7 +68,9 @@ def decide(
     reason = f"no proof and no counterexample within {timeout:g} s"
     try:
         with out_of_turn():
-            for latest in results_within(timeout, Imported("derive.prover.verdicts", "outcomes"), *request):
+            for latest in results_within(
+                timeout, Imported("derive.prover.own_process", "outcomes"), *request
+            ):
                 outcome = latest
     except ProcessLost:
         reason = "the prover's process ended early, perhaps for want of memory"

@@ -10,6 +10,7 @@ from derive.prover.problem import Comparison, Root, relation
 from derive.prover.rules.slacks import degree, in_slacks
 from derive.prover.rules.solver import Solver
 from derive.prover.steps import LEFT, RIGHT, Fact, Let, Part, Span
+from derive.symbolic.piecewise import Min
 from derive.symbolic.special import AnyError, BinomialTail, Hazard, Hit
 
 _MOST_OPERATIONS, _HIGHEST_DEGREE = 90, 10  # of a fraction that is worth multiplying out
@@ -55,7 +56,7 @@ def at_least_one(solver: Solver, expr: sp.Expr, strictly: bool, over: Span | Non
     branches = _branches(solver, expr, strictly) if expr.has(sp.Min) else None
     if branches is None:
         return [Fact(expr, sign, 1, over=over), *because(solver, expr, strictly)]
-    least = sp.Min(*branches, evaluate=False) if len(branches) > 1 else next(iter(branches))
+    least = Min(*branches, evaluate=False) if len(branches) > 1 else next(iter(branches))
     parts: list[Part] = [Fact(expr, ">=", least, *(() if least == 1 else (sign, 1)), over=over)]
     parts.append(", by dividing each branch of a minimum above the line by one below it")
     for branch, reason in branches.items():

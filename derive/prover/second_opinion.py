@@ -18,9 +18,8 @@ from derive.chain.laws import Law
 from derive.chain.symbols import J, b, c, lam, s, shape
 from derive.exact import balls
 from derive.exact.balls import Number, Undecided, Undefined, precision, sign
-from derive.exact.calculator import Indices, NoValue, certainly_whole, require
+from derive.exact.calculator import Calculator, Indices, NoValue, certainly_whole, require
 from derive.exact.syntax import connected
-from derive.inputs.as_typed import Text
 from derive.inputs.expressions import comparison
 from derive.numeric.second_opinion import agrees, typed_chain
 from derive.on_numbers.metrics import Metrics
@@ -105,7 +104,7 @@ def _points_that_confirm_a_call(case: Case, problem: Problem, call: Call) -> int
     return count
 
 
-class _Claim(Text):
+class _Claim(Calculator):
     """A claim and its givens at one point."""
 
     def __init__(self, case: Case, problem: Problem, point: Point, law: Law, most_terms: int) -> None:
@@ -114,7 +113,27 @@ class _Claim(Text):
         cancelled = (*case.symbols, *(x for call in case.calls for x in call.free_symbols))
         self.values = dict.fromkeys(cancelled, sp.S.One) | point | dict(problem.limit_values)
         self.has_gaps = False  # whether some part was beyond the rule on numbers
-        super().__init__(case.meanings, Evaluation(self.values, law.moment, most_terms).value, most_terms)
+        self.meanings, self.terms_left = case.meanings, most_terms
+        self.read = Evaluation(self.values, law.moment, most_terms).value
+
+    def as_read(self, node: ast.expr, indices: Indices) -> Number:
+        """The value of a part of the text, which must be that of what it was read as."""
+        value = self.value(node, indices)
+        try:
+            differs = sign(value - self.meant(node, indices))
+        except Undecided:
+            return value
+        require(not differs)
+        return value
+
+    def meant(self, node: ast.expr, indices: Indices) -> Number:
+        """The value of what it was read as."""
+        meaning = self.meanings[node]
+        bound = [x for x in meaning.free_symbols if x.is_Dummy and x.name in indices] if indices else []
+        return self.read(meaning, {x: int(indices[x.name]) for x in bound})
+
+    def name(self, node: ast.Name, indices: Indices) -> Number:
+        return self.meant(node, indices)
 
     def meets_the_givens(self) -> bool | None:
         with suppress(Undecided), precision(BITS):

@@ -51,7 +51,7 @@ class Finding(NamedTuple):
 def outcomes(
     claim: str, given: Sequence[str], flags: Mapping[str, Any], over: Ranges | None, width: float = PAGE
 ) -> Iterator[Outcome]:
-    """For `check`'s own process. Each is better than the one before, and stands if time runs out after it."""
+    """Each is better than the one before, and stands if time runs out after it."""
     statement = Statement(claim, given, flags, over or ())
     idle = coverage.idle_symbols(statement)
     warnings = (*coverage.warnings(statement), *(() if over is None else unused_ranges(statement, over)))

@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cached_property, partial, wraps
+from functools import cached_property, wraps
 from typing import Any, TypeVar, cast
 
 _T = TypeVar("_T", bound=Callable[..., Any])
@@ -21,7 +21,6 @@ class _Thread(threading.local):
 
 
 _thread, _lock = _Thread(), threading.Lock()
-_replacements: list[tuple[Callable[[Any], None], Any, Any]] = []  # (setter, the library's own, ours)
 
 
 @contextmanager
@@ -48,28 +47,6 @@ def out_of_turn() -> Iterator[None]:
     finally:
         if had_turn:
             _take()
-
-
-def replace_in_turns(owner: Any, name: str, ours: Callable[..., Any]) -> None:
-    """`ours(own, *args)` stands in for a library's `own` function, during a turn and for that thread alone.
-
-    `owner` is a module, a class or a dict.
-    """
-    member = (owner if isinstance(owner, dict) else vars(owner))[name]
-    own: Any = getattr(member, "__func__", member)
-
-    def either(*args: Any, **kwargs: Any) -> Any:
-        return ours(own, *args, **kwargs) if _thread.has_turn else own(*args, **kwargs)
-
-    put = partial(owner.__setitem__, name) if isinstance(owner, dict) else partial(setattr, owner, name)
-    _replacements.append((put, member, either if own is member else type(member)(either)))
-    if _thread.has_turn:
-        _put_in_place(ours=True)
-
-
-def _put_in_place(ours: bool) -> None:
-    for put, *members in _replacements:
-        put(members[ours])
 
 
 def guest(entry: _T) -> _T:
@@ -133,16 +110,12 @@ def _default_settings() -> Iterator[None]:
 
 def _take() -> None:
     _thread.has_turn = _lock.acquire()
-    _put_in_place(ours=True)
 
 
 def _let_go() -> None:
     if _thread.has_turn:
-        try:
-            _put_in_place(ours=False)
-        finally:
-            _thread.has_turn = False
-            _lock.release()
+        _thread.has_turn = False
+        _lock.release()
 
 
 def _after_fork() -> None:

@@ -1,84 +1,106 @@
-"""Building expressions without letting exact arithmetic run away, as 9**9**9 would."""
+"""Building expressions and conditions so that SymPy decides nothing by floats or by its unsound facts."""
 
-import math
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any
 
 import sympy as sp
+from sympy.logic.boolalg import BooleanFunction
 
 from derive.support import limits
 from derive.support.errors import InputError
-from derive.symbolic.mended import Sum, binomial
+from derive.symbolic.decisions import decided
+from derive.symbolic.facts import facts_of, has_no_value, is_misjudged
+from derive.symbolic.mended import Sum
+from derive.symbolic.piecewise import Abs, Mod, adopted, floor
+from derive.symbolic.sizes import NOT_REAL, SYMPY_FAILURES, applied, digits, free_symbols
 
-# What SymPy raises when it stumbles over a pole, or over a value that is not real.
-SYMPY_FAILURES = (TypeError, ValueError, ArithmeticError, RecursionError)
-_FACTORIAL_LIKE = (sp.factorial, sp.gamma, binomial)
+__all__ = ["SYMPY_FAILURES", "digits", "free_symbols"]  # beside what is defined here
 
-
-def digits(expr: sp.Basic) -> float:
-    """Decimal digits of the longest number in `expr`."""
-    sizes = (max(abs(x.p), x.q).bit_length() - 1 for x in expr.atoms(sp.Rational))
-    return max(sizes, default=0) * math.log10(2)
-
-
-@lru_cache(maxsize=20_000)
-def free_symbols(expr: sp.Basic) -> frozenset[sp.Symbol]:
-    """Kept, for large expressions whose parts recur. SymPy goes through the whole tree each time."""
-    if isinstance(expr, sp.Sum | sp.Product | sp.Lambda) or not expr.args:
-        return frozenset(expr.free_symbols)
-    return frozenset().union(*map(free_symbols, expr.args))
+# What of left - right makes a comparison true, and what makes it false.
+_DECIDING_FACTS = {
+    ">": ("is_positive", "is_nonpositive"),
+    ">=": ("is_nonnegative", "is_negative"),
+    "<": ("is_negative", "is_nonnegative"),
+    "<=": ("is_nonpositive", "is_positive"),
+    "==": ("is_zero", "is_nonzero"),
+    "!=": ("is_nonzero", "is_zero"),
+}
 
 
 def build(function: Any, *args: sp.Basic, max_digits: int = limits.NUMBER_DIGITS) -> sp.Basic:
-    """`function(*args)`, refused where the exact result would be enormous."""
-    from derive.symbolic.decisions import decided  # the evaluator builds on this module
-
+    """`function(*args)`, simplified only where that is certain, and refused where it would be enormous."""
     if (certain := decided(function, args)) is not None:
         return certain
+    if function is sp.sqrt:
+        return _power(args[0], sp.S.Half, max_digits)
+    if function is sp.Pow:
+        return _power(args[0], args[1], max_digits)
+    if isinstance(function, type) and issubclass(function, sp.Rel):
+        return _relation(function, *args)
+    if function in (Mod, sp.Mod) and not _is_plain_remainder(*args):
+        return args[0] - args[1] * build(floor, args[0] / args[1])
     if function is sp.Sum and (total := Sum(*args)).is_number:  # which SymPy will want in floats
         return total
-    too_large = InputError(f"a number would pass the limit of {max_digits:,} digits; use smaller powers")
-    if function is sp.Pow and args[1].is_number and args[1].is_finite:
-        base, size = args[0], abs(args[1].evalf(5))
-        if base.is_number and not base.is_Rational and base.is_finite and base.evalf(5).is_Float:
-            growth = max(digits(base), abs(sp.log(abs(base.evalf(5)) + 1, 10).evalf(5)))
-        else:
-            growth = digits(base.as_coeff_Mul()[0])
-        if size * growth > max_digits:
-            raise too_large
-    elif function is sp.exp and args[0].is_number and args[0].is_finite:
-        if abs(args[0].evalf(5)) > max_digits * math.log(10):
-            raise too_large
-    elif function in _FACTORIAL_LIKE and args[-1].is_number and args[-1].is_finite:
-        factors, top = (abs(x.evalf(5)) if x.is_number else 10 for x in (args[-1], args[0]))
-        if function is binomial and args[0].is_number:
-            factors = min(factors, abs(top - factors))
-        if factors * sp.log(top + 2, 10).evalf(5) > max_digits:
-            raise too_large
-    try:
-        if function is not sp.Mod or _is_plain_remainder(*args):
-            return function(*args)
-        quotient = args[0] / args[1]
-    except SYMPY_FAILURES:
-        if function is sp.Pow and all(x.is_Rational for x in args) and args[0] > 0:
-            # SymPy 1.14 fails on the root of a long number with two close factors. A prime too large for
-            # its trial division moves them apart.
-            prime, power = sp.Integer(1_000_003), args[1]
-            if power.q * 6 < max_digits:
-                return (args[0] * prime**power.q) ** power / prime**power.p
-        raise InputError("a value is not a real number; look for a division by zero or a root") from None
-    return args[0] - args[1] * build(sp.floor, quotient)
+    if function is sp.log and args[0].is_number and is_misjudged(args[0]):
+        return function(*args, evaluate=False)
+    return applied(function, args, max_digits)
+
+
+def _power(base: sp.Expr, exponent: sp.Expr, max_digits: int) -> sp.Expr:
+    """SymPy takes the root of a product or a power apart by the signs that it believes in."""
+    if not (base.is_Mul or base.is_Pow) or facts_of(exponent).is_integer:
+        return applied(sp.Pow, (base, exponent), max_digits)
+    factors = [factor.as_base_exp() for factor in sp.Mul.make_args(base)]
+    is_its_own_size = exponent.is_Rational or facts_of(base).is_nonnegative  # wherever the power is real
+    if is_its_own_size and any(is_misjudged(factor) for factor, _ in factors):
+        sizes = (applied(sp.Pow, (Abs(factor), times * exponent), max_digits) for factor, times in factors)
+        return sp.Mul(*sizes)
+    power = applied(sp.Pow, (base, exponent), max_digits)
+    return adopted(power) if power.has(sp.Abs) else power
+
+
+def _relation(kind: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
+    sides = (left, right)
+    if all(map(_is_linear, sides)) or any(side.has(sp.oo, -sp.oo, sp.zoo, sp.nan) for side in sides):
+        return applied(kind, sides)
+    is_ordering = kind not in (sp.Eq, sp.Ne)
+    if is_ordering and any(map(has_no_value, sides)):
+        raise InputError(NOT_REAL)
+    if not is_ordering or all(facts_of(side).is_real for side in sides):
+        gap, (holds, fails) = facts_of(left - right), _DECIDING_FACTS[kind.rel_op]
+        if getattr(gap, holds) or getattr(gap, fails):
+            return sp.true if getattr(gap, holds) else sp.false
+    return kind(left, right, evaluate=False)
+
+
+def _is_linear(expr: sp.Expr) -> bool:
+    """SymPy compares those soundly."""
+    terms = (term.as_coeff_Mul(rational=True)[1] for term in sp.Add.make_args(expr))
+    return all(term.is_Symbol or term.is_Rational for term in terms)
 
 
 def _is_plain_remainder(dividend: sp.Expr, divisor: sp.Expr) -> bool:
-    """SymPy simplifies others wrongly: (2*(n % 3)) % 5 to (2*(n % 3)^2) % 5, and 10*d % (-3*d/2) to d."""
-    is_whole = all(x.is_integer and not x.has(sp.Function) for x in (dividend, divisor))
-    return bool(divisor.is_zero or (is_whole and divisor.is_positive))
+    """Whether it is one of whole numbers, which kernels and the prover know. Others are written with a floor."""
+    is_whole = all(facts_of(x).is_integer and not x.has(sp.Function) for x in (dividend, divisor))
+    return bool(divisor == 0 or (is_whole and facts_of(divisor).is_positive))
+
+
+def compared(left: sp.Expr | int, sign: str, right: sp.Expr | int) -> sp.Basic:
+    """The condition, for sides that a user may have written. SymPy's `>=` finds 1/(n*l) >= 1 true."""
+    return build(sp.Rel.ValidRelationOperator[sign], sp.S(left), sp.S(right))
 
 
 def wholeness(value: sp.Expr) -> sp.Basic:
-    return sp.Eq(sp.floor(value), value)
+    return compared(floor(value), "==", value)
+
+
+def replaced(expr: sp.Basic, rule: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """`xreplace`, for what may be a condition."""
+    if isinstance(expr, BooleanFunction):
+        return expr.func(*(replaced(part, rule) for part in expr.args))
+    if isinstance(expr, sp.Rel) and expr.has(*rule):
+        return build(expr.func, *(side.xreplace(rule) for side in expr.args))
+    return expr.xreplace(rule)
 
 
 def substitute(

@@ -4,18 +4,21 @@ SymPy decides floors, minima and comparisons of irrational numbers in floats, an
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from contextlib import suppress
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 import sympy as sp
 from flint import arb
 
-from derive.exact.balls import Undecided, Undefined, is_whole, precision, whole
+from derive.exact.balls import Number, Undecided, Undefined, is_whole, precision, sign, whole
 from derive.support.errors import InputError
-from derive.symbolic.evaluator import Evaluator
+from derive.symbolic.evaluator import Evaluator, Scope
 
 _GUARD_BITS = (128, 512, 2048, 8192, 32768)  # a product over 1e5 levels uses up about forty
 _MOST_WORK = 10**9  # terms x guard bits
+_BITS_OF_A_SIGN = (128, 512, 2048)  # no more, as many numbers are 0 in disguise
+_MOST_TERMS_OF_A_SIGN = 30_000
 
 _T = TypeVar("_T")
 
@@ -52,6 +55,24 @@ def in_floats(expr: sp.Expr, bits: int) -> sp.Float:
     return with_enough_precision(task, partial(Evaluator, {}), bits)
 
 
+class Foreign(Exception):
+    """A number holds what no user can type and the evaluator does not know, such as an integral or an infinity."""
+
+
+class _OfNumbers(Evaluator):
+    def other(self, expr: sp.Expr, scope: Scope) -> Number:
+        raise Foreign
+
+
+@lru_cache(maxsize=4096)
+def sign_of(number: sp.Expr) -> int | None:
+    """1, 0 or -1, or None where a modest effort does not tell."""
+    for bits in _BITS_OF_A_SIGN:
+        with suppress(Undecided), precision(bits):
+            return sign(_OfNumbers({}, _MOST_TERMS_OF_A_SIGN).value(number))
+    return None
+
+
 def decided(function: Any, args: Sequence[sp.Basic]) -> sp.Basic | None:
     """`function(*args)` where it takes a decision about irrational numbers; otherwise None."""
     deciding = (sp.floor, sp.ceiling, sp.Abs, sp.Min, sp.Max, sp.Rel)
@@ -78,13 +99,13 @@ def _decision(function: Any, numbers: list[sp.Expr], at: Evaluator) -> sp.Basic:
     first, *rest = numbers
     if issubclass(function, sp.Rel):
         return sp.true if at.truth(function(*numbers, evaluate=False)) else sp.false
-    if function is sp.Abs:
+    if issubclass(function, sp.Abs):
         return first if at.truth(sp.Ge(first, 0, evaluate=False)) else -first
-    if function in (sp.floor, sp.ceiling):
+    if issubclass(function, sp.floor | sp.ceiling):
         if not is_whole(rounded := at.value(function(first, evaluate=False))):
             raise Undecided
         return sp.Integer(whole(rounded))
-    beats = sp.Lt if function is sp.Min else sp.Gt
+    beats = sp.Lt if issubclass(function, sp.Min) else sp.Gt
     for rival in rest:
         first = rival if at.truth(beats(rival, first, evaluate=False)) else first
     return first

@@ -6,7 +6,7 @@ running products, so that sums of products over many levels stay cheap.
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -15,27 +15,29 @@ from sympy.logic.boolalg import BooleanAtom
 
 from derive.exact import balls
 from derive.exact.balls import ONE, ZERO, Number, Undecided, Undefined, kept, whole
-from derive.symbolic import tails
-from derive.symbolic.arithmetic import free_symbols
-from derive.symbolic.mended import Product
-from derive.symbolic.special import (
-    AnyError,
-    BinomialTail,
-    Complete,
-    Corrected,
-    Elementary,
-    Hazard,
-    Hit,
-    Recurrence,
-    unfolded,
-)
+from derive.symbolic.sizes import free_symbols
 from derive.symbolic.ties import as_fraction
 
 Scope = Mapping[sp.Symbol, int]  # the bound indices
-_Indices = frozenset[sp.Symbol]
-_Compiled = Callable[["Evaluator", Scope], Number]
+Indices = frozenset[sp.Symbol]
+Compiled = Callable[["Evaluator", Scope], Number]
 _REMEMBERED_EXPRESSIONS = 20_000
-_DEEPEST_ENTRY = 32  # entries of tables that wait for one another on Python's stack
+
+
+class Computable(sp.Function):
+    """A function of ours, which says itself how it is computed."""
+
+    remembers_its_values = False
+
+    def compiled(self, bound: Indices) -> Compiled:
+        raise NotImplementedError
+
+
+class Chance(Computable):
+    """A chance that may be so near 1 that its complement has to be computed by itself."""
+
+    def complement(self, at: "Evaluator", scope: Scope) -> Number:
+        raise NotImplementedError
 
 
 class Evaluator:
@@ -51,7 +53,7 @@ class Evaluator:
         self.depth = 0  # the entries of tables that are being computed
 
     def value(self, expr: sp.Expr, scope: Scope | None = None) -> Number:
-        return _compile(expr, frozenset(scope or ()))(self, scope or {})
+        return compile_one(expr, frozenset(scope or ()))(self, scope or {})
 
     def other(self, expr: sp.Expr, scope: Scope) -> Number:
         raise Undefined(f"{expr if expr.is_Atom else expr.func} has no value; simplify the expression")
@@ -72,17 +74,14 @@ class Evaluator:
             raise Undefined("there are too many terms; use smaller values")
         return levels
 
-    def is_any_error(self, expr: sp.Expr) -> bool:
-        return isinstance(self.values.get(expr, expr), AnyError)
+    def is_chance(self, expr: sp.Expr) -> bool:
+        return isinstance(self.values.get(expr, expr), Chance)
 
     def complement(self, chance: sp.Expr, scope: Scope) -> Number:
         """1 - chance, with all its digits."""
-        if not self.is_any_error(chance):
-            return kept(1 - self.value(chance, scope))
-        each, trials = self.values.get(chance, chance).args
-        return tails.no_error(
-            self.value(trials, scope), self.value(each, scope), self.complement(each, scope)
-        )
+        if self.is_chance(chance):
+            return self.values.get(chance, chance).complement(self, scope)
+        return kept(1 - self.value(chance, scope))
 
     def truth(self, condition: sp.Basic, scope: Scope | None = None) -> bool:
         if isinstance(condition, sp.Rel):
@@ -128,10 +127,10 @@ class Evaluator:
 
 
 @lru_cache(maxsize=_REMEMBERED_EXPRESSIONS)
-def _compile(expr: sp.Expr, bound: _Indices) -> _Compiled:
+def compile_one(expr: sp.Expr, bound: Indices) -> Compiled:
     if bound and (used := bound & free_symbols(expr)) != bound:
         is_cheap = used and isinstance(expr, sp.Add | sp.Mul | sp.Pow)
-        return _invariant(expr, used) if is_cheap and len(bound) > 2 else _compile(expr, used)
+        return _invariant(expr, used) if is_cheap and len(bound) > 2 else compile_one(expr, used)
     if expr in bound:
         return lambda _, scope: fmpq(scope[expr])
     if expr.is_Rational or expr.is_Float:
@@ -140,16 +139,18 @@ def _compile(expr: sp.Expr, bound: _Indices) -> _Compiled:
     kind = next((x for x in type(expr).__mro__ if x in _FORMS or x in _FUNCTIONS), None)
     compiled = _FORMS.get(kind, _other)(expr, bound) if kind not in _FUNCTIONS else _call(kind, expr, bound)
     is_cheap = bound and isinstance(expr, sp.Add | sp.Mul | sp.Pow)
-    return compiled if is_cheap or kind is Recurrence else _remembered(compiled, tuple(bound))
+    if is_cheap or (kind is Computable and expr.remembers_its_values):
+        return compiled
+    return _remembered(compiled, tuple(bound))
 
 
 @lru_cache(maxsize=_REMEMBERED_EXPRESSIONS)
-def _invariant(expr: sp.Expr, bound: _Indices) -> _Compiled:
+def _invariant(expr: sp.Expr, bound: Indices) -> Compiled:
     """Deep in loops, even a cheap part is worth remembering if some index does not reach it."""
-    return _remembered(_compile(expr, bound), tuple(bound))
+    return _remembered(compile_one(expr, bound), tuple(bound))
 
 
-def _remembered(compiled: _Compiled, indices: tuple[sp.Symbol, ...]) -> _Compiled:
+def _remembered(compiled: Compiled, indices: tuple[sp.Symbol, ...]) -> Compiled:
     def remembering(at: Evaluator, scope: Scope) -> Number:
         key = (compiled, *[scope[index] for index in indices]) if indices else compiled
         if (number := at.known.get(key)) is None:
@@ -159,38 +160,38 @@ def _remembered(compiled: _Compiled, indices: tuple[sp.Symbol, ...]) -> _Compile
     return remembering
 
 
-def _each(exprs: Iterable[sp.Expr], bound: _Indices) -> Callable[[Evaluator, Scope], list[Number]]:
-    parts = [_compile(expr, bound) for expr in exprs]
+def compile_each(exprs: Iterable[sp.Expr], bound: Indices) -> Callable[[Evaluator, Scope], list[Number]]:
+    parts = [compile_one(expr, bound) for expr in exprs]
     return lambda at, scope: [part(at, scope) for part in parts]
 
 
-def _call(kind: Any, expr: sp.Expr, bound: _Indices) -> _Compiled:
-    function, args = _FUNCTIONS[kind], _each(expr.args, bound)
+def _call(kind: Any, expr: sp.Expr, bound: Indices) -> Compiled:
+    function, args = _FUNCTIONS[kind], compile_each(expr.args, bound)
     return lambda at, scope: function(*args(at, scope))
 
 
-def _other(expr: sp.Expr, bound: _Indices) -> _Compiled:
+def _other(expr: sp.Expr, bound: Indices) -> Compiled:
     return lambda at, scope: at.value(at.values[expr]) if expr in at.values else at.other(expr, scope)
 
 
-def _addition(expr: sp.Add, bound: _Indices) -> _Compiled:
-    terms = _each(expr.args, bound)
+def _addition(expr: sp.Add, bound: Indices) -> Compiled:
+    terms = compile_each(expr.args, bound)
     constant, rest = expr.args[0], expr.args[-1]
     factor, chance = rest.as_coeff_Mul()
     if len(expr.args) > 2 or not constant.is_Rational or factor != -constant:
         return lambda at, scope: balls.total(terms(at, scope))
 
     def multiple_of_complement(at: Evaluator, scope: Scope) -> Number:
-        if chance in bound or not at.is_any_error(chance):
+        if chance in bound or not at.is_chance(chance):
             return balls.total(terms(at, scope))
         return kept(at.value(constant) * at.complement(chance, scope))
 
     return multiple_of_complement
 
 
-def _rounding(expr: sp.Expr, bound: _Indices) -> _Compiled:
+def _rounding(expr: sp.Expr, bound: Indices) -> Compiled:
     """floor or ceiling."""
-    argument, sign = _compile(expr.args[0], bound), 1 if isinstance(expr, sp.floor) else -1
+    argument, sign = compile_one(expr.args[0], bound), 1 if isinstance(expr, sp.floor) else -1
 
     def rounded(at: Evaluator, scope: Scope) -> Number:
         number = argument(at, scope)
@@ -201,9 +202,9 @@ def _rounding(expr: sp.Expr, bound: _Indices) -> _Compiled:
     return rounded
 
 
-def _remainder(expr: sp.Mod, bound: _Indices) -> _Compiled:
+def _remainder(expr: sp.Mod, bound: Indices) -> Compiled:
     quotient = sp.Mul(expr.args[0], sp.Pow(expr.args[1], -1, evaluate=False), evaluate=False)
-    parts = _each([*expr.args, sp.floor(quotient, evaluate=False)], bound)
+    parts = compile_each([*expr.args, sp.floor(quotient, evaluate=False)], bound)
 
     def remainder(at: Evaluator, scope: Scope) -> Number:
         dividend, divisor, times = parts(at, scope)
@@ -212,33 +213,10 @@ def _remainder(expr: sp.Mod, bound: _Indices) -> _Compiled:
     return remainder
 
 
-def _of_chance(function: Callable[..., Number], place: int) -> Callable[[sp.Expr, _Indices], _Compiled]:
-    """For a function of counts, a chance and its complement. The chance is the argument at `place`."""
-
-    def form(expr: sp.Expr, bound: _Indices) -> _Compiled:
-        counts = list(expr.args)
-        chance = counts.pop(place)
-        args = _each([*counts, chance], bound)
-        return lambda at, scope: function(*args(at, scope), at.complement(chance, scope))
-
-    return form
-
-
-def _hit(expr: Hit, bound: _Indices) -> _Compiled:
-    args = _each(expr.args, bound)
-    chances = [x.args[2] for x in sp.Mul.make_args(expr.args[1]) if isinstance(x, Hazard)]
-
-    def hit(at: Evaluator, scope: Scope) -> Number:
-        is_infinite = any(at.complement(chance, scope) == 0 for chance in chances)
-        return ONE if is_infinite else tails.hit(*args(at, scope))
-
-    return hit
-
-
-def _kummer(expr: sp.hyper, bound: _Indices) -> _Compiled:
+def _kummer(expr: sp.hyper, bound: Indices) -> Compiled:
     if (len(expr.ap), len(expr.bq)) != (1, 1):
         return _other(expr, bound)
-    args = _each([expr.argument, *expr.ap, *expr.bq], bound)
+    args = compile_each([expr.argument, *expr.ap, *expr.bq], bound)
 
     def kummer(at: Evaluator, scope: Scope) -> Number:
         argument, above, below = map(arb, args(at, scope))
@@ -247,14 +225,14 @@ def _kummer(expr: sp.hyper, bound: _Indices) -> _Compiled:
     return kummer
 
 
-def _sum(expr: sp.Sum, bound: _Indices) -> _Compiled:
+def _sum(expr: sp.Sum, bound: Indices) -> Compiled:
     *inner, (index, *limits) = expr.limits
-    ends = _each(limits, bound)
+    ends = compile_each(limits, bound)
     entry = sp.Sum(expr.function, *inner) if inner else expr.function
     if bound and not bound & (free_symbols(entry) - {index} | free_symbols(limits[0])):  # only its end moves
-        running = _recurrence(entry, index, bound, ZERO, _next_total)
+        running = folding(entry, index, bound, ZERO, _next_total)
         return lambda at, scope: running(at, scope, at.span(*ends(at, scope)))
-    term = _compile(entry, bound | {index})
+    term = compile_one(entry, bound | {index})
     return lambda at, scope: balls.total(
         term(at, {**scope, index: level}) for level in at.paid_for(at.span(*ends(at, scope)))
     )
@@ -264,18 +242,18 @@ def _next_total(total: Number, term: Number) -> Number:
     return kept(total + term)
 
 
-def _product(expr: sp.Product, bound: _Indices) -> _Compiled:
+def _product(expr: sp.Product, bound: Indices) -> Compiled:
     """From running products, so that one more level costs one more step, whatever its linear exponent."""
     *inner, (index, *limits) = expr.limits
-    ends, within = _each(limits, bound), bound | {index}
+    ends, within = compile_each(limits, bound), bound | {index}
     parts = []
-    for factor in sp.Mul.make_args(Product(expr.function, *inner) if inner else expr.function):
+    for factor in sp.Mul.make_args(expr.func(expr.function, *inner) if inner else expr.function):
         base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
         slope = exponent.diff(index) if exponent.is_integer and exponent.is_polynomial(index) else None
         if slope is None or not slope.is_Integer:
             base, exponent, slope = factor, sp.S.One, sp.S.Zero
-        running = _recurrence(base, index, bound, (ONE, ONE), _next_products)
-        parts.append((running, _compile(exponent, within), fmpq(int(slope)), _compile(factor, within)))
+        running = folding(base, index, bound, (ONE, ONE), _next_products)
+        parts.append((running, compile_one(exponent, within), fmpq(int(slope)), compile_one(factor, within)))
 
     def factors(at: Evaluator, scope: Scope) -> Iterable[Number]:
         levels = at.span(*ends(at, scope))
@@ -295,124 +273,11 @@ def _next_products(last: tuple[Number, Number], base: Number) -> tuple[Number, N
     return (once := kept(last[0] * base)), kept(last[1] * once)
 
 
-def _elementary(expr: Elementary, bound: _Indices) -> _Compiled:
-    degree, variable, *limits = expr.args
-    args = _each([degree, *limits], bound)
-    rows = _recurrence(variable.expr, variable.variables[0], bound, [ONE], _next_row)
-
-    def elementary(at: Evaluator, scope: Scope) -> Number:
-        place, first, last = args(at, scope)
-        row = rows(at, scope, at.span(first, last))
-        return row[whole(place)] if 0 <= whole(place) < len(row) else ZERO
-
-    return elementary
-
-
-def _next_row(row: list[Number], variable: Number) -> list[Number]:
-    return [kept(same + variable * lower) for same, lower in zip([*row, ZERO], [ZERO, *row], strict=True)]
-
-
-def _complete(expr: Complete, bound: _Indices) -> _Compiled:
-    degree, variable, *limits = expr.args
-    args, (index,) = _each([degree, *limits], bound), variable.variables
-    value, outer = _compile(variable.expr, bound | {index}), sorted(bound & variable.free_symbols, key=str)
-
-    def complete(at: Evaluator, scope: Scope) -> Number:
-        place, first, last = args(at, scope)
-        length, levels = whole(place) + 1, at.span(first, last)
-        rows = at.known.setdefault((Complete, variable, levels.start, *[scope[x] for x in outer]), [])
-        rows += [[ONE] for _ in levels[len(rows) :]]
-        lacking = len(levels)  # a row is never longer than the one before it
-        while lacking and len(rows[lacking - 1]) < length:
-            lacking -= 1
-        for position in range(lacking, len(levels)):
-            row, x = rows[position], value(at, {**scope, index: levels[position]})
-            for higher in at.paid_for(range(len(row), length)):
-                row.append(kept(x * row[-1] + (rows[position - 1][higher] if position else ZERO)))
-        return rows[len(levels) - 1][length - 1] if levels else ONE if length == 1 else ZERO
-
-    return complete
-
-
-def _table_entry(expr: Recurrence, bound: _Indices) -> _Compiled:
-    places, fill = [_count(x, bound) for x in (expr.args[1], *expr.args[4:])], _filler(expr.table)
-
-    def entry(at: Evaluator, scope: Scope) -> Number:
-        key: tuple[Any, ...] = (fill, *[place(at, scope) for place in places])
-        if (number := at.known.get(key)) is None:
-            number = (
-                ZERO if min(key[2:]) < 0 else _filled(at, key) if at.depth else _filled_by_stages(at, key)
-            )
-        return number
-
-    return entry
-
-
-class _TooDeep(Exception):
-    """Its argument is an entry that is to be computed first."""
-
-
-def _filled(at: Evaluator, key: tuple[Any, ...]) -> Number:
-    if at.depth >= _DEEPEST_ENTRY:
-        raise _TooDeep(key)
-    at.depth += 1
-    try:
-        at.known[key] = balls.shortened(key[0](at, *key[1:]))
-    finally:
-        at.depth -= 1
-    return at.known[key]
-
-
-def _filled_by_stages(at: Evaluator, key: tuple[Any, ...]) -> Number:
-    """A long code's table is deeper than Python's stack. So the deepest entry is computed, and then the rest again."""
-    waiting = [key]
-    while waiting:
-        try:
-            _filled(at, waiting[-1])
-            waiting.pop()
-        except _TooDeep as deeper:
-            waiting.append(deeper.args[0])
-    return at.known[key]
-
-
-def _count(expr: sp.Expr, bound: _Indices) -> Callable[[Evaluator, Scope], int]:
-    """A whole number. A sum of multiples of indices needs no fractions."""
-    constant, rest = expr.as_coeff_Add()
-    slopes = rest.as_coefficients_dict() if rest else {}
-    if constant.is_Integer and all(x in bound and slope.is_Integer for x, slope in slopes.items()):
-        offset, terms = int(constant), [(x, int(slope)) for x, slope in slopes.items()]
-        return lambda _, scope: offset + sum([slope * scope[x] for x, slope in terms])
-    value = _compile(expr, bound)
-    return lambda at, scope: whole(value(at, scope))
-
-
-@lru_cache(maxsize=256)
-def _filler(table: tuple[Any, ...]) -> Callable[..., Number]:
-    """What computes an entry. A step holds its own table, so it is compiled when it is first needed."""
-
-    @cache
-    def compiled(is_start: bool) -> tuple[tuple[sp.Symbol, ...], _Compiled]:
-        rule = table[2] if is_start else unfolded(table)
-        return rule.variables, _compile(rule.expr, frozenset(rule.variables))
-
-    def fill(at: Evaluator, first: int, level: int, *place: int) -> Number:
-        indices, rule = compiled(not at.span(fmpq(first + 1), fmpq(level)))
-        return rule(at, dict(zip(indices, place if level == first else (level - 1, *place), strict=True)))
-
-    return fill
-
-
-def _corrected(gain: Number, loss: Number) -> Number:
-    if (factor := kept(1 + gain - loss)) <= 0:
-        raise Undefined("the first-order term is below -1 here, far outside its range; use derive simulate")
-    return factor
-
-
-def _recurrence(
-    entry: sp.Expr, index: sp.Symbol, bound: _Indices, start: Any, step: Callable[[Any, Number], Any]
+def folding(
+    entry: sp.Expr, index: sp.Symbol, bound: Indices, start: Any, step: Callable[[Any, Number], Any]
 ) -> Callable[[Evaluator, Scope, range], Any]:
     """Folds `entry` over a range of `index`, and keeps every state on the way."""
-    value, outer = _compile(entry, bound | {index}), sorted(bound & entry.free_symbols - {index}, key=str)
+    value, outer = compile_one(entry, bound | {index}), sorted(bound & entry.free_symbols - {index}, key=str)
 
     def state(at: Evaluator, scope: Scope, levels: range) -> Any:
         key = (step, value, index, levels.start, *[scope[x] for x in outer])
@@ -425,7 +290,7 @@ def _recurrence(
 
 
 # Both are searched along a class's ancestors.
-_FORMS: dict[Any, Callable[[Any, _Indices], _Compiled]] = {
+_FORMS: dict[Any, Callable[[Any, Indices], Compiled]] = {
     sp.Add: _addition,
     sp.floor: _rounding,
     sp.ceiling: _rounding,
@@ -433,13 +298,7 @@ _FORMS: dict[Any, Callable[[Any, _Indices], _Compiled]] = {
     sp.Sum: _sum,
     sp.Product: _product,
     sp.hyper: _kummer,
-    Elementary: _elementary,
-    Complete: _complete,
-    Recurrence: _table_entry,
-    AnyError: _of_chance(tails.any_error, 0),
-    BinomialTail: _of_chance(tails.binomial_tail, 2),
-    Hazard: _of_chance(tails.hazard, 2),
-    Hit: _hit,
+    Computable: lambda expr, bound: expr.compiled(bound),
 }
 _FUNCTIONS: dict[Any, Callable[..., Number]] = {
     type(sp.pi): arb.pi,
@@ -456,5 +315,4 @@ _FUNCTIONS: dict[Any, Callable[..., Number]] = {
     sp.loggamma: lambda x: kept(arb(x).lgamma()),
     sp.factorial: lambda x: balls.gamma(x + 1),
     sp.binomial: balls.binomial,
-    Corrected: _corrected,
 }

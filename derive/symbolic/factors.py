@@ -1,13 +1,8 @@
 """Splitting a sum into factors that are positive on the domain, as a paper would write them."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import sympy as sp
-
-if TYPE_CHECKING:
-    from derive.symbolic.signs import Signs
 
 _MOST_OPERATIONS = 40  # past these, factoring could take long and would not read better
 _HIGHEST_POWER = 4
@@ -17,12 +12,16 @@ _TYPICAL = {"n": 9973, "k": 997, "R": 499, "m": 97, "l": 41, "r_tilde": 57, "t":
 _TYPICAL |= {"v": 5, "j": 3, "d": 2, "P_s": sp.Rational(1, 101), "phi": sp.Rational(1, 7)}
 
 
+class _Signs(Protocol):
+    def plainly_nonnegative(self, expr: sp.Expr) -> bool: ...
+
+
 def looks_negative(expr: sp.Expr) -> bool:
     point = {x: sp.sympify(_TYPICAL.get(x.name, 1), strict=True) for x in expr.free_symbols}
     return bool(expr.is_polynomial() and expr.xreplace(point).is_negative)
 
 
-def factored(total: sp.Expr, signs: Signs) -> list[tuple[sp.Expr, sp.Expr]]:
+def factored(total: sp.Expr, signs: _Signs) -> list[tuple[sp.Expr, sp.Expr]]:
     """(base, exponent) pairs whose product is `total`; just `total` where it does not factor well."""
     whole = [(total, sp.S.One)]
     if all(term.is_Symbol or term == 1 for term in total.as_coefficients_dict()):

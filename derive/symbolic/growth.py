@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from derive.symbolic.facts import facts_of
+from derive.symbolic.piecewise import Abs
 from derive.symbolic.signs import Signs
 
 
@@ -43,7 +45,7 @@ def leading(expr: sp.Expr, size: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
             if expr.is_rational_function(size) and not (joined := sp.cancel(expr)).is_Add:
                 return leading(joined, size)
         elif isinstance(expr, sp.Abs):
-            return orders[0], abs(parts[0][1])
+            return orders[0], Abs(parts[0][1])
         elif isinstance(expr, sp.floor | sp.ceiling) and orders[0] > 0:
             return parts[0]
         elif not isinstance(expr, sp.floor | sp.ceiling | sp.Mod) and max(orders) <= 0:
@@ -105,9 +107,10 @@ class Growth:
                 expr.func(*(sp.S.Zero if self._side(x.power - top) else x.factor for x in leads)), top
             )
         if expr.is_Pow:
-            may_divide_by_zero = not (expr.exp.is_positive or self.signs.sign(factor))
+            may_divide_by_zero = not (facts_of(expr.exp).is_positive or self.signs.sign(factor))
             if not may_divide_by_zero or (is_positive and power == 0):
-                self.assumed += [abs(factor)] * may_divide_by_zero
+                if may_divide_by_zero:
+                    self.assumed.append(Abs(factor))
                 return Lead(factor**expr.exp, power * expr.exp)
         elif isinstance(expr, sp.floor | sp.ceiling) and self._side(power) > 0:
             return leads[0]

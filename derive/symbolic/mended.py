@@ -7,6 +7,10 @@ from typing import Any
 
 import sympy as sp
 
+from derive.exact.balls import Undecided
+from derive.symbolic import piecewise
+from derive.symbolic.decisions import in_floats
+
 
 class binomial(sp.binomial):  # SymPy's name, by which its printers know it
     @classmethod
@@ -67,9 +71,6 @@ class Sum(sp.Sum):
 
 
 def _in_floats(expr: sp.Expr, bits: int) -> sp.Expr | None:
-    from derive.exact.balls import Undecided  # these build on this module
-    from derive.symbolic.decisions import in_floats
-
     try:
         return None if expr.free_symbols else in_floats(expr, bits)
     except Undecided:
@@ -84,13 +85,13 @@ def _bound(cls: type, plain: Any, args: tuple[sp.Expr, ...]) -> sp.Expr:
 
 
 class Max(sp.Max):
-    """Decided only between fractions. SymPy takes long to find, at every substitution, that it cannot do more."""
+    """The derivation's own, which is decided only between fractions: its bounds are long, and neither wins."""
 
     def __new__(cls, *args: sp.Expr, **_: bool) -> sp.Expr:
         return _bound(cls, sp.Max, args)
 
     def in_plain_sympy(self) -> sp.Expr:
-        return sp.Max(*self.args)
+        return _in_plain_sympy(piecewise.Max(*self.args))
 
 
 class Min(sp.Min):
@@ -100,10 +101,13 @@ class Min(sp.Min):
         return _bound(cls, sp.Min, args)
 
     def in_plain_sympy(self) -> sp.Expr:
-        return sp.Min(*self.args)
+        return _in_plain_sympy(piecewise.Min(*self.args))
+
+
+def _in_plain_sympy(expr: sp.Basic) -> Any:
+    return expr.in_plain_sympy() if hasattr(expr, "in_plain_sympy") else expr
 
 
 def unmended(expr: sp.Basic) -> Any:
-    """In SymPy's own classes."""
-    mended = (Product, Sum, binomial, Max, Min)
-    return expr.replace(lambda x: isinstance(x, mended), lambda x: x.in_plain_sympy())
+    """In SymPy's own classes, with the same value."""
+    return expr.replace(lambda part: hasattr(part, "in_plain_sympy"), _in_plain_sympy)

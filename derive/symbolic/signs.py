@@ -10,8 +10,9 @@ import sympy as sp
 from sympy.utilities.iterables import sift
 
 from derive.symbolic import mended
-from derive.symbolic.arithmetic import substitute
+from derive.symbolic.arithmetic import compared, substitute
 from derive.symbolic.factors import factored
+from derive.symbolic.facts import facts_of
 
 _MOST_FACTS_COMBINED = 4
 _MOST_FACTS = 14
@@ -54,7 +55,9 @@ class Signs:
             index, first, last = expr.limits[0]
             own = sp.Dummy(index.name, **index.assumptions0)  # a fact may hold a free symbol of its name
             term = substitute(expr.function, {index: own})
-            return max(self.given(own >= first, own <= last).sign(term, strictly), 0)
+            return max(
+                self.given(compared(own, ">=", first), compared(own, "<=", last)).sign(term, strictly), 0
+            )
         if isinstance(expr, sp.Add | sp.Min | sp.Max):
             side = self.sign(expr.args[0], strictly)
             if side and all(self.sign(part, strictly) == side for part in expr.args[1:]):
@@ -69,19 +72,19 @@ class Signs:
             side = self.sign(base, strictly)
             if not side or (side < 0 and not exponent.is_Integer):
                 return 0
-            total *= side if exponent.is_odd else 1
+            total *= side if exponent.is_Integer and exponent.is_odd else 1
         return total
 
     def _plain_sign(self, expr: sp.Expr, strictly: bool) -> int:
-        if expr.is_positive or expr.is_negative:
-            return 1 if expr.is_positive else -1
+        if (facts := facts_of(expr)).is_positive or facts.is_negative:
+            return 1 if facts.is_positive else -1
         least = 1 if strictly else 0
         return next((side for side in (1, -1) if self.plainly_nonnegative(side * expr - least)), 0)
 
     def plainly_nonnegative(self, expr: sp.Expr) -> bool:
         """Without taking `expr` apart: less some facts of the form slack >= 0, no term is negative."""
         if (target := _linear(expr)) is None:
-            return bool(expr.is_nonnegative)
+            return bool(facts_of(expr).is_nonnegative)
         return self._reduces(target, _MOST_FACTS_COMBINED)
 
     def _reduces(self, form: _Linear, depth: int) -> bool:
@@ -101,7 +104,7 @@ class Signs:
     def refutes(self, condition: sp.Basic) -> bool:
         """True if an inequality between whole numbers cannot hold on the domain."""
         slack = _slack(condition) if isinstance(condition, sp.Rel) else None
-        return slack is not None and bool(slack.is_integer) and self.plainly_nonnegative(-slack - 1)
+        return slack is not None and bool(facts_of(slack).is_integer) and self.plainly_nonnegative(-slack - 1)
 
 
 def is_eliminable(condition: sp.Basic) -> bool:
@@ -138,7 +141,7 @@ def _slack(relation: sp.Rel) -> sp.Expr | None:
     if relation.rel_op in ("==", "!="):
         return None
     gap = relation.gts - relation.lts
-    return gap - 1 if relation.rel_op in ("<", ">") and gap.is_integer else gap
+    return gap - 1 if relation.rel_op in ("<", ">") and facts_of(gap).is_integer else gap
 
 
 def _linear(expr: sp.Expr | None) -> _Linear | None:

@@ -11,7 +11,11 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from derive.symbolic.arithmetic import digits, free_symbols, substitute
+from derive.exact.balls import Number
+from derive.symbolic import special_values, tails
+from derive.symbolic.arithmetic import build, digits, free_symbols, substitute
+from derive.symbolic.decisions import in_floats
+from derive.symbolic.evaluator import Chance, Compiled, Computable, Evaluator, Indices, Scope
 from derive.symbolic.mended import Product, binomial, unmended
 
 LONGEST_NUMBER = 4000  # digits; Python reads no longer integer by default
@@ -19,15 +23,22 @@ _MOST_VARIABLES_WRITTEN_OUT = 8
 _MOST_STEPS_WRITTEN_OUT = 5
 
 
-class Special(sp.Function):
+class Special(Computable):
     def definition(self) -> sp.Expr:
         raise NotImplementedError
 
 
-class AnyError(Special):
+class AnyError(Special, Chance):
     """AnyError(P, N) = 1 - (1 - P)^N, for P in [0, 1] and N > 0. Written out, it has thousands of digits."""
 
     nargs = 2
+
+    def compiled(self, bound: Indices) -> Compiled:
+        return special_values.of_chance(self, bound, tails.any_error, 0)
+
+    def complement(self, at: Evaluator, scope: Scope) -> Number:
+        each, trials = self.args
+        return tails.no_error(at.value(trials, scope), at.value(each, scope), at.complement(each, scope))
 
     @classmethod
     def eval(cls, chance: sp.Expr, trials: sp.Expr) -> sp.Expr | None:
@@ -60,6 +71,9 @@ class BinomialTail(Special):
     nargs = 3
     is_nonnegative = True
 
+    def compiled(self, bound: Indices) -> Compiled:
+        return special_values.of_chance(self, bound, tails.binomial_tail, 2)
+
     @classmethod
     def eval(cls, trials: sp.Expr, least: sp.Expr, chance: sp.Expr) -> sp.Expr | None:
         if least == 0 or chance == 1:  # t <= N wherever a chain uses it
@@ -79,6 +93,9 @@ class Hazard(Special):
 
     nargs = 3
     is_extended_nonnegative = True
+
+    def compiled(self, bound: Indices) -> Compiled:
+        return special_values.of_chance(self, bound, tails.hazard, 2)
 
     @classmethod
     def eval(cls, trials: sp.Expr, least: sp.Expr, chance: sp.Expr) -> sp.Expr | None:
@@ -103,6 +120,10 @@ class Hit(Special):
             return sp.S.One
         return sp.S.Zero if mean == 0 else None
 
+    def compiled(self, bound: Indices) -> Compiled:
+        hazards = (x for x in sp.Mul.make_args(self.args[1]) if isinstance(x, Hazard))
+        return special_values.of_hit(self, bound, [hazard.args[2] for hazard in hazards])
+
     def definition(self) -> sp.Expr:
         order, mean = self.args
         return 1 - sp.exp(-mean) if order == 1 else mean / order * sp.hyper([1], [order + 1], -mean)
@@ -116,6 +137,7 @@ class Elementary(Special):
 
     nargs = 4
     is_nonnegative = True
+    compiled = special_values.of_elementary
 
     @classmethod
     def eval(cls, degree: sp.Expr, *_: sp.Expr) -> sp.Expr | None:
@@ -147,6 +169,7 @@ class Complete(Special):
 
     nargs = 4
     is_nonnegative = True
+    compiled = special_values.of_complete
 
     @classmethod
     def eval(cls, degree: sp.Expr, variable: sp.Lambda, first: sp.Expr, last: sp.Expr) -> sp.Expr | None:
@@ -175,6 +198,7 @@ class Corrected(Special):
 
     nargs = 2
     is_nonnegative = True
+    compiled = special_values.of_correction
 
     def definition(self) -> sp.Expr:
         gain, loss = self.args
@@ -191,6 +215,10 @@ class Recurrence(Special):
     """
 
     is_nonnegative = True
+    remembers_its_values = True
+
+    def compiled(self, bound: Indices) -> Compiled:
+        return special_values.of_table_entry(self, bound, unfolded)
 
     @property
     def table(self) -> tuple[sp.Basic, ...]:
@@ -221,8 +249,6 @@ class Recurrence(Special):
         return self.definition()
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        from derive.symbolic.decisions import in_floats  # the evaluator builds on this module
-
         return None if self.free_symbols else in_floats(self, prec)
 
 
@@ -250,7 +276,7 @@ def with_entries(expr: sp.Expr) -> sp.Expr:
 
 @cache
 def _renamed(variable: sp.Lambda, index: sp.Symbol) -> sp.Expr:
-    """Kept, since every degree asks for the same ones, and SymPy rebuilds a minimum slowly."""
+    """Kept, since every degree asks for the same ones."""
     return variable.expr.xreplace({variable.variables[0]: index})
 
 
@@ -284,7 +310,8 @@ def unrolled(expr: sp.Basic, most: Callable[..., int] | None = None) -> Any:
         return expr.func(unrolled(body, most), (index, first, last))
     if not expr.has(sp.Sum, sp.Product):
         return expr
-    return expr.func(*(unrolled(arg, most) for arg in expr.args))
+    args = [unrolled(arg, most) for arg in expr.args]
+    return build(expr.func, *args) if isinstance(expr, sp.Rel) else expr.func(*args)
 
 
 def in_plain_sympy(expr: sp.Expr) -> sp.Expr:

@@ -9,7 +9,7 @@ from flint import arb, fmpq
 
 from derive.exact.balls import Number
 from derive.support.errors import InputError
-from derive.symbolic.arithmetic import build
+from derive.symbolic.sizes import applied
 
 _LARGEST_PRIME_SOUGHT = 10_000
 _MOST_OPERATIONS = 50  # in what is multiplied out
@@ -40,7 +40,7 @@ def as_fraction(
             return sp.Add(*(times * sp.log(prime) for prime, times in primes.items()))
         is_algebra = part.is_Add or part.is_Mul or (part.is_Pow and args[1] == -1)
         if is_algebra or not any(x.has(sp.Add) for x in args):
-            return build(part.func, *args)
+            return applied(part.func, args)
         return unknowns[(part.func, *args)]
 
     ball = value(expr)

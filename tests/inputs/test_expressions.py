@@ -4,7 +4,10 @@ import sympy as sp
 from derive import InputError
 from derive.chain import symbols
 from derive.chain.symbols import b, c, k, l, lam, m, n, phi, u
+from derive.exact import calculator
+from derive.inputs import expressions
 from derive.inputs.expressions import Reader
+from derive.symbolic.piecewise import Mod
 
 reader = Reader(symbols.SHORTHANDS | symbols.STANDARD, "here")
 
@@ -26,7 +29,7 @@ def test_expressions_as_people_paste_them(text, value):
 
 def test_conditions():
     assert reader.condition("m < k ≤ n") == sp.And(m < k, k <= n)
-    assert reader.condition("n % k == 0 or not m > 3") == sp.Or(sp.Eq(sp.Mod(n, k), 0), m <= 3)
+    assert reader.condition("n % k == 0 or not m > 3") == sp.Or(sp.Eq(Mod(n, k), 0), m <= 3)
 
 
 @pytest.mark.parametrize(
@@ -63,3 +66,7 @@ def test_conditions():
 def test_what_is_not_arithmetic_or_is_too_large_is_refused(text):
     with pytest.raises(InputError, match="^here: "):
         reader.expression(text)
+
+
+def test_the_calculator_knows_every_function():
+    assert calculator.FUNCTIONS.keys() == expressions.FUNCTIONS.keys()

@@ -35,7 +35,7 @@ def failing(**changes):
         (failing(rate="lam/u"), {}, "u = 0"),
         (failing(rate="B_max"), {}, "bandwidth cap"),
         (failing() | {"format": 1}, {}, "write format = 2"),
-        (failing(), {"code": "4+11", "set": "delta=1e-6"}, "2 kinds of failure and a delay"),
+        (failing(), {"code": "4+257", "set": "delta=1e-6"}, "with a delay, m - l = 257"),
         ({"code": {"tolerates": "3"}}, {}, "tolerates <= m - l"),
         ({"code": {"tolerates": "3/2"}}, {}, "whole number"),
         ({"code": {"fatal": "2"}}, {}, "fatal in (0, 1]"),
@@ -64,6 +64,12 @@ def test_what_is_wrong_is_named(model, flags, words):
     with pytest.raises(derive.InputError) as refusal:
         derive.load(model, **SIZES | flags)
     assert words in str(refusal.value) and "\n" not in str(refusal.value)
+
+
+def test_a_formula_has_a_lower_limit_than_numbers():
+    model = derive.load(failing(), **SIZES | {"code": "4+11", "set": "delta=1e-6"})
+    with pytest.raises(derive.InputError, match="in a formula with 2 kinds of failure and a delay"):
+        model.derive("mttdl")
 
 
 @pytest.mark.parametrize("name", ["g", "z", "reads", "lam_D", "lam_s", "T_s"])

@@ -2,6 +2,7 @@ import pytest
 import sympy as sp
 
 from derive import InputError
+from derive.symbolic import mended
 from derive.symbolic.decisions import decided
 
 TINY = sp.Rational(1, 10**150)
@@ -18,6 +19,7 @@ x = sp.Symbol("x", positive=True)
         (sp.ceiling, [sp.log(1000) / sp.log(10)], 3),
         (sp.Min, [NEARLY_ONE, sp.S.Half], sp.S.Half),
         (sp.Min, [NEARLY_ONE, x, sp.S.Half], sp.Min(x, sp.S.Half)),
+        (mended.Min, [NEARLY_ONE, sp.S.Half], sp.S.Half),
         (sp.Max, [sp.S.Half, NEARLY_ONE], NEARLY_ONE),
         (sp.Abs, [sp.S.Half - NEARLY_ONE], NEARLY_ONE - sp.S.Half),
         (sp.Gt, [NEARLY_ONE, sp.S.Zero], sp.true),

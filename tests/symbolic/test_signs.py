@@ -9,6 +9,7 @@ import sympy as sp
 from derive.chain.symbols import k, l, m, u
 from derive.exact.balls import Undefined
 from derive.symbolic.evaluator import Evaluator
+from derive.symbolic.piecewise import Max, Min
 from derive.symbolic.signs import Signs
 
 g = sp.Symbol("g", real=True)
@@ -33,7 +34,7 @@ def generated(rng, depth):
         lambda: x / 2 - 1,
         lambda: sp.expand(x * y),
         lambda: x ** rng.choice([2, 3, -1, -2, l]),
-        lambda: rng.choice([sp.Min, sp.Max])(x, y),
+        lambda: rng.choice([Min, Max])(x, y),
         lambda: x if x.has(sp.Product) else sp.Product(x, (u, 1, rng.choice([m, l, k - 1]))),
     ]
     return rng.choice(forms)()

@@ -15,7 +15,6 @@ from derive.chain.symbols import B_max, P_s, b, f_cor, phi, shape, u
 from derive.chain.system import CAP, CYCLES, LATENT_ERRORS, LOSSES, System
 from derive.derivation.metrics import METRICS
 from derive.exact.syntax import connected, syntax_tree
-from derive.inputs.as_typed import Meanings
 from derive.inputs.expressions import FUNCTIONS, Reader, comparison
 from derive.loading.description import check_width_stays
 from derive.prover.problem import Comparison, Growing, Problem, assumed, flattened
@@ -45,7 +44,7 @@ class Case:
     words: Mapping[sp.Basic, str]  # for each obligation
     claim: ast.expr
     branch: list[syntax.Condition]
-    meanings: Meanings
+    meanings: Mapping[ast.expr, sp.Expr]  # what each part of the text was read as
     flat: tuple[sp.Expr, ...]  # each is group - m for some call, and 0 in this case
 
     @cached_property
@@ -198,10 +197,6 @@ class ClaimReader(Reader):
         self.words |= {need.condition: f"{self.where} needs {need.words}" for need in self.needs}
         taken, self.needs = [sp.Tuple(need.within, need.condition) for need in self.needs], []
         return taken
-
-    def side(self, node: ast.expr) -> sp.Expr:
-        """A verdict gets a second opinion of its own, at points of its domain."""
-        return self.value(node)
 
     def compare(self, relation: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
         return relation(left, right, evaluate=False)

@@ -18,6 +18,7 @@ from derive.prover.rules import solver_facts
 from derive.prover.rules.slacks import degree, sign_by_shifting
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
+from derive.symbolic.piecewise import floor
 from derive.symbolic.signs import Signs
 
 _EFFORT = 3_000_000  # z3's own steps, so that a verdict does not depend on the machine's load
@@ -200,7 +201,7 @@ class _Encoding:
         if isinstance(expr, sp.Mod):
             dividend, divisor = expr.args
             return self.value(dividend) - self.value(divisor) * self.value(
-                sp.floor(dividend / divisor, evaluate=False)
+                floor(dividend / divisor, evaluate=False)
             )
         if expr not in self.unknowns:
             name = f"x{len(self.unknowns)}"

@@ -17,6 +17,7 @@ from derive.prover.reading import syntax
 from derive.prover.steps import Fact, Let
 from derive.symbolic.arithmetic import build
 from derive.symbolic.mended import Product
+from derive.symbolic.piecewise import Mod
 
 _SHORT = {"symmetric": "sym", "clustered": "clus", "declustered": "declus"}
 _WIDEST_UNDER_A_LIMIT, _WIDEST_CHANGES = 170, 110  # points
@@ -157,5 +158,5 @@ def _combined(left: sp.Expr, operator: ast.operator, right: sp.Expr) -> sp.Expr:
         case ast.Div():
             return left / right
         case ast.Mod():
-            return sp.Mod(left, right, evaluate=False)
+            return Mod(left, right, evaluate=False)
     return build(sp.Pow, left, right)

@@ -12,6 +12,7 @@ from derive.prover.problem import Root
 from derive.prover.steps import Fact, Let, Part, Series, Span
 from derive.prover.writing.document import Display, Math, Piece
 from derive.prover.writing.notation import Notation
+from derive.symbolic.piecewise import floor
 
 _SIGNS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne", "~": r"\approx"}
 _WIDEST_IN_LINE, _WIDEST_FRACTION_IN_LINE = 150, 95  # points
@@ -63,7 +64,7 @@ class Setter:
         return [self._chain(part, [])] if isinstance(part, sp.Expr) else self._condition(part)
 
     def _condition(self, condition: sp.Basic) -> list[Piece]:
-        if isinstance(condition, sp.Eq) and condition.lhs == sp.floor(condition.rhs):
+        if isinstance(condition, sp.Eq) and condition.lhs == floor(condition.rhs):
             return [*self._of(condition.rhs), " is whole"]
         if isinstance(condition, sp.Eq) and isinstance(condition.lhs, sp.Mod) and condition.rhs == 0:
             return [*self._of(condition.lhs.args[1]), " divides ", *self._of(condition.lhs.args[0])]

@@ -1,12 +1,8 @@
 """Numbers that SymPy's floats misjudge, wherever they arise. The right answers are by hand, from their series."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import pytest
-import sympy as sp
 
 import derive
-from derive.support.guest import turn
 
 ZERO = "(log(6) - log(2) - log(3))"
 
@@ -49,13 +45,3 @@ def test_a_models_numbers(at_risk, rate, p_dl):
 )
 def test_a_claims_numbers(claim, given, verdict):
     assert derive.check(claim, given).verdict == verdict
-
-
-def test_the_callers_sympy_is_its_own():
-    def rounded(digits):
-        return sp.ceiling(sp.exp(sp.Rational(1, 10**digits)))
-
-    before, own = dict(vars(sp.Expr)), rounded(301)
-    with turn(), ThreadPoolExecutor(1) as other_thread:
-        assert rounded(302) == 2 and other_thread.submit(rounded, 303).result() == own
-    assert rounded(304) == own and dict(vars(sp.Expr)) == before

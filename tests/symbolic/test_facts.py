@@ -1,4 +1,4 @@
-"""What SymPy concludes of an expression during a turn, against the expression's exact values."""
+"""What is concluded of an expression as it is built, against the expression's exact values."""
 
 import itertools
 import operator
@@ -15,10 +15,11 @@ from flint import fmpq
 import derive
 from derive.exact.balls import Undecided, is_whole, precision
 from derive.support.errors import InputError
-from derive.support.guest import turn
-from derive.symbolic.arithmetic import build
+from derive.symbolic.arithmetic import build, compared
 from derive.symbolic.evaluator import Evaluator
+from derive.symbolic.facts import facts_of
 from derive.symbolic.mended import binomial
+from derive.symbolic.piecewise import Abs, Max, Min, Mod, ceiling, floor
 
 SITE = {"code": "4+2", "devices": 120, "rho": 1e-3, "placement": "clustered"}
 FACTS = {
@@ -26,18 +27,15 @@ FACTS = {
     "negative": lambda x: x < 0,
     "zero": lambda x: x == 0,
     "integer": is_whole,
-    "even": lambda x: is_whole(x / 2),
-    "odd": lambda x: is_whole((x + 1) / 2),
-    "rational": lambda x: True,
 }
 OPERATIONS = [
     *[operator.add, operator.sub, operator.mul, operator.truediv] * 3,
     *[lambda x, y: build(sp.Pow, x, y)] * 2,
-    *[sp.Min, sp.Max] * 2,
-    lambda x, y: build(sp.Mod, x, y),
-    lambda x, y: sp.floor(x / y),
-    lambda x, y: sp.ceiling(x / y),
-    lambda x, y: sp.Abs(x - y),
+    *[Min, Max] * 2,
+    lambda x, y: build(Mod, x, y),
+    lambda x, y: floor(x / y),
+    lambda x, y: ceiling(x / y),
+    lambda x, y: Abs(x - y),
     lambda x, y: build(sp.factorial, x) / y,
     lambda x, y: build(binomial, x, y),
 ]
@@ -53,10 +51,9 @@ def fraction(expr, point):
     return value if type(value) is fmpq else None
 
 
-def faults(seed, count):
+def faults(seed, count, judge=facts_of):
     """Each operation's result has the value of the operation on its operands' values, and has the facts claimed."""
     rng = random.Random(seed)
-    # New symbols, as SymPy remembers what it has concluded, in a turn or not.
     a, b = (sp.Dummy(integer=True, positive=True) for _ in "ab")
     c, x = sp.Dummy(integer=True, nonnegative=True), sp.Dummy(positive=True)
     values = itertools.product((1, 2, 3, 4, 12), (1, 2, 3, 30), (0, 1, 2), ("1/2", 1, 2, "7/3"))
@@ -73,7 +70,7 @@ def faults(seed, count):
         if expr.has(sp.zoo, sp.nan, sp.I) or not expr.free_symbols:
             continue
         made += [expr] * (sp.count_ops(expr) < 5)
-        claimed = {fact: said for fact in FACTS if (said := getattr(expr, f"is_{fact}")) is not None}
+        claimed = {fact: said for fact in FACTS if (said := getattr(judge(expr), f"is_{fact}")) is not None}
         for point in rng.sample(points, 30):
             numbers = [fraction(y, point) for y in operands]
             if None in numbers or (value := fraction(expr, point)) is None or max(map(abs, numbers)) > 99:
@@ -91,13 +88,12 @@ def faults(seed, count):
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.mostly_long
 def test_random_expressions(seed):
-    with turn():
-        assert list(faults(seed, 400))[:3] == []
+    assert list(faults(seed, 400))[:3] == []
 
 
 @pytest.mark.long
 def test_sympy_alone_fails_that():
-    assert next(faults(0, 2000), None)
+    assert next(faults(0, 2000, judge=lambda expr: expr), None)
 
 
 @pytest.mark.parametrize(
@@ -110,12 +106,22 @@ def test_sympy_alone_fails_that():
         ("max(1, min(3, m), min(l/2, max(4, n/7)))", "3"),
         ("2 + (-1)^(u*(u + 1)/2)", "1"),
         ("1 + (m - 6)^(l/8 - m/24)", "1"),
+        ("sqrt((100/(n*l) - 1)^2)", "380/480"),
+        ("sqrt((1 - 100/(n*l))*(1 - 100/(n + m)))", "sqrt(380/480*26/126)"),
         ("1 + max(0, gamma(2*u - 5/2))", "1 + (u - 1)*gamma(3/2)"),
     ],
 )
 def test_a_models_rate(rate, in_numbers):
     one, other = (derive.load({"rebuild": {"rate": f"b*({x})"}}, **SITE).eval() for x in (rate, in_numbers))
     assert one["p_dl"] == other["p_dl"]
+
+
+@pytest.mark.parametrize("sign", ["<", "<=", "==", "!=", ">=", ">"])
+def test_a_condition_is_decided_only_where_that_is_certain(sign):
+    n, l = map(derive.symbol, "nl")
+    for left, right in ((6 / (n * l), 1), (30 / (2 * n + 1), 2), (floor(2**n / 6), 2**n / 6)):
+        assert isinstance(compared(left, sign, right), sp.Rel)
+    assert compared(1 / (n + 1), sign, 1) == sp.Rel(0, 1, sign)
 
 
 def test_a_binomial_has_no_pole_while_its_lower_part_may_be_whole():
