@@ -9,8 +9,16 @@ from derive.derivation.collapse import collapse
 from derive.derivation.metrics import Derivation
 from derive.derivation.notation import Named, inlined, j, label
 from derive.support.errors import InputError
-from derive.symbolic.arithmetic import build, substitute
-from derive.symbolic.special import LONGEST_NUMBER, Elementary, Hit, Special, in_plain_sympy, unrolled
+from derive.symbolic.arithmetic import build, free_symbols, substitute
+from derive.symbolic.special import (
+    LONGEST_NUMBER,
+    Elementary,
+    Hit,
+    Recurrence,
+    Special,
+    in_plain_sympy,
+    unrolled,
+)
 
 _MOST_FACTORS = 32  # parities up to which products are written out
 _MOST_TERMS = 8  # likewise for sums over levels
@@ -32,7 +40,10 @@ def specialised(general: Derivation, values: Values) -> sp.Expr:
         return held(general.closed, values)
     if not values.keys() & general.levelwise.free_symbols:
         return general.closed
-    return collapse(written_out(general, values), general.signs.at(values))
+    expr = written_out(general, values)
+    if expr.has(Recurrence) and not free_symbols(expr):  # to sort such numbers, SymPy would fill their tables
+        return expr
+    return collapse(expr, general.signs.at(values))
 
 
 def written_out(general: Derivation, values: Values) -> sp.Expr:

@@ -143,7 +143,7 @@ def _bare_symbol(name: str, latex: bool) -> str:
     if name in _SYMBOLS:
         return _SYMBOLS[name][not latex]
     if name == as_typed(typed := name[1:-1]):
-        return f"\\mathit{{{escape(typed)}}}" if latex else typed
+        return f"\\mathrm{{{escape(typed)}}}" if latex else typed
     if not latex:
         return _GREEK.get(name, name)
     stem, subscript = _stem_and_subscript(name)
