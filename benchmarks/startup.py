@@ -1,9 +1,9 @@
-"""Whole processes, against the time that Python takes to import SymPy."""
+"""Whole processes, against the CPU time that Python takes to import SymPy."""
 
 from processes import measured
 
 DRIVES = "--capacity 20TB --bandwidth 100MB/s --afr 1%"
-ROUNDS = 7
+ROUNDS = 3
 
 # command: the most that it may take, in imports of SymPy
 CASES = {
@@ -21,7 +21,7 @@ CASES = {
 def seconds(words: list[str]) -> float:
     run = measured(words)
     assert run.status == 0, run.errors
-    return run.seconds
+    return run.cpu_seconds
 
 
 def main() -> None:

@@ -21,11 +21,18 @@ class Stated:
     """A system's values, in the symbols that vary. With `exactly`, each is rounded only once."""
 
     def __init__(self, system: System, varying: Collection[sp.Symbol], exactly: bool = False) -> None:
-        fixed = {x: value for x, value in system.values.items() if x not in varying}
-        self.system, self.varying = replace(system, values=fixed), varying
-        self._stated = {x: system.stated.get(x, value) for x, value in fixed.items()}
+        self.varying = varying
+        self._stated = {x: system.stated.get(x, y) for x, y in system.values.items() if x not in varying}
+        # A value that follows what varies was worked out for one row only, where it may have been 0.
+        values = {x: y if self._follows(x) else system.values[x] for x, y in self._stated.items()}
+        self.system = replace(system, values=values)
         self._is_users = exactly or not system.chain.is_builtin
         self._written: dict[tuple[sp.Expr, frozenset[sp.Symbol]], sp.Expr] = {}
+
+    def _follows(self, symbol: sp.Symbol) -> bool:
+        if symbol not in self._stated:
+            return symbol in self.varying
+        return any(map(self._follows, self._stated[symbol].free_symbols))
 
     def missing(self, needed: Iterable[sp.Symbol]) -> set[sp.Symbol]:
         """The symbols that those are stated in, and that neither vary nor have a value."""

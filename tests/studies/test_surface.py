@@ -118,3 +118,9 @@ def test_binomial_tails_against_their_sums(chance):
         found = chances.at_least(40.0, least, wide(chance), wide(1 - chance)).logarithm
     sums = [sum(terms[first:], fmpq(0)) for first in least]
     assert found == pytest.approx([float(arb(x).log()) if x else -math.inf for x in sums], abs=1e-12)
+
+
+def test_an_effect_that_the_first_row_switches_off_is_on_in_the_others(no_kernel):
+    site = derive.load(code="6+2", afr="2%", scrub="14d", latent_rate="1/year", **HOSTS)
+    found = site.sweep("p_uf", vary={"latent-rate": ["0/year", "1/year"]}, correction=True).columns["p_uf"]
+    assert found == pytest.approx([0, math.exp(in_balls(site._system, "p_uf"))], rel=1e-11, abs=0)
