@@ -232,11 +232,6 @@ class Range:
         return "doubtful: " + "; ".join(x for x in doubts if doubts[x]) if self.warnings else None
 
 
-def range_warning(system: System) -> str | None:
-    """What to tell someone who is about to trust the formulas for this system."""
-    return "; ".join(Range(system).warnings) or None
-
-
 def change(term: Real, ratio: Real | None) -> str:
     """A term as a percentage, or where that says little, as a factor."""
     term = mp.convert(term)

@@ -3,11 +3,15 @@ import pytest
 import derive
 from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
-from derive.numeric.validity import Range, range_warning
+from derive.numeric.validity import Range
 from derive.witnesses.simulation import simulate
 
 DRIVES = "--capacity 20TB --bandwidth 100MB/s --afr 1%"
 SURE = {"seconds": 600}  # so that only the precision stops a run
+
+
+def range_warning(system):
+    return "; ".join(Range(system).warnings) or None
 
 
 def warning(**flags):
