@@ -8,6 +8,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from derive.api.plain_values import PlainValues
 from derive.api.report import Block, Math, Report, Table
 from derive.api.values import brief, heading, metric_entry, unit
 from derive.chain.laws import Law
@@ -24,6 +25,7 @@ from derive.printing.text import text
 from derive.support.errors import InputError, unknown
 from derive.support.guest import guest
 from derive.support.precision import mp
+from derive.symbolic.mended import unmended
 from derive.witnesses.last_level import caveats
 from derive.witnesses.markov import MU, REPAIRS, markov_chain
 from derive.witnesses.markov_system import exact_values, markov_system
@@ -73,8 +75,8 @@ class MarkovSolution(Report):
         chain = markov_chain(system, self.repair)
         self._system, self._chain, self._format = system, chain, format
         self.warnings = (*system.warnings, *caveats(system))
-        self.expr: sp.Expr = chain.mttdl()
-        self.leading_term: sp.Expr = chain.leading_term()
+        self.expr: sp.Expr = _public(chain.mttdl())
+        self.leading_term: sp.Expr = _public(chain.leading_term())
         self._terms = {"leading_term": self.leading_term, **_direct_path(system)}
         exact = exact_values(system, chain)
         self.metrics: dict[str, mpmath.mpf] = exact.metrics
@@ -155,6 +157,10 @@ class MarkovSolution(Report):
                 f"The joint chain of the {self._chain.groups} groups ({self._states} states) gives "
                 f"{brief(self.first_loss)} from a whole system to its first loss."
             )
+
+
+def _public(expr: sp.Expr) -> sp.Expr:
+    return PlainValues(expr.free_symbols).expression(unmended(expr))
 
 
 def _direct_path(system: System) -> dict[str, sp.Expr]:

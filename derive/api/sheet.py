@@ -110,7 +110,7 @@ class FormulaSheet(Report):
         data: dict[str, Any] = {
             "latex": self._equation.latex(layout.width),
             "text": self._equation.text(),
-            "srepr": srepr(self._shown.plain),
+            "srepr": srepr(Formula(self._shown).expr),
             "symbols": self.formula.symbols,
         }
         data |= {"steps": _steps_data(self._appendix, layout.width)} if layout.steps else {}

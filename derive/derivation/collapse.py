@@ -15,7 +15,7 @@ from derive.inputs.expressions import is_typed
 from derive.symbolic.factors import factored, looks_negative
 from derive.symbolic.facts import facts_of
 from derive.symbolic.mended import Product, binomial
-from derive.symbolic.piecewise import Min, adopted
+from derive.symbolic.piecewise import Min
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import Special
 
@@ -89,8 +89,6 @@ class _Monomial:
                 self._record(sp.Sum(varying, span), power, None)
         elif isinstance(expr, sp.Sum | sp.Product):  # one within a product over the levels
             self._record(expr, power, levels)
-        elif type(expr) is sp.Min:
-            self.absorb(adopted(expr), power, levels)
         elif isinstance(expr, sp.Min):
             self._absorb_minimum(expr, power, levels, signs)
         elif expr.is_Add:

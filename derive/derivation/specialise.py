@@ -16,7 +16,6 @@ from derive.symbolic.special import (
     Hit,
     Recurrence,
     Special,
-    in_plain_sympy,
     unrolled,
 )
 
@@ -93,9 +92,11 @@ def specialised_to_show(general: Derivation, values: Values) -> sp.Expr:
         for x in expr.atoms(Elementary)
         if (x.args[3] - x.args[2] - _MOST_LEVELS_SHOWN_WITH_DELAY).is_negative
     }
-    return collapse(
-        expr.xreplace({x: in_plain_sympy(inlined(x)) for x in few if x.args[0].is_Integer}), signs
-    )
+    return collapse(expr.xreplace({x: _spelled_out(inlined(x)) for x in few if x.args[0].is_Integer}), signs)
+
+
+def _spelled_out(expr: sp.Expr) -> sp.Expr:
+    return expr.replace(lambda x: isinstance(x, Special), lambda x: x.definition())
 
 
 def _unroll(expr: sp.Expr) -> sp.Expr:

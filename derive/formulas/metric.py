@@ -20,7 +20,6 @@ from derive.printing.definitions import require_one_body_each
 from derive.printing.display import Equation, symbol_meanings
 from derive.support.errors import InputError
 from derive.support.pickling import RebuiltInTurn
-from derive.symbolic import verbatim
 from derive.symbolic.arithmetic import free_symbols
 from derive.symbolic.special import BinomialTail, Corrected, Hit, Special, in_plain_sympy, with_entries
 
@@ -54,9 +53,6 @@ class Result(RebuiltInTurn):
         else:
             self.general = derivation(system, self.metric, level is not None, limit)
         self.values = system.values | _level_value(system, level)
-
-    def __getstate__(self) -> bytes:
-        return verbatim.dumps(vars(self))
 
     @property
     def parts(self) -> tuple["Result", ...]:

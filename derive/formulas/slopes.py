@@ -9,6 +9,7 @@ import sympy as sp
 from derive.derivation.collapse import outermost
 from derive.support.errors import InputError
 from derive.symbolic.mended import binomial
+from derive.symbolic.piecewise import Max
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import BinomialTail, Corrected, Elementary, Hazard, Hit, unrolled
 
@@ -83,7 +84,7 @@ def _of_extreme(extreme: sp.Min | sp.Max, x: sp.Symbol, signs: Signs) -> sp.Expr
         if x in part.free_symbols:
             gap = extreme.func(*(y for y in extreme.args if y != part)) - part
             lead = gap if isinstance(extreme, sp.Min) else -gap
-            terms.append(sp.Max(lead, 0) / lead * slope(part, x, signs))  # 1 where the part decides, else 0
+            terms.append(Max(lead, 0) / lead * slope(part, x, signs))  # 1 where the part decides, else 0
     return sp.Add(*terms)
 
 

@@ -17,7 +17,7 @@ from derive.kernels.in_process import array_function, loaded
 from derive.kernels.spec import Spec
 from derive.studies.stated import Arrays, Stated
 from derive.studies.wide import Wide, from_log, wide
-from derive.symbolic.arithmetic import substitute
+from derive.symbolic.arithmetic import replaced, substitute
 from derive.symbolic.special import AnyError, Special
 
 Compiled = tuple[Callable[..., Any], tuple[sp.Symbol, ...]]  # a function, and its arguments
@@ -70,7 +70,7 @@ class Levels(Stated):
         def testable(requirements: Iterable[Requirement]) -> list[sp.Basic]:
             parts = (part for x in requirements for part in sp.And.make_args(x.condition))
             exact = (self._with_exact_values(part) for part in parts if part.free_symbols <= known | {u})
-            return [part.xreplace(axes) for part in exact if part is not sp.true]
+            return [replaced(part, axes) for part in exact if part is not sp.true]
 
         at_every_level = () if system.chain.is_builtin else system.level_requirements
         conditions = testable((*system.requirements, *system.obligations, *at_every_level))

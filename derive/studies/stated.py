@@ -13,6 +13,7 @@ from derive.kernels.in_process import array_function
 from derive.kernels.runtime.ratios import ratio_real
 from derive.loading.assignment import checked, resolved, with_values
 from derive.symbolic.arithmetic import substitute
+from derive.symbolic.facts import facts_of
 
 Arrays = Mapping[sp.Symbol, Any]
 
@@ -56,10 +57,10 @@ class Stated:
         whole = self.written_out(expr, arrays.keys())
         if whole.is_Rational:
             return float(whole)
-        if whole.is_Symbol and (expr.is_integer or not self._is_users):
+        if whole.is_Symbol and (facts_of(expr).is_integer or not self._is_users):
             return arrays[whole]
         arguments = tuple(sp.ordered(whole.free_symbols))
-        exactly = bool(self._is_users or expr.is_integer)
+        exactly = bool(self._is_users or facts_of(expr).is_integer)
         given = (np.asarray(arrays[x], float) for x in arguments)
         with np.errstate(all="ignore"):
             return array_function(whole, arguments, exactly)(*given)

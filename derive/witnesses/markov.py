@@ -20,6 +20,7 @@ from derive.chain.system import LATENT_ERRORS, System
 from derive.support import limits
 from derive.support.errors import InputError
 from derive.support.precision import mp, ordinary
+from derive.symbolic.piecewise import Min
 from derive.symbolic.special import unrolled
 from derive.witnesses.last_level import check_further_level, height
 from derive.witnesses.latent_errors import DIGITS, readings, real
@@ -179,7 +180,7 @@ def markov_chain(system: System, repair: str) -> MarkovChain:
 
 def _in_units_of_b(rate: sp.Expr) -> sp.Expr:
     """`rate`/b, without b where it cancels, as it does in min(b, phi m b/l)/b."""
-    scaled = rate.replace(sp.Min, lambda *args: b * sp.Min(*(x / b for x in args)))
+    scaled = rate.replace(sp.Min, lambda *args: b * Min(*(x / b for x in args)))
     return sp.cancel(scaled / b) if scaled.is_Add else scaled / b
 
 

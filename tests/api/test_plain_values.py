@@ -164,3 +164,21 @@ print(bool(changed()))
 
 def test_sympy_is_changed_only_for_the_prover():
     assert subprocess.check_output([sys.executable, "-c", WATCHED], text=True).split() == ["[]", "True"]
+
+
+def test_the_derivative_of_a_minimum_that_sympy_would_collapse():
+    formula = derive.load(**with_rate("min(1, 100000/(n*l))")).derive("p_dl")
+    assert float(formula.diff("n").subs(VALUES)) == pytest.approx(2 * 4.8384e-8 / 80_000, abs=0)
+
+
+def test_a_printed_floor_that_sympy_would_drop():
+    formula = derive.load(**with_rate("floor(2^n/6)"), effects=["delay"], code="4+2").derive("p_dl")
+    assert "floor" in formula.latex()
+
+
+def test_srepr_is_expr():
+    model = derive.load("clustered", code="lrc")
+    assert (
+        sp.sympify(model.formula("p_dl").to_dict()["srepr"]).free_symbols
+        == model.derive("p_dl").expr.free_symbols
+    )
