@@ -7,7 +7,8 @@ import mpmath
 
 from derive.api.report import Block, Report, Table
 from derive.api.values import advised, brief, heading, metric_entry, unit
-from derive.chain.system import LATENT_ERRORS, System
+from derive.chain.in_force import LATENT_ERRORS
+from derive.chain.system import System
 from derive.derivation.metrics import METRICS, metric_name
 from derive.numeric.digits import decimal
 from derive.numeric.metrics import level_values, metric_values

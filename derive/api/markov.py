@@ -11,9 +11,10 @@ import sympy as sp
 from derive.api.plain_values import PlainValues
 from derive.api.report import Block, Math, Report, Table
 from derive.api.values import brief, heading, metric_entry, unit
+from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.laws import Law
 from derive.chain.symbols import B_max, b, c, lam, phi
-from derive.chain.system import LATENT_ERRORS, System
+from derive.chain.system import System
 from derive.derivation.metrics import metric_name
 from derive.derivation.notation import label
 from derive.formulas.metric import Result

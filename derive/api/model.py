@@ -117,7 +117,7 @@ class Model(Studies, Witnesses):
         from derive.api.plain_values import PlainValues
 
         plain = PlainValues(self._system.names.values())
-        return tuple(dict.fromkeys(plain.condition(x.condition) for x in self._system.requirements))
+        return tuple(dict.fromkeys(plain.condition(x.condition) for x in self._system.domain.requirements))
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

@@ -20,7 +20,7 @@ class CannotGrow(Exception):
 def margins(metric: Scaled) -> list[sp.Expr]:
     """Only their signs have meaning. One that holds t must hold at every level, from 0 to h x."""
     system, found = metric.system, []
-    for requirement in system.requirements:
+    for requirement in system.domain.requirements:
         margin = _of_condition(metric.of(requirement.condition), metric.size)
         if _always_positive(-margin):
             fixed = system.at(requirement.condition).free_symbols - metric.scaling.keys() - {k, n}
@@ -28,14 +28,13 @@ def margins(metric: Scaled) -> list[sp.Expr]:
             mend = f"; let {name} grow too, as in --set {name}={metric.size}/10" if name else ""
             raise CannotGrow(f"it requires {requirement.text}, so m cannot grow with the group{mend}")
         found.append(margin)
-    if not system.chain.is_builtin:
-        for requirement in system.level_requirements:
-            quantity, bound = (metric.of(side) for side in requirement.condition.args)
-            gap = quantity if bound == 0 else bound - quantity
-            for margin in _signs(gap.xreplace({u: t * metric.size}), metric.size):
-                if _always_positive(-margin):
-                    raise CannotGrow(f"it needs {requirement.text}, which fails when m grows with the group")
-                found.append(margin)
+    for requirement in system.domain.at_levels:
+        quantity, bound = (metric.of(side) for side in requirement.condition.args)
+        gap = quantity if bound == 0 else bound - quantity
+        for margin in _signs(gap.xreplace({u: t * metric.size}), metric.size):
+            if _always_positive(-margin):
+                raise CannotGrow(f"it needs {requirement.text}, which fails when m grows with the group")
+            found.append(margin)
     return [margin for margin in found if margin.has(h, x, t) and not _always_positive(margin)]
 
 

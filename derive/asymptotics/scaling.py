@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from derive.chain.in_force import DELAY, LATENT_ERRORS, LAZY
 from derive.chain.symbols import B_max, d, k, l, m, n, phi
-from derive.chain.system import DELAY, LATENT_ERRORS, LAZY, System
+from derive.chain.system import System
 from derive.derivation.collapse import collapse
 from derive.derivation.metrics import derivation
 from derive.support.errors import InputError

@@ -1,6 +1,6 @@
 """A chain of exposure levels: a placement, a rebuild, a code and failures, as expressions in the level u."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import sympy as sp
@@ -17,6 +17,7 @@ class Requirement:
     condition: sp.Basic
     text: str
     where: str
+    is_obligation: bool = False  # without it, an expression has no value
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Placement(Part):
     first_failure_rate: sp.Expr = lam  # the same at u = 0
     failures: tuple[Failure, ...] = ()  # those of its file
     lasting_obligations: tuple[Requirement, ...] = ()  # those that hold also once it has become another
+    narrow_chain: "Chain | None" = field(default=None, compare=False)  # of `when_group_is_m`
     typed_failure_rate: Table = field(kw_only=True)  # the table that has it, which outlasts that change too
 
 
@@ -89,6 +91,11 @@ class Chain:
     rebuild_is_usual: bool = field(default=False, compare=False)
     code: Code | None = None  # None for an MDS code
     added_failures: tuple[Failure, ...] = ()  # from a file without a placement
+
+    def on_the_placement_of(self, other: "Chain") -> "Chain":
+        """A rebuild that was only the usual one gives way to the other chain's."""
+        rebuild = other.rebuild if self.rebuild_is_usual else self.rebuild
+        return replace(self, placement=other.placement, rebuild=rebuild)
 
     def _joined(self, expr: sp.Basic) -> sp.Basic:
         own = {x: getattr(self.placement, name) for name, x in PLACEMENT_NAMES.items()}

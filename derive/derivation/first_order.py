@@ -6,8 +6,9 @@ from functools import cached_property, lru_cache
 
 import sympy as sp
 
+from derive.chain.in_force import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY
 from derive.chain.symbols import M, P_s, d, delta, f_cor, lam_D, n, u
-from derive.chain.system import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
+from derive.chain.system import System
 from derive.derivation import payoffs
 from derive.derivation.metrics import Derivation, derivation, metric_name
 from derive.derivation.notation import (

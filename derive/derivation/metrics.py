@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from derive.chain.in_force import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY
 from derive.chain.symbols import J, M, P_s, c, d, delta, f_cor, l, lam, lam_D, m, n, s, u
-from derive.chain.system import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
+from derive.chain.system import System
 from derive.derivation import payoffs, premises
 from derive.derivation.collapse import collapse
 from derive.derivation.induction import Passage, passage, sequences
@@ -158,7 +159,7 @@ def _derivation(system: System, metric: str, by_level: bool, limit: str | None, 
     if (by_level or limit == "plateau") and metric not in _BY_LEVEL:
         raise InputError(f"{metric} has no part for each level; use one of {', '.join(_BY_LEVEL)}")
     work = _Work(system, limit, tabled)
-    conditions = [x.condition for x in system.requirements]
+    conditions = system.domain.conditions
     if limit == "plateau" or by_level:
         conditions += [u > system.threshold, u <= system.tolerates]
     if limit == "plateau":

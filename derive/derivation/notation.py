@@ -7,8 +7,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.core.symbol import Str
 
+from derive.chain.in_force import Kind
 from derive.chain.symbols import u
-from derive.chain.system import Kind, System
+from derive.chain.system import System
 
 A, a, S = (sp.Dummy(name, positive=True) for name in "AaS")  # Dummies, as a model may use these names
 i, v = (sp.Symbol(name, integer=True, positive=True) for name in "iv")

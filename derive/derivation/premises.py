@@ -4,8 +4,9 @@ import re
 
 import sympy as sp
 
+from derive.chain.in_force import DELAY, LATENT_ERRORS, LAZY
 from derive.chain.symbols import M, u
-from derive.chain.system import DELAY, LATENT_ERRORS, LAZY, System
+from derive.chain.system import System
 from derive.derivation.notation import (
     AT_RISK,
     FATAL,
@@ -77,7 +78,7 @@ def _chain(system: System) -> Step:
             r"In a whole group, at $u = 0$, one leaves the amount $c V_0(\kappa)$ to rebuild."
         )
     reason += f" The rebuild restores data at the rate $b_u$. In the {_words(system.chain.name)} chain,"
-    domain = tuple(dict.fromkeys(x.condition for x in system.requirements))
+    domain = tuple(system.domain.conditions)
     return Step(
         reason, *rows[0], beside=(*rows[1:], (RATE(u), system.rate)), heading="The chain", domain=domain
     )

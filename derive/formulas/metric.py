@@ -8,14 +8,16 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive.chain import symbols
+from derive.chain.checker import shown
+from derive.chain.in_force import CAP
 from derive.chain.symbols import B_max, M, P_s, b, c, l, lam, m, n, phi, u
-from derive.chain.system import CAP, System
+from derive.chain.system import System
 from derive.derivation.first_order import to_first_order
 from derive.derivation.metrics import derivation, metric_name
 from derive.derivation.notation import Named, Step, inlined, label
 from derive.derivation.specialise import is_long, specialised, specialised_to_show
 from derive.loading.assignment import assign
-from derive.loading.checks import check_limits, shown
+from derive.loading.checks import check_limits
 from derive.printing.definitions import require_one_body_each
 from derive.printing.display import Equation, symbol_meanings
 from derive.support.errors import InputError
@@ -65,7 +67,7 @@ class Result(RebuiltInTurn):
     @property
     def conditions(self) -> list[sp.Basic]:
         """Its domain, without the values."""
-        stated = [x.condition for x in self.system.requirements]
+        stated = self.system.domain.conditions
         if u in self.general.levelwise.free_symbols:
             stated += [u > self.system.threshold, u <= self.system.tolerates]
         return stated
@@ -75,7 +77,9 @@ class Result(RebuiltInTurn):
         """Those that concern it and have no value yet."""
         system = self.system
         used = sp.Tuple(self.general.levelwise, *self.conditions, *self.values.values()).free_symbols
-        used |= {n, m, l, lam, c, b} | sp.Tuple(*(x.condition for x in system.obligations)).free_symbols - {u}
+        used |= {n, m, l, lam, c, b} | sp.Tuple(
+            *(x.condition for x in system.domain.obligations)
+        ).free_symbols - {u}
         if CAP in system.effects and not self.values.keys() & {phi, B_max}:
             used |= {phi, B_max}
         return used - self.values.keys()

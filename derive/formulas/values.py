@@ -9,12 +9,12 @@ import mpmath
 import sympy as sp
 
 from derive.chain import symbols
+from derive.chain.checker import shown
 from derive.exact.syntax import plain
 from derive.formulas.metric import Result
 from derive.inputs import units
 from derive.inputs.expressions import Reader
 from derive.loading.assignment import resolved
-from derive.loading.checks import shown
 from derive.support.errors import InputError, located, quoted, unknown
 from derive.symbolic.arithmetic import substitute
 

@@ -189,11 +189,11 @@ def _domain(result: Result, free: set[sp.Symbol], has_rows: bool) -> _Domain:
     stated += [size <= most for size, most in reach(system).items() if result.order]
     facts = [part for x in stated for part in sp.And.make_args(substitute(x, result.values))]
     conditions = [x for x in facts if x is not sp.true and x.free_symbols <= free]
-    obligations = _unproved(result, system.obligations)
+    obligations = _unproved(result, system.domain.obligations)
     obligations += _fitting(result.values, Signs(facts))
     conditions += [x for x in obligations if not x.has(u) and x.free_symbols <= free]
     at_levels = [x for x in obligations if x.has(u)]
-    at_levels += [] if system.chain.is_builtin else _unproved(result, system.level_requirements)
+    at_levels += _unproved(result, system.domain.at_levels)
     levels = system.at(system.tolerates)
     testable = [x for x in at_levels if (x.free_symbols | levels.free_symbols) <= free | {u}]
     return _Domain(stated, facts, conditions, testable, levels)

@@ -7,16 +7,17 @@ from typing import Any
 
 import sympy as sp
 
-from derive.chain.definition import READS, Placement
-from derive.chain.symbols import B_max, P_s, R, d, delta, f_cor, l, lam, lam_D, m, n, phi, shape, u
-from derive.chain.system import CAP, DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
+from derive.chain.checker import shown
+from derive.chain.definition import READS
+from derive.chain.in_force import CAP, DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY
+from derive.chain.symbols import B_max, P_s, R, d, delta, f_cor, l, lam_D, m, n, phi, shape, u
+from derive.chain.system import System
 from derive.inputs import units
-from derive.loading.checks import check_domain, check_layout, check_limits, check_values, shown
-from derive.loading.model_file import with_placement
+from derive.loading.checks import check_domain, check_layout, check_limits, check_values
 from derive.support import limits
 from derive.support.errors import InputError, unknown
 from derive.symbolic.arithmetic import substitute
-from derive.symbolic.special import AnyError, Hit, unrolled
+from derive.symbolic.special import AnyError, Hit
 
 Values = Mapping[sp.Symbol, sp.Expr]
 _DIGITS = 40
@@ -72,8 +73,8 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
         needs={x: needs for x, needs in system.needs.items() if x not in displaced},
         law=law,
     )
-    if system.chain.placement.when_group_is_m and sp.expand(unrolled(system.at(system.group - m))) == 0:
-        return narrowed(system)
+    if system.spare_devices == 0 and system.narrow:
+        return system.narrow
     return system
 
 
@@ -146,39 +147,6 @@ def _rounded(value: sp.Expr) -> sp.Expr:
 
     scrubbed = {x: sp.Rational(str(x.definition().evalf(_DIGITS))) for x in value.atoms(Hit) if x.is_number}
     return substitute(value, scrubbed | {x: fraction(x) for x in value.atoms(AnyError) if x.is_number})
-
-
-def narrowed(system: System) -> System:
-    """A group that is one codeword wide leaves nothing to spread over."""
-    chain, wide = system.chain, system.chain.placement
-    narrow = with_placement(chain, str(wide.when_group_is_m))
-    narrow = replace(narrow, placement=_with_what_still_holds(narrow.placement, wide))
-    note = (
-        f"with {chain.group} = m the {chain.placement.name} placement is the {narrow.placement.name} one; "
-        f"using that, with the {narrow.rebuild.name} rebuild"
-    )
-    return replace(system, chain=narrow, wide_chain=chain, warnings=(*system.warnings, note))
-
-
-def _with_what_still_holds(narrow: Placement, wide: Placement) -> Placement:
-    """The devices fail as before, and what the file asks of other things than its group stands."""
-    fails_its_own_way = bool(wide.failures) or {wide.failure_rate, wide.first_failure_rate} != {lam}
-    sizes = wide.group.free_symbols - {m}
-    parts = (replace(x, condition=y) for x in wide.requires for y in sp.And.make_args(x.condition))
-    requires = tuple(x for x in parts if not wide.builtin and not x.condition.has(*sizes))
-    obligations = wide.obligations if fails_its_own_way else () if wide.builtin else wide.lasting_obligations
-    if not (fails_its_own_way or requires or obligations):
-        return narrow
-    kept = ["parameters", "where"]
-    if fails_its_own_way:
-        kept += ["failures", "failure_rate", "first_failure_rate", "typed_failure_rate"]
-    return replace(
-        narrow,
-        builtin=False,
-        requires=narrow.requires + requires,
-        obligations=obligations,
-        **{key: getattr(wide, key) for key in kept},
-    )
 
 
 def _left_out(system: System) -> list[str]:

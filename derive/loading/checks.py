@@ -2,32 +2,24 @@
 
 import itertools
 from collections.abc import Mapping
-from fractions import Fraction
 
 import sympy as sp
 
 from derive.chain import symbols
+from derive.chain.checker import first_fault, shown
 from derive.chain.definition import READS, Requirement
+from derive.chain.in_force import DOMAIN_FAILURES
 from derive.chain.symbols import P_s, R, d, k, l, lam_D, m, n, u
-from derive.chain.system import DOMAIN_FAILURES, System
-from derive.inputs import units
+from derive.chain.system import System
 from derive.support import limits
 from derive.support.errors import InputError, located
-from derive.symbolic.arithmetic import build, compared, substitute
+from derive.symbolic.arithmetic import compared, substitute
 from derive.symbolic.facts import facts_of, has_no_value
 from derive.symbolic.piecewise import floor
 from derive.symbolic.signs import Signs
-from derive.symbolic.special import AnyError, Hit, unrolled
+from derive.symbolic.special import unrolled
 
 LEVELS_CHECKED_EXACTLY = 400  # beyond, the two ends here, and every level when a number is computed
-
-
-def shown(value: sp.Expr) -> str:
-    if value.is_Integer and abs(value) < 10**15:
-        return str(value)
-    if value.has(AnyError, Hit) and value.is_number:
-        return shown(sp.Rational(value.replace(Hit, lambda *args: Hit(*args).definition()).evalf(15)))
-    return units.show(Fraction(value.p, value.q)) if value.is_Rational else str(value)
 
 
 def check_values(system: System) -> None:
@@ -100,12 +92,12 @@ def check_domain(system: System, by_trials: bool = True) -> None:
             f"{system.chain.rebuild.where} rate: infinite or unknown without a bandwidth cap; give --network, --phi or "
             "--with bandwidth-cap, or bound it as in min(b, B_max)"
         )
-    conditions = [_condition_at(system, x, system.values) for x in system.requirements]
+    conditions = [_condition_at(system, x, system.values) for x in system.domain.requirements]
     signs = Signs(conditions) if any(x is not sp.true for x in conditions) else None
-    for requirement, condition in zip(system.requirements, conditions, strict=True):
+    for requirement, condition in zip(system.domain.requirements, conditions, strict=True):
         if condition is sp.false or (signs and signs.refutes(condition)):
             raise _unmet(system, requirement)
-    if system.obligations or not system.chain.is_builtin:
+    if system.domain.obligations or system.domain.at_levels:
         _check_levels(system, by_trials)
 
 
@@ -123,8 +115,8 @@ def _unmet(system: System, requirement: Requirement) -> InputError:
 
 def _check_levels(system: System, by_trials: bool) -> None:
     """A user's share, rate and at_risk: at the values given, or else at trial values in the domain."""
-    free = system.at(sp.Tuple(m, l, *(x.condition.lhs for x in system.level_requirements))).free_symbols - {u}
-    for requirement in (*system.requirements, *system.obligations):
+    free = system.at(sp.Tuple(m, l, *(x.condition.lhs for x in system.domain.at_levels))).free_symbols - {u}
+    for requirement in (*system.domain.requirements, *system.domain.obligations):
         free |= {y for x in requirement.condition.free_symbols - {u} for y in system.at(x).free_symbols}
     if free and not by_trials:
         return
@@ -132,19 +124,22 @@ def _check_levels(system: System, by_trials: bool) -> None:
     unknown_range = free & system.chain.parameters.keys()
     telling = [
         requirement
-        for requirement in system.level_requirements
+        for requirement in system.domain.at_levels
         if not (quantity := system.at(requirement.condition.lhs)).has(*unknown_range)
         or facts_of(quantity).is_negative
     ]
     defined = [
-        x for x in system.obligations if not _condition_at(system, x, system.values).has(*unknown_range)
+        x
+        for x in system.domain.obligations
+        if not _condition_at(system, x, system.values).has(*unknown_range)
     ]
     faults = []
     for trial in _trial_values(system, free) if free else [system.values]:
-        levels = _levels(system, trial)
-        if (fault := _undefined(defined, trial, levels) or _level_fault(telling, trial, levels)) is None:
+        numbers = {symbol: value for symbol, value in trial.items() if value.is_number}
+        fault = first_fault((*defined, *telling), numbers, _levels(system, trial))
+        if fault is None or not fault.is_certain:
             return
-        faults.append(fault)
+        faults.append(fault.message)
     if faults:
         raise InputError(faults[0])
 
@@ -159,7 +154,7 @@ def _trial_values(system: System, free: set[sp.Symbol]) -> list[dict[sp.Symbol, 
         trial = {x: sp.Integer(guess.get(x, 1)) for x in free}
         try:
             trial |= {x: substitute(value, trial) for x, value in system.values.items()}
-            if all(substitute(x.condition, trial) is sp.true for x in system.requirements):
+            if all(substitute(x.condition, trial) is sp.true for x in system.domain.requirements):
                 trials.append(trial)
         except InputError:
             continue
@@ -169,46 +164,3 @@ def _trial_values(system: System, free: set[sp.Symbol]) -> list[dict[sp.Symbol, 
 def _levels(system: System, values: Mapping[sp.Symbol, sp.Expr]) -> list[int]:
     parities, half = int(unrolled(substitute(system.tolerates, values))), LEVELS_CHECKED_EXACTLY // 2
     return [x for x in range(1, parities + 1) if x <= half or x > parities - half]
-
-
-def _place(level: int, expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> str:
-    used = symbols.in_order(expr.free_symbols - {u})
-    return ", ".join([f"level u = {level}", *(f"{x} = {shown(values[x])}" for x in used if x in values)])
-
-
-def _undefined(
-    obligations: list[Requirement], values: Mapping[sp.Symbol, sp.Expr], levels: list[int]
-) -> str | None:
-    for needed in obligations:
-        for level in levels if needed.condition.has(u) else [1]:
-            try:
-                fails = unrolled(substitute(needed.condition, {**values, u: sp.Integer(level)})) is sp.false
-            except InputError as error:
-                return f"{needed.where} needs {needed.text}, but {error}"
-            if fails:
-                place = _place(level, needed.condition, values)
-                return (
-                    f"{needed.where} is undefined at {place}, as it needs {needed.text}; mend the expression"
-                )
-    return None
-
-
-def _level_fault(
-    requirements: list[Requirement], values: Mapping[sp.Symbol, sp.Expr], levels: list[int]
-) -> str | None:
-    for requirement in requirements:
-        quantity, bound = requirement.condition.args
-        try:
-            known = substitute(quantity, values)
-            for level in levels if known.has(u) else levels[:1]:
-                value = unrolled(substitute(known, {u: sp.Integer(level)}))
-                is_real = facts_of(value).is_real
-                if not is_real or build(requirement.condition.func, value, bound) is sp.false:
-                    place = _place(level, quantity, values)
-                    return (
-                        f"{requirement.where} needs {requirement.text}, but it is "
-                        f"{shown(value) if is_real else 'undefined'} at {place}; mend the expression"
-                    )
-        except InputError as error:
-            return f"{requirement.where} needs {requirement.text}, but {error}"
-    return None

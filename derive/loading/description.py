@@ -10,7 +10,9 @@ from typing import Any, TypeVar
 import sympy as sp
 
 from derive.chain import symbols
+from derive.chain.checker import shown
 from derive.chain.definition import Chain, Requirement
+from derive.chain.in_force import CYCLES, DOMAIN_FAILURES, EFFECTS, LOSSES, RANDOM_REBUILD, SCRUBBING
 from derive.chain.laws import Law, read_law
 from derive.chain.symbols import (
     B_max,
@@ -36,12 +38,11 @@ from derive.chain.symbols import (
     shape,
     z,
 )
-from derive.chain.system import CYCLES, DOMAIN_FAILURES, EFFECTS, LOSSES, RANDOM_REBUILD, SCRUBBING, System
+from derive.chain.system import System
 from derive.inputs import units
 from derive.inputs.codes import Layout, local_code, read_code, width_follows
 from derive.inputs.expressions import Reader
 from derive.loading.assignment import Values, checked, with_values
-from derive.loading.checks import shown
 from derive.loading.flags import RIVALS
 from derive.loading.model_file import read_chain, read_model
 from derive.loading.system_file import Options, gather

@@ -119,6 +119,8 @@ def read_chain(
             named = "the model" if _in_line(str(model)) else model
             raise InputError(f"{named} has its own [{table}]; drop --{table}, or drop that table")
     placed = file.placement or _part("placement", "declustered" if placement is None else placement)
+    if placed.when_group_is_m:
+        placed = replace(placed, narrow_chain=read_chain(placement=placed.when_group_is_m))
     usual = placed.usual_rebuild or ("spare" if placed.group == symbols.m else "distributed")
     return Chain(
         placed,
@@ -131,10 +133,7 @@ def read_chain(
 
 def with_placement(chain: Chain, name: str) -> Chain:
     """On a built-in placement. A rebuild that was only the usual one gives way to that placement's."""
-    other = read_chain(placement=name)
-    return replace(
-        chain, placement=other.placement, rebuild=(other if chain.rebuild_is_usual else chain).rebuild
-    )
+    return chain.on_the_placement_of(read_chain(placement=name))
 
 
 def _part(table: str, name: str) -> Any:

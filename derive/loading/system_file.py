@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from derive.chain.system import SCRUBBING
+from derive.chain.in_force import SCRUBBING
 from derive.exact.syntax import plain
 from derive.loading.flags import FLAGS, OTHER_NAMES, RIVALS, unknown_flag
 from derive.loading.model_file import FileAsRead, as_text, builtin_names, read_model, tables_of

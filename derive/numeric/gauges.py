@@ -10,9 +10,10 @@ from dataclasses import replace
 import sympy as sp
 from flint import arb
 
+from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.laws import Law
 from derive.chain.symbols import P_s, c, f_cor, l, m, n, s, u
-from derive.chain.system import LATENT_ERRORS, System
+from derive.chain.system import System
 from derive.exact.balls import Number, Undecided, Undefined, precision
 from derive.numeric.second_opinion import typed_chain
 from derive.on_numbers.first_order import FirstOrder

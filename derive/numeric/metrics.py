@@ -6,14 +6,15 @@ from functools import reduce
 import mpmath
 import sympy as sp
 
+from derive.chain.checker import first_fault
 from derive.chain.symbols import l, m, u
 from derive.chain.system import System
 from derive.derivation.metrics import Derivation, derivation
 from derive.numeric.digits import decimal, log10
 from derive.numeric.evaluate import evaluate_all
-from derive.numeric.requirements import check_requirements
+from derive.support.errors import InputError
 from derive.symbolic.arithmetic import free_symbols
-from derive.symbolic.special import Recurrence
+from derive.symbolic.special import Recurrence, unrolled
 
 __all__ = ["decimal", "level_values", "log10", "metric_values", "system_values"]
 
@@ -54,8 +55,7 @@ def system_values(system: System, exprs: list[sp.Expr], digits: int) -> list[mpm
     """Derived expressions at the system's values, once its chain is checked."""
     system.ask_for(set().union(*map(free_symbols, exprs)))
     known = {symbol: value for symbol, value in system.exact_values.items() if value.is_number}
-    at_every_level = () if system.chain.is_builtin else system.level_requirements
-    check_requirements(
-        (*system.obligations, *system.requirements, *at_every_level), known, system.at(system.tolerates)
-    )
+    top = system.at(system.tolerates)
+    if fault := first_fault(system.domain, known, range(1, unrolled(top) + 1) if top.is_number else ()):
+        raise InputError(fault.message)
     return evaluate_all(exprs, known, digits)

@@ -8,8 +8,9 @@ import mpmath
 import sympy as sp
 from flint import arb, fmpq
 
+from derive.chain.in_force import CAP, DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY
 from derive.chain.symbols import B_max, P_s, d, delta, f_cor, lam_D, phi, shape
-from derive.chain.system import CAP, DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY, System
+from derive.chain.system import System
 from derive.exact.balls import Number, Undecided, Undefined, is_zero, precision
 from derive.on_numbers.design import Design
 from derive.on_numbers.metrics import Metrics

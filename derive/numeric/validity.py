@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import mpmath
 import sympy as sp
 
-from derive.chain.system import LATENT_ERRORS, System
+from derive.chain.in_force import LATENT_ERRORS
+from derive.chain.system import System
 from derive.derivation.first_order import POWERS, beyond_reach, general, lacking
 from derive.exact.balls import Number, Undefined
 from derive.numeric.digits import decimal

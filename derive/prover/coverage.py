@@ -7,12 +7,12 @@ from typing import Any
 
 import sympy as sp
 
+from derive.chain.in_force import DOMAIN_FAILURES
 from derive.chain.symbols import R, f_cor, g, k, lam_D, m, s, shape, z
-from derive.chain.system import DOMAIN_FAILURES
 from derive.loading.description import SECTOR_BYTES
 from derive.printing.text import text
 from derive.prover.problem import Point, Problem, flattened
-from derive.prover.reading.calls import Call, spare_devices
+from derive.prover.reading.calls import Call
 from derive.prover.reading.statement import Case, Statement
 from derive.prover.rules.solver import Solver
 from derive.support.errors import InputError
@@ -35,7 +35,7 @@ def boundaries(case: Case) -> list[Flat]:
 
 
 def _gaps(case: Case) -> dict[sp.Expr, Call]:
-    gaps = ((spare_devices(call.system), call) for call in case.calls)
+    gaps = ((call.system.spare_devices, call) for call in case.calls)
     return {x: call for x, call in gaps if x is not None and x.free_symbols and call.is_fixed(x)}
 
 

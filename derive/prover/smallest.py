@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from derive.chain.in_force import CAP
 from derive.chain.symbols import B_max, P_s, R, b, c, d, delta, f_cor, k, l, lam, m, n, phi, u
-from derive.chain.system import CAP
 from derive.exact.balls import Undecided
 from derive.prover.counterexamples import Counterexample, confirmed
 from derive.prover.point_values import Evaluation

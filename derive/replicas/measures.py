@@ -6,8 +6,9 @@ from typing import NamedTuple
 import mpmath
 import sympy as sp
 
+from derive.chain.in_force import RANDOM_REBUILD
 from derive.chain.symbols import b, c, lam, m, n
-from derive.chain.system import RANDOM_REBUILD, System
+from derive.chain.system import System
 from derive.formulas.closed_form import Chosen, ClosedForm
 from derive.inputs import units
 from derive.numeric.evaluate import evaluate

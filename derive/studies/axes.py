@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 
 from derive.chain import symbols
+from derive.chain.in_force import SCRUBBING
 from derive.chain.symbols import (
     B_max,
     J,
@@ -31,7 +32,7 @@ from derive.chain.symbols import (
     phi,
     s,
 )
-from derive.chain.system import SCRUBBING, System
+from derive.chain.system import System
 from derive.exact.syntax import plain
 from derive.inputs import units
 from derive.loading.assignment import EFFECT_OF

@@ -7,8 +7,9 @@ from fractions import Fraction
 import numpy as np
 import sympy as sp
 
+from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.symbols import k, l, m, n
-from derive.chain.system import LATENT_ERRORS, System
+from derive.chain.system import System
 from derive.derivation.metrics import METRICS
 from derive.studies.optimize import NEAR, best, past_the_longest_codeword, within_the_limit
 from derive.studies.stated import Arrays, at_row

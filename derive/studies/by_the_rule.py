@@ -12,7 +12,6 @@ import sympy as sp
 from derive.chain.symbols import m
 from derive.chain.system import System
 from derive.exact.balls import Undefined, precision
-from derive.loading.assignment import narrowed
 from derive.numeric.gauges import has_errors
 from derive.on_numbers.metrics import Metrics
 from derive.studies.levels import Levels
@@ -69,7 +68,7 @@ class ByTheRule(Levels):
 
     def _cases(self, arrays: Arrays, among: np.ndarray) -> Iterator[tuple[Levels, np.ndarray]]:
         is_narrow = np.zeros(among.shape, bool)
-        if self.system.chain.placement.when_group_is_m:
+        if self.system.narrow:
             is_narrow = among & (self.value(self.system.group, arrays) == self.value(m, arrays))
         if (is_wide := np.asarray(among & ~is_narrow)).any():
             yield self, is_wide
@@ -78,7 +77,7 @@ class ByTheRule(Levels):
 
     @cached_property
     def _narrow(self) -> Levels:
-        return Levels(narrowed(self.system), self.varying)
+        return Levels(self.system.narrow or self.system, self.varying)
 
     def _blocks(self, arrays: Arrays, count: int) -> Iterator[np.ndarray]:
         """Rows of one threshold, and of lengths that are near each other."""

@@ -16,7 +16,6 @@ from derive.formulas.metric import Result
 from derive.kernels.exact_parts import delicate_symbols
 from derive.kernels.in_process import loaded
 from derive.kernels.spec import Spec, spec_of
-from derive.loading.assignment import narrowed
 from derive.studies.stated import Arrays, Stated, picked, shape_of
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import free_symbols
@@ -61,13 +60,13 @@ class KernelSurface(Stated):
 
     @functools.cached_property
     def _narrow(self) -> _Kernel:
-        return self._kernel(narrowed(self._general))
+        return self._kernel(self._general.narrow or self._general)
 
     def __call__(self, arrays: Arrays) -> np.ndarray:
         shape, group, (function, arguments) = shape_of(arrays), self.system.group, self._wide
         with np.errstate(all="ignore"):
             result = np.array(np.broadcast_to(function(*(self.value(x, arrays) for x in arguments)), shape))
-            if self.system.chain.placement.when_group_is_m and {m, *group.free_symbols} <= {*arguments}:
+            if self._general.narrow and {m, *group.free_symbols} <= {*arguments}:
                 is_narrow = np.broadcast_to(self.value(group, arrays) == self.value(m, arrays), shape)
                 if is_narrow.any():
                     some, (function, arguments) = picked(arrays, is_narrow), self._narrow
@@ -87,7 +86,7 @@ class TermSurface(KernelSurface):
 @functools.lru_cache(maxsize=256)
 def _term_kernel(system: System, expr: sp.Expr, also: frozenset[sp.Symbol]) -> _Kernel:
     arguments = symbols.in_order({*also, *free_symbols(expr)})
-    facts = tuple(x.condition for x in system.requirements)
+    facts = tuple(system.domain.conditions)
     spec = Spec(
         "gauge", expr, dict.fromkeys(arguments, ""), facts=facts, may_cancel=not system.chain.is_builtin
     )
@@ -100,7 +99,7 @@ def _result(system: System, metric: str, limit: str | None, known: frozenset[sp.
 
 def _delicate(result: Result) -> set[sp.Symbol]:
     system = result.system
-    domain = (x.condition for x in (*system.requirements, *system.obligations, *system.level_requirements))
+    domain = (x.condition for x in system.domain)
     return set(delicate_symbols(sp.Tuple(result.general.levelwise, *domain), result.general.signs))
 
 

@@ -72,8 +72,7 @@ class Levels(Stated):
             exact = (self._with_exact_values(part) for part in parts if part.free_symbols <= known | {u})
             return [replaced(part, axes) for part in exact if part is not sp.true]
 
-        at_every_level = () if system.chain.is_builtin else system.level_requirements
-        conditions = testable((*system.requirements, *system.obligations, *at_every_level))
+        conditions = testable(system.domain)
         used = sp.Tuple(*conditions).free_symbols - {u} | known & {*system.names.values()}
         arguments = tuple(symbols.in_order(used))
         is_plain = system.chain.is_builtin and not system.chain.code

@@ -10,8 +10,9 @@ import numpy as np
 import sympy as sp
 
 from derive.asymptotics.optimum import Optimum
+from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.symbols import k, l, m, n
-from derive.chain.system import LATENT_ERRORS, System
+from derive.chain.system import System
 from derive.derivation.metrics import METRICS, derivation
 from derive.loading.assignment import assign, with_open_length
 from derive.loading.description import describe
@@ -176,7 +177,7 @@ def best(system: System, metric: str, efficiency: Fraction, over_groups: bool = 
 
 
 def _is_constant(system: System, metric: str, efficiency: Fraction, varying: Collection[sp.Symbol]) -> bool:
-    if system.chain.placement.when_group_is_m:  # the clustered end has a formula of its own
+    if system.narrow:  # the clustered end has a formula of its own
         return False
     formula = derivation(system, metric).closed.xreplace({l: m * sp.Rational(efficiency)})
     tied = [y for y, value in system.stated.items() if value.free_symbols]
@@ -186,7 +187,7 @@ def _is_constant(system: System, metric: str, efficiency: Fraction, varying: Col
 def _widest(system: System, efficiency: Fraction, over_groups: bool) -> int:
     """No codeword is longer than its group or the system, or than a linear requirement such as m < R allows."""
     bounds = [system.number(n if over_groups or system.at(system.group).has(m, l) else system.group)]
-    for requirement in system.requirements:
+    for requirement in system.domain.requirements:
         for part in sp.And.make_args(system.at(requirement.condition)):
             if isinstance(part, sp.Rel) and part.rel_op not in ("==", "!="):
                 margin = (part.gts - part.lts).xreplace({l: m * sp.Rational(efficiency)})

@@ -10,11 +10,12 @@ import numpy as np
 import sympy as sp
 
 from derive.chain.definition import READS
+from derive.chain.in_force import DOMAIN_FAILURES, LAZY
 from derive.chain.symbols import R, d, g, l, lam_D, m, n, u, z
-from derive.chain.system import DOMAIN_FAILURES, LAZY, System
+from derive.chain.system import System
 from derive.inputs import units
 from derive.inputs.codes import local_code
-from derive.loading.assignment import assign, narrowed
+from derive.loading.assignment import assign
 from derive.loading.description import describe
 from derive.loading.system_file import gather
 from derive.numeric.metrics import metric_values
@@ -228,8 +229,8 @@ def _rows(base: System, listed: Sequence[Design], target: float, front: set[int]
     in_range = RangeCheck(_made_lazy(base), arrays)(arrays, np.ones(len(listed), bool)).in_range
     groups = np.broadcast_to(Stated(base, arrays).value(base.group, arrays), len(listed))
     for design, group, holds in zip(listed, groups, in_range.tolist(), strict=True):
-        is_narrow = base.chain.placement.when_group_is_m and group == design.code.width
-        placement = replace((narrowed(base) if is_narrow else base).chain, code=None).name
+        system = base.narrow if base.narrow and group == design.code.width else base
+        placement = replace(system.chain, code=None).name
         figures = design.lazy, design.efficiency, design.nines, design.traffic
         yield Row(str(design.code), placement, *figures, design.nines >= target, id(design) in front, holds)
 

@@ -13,8 +13,8 @@ import sympy as sp
 from flint import fmpq
 
 from derive.chain import symbols
+from derive.chain.in_force import CAP
 from derive.chain.symbols import m, u
-from derive.chain.system import CAP
 from derive.exact.balls import ONE, ZERO, Number
 from derive.numeric.gauges import has_errors
 from derive.numeric.second_opinion import design

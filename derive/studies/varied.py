@@ -99,7 +99,7 @@ class Varied:
 
     def _check_axes(self, systems: Sequence[System], typed: Collection[str]) -> None:
         names = {name for system in systems for name in system.names}
-        in_chains = {x.name for system in systems for x in (system.wide_chain or system.chain).symbols}
+        in_chains = {x.name for system in systems for x in system.named_chain.symbols}
         for axis in self._axes.values():
             if (name := axis.gives[0].name) in typed:
                 continue
@@ -117,7 +117,7 @@ class Varied:
         }
         stated = {x: value for x, value in stated.items() if x not in changed}
         # What only another call's chain has may still stand in a value.
-        idle = {k, R, lam_D} - (system.wide_chain or system.chain).symbols
+        idle = {k, R, lam_D} - system.named_chain.symbols
         idle |= stated.keys() - {*system.names.values()}
         aside = {x: value for x, value in (system.stated | stated).items() if x in idle}
         system = replace(system, values={x: value for x, value in system.values.items() if x not in idle})

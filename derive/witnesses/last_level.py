@@ -7,8 +7,9 @@ patterns, so they all count as a loss. Nor does it say which pattern a rebuild l
 
 import sympy as sp
 
+from derive.chain.in_force import Kind
 from derive.chain.symbols import l, m, u
-from derive.chain.system import Kind, Level, System
+from derive.chain.system import Level, System
 from derive.support.errors import InputError
 
 

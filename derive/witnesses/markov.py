@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 import mpmath
 import sympy as sp
 
+from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.symbols import P_s, b, c, l, lam, m, n, u
-from derive.chain.system import LATENT_ERRORS, System
+from derive.chain.system import System
 from derive.support import limits
 from derive.support.errors import InputError
 from derive.support.precision import mp, ordinary

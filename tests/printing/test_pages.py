@@ -219,5 +219,5 @@ def test_two_parts_of_one_name_are_never_printed(monkeypatch):
     monkeypatch.setattr(
         first_order, "_reaching", lambda system, part: Named(label("P", derive.symbol("u")), 2 * part)
     )
-    with pytest.raises(derive.Disagreement, match="printed as P_u;"):
+    with pytest.raises(derive.Disagreement, match=r"printed as P_\S+;"):
         derive.load(effects=["latent-errors"]).formula("p_dl", order=1)

@@ -9,13 +9,15 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from derive.chain.checker import shown
 from derive.chain.definition import Chain
+from derive.chain.in_force import CAP, DOMAIN_FAILURES, RANDOM_REBUILD, SCRUBBING
 from derive.chain.laws import Law
 from derive.chain.symbols import B_max, P_s, R, delta, g, k, lam_D, m, phi, shape, u, z
-from derive.chain.system import CAP, DOMAIN_FAILURES, RANDOM_REBUILD, SCRUBBING, System
+from derive.chain.system import System
 from derive.derivation.metrics import derivation
-from derive.loading.assignment import EFFECT_OF, Values, checked, narrowed
-from derive.loading.checks import check_domain, check_values, shown
+from derive.loading.assignment import EFFECT_OF, Values, checked
+from derive.loading.checks import check_domain, check_values
 from derive.loading.description import interpret
 from derive.loading.system_file import Options
 from derive.numeric.evaluate import evaluate
@@ -54,7 +56,9 @@ class Call:
     @cached_property
     def system(self) -> System:
         system = self._interpreted(self.changes, self.parts)
-        return (narrowed(system) if spare_devices(system) in self.flat else system).for_metric(self.metric)
+        if system.spare_devices in self.flat and system.narrow:
+            system = system.narrow
+        return system.for_metric(self.metric)
 
     def _interpreted(self, changes: Values, parts: Mapping[str, Any]) -> System:
         system = interpret(self.options, changes, self.symbolic, **parts)
@@ -67,7 +71,7 @@ class Call:
     @property
     def chain(self) -> Chain:
         """As it was named, even where a group of m devices has turned it into another."""
-        return self.system.wide_chain or self.system.chain
+        return self.system.named_chain
 
     @property
     def in_limit(self) -> bool:
@@ -109,19 +113,19 @@ class Call:
             raise InputError(f"{chain.rebuild.where}: the rate is infinite; add --with bandwidth-cap")
         refusal = _refusal(system)
         # A group of m devices may be all that the values allow, which is a case of its own.
-        if refusal and (spare_devices(system) is None or not self._fits_when_narrow()):
+        if refusal and not self._fits_when_narrow():
             raise Outside(f"{self.text}: {refusal}")
 
     def _fits_when_narrow(self) -> bool:
-        gap = spare_devices(self.system)
-        return gap is not None and bool(gap.free_symbols) and not _refusal(narrowed(self.system))
+        gap, narrow = self.system.spare_devices, self.system.narrow
+        return bool(gap is not None and gap.free_symbols and narrow and not _refusal(narrow))
 
     @cached_property
     def conditions(self) -> list[sp.Basic]:
         """Where it has a value, apart from what must hold at each level."""
         system = self.system
         found = [x for symbol, value in system.exact_values.items() for x in assumed(symbol, value)]
-        found += [self.at(x.condition) for x in system.requirements]
+        found += [self.at(x.condition) for x in system.domain.requirements]
         if system.chain.placement.when_group_is_m:  # at m it is another chain, whatever its file requires
             found.append(self.at(m < system.group))
         if self.level is not None:
@@ -136,7 +140,7 @@ class Call:
     def usual_conditions(self) -> list[sp.Basic]:
         """Those of its conditions that it would have without its changes."""
         values = {x: value for x, value in self.system.exact_values.items() if x not in self.changes}
-        return flattened(substitute(x.condition, values, ROOM) for x in self.system.requirements)
+        return flattened(substitute(x.condition, values, ROOM) for x in self.system.domain.requirements)
 
     @cached_property
     def parities(self) -> sp.Expr:
@@ -146,7 +150,7 @@ class Call:
     def level_conditions(self) -> list[sp.Basic]:
         """Those of a built-in placement follow from its requirements."""
         chain = self.system.chain
-        listed = () if chain.is_builtin else self.system.level_requirements
+        listed = self.system.domain.at_levels
         return [
             self.at(x.condition)
             for x in listed
@@ -175,7 +179,7 @@ class Call:
     def free_symbols(self) -> set[sp.Symbol]:
         """All that `eval` would need a value for, though the formula may lose one at the call's values."""
         needed = self._general.free_symbols.union(
-            *(x.condition.free_symbols for x in self.system.obligations)
+            *(x.condition.free_symbols for x in self.system.domain.obligations)
         )
         at_levels = sp.Tuple(*self.level_conditions, *map(self.at, needed))
         return sp.Tuple(self.formula, *self.conditions).free_symbols | (at_levels.free_symbols - {u})
@@ -240,9 +244,3 @@ def _refusal(system: System) -> InputError | None:
     except InputError as error:
         return error
     return None
-
-
-def spare_devices(system: System) -> sp.Expr | None:
-    """group - m, for a placement that turns into another where that is 0."""
-    may_turn = system.chain.placement.when_group_is_m and not system.wide_chain
-    return sp.expand(unrolled(system.at(system.group - m))) if may_turn else None

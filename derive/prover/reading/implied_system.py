@@ -11,9 +11,10 @@ import sympy as sp
 
 from derive.chain import symbols
 from derive.chain.definition import Chain
+from derive.chain.in_force import CAP, DOMAIN_FAILURES, LATENT_ERRORS, RANDOM_REBUILD, SCRUBBING
 from derive.chain.laws import Law, read_law
 from derive.chain.symbols import B_max, J, P_s, R, T_s, f_cor, k, lam_D, lam_s, m, phi, s
-from derive.chain.system import CAP, DOMAIN_FAILURES, LATENT_ERRORS, RANDOM_REBUILD, SCRUBBING, System
+from derive.chain.system import System
 from derive.exact.syntax import plain
 from derive.inputs.codes import local_code
 from derive.loading.assignment import EFFECT_OF, checked
@@ -37,7 +38,7 @@ class Setting:
         self.options, self.texts = gather(flags), texts
         self.calls = [call for text in texts for call in metric_calls(text)]
         flagged = interpret(self.options)
-        self.chain = flagged.wide_chain or flagged.chain
+        self.chain = flagged.named_chain
         self.parameters = {x.name for x in self.chain.parameters}
         self.remarks: list[str] = []
         self._take_what_the_calls_name(listed, flagged)

@@ -10,9 +10,10 @@ import sympy as sp
 
 from derive.chain import symbols
 from derive.chain.definition import Requirement
+from derive.chain.in_force import CAP, CYCLES, LATENT_ERRORS, LOSSES
 from derive.chain.laws import read_law
 from derive.chain.symbols import B_max, P_s, b, f_cor, phi, shape, u
-from derive.chain.system import CAP, CYCLES, LATENT_ERRORS, LOSSES, System
+from derive.chain.system import System
 from derive.derivation.metrics import METRICS
 from derive.exact.syntax import connected, syntax_tree
 from derive.inputs.expressions import FUNCTIONS, Reader, comparison
@@ -354,7 +355,7 @@ class ClaimReader(Reader):
         self.calls.append(call)
         self.notes.conditions += call.conditions
         self.notes.levels += [(x, call.parities) for x in call.level_conditions]
-        for needed in call.system.obligations:
+        for needed in call.system.domain.obligations:
             if self.where == _GIVEN:  # a given says that its own sides exist
                 self.notes.levels.append((call.at(needed.condition), call.parities))
             else:
