@@ -1,6 +1,7 @@
 """What `eval` hands back."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 import mpmath
@@ -10,6 +11,7 @@ from derive.api.values import advised, brief, heading, metric_entry, unit
 from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS, metric_name
+from derive.inputs.units import show_duration
 from derive.numeric.digits import decimal
 from derive.numeric.metrics import level_values, metric_values
 from derive.numeric.nines import all_nines, durability
@@ -18,6 +20,7 @@ from derive.numeric.second_opinion import confirmed
 from derive.numeric.validity import Range, change
 from derive.support.errors import InputError
 from derive.support.guest import guest
+from derive.support.precision import ordinary
 
 _MOST_LEVELS_LISTED = 12
 _UNCONFIRMED = (
@@ -51,7 +54,7 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
         found = Range(system, values)
         self._corrections = {name: found.correction(name) for name in values}
         self.corrections: dict[str, mpmath.mpf | None] = {
-            name: x.term for name, x in self._corrections.items()
+            name: correction.term for name, correction in self._corrections.items()
         }
         self._caveat = found.caveat if self.nines else None
         self.warnings = (*system.warnings, *cycle_note(system, values["e_t"]), *advised(found, flags))
@@ -64,9 +67,8 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
         except InputError as error:
             raise KeyError(str(error)) from None
         if name not in self._values:
-            raise KeyError(
-                f"{name} needs {'a finite, positive rate without the cap' if name == 'theta' else '--entity-size'}"
-            )
+            lacking = "a finite, positive rate without the cap" if name == "theta" else "--entity-size"
+            raise KeyError(f"{name} needs {lacking}")
         return self._values[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -76,25 +78,41 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
         return len(self._values)
 
     def _blocks(self) -> Sequence[Block]:
-        rows, levels = [], self.p_uf_by_level
-        for name, value in self._values.items():
-            if levels or name not in ("p_df", "p_uf"):
-                term, ratio, is_estimate, _ = self._corrections[name]
-                beside = "" if term is None else "~" * is_estimate + change(term, ratio)
-                rows.append((name, brief(value, 15), self.units[name], beside, METRICS[name].meaning))
+        rows = []
+        for name in self._values:
+            if self.p_uf_by_level or name not in ("p_df", "p_uf"):
+                rows.append(self._row(name))
             if name == "p_uf":
-                largest = sorted(sorted(levels, key=levels.__getitem__)[-_MOST_LEVELS_LISTED:])
-                rows += [
-                    (f"  u = {x}", brief(levels[x], 15), "", "", "of that, at this level") for x in largest
-                ]
+                rows += self._rows_of_levels()
         return [heading(self._system), Table(rows), self._key(), durability(self.nines, self._caveat)]
+
+    def _row(self, name: str) -> tuple[str, ...]:
+        value, meaning = self._values[name], METRICS[name].meaning
+        if name == "rebuild_time" and self.units[name] == "years":
+            return name, _readable_time(value), "", "", meaning
+        term, ratio, is_estimate, _ = self._corrections[name]
+        beside = ""
+        if term is not None:
+            beside = ("~" if is_estimate else "") + change(term, ratio)
+        return name, brief(value, 15), self.units[name], beside, meaning
+
+    def _rows_of_levels(self) -> list[tuple[str, ...]]:
+        """The levels at which latent errors lose the most, in their order."""
+        chances = self.p_uf_by_level
+        worst = sorted(chances, key=chances.__getitem__)[-_MOST_LEVELS_LISTED:]
+        return [
+            (f"  u = {level}", brief(chances[level], 15), "", "", "of that, at this level")
+            for level in sorted(worst)
+        ]
 
     def _key(self) -> str:
         term, _, is_estimate, reason = self._corrections["p_dl"]
         if term is None:
             return f"No first-order term: {reason}."
         key = "Beside a value is its first-order term: about what the paths that it leaves out would change."
-        return key + "\nWith latent errors, those marked ~ are estimates." * is_estimate
+        if is_estimate:
+            key += "\nWith latent errors, those marked ~ are estimates."
+        return key
 
     def _entry(self, name: str) -> dict[str, Any]:
         term, _, is_estimate, reason = self._corrections[name]
@@ -110,8 +128,15 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
             "model": system.chain.name,
             "read": list(system.readings),
             "metrics": {name: self._entry(name) for name in self._values},
-            "p_uf_by_level": {str(level): metric_entry(system, "p_uf", x) for level, x in levels.items()},
+            "p_uf_by_level": {str(level): metric_entry(system, "p_uf", levels[level]) for level in levels},
             "confirmed": self.confirmed,
             "nines": dict(self.nines),
             "nines_caveat": self._caveat,
         }
+
+
+def _readable_time(years: mpmath.mpf) -> str:
+    """Two figures in a unit that suits the time, such as 38 s or 4.6 h. Whole units are not rounded away."""
+    number, _, time_unit = show_duration(Fraction(decimal(years))).partition(" ")
+    size = ordinary(number)
+    return f"{size:.0f} {time_unit}" if 10 <= size < 10**6 else f"{size:.2g} {time_unit}"

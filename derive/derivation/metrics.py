@@ -53,7 +53,10 @@ METRICS = {
     "e_y": Metric("expected entities lost in a rebuild", "entities"),
     "e_g": Metric("expected entities lost, given a loss", "entities"),
     "eafel": Metric("expected annual fraction of entities lost", "per time"),
+    "rebuild_time": Metric("mean time to rebuild one failed device", "time"),
 }
+# These do not depend on which paths are counted, so they have no first-order term and no range.
+PATHLESS_METRICS = ("theta", "rebuild_time")
 LIMITS = ("small", "large", "plateau")
 
 # The metrics that are ratios of others: the reason, and the ratio in the others' labels.
@@ -204,6 +207,8 @@ class _Work:
             return self._cycle()
         if name == "theta":
             return self._penalty()
+        if name == "rebuild_time":
+            return self._rebuild_time()
         if name == "p_df":
             return self._device_failures("p_dl", is_part=True)
         if name == "p_uf":
@@ -319,6 +324,15 @@ class _Work:
         step = Step(reason, label("e_t"), collapse(cycle, self.signs), heading="The time between rebuilds")
         self.steps.append(step)
         return cycle
+
+    def _rebuild_time(self) -> sp.Expr:
+        time = c / RATE(1)
+        reason = (
+            "One failed device leaves the amount $c$ to rebuild at level 1. As $M_1 = 1$, the mean time that this "
+            "takes, without any wait before it, is"
+        )
+        self.steps.append(Step(reason, label("rebuild_time"), time, heading="The metric"))
+        return time
 
     def _penalty(self) -> sp.Expr:
         system = self.system

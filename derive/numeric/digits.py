@@ -5,6 +5,7 @@ from flint import arb, ctx, fmpq
 from mpmath import libmp
 
 from derive.exact.balls import Number, Undecided, precision
+from derive.support.formattable import Formattable
 
 PRINTED_DIGITS = (15, 17)  # in tables and in JSON
 _SPARE_BITS = 8
@@ -33,12 +34,12 @@ def settled(number: Number, digits: int) -> mpmath.mpf:
         return value
     if type(number) is fmpq:  # with more bits than it has, rounding away from 0 crosses no tie
         bits = ctx.prec + number.height_bits()
-        return mpmath.mp.make_mpf(libmp.from_rational(int(number.p), int(number.q), bits, libmp.round_up))
+        return Formattable.of(libmp.from_rational(int(number.p), int(number.q), bits, libmp.round_up))
     raise NearTie(ends[ball > 0])
 
 
 def _mpf(point: arb, bits: int = 0) -> mpmath.mpf:
-    return mpmath.mp.make_mpf(libmp.from_man_exp(*map(int, point.man_exp()), bits, libmp.round_nearest))
+    return Formattable.of(libmp.from_man_exp(*map(int, point.man_exp()), bits, libmp.round_nearest))
 
 
 def _size(value: mpmath.mpf) -> arb:

@@ -11,6 +11,7 @@ import sympy as sp
 from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.system import System
 from derive.derivation.first_order import POWERS, beyond_reach, general, lacking
+from derive.derivation.metrics import PATHLESS_METRICS
 from derive.exact.balls import Number, Undefined
 from derive.numeric.digits import decimal
 from derive.numeric.gauges import (
@@ -134,6 +135,8 @@ class Range:
 
     def correction(self, metric: str) -> Correction:
         system, gauges = self._system, self._gauges
+        if metric in PATHLESS_METRICS:
+            return Correction(None, reason=f"{metric} is exact by its definition")
         if reason := lacking(system, metric) or self._too_long:
             return Correction(None, reason=reason)
         if system.law.name == "any" and metric != "e_t":

@@ -52,6 +52,8 @@ class Metrics:
                 return self["e_y"] / (self["e_t"] * at["n"] * at["c"] / (at["m"] * at["J"] * at["s"]))
             case "theta":
                 return self._theta()
+            case "rebuild_time":
+                return self._quotient(at.capacity, at.rate(1))
         raise KeyError(metric)
 
     def wait(self, cycle: str) -> Number:

@@ -41,6 +41,7 @@ _LABELS = {
     "e_h": ("E(H)", "E(H)"),
     "e_g": ("E(G)", "E(G)"),
     "e_t": ("E(T)", "E(T)"),
+    "rebuild_time": (r"T_{\mathrm{rebuild}}", "T_rebuild"),
     "theta": (r"\theta", "θ"),
     "mttdl": (r"\mathrm{MTTDL}", "MTTDL"),
     "eafdl": (r"\mathrm{EAFDL}", "EAFDL"),

@@ -8,9 +8,11 @@ from typing import Any
 
 import mpmath
 
+from derive.support.formattable import Formattable
+
 mp = mpmath.MPContext()
 Real = Any  # a number of that context
 
 
 def ordinary(value: Real) -> mpmath.mpf:
-    return mpmath.mp.make_mpf(mp.convert(value)._mpf_)
+    return Formattable.of(mp.convert(value)._mpf_)

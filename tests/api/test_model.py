@@ -41,7 +41,7 @@ def test_the_catalogue_is_its_command(cli):
 
 def test_an_evaluation_is_a_mapping_of_ordinary_numbers():
     found = derive.load("clustered", code="2x", devices=10, rho=0.001).eval()
-    assert type(found["MTTDL"]) is mpmath.mpf and dict(found)["mttdl"] == 100
+    assert isinstance(found["MTTDL"], mpmath.mpf) and dict(found)["mttdl"] == 100
     assert "eafel" not in found and "nothing" not in found
     with pytest.raises(KeyError, match="entity-size"):
         found["eafel"]

@@ -39,7 +39,7 @@ def test_a_file_gives_what_the_command_does(cli, tmp_path, formula):
 def test_every_copyset_is_the_declustered_placement():
     listed = derive.critical_mode(blocks=combinations(range(7), 2), rho="1/300")
     named = derive.critical_mode(code="2x", devices=7, rho="1/300")
-    assert list(listed) == list(named) and all(type(x) is mpmath.mpf for x in listed.metrics.values())
+    assert list(listed) == list(named) and all(isinstance(x, mpmath.mpf) for x in listed.metrics.values())
     assert all(abs(listed[name] / named[name] - 1) < 1e-15 for name in named)
     function = derive.critical_mode(formula="p_critical", code="2x").lambdify("math")
     assert function(n=7, lam=1, c=1, b=300) == pytest.approx(float(named.value), rel=1e-13)

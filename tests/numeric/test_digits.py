@@ -55,7 +55,7 @@ def test_global_precisions_are_neither_used_nor_changed():
         return number, enclosure(sp.log(2)), decimal(root := evaluate(sp.sqrt(x), {x: sp.S(2)})), log10(root)
 
     expected = results()
-    assert type(expected[0]) is mpmath.mpf
+    assert isinstance(expected[0], mpmath.mpf)
     for bits in (4, 1000):
         with flint.ctx.workprec(bits), mpmath.workprec(bits), ThreadPoolExecutor(4) as threads:
             assert all(found == expected for found in threads.map(results, range(20)))

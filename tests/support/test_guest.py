@@ -64,7 +64,7 @@ def test_a_simulation_lets_other_threads_in_whatever_numpy_is_set_to():
     with np.errstate(all="raise"):
         run = simulate(system, precision=0.5, watch=lambda _: seen.append(others_get_a_turn()))
         assert np.geterr()["under"] == "raise"
-    assert seen and all(seen) and type(run.metrics["p_dl"].value) is mpmath.mpf
+    assert seen and all(seen) and isinstance(run.metrics["p_dl"].value, mpmath.mpf)
 
 
 def test_formulas_ignore_sympys_settings(monkeypatch):
@@ -106,7 +106,7 @@ def test_roots_and_witnesses_never_set_the_callers_precision(monkeypatch):
 
         monkeypatch.setattr(kind, name, original.setter(spy))
     found = [asymptote.root("3/4", 40), *chain.values(sp.Integer(1000))]
-    assert setters <= {"sympy"} and {type(x) for x in found} == {mpmath.mpf}
+    assert setters <= {"sympy"} and all(isinstance(x, mpmath.mpf) for x in found)
 
 
 @pytest.mark.parametrize(
