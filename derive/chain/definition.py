@@ -6,6 +6,7 @@ from functools import cached_property
 import sympy as sp
 
 from derive.chain.symbols import l, lam, m
+from derive.exact.measures import Unit
 from derive.on_numbers.design import Table
 from derive.symbolic.arithmetic import replaced
 
@@ -32,6 +33,9 @@ class Part:
     parameters: tuple[tuple[sp.Symbol, str], ...]
     obligations: tuple[Requirement, ...]  # what its expressions need, at every level, to have a value
     typed: Table  # for the rule on numbers
+    units: tuple[tuple[str, Unit], ...] = field(
+        default=(), kw_only=True
+    )  # of the parameters that declare one
 
 
 @dataclass(frozen=True)

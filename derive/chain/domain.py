@@ -7,8 +7,9 @@ from functools import cached_property
 import sympy as sp
 
 from derive.chain.definition import Requirement
-from derive.chain.in_force import CAP, LATENT_ERRORS, LAZY, InForce, Kind
-from derive.chain.symbols import P_s, d, f_cor, l, lam, m, n, phi
+from derive.chain.in_force import InForce, Kind
+from derive.chain.quantities import CAP, LATENT_ERRORS, LAZY
+from derive.chain.symbols import QUANTITY_OF, d, l, lam, m, n
 from derive.chain.uncapped import uncapped_condition
 from derive.support.errors import located
 from derive.symbolic.arithmetic import build, compared, wholeness
@@ -107,11 +108,14 @@ class Domain:
             yield Requirement(
                 compared(d, "<", system.tolerates), f"d < {top}", "the lazy threshold d (--lazy)"
             )
-        if CAP in system.effects and system.cap == phi:
-            yield Requirement(phi <= 1, "phi <= 1", "the bandwidth cap (--phi)")
-        if LATENT_ERRORS in system.effects:
-            yield Requirement(P_s <= 1, "0 <= P_s <= 1", "the sector error probability")
-            yield Requirement(f_cor <= 1, "f_cor <= 1", "a burst of at least 1 (--burst)")
+        for symbol, quantity in QUANTITY_OF.items():
+            is_in_force = quantity.effect in system.effects and (
+                quantity.effect != CAP or symbol == system.cap
+            )
+            if is_in_force and quantity.most is not None:
+                lowest = "0 <= " if quantity.may_be_zero else ""
+                where = f"the effect {quantity.effect} (--{quantity.flags[0].name})"
+                yield Requirement(symbol <= quantity.most, f"{lowest}{symbol} <= {quantity.most}", where)
 
     def _of_the_code(self) -> list[Requirement]:
         system = self.system

@@ -1,5 +1,6 @@
 """A chain with its effects and conventions applied, and no values yet."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,7 +9,13 @@ import sympy as sp
 
 from derive.chain.definition import Chain, Failure
 from derive.chain.laws import Law
-from derive.chain.symbols import B_max, P_s, b, d, delta, f_cor, l, lam, lam_D, m, phi, u
+from derive.chain.quantities import CAP, DELAY, LAZY
+from derive.chain.quantities import DOMAIN_FAILURES as DOMAIN_FAILURES
+from derive.chain.quantities import EFFECTS as EFFECTS
+from derive.chain.quantities import LATENT_ERRORS as LATENT_ERRORS
+from derive.chain.quantities import RANDOM_REBUILD as RANDOM_REBUILD
+from derive.chain.quantities import SCRUBBING as SCRUBBING
+from derive.chain.symbols import QUANTITY_OF, B_max, b, d, delta, l, lam, m, phi, u
 from derive.chain.uncapped import Uncapped, uncapped_rate
 from derive.symbolic.arithmetic import compared, replaced, substitute
 from derive.symbolic.mended import Product
@@ -16,15 +23,6 @@ from derive.symbolic.piecewise import Max, Min, ceiling, floor
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import unrolled
 
-CAP, RANDOM_REBUILD, LAZY, LATENT_ERRORS, DELAY, DOMAIN_FAILURES, SCRUBBING = EFFECTS = (
-    "bandwidth-cap",
-    "random-rebuild",
-    "lazy",
-    "latent-errors",
-    "delay",
-    "domain-failures",
-    "scrubbing",
-)
 LOSSES = ("symbols", "codeword")
 CYCLES = ("group", "published")
 
@@ -40,6 +38,9 @@ class Kind(NamedTuple):
     @property
     def frequency(self) -> sp.Expr:
         return self.at_risk * self.rate
+
+    def at(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Kind":
+        return Kind(self.name, *(written_out(substitute(part, values)) for part in self[1:]))
 
 
 @dataclass(frozen=True)
@@ -60,11 +61,18 @@ class InForce:
 
     def with_effects(self, expr: sp.Basic) -> sp.Basic:
         """Returns `expr` with the parameter of each effect that is off at its neutral value."""
-        neutral = ((LAZY, d, 0), (DELAY, delta, 0), (LATENT_ERRORS, P_s, 0), (LATENT_ERRORS, f_cor, 1))
-        off = {x: sp.Integer(value) for on, x, value in neutral if on not in self.effects}
-        if DOMAIN_FAILURES not in self.effects and lam_D not in self.chain.parameters:
-            off[lam_D] = sp.S.Zero
-        return substitute(expr, off)
+        return substitute(expr, self.neutral_values)
+
+    @cached_property
+    def neutral_values(self) -> dict[sp.Symbol, sp.Expr]:
+        """Those of the symbols whose effects are off."""
+        return {
+            symbol: sp.Integer(quantity.neutral)
+            for symbol, quantity in QUANTITY_OF.items()
+            if quantity.neutral is not None
+            and quantity.effect not in self.effects
+            and symbol not in self.chain.parameters
+        }
 
     @cached_property
     def signs(self) -> Signs:

@@ -45,6 +45,7 @@ def _with_what_still_holds(narrow: Placement, wide: Placement) -> Placement:
         builtin=False,
         where=wide.where,
         parameters=wide.parameters,
+        units=wide.units,
         requires=narrow.requires + requires,
         obligations=obligations,
     )

@@ -10,10 +10,12 @@ import sympy as sp
 
 from derive.chain import symbols
 from derive.chain.definition import Chain, Requirement
+from derive.chain.dimensions import Units
 from derive.chain.domain import Domain
-from derive.chain.in_force import CAP, DELAY, LATENT_ERRORS, SCRUBBING, InForce, Kind
+from derive.chain.in_force import InForce, Kind
 from derive.chain.narrowing import narrowed
-from derive.chain.symbols import P_s, T_s, delta, l, lam_D, lam_s, m, u
+from derive.chain.quantities import CAP, DELAY, DOMAIN_FAILURES, LATENT_ERRORS, SCRUBBING, how_to_give
+from derive.chain.symbols import T_s, l, lam_D, lam_s, m, u
 from derive.support import limits
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
@@ -67,6 +69,37 @@ class System(InForce):
         needs = tuple(need for listed in self.needs.values() for need in listed)
         return Domain(self, needs, also_without_cap=self.is_compared)
 
+    @cached_property
+    def units(self) -> Units:
+        return Units(self.time_unit, self.data_unit, self.named_chain.parts)
+
+    @cached_property
+    def switched_off(self) -> frozenset[str]:
+        """The effects whose symbol has the value 0, which is as good as off."""
+        return frozenset(
+            quantity.effect
+            for symbol, quantity in symbols.QUANTITY_OF.items()
+            if quantity.effect and quantity.neutral == 0 and self.values.get(symbol) == 0
+        )
+
+    def has(self, effect: str) -> bool:
+        """Whether an effect is on, and no value of 0 switches it off."""
+        return effect in self.effects and effect not in self.switched_off
+
+    def in_general(self, keeps_zeros: bool = False) -> "System":
+        """Without its values, and without the effects that a 0 switches off.
+
+        Those whose symbols the chain's own expressions use stay on, and so do they with `keeps_zeros`. A kind of
+        failure whose rate is 0 always goes.
+        """
+        of_effects = {x for x, quantity in symbols.QUANTITY_OF.items() if quantity.neutral is not None} - {
+            lam_D
+        }
+        off = self.switched_off
+        if keeps_zeros or self.chain.symbols & of_effects:
+            off &= {DOMAIN_FAILURES}
+        return replace(self, effects=self.effects - off, values={}, readings=(), warnings=())
+
     @property
     def named_chain(self) -> Chain:
         """The chain as it was named, even where a group of m devices has turned it into another."""
@@ -103,7 +136,7 @@ class System(InForce):
     @property
     def most_levels(self) -> LevelLimit | None:
         """The limit on `tolerates` that its effects set for numbers."""
-        if self._has(LATENT_ERRORS, P_s) and (limit := self._limit_of_sequences("latent errors")):
+        if self.has(LATENT_ERRORS) and (limit := self._limit_of_sequences("latent errors")):
             return (
                 limit._replace(most=limits.PARITIES_WITH_HOSTS_AND_ERRORS)
                 if self.has_countable_kinds
@@ -118,14 +151,11 @@ class System(InForce):
     @property
     def most_levels_of_a_formula(self) -> LevelLimit | None:
         """The same for a formula or a kernel, which is a sum over the sequences of kinds."""
-        if self._has(DELAY, delta):
+        if self.has(DELAY):
             return self._limit_of_sequences("a delay") or self.most_levels
-        if self._has(LATENT_ERRORS, P_s):
+        if self.has(LATENT_ERRORS):
             return self._limit_of_sequences("latent errors") or self.most_levels
         return self.most_levels
-
-    def _has(self, effect: str, symbol: sp.Symbol) -> bool:
-        return effect in self.effects and self.at(symbol) != 0
 
     def _limit_of_sequences(self, effect: str) -> LevelLimit | None:
         kinds = sum(self.at(kind.rate) != 0 for kind in self.kinds)
@@ -159,9 +189,13 @@ class System(InForce):
         """Refuses, naming the flags, unless each of `needed` has a number."""
         missing = symbols.in_order({free for x in needed for free in self.at(x).free_symbols})
         if missing:
-            known = symbols.FLAGS | ({l: symbols.FLAGS[symbols.z]} if symbols.z in missing else {})
-            flags = dict.fromkeys(known.get(x, f"--set {x}=VALUE") for x in missing)
+            flags = dict.fromkeys(self._how_to_give(symbol, missing) for symbol in missing)
             raise InputError(f"no value for {', '.join(map(str, missing))}; give {' and '.join(flags)}")
+
+    def _how_to_give(self, symbol: sp.Symbol, missing: list[sp.Symbol]) -> str:
+        if symbol not in symbols.MEANINGS:
+            return f"--set {symbol}=VALUE"
+        return how_to_give("z" if symbol == l and symbols.z in missing else symbol.name)
 
     def number(self, expr: sp.Expr) -> sp.Expr:
         """The exact value of a small expression, asking by name for what is missing."""
@@ -172,10 +206,10 @@ class System(InForce):
         """The levels u = 1, ..., `tolerates` in numbers."""
         parts = sp.Tuple(self.rate, self.tolerates, m, l, *(x for kind in self.kinds for x in kind[1:]))
         self.ask_for(parts.free_symbols - {u})
-        rate, kinds, found = self.at(self.rate), [_with(kind, self.values) for kind in self.kinds], []
+        rate, kinds, found = self.at(self.rate), [kind.at(self.values) for kind in self.kinds], []
         for level in range(1, self.number(self.tolerates) + 1):
             here = {u: sp.Integer(level)}
-            own = tuple(_with(kind, here) for kind in kinds)
+            own = tuple(kind.at(here) for kind in kinds)
             found.append(Level(own[0].at_risk, own[0].share, unrolled(substitute(rate, here)), own))
         return found
 

@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 
 import sympy as sp
 
-from derive.chain.in_force import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY
-from derive.chain.symbols import M, P_s, d, delta, f_cor, lam_D, n, u
+from derive.chain.in_force import LATENT_ERRORS
+from derive.chain.symbols import M, P_s, d, n, u
 from derive.chain.system import System
 from derive.derivation import payoffs
 from derive.derivation.metrics import Derivation, derivation, metric_name
@@ -173,11 +173,8 @@ def _with_names(step: Step, renamed: dict[sp.Expr, sp.Expr]) -> Step:
 
 def general(system: System) -> System:
     """Without its values, and without the effects that a value of 0 switches off."""
-    neutral = {effect for effect, x in ((LAZY, d), (DELAY, delta), (LATENT_ERRORS, P_s)) if system.at(x) == 0}
-    effects = system.effects if system.chain.symbols & {d, delta, P_s, f_cor} else system.effects - neutral
-    effects -= {DOMAIN_FAILURES} if system.at(lam_D) == 0 else set()
     certain = {P_s: sp.S.One} if system.at(P_s) == 1 else {}
-    return replace(system, effects=effects, values=certain, readings=(), warnings=())
+    return replace(system.in_general(), values=certain)
 
 
 _first_order = lru_cache(maxsize=256)(FirstOrder)

@@ -1,13 +1,13 @@
 """The metrics: the rule's results for the payoffs, and the ratios that define the rest."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import sympy as sp
 
-from derive.chain.in_force import DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY
-from derive.chain.symbols import J, M, P_s, c, d, delta, f_cor, l, lam, lam_D, m, n, s, u
+from derive.chain.in_force import DELAY, LATENT_ERRORS
+from derive.chain.symbols import J, M, P_s, c, d, l, lam, m, n, s, u
 from derive.chain.system import System
 from derive.derivation import payoffs, premises
 from derive.derivation.collapse import collapse
@@ -142,14 +142,9 @@ def derivation(
     `by_level` keeps only the loss by latent errors at level u. `limit` is one of LIMITS, in P_s.
     With `tabled` it is meant for numbers alone, and several kinds of failure take the quicker form of `tabled.py`.
     """
-    neutral = {effect for effect, x in ((LAZY, d), (DELAY, delta), (LATENT_ERRORS, P_s)) if system.at(x) == 0}
-    if system.chain.symbols & {d, delta, P_s, f_cor} or by_level or limit:
-        neutral = set()
-    if system.at(lam_D) == 0:
-        neutral.add(DOMAIN_FAILURES)
+    general = system.in_general(keeps_zeros=bool(by_level or limit))
     if system.at(P_s) == 1 and limit is None:
         limit = "large"
-    general = replace(system, effects=system.effects - neutral, values={}, readings=(), warnings=())
     return _derivation(general, metric_name(metric), by_level, limit, tabled and len(general.kinds) > 1)
 
 

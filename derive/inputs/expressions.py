@@ -57,7 +57,10 @@ class Reader:
     """Turns text into SymPy, knowing only `names`. A subclass extends `call` to add functions.
 
     Each divisor, root and logarithm is noted in `needs` as it is typed, before SymPy can cancel it.
+    A number with a unit is read in years and bytes; `chain.dimensions.Units` checks that it belongs there.
     """
+
+    with_units = True
 
     def __init__(self, names: Mapping[str, sp.Expr], where: str) -> None:
         self.names = names
@@ -75,7 +78,7 @@ class Reader:
     def read(self, source: str | ast.expr, convert: Callable[[ast.expr], Any]) -> Any:
         with located(self.where):
             try:
-                return convert(syntax_tree(source) if isinstance(source, str) else source)
+                return convert(syntax_tree(source, self.with_units) if isinstance(source, str) else source)
             except InputError:
                 raise
             except SYMPY_FAILURES:

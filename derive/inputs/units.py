@@ -1,31 +1,31 @@
 """Quantities as people type them, read exactly, in bytes and years. What is ambiguous is refused."""
 
 import re
+from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 
+from derive.exact.measures import (
+    BANDWIDTH,
+    DATA,
+    HOUR,
+    PER_TIME,
+    PREFIXES,
+    PURE,
+    SECOND,
+    TIME,
+    TIMES,
+    Dimension,
+    Unit,
+    prefix_factor,
+)
 from derive.exact.syntax import NUMBER, SUPERSCRIPTS, exact
 from derive.inputs.codes import read_code
 from derive.support import limits
 from derive.support.errors import InputError, quoted, unknown
 
-HOUR = Fraction(1, 8760)
-SECOND = HOUR / 3600
-_TIMES = {
-    name: years
-    for names, years in (
-        ("ms millisecond milliseconds", SECOND / 1000),
-        ("s sec secs second seconds", SECOND),
-        ("min mins minute minutes", HOUR / 60),
-        ("h hr hrs hour hours", HOUR),
-        ("d day days", 24 * HOUR),
-        ("w wk week weeks", 168 * HOUR),
-        ("y yr yrs year years", Fraction(1)),
-    )
-    for name in names.split()
-}
 _MULTIPLIERS = {"k": 10**3, "K": 10**3, "thousand": 10**3, "M": 10**6, "million": 10**6, "Million": 10**6}
-_PREFIXES = "kmgtpe"
-_DATA_UNIT = re.compile(rf"(?:([{_PREFIXES}])(i?))?(b|bytes?|bits?)", re.IGNORECASE)
+_DATA_UNIT = re.compile(rf"(?:([{PREFIXES}])(i?))?(b|bytes?|bits?)", re.IGNORECASE)
 _SIZE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB", "KiB", "MiB", "GiB", "TiB", "PiB")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[,_' ][0-9]{3})+(?![0-9,])")
 
@@ -83,8 +83,10 @@ def whole(text: str) -> int:
 
 
 def duration(text: str) -> Fraction:
-    """Years, from 6.5d, 876,000h or 1.2M hours."""
+    """Years, from 6.5d, 876,000h or 1.2M hours, or from ZFS's 1 days 02:55:32 and 0h46m."""
     value, unit = _split(text := _without_bound(text))
+    if re.search("[0-9]", unit):
+        return _in_several_units(text)
     if not unit and value == 0:
         return value
     if not unit:
@@ -94,12 +96,28 @@ def duration(text: str) -> Fraction:
         raise InputError(f"{quoted(text)} has no unit: {text} hours? write that, or another unit of time")
     if unit.lower() == "m":
         raise InputError(f"{quoted(text)} is ambiguous: minutes or months? write min, or days")
-    if unit.lower() in _TIMES and unit != "Ms":
-        return value * _TIMES[unit.lower()]
+    if unit.lower() in TIMES and unit != "Ms":
+        return value * TIMES[unit.lower()]
     for word, multiplier in _MULTIPLIERS.items():
-        if unit.startswith(word) and (rest := unit.removeprefix(word).strip().lower()) in _TIMES:
-            return value * multiplier * _TIMES[rest]
+        if unit.startswith(word) and (rest := unit.removeprefix(word).strip().lower()) in TIMES:
+            return value * multiplier * TIMES[rest]
     raise unknown("unit of time", unit, ("s", "min", "h", "hours", "d", "days", "weeks", "y", "years"))
+
+
+def _in_several_units(text: str) -> Fraction:
+    """The units must fall. Beside hours or seconds, m can only be minutes."""
+    spelled = re.sub(
+        r"([0-9]+):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)$", r"\1h\2min\3s", text.strip().lower()
+    )
+    if re.fullmatch("[0-9]+:[0-9]+", spelled):
+        raise InputError(f"{quoted(text)} is ambiguous: hours or minutes first? write {text}:00 or 0:{text}")
+    term = r"([0-9]+(?:\.[0-9]+)?) ?([a-z]+),? ?"
+    terms = re.findall(term, spelled) if re.fullmatch(f"(?:{term})+", spelled) else []
+    known = TIMES | ({"m": TIMES["min"]} if {TIMES.get(unit) for _, unit in terms} & {HOUR, SECOND} else {})
+    sizes = [known[unit] for _, unit in terms if unit in known]
+    if len(sizes) < max(len(terms), 2) or sizes != sorted(set(sizes), reverse=True):
+        raise InputError(f"cannot read {quoted(text)} as a time; write one such as 6.5d, 19:07:43 or 2h46min")
+    return sum((exact(count) * known[unit] for count, unit in terms), Fraction())
 
 
 def _data_unit(unit: str) -> tuple[str, int, str] | None:
@@ -108,8 +126,7 @@ def _data_unit(unit: str) -> tuple[str, int, str] | None:
     if not (found := _DATA_UNIT.fullmatch(unit)):
         return None
     letter, binary, base = found[1] or "", found[2] or "", found[3]
-    power = _PREFIXES.index(letter.lower()) + 1 if letter else 0
-    return letter.upper() + binary.lower(), (1024 if binary else 1000) ** power, base
+    return letter.upper() + binary.lower(), prefix_factor(letter, bool(binary)), base
 
 
 def size(text: str) -> Fraction:
@@ -118,7 +135,7 @@ def size(text: str) -> Fraction:
     if not unit:
         raise InputError(f"{quoted(text)} has no unit: {text}B, {text}GB or {text}TB? write one")
     if not (parts := _data_unit(unit)):
-        if unit.lower() in _PREFIXES:
+        if unit.lower() in PREFIXES:
             raise InputError(f"{quoted(text)} is ambiguous: {text}B or {text}iB? write one of those")
         raise unknown("unit of size", unit, _SIZE_UNITS)
     prefix, factor, base = parts
@@ -135,15 +152,15 @@ def bandwidth(text: str) -> Fraction:
     amount, slash, per = (part.strip() for part in unit.replace(" per ", "/").partition("/"))
     if not slash and unit.lower().endswith("ps"):
         amount, per = unit[:-2], "s"
-    if bare := re.fullmatch(rf"(?i)([{_PREFIXES}]i?)(?:ig|be|b|bits?)?", "" if per else amount):
+    if bare := re.fullmatch(rf"(?i)([{PREFIXES}]i?)(?:ig|be|b|bits?)?", "" if per else amount):
         size = f"{show(value)}{bare[1].capitalize()}"
         raise InputError(f"{quoted(text)} is not a speed: {size}B/s (bytes) or {size}b/s (bits)? write one")
-    if re.fullmatch(rf"(?i)[{_PREFIXES}]i?", amount):
+    if re.fullmatch(rf"(?i)[{PREFIXES}]i?", amount):
         size = f"{show(value)}{amount.capitalize()}"
         raise InputError(
             f"{quoted(text)} is ambiguous: {size}B/{per} (bytes) or {size}b/{per} (bits)? write one"
         )
-    if not (parts := _data_unit(amount)) or per.lower() not in _TIMES:
+    if not (parts := _data_unit(amount)) or per.lower() not in TIMES:
         raise unknown("unit of bandwidth", unit, ("kB/s", "MB/s", "GB/s", "MiB/s", "Mb/s", "Gb/s", "Gbps"))
     prefix, factor, base = parts
     # Only careful letter case tells bits from bytes, except that "bps" always means bits.
@@ -152,7 +169,7 @@ def bandwidth(text: str) -> Fraction:
             f"{quoted(text)} is ambiguous: bytes ({prefix}B/s) or bits ({prefix}b/s)? write one of those"
         )
     in_bits = base == "b" or base.lower().startswith("bit")
-    return value * factor / (8 if in_bits else 1) / _TIMES[per.lower()]
+    return value * factor / (8 if in_bits else 1) / TIMES[per.lower()]
 
 
 def annual_rate(text: str) -> Fraction:
@@ -161,17 +178,40 @@ def annual_rate(text: str) -> Fraction:
     unit = re.sub(r"(?i)\b(?:per |a )", "/", re.sub(r"(?i) ?(?:afr|annual(?:ly)?)$", "/year", unit))
     percent, unit = unit.startswith("%"), unit.removeprefix("%").strip()
     per = unit.removeprefix("/").strip().lower()
-    if unit and not (unit.startswith("/") and per in _TIMES):
+    if unit and not (unit.startswith("/") and per in TIMES):
         raise InputError(f"unknown unit {quoted(unit)}; write a rate such as 1% or 0.01/year")
     # Real rates run from about 0.1% up, so only a bare number below 0.1 cannot be a percentage.
     if not percent and not unit and value >= Fraction(1, 10):
         raise InputError(f"{quoted(text)} is ambiguous: {text}% or {show(value * 100)}%? write one of those")
-    return value / (100 if percent else 1) / _TIMES.get(per, 1)
+    return value / (100 if percent else 1) / TIMES.get(per, 1)
 
 
 def frequency(text: str) -> Fraction:
     """Events a year, from 0.5, 0.5/year or 2/week."""
     return annual_rate(text if _split(_without_bound(text))[1] else f"{text}/year")
+
+
+READERS: dict[Dimension, Callable[[str], Fraction]] = {
+    PURE: number,
+    TIME: duration,
+    DATA: size,
+    PER_TIME: frequency,
+    BANDWIDTH: bandwidth,
+}
+# The spelling of each dimension's units of size 1, as an expression has them.
+BASE_UNITS = {TIME: "years", DATA: "bytes", PER_TIME: "/year", BANDWIDTH: "bytes/year"}
+
+
+def measure(text: str) -> tuple[Fraction, Unit] | None:
+    """The value of a number with a unit of any dimension, and that unit. None for any other text."""
+    for dimension in BASE_UNITS:
+        with suppress(InputError):
+            value, word = READERS[dimension](text), _split(_without_bound(text))[1]
+            if word in ("", "%"):
+                return None
+            word = "h" if re.search("[0-9]", word) else word  # a time in several units
+            return value, Unit(word, READERS[dimension](f"1 {word}"), dimension)
+    return None
 
 
 def error_rate(text: str) -> tuple[Fraction, str]:
@@ -208,15 +248,40 @@ def show(value: Fraction) -> str:
     return f"{Decimal(value.numerator) / Decimal(value.denominator):.5e}"
 
 
+def in_unit(value: Fraction, unit: Unit) -> str:
+    gap = "" if unit.text.startswith(("/", "%")) else " "
+    return f"{show(value / unit.size)}{gap}{unit.text}".strip()
+
+
+def usual_unit(value: Fraction, dimension: Dimension) -> Unit:
+    """The unit in which a value of years and bytes reads best."""
+    if dimension == TIME:
+        name = next((name for name in ("years", "days", "h", "min") if value >= 2 * TIMES[name]), "s")
+        return Unit(name, TIMES[name], TIME)
+    if dimension == DATA:
+        power = sum(value >= 1000**step for step in range(1, 6))
+        return Unit(_SIZE_UNITS[power], Fraction(1000**power), DATA)
+    if dimension == BANDWIDTH:
+        amount = usual_unit(value * SECOND, DATA)
+        return Unit(f"{amount.text}/s", amount.size / SECOND, BANDWIDTH)
+    return Unit(BASE_UNITS.get(dimension, ""), Fraction(1), dimension)
+
+
+def echo(value: Fraction, dimension: Dimension, typed: Unit | None = None) -> str:
+    """In the unit that was typed, and then in the usual one if that is another: 10 Gb/s (1.25 GB/s)."""
+    usual = usual_unit(value, dimension)
+    if typed is None or typed.size == usual.size or not value:
+        return in_unit(value, usual)
+    return f"{in_unit(value, typed)} ({in_unit(value, usual)})"
+
+
 def show_size(size_in_bytes: Fraction) -> str:
-    power = sum(size_in_bytes >= 1000**step for step in range(1, 6))
-    return f"{show(size_in_bytes / 1000**power)} {_SIZE_UNITS[power]}"
+    return echo(size_in_bytes, DATA)
 
 
 def show_bandwidth(bytes_a_year: Fraction) -> str:
-    return f"{show_size(bytes_a_year * SECOND)}/s"
+    return echo(bytes_a_year, BANDWIDTH)
 
 
 def show_duration(years: Fraction) -> str:
-    unit = next((name for name in ("years", "days", "h", "min") if years >= 2 * _TIMES[name]), "s")
-    return f"{show(years / _TIMES[unit])} {unit}"
+    return echo(years, TIME)

@@ -9,8 +9,7 @@ import sympy as sp
 
 from derive.chain.checker import shown
 from derive.chain.definition import READS
-from derive.chain.in_force import CAP, DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY
-from derive.chain.symbols import B_max, P_s, R, d, delta, f_cor, l, lam_D, m, n, phi, shape, u
+from derive.chain.symbols import EFFECT_OF, B_max, R, l, lam_D, m, n, phi, shape, u
 from derive.chain.system import System
 from derive.inputs import units
 from derive.loading.checks import check_domain, check_layout, check_limits, check_values
@@ -21,15 +20,6 @@ from derive.symbolic.special import AnyError, Hit
 
 Values = Mapping[sp.Symbol, sp.Expr]
 _DIGITS = 40
-EFFECT_OF = {
-    phi: CAP,
-    B_max: CAP,
-    d: LAZY,
-    delta: DELAY,
-    P_s: LATENT_ERRORS,
-    f_cor: LATENT_ERRORS,
-    lam_D: DOMAIN_FAILURES,
-}
 
 
 def assign(system: System, given: Mapping[Any, Any]) -> System:

@@ -107,6 +107,14 @@ def _joined(needs: Mapping[str, list[Requirement]]) -> tuple[Requirement, ...]:
     return tuple(dict.fromkeys(need for listed in needs.values() for need in listed))
 
 
+class _ModelReader(Reader):
+    with_units = False  # a model holds in any units, so what has one is a parameter
+
+
+def _tree(text: str) -> ast.expr:
+    return syntax_tree(text, with_units=False)
+
+
 class Loader:
     def __init__(self, tables: dict[str, Any], name: str, where: str, is_builtin: bool) -> None:
         self.name, self.where, self.is_builtin = name, where, is_builtin
@@ -178,7 +186,7 @@ class Loader:
         tables = [self.tables.get(name) for name in _TABLES] + [table for table, _ in self._failure_tables]
         for key, text in (x for table in tables if isinstance(table, dict) for x in table.items()):
             with suppress(InputError):  # its own table says what is wrong
-                tree = syntax_tree(str(text))
+                tree = _tree(str(text))
                 counts.update(
                     _ends_of_ranges(tree), _summands(tree) if key.lower() in ("length", "tolerates") else ()
                 )
@@ -210,7 +218,7 @@ class Loader:
                 raise InputError(f'{where}: {key} is missing; add a line {key} = "..."')
             texts[key] = self._text(table[key], f"{where} {key}")
             with located(f"{where} {key}"):
-                trees[key] = syntax_tree(texts[key])
+                trees[key] = _tree(texts[key])
         known = dict(names)
         needs: dict[str, list[Requirement]] = {}
         while trees:
@@ -224,7 +232,7 @@ class Loader:
                     f"{where}: the definition of {' and '.join(trees)} is circular; write it out"
                 )
             for key in ready:
-                reader = Reader(known | names, f"{where} {key}")  # a parameter hides a key of its name
+                reader = _ModelReader(known | names, f"{where} {key}")  # a parameter hides a key of its name
                 known[key] = reader.expression(texts[key])
                 used = {x.id for x in ast.walk(trees.pop(key)) if isinstance(x, ast.Name)} - names.keys()
                 inherited = [need for other in needs if other in used for need in needs[other]]
@@ -239,7 +247,7 @@ class Loader:
         """`keys` at u = 0, and what they need there. They are read anew, as SymPy takes min(u, 1) for 1."""
         used = list(keys)
         for key in used:  # and those of the `others` that they use in turn
-            named = (x.id for x in ast.walk(syntax_tree(str(table[key]))) if isinstance(x, ast.Name))
+            named = (x.id for x in ast.walk(_tree(str(table[key]))) if isinstance(x, ast.Name))
             used += [name for name in dict.fromkeys(named) if name in others and name not in used]
         known, needs = self._expressions(
             table, tuple(used), self.names | {"u": sp.S.Zero}, f"{where} at u = 0,"
@@ -267,7 +275,7 @@ class Loader:
         requires = []
         for entry in listed:
             text, _, reason = self._text(entry, f"{where} requires").partition(":")
-            condition = Reader(names | self.names, f"{where} requires").condition(text)
+            condition = _ModelReader(names | self.names, f"{where} requires").condition(text)
             if condition.has(symbols.u, READS, PLACEMENT_NAMES["at_risk"], PLACEMENT_NAMES["share"]):
                 raise InputError(f"{where} requires: {quoted(text)} depends on the level u; use 1 or m - l")
             words = f"{text} ({reason.strip()})" if reason else text

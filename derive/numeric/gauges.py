@@ -12,6 +12,7 @@ from flint import arb
 
 from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.laws import Law
+from derive.chain.quantities import SECTOR_BYTES
 from derive.chain.symbols import P_s, c, f_cor, l, m, n, s, u
 from derive.chain.system import System
 from derive.exact.balls import Number, Undecided, Undefined, precision
@@ -23,7 +24,6 @@ from derive.support.precision import Real, mp
 DIGITS = 40  # of a term's two parts, which may cancel
 _ACCURATE_BITS = 140
 _PRECISIONS = (256, 1024, 4096)
-_SECTOR_BYTES = 512
 
 
 def gauged(system: System) -> System:
@@ -33,11 +33,11 @@ def gauged(system: System) -> System:
 
 def symbol_size(system: System) -> sp.Expr | None:
     """A symbol is a sector unless more is said. Without a unit of data, there is no telling."""
-    return s if s in system.values else sp.Integer(_SECTOR_BYTES) if system.data_unit == "bytes" else None
+    return s if s in system.values else sp.Integer(SECTOR_BYTES) if system.data_unit == "bytes" else None
 
 
 def has_errors(system: System) -> bool:
-    return LATENT_ERRORS in system.effects and system.values.get(P_s) != 0
+    return system.has(LATENT_ERRORS)
 
 
 def needed_by_the_rule(system: System) -> set[sp.Symbol]:

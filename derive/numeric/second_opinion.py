@@ -8,8 +8,8 @@ import mpmath
 import sympy as sp
 from flint import arb, fmpq
 
-from derive.chain.in_force import CAP, DELAY, DOMAIN_FAILURES, LATENT_ERRORS, LAZY
-from derive.chain.symbols import B_max, P_s, d, delta, f_cor, lam_D, phi, shape
+from derive.chain.quantities import QUANTITIES
+from derive.chain.symbols import EFFECT_OF, B_max, phi, shape
 from derive.chain.system import System
 from derive.exact.balls import Number, Undecided, Undefined, is_zero, precision
 from derive.on_numbers.design import Design
@@ -21,7 +21,9 @@ from derive.symbolic.evaluator import Evaluator
 AGREEING_BITS = 60  # 18 digits: more than are ever printed
 _DOUBT_OF_A_SEARCH = 1e-7  # in a logarithm from doubles, relative to its size
 _PRECISIONS = (256, 1024, 4096, 16384)
-_EFFECT_OF = {phi: CAP, B_max: CAP, d: LAZY, delta: DELAY, P_s: LATENT_ERRORS, f_cor: LATENT_ERRORS}
+_NEUTRAL: dict[str, Value] = {
+    name: fmpq(quantity.neutral) for name, quantity in QUANTITIES.items() if quantity.neutral is not None
+}
 
 
 def design(system: System) -> Design:
@@ -58,18 +60,16 @@ def typed_chain(system: System, more: Mapping[sp.Symbol, Value] | None = None) -
         else:
             given[symbol] = fmpq(value.p, value.q) if value.is_Rational else partial(computed, value)
     given |= more or {}
-    standard = {x.name: value for x, value in given.items() if _is_in_force(x, system)}
+    standard = _NEUTRAL | {x.name: value for x, value in given.items() if _is_in_force(x, system)}
     return TypedChain(design(system), standard, {x.name: given[x] for x in own if x in given})
 
 
 def _is_in_force(symbol: sp.Symbol, system: System) -> bool:
     """Whether it is a standard symbol, and not that of an effect that is off."""
-    if symbol == lam_D:
-        return DOMAIN_FAILURES in system.effects or lam_D in system.chain.parameters
-    if symbol in (phi, B_max) and symbol != system.cap:
-        return False
-    if symbol in _EFFECT_OF:
-        return _EFFECT_OF[symbol] in system.effects
+    if symbol in (phi, B_max):
+        return symbol == system.cap and EFFECT_OF[symbol] in system.effects
+    if symbol in EFFECT_OF:
+        return symbol not in system.neutral_values
     return symbol not in system.chain.parameters or symbol.is_integer
 
 

@@ -17,7 +17,6 @@ from derive.on_numbers.rule import Kind, hit
 Value = Number | str | Callable[["TypedChain"], Number]
 
 _SHORTHANDS = {"p": "m - l", "mu": "b/c", "rho": "lam*c/b", "lambda": "lam"}
-_WITHOUT_EFFECTS = {"d": ZERO, "delta": ZERO, "P_s": ZERO, "f_cor": ONE, "lam_D": ZERO}
 _VAST = 2**14  # bits of a bandwidth that stands for no cap
 
 _tree = lru_cache(maxsize=1024)(syntax_tree)
@@ -25,11 +24,11 @@ _tree = lru_cache(maxsize=1024)(syntax_tree)
 
 @lru_cache(maxsize=256)
 def _trees(table: Table) -> dict[str, ast.expr]:
-    return {key: _tree(text) for key, text in table.texts}
+    return {key: syntax_tree(text, with_units=False) for key, text in table.texts}
 
 
 class TypedChain(Calculator):
-    """A design at values, which are given by name. An effect is off unless its symbol has a value.
+    """A design at values, which are given by name. An effect that is off has its neutral value.
 
     `parameters` are the values of the names that the model declares. Use it inside one `balls.precision`.
     """
@@ -75,9 +74,7 @@ class TypedChain(Calculator):
             return kept(self["phi"] * self.group * self["b"])
         if name == "phi" and "B_max" in self._values:
             return balls.least(quotient(self["B_max"], self.group * self["b"]), ONE)
-        if name not in _WITHOUT_EFFECTS:
-            raise Undefined(f"no value for {name}")
-        return _WITHOUT_EFFECTS[name]
+        raise Undefined(f"no value for {name}")
 
     def name(self, node: ast.Name, indices: Indices) -> Number:
         """A name within the value of another."""

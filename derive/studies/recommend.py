@@ -11,7 +11,7 @@ import sympy as sp
 
 from derive.chain.definition import READS
 from derive.chain.in_force import DOMAIN_FAILURES, LAZY
-from derive.chain.symbols import R, d, g, l, lam_D, m, n, u, z
+from derive.chain.symbols import R, d, g, l, m, n, u, z
 from derive.chain.system import System
 from derive.inputs import units
 from derive.inputs.codes import local_code
@@ -210,7 +210,7 @@ def _bases(flags: Mapping[str, Any]) -> list[tuple[System, float]]:
 
 
 def hosts_fail(system: System) -> bool:
-    return DOMAIN_FAILURES in system.effects and system.at(lam_D) != 0
+    return system.has(DOMAIN_FAILURES)
 
 
 def _arrays(rows: Sequence[tuple[Candidate, int]]) -> Arrays:

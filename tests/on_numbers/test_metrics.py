@@ -96,6 +96,7 @@ from derive.on_numbers.typed_chain import TypedChain
 
 cluster = Table((("group", "m"), ("at_risk", "m - u"), ("share", "1")))
 values = dict(n=fmpq(10), m=fmpq(2), l=fmpq(1), lam=fmpq(1), c=fmpq(1), b="1000*c")
+values |= dict(d=fmpq(0), delta=fmpq(0), P_s=fmpq(0))
 print(Metrics(TypedChain(Design(cluster, cluster, Table((("rate", "b"),))), values))["mttdl"], "sympy" in sys.modules)
 """
     assert (
