@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from derive.api.propositions import fragment, in_latex, in_markdown
-from derive.api.report import markdown, verbatim
-from derive.printing.names import escape, one_line
+from derive.api.propositions import proposition
+from derive.printing.document import Block, Code, Heading, Items, Markup, Paragraph, Propositions, Strong
+from derive.printing.names import one_line
+from derive.printing.renderers import as_latex, as_markdown
 from derive.prover.outcome import VERDICTS, Outcome
 from derive.prover.scripts import Claim
 
@@ -20,32 +21,28 @@ _MEANINGS = (
 def account(results: Results) -> Iterator[tuple[str, str]]:
     """Its files, as (path, content)."""
     counts = Counter(outcome.verdict for _, outcome in results)
-    summary = f"{_MEANINGS} Here: {', '.join(f'{counts[x]} {x}' for x in VERDICTS if counts[x])}."
-    refuted = [(x.title, one_line(x.note)) for x, outcome in results if outcome.verdict == "refuted"]
-    yield "proofs/README.md", _markdown(results, summary, refuted)
-    yield "proofs/section.tex", _latex(results, summary, refuted)
+    tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+    summary = Paragraph((f"{_MEANINGS} Here: {tally}.",))
+    refuted = [claim for claim, outcome in results if outcome.verdict == "refuted"]
+    yield "proofs/README.md", as_markdown.render(_page(results, summary, refuted)) + "\n"
+    yield "proofs/section.tex", as_latex.render(_section(results, summary, refuted), gap="\n") + "\n"
 
 
-def _markdown(results: Results, summary: str, refuted: list[tuple[str, str]]) -> str:
-    page = ["# Verdicts", summary]
+def _page(results: Results, summary: Paragraph, refuted: list[Claim]) -> Iterator[Block]:
+    yield from (Heading("Verdicts"), summary)
     if refuted:
-        page += [
-            "Refuted:",
-            "\n".join(f"- {markdown([f'{name}. {note}'])}".rstrip() for name, note in refuted),
-        ]
+        yield from ("Refuted:", Items([[f"{claim.title}. {claim.note}"] for claim in refuted]))
     for claim, outcome in results:
-        page += [f"## {claim.title.replace('<', '&lt;')}: {outcome.verdict}", in_markdown(outcome, claim)]
-        page += ["As it was stated to the prover:", verbatim(one_line(claim.statement)).markdown]
-    return "\n\n".join(page) + "\n"
+        yield Heading(f"{claim.title}: {outcome.verdict}", 2)
+        yield Propositions([proposition(outcome, claim)])
+        yield from ("As it was stated to the prover:", Code(one_line(claim.statement)))
 
 
-def _latex(results: Results, summary: str, refuted: list[tuple[str, str]]) -> str:
-    section = ["\\section{Verdicts and errata}", escape(summary)]
+def _section(results: Results, summary: Paragraph, refuted: list[Claim]) -> Iterator[Block]:
+    yield from (Heading("Verdicts and errata"), summary)
     if refuted:
-        items = (f"\\item \\textbf{{{escape(name)}.}} {escape(note)}" for name, note in refuted)
-        section += ["\\subsection{What is refuted}", "\\begin{itemize}", *items, "\\end{itemize}"]
-    entries = fragment([in_latex(outcome, claim) for claim, outcome in results])
-    return (
-        "\n".join([*section, "\\subsection{Each claim}", "{\\allowdisplaybreaks\\sloppy", entries, "\\par}"])
-        + "\n"
-    )
+        yield Heading("What is refuted", 2)
+        yield Items([[Strong(f"{claim.title}."), f" {claim.note}"] for claim in refuted])
+    yield from (Heading("Each claim", 2), Markup(latex=r"{\allowdisplaybreaks\sloppy"))
+    yield Propositions([proposition(outcome, claim) for claim, outcome in results])
+    yield Markup(latex=r"\par}")

@@ -8,8 +8,8 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from derive.api.report import Block, Report, markdown
-from derive.api.typeset import Steps, Typeset, equation_block, is_latex, legend_block, steps_block
+from derive.api.report import Block, Report, is_latex, markdown
+from derive.api.typeset import Steps, Typeset
 from derive.asymptotics.optimum import NoOptimum, Optimum, check_request
 from derive.asymptotics.scaling import MEANINGS
 from derive.asymptotics.series import Series
@@ -17,7 +17,9 @@ from derive.chain.symbols import l, m
 from derive.chain.system import System
 from derive.inputs import units
 from derive.kernels.in_process import NumericFunction
-from derive.printing.display import Equation, symbol_meanings
+from derive.printing.display import Equation, legend, symbol_meanings
+from derive.printing.document import Displayed
+from derive.printing.steps import Appendix
 from derive.printing.text import srepr, text
 from derive.support.errors import InputError, read_at
 from derive.support.guest import guest
@@ -60,14 +62,10 @@ class _LargeSystem(Typeset, Report):
         try:
             return super()._repr_markdown_()
         except InputError as reason:
-            return markdown([equation_block(self._equation), str(reason)])
-
-    def _remark(self, line: str) -> str:
-        return "% " + line.replace("\n", "\n% ") if self._is_latex else line
+            return markdown([Displayed(self._equation), str(reason)])
 
     def _legend(self) -> Block:
-        shown = legend_block(symbol_meanings(self._equation, MEANINGS | self._system.meanings))
-        return shown._replace(text=self._remark(shown.text))
+        return self._remark(legend(symbol_meanings(self._equation, MEANINGS | self._system.meanings)))
 
 
 @guest
@@ -144,8 +142,8 @@ class Asymptote(_LargeSystem):
             optimum.confirm()
             ends = [f"As the efficiency tends to {end}: {self._limit(end, data['limits'])}" for end in (0, 1)]
             remark = "\n".join([*ends, "For an efficiency in between, use --efficiency."])
-        steps = [steps_block(optimum.steps, self._is_latex)] if self._has_steps else []
-        return [*steps, equation_block(equation, self._is_latex), self._legend(), self._remark(remark)], data
+        steps = [Appendix(optimum.steps).block()] if self._has_steps else []
+        return [*steps, Displayed(equation), self._legend(), self._remark(remark)], data
 
     def _limit(self, end: int, roots: dict[str, str]) -> str:
         digits = min(self._digits, 50)
@@ -209,7 +207,7 @@ class LogExpansion(_LargeSystem):
         system, series, efficiency, equation = self._system, self._series, self._efficiency, self._equation
         data: dict[str, Any] = {"equation": equation.text(), "latex": equation.latex(), "root": None}
         data |= {"srepr": srepr(series.expansion.expr), "correction": None}
-        blocks: list[Block] = [equation_block(equation, self._is_latex)]
+        blocks: list[Block] = [Displayed(equation)]
         blocks.append(self._remark(f"What is left out is of order 1/{series.size}."))
         try:
             optimum = Optimum(system, series.name)
@@ -224,7 +222,7 @@ class LogExpansion(_LargeSystem):
         data["correction"] = {"equation": correction.text(), "latex": correction.latex(), "root": None}
         blocks += [
             self._remark("The best m/group of a finite system:"),
-            equation_block(correction, self._is_latex),
+            Displayed(correction),
         ]
         if efficiency is not None:
             data["root"] = _digits(optimum.root(efficiency, self._digits), self._digits)

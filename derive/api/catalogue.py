@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from derive.api.report import Block, Report, Table, verbatim
+from derive.api.report import Block, Report, Table
 from derive.loading.model_file import builtin, builtin_names
+from derive.printing.document import Code
 from derive.support.errors import unknown
 from derive.support.files import bundled, read_text
 from derive.support.guest import guest
@@ -34,7 +35,7 @@ class Catalogue(Report):
         return [(kind, x, builtin(x).description) for kind, names in kinds for x in names]
 
     def _blocks(self) -> Sequence[Block]:
-        return [verbatim(self.source.rstrip()) if self.source else Table(self._rows())]
+        return [Code(self.source.rstrip()) if self.source else Table(self._rows())]
 
     def _data(self) -> dict[str, Any]:
         if self.source:

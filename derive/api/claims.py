@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from derive.api import propositions
 from derive.api.account import account
 from derive.api.paper_index import paper_index
-from derive.api.report import Block, Report, Table, markdown, table
+from derive.api.propositions import proposition
+from derive.api.report import Block, Report, Table, is_latex
+from derive.printing.document import Propositions, Together
 from derive.prover import scripts
 from derive.prover.outcome import PAGE, Outcome, decide
 from derive.prover.scripts import Claim, chosen_claims
-from derive.support.errors import unknown
 from derive.support.files import write_atomically
 from derive.support.guest import guest
 
@@ -35,7 +35,7 @@ class Verdict(Outcome, Report):
     (False, {'n': 4}, 8.0)
     """
 
-    _as_latex: bool = field(default=False, compare=False)
+    _is_latex: bool = field(default=False, compare=False)
 
     __repr__ = Report.__repr__
 
@@ -49,26 +49,29 @@ class Verdict(Outcome, Report):
         We have $n + 1 > n$...
         \end{proof}
         """
-        return propositions.fragment([propositions.in_latex(self)])
-
-    def __str__(self) -> str:
-        return self.latex() if self._as_latex else super().__str__()
-
-    def _repr_markdown_(self) -> str:
-        return "\n\n".join(filter(None, [propositions.in_markdown(self), markdown([], self.warnings)]))
+        return self.to_latex()
 
     def _blocks(self) -> Sequence[Block]:
+        return [Propositions([proposition(self)])]
+
+    def __str__(self) -> str:
+        """A terminal gets the verdict first, and what it is about."""
+        if self._is_latex:
+            return self.latex()
         lines = [f"{self.verdict}: {self.method}"]
         if self.counterexample:
-            lines.append("at " + ", ".join(f"{name} = {x}" for name, x in self.counterexample.items()))
+            lines.append(
+                "at " + ", ".join(f"{name} = {value}" for name, value in self.counterexample.items())
+            )
         if self.sides:
             lines.append("the left side is {}, and the right {}".format(*self.sides))
-        lines += [f"{x['call']}: {_described(x)}" for x in self.calls]
-        lines += [f"domain: {'; '.join(self.assumptions)}"] * bool(self.assumptions)
-        lines += [f"left out: {x}" for x in self.left_out]
+        lines += [f"{call['call']}: {_described(call)}" for call in self.calls]
+        if self.assumptions:
+            lines.append(f"domain: {'; '.join(self.assumptions)}")
+        lines += [f"left out: {gap}" for gap in self.left_out]
         if self.calls and self.verdict != "unknown":
             lines.append(_confirmation(self.confirmed_at))
-        return ["\n".join([*lines, *self.steps])]
+        return "\n".join([*lines, *self.steps])
 
     def _data(self) -> dict[str, Any]:
         public = {x.name: deepcopy(getattr(self, x.name)) for x in fields(self) if x.name[0] != "_"}
@@ -115,15 +118,9 @@ def check(
     >>> derive.check("mttdl(symmetric, k=k+1) > mttdl(symmetric)", given="p >= 2").verdict
     'proved'
     """
-    as_latex = _is_latex(format)
+    as_latex = is_latex(format)
     outcome = decide(claim, given, effects=effects, over=over, timeout=timeout, width=width, **flags)
-    return Verdict(**vars(outcome), _as_latex=as_latex)
-
-
-def _is_latex(format: str) -> bool:
-    if format not in ("text", "latex"):
-        raise unknown("format", str(format), ("text", "latex"))
-    return format == "latex"
+    return Verdict(**vars(outcome), _is_latex=as_latex)
 
 
 def claim(
@@ -157,11 +154,13 @@ class Proofs(Report):
     def __init__(
         self, results: Sequence[tuple[Claim, Outcome]], files: Sequence[Path] = (), as_latex: bool = False
     ) -> None:
-        self.files, self._as_latex = tuple(map(str, files)), as_latex
+        self.files, self._is_latex = tuple(map(str, files)), as_latex
         self._results = [(stated, Verdict(**vars(outcome))) for stated, outcome in results]
-        self._surprises = [y.verdict for x, y in self._results if y.verdict != x.expect]
-        self.verdicts: dict[str, Verdict] = {x.name: y for x, y in self._results}
-        self.warnings = tuple(f"{x.title}: {warning}" for x, y in self._results for warning in y.warnings)
+        self._surprises = [found.verdict for stated, found in self._results if found.verdict != stated.expect]
+        self.verdicts: dict[str, Verdict] = {stated.name: found for stated, found in self._results}
+        self.warnings = tuple(
+            f"{stated.title}: {warning}" for stated, found in self._results for warning in found.warnings
+        )
 
     def __getitem__(self, name: str) -> Verdict:
         return self.verdicts[name]
@@ -175,20 +174,6 @@ class Proofs(Report):
     def __bool__(self) -> bool:
         return not self._surprises
 
-    @property
-    def _table(self) -> Table:
-        expected = ("" if y.verdict == x.expect else f"EXPECTED {x.expect}" for x, y in self._results)
-        return Table(
-            [(x.title, y.verdict, note) for (x, y), note in zip(self._results, expected, strict=True)]
-        )
-
-    @property
-    def _summary(self) -> str:
-        count = (
-            f"{len(self._results) - len(self._surprises)} of {len(self._results)} verdicts are as expected"
-        )
-        return f"wrote {' and '.join(self.files)}\n{count}" if self.files else count
-
     def latex(self) -> str:
         r"""Each claim under its name, with its proof or counterexample. It needs amsmath, amssymb and amsthm.
 
@@ -196,16 +181,30 @@ class Proofs(Report):
         >>> r"\begin{proposition}[{2017 Remark 9}]" in derive.prove("2017 Remark 9").latex()
         True
         """
-        return propositions.fragment([propositions.in_latex(y, x) for x, y in self._results])
+        return self.to_latex()
+
+    def _latex_blocks(self) -> Sequence[Block]:
+        return [Propositions([proposition(found, stated) for stated, found in self._results])]
 
     def _blocks(self) -> Sequence[Block]:
-        return [self._table, self._summary]
-
-    def __str__(self) -> str:
-        return self.latex() if self._as_latex else f"{table(self._table.rows)}\n{self._summary}"
+        rows = [
+            (
+                stated.title,
+                found.verdict,
+                "" if found.verdict == stated.expect else f"EXPECTED {stated.expect}",
+            )
+            for stated, found in self._results
+        ]
+        summary = f"{len(rows) - len(self._surprises)} of {len(rows)} verdicts are as expected"
+        if self.files:
+            summary = f"wrote {' and '.join(self.files)}\n{summary}"
+        return [Together([Table(rows), summary])]
 
     def _data(self) -> dict[str, Any]:
-        results = [{"name": x.name, "expected": x.expect} | y.to_dict() for x, y in self._results]
+        results = [
+            {"name": stated.name, "expected": stated.expect} | found.to_dict()
+            for stated, found in self._results
+        ]
         return {"results": results, "files": list(self.files), "latex": self.latex()}
 
     @property
@@ -225,7 +224,7 @@ def prove(*names: str | Path, output: str | Path | None = None, format: str = "t
     2017 Remark 9  proved
     1 of 1 verdicts are as expected
     """
-    as_latex = _is_latex(format)
+    as_latex = is_latex(format)
     results = scripts.decided(list(chosen_claims(list(map(str, names)))))
     files = {}
     if output is not None:

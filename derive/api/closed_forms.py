@@ -10,15 +10,19 @@ import sympy as sp
 
 from derive.api.kernel import Kernel
 from derive.api.plain_values import PlainValues
-from derive.api.report import Block, Report
+from derive.api.report import Block, Report, is_latex
 from derive.api.sheet import steps_data
-from derive.api.typeset import COLUMN, Steps, Typeset, equation_block, is_latex, legend_block, steps_block
+from derive.api.typeset import Steps, Typeset
 from derive.api.values import brief, entry, real
 from derive.formulas.closed_form import Chosen
 from derive.kernels.emit import source
 from derive.kernels.in_process import NumericFunction
 from derive.kernels.spec import Spec, spec_of_closed_form
-from derive.printing.display import Equation, symbol_table_latex
+from derive.printing.display import Equation, legend
+from derive.printing.document import Displayed, Legend
+from derive.printing.renderers import as_latex
+from derive.printing.steps import Appendix
+from derive.printing.width import COLUMN
 from derive.support.errors import InputError, unknown
 from derive.support.guest import guest
 
@@ -57,7 +61,8 @@ class ClosedFormula(Report, Typeset):
     def __init__(self, chosen: Chosen, view: View) -> None:
         self._form, self._values, value, self.warnings = chosen
         self._form.check(self._values)
-        self._has_steps, self._is_latex = view.steps, is_latex(view.format or "text")
+        self._has_steps = view.steps
+        self._is_latex = is_latex(view.format or "text") and not view.wants_kernel
         self._put_in = {x: y for x, y in self._values.items() if value is None and x in self._form.arguments}
         Typeset.__init__(self, self._form.shown(self._put_in))
         self.name: str = self._form.name
@@ -152,7 +157,7 @@ class ClosedFormula(Report, Typeset):
         >>> print(derive.critical_mode(formula="mttdl_low").symbol_table())
         \noindent\begin{tabular}...
         """
-        return symbol_table_latex(self._legend) if self._legend else ""
+        return as_latex.render([self._legend])
 
     def lambdify(self, module: str = "mpmath", log: bool = False) -> Callable[..., Any]:
         """A function of the symbols that have no value yet, by name, for "mpmath", "math" or "numpy".
@@ -184,20 +189,24 @@ class ClosedFormula(Report, Typeset):
         return spec_of_closed_form(self._form, self._values)
 
     @property
-    def _legend(self) -> dict[sp.Expr, str]:
-        return {x: meaning for x, meaning in self._form.meanings.items() if x not in self._put_in}
+    def _legend(self) -> Legend:
+        meanings = self._form.meanings.items()
+        return legend({symbol: meaning for symbol, meaning in meanings if symbol not in self._put_in})
 
     def _blocks(self) -> Sequence[Block]:
         if self._kernel:
             return self._kernel._blocks()
-        steps = steps_block(self._form.steps, self._is_latex) if self._has_steps else ""
-        equation = equation_block(self._equation, self._is_latex)
-        number = "" if self.value is None else f"the values given: {brief(self.value)}"
-        if self._is_latex:
-            return [steps, equation, self.symbol_table(), number and f"% at {number}"]
-        requires = ", ".join(x.text for x in self._form.requirements)
-        closing = [requires and f"It requires {requires}.", number and f"At {number}"]
-        return [self.title, steps, equation, legend_block(self._legend), *closing]
+        blocks: list[Block] = [Appendix(self._form.steps).block()] if self._has_steps else []
+        blocks += [Displayed(self._equation), self._legend]
+        if not self._is_latex:
+            blocks.insert(0, self.title)
+            if requirements := self._form.requirements:
+                blocks.append(f"It requires {', '.join(requirement.text for requirement in requirements)}.")
+        if self.value is not None:
+            blocks.append(
+                self._remark(f"{'at' if self._is_latex else 'At'} the values given: {brief(self.value)}")
+            )
+        return blocks
 
     def _data(self) -> dict[str, Any]:
         if self._kernel:

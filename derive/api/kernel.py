@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from derive.api.report import Block, Report, verbatim
+from derive.api.report import Block, Report
 from derive.kernels.emit import LANGUAGES, renamed, source
 from derive.kernels.listing import listing as typeset_listing
 from derive.kernels.spec import Spec, correction_name
+from derive.printing.document import Code
 from derive.support.files import write_atomically
 from derive.support.guest import guest
 
@@ -52,7 +53,7 @@ class Kernel(Report):
             self._text = self.listing if listing and not holds_listing else f"wrote {output}"
 
     def _blocks(self) -> Sequence[Block]:
-        return [verbatim(self._text)]
+        return [Code(self._text)]
 
     def _data(self) -> dict[str, Any]:
         keys = ("language", "functions", "arguments", "correction", "correction_arguments", "file", "source")

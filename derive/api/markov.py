@@ -1,6 +1,5 @@
 """The result of `Model.markov`."""
 
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,7 +8,7 @@ import mpmath
 import sympy as sp
 
 from derive.api.plain_values import PlainValues
-from derive.api.report import Block, Math, Report, Table
+from derive.api.report import Block, Report, Table, is_latex
 from derive.api.values import brief, heading, metric_entry, unit
 from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.laws import Law
@@ -19,10 +18,10 @@ from derive.derivation.metrics import metric_name
 from derive.derivation.notation import label
 from derive.formulas.metric import Result
 from derive.numeric.metrics import metric_values
-from derive.printing.breaking import COLUMN
-from derive.printing.display import Equation
+from derive.printing.display import Equation, as_math
+from derive.printing.document import Displayed, Math, Paragraph, Piece, Together
 from derive.printing.latex import latex
-from derive.printing.text import text
+from derive.printing.width import COLUMN
 from derive.support.errors import InputError, unknown
 from derive.support.guest import guest
 from derive.support.precision import mp
@@ -70,11 +69,10 @@ class MarkovSolution(Report):
         self.repair: str = str(repair).lower()
         if self.repair not in REPAIRS:
             raise unknown("repair", self.repair, REPAIRS, "--repair")
-        if format not in ("text", "latex"):
-            raise unknown("format", str(format), ("text", "latex"), "--format")
+        self._is_latex = is_latex(format, "--format")
         system = markov_system(flags)
         chain = markov_chain(system, self.repair)
-        self._system, self._chain, self._format = system, chain, format
+        self._system, self._chain = system, chain
         self.warnings = (*system.warnings, *caveats(system))
         self.expr: sp.Expr = _public(chain.mttdl())
         self.leading_term: sp.Expr = _public(chain.leading_term())
@@ -127,23 +125,26 @@ class MarkovSolution(Report):
         return data
 
     def _blocks(self) -> Sequence[Block]:
-        equation = self._equation
-        if self._format == "latex":
-            return [Math(equation.displayed(), equation.latex())]
-        errors = ", and h_u is the chance of an unrecoverable error in a repair at level u"
-        legend = "where μ = b/c" + errors * bool(self._chain.unknown_errors)
-        typeset_legend = legend.replace("μ = b/c", r"}\mu = b/c\text{").replace("h_u", r"}h_u\text{")
-        difference = _DIFFERENCES[self.repair] + _LATENT_DIFFERENCE * (LATENT_ERRORS in self._system.effects)
-        difference += _CODE_DIFFERENCE * bool(self._system.chain.code)
+        if self._is_latex:
+            return [Displayed(self._equation)]
+        legend: list[Piece] = ["where ", Math("μ = b/c", r"\mu = b/c")]
+        if self._chain.unknown_errors:
+            legend += [
+                ", and ",
+                Math("h_u", "h_u"),
+                " is the chance of an unrecoverable error in a repair at level u",
+            ]
+        difference = _DIFFERENCES[self.repair]
+        if LATENT_ERRORS in self._system.effects:
+            difference += _LATENT_DIFFERENCE
+        if self._system.chain.code:
+            difference += _CODE_DIFFERENCE
         return [
             f"{heading(self._system)}\ndevices are repaired {_MANNERS[self.repair]}",
-            Math(
-                f"{equation.text()}\n{legend}",
-                rf"\begin{{gathered}}{equation.latex()}\\ \text{{{typeset_legend}}}\end{{gathered}}",
-            ),
-            Table([(name.replace("_", " "), text(expr)) for name, expr in self._terms.items()]),
+            Together([Displayed(self._equation), Paragraph(tuple(legend))]),
+            Table([(name.replace("_", " "), as_math(expr)) for name, expr in self._terms.items()]),
             *self._numbers(),
-            textwrap.fill(difference, 100),
+            Paragraph((difference,), is_wrapped=True),
         ]
 
     def _numbers(self) -> Iterator[Block]:

@@ -6,12 +6,14 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from derive.printing.names import escape
+from derive.printing.document import Block, Heading, LongTable, Markup, Paragraph, Piece, Strong
+from derive.printing.renderers import as_latex, as_markdown
 from derive.prover.outcome import VERDICTS
 from derive.support.errors import InputError
 from derive.support.files import bundled, read_text
 
 _TITLE = "Index of the papers' statements"
+_HEADER = ("Statement", "Status", "What it says")
 _OPENING = (
     "Each numbered proposition, lemma, corollary and remark of the five papers has a row, and so have some "
     "equations and passages. A status comes from the verdicts of the claims that stand for the statement: one "
@@ -83,45 +85,29 @@ def papers() -> Iterator[tuple[str, str, list[Statement]]]:
 
 def paper_index(verdicts: Mapping[str, str]) -> Iterator[tuple[str, str]]:
     """Its files as (path, content), from the verdicts of all the papers' claims by name."""
-    page = [f"# {_TITLE}", f"{_OPENING} [The account](README.md) sets out each claim."]
-    section = [f"\\section{{{_TITLE}}}", escape(_OPENING)]
+    link = Markup(markdown=" [The account](README.md) sets out each claim.")
+    page: list[Block] = [Heading(_TITLE), Paragraph((_OPENING, link))]
+    section = list(page)
     for title, note, statements in papers():
-        rows = [(x, {name: verdicts[name] for name in x.claims(verdicts)}) for x in statements]
-        page += [f"## {title}", note, _markdown(rows)]
-        section += [f"\\subsection*{{{escape(title)}}}", escape(note), _latex(rows)]
-    yield "proofs/index.md", "\n\n".join(filter(None, page)) + "\n"
-    yield "proofs/index-section.tex", "\n".join(filter(None, section)) + "\n"
+        opening = [Heading(title, 2, is_numbered=False), Paragraph((note,))]
+        rows = [(row, {name: verdicts[name] for name in row.claims(verdicts)}) for row in statements]
+        page += [*opening, LongTable([*_HEADER, "Claims"], [_with_each_claim(*row) for row in rows])]
+        section += [*opening, LongTable(_HEADER, [_with_a_tally(*row) for row in rows], (0.19, 0.23, 0.5))]
+    yield "proofs/index.md", as_markdown.render(page) + "\n"
+    yield "proofs/index-section.tex", as_latex.render(section, gap="\n") + "\n"
 
 
-_Rows = Sequence[tuple[Statement, Mapping[str, str]]]
+def _with_each_claim(statement: Statement, verdicts: Mapping[str, str]) -> list[Sequence[Piece]]:
+    claims = [f"{name.partition(' ')[2]}: {verdict}" for name, verdict in verdicts.items()]
+    return [[statement.label], [Strong(statement.status(verdicts.values()))], [statement.description], claims]
 
 
-def _markdown(rows: _Rows) -> str:
-    def line(*cells: str) -> str:
-        return f"| {' | '.join(cells)} |"
-
-    def plain(text: str) -> str:
-        return re.sub(r"[|*\\]", r"\\\g<0>", text).replace("<", "&lt;")
-
-    lines = [line("Statement", "Status", "What it says", "Claims"), line(*["---"] * 4)]
-    for x, claims in rows:
-        listed = "<br>".join(
-            plain(f"{name.partition(' ')[2]}: {verdict}") for name, verdict in claims.items()
-        )
-        lines.append(line(x.label, f"**{x.status(claims.values())}**", plain(x.description), listed))
-    return "\n".join(lines)
-
-
-def _latex(rows: _Rows) -> str:
-    columns = " ".join(f"p{{{share}\\linewidth}}" for share in (0.19, 0.23, 0.5))
-    lines = [
-        f"{{\\small\\begin{{longtable}}{{@{{}}{columns}@{{}}}}",
-        r"\toprule Statement & Status & What it says \\ \midrule \endhead \bottomrule \endfoot",
+def _with_a_tally(statement: Statement, verdicts: Mapping[str, str]) -> list[Sequence[Piece]]:
+    """A printed page has no room for the claims' names."""
+    counts = Counter(verdicts.values())
+    tally = ", ".join(f"{counts[verdict]}~{verdict}" for verdict in VERDICTS if counts[verdict])
+    return [
+        [statement.label],
+        [Strong(statement.status(counts)), Markup(latex=tally)],
+        [statement.description],
     ]
-    for x, claims in rows:
-        counts = Counter(claims.values())
-        tally = ", ".join(f"{counts[verdict]}~{verdict}" for verdict in VERDICTS if counts[verdict])
-        status = f"\\textbf{{{x.status(counts)}}}" + f"\\par {tally}" * bool(tally)
-        cells = (escape(x.label), status, escape(x.description))
-        lines.append(" & ".join(f"\\raggedright {cell}" for cell in cells) + r" \tabularnewline\addlinespace")
-    return "\n".join([*lines, "\\end{longtable}}"])

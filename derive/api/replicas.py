@@ -104,7 +104,7 @@ class _ListedFormula(ClosedFormula):
     def _blocks(self) -> Sequence[Block]:
         if self._kernel:
             return super()._blocks()
-        return [*super()._blocks(), f"{'% ' * self._is_latex}{'; '.join(self._read)}"]
+        return [*super()._blocks(), self._remark("; ".join(self._read))]
 
     def _data(self) -> dict[str, Any]:
         return super()._data() | {"read": self._read}

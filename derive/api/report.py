@@ -1,29 +1,16 @@
-"""What every call hands back: one description that serves the terminal, JSON and a notebook."""
+"""What every call hands back: one description that serves the terminal, JSON, a notebook and a paper."""
 
-import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
+from derive.printing.document import Block, Comment, Math, Paragraph, Strong, Table
+from derive.printing.renderers import as_latex, as_markdown, as_text
+from derive.printing.width import COLUMN
+from derive.support.errors import InputError, unknown
 from derive.support.guest import guest
 from derive.support.pickling import RebuiltInTurn
 
-
-class Table(NamedTuple):
-    rows: Sequence[Sequence[str]]
-    has_header: bool = False
-
-
-class Math(NamedTuple):
-    text: str
-    latex: str  # for math mode
-
-
-class Rich(NamedTuple):
-    text: str
-    markdown: str
-
-
-Block = str | Table | Math | Rich
+__all__ = ["Block", "Math", "PlainReport", "Report", "Table", "is_latex", "markdown"]
 
 
 @guest
@@ -31,14 +18,24 @@ class Report(RebuiltInTurn):
     """A result. It prints as its command does, and `to_dict()` is what the command's --json prints."""
 
     warnings: tuple[str, ...] = ()
+    _is_latex = False  # whether it prints as LaTeX
+    _width = COLUMN  # that it is then fitted to
 
     def _blocks(self) -> Sequence[Block]:
-        """Its paragraphs."""
+        """Its content, from which every format is written."""
         raise NotImplementedError
 
     def _data(self) -> dict[str, Any]:
-        """In JSON's own types."""
+        """Its content in JSON's own types."""
         raise NotImplementedError
+
+    def _latex_blocks(self) -> Sequence[Block]:
+        """Its content in a paper, for the few results where that is not what a notebook shows."""
+        return self._blocks()
+
+    def _remark(self, block: Block) -> Block:
+        """Where LaTeX is printed for pasting, a remark to the user is a comment in it."""
+        return Comment(block) if self._is_latex else block
 
     @property
     def _status(self) -> int:
@@ -54,8 +51,20 @@ class Report(RebuiltInTurn):
         """
         return self._data() | {"warnings": list(self.warnings)}
 
+    def to_latex(self, width: float | None = None) -> str:
+        r"""The whole result as LaTeX to paste into a document, without its warnings.
+
+        Equations and tables fit a column of `width` points. The default is 225, or the width that the call was
+        given, which a proof always keeps. It needs amsmath, amssymb, amsthm, booktabs and graphicx.
+
+        >>> import derive
+        >>> r"\begin{tabular}" in derive.load(code="4+2", devices=12, rho=0.001).eval().to_latex()
+        True
+        """
+        return as_latex.render(self._latex_blocks(), self._width if width is None else checked_width(width))
+
     def __str__(self) -> str:
-        return "\n\n".join(filter(None, map(_as_text, self._blocks())))
+        return self.to_latex() if self._is_latex else as_text.render(self._blocks())
 
     def __repr__(self) -> str:
         """With the warnings, which nobody at a prompt should have to ask for."""
@@ -84,41 +93,18 @@ class PlainReport(Report):
         return self._exit
 
 
-def table(rows: Sequence[Sequence[str]]) -> str:
-    """Left-aligned columns."""
-    widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-
-
-def verbatim(code: str) -> Rich:
-    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])
-    return Rich(code, f"{fence}\n{code}\n{fence}")
-
-
 def markdown(blocks: Sequence[Block], warnings: Sequence[str] = ()) -> str:
-    warned = (f"**Warning:** {_escaped(x)}" for x in warnings)
-    return "\n\n".join(filter(None, [*map(_as_markdown, blocks), *warned]))
+    warned = (Paragraph((Strong("Warning:"), f" {warning}")) for warning in warnings)
+    return as_markdown.render([*blocks, *warned])
 
 
-def _as_text(block: Block) -> str:
-    return table(block.rows) if isinstance(block, Table) else block if isinstance(block, str) else block.text
+def is_latex(format: str, where: str = "") -> bool:
+    if format not in ("text", "latex"):
+        raise unknown("format", str(format), ("text", "latex"), where)
+    return format == "latex"
 
 
-def _as_markdown(block: Block) -> str:
-    if isinstance(block, Rich):
-        return block.markdown
-    if isinstance(block, Math):
-        return f"$$\n{block.latex}\n$$"
-    if isinstance(block, str):
-        return "  \n".join(map(_escaped, block.splitlines()))
-    if not block.rows:
-        return ""
-    head, *body = block.rows if block.has_header else [[""] * len(block.rows[0]), *block.rows]
-    lines = [list(map(_escaped, head)), [":--"] * len(head), *(list(map(_escaped, row)) for row in body)]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-def _escaped(text: str) -> str:
-    """As character references, which neither Markdown nor MathJax reads as marks."""
-    referenced = re.sub(r"[\\`*_\[\]<>&|#~$]", lambda mark: f"&#{ord(mark[0])};", text)
-    return re.sub("&#(36|92);", r"<span>\g<0></span>", referenced)  # MathJax looks at what is rendered
+def checked_width(width: float) -> float:
+    if not (isinstance(width, int | float) and 100 <= width <= 10_000):
+        raise InputError("--width is in points, from 100 to 10000; a page's text is about 345")
+    return width

@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 
 from derive.api.formula import Formula
 from derive.api.presentation import appendix, superscripts, with_numbers, with_units
-from derive.api.report import Block, Report, markdown
-from derive.api.typeset import COLUMN, Steps, equation_block, is_latex, legend_block
+from derive.api.report import Block, Report, checked_width, is_latex
 from derive.derivation.notation import Step, Tagged
 from derive.formulas.compound import Compound
 from derive.formulas.metric import Result
 from derive.kernels.barnes import in_barnes_form
-from derive.printing.display import symbol_meanings, symbol_table_latex, symbol_table_text
+from derive.printing.display import legend, symbol_meanings
+from derive.printing.document import Displayed
 from derive.printing.steps import Appendix
 from derive.printing.text import srepr
+from derive.printing.width import COLUMN
 from derive.support.errors import InputError
 from derive.support.guest import guest
 
@@ -34,8 +35,7 @@ class Layout(NamedTuple):
     number_each: bool
 
     def check(self, is_expression: bool) -> None:
-        if not (isinstance(self.width, int | float) and 100 <= self.width <= 10_000):
-            raise InputError("--width is in points, from 100 to 10000; a page's text is about 345")
+        checked_width(self.width)
         if not is_latex(self.format) and (self.label is not None or self.number_each):
             raise InputError(
                 f"--{'number-each' if self.number_each else 'label'} is for LaTeX; add --format latex"
@@ -61,7 +61,11 @@ class FormulaSheet(Report):
     def __init__(self, result: Result | Compound, layout: Layout) -> None:
         layout.check(isinstance(result, Compound))
         self.formula, self._layout = Formula(result), layout
-        self.warnings = self.formula.warnings
+        self.warnings, self._is_latex, self._width = (
+            self.formula.warnings,
+            is_latex(layout.format),
+            layout.width,
+        )
         self._result = result
         self._shown = in_barnes_form(result) if isinstance(result, Result) and layout.barnes else result
         self._names = {} if layout.superscript is None else superscripts(result, layout.superscript)
@@ -89,21 +93,10 @@ class FormulaSheet(Report):
         return with_units(result, symbol_meanings(self._equation, meanings)) if self._layout.symbols else {}
 
     def _blocks(self) -> Sequence[Block]:
-        layout, as_latex = self._layout, is_latex(self._layout.format)
+        layout = self._layout
         if layout.steps:
-            whole = self._appendix
-            return [whole.latex(layout.width, layout.label, layout.number_each) if as_latex else whole.text()]
-        if not as_latex:
-            return [self._equation.text(), symbol_table_text(self._legend)]
-        body = self._equation.displayed(layout.width, True, layout.label, layout.number_each)
-        return [body, symbol_table_latex(legend) if (legend := self._legend) else ""]
-
-    def _repr_markdown_(self) -> str:
-        if self._layout.steps:
-            return "\n\n".join(
-                [Steps(self._appendix)._repr_markdown_(), markdown([], self.warnings)]
-            ).rstrip()
-        return markdown([equation_block(self._equation), legend_block(self._legend)], self.warnings)
+            return [self._appendix.block(layout.label, layout.number_each)]
+        return [Displayed(self._equation, True, layout.label, layout.number_each), legend(self._legend)]
 
     def _data(self) -> dict[str, Any]:
         layout = self._layout

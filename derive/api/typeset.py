@@ -1,24 +1,27 @@
 """Mathematics that shows itself: as text, as LaTeX, and typeset in a notebook."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-import sympy as sp
-
-from derive.api.report import Math, Rich, markdown
 from derive.chain import symbols
 from derive.derivation import notation
-from derive.printing.breaking import COLUMN
-from derive.printing.display import Equation, symbol_table_latex, symbol_table_text
-from derive.printing.latex import latex
+from derive.printing import document
+from derive.printing.display import Equation, legend
 from derive.printing.names import escape, one_line
-from derive.printing.steps import Appendix, equation_of
-from derive.support.errors import unknown
+from derive.printing.renderers import as_latex, as_markdown, as_text
+from derive.printing.steps import Appendix, equation_of, pieces_of
+from derive.printing.width import COLUMN
 from derive.support.guest import guest
 from derive.support.pickling import RebuiltInTurn
 from derive.symbolic.mended import unmended
 
-__all__ = ["COLUMN", "escape", "one_line"]  # beside what is defined here
+__all__ = [
+    "as_latex",
+    "as_markdown",
+    "document",
+    "escape",
+    "one_line",
+]  # for build/, beside what is defined here
 
 
 @guest
@@ -79,7 +82,9 @@ class Step(notation.Step):
         return f"{self.reason}\n{equation_of(self).text()}"
 
     def _repr_markdown_(self) -> str:
-        return f"{self.reason}\n\n$$\n{equation_of(self).latex(2 * COLUMN)}\n$$"
+        return as_markdown.render(
+            [document.Paragraph(tuple(pieces_of(self.reason))), document.Displayed(equation_of(self))]
+        )
 
 
 @guest
@@ -96,17 +101,16 @@ class Steps(tuple[Step, ...]):
 
     def latex(self, width: float = COLUMN, *, label: str | None = None, number_each: bool = False) -> str:
         """Paragraphs and equations for a document. The keywords are those of `Model.formula`."""
-        return self._appendix.latex(width, label, number_each)
+        return as_latex.render([self._appendix.block(label, number_each)], width)
 
     def __repr__(self) -> str:
-        return self._appendix.text()
+        return as_text.render([self._appendix.block()])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))
 
     def _repr_markdown_(self) -> str:
-        table = legend_block(self._appendix.notation).markdown
-        return "\n\n".join(filter(None, [table, self._appendix.markdown()]))
+        return as_markdown.render([self._appendix.block()])
 
 
 def _public(step: notation.Step) -> Step:
@@ -116,27 +120,7 @@ def _public(step: notation.Step) -> Step:
     )
 
 
-def equation_block(equation: Equation, as_latex: bool = False, width: float = COLUMN) -> Math:
-    return Math(equation.displayed(width) if as_latex else equation.text(), equation.latex(2 * COLUMN))
-
-
-def steps_block(steps: Sequence[notation.Step], as_latex: bool, width: float = COLUMN) -> Rich:
-    shown = Steps(steps)
-    return Rich(shown.latex(width) if as_latex else repr(shown), shown._repr_markdown_())
-
-
-def legend_block(legend: Mapping[sp.Expr, str]) -> Rich:
-    lines = (f"- ${latex(symbol)}$: {markdown([one_line(meaning)])}" for symbol, meaning in legend.items())
-    return Rich(symbol_table_text(legend), "\n".join(lines))
-
-
 def table_of_symbols(meanings: Mapping[str, str] | None = None) -> str:
     """In LaTeX: of a model's parameters, or else of the standard symbols."""
     own = {symbols.parameter(name): meaning for name, meaning in (meanings or {}).items()}
-    return symbol_table_latex(own or symbols.MEANINGS)
-
-
-def is_latex(format: str) -> bool:
-    if format not in ("text", "latex"):
-        raise unknown("format", str(format), ("text", "latex"))
-    return format == "latex"
+    return as_latex.render([legend(own or symbols.MEANINGS)])

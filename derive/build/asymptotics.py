@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from derive.api.model import Model
-from derive.api.typeset import Typeset, escape
+from derive.api.typeset import Typeset, as_latex, escape
+from derive.api.typeset import document as doc
 from derive.build import Artifact
 from derive.build.formulas import PAGE
 from derive.support.errors import InputError
@@ -67,8 +68,7 @@ def _table(columns: dict[str, list[float]]) -> Iterator[Artifact]:
         for x, *roots in zip(_EFFICIENCIES, *columns.values(), strict=True)
     ]
     yield f"{FOLDER}/table-ii.csv", "".join(",".join(row) + "\n" for row in [["efficiency", *columns], *rows])
-    titles = [{"mttdl": "MTTDL and EAFDL", "e_h": "$E(H)$"}[metric] for metric in columns]
-    head, *body = (" & ".join(row) + " \\\\\n" for row in [["$l/m$", *titles], *rows])
-    table = f"\\begin{{tabular}}{{l{'r' * len(columns)}}}\n\\toprule\n{head}"
-    table += f"\\midrule\n{''.join(body)}\\bottomrule\n\\end{{tabular}}"
+    titles: dict[str, str | doc.Math] = {"mttdl": "MTTDL and EAFDL", "e_h": doc.Math("E(H)", "E(H)")}
+    header = [doc.Math("l/m", "l/m"), *(titles[metric] for metric in columns)]
+    table = as_latex.render([doc.Table([header, *rows], has_header=True, columns="l" + "r" * len(columns))])
     yield f"{FOLDER}/table-ii.tex", f"\\begin{{center}}\n{table}\n\\end{{center}}\n"

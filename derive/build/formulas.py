@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import derive
-from derive.api.model import Model
-from derive.api.typeset import escape, one_line, table_of_symbols
+from derive.api.catalogue import models
+from derive.api.formula import latex
+from derive.api.model import Model, load
+from derive.api.typeset import as_latex, as_markdown, one_line, table_of_symbols
+from derive.api.typeset import document as doc
 from derive.build import Artifact
 from derive.support.errors import InputError
 
@@ -39,11 +41,11 @@ VARIANTS = (
 
 def builtin_models() -> list[Model]:
     """Each placement with its usual rebuild, and each other rebuild and each code on the default placement."""
-    catalogue = derive.models()
-    models = [derive.load(placement=name) for name in catalogue.placements]
-    covered = {name for model in models for name in model.parts}
-    models += [derive.load(rebuild=name) for name in catalogue.rebuilds if name not in covered]
-    return models + [derive.load(code=name) for name in catalogue.codes]
+    catalogue = models()
+    chosen = [load(placement=name) for name in catalogue.placements]
+    covered = {name for model in chosen for name in model.parts}
+    chosen += [load(rebuild=name) for name in catalogue.rebuilds if name not in covered]
+    return chosen + [load(code=name) for name in catalogue.codes]
 
 
 def folder_name(model: Model) -> str:
@@ -53,12 +55,12 @@ def folder_name(model: Model) -> str:
 
 def artifacts(model: Model) -> Iterator[Artifact]:
     folder = f"formulas/{folder_name(model)}"
-    section, page = [_introduction(model)], [_page_title(model)]
+    section, page = _section_opening(model), _page_opening(model)
     for variant in VARIANTS:
         if (changed := _varied(model, variant)) is None:
             continue
-        section.append(f"\\subsection{{{variant.title}}}")
-        page.append(f"## {variant.title}")
+        section.append(doc.Heading(variant.title, 2))
+        page.append(doc.Heading(variant.title, 2))
         for metric in variant.metrics.split():
             try:
                 equation = changed.derive(metric)
@@ -66,15 +68,16 @@ def artifacts(model: Model) -> Iterator[Artifact]:
                 if metric == "theta":  # a rebuild that only the network limits has none
                     continue
                 raise
-            name, meaning = f"{metric}{variant.suffix}", equation.meaning
-            yield f"{folder}/{name}.tex", equation.displayed() + "\n"
-            section.append(f"The {meaning}:\n{equation.displayed(PAGE)}")
-            page.append(
-                f"The {meaning} ([{name}.tex]({name}.tex)):\n\n```math\n{equation.latex(2 * PAGE)}\n```"
+            file = f"{metric}{variant.suffix}.tex"
+            yield f"{folder}/{file}", equation.displayed() + "\n"
+            lead = doc.Paragraph(
+                (f"The {equation.meaning}", doc.Markup(markdown=f" ([{file}]({file}))"), ":")
             )
+            section += [lead, doc.Markup(latex=equation.displayed(PAGE))]
+            page += [lead, doc.Code(equation.latex(2 * PAGE), "math")]
     yield f"{folder}/derivation.tex", model.derive("mttdl").steps.latex(PAGE) + "\n"
-    yield f"{folder}/section.tex", "\n".join(section) + "\n"
-    yield f"{folder}/README.md", "\n\n".join(page) + "\n"
+    yield f"{folder}/section.tex", as_latex.render(section, gap="\n") + "\n"
+    yield f"{folder}/README.md", as_markdown.render(page) + "\n"
 
 
 def _varied(model: Model, variant: Variant) -> Model | None:
@@ -89,25 +92,21 @@ def _varied(model: Model, variant: Variant) -> Model | None:
     return changed if changed.name == model.name else None
 
 
-def _descriptions(model: Model) -> list[str]:
-    return list(dict.fromkeys(one_line(words).rstrip(".") + "." for words in model.parts.values() if words))
+def _description(model: Model) -> doc.Paragraph:
+    sentences = dict.fromkeys(one_line(words).rstrip(".") + "." for words in model.parts.values() if words)
+    return doc.Paragraph((" ".join(sentences),))
 
 
-def _page_title(model: Model) -> str:
-    words = re.sub(r"([^\w\s.,;:'/-]|_)", r"\\\1", " ".join(_descriptions(model)))
-    return f"# {folder_name(model)}\n\n{words}\n\nThe steps to its MTTDL are in [derivation.tex](derivation.tex)."
+def _page_opening(model: Model) -> list[doc.Block]:
+    steps = doc.Markup(markdown="The steps to its MTTDL are in [derivation.tex](derivation.tex).")
+    return [doc.Heading(model.name), _description(model), steps]
 
 
-def _introduction(model: Model) -> str:
-    domain = ", ".join(dict.fromkeys(f"${derive.latex(x)}$" for x in model.requirements))
-    own = model.parameters
-    return "\n".join(
-        [
-            f"\\section{{The {escape(model.name)} model}}",
-            escape(" ".join(_descriptions(model))),
-            f"It requires {domain}." * bool(domain),
-            *(["", table_of_symbols(own)] if own else []),
-            "\\subsection{Chain and derivation}",
-            f"\\input{{formulas/{folder_name(model)}/derivation}}",
-        ]
-    )
+def _section_opening(model: Model) -> list[doc.Block]:
+    blocks: list[doc.Block] = [doc.Heading(f"The {model.name} model"), _description(model)]
+    if domain := ", ".join(dict.fromkeys(f"${latex(condition)}$" for condition in model.requirements)):
+        blocks.append(doc.Markup(latex=f"It requires {domain}."))
+    if model.parameters:
+        blocks.append(doc.Markup(latex=f"\n{table_of_symbols(model.parameters)}"))
+    derivation = doc.Markup(latex=f"\\input{{formulas/{folder_name(model)}/derivation}}")
+    return [*blocks, doc.Heading("Chain and derivation", 2), derivation]

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-import derive
 from derive.api.charts import COLOURS, Curve, Panel, logarithms
+from derive.api.model import load
+from derive.api.replicas import critical_mode
 from derive.build.panels import LN_10
 
 _NODES = np.arange(4, 101)
@@ -18,7 +19,7 @@ _Y = {"mttdl": "MTTDL (years)", "p_dl": "chance of loss after one failure"}
 
 def _critical(formula: str, **flags: Any) -> np.ndarray:
     """The natural logarithm, for each number of nodes."""
-    function = derive.critical_mode(formula=formula, **flags).lambdify("numpy", log=True)
+    function = critical_mode(formula=formula, **flags).lambdify("numpy", log=True)
     return np.broadcast_to(function(n=_NODES), _NODES.shape)
 
 
@@ -54,7 +55,7 @@ def _group(placement: str) -> int:
 
 def three_replicas(metric: str) -> Panel:
     curves = [
-        _curve(x, logarithms(derive.load(x, **_THREE), metric, n=_NODES), _group(x), color=colour)
+        _curve(x, logarithms(load(x, **_THREE), metric, n=_NODES), _group(x), color=colour)
         for x, colour in _PLACEMENTS.items()
     ]
     return _panel(_Y[metric], curves)
@@ -63,7 +64,7 @@ def three_replicas(metric: str) -> Panel:
 def after_two_failures() -> Panel:
     curves = []
     for name, colour in _PLACEMENTS.items():
-        three, two = (derive.load(name, **_THREE | {"code": code}) for code in ("3x", "2x"))
+        three, two = (load(name, **_THREE | {"code": code}) for code in ("3x", "2x"))
         # Two replicas are lost if a partner fails during the first rebuild, which is as long as with three.
         partners = 1 if name == "clustered" else _NODES - 1
         second_failure = logarithms(two, "p_dl", n=_NODES) + np.log((_NODES - 1) / partners)

@@ -3,11 +3,15 @@
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-import derive
 from derive.api.closed_forms import ClosedFormula
+from derive.api.replicas import critical_mode
+from derive.api.ring import unavailability
+from derive.api.typeset import as_latex
+from derive.api.typeset import document as doc
 from derive.build import Artifact
 from derive.build.formulas import PAGE
 from derive.build.handbook import included
+from derive.build.kernels import in_each_language
 
 _NOTATION = (
     ("disks on the ring", "n", "m"),
@@ -20,7 +24,6 @@ _NOTATION = (
     ("coefficient at a boundary", r"\alpha_j", r"j!\,\alpha(j)"),
     ("half the difference of two families", r"\eta", r"\eta"),
 )
-_ENDINGS = {"numpy": "_numpy.py", "mpmath": "_mpmath.py", "c": ".h", "js": ".mjs"}
 _MEAN = Fraction(1, 10**4)
 _CAPTION = (
     r"Figure 10 of \cite{besson}: a 12+3 code with a spread of 20 on 3000 disks at $10^{-4} \pm \eta$. "
@@ -30,24 +33,24 @@ _CAPTION = (
 
 def _ring_forms() -> list[ClosedFormula]:
     arrangements = ("two-blocks", "blocks", "alternating", "any")
-    exact = [derive.unavailability(formula=name) for name in ("identical", *arrangements)]
+    exact = [unavailability(formula=name) for name in ("identical", *arrangements)]
     expanded = (*arrangements, "pattern:3", "pattern:4")
-    return exact + [derive.unavailability(formula=name, second_order=True) for name in expanded]
+    return exact + [unavailability(formula=name, second_order=True) for name in expanded]
 
 
 def _replica_forms() -> Iterator[ClosedFormula]:
     for measure in ("p_critical", "mttdl"):
         for placement in ("clustered", "symmetric", "declustered"):
-            yield derive.critical_mode(formula=measure, placement=placement)
+            yield critical_mode(formula=measure, placement=placement)
         for bound in ("low", "high"):
-            yield derive.critical_mode(formula=f"{measure}_{bound}")
+            yield critical_mode(formula=f"{measure}_{bound}")
 
 
 def _notation() -> str:
-    rows = "".join(f"{meaning} & ${ours}$ & ${theirs}$ \\\\\n" for meaning, ours, theirs in _NOTATION)
-    head = "\\toprule\n & here & Besson et al. \\\\\n\\midrule\n"
+    rows = [(meaning, doc.Math(ours, ours), doc.Math(theirs, theirs)) for meaning, ours, theirs in _NOTATION]
     columns = r"@{}p{\dimexpr\linewidth-130pt\relax}ll@{}"
-    return f"\\noindent\\begin{{tabular}}{{{columns}}}\n{head}{rows}\\bottomrule\n\\end{{tabular}}\n"
+    table = doc.Table([("", "here", "Besson et al."), *rows], has_header=True, columns=columns)
+    return f"\\noindent{as_latex.render([table])}\n"
 
 
 def _section(folder: str, opening: str, forms: Iterable[ClosedFormula]) -> Iterator[Artifact]:
@@ -69,7 +72,7 @@ def formulas() -> Iterator[Artifact]:
         "$[z^j]$ takes a coefficient.\n\n\\medskip\n\\input{formulas/ring/notation}\n\\medskip\n"
     )
     yield from _section("formulas/ring", opening, _ring_forms())
-    symbols = derive.critical_mode(formula="p_critical", placement="symmetric").symbol_table()
+    symbols = critical_mode(formula="p_critical", placement="symmetric").symbol_table()
     opening = (
         "\\section{Replicas in critical mode}\nWith $m - 1$ random nodes down, $\\mathcal{P}$ is the probability "
         "that a node fails before the last copies on it are read~\\cite{venkatesan2010}. Beyond two replicas it "
@@ -81,15 +84,15 @@ def formulas() -> Iterator[Artifact]:
 def kernels() -> Iterator[Artifact]:
     for folder, forms in (("ring", _ring_forms()), ("replicas", _replica_forms())):
         for form in forms:
-            for language, ending in _ENDINGS.items() if form.has_kernel else ():
-                yield f"kernels/{folder}/{form.name}{ending}", form.kernel(language)
+            if form.has_kernel:
+                yield from in_each_language(form.kernel, f"kernels/{folder}/{form.name}")
 
 
 def excess(arrangement: str, approximate: bool, gap: Fraction) -> float:
     """The mean unavailability over that of identical disks, less 1."""
 
     def exact(formula: str, **values: Fraction) -> Fraction:
-        found = derive.unavailability(
+        found = unavailability(
             formula=formula, second_order=approximate, code="12+3", spread=20, devices=3000, set=values
         )
         assert found.exact is not None

@@ -118,7 +118,7 @@ def inlined(expr: sp.Expr) -> sp.Expr:
 
 @dataclass(frozen=True)
 class Step:
-    """lhs = expr, for the reason given. In a reason, $...$ marks mathematics."""
+    r"""lhs = expr, for the reason given. A reason is plain text, in which $...$ marks LaTeX and \$ is a dollar."""
 
     reason: str
     lhs: sp.Expr

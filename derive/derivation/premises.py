@@ -1,7 +1,5 @@
 """The steps that open a derivation: what is assumed, the chain, the rule, and the payoffs."""
 
-import re
-
 import sympy as sp
 
 from derive.chain.in_force import DELAY, LATENT_ERRORS, LAZY
@@ -38,7 +36,8 @@ def opening(system: System) -> list[Step]:
 
 
 def _words(name: str) -> str:
-    return re.sub(r"[^A-Za-z0-9 -]", " ", name)  # a reason is LaTeX
+    """A user's name for something, as words of a reason: on one line, and opening no mathematics."""
+    return "".join(char if char.isprintable() else " " for char in name).replace("$", r"\$")
 
 
 def _assumptions(system: System) -> Step:

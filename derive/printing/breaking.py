@@ -7,9 +7,8 @@ import sympy as sp
 
 from derive.printing import order
 from derive.printing.latex import PaperLatex, needs_closing
-from derive.printing.width import width
+from derive.printing.width import COLUMN, width
 
-COLUMN = 225.0  # points: one column of a two-column paper
 _INDENT = 24.0  # of a line that continues, with its operator
 _BRACKET = 9.0
 

@@ -11,18 +11,17 @@ from sympy.core.function import AppliedUndef
 from derive.chain.symbols import u
 from derive.derivation.notation import j, label, q
 from derive.printing import names
-from derive.printing.breaking import COLUMN, broken
+from derive.printing.breaking import broken
 from derive.printing.decimals import DIGITS, in_decimals
 from derive.printing.definitions import with_definitions
+from derive.printing.document import Legend, Math
 from derive.printing.latex import latex
 from derive.printing.naming import NameClash, Naming, require_distinct, subexpressions
 from derive.printing.text import text
-from derive.printing.width import width
+from derive.printing.width import COLUMN, LETTER, TERMINAL, width
 from derive.support.errors import InputError, quoted
 
 _RELATIONS = {"=": "=", "≈": r"\approx", "↦": r"\mapsto"}
-TERMINAL = 100
-_LETTER = 5.0  # points
 _LABELS = {
     label("M", j): "j-th moment of the time to read a device, over the j-th power of its mean",
     label("barnes_G", sp.Dummy("z")): "Barnes's function: G(z + 1) = Gamma(z) G(z)",
@@ -155,7 +154,7 @@ class Equation:
             head = r"\text{where } " * (position == len(self.beside) + 1) + latex(lhs)
             lines = _sides_latex(head, [(_RELATIONS[sign], x) for sign, x in sides], column - 5)
             if lhs in units:
-                if width(lines[-1]) + _LETTER * (len(units[lhs]) + 1) > column - 5:
+                if width(lines[-1]) + LETTER * (len(units[lhs]) + 1) > column - 5:
                     lines.append(r"\quad")
                 lines[-1] += r"\ " + _unit_latex(units[lhs])
             rows.append(lines)
@@ -263,12 +262,9 @@ def symbol_meanings(equation: Equation, meanings: Mapping[sp.Symbol, str]) -> di
     return table
 
 
-def symbol_table_latex(table: Mapping[sp.Expr, str], room: str = r"0.72\linewidth") -> str:
-    rows = "".join(f"${latex(symbol)}$ & {names.escape(meaning)} \\\\\n" for symbol, meaning in table.items())
-    return f"\\noindent\\begin{{tabular}}{{@{{}}lp{{{room}}}@{{}}}}\n{rows}\\end{{tabular}}"
+def as_math(expr: sp.Basic) -> Math:
+    return Math(text(expr), latex(expr))
 
 
-def symbol_table_text(table: Mapping[sp.Expr, str]) -> str:
-    printed = {text(symbol): names.one_line(meaning) for symbol, meaning in table.items()}
-    room = max(map(len, printed), default=0)
-    return "\n".join(f"  {symbol:<{room}}  {meaning}" for symbol, meaning in printed.items())
+def legend(meanings: Mapping[sp.Expr, str]) -> Legend:
+    return Legend([(as_math(symbol), meaning) for symbol, meaning in meanings.items()])

@@ -1,7 +1,6 @@
 """A derivation as paragraphs and equations, in which nothing is defined twice."""
 
 import re
-import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,18 +10,12 @@ from sympy.core.function import AppliedUndef
 
 from derive.derivation.notation import Step, Tagged
 from derive.printing import names
-from derive.printing.breaking import COLUMN
-from derive.printing.display import (
-    TERMINAL,
-    Equation,
-    shown_latex,
-    symbol_table_latex,
-    symbol_table_text,
-)
+from derive.printing.display import Equation, legend, shown_latex
+from derive.printing.document import Derivation, DerivationStep, Displayed, Math, Piece
 from derive.printing.naming import Naming, standing_names, subexpressions
 from derive.printing.text import text
 
-_MATH = re.compile(r"\$([^$]*)\$")
+_MATH = re.compile(r"(?<!\\)\$([^$]*)\$")
 _NEXT_PART = (
     "From here on, the chain's quantities, and all that is defined from them, are those of the next part. "
 )
@@ -129,67 +122,35 @@ class Appendix:
     def _domain(self, step: Step) -> list[sp.Basic]:
         return list(map(self._naming.shown, step.domain))
 
-    def _requirement_latex(self, step: Step) -> str:
-        return _requirement([f"${shown_latex(condition)}$" for condition in self._domain(step)])
-
-    def _headings(self) -> list[str]:
-        """A heading is not repeated for a step that goes on under it."""
-        found, last = [], ""
-        for step in self.steps:
-            found.append(step.heading * (step.heading != last))
-            last = step.heading or last
-        return found
-
-    def latex(self, column: float = COLUMN, label: str | None = None, number_each: bool = False) -> str:
+    def block(self, label: str | None = None, number_each: bool = False) -> Derivation:
         """The result is numbered, and with a `label` or `number_each` so is every step."""
-        lines = [symbol_table_latex(self.notation)] if self.notation else []
-        rows = zip(self.steps, self._headings(), self.reasons, self.equations, strict=True)
-        for number, (step, heading, reason, equation) in enumerate(rows, 1):
-            is_result = equation is self.equations[-1] and self.result is not None
-            own = label and (label if is_result else f"{label}:{number}")
-            lines += [f"\n\\medskip\\noindent\\textbf{{{heading}.}}"] if heading else []
-            lines += [
-                reason,
-                equation.displayed(column, bool(is_result or label or number_each), own, number_each),
-            ]
-            lines += [self._requirement_latex(step)] if step.domain else []
-        return "\n".join(lines)
-
-    def text(self) -> str:
-        lines = ["Symbols", symbol_table_text(self.notation)] if self.notation else []
-        rows = zip(self.steps, self._headings(), self.reasons, self.equations, strict=True)
-        for number, (step, heading, reason, equation) in enumerate(rows, 1):
-            lines += [f"\n{heading}"] if heading else []
-            lines.append(_paragraph(f"{number:>2}. {reason}"))
-            is_result = equation is self.equations[-1] and self.result is not None
-            lines.append(f"\n{equation.text()}" if is_result else textwrap.indent(equation.text(), " " * 6))
-            lines += (
-                [_paragraph("    " + _requirement(list(map(text, self._domain(step)))))]
-                if step.domain
-                else []
-            )
-        return "\n".join(lines).lstrip("\n")
-
-    def markdown(self) -> str:
-        """Without the table."""
-        blocks = []
-        rows = zip(self.steps, self._headings(), self.reasons, self.equations, strict=True)
-        for number, (step, heading, reason, equation) in enumerate(rows, 1):
-            blocks += [f"#### {heading}"] if heading else []
-            blocks += [f"**{number}.** {reason}", f"$$\n{equation.latex(2 * COLUMN)}\n$$"]
-            blocks += [self._requirement_latex(step)] if step.domain else []
-        return "\n\n".join(blocks)
+        steps, last_heading = [], ""
+        rows = zip(self.steps, self.reasons, self.equations, strict=True)
+        for number, (step, reason, equation) in enumerate(rows, 1):
+            is_result = number == len(self.steps) and self.result is not None
+            own_label = f"{label}:{number}" if label and not is_result else label
+            shown = Displayed(equation, bool(is_result or label or number_each), own_label, number_each)
+            heading = "" if step.heading == last_heading else step.heading
+            last_heading = step.heading or last_heading
+            requirement = _requirement(self._domain(step))
+            steps.append(DerivationStep(heading, pieces_of(reason), shown, requirement, is_result))
+        return Derivation(legend(self.notation), steps)
 
 
-def _requirement(conditions: Sequence[str]) -> str:
-    *others, last = conditions
-    return f"It requires {', '.join(others) + ' and ' if others else ''}{last}."
+def _requirement(conditions: Sequence[sp.Basic]) -> list[Piece]:
+    pieces: list[Piece] = []
+    for number, condition in enumerate(conditions, 1):
+        joint = " and " if number == len(conditions) else ", "
+        pieces += [joint if pieces else "It requires ", Math(text(condition), shown_latex(condition))]
+    return [*pieces, "."] if pieces else []
 
 
-def _paragraph(words: str) -> str:
-    unbroken = _MATH.sub(lambda math: _plain(math[1]).replace(" ", "\0"), words)
-    wrapped = textwrap.fill(unbroken, TERMINAL, subsequent_indent="    ", break_on_hyphens=False)
-    return wrapped.replace("\0", " ")
+def pieces_of(reason: str) -> list[Piece]:
+    """The words and the mathematics of a reason, which take turns."""
+    return [
+        Math(_plain(part), part) if place % 2 else part.replace(r"\$", "$")
+        for place, part in enumerate(_MATH.split(reason))
+    ]
 
 
 def _plain(math: str) -> str:
@@ -197,5 +158,7 @@ def _plain(math: str) -> str:
     for spelled, plain in _PLAIN.items():
         math = math.replace(spelled, plain)
     math = re.sub(r"\\math\w+\{(\w+)\}", r"\1", math)
-    math = re.sub(r"\\([A-Za-z]+)", lambda x: _COMMANDS.get(x[1], names.symbol(x[1], latex=False)), math)
+    math = re.sub(
+        r"\\([A-Za-z]+)", lambda name: _COMMANDS.get(name[1], names.symbol(name[1], latex=False)), math
+    )
     return re.sub(r"\{([\w,']+)\}", r"\1", math).replace("{", "(").replace("}", ")")

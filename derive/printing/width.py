@@ -2,6 +2,10 @@
 
 import re
 
+COLUMN = 225.0  # points: one column of a two-column paper
+LETTER = 5.0  # points: a letter of text, on average
+TERMINAL = 100  # characters
+
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
 _WIDTHS = (
     dict.fromkeys(("+", "-", r"\times", r"\pm"), 12.3)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from derive.prover.writing.document import Document
+from derive.printing.document import Proposition
 from derive.support.errors import InputError
 from derive.support.guest import out_of_turn
 from derive.support.processes import Imported, ProcessLost, results_within
@@ -33,7 +33,7 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     claim: str = ""  # as it was typed
     confirmed_at: int = 0  # the points at which the claim as typed, with the rule on numbers, agreed
-    _document: Document = field(default=Document(), repr=False, compare=False)
+    _document: Proposition = field(default=Proposition(), repr=False, compare=False)
 
     def __bool__(self) -> bool:
         return self.verdict in ("proved", "checked")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from derive.printing.renderers.as_text import text_lines
 from derive.prover import coverage, limit_values, second_opinion
 from derive.prover.counterexamples import ALL_TRIES, FIRST_TRIES, Counterexample, is_defined, refutation
 from derive.prover.cuts import cuts
@@ -22,7 +23,6 @@ from derive.prover.smallest import smallest
 from derive.prover.steps import NUMBERS, Steps, methods, where
 from derive.prover.trial_points import allowed, points
 from derive.prover.writing.assumptions import Assumptions
-from derive.prover.writing.document import text_lines
 from derive.prover.writing.proposition import document, formulas
 from derive.prover.writing.refutation import refuting_steps
 from derive.support.errors import Disagreement, InputError

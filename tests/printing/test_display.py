@@ -4,11 +4,11 @@ import pytest
 import sympy as sp
 
 import derive
+from derive.api.typeset import Steps
 from derive.chain.symbols import b, c, k, l, lam, m, n, u
 from derive.formulas.metric import Result
 from derive.loading.description import describe
 from derive.printing.latex import latex
-from derive.printing.steps import Appendix
 from derive.printing.text import text
 from tests.chains import INVENTED, write
 
@@ -69,9 +69,7 @@ def test_long_formulas_fit_one_column_of_two(pdflatex, tmp_path):
         *(("eafdl", {"model": write(tmp_path, name), "with": "lazy,bandwidth-cap"}) for name in INVENTED),
     ]
     results = [Result(describe(flags), metric) for metric, flags in cases]
-    body = [result.equation.displayed() for result in results] + [
-        Appendix(x.steps).latex() for x in results[:2]
-    ]
+    body = [result.equation.displayed() for result in results] + [Steps(x.steps).latex() for x in results[:2]]
     assert "Overfull \\hbox" not in pdflatex("\n".join(body), "twocolumn")
 
 

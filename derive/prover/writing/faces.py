@@ -130,7 +130,9 @@ class Claimed:
 
 
 def _upright(word: str) -> str:
-    return rf"\mathrm{{{names.escape(word)}}}"
+    """An accent or a Greek letter is written with commands that only work in text."""
+    font = "mathrm" if word.isascii() else "text"
+    return rf"\{font}{{{names.escape(word)}}}"
 
 
 def _number(number: Any) -> sp.Expr:

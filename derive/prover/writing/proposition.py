@@ -7,12 +7,12 @@ import sympy as sp
 
 from derive.chain import symbols
 from derive.chain.symbols import M
+from derive.printing.document import Grid, Math, Paragraph, Proposition
 from derive.prover.reading.calls import Call
 from derive.prover.reading.statement import Case, Statement
 from derive.prover.steps import LEFT, RIGHT, Fact, Let, Part, Say, Show, Steps, Where
 from derive.prover.trial_points import free_symbols
 from derive.prover.writing.assumptions import Assumptions, listed
-from derive.prover.writing.document import Document, Grid, Math, Paragraph
 from derive.prover.writing.faces import Claimed, call_face
 from derive.prover.writing.notation import Notation
 from derive.prover.writing.sentences import Setter
@@ -30,10 +30,10 @@ _CONVENTIONS = {"codeword": "whole codewords counted as lost", "published": "the
 _Block = Paragraph | Grid
 
 
-def document(statement: Statement, cases: Sequence[Case], steps: Steps, column: float) -> Document:
+def document(statement: Statement, cases: Sequence[Case], steps: Steps, column: float) -> Proposition:
     writer = _Writer(statement, cases, column)
     stated = Paragraph(tuple(writer.setter.pieces(writer.claim()))), writer.paragraph(writer.meanings())
-    return Document(tuple(x for x in stated if x.pieces), tuple(writer.blocks(steps, 0, "")))
+    return Proposition(tuple(x for x in stated if x.pieces), tuple(writer.blocks(steps, 0, "")))
 
 
 def formulas(case: Case) -> Steps:

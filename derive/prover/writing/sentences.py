@@ -5,12 +5,13 @@ from collections.abc import Iterable, Sequence
 import sympy as sp
 
 from derive.printing.breaking import broken
+from derive.printing.display import as_math
+from derive.printing.document import Display, Math, Piece
 from derive.printing.latex import latex
 from derive.printing.text import text
 from derive.printing.width import width
 from derive.prover.problem import Root
 from derive.prover.steps import Fact, Let, Part, Series, Span
-from derive.prover.writing.document import Display, Math, Piece
 from derive.prover.writing.notation import Notation
 from derive.symbolic.piecewise import floor
 
@@ -60,7 +61,7 @@ class Setter:
             return [chain, " for ", self._span(part.over)] if part.over else [chain]
         if isinstance(part, Root):
             name = self.notation.introduced(part)
-            return [Math(text(name), latex(name))]
+            return [as_math(name)]
         return [self._chain(part, [])] if isinstance(part, sp.Expr) else self._condition(part)
 
     def _condition(self, condition: sp.Basic) -> list[Piece]:

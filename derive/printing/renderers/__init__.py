@@ -1,0 +1,1 @@
+"""One module for each format of a document. Each has `render`, which takes its blocks."""
