@@ -74,10 +74,10 @@ def tool():
 
 @pytest.fixture
 def pdflatex(tool, tmp_path):
-    """Compiles a document's body with amsmath, amssymb and booktabs, and returns the log."""
+    """Compiles a document's body with amsmath, amssymb, booktabs and any other `packages`, and returns the log."""
 
-    def compile_body(body, options=""):
-        preamble = rf"\documentclass[{options}]{{article}}\usepackage{{amsmath,amssymb,booktabs}}"
+    def compile_body(body, options="", packages="amsmath"):
+        preamble = rf"\documentclass[{options}]{{article}}\usepackage{{amsmath,amssymb,booktabs,{packages}}}"
         (tmp_path / "test.tex").write_text(f"{preamble}\n\\begin{{document}}\n{body}\n\\end{{document}}\n")
         command = [tool("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "test.tex"]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")

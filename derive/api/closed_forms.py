@@ -219,5 +219,5 @@ class ClosedFormula(Report, Typeset):
             "requires": [x.text for x in self._form.requirements],
         }
         if self._has_steps:
-            data["steps"] = steps_data(self._form.steps)
+            data["steps"] = steps_data(Appendix(self._form.steps))
         return data if self.value is None else data | entry(self.value)

@@ -13,11 +13,10 @@ from derive.api.plain_values import PlainValues, public_symbol
 from derive.api.presentation import appendix, with_numbers
 from derive.api.typeset import COLUMN, Steps, Typeset
 from derive.derivation.first_order import is_estimate
-from derive.derivation.metrics import METRICS
 from derive.exact.syntax import plain
 from derive.formulas import values as given_values
 from derive.formulas.compound import Compound, Derivative, Node, Operation
-from derive.formulas.metric import Result
+from derive.formulas.derived import Derived
 from derive.kernels.emit import renamed, source
 from derive.kernels.in_process import NumericFunction
 from derive.kernels.spec import file_spec, spec_of
@@ -47,7 +46,7 @@ class Formula(Typeset):
     0.5
     """
 
-    def __init__(self, result: Result | Compound) -> None:
+    def __init__(self, result: Derived) -> None:
         self._result = result
 
     @cached_property
@@ -105,8 +104,7 @@ class Formula(Typeset):
         >>> derive.load().derive("mttdl").meaning
         'mean time to data loss'
         """
-        meanings = dict.fromkeys(METRICS[part.metric].meaning for part in self._result.parts)
-        return "formula in the " * isinstance(self._result, Compound) + " and the ".join(meanings)
+        return self._result.meaning
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -140,7 +138,8 @@ class Formula(Typeset):
             raise InputError("subs takes keywords or one dict, as in subs(l=6, m=9)")
         pairs, result = [*(values or {}).items(), *named.items()], self._result
         given = [(key, adopted(value) if isinstance(value, sp.Expr) else value) for key, value in pairs]
-        return Formula(result.subs(given_values.read_values(given, result.parts, isinstance(result, Result))))
+        may_add_effects = result.single is not None
+        return Formula(result.subs(given_values.read_values(given, result.parts, may_add_effects)))
 
     def diff(self, symbol: str | sp.Symbol) -> "Formula":
         """The partial derivative by a symbol or its name. It has no value at the corner of a minimum.
@@ -151,7 +150,7 @@ class Formula(Typeset):
         """
         by = given_values.symbol_of(symbol, self._result.parts)
         given_values.require_open(by, self._result.parts)
-        return Formula(Compound(Derivative(self._node, by)))
+        return Formula(Compound(Derivative(self._result.tree, by)))
 
     def value(self, digits: int = 20) -> mpmath.mpf:
         """Its number, right to `digits` digits however large or small. Every symbol needs a value.
@@ -199,10 +198,6 @@ class Formula(Typeset):
         True
         """
         return source(renamed(file_spec(self._result), name, language), language)
-
-    @property
-    def _node(self) -> Node:
-        return self._result if isinstance(self._result, Result) else self._result.tree
 
     def __add__(self, other: Operand) -> "Formula":
         return _combined(self, other, _plus)
@@ -265,7 +260,9 @@ def _over(left: Node, right: Node) -> Node:
 
 
 def _combined(left: Operand, right: Operand, operation: Callable[[Node, Node], Node]) -> Any:
-    one, other = (x._node if isinstance(x, Formula) else given_values.exact_number(x) for x in (left, right))
+    one, other = (
+        x._result.tree if isinstance(x, Formula) else given_values.exact_number(x) for x in (left, right)
+    )
     return NotImplemented if one is None or other is None else Formula(Compound(operation(one, other)))
 
 

@@ -26,8 +26,7 @@ if TYPE_CHECKING:  # each command loads only the stages that it needs
     from derive.api.formula import Formula
     from derive.api.kernel import Kernel
     from derive.api.sheet import FormulaSheet
-    from derive.formulas.compound import Compound
-    from derive.formulas.metric import Result
+    from derive.formulas.derived import Derived
 
 __all__ = ["COLUMN", "LIMITS", "METRICS", "Model", "load"]
 
@@ -236,7 +235,7 @@ class Model(Studies, Witnesses):
 
     def _result(
         self, metric: str, level: int | str | None, limit: str | None, order: int, flags: dict[str, Any]
-    ) -> Result | Compound:
+    ) -> Derived:
         from derive.formulas.metric import Result
 
         model, text = self.replace(**flags), str(metric)

@@ -89,7 +89,7 @@ def paper_index(verdicts: Mapping[str, str]) -> Iterator[tuple[str, str]]:
     page: list[Block] = [Heading(_TITLE), Paragraph((_OPENING, link))]
     section = list(page)
     for title, note, statements in papers():
-        opening = [Heading(title, 2, is_numbered=False), Paragraph((note,))]
+        opening: list[Block] = [Heading(title, 2, is_numbered=False), Paragraph((note,))]
         rows = [(row, {name: verdicts[name] for name in row.claims(verdicts)}) for row in statements]
         page += [*opening, LongTable([*_HEADER, "Claims"], [_with_each_claim(*row) for row in rows])]
         section += [*opening, LongTable(_HEADER, [_with_a_tally(*row) for row in rows], (0.19, 0.23, 0.5))]

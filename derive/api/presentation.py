@@ -1,6 +1,5 @@
 """A formula's equation as a reader wants it: in decimals and with units where numbers were given, and named."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -10,23 +9,22 @@ from derive.chain.dimensions import BY_NAME, DIMENSIONS, Dimension
 from derive.chain.symbols import M, P_s
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS
-from derive.derivation.notation import Named, Raised, Step, Tagged, inlined
+from derive.derivation.notation import Named, Step, Tagged, inlined
 from derive.derivation.specialise import is_long
-from derive.formulas.compound import Compound
-from derive.formulas.metric import AT_THE_VALUES, VALUES_GIVEN, Result
+from derive.formulas.derived import Derived
+from derive.formulas.metric import AT_THE_VALUES, VALUES_GIVEN
 from derive.numeric.evaluate import evaluate
 from derive.numeric.formulas import formula_value
 from derive.printing.decimals import DIGITS
 from derive.printing.display import Equation
-from derive.printing.names import one_line
 from derive.printing.steps import Appendix, equation_of
-from derive.support.errors import InputError, quoted
+from derive.support.errors import InputError
 
 _SHORT = 1000  # a fraction of smaller numbers reads as well as its decimal
 _NAMES = {"years": "years", "bytes": "bytes", "1/lam": "1/λ", "c": "c"}
 
 
-def has_measures(formula: Result | Compound) -> bool:
+def has_measures(formula: Derived) -> bool:
     """Whether it depends on a rate, a size or a chance of error that was given as a number."""
     return any(
         value.is_number and value != 0 and x in part.general.levelwise.free_symbols
@@ -36,27 +34,27 @@ def has_measures(formula: Result | Compound) -> bool:
     )
 
 
-def with_numbers(formula: Result | Compound, equation: Equation) -> Equation:
+def with_numbers(formula: Derived, equation: Equation) -> Equation:
     """`equation`, which is one of the formula's forms, with the value and the unit of each row that has them."""
     is_measured, rhs = has_measures(formula), equation.rhs
     if not is_measured and rhs.is_Rational and max(abs(rhs.p), rhs.q) < _SHORT:
         return equation
     # A number in an expression may stand for a quantity, so its unit is not known.
-    units = _units(formula.system, equation) if is_measured and isinstance(formula, Result) else ()
+    units = _units(formula.single.system, equation) if is_measured and formula.single else ()
     values = tuple(_values(formula, equation).items())
     return replace(equation, in_decimals=is_measured, values=values, units=units)
 
 
-def _values(formula: Result | Compound, equation: Equation) -> dict[sp.Expr, sp.Expr]:
+def _values(formula: Derived, equation: Equation) -> dict[sp.Expr, sp.Expr]:
     parts = formula.parts
     if any(x.system.law.name == "any" and x.general.levelwise.has(M) for x in parts) or formula.arguments:
         return {}
     try:
         found = {equation.lhs: formula_value(formula, DIGITS)}
-        if isinstance(formula, Result) and not is_long(formula.values):
+        if (single := formula.single) and not is_long(single.values):
             for face, body in (x.args for x in formula.equation.rhs.atoms(Named) if x.is_defined):
                 if not face.args:
-                    found[face] = evaluate(inlined(body), formula.values, DIGITS)
+                    found[face] = evaluate(inlined(body), single.values, DIGITS)
     except InputError:  # the formula can still be shown, and `value` says why it has no number
         return {}
     return {name: sp.Float(value, DIGITS) for name, value in found.items()}
@@ -72,7 +70,7 @@ def _units(system: System, equation: Equation) -> tuple[tuple[sp.Expr, str], ...
 
 
 def _unit(system: System, dimension: Dimension | None) -> str:
-    """Nothing where the values came as bare numbers."""
+    """The unit in words. It is empty where the values came as bare numbers."""
     time, data = _NAMES.get(system.time_unit), _NAMES.get(system.data_unit)
     if dimension is None or (dimension.time and not time) or (dimension.data and not data):
         return ""
@@ -83,7 +81,7 @@ def _unit(system: System, dimension: Dimension | None) -> str:
     return words if "year" in words or "bytes" in words else f"(in units of {words})"
 
 
-def with_units(formula: Result | Compound, meanings: Mapping[sp.Expr, str]) -> dict[sp.Expr, str]:
+def with_units(formula: Derived, meanings: Mapping[sp.Expr, str]) -> dict[sp.Expr, str]:
     """Beside numbers that were given, a symbol stands for its value in their units."""
     system = formula.parts[0].system
     units = {x: _unit(system, DIMENSIONS.get(x)) for x in meanings} if has_measures(formula) else {}
@@ -91,34 +89,16 @@ def with_units(formula: Result | Compound, meanings: Mapping[sp.Expr, str]) -> d
 
 
 def _in(unit: str) -> str:
-    return unit and (
-        f" {unit}" if unit[0] == "(" else f", {unit}" if unit.startswith("per") else f", in {unit}"
-    )
-
-
-def superscripts(formula: Result | Compound, given: str) -> dict[sp.Expr, sp.Expr]:
-    """New names. One metric takes `given` as it is, and an expression takes pairs CHAIN=TEXT, parted by commas."""
-    lhs = formula.equation.lhs
-    if not (isinstance(given, str) and given.strip()):
-        raise InputError("the superscript is empty or no text; give one such as sym")
-    if isinstance(formula, Result):
-        return {name: Raised(name, given.strip()) for name in (lhs, formula.general.lhs)}
-    chains = sorted({part.system.chain.name for part in formula.parts})
-    found: dict[sp.Expr, sp.Expr] = {}
-    for pair in given.split(","):
-        chain, _, word = (x.strip() for x in pair.partition("="))
-        tags = {x: re.fullmatch(rf"{re.escape(chain)}([ ,].*)?", x.args[1].name) for x in lhs.atoms(Tagged)}
-        if not (word and chain in chains and any(tags.values())):
-            raise InputError(
-                f"no metric here is marked {quoted(chain)}; in an expression, --superscript renames the chains "
-                f"that mark its metrics, as in {one_line(chains[0])}=a"
-            )
-        found |= {x: Raised(x.args[0], word + (match[1] or "")) for x, match in tags.items() if match}
-    return found
+    """The unit as the end of a symbol's meaning."""
+    if unit.startswith("("):
+        return f" {unit}"
+    if unit.startswith("per"):
+        return f", {unit}"
+    return f", in {unit}" if unit else ""
 
 
 def appendix(
-    formula: Result | Compound, steps: Sequence[Step], result: Equation, names: Mapping[sp.Expr, sp.Expr] = {}
+    formula: Derived, steps: Sequence[Step], result: Equation, names: Mapping[sp.Expr, sp.Expr] = {}
 ) -> Appendix:
     """`steps`, which end in `result`. What the parts of an expression share is derived once."""
     kept: list[Step] = []
@@ -130,15 +110,12 @@ def appendix(
     kept.append(last := steps[-1])
     if last.via or last.beside or last.expr != result.rhs:
         kept.append(Step("The result is", result.lhs, result.rhs, result.relation))
-    shown = {
-        step: replace(plain, in_decimals=True, units=_units(formula.parts[0].system, plain))
-        for step in kept
-        if step.reason in (VALUES_GIVEN, AT_THE_VALUES)
-        and has_measures(formula)
-        and (plain := equation_of(step))
-    }
-    meanings = formula.system.meanings if isinstance(formula, Result) else formula.meanings
-    return Appendix(tuple(kept), with_units(formula, meanings), result, shown)
+    in_decimals = {}
+    for step in kept:
+        if step.reason in (VALUES_GIVEN, AT_THE_VALUES) and has_measures(formula):
+            exact = equation_of(step)
+            in_decimals[step] = replace(exact, in_decimals=True, units=_units(formula.parts[0].system, exact))
+    return Appendix(tuple(kept), with_units(formula, formula.meanings), result, in_decimals)
 
 
 def _without_repeats(steps: Sequence[Step]) -> Iterator[Step]:

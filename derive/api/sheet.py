@@ -1,16 +1,15 @@
 """What `formula` hands back."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from derive.api.formula import Formula
-from derive.api.presentation import appendix, superscripts, with_numbers, with_units
+from derive.api.presentation import appendix, with_numbers, with_units
 from derive.api.report import Block, Report, checked_width, is_latex
-from derive.derivation.notation import Step, Tagged
-from derive.formulas.compound import Compound
-from derive.formulas.metric import Result
+from derive.derivation.notation import Step
+from derive.formulas.derived import Derived
 from derive.kernels.barnes import in_barnes_form
 from derive.printing.display import legend, symbol_meanings
 from derive.printing.document import Displayed
@@ -34,7 +33,7 @@ class Layout(NamedTuple):
     label: str | None
     number_each: bool
 
-    def check(self, is_expression: bool) -> None:
+    def check(self) -> None:
         checked_width(self.width)
         if not is_latex(self.format) and (self.label is not None or self.number_each):
             raise InputError(
@@ -44,9 +43,19 @@ class Layout(NamedTuple):
             raise InputError(
                 "--compact leaves the chain's products as they are, and --barnes closes them; keep one"
             )
-        if is_expression and (self.barnes or self.compact):
+        if self.superscript is not None and not (
+            isinstance(self.superscript, str) and self.superscript.strip()
+        ):
+            raise InputError("the superscript is empty or no text; give one such as sym")
+
+    def form_of(self, formula: Derived) -> Derived:
+        """The formula in the form that was asked for."""
+        if not (self.barnes or self.compact):
+            return formula
+        if formula.single is None:
             flag = "--barnes" if self.barnes else "--compact"
             raise InputError(f"{flag} is a form of one metric; drop it, or give a metric's name")
+        return in_barnes_form(formula.single) if self.barnes else formula.single.for_any_chain()
 
 
 @guest
@@ -58,20 +67,17 @@ class FormulaSheet(Report):
     E(T) = 1/(n λ)
     """
 
-    def __init__(self, result: Result | Compound, layout: Layout) -> None:
-        layout.check(isinstance(result, Compound))
+    def __init__(self, result: Derived, layout: Layout) -> None:
+        layout.check()
         self.formula, self._layout = Formula(result), layout
         self.warnings, self._is_latex, self._width = (
             self.formula.warnings,
             is_latex(layout.format),
             layout.width,
         )
-        self._result = result
-        self._shown = in_barnes_form(result) if isinstance(result, Result) and layout.barnes else result
-        self._names = {} if layout.superscript is None else superscripts(result, layout.superscript)
-        if isinstance(result, Compound):
-            _require_distinct_marks(result, self._names)
-        equation = result.any_chain if isinstance(result, Result) and layout.compact else self._shown.equation
+        self._result, self._shown = result, layout.form_of(result)
+        self._names = result.superscripts(layout.superscript.strip()) if layout.superscript else {}
+        equation = self._shown.equation
         self._equation = with_numbers(result, replace(equation, lhs=equation.lhs.xreplace(self._names)))
         if layout.label is not None:
             self._equation.displayed(label=layout.label)  # refuses a bad one now
@@ -79,7 +85,7 @@ class FormulaSheet(Report):
     @cached_property
     def _appendix(self) -> Appendix:
         result, equation = self._result, self._equation
-        steps = result.general.steps if isinstance(result, Result) and self._layout.compact else result.steps
+        steps = result.steps if self._layout.barnes else self._shown.steps
         if self._layout.barnes and steps[-1].expr != equation.rhs:
             reason = r"In the Gamma function and Barnes's function, for which $G(z + 1) = \Gamma(z) G(z)$,"
             steps = (*steps, Step(reason, equation.lhs, equation.rhs, equation.relation))
@@ -89,8 +95,11 @@ class FormulaSheet(Report):
     @property
     def _legend(self) -> dict[Any, str]:
         result = self._result
-        meanings = result.system.meanings if isinstance(result, Result) else result.meanings
-        return with_units(result, symbol_meanings(self._equation, meanings)) if self._layout.symbols else {}
+        return (
+            with_units(result, symbol_meanings(self._equation, result.meanings))
+            if self._layout.symbols
+            else {}
+        )
 
     def _blocks(self) -> Sequence[Block]:
         layout = self._layout
@@ -106,20 +115,13 @@ class FormulaSheet(Report):
             "srepr": srepr(Formula(self._shown).expr),
             "symbols": self.formula.symbols,
         }
-        data |= {"steps": _steps_data(self._appendix, layout.width)} if layout.steps else {}
-        return data | ({"document": str(self)} if layout.label or layout.number_each else {})
+        if layout.steps:
+            data["steps"] = steps_data(self._appendix, layout.width)
+        if layout.label or layout.number_each:
+            data["document"] = str(self)
+        return data
 
 
-def _require_distinct_marks(result: Compound, names: Mapping[Any, Any]) -> None:
-    metrics = result.equation.lhs.atoms(Tagged)
-    if len({names.get(metric, metric) for metric in metrics}) < len(metrics):
-        raise InputError("--superscript gives two different metrics one name; give each chain its own mark")
-
-
-def steps_data(steps: Iterable[Step], width: float = COLUMN) -> list[dict[str, str]]:
-    return _steps_data(Appendix(tuple(steps)), width)
-
-
-def _steps_data(whole: Appendix, width: float) -> list[dict[str, str]]:
+def steps_data(whole: Appendix, width: float = COLUMN) -> list[dict[str, str]]:
     rows = zip(whole.reasons, whole.equations, strict=True)
     return [{"reason": reason, "latex": x.latex(width), "text": x.text()} for reason, x in rows]

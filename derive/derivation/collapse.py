@@ -42,11 +42,6 @@ def _is_a_models_own(expr: sp.Expr) -> bool:
     return bool(ranges) and all(map(is_typed, ranges)) and not expr.has(Named, Special)
 
 
-def _within(signs: Signs, levels: _Range) -> Signs:
-    index, first, last = levels
-    return signs.given(sp.Ge(index, first, evaluate=False), sp.Le(index, last, evaluate=False))
-
-
 def _product(factors: list[sp.Expr]) -> sp.Expr:
     """Like Mul, but 2 (n - 1) is not multiplied out."""
     coefficient, rest = sp.Mul(*(x for x in factors if not x.is_Rational)).as_coeff_Mul()
@@ -66,7 +61,7 @@ class _Monomial:
 
     def absorb(self, expr: sp.Expr, power: sp.Expr, levels: _Range | None = None) -> None:
         """Multiplies by expr^power, for a whole `power`, at each of `levels` or else once."""
-        signs = self.signs if levels is None else _within(self.signs, levels)
+        signs = self.signs if levels is None else self.signs.within(*levels)
         if expr.is_Mul:
             for factor in expr.args:
                 self.absorb(factor, power, levels)
@@ -79,7 +74,7 @@ class _Monomial:
             self.absorb(term, power, span)
         elif isinstance(expr, sp.Sum) and levels is None:
             term, span = outermost(expr)
-            term = collapse(term, _within(signs, span), self.factorials)
+            term = collapse(term, signs.within(*span), self.factorials)
             # Each factor moves whole, so 0^0 stays as it is.
             common, varying = term.as_independent(span[0], as_Add=False)
             if varying == 1:
@@ -168,7 +163,7 @@ class _Monomial:
 
     def _close(self, levels: _Range, powers: _Powers) -> list[sp.Expr]:
         """The Products that remain of one range, once all that can has moved outside."""
-        index, signs = levels[0], _within(self.signs, levels)
+        index, signs = levels[0], self.signs.within(*levels)
         groups, steady = _grouped(powers, signs, lambda power: power.as_independent(index, as_Add=True)[1])
         factors = [base ** _readable(power) for base, power in groups]
         for base, power in list(steady.items()):

@@ -5,6 +5,7 @@ loading, and each metric takes only those that are its own.
 """
 
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -15,12 +16,12 @@ import sympy as sp
 
 from derive.chain import symbols
 from derive.derivation.collapse import collapse
-from derive.derivation.notation import Slope, Step, Tagged
+from derive.derivation.notation import Raised, Slope, Step, Tagged
 from derive.derivation.specialise import ROOM, held, is_long, put_in, written_out
-from derive.formulas.called import Called
 from derive.formulas.metric import Result
 from derive.formulas.slopes import slope
-from derive.printing.display import Equation, symbol_meanings
+from derive.printing.display import Equation
+from derive.printing.names import one_line
 from derive.printing.naming import subexpressions
 from derive.printing.text import srepr
 from derive.support.errors import InputError, quoted
@@ -62,12 +63,13 @@ class _Form(NamedTuple):
 
 
 class Compound:
-    """It offers what a Result does."""
+    """An expression of metrics. `derived.Derived` says what its members are."""
 
     metric = "formula"
+    single = None
 
     def __init__(self, tree: Node) -> None:
-        form = _alone(tree) if type(tree) is Result and tree.is_settled else _form(tree, {})
+        form = _form(tree, {})
         self.tree, self.parts, self.is_monomial = tree, form.parts, form.is_monomial
         self.meanings = _joined_meanings(self.parts)
         spare = form.expr.free_symbols - self.meanings.keys() - form.constants.keys()
@@ -100,12 +102,14 @@ class Compound:
     def _labels(self) -> dict[Result, tuple[sp.Expr, sp.Expr]]:
         """For each distinct metric: its name in the form, and as it is shown."""
         distinct = {_label(part): part for part in self.parts}
-        alike = Counter((x.lhs, _tag(x)) for x in distinct.values())
-        seen: Counter[Any] = Counter()
+        keys = {part: (part.lhs, part.tag or part.system.chain.name) for part in distinct.values()}
+        alike, seen = Counter(keys.values()), Counter[Any]()
         labels = {}
         for own, part in distinct.items():
-            seen[key := (part.lhs, _tag(part))] += 1
-            tag = key[1] + f" {seen[key]}" * (alike[key] > 1)
+            _, tag = key = keys[part]
+            seen[key] += 1
+            if alike[key] > 1:
+                tag += f" {seen[key]}"
             labels[part] = own, Tagged(part.lhs, tag) if len(distinct) > 1 or "=" in tag else part.lhs
         return labels
 
@@ -122,8 +126,35 @@ class Compound:
         return {x: self.meanings[x] for x in symbols.in_order(free)}
 
     @property
-    def legend(self) -> dict[sp.Expr, str]:
-        return symbol_meanings(self.equation, self.meanings)
+    def meaning(self) -> str:
+        return "formula in the " + " and the ".join(dict.fromkeys(part.meaning for part in self.parts))
+
+    def for_numbers(self) -> tuple[sp.Expr, Values]:
+        return self.levelwise, self.constants
+
+    def superscripts(self, given: str) -> dict[sp.Expr, sp.Expr]:
+        """`given` holds pairs CHAIN=TEXT, parted by commas."""
+        chains = sorted({part.system.chain.name for part in self.parts})
+        metrics = self.equation.lhs.atoms(Tagged)
+        renamed: dict[sp.Expr, sp.Expr] = {}
+        for pair in given.split(","):
+            chain, _, word = map(str.strip, pair.partition("="))
+            marked = {
+                metric: Raised(metric.args[0], word + (match[1] or ""))
+                for metric in metrics
+                if (match := re.fullmatch(rf"{re.escape(chain)}([ ,].*)?", metric.args[1].name))
+            }
+            if not (word and chain in chains and marked):
+                raise InputError(
+                    f"no metric here is marked {quoted(chain)}; in an expression, --superscript renames the chains "
+                    f"that mark its metrics, as in {one_line(chains[0])}=a"
+                )
+            renamed |= marked
+        if len({renamed.get(metric, metric) for metric in metrics}) < len(metrics):
+            raise InputError(
+                "--superscript gives two different metrics one name; give each chain its own mark"
+            )
+        return renamed
 
 
 def _is_of_known_degree(expr: sp.Basic) -> bool:
@@ -141,11 +172,6 @@ def _with_chances_named(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr
         named = {chances[0]: symbols.P_s}
     with_names = expr.xreplace({tail: tail.func(*tail.args[:2], named[tail.args[2]]) for tail in tails})
     return with_names, {symbol: chance for chance, symbol in named.items()}
-
-
-def _alone(part: Result) -> _Form:
-    """A model's own metric, as a compound only for its number. That comes far sooner with the values beside it."""
-    return _Form(_label(part), part.general.levelwise, (part,), part.values)
 
 
 def _form(node: Node, values: Values) -> _Form:
@@ -170,12 +196,16 @@ def _form(node: Node, values: Values) -> _Form:
         tuple(x for form in forms for x in form.parts),
         {x: value for form in forms for x, value in form.constants.items()},
         facts,
-        node.function in (sp.Mul, sp.Pow)
-        and all(
-            x.is_monomial or (node.function is sp.Pow and at == 1 and not x.parts)
-            for at, x in enumerate(forms)
-        ),
+        _is_monomial(node.function, forms),
     )
+
+
+def _is_monomial(function: Any, operands: list[_Form]) -> bool:
+    """A product of monomials is one, and so is a monomial to a power that is positive or holds no metric."""
+    if function is sp.Pow:
+        base, exponent = operands
+        return base.is_monomial and (exponent.is_monomial or not exponent.parts)
+    return function is sp.Mul and all(operand.is_monomial for operand in operands)
 
 
 def _of_metric(general: Result, values: Values) -> _Form:
@@ -235,10 +265,6 @@ def _gathered(total: sp.Add, signs: Signs) -> sp.Expr:
 
 def _digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
-def _tag(part: Result) -> str:
-    return (part.tag if isinstance(part, Called) else "") or part.system.chain.name
 
 
 def _label(part: Result) -> sp.Expr:

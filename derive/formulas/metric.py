@@ -13,13 +13,13 @@ from derive.chain.in_force import CAP
 from derive.chain.symbols import B_max, M, P_s, b, c, l, lam, m, n, phi, u
 from derive.chain.system import System
 from derive.derivation.first_order import to_first_order
-from derive.derivation.metrics import derivation, metric_name
-from derive.derivation.notation import Named, Step, inlined, label
+from derive.derivation.metrics import METRICS, derivation, metric_name
+from derive.derivation.notation import Named, Raised, Step, inlined, label
 from derive.derivation.specialise import is_long, specialised, specialised_to_show
 from derive.loading.assignment import assign
 from derive.loading.checks import check_limits
 from derive.printing.definitions import require_one_body_each
-from derive.printing.display import Equation, symbol_meanings
+from derive.printing.display import Equation
 from derive.support.errors import InputError
 from derive.support.pickling import RebuiltInTurn
 from derive.symbolic.arithmetic import free_symbols
@@ -32,6 +32,10 @@ _EXACT_METRICS = ("theta", "e_t")  # the rest hold to the lowest order in rho
 
 
 class Result(RebuiltInTurn):
+    """A metric of a system. `derived.Derived` says what its members are."""
+
+    tag = ""  # tells it from the other calls of its metric in an expression
+
     def __init__(
         self,
         system: System,
@@ -61,6 +65,27 @@ class Result(RebuiltInTurn):
         return (self,)
 
     @property
+    def single(self) -> "Result":
+        return self
+
+    @property
+    def tree(self) -> "Result":
+        return self
+
+    @property
+    def meaning(self) -> str:
+        return METRICS[self.metric].meaning
+
+    @property
+    def meanings(self) -> Mapping[sp.Symbol, str]:
+        return self.system.meanings
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it is all of its metric, and not one level's part or a limit in P_s."""
+        return self.level is None and not self.limit
+
+    @property
     def lhs(self) -> sp.Expr:
         return self.general.lhs.xreplace(self.values)
 
@@ -74,7 +99,7 @@ class Result(RebuiltInTurn):
 
     @cached_property
     def open_symbols(self) -> set[sp.Symbol]:
-        """Those that concern it and have no value yet."""
+        """The symbols that concern it and have no value yet."""
         system = self.system
         used = sp.Tuple(self.general.levelwise, *self.conditions, *self.values.values()).free_symbols
         used |= {n, m, l, lam, c, b} | sp.Tuple(
@@ -127,18 +152,23 @@ class Result(RebuiltInTurn):
             with_mu = rhs.xreplace({b: _MU * c})
             if rhs == self.compact and not with_mu.has(c) and "mu" not in self.system.names:
                 return Equation(lhs, rhs, relation, also=(with_mu,), given=((_MU, b / c),))
-        return Equation(lhs, rhs, relation, given=((P_s, chance),) * (rhs.has(P_s) and chance.is_number))
+        is_kept_apart = rhs.has(P_s) and chance.is_number
+        return Equation(lhs, rhs, relation, given=((P_s, chance),) if is_kept_apart else ())
 
-    @cached_property
-    def any_chain(self) -> Equation:
-        """The form that the papers state first, over the chain's own expressions and the values given."""
+    def for_any_chain(self) -> "Result":
+        """A copy that shows the form which the papers state first, over the chain's own expressions and values."""
         general, rhs = self.general, self.general.any_chain
         if self.system.law.name == "deterministic":
             rhs = rhs.xreplace(dict.fromkeys(rhs.atoms(M), sp.S.One))
         used = {x.func for x in rhs.atoms(AppliedUndef)} | rhs.free_symbols
         rows = [x for x in general.definitions if {x[0], x[0].func} & used and x[0] != M(1)]
         rows += self._values_in(sp.Tuple(rhs, *(body for _, body in rows)), general.lhs)
-        return Equation(general.lhs, rhs, self._relation, given=tuple(rows))
+        shown = Result(self.system, self.metric, self.level, self.limit, self.order)
+        shown.equation, shown.steps = (
+            Equation(general.lhs, rhs, self._relation, given=tuple(rows)),
+            general.steps,
+        )
+        return shown
 
     def _values_in(self, expr: sp.Basic, lhs: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
         used = (expr.free_symbols - {u} | lhs.free_symbols) & self.values.keys()
@@ -181,10 +211,12 @@ class Result(RebuiltInTurn):
             return {}
         return {x: self.system.meanings[x] for x in symbols.in_order(self.compact.free_symbols)}
 
-    @property
-    def legend(self) -> dict[sp.Expr, str]:
-        """Every symbol that the equation shows, with its meaning."""
-        return symbol_meanings(self.equation, self.system.meanings)
+    def for_numbers(self) -> tuple[sp.Expr, Mapping[sp.Symbol, sp.Expr]]:
+        """A symbol with no value may still cancel, but only once the other values are in."""
+        return (self.general.levelwise, self.values) if self.is_settled else (self.compact, {})
+
+    def superscripts(self, given: str) -> dict[sp.Expr, sp.Expr]:
+        return {name: Raised(name, given) for name in (self.equation.lhs, self.general.lhs)}
 
 
 def _briefly(factor: Corrected) -> sp.Expr:

@@ -1,6 +1,6 @@
 """Formulas as standalone code, in stages.
 
-    spec.py         a Result, or any expression, as a Spec: name, expression, arguments, domain
+    spec.py         a formula as a Spec: name, expression, arguments, domain
     lowering.py     a Spec as the loop form: a few functions, in a small subset of Python
     signed.py       the same for a formula that may be negative
     recurrences.py  the same again, quicker and for everyday sizes, by carrying values from level to level

@@ -91,10 +91,6 @@ def is_plain_count(count: sp.Expr) -> bool:
     return other.is_Symbol or (is_unrounded and facts_of(other).is_integer and not can_jump(other))
 
 
-def within(signs: Signs, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> Signs:
-    return signs.given(sp.Ge(index, first, evaluate=False), sp.Le(index, last, evaluate=False))
-
-
 def can_jump(expr: sp.Basic) -> bool:
     """Whether it holds a floor or a remainder that rounding could put on the wrong side."""
     return any(
@@ -126,7 +122,7 @@ def can_cancel(expr: sp.Basic, signs: Signs, as_given: bool) -> bool:
     """
     if isinstance(expr, sp.Sum | sp.Product):
         term, span = outermost(expr)
-        inside = within(signs, *span)
+        inside = signs.within(*span)
         return (
             (isinstance(expr, sp.Sum) and not inside.sign(term, strictly=False))
             or not has_plain_ends(span)

@@ -31,7 +31,7 @@ class Crossing(floor):
 def split(term: sp.Expr, span: sp.Tuple, signs: Signs) -> tuple[list[Run | Constant], sp.Expr]:
     """The pieces of the product of `term` that have a closed form, and the factor that is left for a loop."""
     index, first, last = span
-    within = signs.given(sp.Ge(index, first, evaluate=False), sp.Le(index, last, evaluate=False))
+    within = signs.within(index, first, last)
     pieces: list[Run | Constant] = []
     rest = sp.S.One
     for base, exponent in powers(term):

@@ -289,7 +289,7 @@ class Lowering:
         write = self.plain if exact_parts.has_plain_ends((index, first, last)) else self.rounded_once
         names, signs, ends = self.names, self.signs, f"{write(first)}, {write(last)}"
         clause = f"for {self._name_index(index)} in levels({ends})"
-        self.signs = exact_parts.within(signs, index, first, last)
+        self.signs = signs.within(index, first, last)
         self.ranges += ((index, first, last),)
         yield clause
         self.names, self.signs, self.ranges = names, signs, self.ranges[:-1]

@@ -16,6 +16,7 @@ from derive.derivation.notation import inlined
 from derive.derivation.specialise import for_kernels
 from derive.formulas.closed_form import ClosedForm, Values
 from derive.formulas.compound import Compound
+from derive.formulas.derived import Derived
 from derive.formulas.metric import Result
 from derive.kernels.exact_parts import has_ratio_form, is_plain_count, is_rounded_once
 from derive.printing.digits import plain
@@ -57,111 +58,109 @@ def correction_name(spec: Spec) -> str:
     return f"{spec.name}_correction"
 
 
-def file_spec(formula: Result | Compound) -> Spec:
-    """For a file of its own, which also tells how far the direct path is off, or else why it cannot."""
-    spec = spec_of(formula)
-    if not isinstance(formula, Result) or formula.metric not in POWERS or formula.metric == "e_t":
-        return spec
-    if formula.level is not None or formula.limit:
+def file_spec(formula: Derived) -> Spec:
+    """The spec of a standalone file. A metric's file also tells how far the direct path is off, or why it cannot."""
+    spec, single = spec_of(formula), formula.single
+    if not (single and single.is_whole) or single.metric not in POWERS or single.metric == "e_t":
         return spec
     try:
-        result = Result(formula.system, formula.metric, order=1)
-        given = [x for x in spec.arguments if x in result.system.meanings]
-        term = _spec(result, *_with_term(result, sp.S.One, {}), given, ())
+        result = Result(single.system, single.metric, order=1)
+        term = _of_metric(
+            result, sp.S.One, {}, [symbol for symbol in spec.arguments if symbol in result.meanings]
+        )
     except InputError as error:
         reason = str(error).removesuffix("; drop --order 1")
         return replace(
             spec, about=(*spec.about, f"This file cannot tell how far the direct path is off: {reason}.")
         )
-    about = (
+    about = [
         "is the first-order term: over all paths, the value is about the direct path's times 1 + this. From 0.05",
         "either way the direct path is outside its range, and once the term is large it can be wrong by many orders",
         "of magnitude. There is no value where the term of P_DL or E(Q) is below -1.",
-        *["With latent errors it is an estimate."] * is_estimate(result.system, result.metric),
-    )
-    return replace(spec, correction=replace(term, about=about))
+    ]
+    if is_estimate(result.system, result.metric):
+        about.append("With latent errors it is an estimate.")
+    return replace(spec, correction=replace(term, about=tuple(about)))
 
 
-def _with_term(result: Result, expr: sp.Expr, constants: Values) -> tuple[sp.Expr, Values]:
-    """The term stays general whatever the values, as written out it would be long."""
-    term = inlined(factor(result.system, result.metric))
-    return expr * term, {**constants, **{x: y for x, y in result.values.items() if x in free_symbols(term)}}
+def spec_of(formula: Derived, described: bool = True, also: Iterable[sp.Symbol] = ()) -> Spec:
+    """The spec of the formula alone. Without `described` it has no header, which saves printing the formula.
 
-
-def spec_of(formula: Result | Compound, described: bool = True, also: Iterable[sp.Symbol] = ()) -> Spec:
-    """Without `described`, the header is left out, which saves printing the formula.
-
-    `also` are arguments whether the formula has them or not.
+    The symbols in `also` are arguments whether the formula has them or not.
     """
-    if isinstance(formula, Result):
-        direct = derivation(formula.system, formula.metric) if formula.order else formula.general
-        parts = for_kernels(direct, formula.values)
-        expr, constants = _with_term(formula, *parts) if formula.order else parts
+    if isinstance(formula, Compound):
+        spec = _of_expression(formula, also)
     else:
-        expr = formula.levelwise if formula.is_monomial else _with_short_rows_written(formula.levelwise)
-        also = [*also, *formula.arguments]
-        constants = {x: value for x, value in formula.constants.items() if expr.has(x)}
-    return _spec(formula, expr, constants, also, _about(formula) if described else ())
+        (result,) = formula.parts
+        direct = derivation(result.system, result.metric) if result.order else result.general
+        spec = _of_metric(result, *for_kernels(direct, result.values), also)
+    return replace(spec, about=_about(formula)) if described else spec
+
+
+def _of_metric(result: Result, direct: sp.Expr, constants: Values, also: Iterable[sp.Symbol]) -> Spec:
+    """The spec of `direct`, times the factor of the first-order term if `result` has that order."""
+    expr = direct
+    if result.order:  # the term stays general whatever the values, as written out it would be long
+        term = inlined(factor(result.system, result.metric))
+        used = {symbol: value for symbol, value in result.values.items() if symbol in free_symbols(term)}
+        expr, constants = direct * term, {**constants, **used}
+        # So that a moment has one name throughout.
+        moment = result.system.law.moment
+        expr = expr.xreplace({call: moment(call.args[0].xreplace(constants)) for call in expr.atoms(M)})
+    spec, (domain,) = _with_domain(result, expr, constants, also)
+    facts = domain.stated if constants else domain.facts
+    if result.order:
+        return replace(spec, facts=(*facts, *domain.facts))
+    spec = replace(spec, facts=tuple(facts))
+    if result.values and not constants and spec.expr.has(Elementary):
+        return replace(spec, looped=_looped(spec, result, domain.stated))
+    return spec
+
+
+def _of_expression(formula: Compound, also: Iterable[sp.Symbol]) -> Spec:
+    signed = not formula.is_monomial
+    expr = _with_short_rows_written(formula.levelwise) if signed else formula.levelwise
+    constants = {symbol: value for symbol, value in formula.constants.items() if expr.has(symbol)}
+    spec, _ = _with_domain(formula, expr, constants, [*also, *formula.arguments])
+    return replace(spec, facts=formula.facts, signed=signed, may_cancel=signed or spec.may_cancel)
 
 
 def _with_short_rows_written(expr: sp.Expr) -> sp.Expr:
-    """So that what two metrics share cancels exactly, as when one of them has a delay."""
+    """Writes short polynomials out, so that what two metrics share cancels exactly even if one has a delay."""
     sizes = {x: x.args[3] - x.args[2] + 1 for x in expr.atoms(Elementary) if x.args[0].is_Integer}
     short = {x: x.definition() for x, size in sizes.items() if size in range(_LONGEST_WRITTEN_ROW + 1)}
     return expr.xreplace({x: written for x, written in short.items() if has_ratio_form(written)})
 
 
-def _spec(
-    formula: Result | Compound,
-    expr: sp.Expr,
-    constants: Values,
-    also: Iterable[sp.Symbol],
-    about: tuple[str, ...],
-) -> Spec:
-    meanings = formula.system.meanings if isinstance(formula, Result) else formula.meanings
+def _with_domain(
+    formula: Derived, expr: sp.Expr, constants: Values, also: Iterable[sp.Symbol]
+) -> tuple[Spec, list["_Domain"]]:
+    """A spec of `expr` that tests the domains of all the formula's parts, and those domains."""
     free = expr.free_symbols - constants.keys()
     free = free.union(also, *(value.free_symbols for value in constants.values()))
-    arguments = {x: meanings.get(x, "") for x in symbols.in_order(free)}
-    if isinstance(formula, Result) and formula.order:  # so that a moment has one name throughout
-        expr = expr.xreplace(
-            {x: formula.system.law.moment(x.args[0].xreplace(constants)) for x in expr.atoms(M)}
-        )
+    arguments = {symbol: formula.meanings.get(symbol, "") for symbol in symbols.in_order(free)}
     expr, moments = _moments_as_arguments(expr, free | constants.keys())
 
     domains = [_domain(part, free, expr.has(Elementary)) for part in formula.parts]
-    conditions = dict.fromkeys(x for domain in domains for x in domain.conditions)
+    conditions = dict.fromkeys(condition for domain in domains for condition in domain.conditions)
     ranged = [domain for domain in domains if domain.at_levels] or domains[:1]
     levels = Max(*(domain.levels for domain in ranged))
-    at_levels = (
-        x if y.levels == levels else sp.Or(compared(u, ">", y.levels), x) for y in ranged for x in y.at_levels
+    at_levels = dict.fromkeys(
+        condition if domain.levels == levels else sp.Or(compared(u, ">", domain.levels), condition)
+        for domain in ranged
+        for condition in domain.at_levels
     )
-    if isinstance(formula, Result):
-        facts = domains[0].stated if constants else domains[0].facts
-        facts = [*facts, *domains[0].facts] if formula.order else facts
-    else:
-        facts = list(formula.facts)
-    signed = isinstance(formula, Compound) and not formula.is_monomial
     spec = Spec(
         formula.metric,
         expr,
         arguments | moments,
         (*conditions, *(moment >= 1 for moment in moments)),
-        about,
-        dict(constants),
-        tuple(dict.fromkeys(at_levels)),
-        levels,
-        tuple(facts),
-        signed or any(map(_may_cancel, formula.parts)),
-        signed,
+        constants=dict(constants),
+        level_conditions=tuple(at_levels),
+        levels=levels,
+        may_cancel=any(map(_may_cancel, formula.parts)),
     )
-    if (
-        isinstance(formula, Result)
-        and formula.values
-        and not (constants or formula.order)
-        and expr.has(Elementary)
-    ):
-        return replace(spec, looped=_looped(spec, formula, domains[0].stated))
-    return spec
+    return spec, domains
 
 
 def _looped(spec: Spec, result: Result, facts: list[sp.Basic]) -> Spec | None:
@@ -242,9 +241,8 @@ def spec_of_closed_form(form: ClosedForm, values: Values | None = None) -> Spec:
     conditions = [x.condition.xreplace(values) for x in form.requirements]
     if form.sign is not None:
         conditions.append(sp.Ge(form.sign.xreplace(values), 0, evaluate=False))
-    fixed = [f"Fixed: {', '.join(f'{x} = {plain(value)}' for x, value in constants.items())}."] * bool(
-        constants
-    )
+    given = ", ".join(f"{symbol} = {plain(value)}" for symbol, value in constants.items())
+    fixed = [f"Fixed: {given}."] if given else []
     return Spec(
         form.name,
         form.stable,
@@ -278,7 +276,7 @@ def _moments_as_arguments(expr: sp.Expr, known: set[sp.Symbol]) -> tuple[sp.Expr
 
 
 def _unproved(result: Result, requirements: Iterable[Requirement]) -> list[sp.Basic]:
-    """Those that a kernel has to test, at the values."""
+    """The requirements that do not follow from the domain, so that a kernel has to test them, at the values."""
     signs = result.general.signs.given(u <= result.system.tolerates)
     conditions = (result.system.at(x.condition) for x in requirements if not _is_proved(x.condition, signs))
     return [part for x in conditions for part in sp.And.make_args(x) if part is not sp.true]
@@ -292,7 +290,7 @@ def _is_proved(condition: sp.Basic, signs: Signs) -> bool:
     return isinstance(condition, sp.Ge | sp.Le) and signs.nonnegative(condition.gts - condition.lts)
 
 
-def _about(formula: Result | Compound) -> tuple[str, ...]:
+def _about(formula: Derived) -> tuple[str, ...]:
     systems = [part.system for part in formula.parts]
     given_in = {x: None for y in systems for x in (y.time_unit, y.data_unit) if x in ("years", "bytes")}
     lines = [
@@ -301,7 +299,7 @@ def _about(formula: Result | Compound) -> tuple[str, ...]:
         "",
         f"Units: {' and '.join(given_in) or 'any, used throughout'}; b is data per time, lam is per time.",
     ]
-    if isinstance(formula, Result):
+    if formula.single:
         unit = METRICS[formula.metric].unit
         lines.append(f"Unit of the result: {_UNITS.get(unit, unit or 'none')}.")
     return tuple(lines)
@@ -310,10 +308,12 @@ def _about(formula: Result | Compound) -> tuple[str, ...]:
 def _about_metric(result: Result) -> tuple[str, ...]:
     system = result.system
     parts = {f"{x.name}: {x.description}": None for x in system.chain.parts}
-    method = "the direct-path approximation" + " and its first-order term" * result.order
+    method = "the direct-path approximation"
+    if result.order:
+        method += " and its first-order term"
     fixed = [f"Fixed: {'; '.join(system.readings)}."] if system.readings else []
     return (
-        f"The {METRICS[result.metric].meaning}, by {method}.",
+        f"The {result.meaning}, by {method}.",
         *parts,
         f"Rebuild times: {system.law}. Loss convention: {system.loss}. Cycle: {system.cycle}.",
         *fixed,

@@ -7,20 +7,13 @@ import mpmath
 import sympy as sp
 
 from derive.chain.symbols import M
-from derive.exact.balls import Number, Undecided, Undefined
+from derive.exact.balls import Undecided, Undefined
 from derive.numeric.digits import NearTie, bits_for, settled
 from derive.support.errors import InputError
 from derive.symbolic.decisions import with_enough_precision
-from derive.symbolic.evaluator import Evaluator, Scope
+from derive.symbolic.evaluator import Evaluator, Foreign
 
 Values = Mapping[sp.Symbol, sp.Expr]
-
-
-class _FormulaEvaluator(Evaluator):
-    def other(self, expr: sp.Expr, scope: Scope) -> Number:
-        if expr.func == M:
-            raise InputError("the moments of the rebuild time are unknown; name their law with --rebuild-law")
-        return super().other(expr, scope)
 
 
 def evaluate(expr: sp.Expr, values: Values, digits: int = 20) -> mpmath.mpf:
@@ -44,8 +37,12 @@ def evaluate_all(exprs: list[sp.Expr], values: Values, digits: int = 20) -> list
             raise Undecided
 
     try:
-        with_enough_precision(settle, partial(_FormulaEvaluator, values), bits_for(digits))
+        with_enough_precision(settle, partial(Evaluator, values), bits_for(digits))
     except Undefined as cause:
+        if isinstance(cause, Foreign) and cause.part.func == M:
+            raise InputError(
+                "the moments of the rebuild time are unknown; name their law with --rebuild-law"
+            ) from None
         raise InputError(str(cause)) from None
     except Undecided:
         if len(found) < len(exprs):

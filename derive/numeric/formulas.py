@@ -2,8 +2,7 @@
 
 import mpmath
 
-from derive.formulas.compound import Compound
-from derive.formulas.metric import Result
+from derive.formulas.derived import Derived
 from derive.numeric.evaluate import evaluate
 from derive.numeric.metrics import metric_values
 from derive.numeric.second_opinion import confirmed
@@ -11,15 +10,14 @@ from derive.support import limits
 from derive.support.errors import InputError
 
 
-def formula_value(formula: Result | Compound, digits: int) -> mpmath.mpf:
+def formula_value(formula: Derived, digits: int) -> mpmath.mpf:
     if not (isinstance(digits, int) and 1 <= digits <= limits.DIGITS):
         raise InputError(f"the digits must be from 1 to the limit of {limits.DIGITS:,}")
-    compound = formula if isinstance(formula, Compound) else Compound(formula)
-    if missing := [x.name for x in compound.arguments]:
+    if missing := [x.name for x in formula.arguments]:
         raise InputError(f"no value for {', '.join(missing)}; give one with subs({missing[0]}=...)")
-    for part in compound.parts:
+    for part in formula.parts:
         metric_values(part.system, [])  # checks the chain at every level
-    value = evaluate(compound.levelwise, compound.constants, digits)
-    if isinstance(formula, Result) and (formula.level, formula.limit, formula.order) == (None, None, 0):
-        confirmed(formula.system, {formula.metric: value})
+    value = evaluate(*formula.for_numbers(), digits)
+    if (single := formula.single) and single.is_whole and not single.order:
+        confirmed(single.system, {single.metric: value})
     return value

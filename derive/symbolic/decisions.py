@@ -4,16 +4,15 @@ SymPy decides floors, minima and comparisons of irrational numbers in floats, an
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 import sympy as sp
 from flint import arb
 
-from derive.exact.balls import Number, Undecided, Undefined, is_whole, precision, sign, whole
+from derive.exact.balls import Undecided, Undefined, is_whole, precision, sign, whole
 from derive.support.errors import InputError
-from derive.symbolic.evaluator import Evaluator, Scope
+from derive.symbolic.evaluator import Evaluator, Foreign
 
 _GUARD_BITS = (128, 512, 2048, 8192, 32768)  # a product over 1e5 levels uses up about forty
 _MOST_WORK = 10**9  # terms x guard bits
@@ -55,21 +54,17 @@ def in_floats(expr: sp.Expr, bits: int) -> sp.Float:
     return with_enough_precision(task, partial(Evaluator, {}), bits)
 
 
-class Foreign(Exception):
-    """A number holds what no user can type and the evaluator does not know, such as an integral or an infinity."""
-
-
-class _OfNumbers(Evaluator):
-    def other(self, expr: sp.Expr, scope: Scope) -> Number:
-        raise Foreign
-
-
 @lru_cache(maxsize=4096)
 def sign_of(number: sp.Expr) -> int | None:
-    """1, 0 or -1, or None where a modest effort does not tell."""
+    """1, 0 or -1, or None where a modest effort does not tell. Raises Foreign for what no user can type."""
     for bits in _BITS_OF_A_SIGN:
-        with suppress(Undecided), precision(bits):
-            return sign(_OfNumbers({}, _MOST_TERMS_OF_A_SIGN).value(number))
+        try:
+            with precision(bits):
+                return sign(Evaluator({}, _MOST_TERMS_OF_A_SIGN).value(number))
+        except Foreign:
+            raise
+        except Undecided:
+            continue
     return None
 
 

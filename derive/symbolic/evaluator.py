@@ -24,6 +24,12 @@ Compiled = Callable[["Evaluator", Scope], Number]
 _REMEMBERED_EXPRESSIONS = 20_000
 
 
+class Foreign(Undefined):
+    """The `part` has no value here, or is of a kind that the evaluator does not know, such as an integral."""
+
+    part: sp.Expr
+
+
 class Computable(sp.Function):
     """A function of ours, which says itself how it is computed."""
 
@@ -56,7 +62,9 @@ class Evaluator:
         return compile_one(expr, frozenset(scope or ()))(self, scope or {})
 
     def other(self, expr: sp.Expr, scope: Scope) -> Number:
-        raise Undefined(f"{expr if expr.is_Atom else expr.func} has no value; simplify the expression")
+        foreign = Foreign(f"{expr if expr.is_Atom else expr.func} has no value; simplify the expression")
+        foreign.part = expr
+        raise foreign
 
     def rational(self, expr: sp.Expr, scope: Scope) -> Number:
         """For a ball at a tie: the fraction that `expr` is, if algebra shows it."""

@@ -32,6 +32,10 @@ class Signs:
     def given(self, *more: sp.Basic) -> "Signs":
         return Signs((*more, *self._conditions))
 
+    def within(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> "Signs":
+        """These signs inside a sum or product, whose index runs from `first` to `last`."""
+        return self.given(sp.Ge(index, first, evaluate=False), sp.Le(index, last, evaluate=False))
+
     def at(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Signs":
         return Signs(substitute(condition, values) for condition in self._conditions)
 

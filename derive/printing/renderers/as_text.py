@@ -70,11 +70,12 @@ def _aligned(rows: Sequence[Sequence[doc.Piece]]) -> list[str]:
 def text_lines(blocks: Iterable[doc.Paragraph | doc.Grid]) -> Iterator[str]:
     """The lines of an argument, indented by the depth of their case."""
     for block in blocks:
-        if isinstance(block, doc.Grid):
-            lines = [_INDENT + line for line in _aligned(block.rows)]
-        else:
-            lines = _paragraph(block)
+        lines = _grid(block) if isinstance(block, doc.Grid) else _paragraph(block)
         yield from ("  " * block.depth + line.rstrip() for line in lines if line.strip())
+
+
+def _grid(grid: doc.Grid) -> list[str]:
+    return [_INDENT + line for line in _aligned(grid.rows)]
 
 
 def _paragraph(paragraph: doc.Paragraph) -> list[str]:
