@@ -42,7 +42,9 @@ def cli(capsys):
     def run(command, *more):
         capsys.readouterr()
         status = main([*command.split(), *map(str, more)])
-        return Run(status, *capsys.readouterr())
+        result = Run(status, *capsys.readouterr())
+        assert status != 70 or "Traceback" not in result.err, result.err  # a crash fails every test
+        return result
 
     return run
 

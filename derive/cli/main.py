@@ -5,6 +5,7 @@ import gc
 import json
 import re
 import sys
+import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
@@ -70,6 +71,7 @@ def _tuned() -> Iterator[None]:
 
 
 def _outcome(words: list[str]) -> tuple[int, str]:
+    """Runs the command. Gives its exit status, and what to say on standard error."""
     try:
         with checked("stdout", "standard output"):
             return _run(words), ""
@@ -84,6 +86,14 @@ def _outcome(words: list[str]) -> tuple[int, str]:
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         return 2, f"error: {where}{error.strerror or error}; check the path and the free space"
+    except MemoryError:
+        return 2, "error: out of memory; ask for less at once, or close other programs"
+    except Exception:  # Python's own status for it would be 1, which means that a claim is refuted
+        traceback.print_exc()
+        return (
+            70,
+            "error: this is a fault in derive, not in your input; please report it, with the lines above",
+        )
 
 
 def _run(words: list[str]) -> int:

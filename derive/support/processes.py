@@ -15,22 +15,25 @@ import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, BinaryIO
 
+from derive.support import channel
 from derive.support.errors import InputError
 from derive.support.guest import turn
 
-_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from derive.support.processes import _serve; _serve()"
+_PROGRAM = (
+    "import sys; sys.path[:] = sys.argv[1:]; from derive.support.processes import _serve; _serve({}, {})"
+)
 _MOST_KEPT = 4
 _STARTED, _RESULT, _FAILURE, _DONE, _LOST = range(5)
 
 
 class ProcessLost(InputError):
-    """It ended by itself, as for want of memory."""
+    """A worker process ended by itself, as when memory runs out."""
 
 
 class Imported:
@@ -49,40 +52,33 @@ def _imported(module: str, name: str) -> Any:
 
 class Worker:
     def __init__(self) -> None:
-        home, paths = (
-            str(Path(__file__).parents[2]),
-            map(os.path.abspath, sys.path),
-        )
         try:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _PROGRAM, *dict.fromkeys([*paths, home])],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                bufsize=0,  # a daemon thread that holds a buffer's lock can stop the interpreter from exiting
-                env=os.environ | {"PYTHONHASHSEED": "0"},  # so that every run takes the same course
-                # Ctrl-C is the caller's to handle. One of these is for POSIX, and one for Windows.
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-            )
+            with ExitStack() as theirs, ExitStack() as ours:
+                their_requests, self._requests = _pipe(theirs, ours)
+                replies, their_replies = _pipe(ours, theirs)
+                self.process = _started(their_requests, their_replies)
+                ours.pop_all()  # these ends stay open, now that there is someone to talk to
         except OSError as error:
             raise InputError(f"cannot start a worker process ({error.strerror}); use fewer workers") from None
         self.is_free = True
         self._replies: SimpleQueue[bytes] = SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
+        threading.Thread(target=self._listen, args=(replies,), daemon=True).start()
 
     def results(
         self, function: Callable[..., Iterable[Any]] | Imported, *args: Any, seconds: float | None = None
     ) -> Iterator[Any]:
-        """What the function yields, for at most `seconds` once its imports are done. Then `is_free` is false."""
-        assert self.process.stdin
+        """What the function yields in at most `seconds`, which count from when its imports are done.
+
+        If the time runs out first, `is_free` stays false, and the worker can only be stopped.
+        """
         request, deadline = pickle.dumps((os.getcwd(), function, args)), None
         self.is_free = False
         with suppress(OSError, ValueError):  # the listener will tell that the process has ended
-            _write(self.process.stdin.fileno(), request)
+            channel.send(self._requests, request)
         while not self.is_free:
+            seconds_left = None if deadline is None else max(deadline - time.monotonic(), 0)
             try:
-                reply = self._replies.get(timeout=deadline and max(deadline - time.monotonic(), 0))
+                reply = self._replies.get(timeout=seconds_left)
             except Empty:
                 return
             kind, content = pickle.loads(reply)
@@ -100,18 +96,39 @@ class Worker:
                     f"a worker process ended with status {status}; if memory ran out, use fewer workers"
                 )
 
-    def _listen(self) -> None:
-        assert self.process.stdout
-        with self.process.stdout as stream, suppress(EOFError, OSError):
+    def _listen(self, replies: BinaryIO) -> None:
+        with replies, suppress(EOFError, OSError):
             while True:
-                self._replies.put(_read(stream.fileno()))
+                self._replies.put(channel.receive(replies))
         self._replies.put(pickle.dumps((_LOST, None)))
 
     def stop(self) -> None:
-        assert self.process.stdin
         self.process.kill()
         self.process.wait()
-        self.process.stdin.close()
+        self._requests.close()
+
+
+def _pipe(reader: ExitStack, writer: ExitStack) -> tuple[BinaryIO, BinaryIO]:
+    """A pipe, each of whose ends is closed with its stack."""
+    reading, writing = channel.pipe()
+    return reader.enter_context(reading), writer.enter_context(writing)
+
+
+def _started(requests: BinaryIO, replies: BinaryIO) -> "subprocess.Popen[bytes]":
+    """A new interpreter that finds the same modules as this one, and serves on these two pipes."""
+    paths = dict.fromkeys([*map(os.path.abspath, sys.path), str(Path(__file__).parents[2])])
+    numbers, inheritance = channel.handed_down([requests, replies])
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", _PROGRAM.format(*numbers), *paths],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONHASHSEED": "0"},  # so that every run takes the same course
+        # Ctrl-C is the caller's to handle. One of these is for POSIX, and one for Windows.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        **inheritance,
+    )
 
 
 _kept: list[Worker] = []  # append and pop are atomic, so threads need no lock
@@ -184,41 +201,21 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_disown)
 
 
-def _write(descriptor: int, message: bytes) -> None:
-    rest = memoryview(len(message).to_bytes(8) + message)
-    while rest:
-        rest = rest[os.write(descriptor, rest) :]
-
-
-def _read(descriptor: int) -> bytes:
-    def exactly(count: int) -> bytes:
-        data = bytearray()
-        while len(data) < count:
-            if not (more := os.read(descriptor, count - len(data))):
-                raise EOFError
-            data += more
-        return bytes(data)
-
-    return exactly(int.from_bytes(exactly(8)))
-
-
-def _serve() -> None:
-    """A worker's life."""
+def _serve(requests_number: int, replies_number: int) -> None:
+    """Runs in the worker: answers each request in turn, until the parent closes its pipe."""
     sys.set_int_max_str_digits(0)  # this process is ours
-    incoming, outgoing = os.dup(0), os.dup(1)
-    for stream in (0, 1):  # what a task prints or reads must not be taken for a message
-        os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+    incoming, outgoing = channel.inherited(requests_number, "rb"), channel.inherited(replies_number, "wb")
     requests: SimpleQueue[bytes] = SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                requests.put(_read(incoming))
+                requests.put(channel.receive(incoming))
         finally:
             os._exit(1)  # a worker does not outlive its parent
 
     def reply(kind: int, content: Any = None) -> None:
-        _write(outgoing, pickle.dumps((kind, content)))
+        channel.send(outgoing, pickle.dumps((kind, content)))
 
     threading.Thread(target=listen, daemon=True).start()
     while True:

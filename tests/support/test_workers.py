@@ -74,3 +74,19 @@ def test_a_worker_does_not_outlive_its_parent(tmp_path):
             return
         time.sleep(0.05)
     pytest.fail("the worker is still running")
+
+
+def test_a_worker_whose_start_prints_and_reads_still_answers(tmp_path, monkeypatch):
+    noise = "import sys\nprint('Welcome' * 50_000, flush=True)\nprint('unflushed')\nsys.stdin.read()\nhas_run = 1\n"
+    (tmp_path / "sitecustomize.py").write_text(noise)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    with local_processes(2) as (executor, _):
+        assert executor.submit(eval, "__import__('sitecustomize').has_run").result(timeout=60) == 1
+
+
+def test_a_worker_starts_when_the_standard_streams_are_closed(tmp_path):
+    body = (
+        "import os\nfrom derive.support.processes import Worker\nos.closerange(0, 3)\n"
+        "os._exit(sum(Worker().results(range, 5)))\n"
+    )
+    assert run_script(tmp_path, body).returncode == 10
