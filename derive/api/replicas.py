@@ -150,7 +150,8 @@ def critical_mode(
     `flags` describe the system, as for `load`. In place of a `placement`, `blocks` may give the nodes of each
     block, as a list or the path of a file. New copies then go where `writes` says: to the other "critical"
     nodes (the default), to "all" survivors, or to a "spare". The file may be a listing from Ceph, crushtool or
-    Kafka, and `pool` then chooses one or more of its pools, rules or topics.
+    Kafka, and `pool` then chooses one or more of its pools, rules or topics. Of what
+    `kafka-reassign-partitions --generate` prints, it also chooses "current" or "proposed".
 
     For a formula, give `formula`: p_critical or mttdl, or a bound such as p_critical_low or mttdl_high.
     `steps` and `format` choose what is printed; `lang` prints a kernel instead, and `output` writes one.

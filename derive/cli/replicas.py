@@ -18,7 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--pool",
         metavar="ID",
-        help="with --blocks, the pool, CRUSH rule or Kafka topic to use; or several, as 1,3",
+        help="with --blocks, the pool, CRUSH rule or Kafka topic to use; or several, as 1,3. "
+        "'proposed' chooses the assignment that Kafka proposes",
     )
     parser.add_argument(
         "--writes",

@@ -69,11 +69,14 @@ def _from_file(path: str, check: Callable[[int], None]) -> Disks:
         disks += [value] * count
         if count and _is_mostly_down(value):
             high[row.line] = None
-    warnings += _uptime_warnings(f"{path}, {spans(list(high))}", disks, columns) if high else []
+    if high:
+        warnings += _uptime_warnings(f"{path}, {spans(list(high))}", disks, columns)
     used = dict.fromkeys(row.line for row in rows)
-    lines = [f"read {several(len(used), 'row')}{f' below the header on {spans(headers)}' * bool(headers)}"]
+    lines = f"read {several(len(used), 'row')}"
+    if headers:
+        lines += f" below the header on {spans(headers)}"
     return Disks(
-        disks, columns.reading, path, warnings, "; ".join(lines + table.text.skipped([*used, *headers]))
+        disks, columns.reading, path, warnings, "; ".join([lines, *table.text.skipped([*used, *headers])])
     )
 
 
@@ -95,6 +98,7 @@ def _uptime_warnings(where: str, disks: list[Fraction], columns: Columns) -> lis
 
 
 def _fewest_disks(table: Table) -> int:
+    """A quick lower bound on the number of disks, so that a file with too many is refused before it is read."""
     head, lines = table.opening()
     try:
         column = _entries(head, [])[1].counts if lines else None
@@ -112,7 +116,7 @@ def _fewest_disks(table: Table) -> int:
 
 
 def _entries(table: Table, warnings: list[str]) -> tuple[list[Row], Columns, list[int]]:
-    """And the lines of the header."""
+    """The rows of disks, what their columns hold, and the lines of the header."""
     rows, unit_lines = _rows(table), []
     for index, (above, row) in enumerate(pairwise(rows[:_MOST_TITLES])):
         if any(map(_is_data, above.cells)):
@@ -227,8 +231,8 @@ def _unavailability(cell: str, columns: Columns) -> Fraction:
     if columns.in_percent and "%" not in cell:
         value /= 100
     if not 0 <= value <= 1:
-        uptime = ", and head uptimes 'availability'" * (50 < value <= 100 and not columns.is_availability)
-        raise InputError(
-            f"{quoted(cell)} is no probability; write one in [0, 1], or a percentage with its %{uptime}"
-        )
+        mend = "write one in [0, 1], or a percentage with its %"
+        if 50 < value <= 100 and not columns.is_availability:
+            mend += ", and head uptimes 'availability'"
+        raise InputError(f"{quoted(cell)} is no probability; {mend}")
     return 1 - value if columns.is_availability else value

@@ -37,7 +37,7 @@ class Text:
         if not content.isascii():
             content = unicodedata.normalize("NFC", content).translate(_LOOKALIKES)
             content = re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), content)
-        self._whole = content
+        self.whole = content  # with what is outside Markdown's fences
         self.content = self._fenced(content) if "```" in content or "~~~" in content else content
 
     def _fenced(self, content: str) -> str:
@@ -82,7 +82,7 @@ class Text:
     def skipped(self, used: Iterable[int]) -> list[str]:
         """A phrase that names the lines which hold something and were not used, if there are any."""
         known = set(used)
-        lines = enumerate(self._whole.split("\n"), 1)
+        lines = enumerate(self.whole.split("\n"), 1)
         unused = [number for number, line in lines if number not in known and line.strip(' ,;|\t"')]
         return [f"skipped {spans(unused)}"] if unused else []
 
@@ -98,9 +98,14 @@ def spans(lines: Sequence[int]) -> str:
     shown = ", ".join(
         str(first) if first == last else f"{first}-{last}" for first, last in runs[:_MOST_SPANS]
     )
-    more = sum(last - first + 1 for first, last in runs[_MOST_SPANS:])
-    return f"line{'s' * (len(lines) > 1)} {shown}{f' and {more} more' * bool(more)}"
+    if more := sum(last - first + 1 for first, last in runs[_MOST_SPANS:]):
+        shown += f" and {more} more"
+    return f"{plural('line', len(lines))} {shown}"
+
+
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
 
 
 def several(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {plural(noun, count)}"

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from derive.inputs.listings import ceph_json, ceph_text, crushtool, kafka_json, kafka_text, nested, plain
 from derive.inputs.listings.documents import has_objects
-from derive.inputs.listings.listing import NO_DEVICE, Entry, Listing, check_size
-from derive.inputs.listings.pools import Pools, choose_pools, usual_size, without_missing
+from derive.inputs.listings.listing import LEFT_OUT, NO_DEVICE, Entry, Listing, check_size
+from derive.inputs.listings.pools import Pools, choose_assignment, choose_pools, usual_size, without_missing
+from derive.inputs.listings.reports import refuse_a_report
 from derive.inputs.pasted import Text
 from derive.inputs.tables import Source
 from derive.support import limits
@@ -33,7 +34,8 @@ def read_blocks(source: Source, pool: Pools | None = None, are_replicas: bool = 
         listing, warnings = _listing(text), text.warnings
     else:
         origin, listing, warnings = "blocks", nested.from_list(source, "blocks"), []
-    warnings += [f"{origin}: {x}" for x in listing.warnings]
+    listing, pool = choose_assignment(listing, pool)
+    warnings += [f"{origin}: {warning}" for warning in listing.warnings]
     if not any(entry.blocks for entry in listing.entries):
         raise InputError(f"{origin}: no blocks in it; write the nodes of one block a line, such as: a b c")
     chosen, rows = choose_pools(listing, origin, pool)
@@ -62,16 +64,13 @@ def read_blocks(source: Source, pool: Pools | None = None, are_replicas: bool = 
 
 
 def _listing(text: Text) -> Listing:
-    if not has_objects(text):
-        return (
-            nested.read(text)
-            or crushtool.read(text)
-            or kafka_text.read(text)
-            or ceph_text.read(text)
-            or plain.read(text)
-        )
-    if listing := ceph_json.read(text) or kafka_json.read(text):
-        return listing
+    is_json = has_objects(text)
+    for form in (ceph_json, kafka_json) if is_json else (nested, crushtool, kafka_text, ceph_text):
+        if listing := form.read(text):
+            return listing
+    refuse_a_report(text)
+    if not is_json:
+        return plain.read(text)
     raise InputError(
         f"{text.path}: this JSON has no 'pgid' of Ceph's and no 'partition' of Kafka's; "
         "give such a listing, or lists of nodes as in [[1, 2], [2, 3]]"
@@ -79,10 +78,12 @@ def _listing(text: Text) -> Listing:
 
 
 def _counted(listing: Listing, origin: str, entries: list[Entry]) -> tuple[Copysets, list[str]]:
+    """The blocks on each copyset, and the nodes' names in the order of their indices."""
+
     def refusal(entry: Entry, cause: str) -> InputError:
         return InputError(f"{origin}, {listing.place(entry)}: {cause}")
 
-    replicas = usual_size(entries)
+    replicas = usual_size([entry for entry in entries if entry.state is not LEFT_OUT] or entries)
     usual = next(entry for entry in entries if len(entry.nodes) == replicas)
     if not 2 <= replicas <= limits.REPLICAS:
         raise refusal(
@@ -95,9 +96,9 @@ def _counted(listing: Listing, origin: str, entries: list[Entry]) -> tuple[Copys
     for entry in entries:
         nodes = entry.nodes
         if entry.name and (first := named.setdefault((entry.pool, entry.name), entry)) is not entry:
-            also = f", as on {listing.place(first)}" * isinstance(first.line, int)
+            also = f", as on {listing.place(first)}" if isinstance(first.line, int) else ""
             raise refusal(entry, f"this {listing.row} is listed again{also}; keep one listing in the file")
-        if len(nodes) != replicas and (entry.blocks or not entry.is_degraded):
+        if len(nodes) != replicas and entry.state is not LEFT_OUT:
             raise refusal(
                 entry,
                 f"{len(nodes)} node(s), but {listing.place(usual)} has {replicas}; give every block as many",

@@ -112,6 +112,14 @@ def test_topics_and_rules_are_pools(read, header, row):
         brief([*SQUARE, [2147483647, 1]]),
         brief(SQUARE) + "".join(f"1.{i} active+undersized [0] 0 [0] 0\n" for i in range(4, 10)),
         brief(SQUARE) + "1.4 unknown [] -1 [] -1\n",
+        brief(SQUARE) + "".join(f"1.{i} peering [0,1] 0 [0] 0\n" for i in range(4, 10)),
+        brief(SQUARE) + "1.4 activating+remapped [0,1] 0 [0] 0\n",
+        brief(SQUARE) + "2.0 peering [0] 0 [0] 0\n",  # a pool of one group
+        "PG_STAT ACTING\n" + lines("1.{i} [{s}]") + "1.4 [0]\n",
+        json.dumps([*groups(), {"pgid": "1.4", "state": "peering", "acting": [3]}]),
+        lines("CRUSH rule 1 x {i} [{s}]") + "".join(f"CRUSH rule 1 x {i} [2]\n" for i in range(4, 10)),
+        lines("CRUSH rule 1 x {i} [{s}]")
+        + "CRUSH rule 1 x 4 []\nbad mapping rule 1 x 4 num_rep 2 result []\n",
         json.dumps(groups([*SQUARE, [0, 2147483647]])),
         lines("CRUSH rule 1 x {i} [{s}]", [*SQUARE, [2147483647, 2147483647]]),
         lines("{a} {b}", [*SQUARE, [0, "NONE"]]),
@@ -120,7 +128,41 @@ def test_topics_and_rules_are_pools(read, header, row):
 def test_a_missing_device_is_no_node(read, text):
     found = read(text)
     assert sets(found) == sorted(SQUARE) and len(found.nodes) == 4
-    assert re.search(r"(lines? [56]|group 1.4).*left out .* missing device", found.warnings[0])
+    assert re.search(r"(lines? [56]|group 1.4).*left out .* missing device", found.warnings[-1])
+
+
+def test_a_whole_group_that_is_peering_counts_and_one_with_a_spare_device_does_not(read):
+    found = read(brief(SQUARE).replace("active+clean", "peering", 1))
+    assert sets(found) == sorted(SQUARE) and not found.warnings
+    found = read(brief(SQUARE) + "1.4 active+remapped+backfilling [0,1] 0 [0,1,2] 0\n")
+    assert (
+        sets(found) == sorted(SQUARE) and "line 6: left out 1 placement group on more" in found.warnings[-1]
+    )
+
+
+@pytest.mark.parametrize("document", ["{}\n", "\n{}\n", "```json\n{}\n```\n"])
+@pytest.mark.parametrize("indent", [None, 2])
+def test_kafkas_current_and_proposed_assignments_are_two_placements(read, document, indent):
+    def assignment(replicas):
+        partitions = [{"topic": "t", "partition": i, "replicas": nodes} for i, nodes in enumerate(replicas)]
+        return document.format(json.dumps({"version": 1, "partitions": partitions}, indent=indent))
+
+    moved = [[0, 4], [1, 4], [2, 4], [3, 4]]
+    text = f"Current partition replica assignment\n{assignment(SQUARE)}\n"
+    text += f"Proposed partition reassignment configuration\n{assignment(moved)}"
+    found = read(text)
+    assert sets(found) == sets(read(text, "t")) == sets(read(text, "current")) == sorted(SQUARE)
+    assert "the current assignment" in found.reading and "--pool proposed" in found.warnings[-1]
+    for choice in ("proposed", "proposed,t", ["t", "proposed"]):
+        found = read(text, choice)
+        assert sets(found) == moved and "the proposed assignment" in found.reading
+        assert "--pool proposed" not in str(found.warnings)
+    with pytest.raises(InputError, match="choose one"):
+        read(text, "current,proposed")
+    with pytest.raises(
+        InputError, match="listed again"
+    ):  # without the titles, either could be the current one
+        read(assignment(SQUARE) + assignment(moved))
 
 
 def test_what_may_be_an_erasure_code_is_not_taken_for_replicas_in_silence(read):
@@ -142,6 +184,8 @@ def test_what_may_be_an_erasure_code_is_not_taken_for_replicas_in_silence(read):
         (brief(SQUARE) + "> 1.4 active+clean [0,1] 0 [0,1] 0", "line 6"),
         (brief(SQUARE) + "1.3 active+clean [0,1] 0 [0,1] 0", "line 6: .* again, as on line 5"),
         (brief([[0, 1, 2], *SQUARE]), r"line 2: 3 node\(s\), but line 3 has 2"),
+        (brief(SQUARE) + "1.4 active+clean [0] 0 [0] 0", r"line 6: 1 node"),
+        (brief(SQUARE) + "2.0 peering [0,1,2] 0 [0,1,2] 0", "pools differ"),
         (brief([*SQUARE, [0, "1."]]), "line 6: '1.' is not the number"),
         (brief([[0, "x"], *SQUARE]), "line 2: 'x' is not the number"),
         (DUMP.replace("1.0  ", "l.0  "), "line 8"),

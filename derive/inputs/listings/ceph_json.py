@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from derive.inputs.listings.ceph_text import DEGRADED, GROUP, ceph_listing
+from derive.inputs.listings.ceph_text import GROUP, ceph_listing, group_state
 from derive.inputs.listings.documents import members, visit_objects
 from derive.inputs.listings.listing import Entry, Listing
 from derive.inputs.pasted import Text
@@ -31,9 +31,10 @@ def read(text: Text) -> Listing | None:
             )
         if shard or "(" in str(group.get("avail_no_missing")):  # a device and its shard, as in 3(0)
             coded.add(pool)
-        moving += group.get("up", group[key]) != group[key]
-        is_degraded = bool(DEGRADED.search(str(group.get("state", ""))))
-        entries.append(Entry(place, members(text, place, key, group[key]), 1, pool, name, is_degraded))
+        if group.get("up", group[key]) != group[key]:
+            moving += 1
+        state = group_state(str(group.get("state", "")))
+        entries.append(Entry(place, members(text, place, key, group[key]), 1, pool, name, state))
 
     skipped = visit_objects(text, visit)
     return ceph_listing(entries, [f"the {key} set, from the key '{key}'", *skipped], moving, coded)

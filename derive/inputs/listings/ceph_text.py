@@ -6,12 +6,13 @@ Columns differ between versions, and dates hold spaces. So a set is found by its
 import re
 from itertools import islice
 
-from derive.inputs.listings.listing import Entry, Listing, devices, printed_rows
+from derive.inputs.listings.listing import Entry, Listing, State, devices, printed_rows
 from derive.inputs.pasted import Text
 from derive.inputs.tables import COUNT_HEADINGS, words
 
 GROUP = r"([0-9]+)\.([0-9a-f]+)(s[0-9]+)?"  # pool, group, and an erasure code's shard
-DEGRADED = re.compile("undersized|degraded|unknown|creating|incomplete|down")
+_DEGRADED = re.compile("undersized|degraded|unknown|creating|incomplete|down")
+_UNSETTLED = re.compile("peering|peered|activating|inactive|stale")
 _NAMED_ROW = re.compile(rf"[|\" ]*(?:(?:osdmap e[0-9]+ )?pg )?{GROUP}[\s,;:|\"][^\[]*(\[.*)", re.IGNORECASE)
 _NAMED_LATER = re.compile(rf"[^\[]{{0,200}}?(?<![\w.:]){GROUP}[\s,;|\"][^\[]*(\[.*)")
 _BARE_ROW = re.compile(r"()()()[^\[]*(\[[0-9N\]].*)")
@@ -66,8 +67,8 @@ def _listing(text: Text, row: re.Pattern[str], header: int | None) -> Listing:
         )
 
     entries: list[Entry] = []
-    coded, moving = set(_POOL_KIND.findall(text.content)) if "erasure" in text.content else set(), 0
-    width, column, taken = 0, 0, ""
+    coded = set(_POOL_KIND.findall(text.content)) if "erasure" in text.content else set()
+    moving, width, column, taken = 0, 0, 0, ""
     for line, found in printed_rows(text, row, is_aside, "1.2f ... [3,7,9]"):
         pool, group, shard, rest = found.groups()
         sets = _SET.findall(rest)
@@ -81,9 +82,10 @@ def _listing(text: Text, row: re.Pattern[str], header: int | None) -> Listing:
             )
         if shard:
             coded.add(pool)
-        moving += width > 1 and sets[-1] != sets[-2]
+        if width > 1 and sets[-1] != sets[-2]:
+            moving += 1
         nodes = devices(text, line, sets[column])
-        entries.append(Entry(line, nodes, 1, pool, group.lower(), bool(DEGRADED.search(found[0]))))
+        entries.append(Entry(line, nodes, 1, pool, group.lower(), group_state(found[0])))
     used = [int(x.line) for x in entries]
     if header is not None:
         taken += f", below the header on line {header + 1}"
@@ -92,18 +94,31 @@ def _listing(text: Text, row: re.Pattern[str], header: int | None) -> Listing:
 
 
 def _chosen_set(headings: list[str], width: int) -> tuple[int, str]:
-    names = [x.lower() for x in headings]
+    """Which of the `width` sets on a line to use, and a phrase that says so."""
+    names = [heading.lower() for heading in headings]
     if len(names) != width:
-        return (
-            -1,
-            "the set in brackets" if width == 1 else "the last set of each line, taken for the acting set",
-        )
+        if width == 1:
+            return -1, "the set in brackets"
+        return -1, "the last set of each line, taken for the acting set"
     column = names.index("acting") if "acting" in names else 0
     return column, f"the {names[column]} set, from the column '{headings[column]}'"
 
 
-def ceph_listing(entries: list[Entry], reading: list[str], moving: int, coded: set[str]) -> Listing:
-    warning = f"the up and acting sets differ for {moving} of the groups listed, so the placement is changing"
-    return Listing(
-        entries, reading, [warning] * bool(moving), "placement group", may_be_coded=True, coded=coded
+def group_state(words: str) -> State:
+    """From a text that may hold a state, such as active+clean. Only an active group is sure to have its devices."""
+    is_degraded, is_moving = bool(_DEGRADED.search(words)), "remapped" in words
+    is_settled = not is_degraded and not _UNSETTLED.search(words)
+    is_whole = is_settled and not is_moving and "active" in words
+    return State(
+        tells_size=is_settled, may_be_short=not is_whole, may_be_long=is_moving, is_degraded=is_degraded
     )
+
+
+def ceph_listing(entries: list[Entry], reading: list[str], moving: int, coded: set[str]) -> Listing:
+    """`moving` counts the groups whose up and acting sets differ."""
+    warnings = []
+    if moving:
+        warnings.append(
+            f"the up and acting sets differ for {moving} of the groups listed, so the placement is changing"
+        )
+    return Listing(entries, reading, warnings, "placement group", may_be_coded=True, coded=coded)

@@ -16,13 +16,27 @@ _PROMPT = re.compile(
 )
 
 
+class State(NamedTuple):
+    """What a listing says of an entry's nodes. By default they are all there, so any other number is a slip."""
+
+    tells_size: bool = True  # the entry counts when the usual number of nodes is decided
+    may_be_short: bool = False
+    may_be_long: bool = False
+    is_degraded: bool = False  # copies may be missing even if every node is listed
+
+
+LEFT_OUT = State(tells_size=False, may_be_short=True, may_be_long=True)
+
+
 class Entry(NamedTuple):
+    """One block, placement group or partition, with the nodes that hold it."""
+
     line: int | str  # or the index in a list, or a name where there are no lines to count
     nodes: list[str]
     blocks: int = 1
     pool: str = ""
     name: str = ""  # which no other entry of the pool has
-    is_degraded: bool = False  # the listing says that it may lack a node
+    state: State = State()
 
 
 class Listing(NamedTuple):
@@ -34,6 +48,7 @@ class Listing(NamedTuple):
     line: str = "line"  # and the number of an entry
     may_be_coded: bool = False  # the tool lists an erasure code's chunks as it does replicas
     coded: Set[str] = frozenset()  # the pools that are shown to be erasure-coded
+    proposed: Sequence[Entry] = ()  # another placement of the same entries, which the tool suggests
 
     def place(self, entry: Entry) -> str:
         return entry.line if isinstance(entry.line, str) else f"{self.line} {entry.line}"

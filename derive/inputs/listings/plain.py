@@ -5,7 +5,7 @@ import re
 from derive.inputs.listings.listing import Entry, Listing, check_size
 from derive.inputs.listings.misfits import check_names, starts_with_labels
 from derive.inputs.listings.names import NAME, in_brackets, split_lists, without_label
-from derive.inputs.pasted import Text
+from derive.inputs.pasted import Text, plural
 from derive.inputs.tables import COUNT_HEADINGS, Row, Table, find_header, words
 from derive.support.errors import quoted
 
@@ -71,7 +71,7 @@ def _header_separator(table: Table) -> str:
 
 
 def _listing(table: Table, warnings: list[str]) -> tuple[Listing, int]:
-    """And the line of the header, or 0."""
+    """The table's entries, and the line of its header, which is 0 if it has none."""
     rows = table.without_totals(list(table.rows(table.separator)), warnings, columns=1)
     _, header, body = find_header(
         rows,
@@ -171,7 +171,7 @@ def _role(heading: str) -> str:
 
 
 def _under_header(table: Table, header: Row, rows: list[Row], warnings: list[str]) -> tuple[list[Entry], str]:
-    """And which columns were used."""
+    """The entries in the rows below a header, and a phrase that says which columns were used."""
     headings, roles = _cells(table, header), _roles(table, header, warnings)
     columns = [i for i, role in enumerate(roles) if role == "nodes"]
     last = columns[-1]
@@ -189,13 +189,15 @@ def _under_header(table: Table, header: Row, rows: list[Row], warnings: list[str
                 )
             joined = ("\t" if table.separator else " ").join(cells[last : last + extra + 1])
             cells = [*cells[:last], joined, *cells[last + extra + 1 :]]
-        grid.append(cells + [""] * -extra)
-    names = [
-        split_lists(table.text, [(row.line, in_brackets(x[i])) for row, x in zip(rows, grid, strict=True)])
-        if i in lists
-        else [[" ".join(x[i].strip("[](){}").split())] if x[i] else [] for x in grid]
-        for i in columns
-    ]
+        grid.append(cells + [""] * (len(roles) - len(cells)))
+    names = []  # for each column of nodes, those in each row
+    for column in columns:
+        cells = [row[column] for row in grid]
+        if column in lists:
+            numbered = [(row.line, in_brackets(cell)) for row, cell in zip(rows, cells, strict=True)]
+            names.append(split_lists(table.text, numbered))
+        else:
+            names.append([[" ".join(cell.strip("[](){}").split())] if cell else [] for cell in cells])
     entries = [
         Entry(
             row.line,
@@ -206,6 +208,8 @@ def _under_header(table: Table, header: Row, rows: list[Row], warnings: list[str
         for row, cells, *parts in zip(rows, grid, *names, strict=True)
     ]
     used = (
-        f"nodes from the column{'s' * (len(columns) > 1)} {', '.join(quoted(headings[i]) for i in columns)}"
+        f"nodes from the {plural('column', len(columns))} {', '.join(quoted(headings[i]) for i in columns)}"
     )
-    return entries, used + ("" if counts is None else f", with counts in {quoted(headings[counts])}")
+    if counts is not None:
+        used += f", with counts in {quoted(headings[counts])}"
+    return entries, used
