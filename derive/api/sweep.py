@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, KeysView, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, Literal, TextIO
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from derive.api.report import Block, Report, Table
 from derive.api.values import unit
-from derive.derivation.metrics import METRICS
+from derive.derivation.metrics import METRICS, metric_name
 from derive.formulas.expression import Expression, Varying
 from derive.studies import rows
 from derive.studies.axes import Vary, read_axes
@@ -47,7 +48,7 @@ def _read(text: str, flags: Mapping[str, Any], varying: Varying) -> Expression:
 
 
 def units_of(sweep: Sweep) -> dict[str, str]:
-    """An expression has none that is known."""
+    """The unit of each metric in the sweep. An expression has none that is known."""
     system = next(iter(sweep.systems.values()), None)
     return {x: unit(system, x) if system and x in METRICS else "" for x in sweep.metrics}
 
@@ -59,19 +60,25 @@ class SweepTable(Report):
     `columns` holds an array for each thing varied, for each metric and for its decimal logarithm, and
     `pandas.DataFrame` takes it. NaN stands for a point outside the model's domain, and for a value beyond
     the range of a double, whose logarithm is still there. A negative value has no logarithm.
-    With `correction`, each metric's first-order term and
-    `in_range` (1 or 0) follow.
+    With `correction`, each metric's first-order term and `in_range` (1 or 0) follow.
+    The table is indexed by a column's name, which may be without its unit.
 
     >>> import derive
     >>> found = derive.load(code="4+2", rho=0.001).sweep("p_dl", vary={"devices": [10, 20]})
     >>> list(found.columns)
     ['devices', 'p_dl', 'log10_p_dl']
+    >>> found["devices"].tolist()
+    [10.0, 20.0]
     """
 
     def __init__(self, sweep: Sweep, format: str | None = None) -> None:
         self._format = _format(format, "")
         self._names, self._chunks = rows.columns(sweep), list(sweep.chunks())
         self._count, self.warnings = sweep.rows, sweep.warnings
+        axes = [axis.name for axis in sweep.choices] + [axis.name for axis in sweep.numbers]
+        self._axes = dict(
+            zip(self._names, axes, strict=False)
+        )  # the first columns' names, without their units
         self._heads = Heads.of(sweep, units_of(sweep))
         pieces = [
             [*(np.full(len(chunk.log10[0]), word) for word in chunk.words), *rows.numeric_columns(chunk)]
@@ -80,6 +87,30 @@ class SweepTable(Report):
         self.columns: dict[str, NDArray[Any]] = {
             name: np.concatenate(parts) for name, *parts in zip(self._names, *pieces, strict=True)
         }
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name in self.columns:
+            return self.columns[name]
+        typed = " ".join(str(name).split())
+        spellings = {typed, typed.replace("_", "-")}
+        with suppress(InputError):
+            spellings.add(metric_name(typed))
+        alike = [column for column in self.columns if spellings & {column, self._axes.get(column)}]
+        if len(alike) != 1:
+            raise KeyError(str(unknown("column", typed, self.columns)))
+        return self.columns[alike[0]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
+
+    def keys(self) -> KeysView[str]:
+        """The names of the columns.
+
+        >>> import derive
+        >>> list(derive.load(code="4+2", rho=0.001).sweep("p_dl", vary={"devices": [10]}).keys())
+        ['devices', 'p_dl', 'log10_p_dl']
+        """
+        return self.columns.keys()
 
     def _data(self) -> dict[str, Any]:
         return json.loads("".join(rows.as_json(self._names, self._chunks)))
@@ -92,7 +123,7 @@ class SweepTable(Report):
         ]
         more = self._count - _MOST_ROWS_SHOWN
         glimpse = Table([self._names, *zip(*cells, strict=True)], has_header=True)
-        return [glimpse, f"{more:,} more rows are in .columns" * (more > 0)]
+        return [glimpse, f"{more:,} more rows are in .columns"] if more > 0 else [glimpse]
 
     def __str__(self) -> str:
         return "".join(rows.written(self._format, self._names, self._heads, self._chunks)).removesuffix("\n")

@@ -22,7 +22,7 @@ KINDS = {
 
 
 def nines(metric: str, log10_value: float) -> float:
-    """From the logarithm of a metric of KINDS, which may be far beyond a double."""
+    """The count of nines, from the logarithm of a metric of KINDS, which may be far beyond a double."""
     if metric != "mttdl":
         return max(0.0, -log10_value)
     if log10_value > 17:
@@ -32,7 +32,7 @@ def nines(metric: str, log10_value: float) -> float:
 
 
 def all_nines(values: Mapping[str, mpmath.mpf]) -> dict[str, float]:
-    """Of each kind whose metric is among `values`. Times must be in years."""
+    """The nines of each kind whose metric is among `values`. Times must be in years."""
     return {of: nines(x, log10(values[x]) or 0.0) for of, (x, _) in KINDS.items() if x in values}
 
 
@@ -43,8 +43,8 @@ def shown_nines(count: float) -> str:
 
 def durability(counts: Mapping[str, float], caveat: str | None = None) -> str:
     """A line for each kind."""
+    remark = f" ({caveat})" if caveat else ""
     return "\n".join(
-        f"{shown_nines(count)} nines of {of.replace('_', ' ')}: {KINDS[of].counts}"
-        + f" ({caveat})" * bool(caveat)
+        f"{shown_nines(count)} nines of {of.replace('_', ' ')}: {KINDS[of].counts}{remark}"
         for of, count in counts.items()
     )

@@ -47,8 +47,15 @@ def term(gauges: Gauges, metric: str) -> Any:
     return (above - below) / (1 + below)
 
 
+def cancels(gauges: Gauges, metric: str, noise: float) -> Any:
+    """Whether the metric's term is no more than the rounding in its parts, whose relative size is `noise`."""
+    above, below = _terms(gauges, metric)
+    parts = sum(gauges[f"{part}_{mean}"] for mean in POWERS[metric] for part in ("gain", "loss"))
+    return abs(above - below) <= noise * parts
+
+
 def _terms(gauges: Gauges, metric: str) -> tuple[Any, Any]:
-    """Of the mean above the metric's fraction line, and of the one below."""
+    """The first-order terms of the metric's numerator and of its denominator, which are both means."""
     found = {side: gauges[f"gain_{x}"] - gauges[f"loss_{x}"] for x, side in POWERS[metric].items()}
     return found[1], found.get(-1, 0)
 
@@ -128,7 +135,7 @@ class Range:
             self._gauge_terms(MEANS)
 
     def _gauge_terms(self, means: Iterable[str]) -> None:
-        """All of them or none, as they belong together."""
+        """Adds the gain and the loss of each mean to the gauges. If one cannot be computed, none is added."""
         wanted = [mean for mean in means if f"gain_{mean}" not in self._gauges]
         if wanted and not self._lacking(needed_by_the_terms(self._system)):
             self._gauges |= self._computed(partial(term_gauges, means=wanted))
@@ -149,8 +156,7 @@ class Range:
             above, below = _terms(gauges, metric)
             if below <= -1:
                 return Correction(None, reason="the term of P_DL is below -1, far outside its range")
-            parts = sum(gauges[f"{part}_{mean}"] for mean in POWERS[metric] for part in ("gain", "loss"))
-            found = term(gauges, metric) if abs(above - below) > _NOISE * parts else mp.zero
+            found = mp.zero if cancels(gauges, metric, _NOISE) else term(gauges, metric)
             return Correction(ordinary(found), ordinary((1 + above) / (1 + below)), self._is_estimate(metric))
 
     def _is_estimate(self, metric: str) -> bool:
@@ -176,6 +182,7 @@ class Range:
         return f"{subject} here: {self._finding()}"
 
     def _finding(self) -> str:
+        """The chief reason why the direct path is off, and by how much."""
         gauges = self._gauges
         watched = [x for x in _WATCHED if all(f"gain_{mean}" in gauges for mean in POWERS[x])]
         own = {x: term(gauges, x) for x in watched if x in MEANS}
@@ -188,12 +195,13 @@ class Range:
                 else "this code has no first-order term, but the values can be wrong by many orders of magnitude"
             )
         if slow > max(_TOLERATED / 2, *map(abs, own.values()), 0):
-            return (
+            finding = (
                 f"the rebuild time has a heavy tail, and rebuilds too slow to keep up with the failures make "
                 f"{_WATCHED[hit]} roughly {in_words(slow, 1 + slow)}, which no order in rho shows"
-                + "; the values can be wrong by many orders of magnitude"
-                * (slow > 1)
             )
+            if slow > 1:
+                finding += "; the values can be wrong by many orders of magnitude"
+            return finding
         lowest = min(own.values(), default=0)
         if lowest < -_CROWDED or (gauges.get("loss_p_dl", 0) >= _CROWDED and own["p_dl"] < _CROWDED):
             return (
@@ -206,7 +214,7 @@ class Range:
             for x, (above, below) in terms.items()
             if abs(term(gauges, x)) >= 0.01
         ]
-        listed = ", ".join(changes[:-1]) + " and " * (len(changes) > 1) + "".join(changes[-1:])
+        listed = f"{', '.join(changes[:-1])} and {changes[-1]}" if len(changes) > 1 else "".join(changes)
         if max(own.values(), default=0) > 1:
             return (
                 f"the first-order term alone makes {listed}; with a term this large, the values can be wrong by "
@@ -219,7 +227,7 @@ class Range:
         if fluid_holds(self._gauges):
             return None
         size = self._system.at(symbol_size(self._system))
-        of = f" of {float(size):g} B" * (self._system.data_unit == "bytes")
+        of = f" of {float(size):g} B" if self._system.data_unit == "bytes" else ""
         return (
             f"E(H) is less than one symbol ({_figures(self._gauges['symbols_lost'])} of one{of}), so data is no "
             "fluid here: the failed devices usually share no codeword, P_DL is overstated and MTTDL understated"
@@ -231,7 +239,7 @@ class Range:
 
     @property
     def caveat(self) -> str | None:
-        """In few words, to go with a count of nines."""
+        """The warnings in a few words, to go with a count of nines."""
         doubts = {"E(H) is less than one symbol": self.fluid_doubt, "outside the range": self.path_doubt}
         return "doubtful: " + "; ".join(x for x in doubts if doubts[x]) if self.warnings else None
 
@@ -250,6 +258,6 @@ def in_words(term: Real, ratio: Real) -> str:
 
 
 def _figures(value: Real) -> str:
-    """Two of them."""
+    """The value to two significant figures."""
     text = decimal(ordinary(value), 2)
     return f"{float(text):g}" if value == 0 or 1e-4 < value < 1e4 else text

@@ -11,7 +11,13 @@ from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.symbols import k, l, m, n
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS
-from derive.studies.optimize import NEAR, best, past_the_longest_codeword, within_the_limit
+from derive.studies.optimize import (
+    NEAR,
+    WITHOUT_A_BEST_LENGTH,
+    best,
+    past_the_longest_codeword,
+    within_the_limit,
+)
 from derive.studies.stated import Arrays, at_row
 from derive.studies.surface import Surface
 from derive.support import limits
@@ -28,7 +34,7 @@ class BestLength:
     ) -> None:
         if efficiency is None or m in system.values:
             raise InputError("m_star chooses the code at one efficiency; give --efficiency, and no code or m")
-        if metric in ("theta", "e_t") or (metric == "p_uf" and LATENT_ERRORS not in system.effects):
+        if metric in WITHOUT_A_BEST_LENGTH or (metric == "p_uf" and LATENT_ERRORS not in system.effects):
             raise InputError(f"{metric} has no best codeword length here; use mttdl, eafdl or e_h")
         if n not in system.values and k in system.values:  # one group
             system = replace(system, values=system.values | {n: k}, stated=system.stated | {n: k})

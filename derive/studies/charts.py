@@ -54,10 +54,11 @@ def drawn(panels: list[Panel], formats: tuple[str, ...]) -> dict[str, bytes]:
 
 
 def draw(figure: "Figure", panels: list[Panel], size: Size | None = None) -> None:
-    """On an empty figure. Without a `size`, it gets the one that they need. With one, the panels are lettered."""
+    """Draws on an empty figure, which is made as large as the panels need. If `size` is given, they are lettered."""
     across = 3 if len(panels) % 3 == 0 else min(2, len(panels))
     entries = {x.label for panel in panels for x in panel.curves if x.label}
-    entries |= {_DASHED} if any(x.leaves_range for panel in panels for x in panel.curves) else set()
+    if any(curve.leaves_range for panel in panels for curve in panel.curves):
+        entries.add(_DASHED)
     longest = max(map(len, entries), default=0)
     if size is None:
         size, in_a_row = Size(3.5 if across == 1 else 6.6), min(2 * across, 4) if longest < 30 else across
@@ -94,9 +95,8 @@ def _draw(axes: Any, panel: Panel, legend: dict[str, Any]) -> None:
         style |= {"marker": "." if len(curve.x) <= 31 else ""} | curve.style
         y = np.where(np.isfinite(curve.y), curve.y, np.nan)
         (line,) = axes.plot(curve.x, y, **style)
-        if (
-            curve.in_range is not None and curve.leaves_range
-        ):  # the whole of it is dashed, under what is in range
+        if curve.in_range is not None and curve.leaves_range:
+            # The whole curve is dashed, and the part that is in range is then drawn over it.
             line.set_linestyle("--")
             overlays.append((curve, np.where(curve.in_range, y, np.nan), style))
         if curve.label:

@@ -13,6 +13,7 @@ import sympy as sp
 
 from derive.chain.symbols import M, m
 from derive.chain.system import System
+from derive.derivation.metrics import PATHLESS_METRICS
 from derive.formulas.expression import Expression
 from derive.numeric.formulas import formula_value
 from derive.studies.best_length import BestLength
@@ -29,6 +30,7 @@ _WIDEST_EXPONENT = 307
 _MOST_DOUBT = 1e-7  # the relative error that an expression may have in doubles
 _MOST_EXACT_ROWS = 100
 _NUDGE = 1e-5
+_NOISE_OF_A_SLOPE = 1e-9  # the relative error of a slope that is found by such a nudge
 
 
 class Cells(NamedTuple):
@@ -138,8 +140,10 @@ class ExpressionColumn:
             has_term = self._with_terms and part.level is None and part.limit is None
             if search := self._searches.get(x):
                 checks[x] = RangeCheck(search.system, [*self._varying, m])
-            elif has_term or part.metric != "theta":  # which is exact
-                checks[x] = RangeCheck(part.system, self._varying, [part.metric] * has_term)
+            elif has_term:
+                checks[x] = RangeCheck(part.system, self._varying, [part.metric])
+            elif part.metric not in PATHLESS_METRICS:
+                checks[x] = RangeCheck(part.system, self._varying)
         return checks
 
     def checks(self, arrays: Arrays, cells: Cells) -> Iterator[tuple[RangeCheck, Arrays]]:
@@ -153,13 +157,14 @@ class ExpressionColumn:
         if len(terms) < len(cells.parts):
             return np.full(len(cells.values), np.nan)
         with np.errstate(all="ignore"):
-            total, middle = np.zeros(len(cells.values)), self._value(cells.parts, arrays)
+            shares, middle = [], self._value(cells.parts, arrays)
             for x, part in cells.parts.items():
                 above, below = (
                     self._value({**cells.parts, x: part * (1 + nudge)}, arrays) for nudge in (_NUDGE, -_NUDGE)
                 )
-                total += terms[x] * ((above - below) / middle).double / (2 * _NUDGE)
-        return total
+                shares.append(terms[x] * ((above - below) / middle).double / (2 * _NUDGE))
+            total, size = np.sum(shares, axis=0), np.sum(np.abs(shares), axis=0)
+            return np.where(abs(total) < _NOISE_OF_A_SLOPE * size, 0.0, total)
 
     @property
     def warnings(self) -> list[str]:

@@ -45,7 +45,9 @@ def _stacked(lines: Sequence[str]) -> str:
 def _line(cells: Iterable[str]) -> str:
     """After \\\\, a leading [ or * would be read as its option."""
     line = " & ".join(cells)
-    return "{}" * line.startswith(("[", "*")) + line + " \\\\\n"
+    if line.startswith(("[", "*")):
+        line = "{}" + line
+    return line + " \\\\\n"
 
 
 def _rows(chunk: Chunk) -> Iterator[list[str]]:
@@ -72,7 +74,7 @@ def _value(value: float, log10: float) -> str:
 def _number(value: float, digits: int, padded: bool = True) -> str:
     if not math.isfinite(value):
         return _EMPTY
-    mantissa, _, power = f"{value:{'#' * padded}.{digits}g}".partition("e")
+    mantissa, _, power = format(value, f"#.{digits}g" if padded else f".{digits}g").partition("e")
     return _scientific(mantissa, int(power)) if power else f"${mantissa.removesuffix('.')}$"
 
 

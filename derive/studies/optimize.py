@@ -24,6 +24,7 @@ from derive.support.errors import InputError
 from derive.support.precision import mp, ordinary
 
 NEAR = 4e-9  # of the logarithm: twice the error that a kernel may have, for each of two rivals
+WITHOUT_A_BEST_LENGTH = ("theta", "e_t", "rebuild_time")  # they are no measure of loss
 _MOST_RIVALS = 200
 _MOST_CANDIDATES = 2_000_000
 _MOST_TRIED_PAST_THE_LIMIT = 4096
@@ -99,7 +100,7 @@ def _sign(metric: str) -> int:
 def _field(system: System, metric: str, efficiency: Fraction, over_groups: bool) -> _Field:
     if not 0 < efficiency < 1:
         raise InputError("the efficiency l/m must lie strictly between 0 and 1; give one such as 3/4")
-    if metric in ("theta", "e_t"):
+    if metric in WITHOUT_A_BEST_LENGTH:
         raise InputError(f"{metric} has no best codeword length; use mttdl, eafdl, e_h or another loss")
     if metric == "p_uf" and LATENT_ERRORS not in system.effects:
         raise InputError("p_uf is zero without latent errors; give --sector-error or --bit-error")
@@ -191,9 +192,12 @@ def _widest(system: System, efficiency: Fraction, over_groups: bool) -> int:
         for part in sp.And.make_args(system.at(requirement.condition)):
             if isinstance(part, sp.Rel) and part.rel_op not in ("==", "!="):
                 margin = (part.gts - part.lts).xreplace({l: m * sp.Rational(efficiency)})
-                if margin.free_symbols == {m} and margin.is_polynomial(m) and margin.diff(m).is_number:
+                is_linear = (
+                    margin.free_symbols == {m} and margin.is_polynomial(m) and margin.diff(m).is_number
+                )
+                if is_linear and margin.diff(m) < 0:
                     # Taken as not strict: m = k stands for the clustered placement.
-                    bounds += [-margin.subs(m, 0) / margin.diff(m)] if margin.diff(m) < 0 else []
+                    bounds.append(-margin.subs(m, 0) / margin.diff(m))
     return int(min(bounds))
 
 

@@ -11,7 +11,7 @@ import sympy as sp
 from derive.chain.system import System
 from derive.derivation.first_order import POWERS, is_closed, lacking, reach
 from derive.numeric.gauges import gauged, needed_by_the_rule, needed_by_the_terms, symbol_size, term_gauges
-from derive.numeric.validity import MEANS, fluid_holds, in_words, paths_hold, term
+from derive.numeric.validity import MEANS, cancels, fluid_holds, in_words, paths_hold, term
 from derive.on_numbers.metrics import Metrics
 from derive.on_numbers.rough import overwhelmed, survived
 from derive.studies.by_the_rule import ByTheRule
@@ -22,10 +22,11 @@ from derive.studies.wide import wide
 
 # In a sample. The work of a recurrence grows as the fourth power of the parities.
 _MOST_PARITIES_SAMPLED = 10
+_NOISE = 1e-12  # of a term in doubles, relative to its parts
 
 
 class Checked(NamedTuple):
-    """For each point."""
+    """What the range check finds, with one value for each point."""
 
     paths_hold: np.ndarray
     fluid_holds: np.ndarray
@@ -123,6 +124,7 @@ class RangeCheck:
             if not all(f"gain_{x}" in gauges for x in POWERS.get(metric, ["none"])):
                 return spread(np.nan, np.nan)
             found = term(gauges, metric)
+            found = np.where(np.isfinite(found) & cancels(gauges, metric, _NOISE), 0.0, found)
             for mean, side in POWERS[metric].items():
                 found = np.where(term(gauges, mean) > -1, found, np.nan) if side < 0 else found
             return spread(np.where(np.isfinite(found), found, np.nan), np.nan)
@@ -141,7 +143,7 @@ def _log_overwhelmed(metrics: Metrics) -> dict[str, np.ndarray]:
 
 
 class Findings:
-    """Of the points checked so far."""
+    """Counts the points that are out of range, among those checked so far, and words the warnings."""
 
     def __init__(self) -> None:
         self.points = self.off = self.small = self.skipped = 0
@@ -157,20 +159,26 @@ class Findings:
         self.lowest = float(np.fmin.reduce(terms, initial=self.lowest))
         self.highest = float(np.fmax.reduce(terms, initial=self.highest))
 
+    def _how_far(self) -> str:
+        """A clause on the size of the error. A term below -1/2, or an unknown one, gives no figure worth quoting."""
+        is_beyond_the_term = self.lowest < -0.5 or self.is_unknown
+        extremes = [
+            in_words(end, 1 + end) for end in (self.highest, max(self.lowest, -0.5)) if abs(end) >= 0.01
+        ]
+        clause = ""
+        if extremes and not is_beyond_the_term:
+            clause = f", where the first-order term makes P_DL up to {' or '.join(extremes)}"
+        if self.highest > 1 or is_beyond_the_term:
+            clause += ", and some can be wrong by many orders of magnitude"
+        return clause
+
     def warnings(self, is_sample: bool, advice: str) -> list[str]:
         def share(count: int) -> str:
-            return f"{count:,} of {self.points:,} {'sampled ' * is_sample}points"
+            return f"{count:,} of {self.points:,} {'sampled points' if is_sample else 'points'}"
 
         found = []
         if self.off:
-            extremes = [in_words(x, 1 + x) for x in (self.highest, max(self.lowest, -0.5)) if abs(x) >= 0.01]
-            size = f", where the first-order term makes P_DL up to {' or '.join(extremes)}" * bool(extremes)
-            if self.highest > 1 or self.lowest < -0.5 or self.is_unknown:
-                size = (
-                    size * (self.lowest >= -0.5 and not self.is_unknown)
-                    + ", and some can be wrong by many orders of magnitude"
-                )
-            found.append(f"{share(self.off)} are outside the direct path's range{size}{advice}")
+            found.append(f"{share(self.off)} are outside the direct path's range{self._how_far()}{advice}")
         if self.small:
             found.append(
                 f"at {share(self.small)} E(H) is less than one symbol, so data is no fluid there: P_DL is "

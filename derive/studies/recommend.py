@@ -154,8 +154,14 @@ def _candidates(compared: Sequence[str], widest: int) -> tuple[list[Candidate], 
     """The codes that are named, and all those to try. `lrc` stands for every such code."""
     sizes = [(data, width - data) for width in range(2, widest + 1) for data in range(1, width)]
     # With one local group an LRC is an MDS code.
-    local = [Candidate(*x, groups) for x in sizes for groups in range(2, x[1]) if x[0] % groups == 0]
-    named, codes = [], [] if compared else [Candidate(*x) for x in sizes] + local
+    local = [
+        Candidate(data, parities, groups)
+        for data, parities in sizes
+        for groups in range(2, parities)
+        if data % groups == 0
+    ]
+    named = []
+    codes = [] if compared else [Candidate(*size) for size in sizes] + local
     for text in compared:
         if (counts := local_code(text)) is None:
             named.append(Candidate(*units.code(text)))
@@ -172,21 +178,18 @@ def _candidates(compared: Sequence[str], widest: int) -> tuple[list[Candidate], 
 def _admitted(
     system: System, codes: list[Candidate], is_named: bool
 ) -> tuple[list[Candidate], tuple[str, ...]]:
-    """Less those that cannot be weighed on this system, with a warning. If they were named, they are refused."""
+    """The codes that can be weighed on this system, and warnings of the others. One that was named is refused."""
     chain, left_out = system.chain, {}
     has_the_names = {"z", "g"} & {x.name for x in chain.parameters}
     if chain.code or has_the_names or not chain.rebuild.rate.has(READS):
-        reason = (
-            "has a code or a symbol z or g of its own"
-            if chain.code or has_the_names
-            else "does not use reads"
-        )
-        left_out[f"locally repairable codes, as the {chain.name} chain {reason}"] = [
-            x for x in codes if x.local
-        ]
+        reason = "does not use reads"
+        if chain.code or has_the_names:
+            reason = "has a code or a symbol z or g of its own"
+        words = f"locally repairable codes, as the {chain.name} chain {reason}"
+        left_out[words] = [code for code in codes if code.local]
     if limit := system.most_levels:
-        words = f"codes that survive more than {limit[0]} losses, the limit with {limit[1]}"
-        left_out[words] = [x for x in codes if x.tolerates > limit[0]]
+        words = f"codes that survive more than {limit.most} losses, the limit with {limit.cause}"
+        left_out[words] = [x for x in codes if x.tolerates > limit.most]
     warnings = system.warnings
     for words, dropped in left_out.items():
         if dropped and is_named:
@@ -257,7 +260,7 @@ def designs(base: System, codes: Sequence[Candidate], of: str) -> Iterator[Desig
 
 
 def unbeaten(candidates: Sequence[Design]) -> list[Design]:
-    """From the most efficient down."""
+    """The designs that no other matches or beats on every count, the most efficient first."""
     ordered = sorted(candidates, key=lambda x: (-x.efficiency, -round(x.nines, 9), x.traffic))
     kept: list[Design] = []
     for design in ordered:

@@ -11,7 +11,7 @@ import sympy as sp
 
 from derive.chain.symbols import l, m
 from derive.chain.system import System
-from derive.derivation.metrics import metric_name
+from derive.derivation.metrics import PATHLESS_METRICS, metric_name
 from derive.formulas.expression import BEST_LENGTH, Expression, Varying, is_expression
 from derive.studies.axes import Choice, Numbers
 from derive.studies.columns import Cells, ExpressionColumn, MetricColumn
@@ -41,7 +41,7 @@ class Chunk(NamedTuple):
 
 
 class _Plan(NamedTuple):
-    """For one combination of words."""
+    """What is computed for one combination of the words that are varied."""
 
     columns: dict[str, MetricColumn | ExpressionColumn]
     check: RangeCheck | None  # which the metrics share
@@ -118,7 +118,7 @@ class Sweep:
                 columns[name] = MetricColumn(system, name, varying)
             else:
                 columns[name] = ExpressionColumn(expressions[name], varying, varied.efficiency, with_terms)
-        needs_check = plain and (with_terms or plain != ["theta"])  # which is exact
+        needs_check = plain and (with_terms or not set(plain) <= set(PATHLESS_METRICS))
         stated = Stated(system, varying)
         follows_m = system.stated.get(l, sp.S.One).has(m) and not stated.missing([l])
         return _Plan(
@@ -128,7 +128,7 @@ class Sweep:
         )
 
     def chunks(self) -> Iterator[Chunk]:
-        """To be gone through once. It counts what `rows` and `warnings` tell."""
+        """The rows, a chunk at a time. Go through them once; `rows` and `warnings` are complete after that."""
         with progress("Sweeping", self.size) as advance:
             for chunk in self._chunks():
                 self.rows += len(chunk.log10[0])
@@ -175,7 +175,7 @@ class Sweep:
         return np.union1d(np.ravel_multi_index(tuple(zip(*corners, strict=True)), sizes), spread.astype(int))
 
     def _arrays(self, words: tuple[str, ...], rows: np.ndarray) -> tuple[Arrays, int]:
-        """Of those rows that hold a whole code, and their number. At a fixed efficiency, most lengths have none."""
+        """The axes' values at the rows that hold a whole code, and how many do. At a fixed efficiency, most do not."""
         places = np.unravel_index(rows, tuple(map(len, self.numbers))) if self.numbers else ()
         columns = [axis.at(place) for axis, place in zip(self.numbers, places, strict=True)]
         arrays = dict(zip(self._placeholders, columns, strict=True))
@@ -226,7 +226,7 @@ class Sweep:
         in_range, terms = dict.fromkeys(self.metrics, holds), {}
         if plan.check:
             shared = run(plan.check, arrays, cells[self._plain[0]].inside)
-            in_range |= {x: shared.in_range for x in self._plain if x != "theta"}
+            in_range |= {x: shared.in_range for x in self._plain if x not in PATHLESS_METRICS}
             terms = dict(zip(self._plain, shared.terms, strict=False))
         for name, column in plan.columns.items():
             if isinstance(column, ExpressionColumn):
@@ -241,7 +241,7 @@ class Sweep:
 
 
 def _joined(one: Checked, other: Checked) -> Checked:
-    """With the term of P_DL of the one that is further out of range."""
+    """Two checks as one. It keeps the term of P_DL from the check that is further out of range."""
     is_worse = ~other.paths_hold & (one.paths_hold | ~(abs(other.p_dl_term) < abs(one.p_dl_term)))
     return Checked(
         one.paths_hold & other.paths_hold,
@@ -252,7 +252,7 @@ def _joined(one: Checked, other: Checked) -> Checked:
 
 
 def _names(typed: str) -> Iterator[str]:
-    """Commas part them, outside brackets."""
+    """The metrics and expressions in a list, which is split at the commas that are outside brackets."""
     depths = itertools.accumulate((char == "(") - (char == ")") for char in typed)
     ends = [at for at, depth in enumerate(depths) if typed[at] == "," and depth == 0]
     for start, end in itertools.pairwise([-1, *ends, len(typed)]):

@@ -116,8 +116,9 @@ class MarkovChain:
             by_power: dict[int, list[sp.Expr]] = {}
             for (power, *powers), coefficient in polynomial.terms():
                 number = ring.domain.to_sympy(coefficient)
-                shown = number if exact else sp.S.One if number == 1.0 else sp.Float(number, _SHOWN_DIGITS)
-                by_power.setdefault(power, []).append(shown * prod(map(pow, self.unknown_errors, powers)))
+                if not exact:
+                    number = sp.S.One if number == 1.0 else sp.Float(number, _SHOWN_DIGITS)
+                by_power.setdefault(power, []).append(number * prod(map(pow, self.unknown_errors, powers)))
             return sp.Add(
                 *(sp.Add(*x) * MU**power * lam ** (degree - power) for power, x in by_power.items())
             )

@@ -109,7 +109,9 @@ def _leader(runners: list[_Runner]) -> _Runner:
 def _status(runner: _Runner, leader: _Runner) -> str:
     if runner.estimate.log is None:
         return UNKNOWN
-    return BEST if runner is leader else BEATEN if runner.is_beaten_by(leader) else TIED
+    if runner is leader:
+        return BEST
+    return BEATEN if runner.is_beaten_by(leader) else TIED
 
 
 def _next_round(runners: list[_Runner], precision: float) -> dict[_Runner, int]:

@@ -146,18 +146,19 @@ def doubts(result: Simulation, precision: float, plain: bool) -> list[str]:
             "rebuild barely keeps up with the failures, if at all; the formulas do not hold here either. "
             "If losses are common, use --plain"
         ]
-    mend = "raise --time-limit" + ", or drop --plain and --lifetime if losses are rare" * plain
+    mend = "raise --time-limit"
+    if plain:
+        mend += ", or drop --plain and --lifetime if losses are rare"
     if math.isfinite(result.precision):
         return [
             f"the time limit came at ±{percent(result.precision)}, short of ±{100 * precision:g}%; {mend}"
         ]
-    unseen = "no loss was seen, which does not mean that there is none; " * (
-        result.batches > 0 and result.metrics["p_dl"].value is None
-    )
-    slow = "a batch takes seconds with many parities, or where some rebuilds barely keep up; " * (
-        not plain and result.batches < FEWEST_EFFECTIVE
-    )
+    remarks = []
+    if result.batches > 0 and result.metrics["p_dl"].value is None:
+        remarks.append("no loss was seen, which does not mean that there is none")
+    if not plain and result.batches < FEWEST_EFFECTIVE:
+        remarks.append("a batch takes seconds with many parities, or where some rebuilds barely keep up")
     return [
         f"too few effective samples for an interval ({int(result.effective)} of the {FEWEST_EFFECTIVE} "
-        f"batches needed): {unseen}{slow}{mend}"
+        f"batches needed): {'; '.join([*remarks, mend])}"
     ]

@@ -30,9 +30,17 @@ class Interval(NamedTuple):
 
 def interval(system: System, metric: str, found: Estimate) -> Interval:
     """The whole system's metric, in its own units."""
-    (log, margin, _), unit, most = found, _unit(system, metric), 0 if metric == "p_dl" else math.inf
-    logs = [log, *((None, None) if log is None or margin is None else (log - margin, log + margin))]
-    return Interval(*(None if x is None else ordinary(unit * mp.exp(min(x, most))) for x in logs))
+    unit = _unit(system, metric)
+    greatest_log = 0 if metric == "p_dl" else math.inf
+
+    def value(log: float) -> mpmath.mpf:
+        return ordinary(unit * mp.exp(min(log, greatest_log)))
+
+    if found.log is None:
+        return Interval(None, None, None)
+    if found.margin is None:
+        return Interval(value(found.log), None, None)
+    return Interval(value(found.log), value(found.log - found.margin), value(found.log + found.margin))
 
 
 def log_unit(system: System, metric: str) -> float:
@@ -73,7 +81,7 @@ def group_of(system: System, plain: bool = False) -> Group:
 
 
 def _kinds(system: System, levels: list[Level]) -> tuple[Kind, ...]:
-    """Those that can happen."""
+    """The kinds of failure that can happen, the devices' first."""
     found: list[Kind] = []
     for first, *later in zip(system.first_level(), *(level.kinds for level in levels), strict=True):
         rates = tuple(float(x.frequency / system.number(lam)) for x in (first, *later))
@@ -115,4 +123,6 @@ def _distribution(system: System, law: Law) -> Distribution:
 
 def _log(value: Real) -> float:
     """An infinite hazard, that of P_s = 1, becomes one that no finite rate competes with."""
-    return NEVER if not value else 1e6 if mp.isinf(value) else float(mp.log(value))
+    if not value:
+        return NEVER
+    return 1e6 if mp.isinf(value) else float(mp.log(value))
