@@ -4,7 +4,7 @@ import argparse
 
 from derive.api.optimize import optimized
 from derive.api.report import Report
-from derive.cli.simulation_flags import add_simulation_flags, simulation_flags
+from derive.cli.simulation_flags import add_simulation_flags, simulation_flags, without_the_log_of_dask
 from derive.cli.system_flags import add_system_flags, system_flags
 
 
@@ -28,6 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    return optimized(
-        system_flags(args), args.metric, args.efficiency, args.over, args.simulate, **simulation_flags(args)
-    )
+    with without_the_log_of_dask(args):
+        return optimized(
+            system_flags(args),
+            args.metric,
+            args.efficiency,
+            args.over,
+            args.simulate,
+            **simulation_flags(args),
+        )

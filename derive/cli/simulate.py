@@ -4,7 +4,7 @@ import argparse
 
 from derive.api.report import Report
 from derive.api.simulate import Simulation
-from derive.cli.simulation_flags import add_simulation_flags, simulation_flags
+from derive.cli.simulation_flags import add_simulation_flags, simulation_flags, without_the_log_of_dask
 from derive.cli.system_flags import add_system_flags, system_flags
 
 
@@ -24,4 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    return Simulation(system_flags(args), lifetime=args.lifetime, plain=args.plain, **simulation_flags(args))
+    with without_the_log_of_dask(args):
+        return Simulation(
+            system_flags(args), lifetime=args.lifetime, plain=args.plain, **simulation_flags(args)
+        )

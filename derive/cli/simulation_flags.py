@@ -1,6 +1,9 @@
 """The flags that every simulation takes."""
 
 import argparse
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 _FLAGS = (
@@ -18,6 +21,18 @@ def add_simulation_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def simulation_flags(args: argparse.Namespace) -> dict[str, Any]:
-    """Those that were given."""
+    """The simulation's flags that were given, by their names in Python."""
     names = (flag.replace("-", "_") for flag, *_ in _FLAGS)
     return {name: value for name in names if (value := getattr(args, name)) is not None}
+
+
+@contextmanager
+def without_the_log_of_dask(args: argparse.Namespace) -> Iterator[None]:
+    """Dask logs tracebacks when it loses its cluster, of which a command tells in one line."""
+    before = logging.root.manager.disable
+    if args.scheduler is not None:
+        logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(before)
