@@ -61,7 +61,8 @@ class CriticalMode(Report):
             chain = f"The chain is the {system.chain.name} one, with {system.law} rebuild times."
             if not layout.placement:
                 warnings += [
-                    f"chain_mttdl: {x}" for x in range_warnings(system, found.chain_p_dl, layout.flags)
+                    f"chain_mttdl: {warning}"
+                    for warning in range_warnings(system, found.chain_p_dl, layout.flags)
                 ]
         if found.unused_effects:
             warnings.append(f"only the chain's MTTDL takes account of: {', '.join(found.unused_effects)}")
@@ -79,16 +80,20 @@ class CriticalMode(Report):
         return self.time_unit if "mttdl" in name else ""
 
     def _blocks(self) -> Sequence[Block]:
-        rows = [(name, brief(x), self._unit(name), _MEANINGS[name]) for name, x in self.metrics.items()]
-        read = "\n".join("; ".join(x) for x in self._read if x)
+        rows = [
+            (name, brief(value), self._unit(name), _MEANINGS[name]) for name, value in self.metrics.items()
+        ]
+        read = "\n".join("; ".join(phrases) for phrases in self._read if phrases)
         return [f"{self.placement} placement\n{read}", Table(rows), "\n".join(self._notes)]
 
     def _data(self) -> dict[str, Any]:
         return {
             "placement": self.placement,
-            "read": [x for part in self._read for x in part],
+            "read": [phrase for part in self._read for phrase in part],
             "value": entry(self.value)["value"],
-            "metrics": {name: entry(x) | {"unit": self._unit(name)} for name, x in self.metrics.items()},
+            "metrics": {
+                name: entry(value) | {"unit": self._unit(name)} for name, value in self.metrics.items()
+            },
             "notes": list(self._notes),
         }
 

@@ -36,7 +36,9 @@ def planned(
 ) -> Sweep:
     """Nothing in `flags` can be varied. If `stated` names some of them, the others give way to the axes."""
     axes = read_axes(vary)
-    refuse_varied({x.replace("_", "-"): y for x, y in (stated or {}).items() if y is not None}, axes)
+    refuse_varied(
+        {flag.replace("_", "-"): value for flag, value in (stated or {}).items() if value is not None}, axes
+    )
     given = {flag: value for flag, value in flags.items() if value is not None}
     return Sweep(given, axes, metrics, _read, overriding=stated is not None, shows=shows)
 
@@ -50,7 +52,7 @@ def _read(text: str, flags: Mapping[str, Any], varying: Varying) -> Expression:
 def units_of(sweep: Sweep) -> dict[str, str]:
     """The unit of each metric in the sweep. An expression has none that is known."""
     system = next(iter(sweep.systems.values()), None)
-    return {x: unit(system, x) if system and x in METRICS else "" for x in sweep.metrics}
+    return {metric: unit(system, metric) if system and metric in METRICS else "" for metric in sweep.metrics}
 
 
 @guest
@@ -118,7 +120,7 @@ class SweepTable(Report):
     def _blocks(self) -> Sequence[Block]:
         """A glimpse, for a prompt or a notebook."""
         cells = [
-            [x if isinstance(x, str) else f"{x:.6g}" for x in column[:_MOST_ROWS_SHOWN].tolist()]
+            [cell if isinstance(cell, str) else f"{cell:.6g}" for cell in column[:_MOST_ROWS_SHOWN].tolist()]
             for column in self.columns.values()
         ]
         more = self._count - _MOST_ROWS_SHOWN
@@ -129,7 +131,7 @@ class SweepTable(Report):
         return "".join(rows.written(self._format, self._names, self._heads, self._chunks)).removesuffix("\n")
 
     def __repr__(self) -> str:
-        return "\n".join([super().__str__(), *(f"warning: {x}" for x in self.warnings)])
+        return "\n".join([super().__str__(), *(f"warning: {warning}" for warning in self.warnings)])
 
 
 @guest

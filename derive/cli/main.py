@@ -114,7 +114,7 @@ def _run(words: list[str]) -> int:
     command.add_arguments(parser)
     args, extra = parser.parse_known_args(words[1:])
     if flag := next((word for word in extra if word.startswith("--")), None):
-        known = [x[2:] for x in parser._option_string_actions if x.startswith("--")]
+        known = [option[2:] for option in parser._option_string_actions if option.startswith("--")]
         raise unknown_flag(flag.partition("=")[0], known, prefix="--")
     if extra:
         parser.error(f"unexpected {' '.join(extra)[:80]!r} (put a value that has spaces in quotes)")

@@ -69,8 +69,10 @@ def find_columns(table: Table, header: Row | None, rows: list[Row], warnings: li
 def heads_value(row: Row) -> bool:
     names = [words(cell) for cell in row.cells]
     return any(
-        _PROBABILITIES & set(x) or _UNAVAILABILITY.search("".join(x)) or _AVAILABILITY.search("".join(x))
-        for x in names
+        _PROBABILITIES & set(heading_words)
+        or _UNAVAILABILITY.search("".join(heading_words))
+        or _AVAILABILITY.search("".join(heading_words))
+        for heading_words in names
     )
 
 
@@ -87,7 +89,10 @@ def is_units(row: Row) -> bool:
 def with_units(header: Row, units: Row) -> Row:
     """The header, with those units in its headings that bear on the meaning of a probability."""
     given = (cell.strip("[]()").removeprefix("in ") for cell in units.cells)
-    kept = [x if re.fullmatch(rf"%|percent\w*|pct|{_OTHER_UNIT}", x, re.IGNORECASE) else "" for x in given]
+    kept = [
+        cell if re.fullmatch(rf"%|percent\w*|pct|{_OTHER_UNIT}", cell, re.IGNORECASE) else ""
+        for cell in given
+    ]
     pairs = zip_longest(header.cells, kept, fillvalue="")
     return Row(header.line, [f"{heading} ({unit})" if unit else heading for heading, unit in pairs])
 

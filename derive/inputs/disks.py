@@ -56,7 +56,9 @@ def _from_file(path: str, check: Callable[[int], None]) -> Disks:
     warnings = table.text.warnings
     check(_fewest_disks(table))
     rows, columns, headers = _entries(table, warnings)
-    counts = [1 if columns.counts is None else table.count(x.line, _cell(x, columns.counts)) for x in rows]
+    counts = [
+        1 if columns.counts is None else table.count(row.line, _cell(row, columns.counts)) for row in rows
+    ]
     if not any(counts):
         raise InputError(f"{path}: 0 disks; give a count of at least 1")
     check(sum(counts))
@@ -86,7 +88,7 @@ def _is_mostly_down(value: Fraction) -> bool:
 
 def _uptime_warnings(where: str, disks: list[Fraction], columns: Columns) -> list[str]:
     high = list(filter(_is_mostly_down, disks))
-    partly = next((x for x in high if x != 1), None)
+    partly = next((value for value in high if value != 1), None)
     if partly is None and 2 * len(high) <= len(disks):
         return []  # a few disks may be dead
     share = f"{100 * float(partly or 1):.12g}%"
@@ -155,7 +157,7 @@ def _rows(table: Table) -> list[Row]:
     if table.separator or all(NUMERAL.fullmatch(row.cells[0]) for row in _parts(whole).body or whole):
         return whole
     # A title or a stray line may hide a separator from the count of lines.
-    if separator := next((x for x in "\t;" if x in whole[-1].cells[0]), None):
+    if separator := next((mark for mark in "\t;" if mark in whole[-1].cells[0]), None):
         return list(table.rows(separator))
     if "," in whole[-1].cells[0] and " " not in whole[-1].cells[0].replace(", ", ""):
         return list(table.rows(","))
@@ -202,7 +204,7 @@ def _fitted(table: Table, titles: list[Row], header: Row, rows: list[Row]) -> Ro
     """The header, with a heading for each column."""
     width = len(rows[0].cells)
     # Below a header, a line without a number is a broken row and must not pass for the header.
-    if any(len(x.cells) >= max(width, 2) for x in titles) and not heads_value(header):
+    if any(len(title.cells) >= max(width, 2) for title in titles) and not heads_value(header):
         raise table.refusal(header.line, "no unavailability is given; write one such as 1e-4 or 0.01%")
     if width == 1 and not table.separator:
         return Row(header.line, [" ".join(header.cells)])

@@ -51,8 +51,10 @@ class Table:
 
     def _usual_separator(self) -> str:
         filled = (line.strip() for line in self.lines if line.strip())
-        sample = [re.sub(r'"[^"]*"|\[[^\[\]]*\]', "", x) for x in islice(filled, _LINES_SAMPLED)]
-        return next((x for x in _SEPARATORS if 2 * sum(x in line for line in sample) > len(sample)), "")
+        sample = [re.sub(r'"[^"]*"|\[[^\[\]]*\]', "", line) for line in islice(filled, _LINES_SAMPLED)]
+        return next(
+            (mark for mark in _SEPARATORS if 2 * sum(mark in line for line in sample) > len(sample)), ""
+        )
 
     def opening(self) -> tuple["Table", list[str]]:
         """A long file's first lines as a table, and the lines that are surely its entries; else none.
@@ -82,7 +84,9 @@ class Table:
     def without_totals(self, rows: list[Row], warnings: list[str], columns: int | None = None) -> list[Row]:
         """Less the last rows, if one of their first `columns` cells says that they sum up the others."""
         rows = list(rows)
-        while len(rows) > 1 and any(x.lower().rstrip(": ") in _TOTALS for x in rows[-1].cells[:columns]):
+        while len(rows) > 1 and any(
+            cell.lower().rstrip(": ") in _TOTALS for cell in rows[-1].cells[:columns]
+        ):
             warnings.append(f"{self.path}, line {rows.pop().line}: left out, as a summary of the rows above")
         return rows
 

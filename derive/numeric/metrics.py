@@ -26,7 +26,9 @@ def metric_values(system: System, metrics: Iterable[str], digits: int = 20) -> d
     return dict(
         zip(
             names,
-            system_values(system, [_form(system, derivation(system, x, tabled=True)) for x in names], digits),
+            system_values(
+                system, [_form(system, derivation(system, name, tabled=True)) for name in names], digits
+            ),
             strict=True,
         )
     )
@@ -44,7 +46,7 @@ def level_values(system: System, metric: str = "p_uf", digits: int = 20) -> dict
 
 def _form(system: System, general: Derivation) -> sp.Expr:
     """Collapsing takes longer than a short code's levels do, but it may cancel a symbol that has no value."""
-    is_known = all(system.at(x).is_number for x in general.levelwise.free_symbols - {u})
+    is_known = all(system.at(symbol).is_number for symbol in general.levelwise.free_symbols - {u})
     is_short = system.at(m - l).is_number and system.at(m - l) <= 32
     return (
         general.levelwise if is_known and (is_short or general.levelwise.has(Recurrence)) else general.closed

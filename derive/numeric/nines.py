@@ -33,7 +33,11 @@ def nines(metric: str, log10_value: float) -> float:
 
 def all_nines(values: Mapping[str, mpmath.mpf]) -> dict[str, float]:
     """The nines of each kind whose metric is among `values`. Times must be in years."""
-    return {of: nines(x, log10(values[x]) or 0.0) for of, (x, _) in KINDS.items() if x in values}
+    return {
+        of: nines(metric, log10(values[metric]) or 0.0)
+        for of, (metric, _) in KINDS.items()
+        if metric in values
+    }
 
 
 def shown_nines(count: float) -> str:

@@ -18,7 +18,7 @@ _ENTITY_METRICS = ("e_y", "e_g", "eafel")
 def available_metrics(system: System) -> list[str]:
     """Entity metrics need an entity size, and theta a rate without the cap."""
     missing = set() if J in system.values else set(_ENTITY_METRICS)
-    return [x for x in METRICS if x not in missing and (x != "theta" or _works_uncapped(system))]
+    return [name for name in METRICS if name not in missing and (name != "theta" or _works_uncapped(system))]
 
 
 def _works_uncapped(system: System) -> bool:

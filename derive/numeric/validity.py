@@ -56,7 +56,7 @@ def cancels(gauges: Gauges, metric: str, noise: float) -> Any:
 
 def _terms(gauges: Gauges, metric: str) -> tuple[Any, Any]:
     """The first-order terms of the metric's numerator and of its denominator, which are both means."""
-    found = {side: gauges[f"gain_{x}"] - gauges[f"loss_{x}"] for x, side in POWERS[metric].items()}
+    found = {side: gauges[f"gain_{mean}"] - gauges[f"loss_{mean}"] for mean, side in POWERS[metric].items()}
     return found[1], found.get(-1, 0)
 
 
@@ -64,9 +64,9 @@ def paths_hold(gauges: Gauges, order: int = 0) -> Any:
     """Whether formulas of that order are close to all paths. What cannot be gauged is passed over; NaN fails."""
     holds = gauges.get("p_dl", 0) <= 1
     for metric in _WATCHED:
-        if all(f"gain_{x}" in gauges for x in POWERS[metric]):
+        if all(f"gain_{mean}" in gauges for mean in POWERS[metric]):
             above, below = _terms(gauges, metric)
-            slow = sum(gauges.get(f"slow_{x}", 0) for x in POWERS[metric]) + gauges.get("survived", 0)
+            slow = sum(gauges.get(f"slow_{mean}", 0) for mean in POWERS[metric]) + gauges.get("survived", 0)
             off = abs(above - below) / (_TOLERATED_WITH_TERM if order else _TOLERATED) + slow / _TOLERATED
             holds = holds & (off < 1 + below)
     return holds & (gauges.get("loss_p_dl", 0) < _CROWDED)
@@ -150,7 +150,7 @@ class Range:
             return Correction(None, reason="it needs one more moment of the rebuild time; give --rebuild-law")
         with suppress(Undefined):
             self._gauge_terms(POWERS[metric])
-        if not all(f"gain_{x}" in gauges for x in POWERS[metric]):
+        if not all(f"gain_{mean}" in gauges for mean in POWERS[metric]):
             return Correction(None, reason=self._failure or "it needs a value for every symbol")
         with mp.workdps(DIGITS):
             above, below = _terms(gauges, metric)
@@ -161,7 +161,9 @@ class Range:
 
     def _is_estimate(self, metric: str) -> bool:
         system, means = general(self._system), POWERS[metric].keys() - {"e_t", "e_s"}
-        return LATENT_ERRORS in system.effects and any(x == "p_dl" or system.threshold != 0 for x in means)
+        return LATENT_ERRORS in system.effects and any(
+            mean == "p_dl" or system.threshold != 0 for mean in means
+        )
 
     @cached_property
     def path_doubt(self) -> str | None:
@@ -184,9 +186,9 @@ class Range:
     def _finding(self) -> str:
         """The chief reason why the direct path is off, and by how much."""
         gauges = self._gauges
-        watched = [x for x in _WATCHED if all(f"gain_{mean}" in gauges for mean in POWERS[x])]
-        own = {x: term(gauges, x) for x in watched if x in MEANS}
-        slow, hit = max(((gauges.get(f"slow_{x}", 0), x) for x in own), default=(0, ""))
+        watched = [metric for metric in _WATCHED if all(f"gain_{mean}" in gauges for mean in POWERS[metric])]
+        own = {metric: term(gauges, metric) for metric in watched if metric in MEANS}
+        slow, hit = max(((gauges.get(f"slow_{metric}", 0), metric) for metric in own), default=(0, ""))
         if "survived" in gauges and slow < _TOLERATED / 2:
             size = max(map(abs, own.values()), default=0) + gauges["survived"]
             return (
@@ -208,11 +210,11 @@ class Range:
                 "failures are common within one rebuild, so the formulas overcount the direct path by more than "
                 "the first-order term can tell; the values can be wrong by many orders of magnitude"
             )
-        terms = {x: _terms(gauges, x) for x in watched}
+        terms = {metric: _terms(gauges, metric) for metric in watched}
         changes = [
-            f"{_WATCHED[x]} {in_words(term(gauges, x), (1 + above) / (1 + below))}"
-            for x, (above, below) in terms.items()
-            if abs(term(gauges, x)) >= 0.01
+            f"{_WATCHED[metric]} {in_words(term(gauges, metric), (1 + above) / (1 + below))}"
+            for metric, (above, below) in terms.items()
+            if abs(term(gauges, metric)) >= 0.01
         ]
         listed = f"{', '.join(changes[:-1])} and {changes[-1]}" if len(changes) > 1 else "".join(changes)
         if max(own.values(), default=0) > 1:
@@ -235,13 +237,15 @@ class Range:
 
     @property
     def warnings(self) -> list[str]:
-        return [x for x in (self.path_doubt, self.fluid_doubt) if x]
+        return [doubt for doubt in (self.path_doubt, self.fluid_doubt) if doubt]
 
     @property
     def caveat(self) -> str | None:
         """The warnings in a few words, to go with a count of nines."""
         doubts = {"E(H) is less than one symbol": self.fluid_doubt, "outside the range": self.path_doubt}
-        return "doubtful: " + "; ".join(x for x in doubts if doubts[x]) if self.warnings else None
+        return (
+            "doubtful: " + "; ".join(phrase for phrase in doubts if doubts[phrase]) if self.warnings else None
+        )
 
 
 def change(term: Real, ratio: Real | None) -> str:

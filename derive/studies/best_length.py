@@ -52,7 +52,7 @@ class BestLength:
         found, rows = np.full(count, np.nan), np.flatnonzero(choices)
         blocks = np.cumsum(choices[rows]) // _MOST_LANES
         for block in np.split(rows, np.flatnonzero(np.diff(blocks)) + 1) if len(rows) else ():
-            some = {x: array[block] for x, array in arrays.items()}
+            some = {symbol: array[block] for symbol, array in arrays.items()}
             found[block] = self._search(some, choices[block], widest[block])
         return found
 
@@ -61,7 +61,7 @@ class BestLength:
         step, starts = self._efficiency.denominator, np.cumsum(choices) - choices
         row = np.repeat(np.arange(len(choices)), choices)
         lengths = (np.arange(len(row)) - starts[row] + 1.0) * step
-        sizes = {x: array[row] for x, array in arrays.items()} | {m: lengths}
+        sizes = {symbol: array[row] for symbol, array in arrays.items()} | {m: lengths}
         loss, shortfall = within_the_limit(self._surface, sizes)
         if shortfall:
             self.shortfalls[shortfall] = None
@@ -79,7 +79,7 @@ class BestLength:
         return found
 
     def _exactly(self, arrays: Arrays, row: int) -> float:
-        values = {x: value for x, value in self.system.values.items() if x != l}
+        values = {symbol: value for symbol, value in self.system.values.items() if symbol != l}
         try:
             system = at_row(replace(self.system, values=values), arrays, row)
             return float(best(system, self._metric, self._efficiency).system.at(m))

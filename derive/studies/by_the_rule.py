@@ -46,7 +46,9 @@ class ByTheRule(Levels):
                 places, some = np.flatnonzero(mask), picked(arrays, mask)
                 for block in self._blocks(some, len(places)):
                     try:
-                        results = task(ArrayMetrics(ArrayChain(levels, {x: some[x][block] for x in some})))
+                        results = task(
+                            ArrayMetrics(ArrayChain(levels, {symbol: some[symbol][block] for symbol in some}))
+                        )
                     except Undefined as cause:
                         raise InputError(str(cause)) from None
                     for name, values in results.items():

@@ -56,7 +56,7 @@ def drawn(panels: list[Panel], formats: tuple[str, ...]) -> dict[str, bytes]:
 def draw(figure: "Figure", panels: list[Panel], size: Size | None = None) -> None:
     """Draws on an empty figure, which is made as large as the panels need. If `size` is given, they are lettered."""
     across = 3 if len(panels) % 3 == 0 else min(2, len(panels))
-    entries = {x.label for panel in panels for x in panel.curves if x.label}
+    entries = {curve.label for panel in panels for curve in panel.curves if curve.label}
     if any(curve.leaves_range for panel in panels for curve in panel.curves):
         entries.add(_DASHED)
     longest = max(map(len, entries), default=0)
@@ -65,10 +65,13 @@ def draw(figure: "Figure", panels: list[Panel], size: Size | None = None) -> Non
     else:
         fitting = max(int(size.width / _NARROWEST_PANEL), 1)
         across = across if across <= fitting else min(2, fitting)
-        shown = max((len(re.sub(r"\\[a-zA-Z]+|[${}_]", "", x)) + 1 for x in entries), default=0)
+        shown = max((len(re.sub(r"\\[a-zA-Z]+|[${}_]", "", entry)) + 1 for entry in entries), default=0)
         in_a_row = max(int(size.width / (0.5 + 0.052 * shown)), 1)
         if len(panels) > 1:
-            panels = [replace(x, title=f"({_letter(at)}) {x.title}".strip()) for at, x in enumerate(panels)]
+            panels = [
+                replace(panel, title=f"({_letter(at)}) {panel.title}".strip())
+                for at, panel in enumerate(panels)
+            ]
     down = math.ceil(len(panels) / across)
     figure.set_size_inches(size.width, size.height or 2.3 * down + 0.2 * math.ceil(len(entries) / in_a_row))
     legend: dict[str, Any] = {}
@@ -137,16 +140,17 @@ def _label_powers(axes: Any) -> None:
         return
     power = math.floor(high)  # under two decades: round values, at their logarithms
     ends = 10 ** (low - power), 10 ** (high - power)
-    round_values = [x * 10.0**y for y in (-3, -2, -1, 0) for x in (1, 2, 5)]
+    round_values = [figure * 10.0**exponent for exponent in (-3, -2, -1, 0) for figure in (1, 2, 5)]
     ticks = [
-        x
-        for x in (round_values if high - low > 0.8 else MaxNLocator(5).tick_values(*ends))
-        if ends[0] <= x <= ends[1]
+        tick
+        for tick in (round_values if high - low > 0.8 else MaxNLocator(5).tick_values(*ends))
+        if ends[0] <= tick <= ends[1]
     ]
     labels = [
-        f"{x * 10.0**power:.12g}" if abs(power) < 4 else f"${x:.12g} \\times 10^{{{power}}}$" for x in ticks
+        f"{tick * 10.0**power:.12g}" if abs(power) < 4 else f"${tick:.12g} \\times 10^{{{power}}}$"
+        for tick in ticks
     ]
-    axes.set_yticks([math.log10(x) + power for x in ticks], labels)
+    axes.set_yticks([math.log10(tick) + power for tick in ticks], labels)
 
 
 def as_csv(panels: list[Panel], x_name: str) -> str:

@@ -69,13 +69,13 @@ class ExpressionColumn:
         replace(first, values={}).ask_for(frame.free_symbols - {*parts, *varying})
         self._stated = Stated(replace(first, values={}), varying, exactly=True)
         self._searches = {
-            x: BestLength(part.system, part.metric, efficiency, varying)
-            for x, part in parts.items()
+            call: BestLength(part.system, part.metric, efficiency, varying)
+            for call, part in parts.items()
             if part.is_best_length
         }
         self._surfaces = {
-            x: Surface(part.system, part.metric, varying, part.level, part.limit)
-            for x, part in parts.items()
+            call: Surface(part.system, part.metric, varying, part.level, part.limit)
+            for call, part in parts.items()
             if not part.is_best_length
         }
         self._exact_rows = self._cancelled = self._vast = 0
@@ -83,9 +83,9 @@ class ExpressionColumn:
     def __call__(self, arrays: Arrays, count: int, is_sample: bool) -> Cells:
         """A sample is only for the range check, which needs no value."""
         with np.errstate(all="ignore"):
-            parts = {x: from_log(np.broadcast_to(f(arrays), count)) for x, f in self._surfaces.items()}
-            parts |= {x: wide(search(arrays, count)) for x, search in self._searches.items()}
-            has_parts = ~np.isnan(np.sum([x.fraction for x in parts.values()], axis=0))
+            parts = {call: from_log(np.broadcast_to(f(arrays), count)) for call, f in self._surfaces.items()}
+            parts |= {call: wide(search(arrays, count)) for call, search in self._searches.items()}
+            has_parts = ~np.isnan(np.sum([part.fraction for part in parts.values()], axis=0))
             if is_sample:
                 return Cells(np.full(count, np.nan), np.full(count, np.nan), has_parts, parts)
             rough = self._value(parts, arrays)
@@ -107,10 +107,10 @@ class ExpressionColumn:
     def _is_doubtful(self, found: Wide, parts: Mapping[sp.Symbol, Wide], arrays: Arrays) -> Any:
         """Where the rounding in one call would show."""
         doubtful = np.False_
-        for x in self._surfaces:
-            error = 2e-15 * (30 + abs(parts[x].exponent))
+        for call in self._surfaces:
+            error = 2e-15 * (30 + abs(parts[call].exponent))
             for factor in (1 - error, 1 + error):
-                other = self._value({**parts, x: parts[x] * factor}, arrays)
+                other = self._value({**parts, call: parts[call] * factor}, arrays)
                 gap = other - found
                 is_close = (gap.fraction == 0) | (abs((gap / found).double) < _MOST_DOUBT)
                 is_close |= gap.exponent < found.exponent - 1000
@@ -122,11 +122,11 @@ class ExpressionColumn:
         point, read = row_values(arrays, row), self.expression
         with suppress(InputError):
             parts = {
-                x: part._replace(
+                call: part._replace(
                     system=at_row(part.system, arrays, row),
                     level=None if part.level is None else substitute(part.level, point),
                 )
-                for x, part in read.parts.items()
+                for call, part in read.parts.items()
             }
             compound = replace(read, frame=substitute(read.frame, point), parts=parts).compound()
             fraction, exponent = mp.frexp(formula_value(compound, 17))
@@ -136,40 +136,43 @@ class ExpressionColumn:
     @cached_property
     def _checks(self) -> dict[sp.Symbol, RangeCheck]:
         checks = {}
-        for x, part in self.expression.parts.items():
+        for call, part in self.expression.parts.items():
             has_term = self._with_terms and part.level is None and part.limit is None
-            if search := self._searches.get(x):
-                checks[x] = RangeCheck(search.system, [*self._varying, m])
+            if search := self._searches.get(call):
+                checks[call] = RangeCheck(search.system, [*self._varying, m])
             elif has_term:
-                checks[x] = RangeCheck(part.system, self._varying, [part.metric])
+                checks[call] = RangeCheck(part.system, self._varying, [part.metric])
             elif part.metric not in PATHLESS_METRICS:
-                checks[x] = RangeCheck(part.system, self._varying)
+                checks[call] = RangeCheck(part.system, self._varying)
         return checks
 
     def checks(self, arrays: Arrays, cells: Cells) -> Iterator[tuple[RangeCheck, Arrays]]:
         """For each call, with the arrays that it needs."""
-        for x, check in self._checks.items():
-            yield check, {**arrays, m: cells.parts[x].double} if x in self._searches else arrays
+        for call, check in self._checks.items():
+            yield check, {**arrays, m: cells.parts[call].double} if call in self._searches else arrays
 
     def term(self, arrays: Arrays, cells: Cells, checked: list[Checked]) -> np.ndarray:
         """Its first-order term, from those of its calls, which `checked` has in the order of `checks`."""
-        terms = {x: found.terms[0] for x, found in zip(self._checks, checked, strict=True) if found.terms}
+        terms = {
+            call: found.terms[0] for call, found in zip(self._checks, checked, strict=True) if found.terms
+        }
         if len(terms) < len(cells.parts):
             return np.full(len(cells.values), np.nan)
         with np.errstate(all="ignore"):
             shares, middle = [], self._value(cells.parts, arrays)
-            for x, part in cells.parts.items():
+            for call, part in cells.parts.items():
                 above, below = (
-                    self._value({**cells.parts, x: part * (1 + nudge)}, arrays) for nudge in (_NUDGE, -_NUDGE)
+                    self._value({**cells.parts, call: part * (1 + nudge)}, arrays)
+                    for nudge in (_NUDGE, -_NUDGE)
                 )
-                shares.append(terms[x] * ((above - below) / middle).double / (2 * _NUDGE))
+                shares.append(terms[call] * ((above - below) / middle).double / (2 * _NUDGE))
             total, size = np.sum(shares, axis=0), np.sum(np.abs(shares), axis=0)
             return np.where(abs(total) < _NOISE_OF_A_SLOPE * size, 0.0, total)
 
     @property
     def warnings(self) -> list[str]:
         text, parts = self.expression.text, self.expression.parts.values()
-        found = [x for part in parts for x in part.system.warnings]
+        found = [warning for part in parts for warning in part.system.warnings]
         for search in self._searches.values():
             found += [f"{text} has no value where {refusal}" for refusal in [*search.refusals][:1]]
             found += [f"in some rows of {text}, {shortfall}" for shortfall in search.shortfalls]

@@ -43,7 +43,9 @@ def value_of(expr: sp.Expr, known: Mapping[sp.Symbol, Wide], otherwise: Callable
         names = sp.symbols(f"x:{len(args)}", real=True)
         doubles = np.broadcast_arrays(*(arg.double for arg in args))
         is_known = np.isfinite(doubles).all(axis=0)
-        found = array_function(part.func(*names), names, False)(*(np.where(is_known, x, 1) for x in doubles))
+        found = array_function(part.func(*names), names, False)(
+            *(np.where(is_known, argument, 1) for argument in doubles)
+        )
         return wide(np.where(is_known, found, np.nan))
 
     return of(expr)

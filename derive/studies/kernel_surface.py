@@ -39,7 +39,7 @@ class KernelSurface(Stated):
             if level.has(u):
                 raise InputError("a sweep needs the level as a number; write one such as level=1")
             self._stated[u] = level
-        zeros = {x: value for x, value in self._stated.items() if value == 0}
+        zeros = {symbol: value for symbol, value in self._stated.items() if value == 0}
         self._general, self._metric, self._limit = replace(system, values=zeros, stated={}), metric, limit
         self._wide = self._kernel(self._general)
         self.ask_for(self._wide[1])
@@ -50,13 +50,13 @@ class KernelSurface(Stated):
         if not general.chain.is_builtin:
             delicate = _delicate(_result(general, self._metric, self._limit, known)) & known
             spoilt = self.spoilt_by_rounding(symbols.in_order(delicate))
-            built_in |= {x: value.xreplace(axes) for x, value in spoilt.items()}
+            built_in |= {symbol: value.xreplace(axes) for symbol, value in spoilt.items()}
         system = replace(general, values=built_in)
         function, arguments = _kernel(
             system, self._metric, self._limit, known.difference(axes), tuple(built_in.items())
         )
-        meant = {name: x for x, name in axes.items()}
-        return function, [meant.get(x, x) for x in arguments]
+        meant = {name: symbol for symbol, name in axes.items()}
+        return function, [meant.get(argument, argument) for argument in arguments]
 
     @functools.cached_property
     def _narrow(self) -> _Kernel:
@@ -65,12 +65,14 @@ class KernelSurface(Stated):
     def __call__(self, arrays: Arrays) -> np.ndarray:
         shape, group, (function, arguments) = shape_of(arrays), self.system.group, self._wide
         with np.errstate(all="ignore"):
-            result = np.array(np.broadcast_to(function(*(self.value(x, arrays) for x in arguments)), shape))
+            result = np.array(
+                np.broadcast_to(function(*(self.value(symbol, arrays) for symbol in arguments)), shape)
+            )
             if self._general.narrow and {m, *group.free_symbols} <= {*arguments}:
                 is_narrow = np.broadcast_to(self.value(group, arrays) == self.value(m, arrays), shape)
                 if is_narrow.any():
                     some, (function, arguments) = picked(arrays, is_narrow), self._narrow
-                    result[is_narrow] = function(*(self.value(x, some) for x in arguments))
+                    result[is_narrow] = function(*(self.value(symbol, some) for symbol in arguments))
         return result
 
 
@@ -99,7 +101,7 @@ def _result(system: System, metric: str, limit: str | None, known: frozenset[sp.
 
 def _delicate(result: Result) -> set[sp.Symbol]:
     system = result.system
-    domain = (x.condition for x in system.domain)
+    domain = (requirement.condition for requirement in system.domain)
     return set(delicate_symbols(sp.Tuple(result.general.levelwise, *domain), result.general.signs))
 
 
@@ -111,7 +113,7 @@ def _kernel(
     known: frozenset[sp.Symbol],
     values: tuple[tuple[sp.Symbol, sp.Expr], ...],
 ) -> _Kernel:
-    result, zeros = _result(system, metric, limit, known), {x for x, value in values if value == 0}
+    result, zeros = _result(system, metric, limit, known), {symbol for symbol, value in values if value == 0}
     if result.general.closed.has(M):
         raise InputError("the moments of the rebuild time are unknown; name their law with --rebuild-law")
     # What is known is an argument even where the formula lacks it, so that the domain covers it.

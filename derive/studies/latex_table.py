@@ -19,10 +19,15 @@ class Heads(NamedTuple):
 
     @classmethod
     def of(cls, sweep: Sweep, units: Mapping[str, str]) -> "Heads":
-        titles = [[axis_title(x)] for x in sweep.choices] + [[axis_title(x)] for x in sweep.numbers]
-        titles += [column_title(x, units[x], escape) for x in sweep.metrics]
+        titles = [[axis_title(choice)] for choice in sweep.choices] + [
+            [axis_title(axis)] for axis in sweep.numbers
+        ]
+        titles += [column_title(metric, units[metric], escape) for metric in sweep.metrics]
         if sweep.shows == "terms":
-            titles += [*(["first-order term of", *column_title(x, "", escape)] for x in units), ["in range"]]
+            titles += [
+                *(["first-order term of", *column_title(metric, "", escape)] for metric in units),
+                ["in range"],
+            ]
         return cls(titles, len(sweep.choices))
 
 
@@ -39,7 +44,7 @@ def as_latex(heads: Heads, chunks: Iterable[Chunk]) -> Iterator[str]:
 def _stacked(lines: Sequence[str]) -> str:
     if len(lines) == 1:
         return lines[0]
-    return r"\begin{tabular}[b]{@{}r@{}}" + r"\\".join(f"{{{x}}}" for x in lines) + r"\end{tabular}"
+    return r"\begin{tabular}[b]{@{}r@{}}" + r"\\".join(f"{{{line}}}" for line in lines) + r"\end{tabular}"
 
 
 def _line(cells: Iterable[str]) -> str:
@@ -53,10 +58,12 @@ def _line(cells: Iterable[str]) -> str:
 def _rows(chunk: Chunk) -> Iterator[list[str]]:
     words = list(map(escape, chunk.words))
     for row in range(len(chunk.log10[0])):
-        cells = [*words, *(_number(x[row], 10, padded=False) for x in chunk.numbers)]
-        cells += [_value(x[row], y[row]) for x, y in zip(chunk.values, chunk.log10, strict=True)]
+        cells = [*words, *(_number(column[row], 10, padded=False) for column in chunk.numbers)]
+        cells += [
+            _value(values[row], logs[row]) for values, logs in zip(chunk.values, chunk.log10, strict=True)
+        ]
         if checked := chunk.checked:
-            cells += [_number(x[row], 3) for x in checked.terms]
+            cells += [_number(terms[row], 3) for terms in checked.terms]
             cells.append(("yes" if checked.in_range[row] else "no") if chunk.inside[row] else _EMPTY)
         yield cells
 

@@ -44,7 +44,7 @@ class Levels(Stated):
         if self.system.chain.is_builtin:
             return expr
         spoilt = self.spoilt_by_rounding(expr.free_symbols & self.known)
-        return substitute(expr, {x: value for x, value in spoilt.items() if not value.has(Special)})
+        return substitute(expr, {symbol: value for symbol, value in spoilt.items() if not value.has(Special)})
 
     def readable(self, arrays: Arrays) -> Wide:
         """1 - P_s, which keeps its digits where the errors of a sector's bits are all but certain."""
@@ -61,14 +61,14 @@ class Levels(Stated):
         """Whether each row is in the domain. A condition on a symbol that has no value is passed over."""
         function, arguments = self._domain
         with np.errstate(all="ignore"):
-            return ~np.isnan(function(*(self.value(x, arrays) for x in arguments)))
+            return ~np.isnan(function(*(self.value(symbol, arrays) for symbol in arguments)))
 
     @functools.cached_property
     def _domain(self) -> Compiled:
         system, axes, known = self.system, self.named_axes, self.known
 
         def testable(requirements: Iterable[Requirement]) -> list[sp.Basic]:
-            parts = (part for x in requirements for part in sp.And.make_args(x.condition))
+            parts = (part for requirement in requirements for part in sp.And.make_args(requirement.condition))
             exact = (self._with_exact_values(part) for part in parts if part.free_symbols <= known | {u})
             return [replaced(part, axes) for part in exact if part is not sp.true]
 
@@ -76,9 +76,9 @@ class Levels(Stated):
         used = sp.Tuple(*conditions).free_symbols - {u} | known & {*system.names.values()}
         arguments = tuple(symbols.in_order(used))
         is_plain = system.chain.is_builtin and not system.chain.code
-        meant = {name: x for x, name in axes.items()}
+        meant = {name: symbol for symbol, name in axes.items()}
         function = _domain_kernel(arguments, tuple(conditions), system.tolerates, not is_plain)
-        return function, tuple(meant.get(x, x) for x in arguments)
+        return function, tuple(meant.get(argument, argument) for argument in arguments)
 
 
 @functools.lru_cache(maxsize=64)
@@ -90,8 +90,8 @@ def _domain_kernel(
         "one",
         sp.S.One,
         dict.fromkeys(arguments, ""),
-        tuple(x for x in conditions if not x.has(u)),
-        level_conditions=tuple(x for x in conditions if x.has(u)),
+        tuple(condition for condition in conditions if not condition.has(u)),
+        level_conditions=tuple(condition for condition in conditions if condition.has(u)),
         levels=levels,
         may_cancel=may_cancel,
     )

@@ -78,7 +78,7 @@ def within_the_limit(surface: Surface, sizes: Arrays) -> tuple[np.ndarray, str |
     logarithms, left_out = np.full(is_past.shape, np.nan), picked(sizes, is_past)
     logarithms[~is_past] = surface(picked(sizes, ~is_past))
     shortest = np.argsort(left_out[m])[:_MOST_TRIED_PAST_THE_LIMIT]
-    tried = {x: column[shortest] for x, column in left_out.items()}
+    tried = {symbol: column[shortest] for symbol, column in left_out.items()}
     if not surface.admitted(tried, np.ones(len(shortest), bool)).any():
         return logarithms, None
     return logarithms, _shortfall(
@@ -181,7 +181,7 @@ def _is_constant(system: System, metric: str, efficiency: Fraction, varying: Col
     if system.narrow:  # the clustered end has a formula of its own
         return False
     formula = derivation(system, metric).closed.xreplace({l: m * sp.Rational(efficiency)})
-    tied = [y for y, value in system.stated.items() if value.free_symbols]
+    tied = [symbol for symbol, value in system.stated.items() if value.free_symbols]
     return not formula.has(*varying, *tied)
 
 
@@ -237,7 +237,8 @@ def eafdl_ratio(
     """Iliadis 2018, (100). None where it needs rates that the metric itself, as E(H), did not."""
     try:
         longest_lived, least_loss = (
-            known.get(x) or best(system, x, efficiency, over_groups) for x in ("mttdl", "eafdl")
+            known.get(metric) or best(system, metric, efficiency, over_groups)
+            for metric in ("mttdl", "eafdl")
         )
     except InputError:
         return None

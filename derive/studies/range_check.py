@@ -121,7 +121,7 @@ class RangeCheck:
             return whole
 
         def term_of(metric: str) -> np.ndarray:
-            if not all(f"gain_{x}" in gauges for x in POWERS.get(metric, ["none"])):
+            if not all(f"gain_{mean}" in gauges for mean in POWERS.get(metric, ["none"])):
                 return spread(np.nan, np.nan)
             found = term(gauges, metric)
             found = np.where(np.isfinite(found) & cancels(gauges, metric, _NOISE), 0.0, found)
@@ -132,7 +132,7 @@ class RangeCheck:
         with np.errstate(all="ignore"):
             count = int(lanes.sum())
             gauges = self._gauges(picked(arrays, lanes), count) if count and self._has_values else {}
-            terms = [term_of(x if self._has_term(x) else "") for x in self._metrics]
+            terms = [term_of(metric if self._has_term(metric) else "") for metric in self._metrics]
             paths, fluid = (spread(test(gauges), True) for test in (paths_hold, fluid_holds))
             return Checked(paths, fluid, term_of("p_dl"), terms)
 

@@ -131,7 +131,7 @@ def recommend(
             raise InputError(f"{code} does not fit these devices, domains and threshold; drop it")
         if id(most := max(own, key=lambda design: design.nines)) not in front:
             shown.append(most)
-    shown.sort(key=lambda x: (-x.efficiency, -x.nines))
+    shown.sort(key=lambda design: (-design.efficiency, -design.nines))
     if not front:
         most_nines = max((design.nines for design in found), default=0.0)
         warnings += (f"nothing reaches {target:g} nines (the most is {most_nines:.1f}); allow a wider code",)
@@ -180,7 +180,7 @@ def _admitted(
 ) -> tuple[list[Candidate], tuple[str, ...]]:
     """The codes that can be weighed on this system, and warnings of the others. One that was named is refused."""
     chain, left_out = system.chain, {}
-    has_the_names = {"z", "g"} & {x.name for x in chain.parameters}
+    has_the_names = {"z", "g"} & {parameter.name for parameter in chain.parameters}
     if chain.code or has_the_names or not chain.rebuild.rate.has(READS):
         reason = "does not use reads"
         if chain.code or has_the_names:
@@ -189,7 +189,7 @@ def _admitted(
         left_out[words] = [code for code in codes if code.local]
     if limit := system.most_levels:
         words = f"codes that survive more than {limit.most} losses, the limit with {limit.cause}"
-        left_out[words] = [x for x in codes if x.tolerates > limit.most]
+        left_out[words] = [code for code in codes if code.tolerates > limit.most]
     warnings = system.warnings
     for words, dropped in left_out.items():
         if dropped and is_named:
@@ -261,9 +261,11 @@ def designs(base: System, codes: Sequence[Candidate], of: str) -> Iterator[Desig
 
 def unbeaten(candidates: Sequence[Design]) -> list[Design]:
     """The designs that no other matches or beats on every count, the most efficient first."""
-    ordered = sorted(candidates, key=lambda x: (-x.efficiency, -round(x.nines, 9), x.traffic))
+    ordered = sorted(
+        candidates, key=lambda design: (-design.efficiency, -round(design.nines, 9), design.traffic)
+    )
     kept: list[Design] = []
     for design in ordered:
-        if not any(x.nines >= design.nines - 1e-9 and x.traffic <= design.traffic for x in kept):
+        if not any(other.nines >= design.nines - 1e-9 and other.traffic <= design.traffic for other in kept):
             kept.append(design)
     return kept

@@ -14,10 +14,14 @@ FORMATS = ("csv", "json", "latex")
 def columns(sweep: Sweep) -> list[str]:
     numbers = [f"{axis.name} ({axis.shown[0]})" if axis.shown[0] else axis.name for axis in sweep.numbers]
     return [
-        *(x.name for x in sweep.choices),
+        *(choice.name for choice in sweep.choices),
         *numbers,
-        *(x for y in sweep.metrics for x in (y, f"log10_{y}")),
-        *([*(f"correction_{x}" for x in sweep.metrics), "in_range"] if sweep.shows == "terms" else []),
+        *(name for metric in sweep.metrics for name in (metric, f"log10_{metric}")),
+        *(
+            [*(f"correction_{metric}" for metric in sweep.metrics), "in_range"]
+            if sweep.shows == "terms"
+            else []
+        ),
     ]
 
 
@@ -33,7 +37,7 @@ def csv_cell(text: str) -> str:
 
 def numeric_columns(chunk: Chunk) -> list[np.ndarray]:
     """A value beyond a double is NaN, since a reader would take it for 0; its logarithm stays."""
-    logs = [np.where(np.isfinite(x), x, np.nan) for x in chunk.log10]
+    logs = [np.where(np.isfinite(log10), log10, np.nan) for log10 in chunk.log10]
     pairs = (column for pair in zip(chunk.values, logs, strict=True) for column in pair)
     if chunk.checked is None:
         return [*chunk.numbers, *pairs]
@@ -47,7 +51,8 @@ def _lines(chunk: Chunk, words: list[str], blank: str) -> list[str]:
     pattern = ",".join(formats + ["%.9g"] * (len(table) - len(formats)))
     lead = "".join(word + "," for word in words)
     return [
-        lead + (pattern % row).replace("nan", blank) for row in zip(*(x.tolist() for x in table), strict=True)
+        lead + (pattern % row).replace("nan", blank)
+        for row in zip(*(column.tolist() for column in table), strict=True)
     ]
 
 

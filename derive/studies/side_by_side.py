@@ -64,8 +64,8 @@ class ArrayChain(TypedChain):
                 found = self.doubles(expr)
             else:
                 function, arguments = self.levels.compiled(expr)
-                given = (self.reached(level) if x == u else self.doubles(x) for x in arguments)
-                found = function(*(np.asarray(x, float) for x in given))
+                given = (self.reached(level) if symbol == u else self.doubles(symbol) for symbol in arguments)
+                found = function(*(np.asarray(value, float) for value in given))
             self._known[key] = wide(np.where(found > 1e-300, found, np.nan) if is_positive else found)
         return self._known[key]
 

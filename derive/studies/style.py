@@ -61,7 +61,7 @@ def read_size(given: object) -> Size:
         )
     sides = [(found[1], found[2] or found[4]), (found[3], found[4] or found[2])]
     inches = [float(number) / _PER_INCH[unit or "in"] for number, unit in sides if number]
-    if not all(_SMALLEST <= x <= _LARGEST for x in inches):
+    if not all(_SMALLEST <= length <= _LARGEST for length in inches):
         raise InputError(
             f"--size: each side must be from {_SMALLEST} to {_LARGEST} inches; change it, or add cm, mm or pt"
         )

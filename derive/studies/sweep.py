@@ -64,8 +64,10 @@ class Sweep:
         overriding: bool = False,
         shows: Literal["range", "terms"] | None = None,
     ) -> None:
-        typed = [str(x) for entry in metrics for x in (entry if isinstance(entry, list | tuple) else [entry])]
-        self.metrics = list(dict.fromkeys(name for x in typed for name in _names(x)))
+        typed = [
+            str(text) for entry in metrics for text in (entry if isinstance(entry, list | tuple) else [entry])
+        ]
+        self.metrics = list(dict.fromkeys(name for text in typed for name in _names(text)))
         if not self.metrics:
             raise InputError("no metric is named; give one or more, such as mttdl")
         flags = freed(flags, axes, BEST_LENGTH in "".join(self.metrics)) if overriding else flags
@@ -87,7 +89,7 @@ class Sweep:
         self._placeholders = [sp.Dummy(axis.name) for axis in self.numbers]
         self.shows, self._findings = shows, Findings()
         self._is_sampled = shows is None and self.size > _MOST_CHECKED
-        self._plain = [x for x in self.metrics if not is_expression(x)]
+        self._plain = [metric for metric in self.metrics if not is_expression(metric)]
         self.systems: dict[tuple[str, ...], System] = {}  # those of the metrics that stand alone
         names = [choice.name for choice in self.choices]
         self._plans = {
@@ -102,14 +104,20 @@ class Sweep:
         varying, plain, with_terms = self._placeholders, self._plain, self.shows == "terms"
         varied = Varied(flags, dict(zip(varying, self.numbers, strict=True)), self._overriding, not plain)
         columns: dict[str, MetricColumn | ExpressionColumn] = {}
-        expressions = {x: read(x, varied.flags, varied.called) for x in self.metrics if x not in plain}
+        expressions = {
+            text: read(text, varied.flags, varied.called) for text in self.metrics if text not in plain
+        }
         if plain:
             system = self.systems[words] = varied.system
         else:
             system = varied.layout
             varied.check_used(list(expressions.values()))
             is_varied = any(axis.name == "placement" for axis in self.choices)
-            if is_varied and all(x.names_placement for y in expressions.values() for x in y.parts.values()):
+            if is_varied and all(
+                part.names_placement
+                for expression in expressions.values()
+                for part in expression.parts.values()
+            ):
                 raise InputError(
                     "every call names its placement, so none can vary; write one as a bare mttdl"
                 )
@@ -140,10 +148,15 @@ class Sweep:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        columns = (x for plan in self._plans.values() for x in plan.columns.values())
-        found = [x.doubt for x in self.numbers if x.doubt]
-        found += [x for system in self.systems.values() for x in system.warnings]
-        found += [x for column in columns if isinstance(column, ExpressionColumn) for x in column.warnings]
+        columns = (column for plan in self._plans.values() for column in plan.columns.values())
+        found = [axis.doubt for axis in self.numbers if axis.doubt]
+        found += [warning for system in self.systems.values() for warning in system.warnings]
+        found += [
+            warning
+            for column in columns
+            if isinstance(column, ExpressionColumn)
+            for warning in column.warnings
+        ]
         found = list(dict.fromkeys([*found, *map(self._no_code, self._without_code)]))
         if self._outside:
             found.append(
@@ -182,27 +195,29 @@ class Sweep:
         if (lengths := self._plans[words].lengths) is None:
             return arrays, len(rows)
         keep = np.broadcast_to(lengths.value(l, arrays) % 1 == 0, rows.shape)
-        return {x: column[keep] for x, column in arrays.items()}, int(keep.sum())
+        return {symbol: column[keep] for symbol, column in arrays.items()}, int(keep.sum())
 
     def _has_a_code(self, words: tuple[str, ...]) -> bool:
         return any(self._arrays(words, rows)[1] for rows in self._blocks())
 
     def _no_code(self, words: tuple[str, ...]) -> str:
         given = (
-            f"the efficiency {y}" for x, y in zip(self.choices, words, strict=True) if x.name == "efficiency"
+            f"the efficiency {word}"
+            for choice, word in zip(self.choices, words, strict=True)
+            if choice.name == "efficiency"
         )
         return f"no codeword length m in the sweep gives a whole l at {next(given, 'this efficiency')}"
 
     def _chunk(self, words: tuple[str, ...], rows: np.ndarray, is_sample: bool = False) -> Chunk:
         (arrays, count), plan = self._arrays(words, rows), self._plans[words]
         cells = {name: column(arrays, count, is_sample) for name, column in plan.columns.items()}
-        inside = np.array([x.inside for x in cells.values()])
+        inside = np.array([found.inside for found in cells.values()])
         self._outside += 0 if is_sample else int((~inside.all(axis=0)).sum())
         chunk = Chunk(
             words,
             [column * axis.shown[1] for axis, column in zip(self.numbers, arrays.values(), strict=True)],
-            [x.values for x in cells.values()],
-            [x.log10 for x in cells.values()],
+            [found.values for found in cells.values()],
+            [found.log10 for found in cells.values()],
             np.logical_or.reduce(inside),
             len(rows),
         )
@@ -226,17 +241,17 @@ class Sweep:
         in_range, terms = dict.fromkeys(self.metrics, holds), {}
         if plan.check:
             shared = run(plan.check, arrays, cells[self._plain[0]].inside)
-            in_range |= {x: shared.in_range for x in self._plain if x not in PATHLESS_METRICS}
+            in_range |= {metric: shared.in_range for metric in self._plain if metric not in PATHLESS_METRICS}
             terms = dict(zip(self._plain, shared.terms, strict=False))
         for name, column in plan.columns.items():
             if isinstance(column, ExpressionColumn):
-                own = [run(*x, cells[name].inside) for x in column.checks(arrays, cells[name])]
-                in_range[name] = np.all([holds, *(x.in_range for x in own)], axis=0)
+                own = [run(*call, cells[name].inside) for call in column.checks(arrays, cells[name])]
+                in_range[name] = np.all([holds, *(checked.in_range for checked in own)], axis=0)
                 terms[name] = column.term(arrays, cells[name], own)
         whole = functools.reduce(_joined, made, Checked(holds, holds, np.zeros(len(holds)), []))
         self._findings.skipped += int(slow.sum())
         self._findings.add(whole, int((inside & ~slow).sum()))
-        shown = [terms[x] for x in self.metrics] if self.shows == "terms" else []
+        shown = [terms[metric] for metric in self.metrics] if self.shows == "terms" else []
         return whole._replace(terms=shown), list(in_range.values())
 
 

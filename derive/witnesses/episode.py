@@ -99,4 +99,8 @@ def _failed(paths: Paths, phases: Phases) -> Paths:
         Paths(phases.after_failure(paths.amounts, kind), row, paths.log_weight + log_part[row])
         for kind, log_part in enumerate(phases.log_part)
     ]
-    return parts[0] if len(parts) == 1 else Paths(*(np.concatenate(x, -1) for x in zip(*parts, strict=True)))
+    return (
+        parts[0]
+        if len(parts) == 1
+        else Paths(*(np.concatenate(pieces, -1) for pieces in zip(*parts, strict=True)))
+    )

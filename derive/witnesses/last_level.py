@@ -28,13 +28,13 @@ def all_levels(system: System) -> list[Level]:
 
     kinds = tuple(Kind(kind.name, *map(there, kind[1:])) for kind in system.kinds)
     rate = there(system.rate)
-    check_further_level(system, rate, kinds[0].frequency, *(x.share for x in kinds))
+    check_further_level(system, rate, kinds[0].frequency, *(kind.share for kind in kinds))
     return [*levels, Level(kinds[0].at_risk, kinds[0].share, rate, kinds)]
 
 
 def check_further_level(system: System, *quantities: sp.Expr) -> None:
     """The model's own checks stop one level short of it."""
-    if not all(x.is_positive for x in quantities):
+    if not all(quantity.is_positive for quantity in quantities):
         raise InputError(
             f"the code survives some patterns of {height(system)} losses, where the chain has no positive "
             f"at_risk, share or rate; make them hold at u = {height(system)} too"

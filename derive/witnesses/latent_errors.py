@@ -27,10 +27,10 @@ def real(value: sp.Expr) -> Real:
 
 def readings(system: System) -> list[Reading]:
     """For the levels 1, 2, ..."""
-    length, data, tolerated = (int(system.number(x)) for x in (m, l, system.tolerates))
+    length, data, tolerated = (int(system.number(size)) for size in (m, l, system.tolerates))
     if LATENT_ERRORS not in system.effects or system.number(P_s) == 0:
         return [Reading(mp.mpf(0), mp.mpf(0))] * height(system)
-    bad, good, runs = (real(system.number(x)) for x in (P_s, 1 - P_s, f_cor * c / s))
+    bad, good, runs = (real(system.number(quantity)) for quantity in (P_s, 1 - P_s, f_cor * c / s))
     fatal, symbols = real(system.number(system.fatal)), real(system.number(system.lost))
     found = []
     with mp.workdps(DIGITS):

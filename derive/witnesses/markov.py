@@ -58,7 +58,7 @@ class MarkovChain:
     def solve(self, speed: Any, number: Any) -> Solution:
         """In the ring of `speed`, which is mu/lam and into which `number` converts."""
         steps = [Step(*map(number, step)) for step in self.steps]
-        up, down = [x.failure for x in steps], [x.repair * speed for x in steps]
+        up, down = [step.failure for step in steps], [step.repair * speed for step in steps]
         losses = [rate * step.unreadable + step.fatal for rate, step in zip(down, steps, strict=True)]
         one, entry = number(sp.S.One), len(self.waits) - 1
 
@@ -76,7 +76,7 @@ class MarkovChain:
         def total(rewards: list[Any]) -> Any:
             """The mean reward of an episode times the determinant, from each level's reward rate."""
             rising = accumulate(up[entry:-1], mul, initial=one)
-            higher = sum(x * rewards[row] * above[row + 1] for row, x in enumerate(rising, entry))
+            higher = sum(reach * rewards[row] * above[row + 1] for row, reach in enumerate(rising, entry))
             lower = 0 * one
             for row in range(entry):
                 lower = (lower + rewards[row] * below[row]) * down[row + 1] * steps[row + 1].readable
@@ -95,14 +95,14 @@ class MarkovChain:
     @cached_property
     def unknown_errors(self) -> list[sp.Symbol]:
         """Those h_u that are symbols."""
-        return [x.unreadable for x in self.steps if x.unreadable.is_Symbol]
+        return [step.unreadable for step in self.steps if step.unreadable.is_Symbol]
 
     def mttdl(self) -> sp.Expr:
         """As a rational function of lam and mu, and of those h_u that are symbols."""
-        numbers = (*self.waits, *(x for step in self.steps for x in step))
-        exact = all(x.is_Rational for x in numbers if x.is_number)
+        numbers = (*self.waits, *(part for step in self.steps for part in step))
+        exact = all(number.is_Rational for number in numbers if number.is_number)
         ring, speed, *_ = sp.ring([MU, *self.unknown_errors], sp.QQ if exact else sp.RealField(dps=DIGITS))
-        time, loss, _ = self.solve(speed, lambda x: ring(x if exact else x.evalf(DIGITS)))
+        time, loss, _ = self.solve(speed, lambda part: ring(part if exact else part.evalf(DIGITS)))
         factor, groups = (1 / self.groups).as_coeff_Mul()
         if exact:
             (above, time), (below, loss) = time.primitive(), loss.primitive()
@@ -120,7 +120,7 @@ class MarkovChain:
                     number = sp.S.One if number == 1.0 else sp.Float(number, _SHOWN_DIGITS)
                 by_power.setdefault(power, []).append(number * prod(map(pow, self.unknown_errors, powers)))
             return sp.Add(
-                *(sp.Add(*x) * MU**power * lam ** (degree - power) for power, x in by_power.items())
+                *(sp.Add(*terms) * MU**power * lam ** (degree - power) for power, terms in by_power.items())
             )
 
         return groups * homogeneous(time) / (lam * homogeneous(loss))
@@ -158,7 +158,7 @@ def markov_chain(system: System, repair: str) -> MarkovChain:
         )
     parts = system.at(sp.Tuple(system.share, system.at_risk * speedup, _in_units_of_b(system.rate)))
     levels = [
-        tuple(unrolled(system.at(x.xreplace({u: sp.Integer(level)}))) for x in parts)
+        tuple(unrolled(system.at(part.xreplace({u: sp.Integer(level)}))) for part in parts)
         for level in range(1, parities + 1)
     ]
     if any(share != 1 for share, _, _ in levels):
@@ -177,12 +177,14 @@ def markov_chain(system: System, repair: str) -> MarkovChain:
         steps[-2] = steps[-2]._replace(failure=rate * (1 - chance), fatal=rate * chance)
     size, threshold = system.number(system.group), int(system.number(system.threshold))
     first = size * system.number(system.first_failures[0].rate / lam)
-    return MarkovChain((first, *(x.failure for x in steps[:threshold])), tuple(steps), system.at(n) / size)
+    return MarkovChain(
+        (first, *(step.failure for step in steps[:threshold])), tuple(steps), system.at(n) / size
+    )
 
 
 def _in_units_of_b(rate: sp.Expr) -> sp.Expr:
     """`rate`/b, without b where it cancels, as it does in min(b, phi m b/l)/b."""
-    scaled = rate.replace(sp.Min, lambda *args: b * Min(*(x / b for x in args)))
+    scaled = rate.replace(sp.Min, lambda *args: b * Min(*(argument / b for argument in args)))
     return sp.cancel(scaled / b) if scaled.is_Add else scaled / b
 
 
@@ -195,10 +197,13 @@ def _chances(system: System) -> list[tuple[sp.Expr, sp.Expr]]:
                 f"symbolic latent errors are limited to {limits.MARKOV_PARITIES_WITH_SYMBOLS} parities in a "
                 "Markov chain; give --sector-error"
             )
-        return [(x, 1 - x) for x in sp.symbols(f"h_1:{parities + 1}", positive=True)]
+        return [(chance, 1 - chance) for chance in sp.symbols(f"h_1:{parities + 1}", positive=True)]
     with mp.workdps(DIGITS):
         # Beyond a thousand bursts, the chance of none is too small to reach any digit of a result.
-        found = [(1, 0) if x > 1000 else (-mp.expm1(-x), mp.exp(-x)) for x, _ in readings(system)]
+        found = [
+            (1, 0) if bursts > 1000 else (-mp.expm1(-bursts), mp.exp(-bursts))
+            for bursts, _ in readings(system)
+        ]
     return [
         (sp.Float(ordinary(h), DIGITS), sp.Float(ordinary(q), DIGITS))
         if h and q

@@ -56,7 +56,10 @@ class Backlog:
 
     def __init__(self, phases: Phases, climb: Climb) -> None:
         group, log_unit = phases.group, phases.log_unit[:-1]
-        loads, sizes = bounded_exp(phases.log_load - log_unit), np.array([[x.size] for x in group.kinds])
+        loads, sizes = (
+            bounded_exp(phases.log_load - log_unit),
+            np.array([[kind.size] for kind in group.kinds]),
+        )
         loads += phases.pause
         tilts = _tilts(loads * np.exp(phases.log_part[:, 1:]), sizes)
         self.tilt = tilts * np.exp(log_unit)  # for each row's own unit

@@ -39,7 +39,9 @@ class _Devices:
     def __init__(self, group: Group, lifetime: Distribution, rng: random.Random) -> None:
         self._lifetime, self._rng = lifetime, rng
         self._at_risk = group.kinds[0].rates
-        self._deaths = [(rng.random() * lifetime.draw(rng, by_length=True), x) for x in range(clocks(group))]
+        self._deaths = [
+            (rng.random() * lifetime.draw(rng, by_length=True), clock) for clock in range(clocks(group))
+        ]
         heapq.heapify(self._deaths)
         self.down: deque[int | None] = deque()  # one for each level; None for a failure of another kind
 
@@ -63,7 +65,7 @@ class _Run:
         self.group, self.rng, self.deadline = group, rng, deadline
         self.devices = _Devices(group, lifetime, rng)
         self.rebuild_time, self.bursts, self.unreadable, *self.shares = (
-            [math.exp(min(x, 300)) for x in logs]
+            [math.exp(min(log, 300)) for log in logs]
             for logs in (
                 group.log_rebuild_time,
                 group.log_bursts,

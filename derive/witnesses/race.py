@@ -88,22 +88,25 @@ def race(
     with out_of_turn(), suppress(OutOfTime, TimeoutError):
         while wanted := _next_round(runners, precision):
             _run(wanted, metric, seed, in_order)
-            watch(max(x.estimate.precision for x in wanted))
+            watch(max(runner.estimate.precision for runner in wanted))
         stopped = PRECISION
     leader = _leader(runners)
     return Race(
         [
             Standing(
-                _status(x, leader), interval(system, metric, x.estimate), len(x.batches), x.estimate.precision
+                _status(runner, leader),
+                interval(system, metric, runner.estimate),
+                len(runner.batches),
+                runner.estimate.precision,
             )
-            for system, x in zip(systems, runners, strict=True)
+            for system, runner in zip(systems, runners, strict=True)
         ],
         stopped,
     )
 
 
 def _leader(runners: list[_Runner]) -> _Runner:
-    return min(runners, key=lambda x: x.cost)
+    return min(runners, key=lambda runner: runner.cost)
 
 
 def _status(runner: _Runner, leader: _Runner) -> str:
@@ -121,20 +124,24 @@ def _next_round(runners: list[_Runner], precision: float) -> dict[_Runner, int]:
     leader = _leader(runners)
     if leader.estimate.margin is None and leader.estimate.log is not None:
         return {leader: max(FIRST_LOOK - len(leader.batches), len(leader.batches) // 4)}
-    racing = (x for x in runners if not x.is_settled(precision) and not x.is_beaten_by(leader))
-    return {x: max(len(x.batches) // 3, 2) for x in racing}
+    racing = (
+        runner for runner in runners if not runner.is_settled(precision) and not runner.is_beaten_by(leader)
+    )
+    return {runner: max(len(runner.batches) // 3, 2) for runner in racing}
 
 
 def _run(wanted: dict[_Runner, int], metric: str, seed: int, in_order: InOrder) -> None:
-    new = {x: payoffs(x.group, [metric]) for x in wanted if x.sampler is None}
-    proposals = in_order([partial(pilot, x.group, seed, payoff) for x in new for payoff in new[x]])
+    new = {runner: payoffs(runner.group, [metric]) for runner in wanted if runner.sampler is None}
+    proposals = in_order(
+        [partial(pilot, runner.group, seed, payoff) for runner in new for payoff in new[runner]]
+    )
     for runner, followed in new.items():
         runner.sampler = Weighted(runner.group, seed, {payoff: next(proposals) for payoff in followed})
     turns = [
-        (x, partial(x.sampler, len(x.batches) + index))
-        for x, count in wanted.items()
+        (runner, partial(runner.sampler, len(runner.batches) + index))
+        for runner, count in wanted.items()
         for index in range(count)
-        if x.sampler is not None
+        if runner.sampler is not None
     ]
     try:
         for (runner, _), batch in zip(turns, in_order(job for _, job in turns), strict=True):

@@ -47,7 +47,11 @@ def propose(law: Distribution, log_payoff: Callable[[float], float], critical: f
     known |= {end: log_payoff(end) for end in (low, high)}
     most = float(law.log_density(np.array(critical + _AROUND_CRITICAL[0]))) + max(known.values())
     if most > known[law.mode] - _NEGLIGIBLE / 2:
-        known |= {x: log_payoff(x) for x in (critical + y for y in _AROUND_CRITICAL) if law.mode < x < high}
+        known |= {
+            point: log_payoff(point)
+            for point in (critical + offset for offset in _AROUND_CRITICAL)
+            if law.mode < point < high
+        }
     doubts = dict.fromkeys(itertools.pairwise(sorted(known)), math.inf)  # how wrong interpolation may be
     while len(known) < _PILOT_RUNS:
         total = log_sum(_cells(law, known)[1])

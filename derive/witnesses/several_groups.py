@@ -58,7 +58,9 @@ def _moves(chain: MarkovChain, speed: sp.Expr) -> list[list[tuple[int, sp.Expr]]
     def repairing(level: int) -> int:
         return 0 if level == 0 else _LOST if level > top else waiting + level - 1
 
-    moves = [[(x if x < waiting else repairing(x), rate)] for x, rate in enumerate(chain.waits, 1)]
+    moves = [
+        [(level if level < waiting else repairing(level), rate)] for level, rate in enumerate(chain.waits, 1)
+    ]
     for level, step in enumerate(chain.steps, 1):
         repair = step.repair * speed
         moves.append(

@@ -65,7 +65,7 @@ def simulate(
             if len(batches) < next_look:
                 continue
             next_look += max(4, next_look // 16)
-            reached = max(x.precision for x in estimates(batches).values())
+            reached = max(estimate.precision for estimate in estimates(batches).values())
             watch(reached)
             if are_endless(batches):
                 break
@@ -76,9 +76,9 @@ def simulate(
     if are_endless(batches):
         found, stopped = dict.fromkeys(found, Estimate(None, None, 0)), ENDLESS
     return Simulation(
-        {name: interval(system, name, x) for name, x in found.items()},
+        {name: interval(system, name, estimate) for name, estimate in found.items()},
         stopped,
         len(batches),
-        min(x.effective for x in found.values()),
-        max(x.precision for x in found.values()),
+        min(estimate.effective for estimate in found.values()),
+        max(estimate.precision for estimate in found.values()),
     )

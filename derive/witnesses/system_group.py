@@ -66,8 +66,8 @@ def group_of(system: System, plain: bool = False) -> Group:
         kinds=_kinds(system, levels),
         threshold=int(system.number(system.threshold)),
         log_rebuild_time=tuple(_log(real(system.number(lam * c) / level.rate)) for level in levels),
-        log_bursts=tuple(_log(x.bursts) for x in errors),
-        log_unreadable=tuple(_log(x.lost) for x in errors),
+        log_bursts=tuple(_log(reading.bursts) for reading in errors),
+        log_unreadable=tuple(_log(reading.lost) for reading in errors),
         log_pause=_log(real(system.number(lam * system.delay))),
         losses=_losses(system),
         law=_distribution(system, system.law),
@@ -84,14 +84,14 @@ def _kinds(system: System, levels: list[Level]) -> tuple[Kind, ...]:
     """The kinds of failure that can happen, the devices' first."""
     found: list[Kind] = []
     for first, *later in zip(system.first_level(), *(level.kinds for level in levels), strict=True):
-        rates = tuple(float(x.frequency / system.number(lam)) for x in (first, *later))
+        rates = tuple(float(kind.frequency / system.number(lam)) for kind in (first, *later))
         if not all(1e-100 < rate < 1e100 or (found and rate == 0) for rate in rates):
             raise InputError(
                 f"{system.chain.placement.where}: at_risk is too extreme to simulate, or the rate of "
                 f"{first.name} failures is; count devices"
             )
         if any(rates):
-            found.append(Kind(rates, tuple(_log(real(x.share)) for x in later), float(first.share)))
+            found.append(Kind(rates, tuple(_log(real(kind.share)) for kind in later), float(first.share)))
     return tuple(found)
 
 

@@ -29,7 +29,7 @@ _LINES_SAMPLED = 1000
 
 
 def read(text: Text) -> Listing | None:
-    opening = [x.strip() for x in islice(text.lines, _LINES_SAMPLED)]
+    opening = [line.strip() for line in islice(text.lines, _LINES_SAMPLED)]
     start = next((i for i, line in enumerate(opening) if _SET_OF_NUMBERS.search(line)), None)
     if start is None:
         return None
@@ -48,7 +48,7 @@ def read(text: Text) -> Listing | None:
 
 def _set_headings(line: str) -> list[str]:
     headings = [] if "[" in line else re.findall(r"\w+", line)
-    return [x for x in headings if x.lower() in ("up", "acting")]
+    return [heading for heading in headings if heading.lower() in ("up", "acting")]
 
 
 def _listing(text: Text, row: re.Pattern[str], header: int | None) -> Listing:
@@ -86,7 +86,7 @@ def _listing(text: Text, row: re.Pattern[str], header: int | None) -> Listing:
             moving += 1
         nodes = devices(text, line, sets[column])
         entries.append(Entry(line, nodes, 1, pool, group.lower(), group_state(found[0])))
-    used = [int(x.line) for x in entries]
+    used = [int(entry.line) for entry in entries]
     if header is not None:
         taken += f", below the header on line {header + 1}"
         used.append(header + 1)

@@ -23,5 +23,5 @@ def read(text: Text) -> Listing | None:
             )
         seen.add((rule, value))
         entries.append(Entry(line, devices(text, line, members), pool=rule, state=_MAPPED))
-    reading = ["the devices that crushtool chose", *text.skipped(int(x.line) for x in entries)]
+    reading = ["the devices that crushtool chose", *text.skipped(int(entry.line) for entry in entries)]
     return Listing(entries, reading, row="mapping", pool="rule", may_be_coded=True)

@@ -48,6 +48,6 @@ def visit_objects(text: Text, visit: Callable[[dict[str, Any]], None]) -> list[s
 def members(text: Text, place: str, key: str, given: Any) -> list[str]:
     """The devices of a list such as [3, 7, "NONE"]."""
     found = list(map(str, given)) if isinstance(given, list) else [""]
-    if not all(x.isdecimal() or x in NO_DEVICE for x in found):
+    if not all(member.isdecimal() or member in NO_DEVICE for member in found):
         raise InputError(f"{text.path}, {place}: '{key}' is {quoted(given)}; give a list of devices' numbers")
     return found

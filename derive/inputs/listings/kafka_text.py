@@ -33,12 +33,14 @@ def read(text: Text) -> Listing | None:
             raise text.refusal(
                 line, "expected one list of 'Replicas:'; give each partition a line of its own"
             )
-        replicas, added = (devices(text, line, fields.get(x, "")) for x in ("replicas", "adding replicas"))
-        replicas = [x for x in replicas if x not in added]
+        replicas, added = (
+            devices(text, line, fields.get(field, "")) for field in ("replicas", "adding replicas")
+        )
+        replicas = [broker for broker in replicas if broker not in added]
         moving += bool(added or fields.get("removing replicas", "").strip())
         lagging += "isr" in fields and not set(replicas) <= set(re.findall("[0-9]+", fields["isr"]))
         entries.append(Entry(line, replicas, pool=found[1] or next(reversed(declared), ""), name=found[2]))
-    listed = Counter(x.pool for x in entries)
+    listed = Counter(entry.pool for entry in entries)
     warnings = [
         f"the topic {quoted(topic)} has {count} partitions, but {listed[topic]} are listed"
         for topic, count in declared.items()
@@ -48,5 +50,5 @@ def read(text: Text) -> Listing | None:
         warnings.append(f"{lagging} of the partitions listed have a replica out of sync; it counts as a copy")
     if moving:
         warnings.append(f"{moving} of the partitions listed are moving; their 'Adding Replicas' do not count")
-    reading = ["the brokers in 'Replicas'", *text.skipped(int(x.line) for x in entries)]
+    reading = ["the brokers in 'Replicas'", *text.skipped(int(entry.line) for entry in entries)]
     return Listing(entries, reading, warnings, "partition", "topic")

@@ -17,7 +17,9 @@ _PIECE = re.compile(r"[0-9]+|[A-Za-z]+|[^\0-\x7f]")
 
 def check_names(text: Text, entries: list[Entry]) -> None:
     """Refuses a name that is hardly a node, and warns of one that may not be."""
-    uses = Counter(x for x in chain.from_iterable(entry.nodes for entry in entries) if x not in NO_DEVICE)
+    uses = Counter(
+        node for node in chain.from_iterable(entry.nodes for entry in entries) if node not in NO_DEVICE
+    )
     if uses:
         _check_marks(text, entries, uses)
         _check_spellings(text, entries, uses)
@@ -44,7 +46,7 @@ def _check_marks(text: Text, entries: list[Entry], uses: Counter[str]) -> None:
 def _check_spellings(text: Text, entries: list[Entry], uses: Counter[str]) -> None:
     spellings: dict[tuple[str, ...], str] = {}
     for name in uses:
-        pieces = tuple(x.lstrip("0") for x in _PIECE.findall(name.removesuffix(".0")))
+        pieces = tuple(piece.lstrip("0") for piece in _PIECE.findall(name.removesuffix(".0")))
         if (first := spellings.setdefault(pieces, name)) != name:
             _warn(text, entries, name, f"and {quoted(first)} were read as two nodes")
             return
@@ -62,14 +64,16 @@ def _check_kinds(text: Text, entries: list[Entry], uses: Counter[str]) -> None:
     recurring = {_kind(name) for name, count in uses.items() if count > 1}
     usual = next(iter(recurring)) if len(recurring) == 1 else usual
     odd = {name: uses[name] for name in uses if _kind(name) != usual}
-    if len(entries) > 2 and (constant := next((x for x in odd if odd[x] == len(entries)), None)):
+    if len(entries) > 2 and (constant := next((name for name in odd if odd[name] == len(entries)), None)):
         _warn(
             text, entries, constant, "is on every line, and was read as a node; if it is none, add a header"
         )
     if not odd or max(odd.values()) > 1 or 3 * len(odd) > uses.total():
         return
-    lines = (x.nodes for x in entries if x.nodes)
-    prose = next((x[0] for x in lines if all(y in odd and _kind(y) == "words" for y in x)), None)
+    lines = (entry.nodes for entry in entries if entry.nodes)
+    prose = next(
+        (nodes[0] for nodes in lines if all(node in odd and _kind(node) == "words" for node in nodes)), None
+    )
     name = prose or next(iter(odd))
     doubt = f"occurs only here, and the other nodes are {usual}"
     if (prose and recurring) or (usual == "numbers" and not re.fullmatch("[0-9a-f]+", name)):
@@ -79,12 +83,13 @@ def _check_kinds(text: Text, entries: list[Entry], uses: Counter[str]) -> None:
 
 
 def starts_with_labels(entries: list[Entry]) -> bool:
-    if len(entries) < 2 or len({len(x.nodes) for x in entries}) > 1 or len(entries[0].nodes) < 2:
+    if len(entries) < 2 or len({len(entry.nodes) for entry in entries}) > 1 or len(entries[0].nodes) < 2:
         return False
     uses = Counter(name for entry in entries for name in entry.nodes)
     if any(uses[entry.nodes[0]] > 1 for entry in entries):
         return False
     shapes = [
-        {tuple(words(name)) for name in names} for names in zip(*(x.nodes for x in entries), strict=True)
+        {tuple(words(name)) for name in names}
+        for names in zip(*(entry.nodes for entry in entries), strict=True)
     ]
     return max(uses.values()) > 1 or shapes[0] != shapes[1]

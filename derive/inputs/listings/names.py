@@ -31,20 +31,22 @@ def names_in(text: str) -> list[str]:
 
 def split_lists(text: Text, lists: list[tuple[int, str]]) -> list[list[str]]:
     """The names in the list on each line. Spaces part them, unless commas or the like do so throughout."""
-    by_space = [NAME.findall(x) for _, x in lists]
-    has_spaces = any(" " in x and _SEPARATOR.search(x) for _, x in lists)
-    if has_spaces and _holds_spaces(by_mark := [_cells(x) for _, x in lists], by_space):
+    by_space = [NAME.findall(listed) for _, listed in lists]
+    has_spaces = any(" " in listed and _SEPARATOR.search(listed) for _, listed in lists)
+    if has_spaces and _holds_spaces(by_mark := [_cells(listed) for _, listed in lists], by_space):
         _check_cells(text, [line for line, _ in lists], by_mark)
         return by_mark
-    for line, x in lists:
-        if _BRACKET.search(x) and (rest := _BRACKETED.sub("", x)) != x and NAME.search(rest):
-            raise text.refusal(line, f"cannot tell the nodes in {quoted(x)}; end the line with their list")
+    for line, listed in lists:
+        if _BRACKET.search(listed) and (rest := _BRACKETED.sub("", listed)) != listed and NAME.search(rest):
+            raise text.refusal(
+                line, f"cannot tell the nodes in {quoted(listed)}; end the line with their list"
+            )
     return by_space
 
 
 def _cells(text: str) -> list[str]:
-    cells = (" ".join(x.strip(" \"'").split()) for x in _SEPARATOR.split(text))
-    return [x[1:-1] if _BRACKETED.fullmatch(x) else x for x in cells if x]
+    cells = (" ".join(cell.strip(" \"'").split()) for cell in _SEPARATOR.split(text))
+    return [cell[1:-1] if _BRACKETED.fullmatch(cell) else cell for cell in cells if cell]
 
 
 def _holds_spaces(by_mark: list[list[str]], by_space: list[list[str]]) -> bool:
@@ -55,11 +57,13 @@ def _holds_spaces(by_mark: list[list[str]], by_space: list[list[str]]) -> bool:
 
 def _check_cells(text: Text, lines: list[int], rows: list[list[str]]) -> None:
     for line, cells in zip(lines, rows, strict=True):
-        if broken := [x for x in cells if _BRACKET.search(x) and _BRACKET.search(_BRACKETED.sub("", x))]:
+        if broken := [
+            cell for cell in cells if _BRACKET.search(cell) and _BRACKET.search(_BRACKETED.sub("", cell))
+        ]:
             raise text.refusal(
                 line, f"cannot tell the nodes at {quoted(broken[0])}; end the line with their list"
             )
-    spaced = {tuple(i for i, x in enumerate(cells) if " " in x) for cells in rows}
+    spaced = {tuple(i for i, cell in enumerate(cells) if " " in cell) for cells in rows}
     if len(rows) > 1 and len(spaced) == 1 and len(columns := spaced.pop()) == 1:
         raise text.refusal(
             lines[0],

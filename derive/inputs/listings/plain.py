@@ -84,7 +84,7 @@ def _listing(table: Table, warnings: list[str]) -> tuple[Listing, int]:
     else:
         lists = [(row.line, without_label("\t".join(row.cells))) for row in body]
         nodes = split_lists(table.text, lists)
-        entries, reading = [Entry(row.line, x) for row, x in zip(body, nodes, strict=True)], []
+        entries, reading = [Entry(row.line, names) for row, names in zip(body, nodes, strict=True)], []
         if starts_with_labels(entries):
             warnings.append(
                 f"{table.path}: each line starts with a name that occurs only there, and it was read as a node; "
@@ -130,9 +130,9 @@ def _is_no_name(cell: str) -> bool:
 
 def _numbers_columns(cells: list[str], below: set[str]) -> bool:
     """Whether these are node1, node2 and so on, spelt unlike any name below."""
-    if [re.sub("[^0-9]", "", x) for x in cells] != [str(i + 1) for i in range(len(cells))]:
+    if [re.sub("[^0-9]", "", cell) for cell in cells] != [str(i + 1) for i in range(len(cells))]:
         return False
-    own, others = ({re.sub("[0-9]+", "0", x) for x in names} for names in (cells, below))
+    own, others = ({re.sub("[0-9]+", "0", name) for name in names} for names in (cells, below))
     return len(own) == 1 and not own & others and bool((_NODES | _ROLES) & set(words(cells[0])))
 
 
@@ -176,7 +176,7 @@ def _under_header(table: Table, header: Row, rows: list[Row], warnings: list[str
     columns = [i for i, role in enumerate(roles) if role == "nodes"]
     last = columns[-1]
     lists = {i for i in columns if len(columns) == 1 or _LISTS & set(words(headings[i]))}
-    counts, pools = (roles.index(x) if x in roles else None for x in ("count", "pool"))
+    counts, pools = (roles.index(role) if role in roles else None for role in ("count", "pool"))
     grid = []
     for row in rows:
         cells = _cells(table, row)
