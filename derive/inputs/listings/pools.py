@@ -13,9 +13,9 @@ _ASSIGNMENTS = ("current", "proposed")
 
 
 def usual_size(entries: list[Entry]) -> int:
-    """How many nodes an entry should have. Of two sizes that are equally common, it is the greater."""
+    """How many nodes an entry should have."""
     if votes := Counter(len(entry.nodes) for entry in entries if entry.state.tells_size):
-        return max(votes, key=lambda size: (votes[size], size))
+        return votes.most_common(1)[0][0]
     return max(len(entry.nodes) for entry in entries)
 
 
