@@ -217,7 +217,8 @@ class LogExpansion(_LargeSystem):
                 optimum.root(efficiency, 5)
             correction = series.correction
         except InputError as reason:
-            blocks += [self._remark(f"No finite-size correction: {reason}.")] * (series.name != "theta")
+            if series.name != "theta":
+                blocks.append(self._remark(f"No finite-size correction: {reason}."))
             return [*blocks, self._legend()], data
         data["correction"] = {"equation": correction.text(), "latex": correction.latex(), "root": None}
         blocks += [

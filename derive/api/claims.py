@@ -93,7 +93,8 @@ def _confirmation(points: int) -> str:
 def _described(call: Mapping[str, Any]) -> str:
     effects = [f"{x} (as {call['cap']})" if x == "bandwidth-cap" else x for x in call["effects"]]
     parts = [f"{call['placement']} placement", f"{call['rebuild']} rebuild", f"{call['law']} law"]
-    parts += [f"{call['code']} code"] * (call["code"] != "mds")
+    if call["code"] != "mds":
+        parts.append(f"{call['code']} code")
     return ", ".join([*parts, f"with {', '.join(effects)}" if effects else "no effects"])
 
 

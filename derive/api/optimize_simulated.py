@@ -112,11 +112,12 @@ class SimulatedBestCode(Report):
         return [x for x in self.candidates if x.status in statuses]
 
     def _name(self, candidate: Candidate) -> str:
-        return candidate.code + f" in groups of {candidate.k}" * self._over_groups
+        return f"{candidate.code} in groups of {candidate.k}" if self._over_groups else candidate.code
 
     def _names(self, listed: list[Candidate]) -> str:
         more = len(listed) - _MOST_NAMED
-        return ", ".join(map(self._name, listed[:_MOST_NAMED])) + f" and {more} more" * (more > 0)
+        named = ", ".join(map(self._name, listed[:_MOST_NAMED]))
+        return f"{named} and {more} more" if more > 0 else named
 
     def _doubts(self) -> Iterator[str]:
         is_cut_short = self.stopped == simulation.TIME_LIMIT
@@ -154,7 +155,7 @@ class SimulatedBestCode(Report):
         ]
         table += [_row(x) for x in self.candidates if x not in hidden]
         ending = f"importance sampling, seed {self.seed}: {self._run.ending(self.stopped, self.batches)}"
-        rest = f"{len(hidden)} more beaten; --json lists every candidate\n" * bool(hidden)
+        rest = f"{len(hidden)} more beaten; --json lists every candidate\n" if hidden else ""
         return [heading(self._system), Table(rows), Table(table, has_header=True), rest + ending]
 
     def _data(self) -> dict[str, Any]:

@@ -102,7 +102,7 @@ def plotted(sweep: Sweep, output: str | os.PathLike[str] | None = None, size: ob
     if file is not None:
         write_atomically(file, rendered(figure, _ending(file)))
     figure._report = PlainReport(
-        f"wrote {file}" * bool(file), {"file": file, "count": sweep.rows}, sweep.warnings
+        f"wrote {file}" if file else "", {"file": file, "count": sweep.rows}, sweep.warnings
     )
     return figure
 

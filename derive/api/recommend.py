@@ -13,6 +13,17 @@ from derive.support.guest import guest
 _MOST_ROWS_SHOWN = 25
 
 
+def _notes(row: Row) -> str:
+    notes = []
+    if not row.meets_target:
+        notes.append("below the target")
+    elif not row.unbeaten:
+        notes.append("beaten")
+    if not row.in_range:
+        notes.append("out of range")
+    return ", ".join(notes)
+
+
 @guest
 class Recommendation(Report):
     """The designs worth having, from the most efficient down. Made by `Model.recommend`.
@@ -36,9 +47,9 @@ class Recommendation(Report):
         of: str,
         max_width: int,
     ) -> None:
-        codes = (
-            code if isinstance(code, Iterable) and not isinstance(code, str) else [code] * (code is not None)
-        )
+        codes = () if code is None else code
+        if isinstance(codes, str) or not isinstance(codes, Iterable):
+            codes = [codes]
         advice = recommend(flags, list(map(str, codes)), nines, of, max_width)
         self._system, self.warnings = advice.system, advice.warnings
         self.rows: list[Row] = advice.rows
@@ -52,10 +63,8 @@ class Recommendation(Report):
         system, rows, of = self._system, self.rows, self.of
         lines = [("code", "placement", "lazy", "efficiency", "nines", "traffic", "")]
         for row in rows[:_MOST_ROWS_SHOWN]:
-            notes = ["below the target"] if not row.meets_target else ["beaten"] * (not row.unbeaten)
-            notes += ["out of range"] * (not row.in_range)
             figures = f"{row.efficiency:.1%}", shown_nines(row.nines), f"{row.traffic:.3g}"
-            lines.append((row.code, one_line(row.placement), str(row.lazy), *figures, ", ".join(notes)))
+            lines.append((row.code, one_line(row.placement), str(row.lazy), *figures, _notes(row)))
         counted = (
             "the share of the data that survives a year"
             if of == "data"

@@ -87,7 +87,9 @@ class Optimum:
     @cached_property
     def steps(self) -> tuple[Step, ...]:
         logged, growth = unitless.logged(self.scaled), self.order.in_terms_of(self.size)
-        with_one_kind = ", with only the kind of failure whose share is largest" * self.scaled.is_rough
+        with_one_kind = (
+            ", with only the kind of failure whose share is largest" if self.scaled.is_rough else ""
+        )
         steps = [
             Step(f"The derived formula{with_one_kind}:", label(self.name), self.scaled.formula, "≈"),
             Step("Its logarithm:", logged, self._logarithm(), "≈"),
@@ -96,20 +98,14 @@ class Optimum:
         if self.integral is not None:
             reason = f"{scaling}, sums become integrals. To leading order:"
             steps.append(Step(reason, logged / growth, self.integral, "≈"))
-        scale = 2 if self.order.power == 2 else 1
+        scale, twice, half = (2, ", twice that is", "half ") if self.order.power == 2 else (1, "", "")
         reason = (
-            "Done, and signed so that more is better"
-            if self.integral is not None
-            else f"{scaling}, the leading order"
+            f"{scaling}, the leading order"
+            if self.integral is None
+            else "Done, and signed so that more is better"
         )
-        steps.append(
-            Step(
-                reason + (", twice that is:" if scale == 2 else ":"),
-                label("W", h, x),
-                by_logarithms(scale * self.gain),
-            )
-        )
-        reason = f"The best $x$ is a root of minus {'half ' * (scale == 2)}the derivative of $W$ in $x$:"
+        steps.append(Step(f"{reason}{twice}:", label("W", h, x), by_logarithms(scale * self.gain)))
+        reason = f"The best $x$ is a root of minus {half}the derivative of $W$ in $x$:"
         steps.append(Step(reason, label("Q", h, x), self.q))
         if self.closed_form is not None:
             steps.append(Step("It can be solved:", ROOT, self.closed_form))

@@ -34,7 +34,7 @@ class Series:
         found = dict(self.expansion.shown_terms)
         found[constant] = found.get(constant, sp.S.Zero) + unitless.offset(metric)
         terms = (
-            Named(label("C" + "L" * order.has_log, order.power), self._shown(coefficient))
+            Named(label("CL" if order.has_log else "C", order.power), self._shown(coefficient))
             * order.in_terms_of(self.size)
             for order, coefficient in found.items()
         )

@@ -8,7 +8,7 @@ import numpy as np
 from derive.api.charts import Curve, Panel, as_csv, drawn
 from derive.api.model import load
 from derive.build import Artifact
-from derive.build.handbook import included
+from derive.build.handbook import figure_files, included
 
 _STATEMENT = r"""Iliadis~\cite{iliadis2018} finds that on 120 devices, at a storage efficiency of 3/4 and
 $\lambda c/b = 0.001$, the best codeword has %(direct)d symbols. Over all paths it has %(simulated)d, and the MTTDL is
@@ -46,7 +46,7 @@ def artifacts() -> Iterator[Artifact]:
         curves.append(Curve(name, name, lengths, logs, best=int(np.nanargmax(logs))))
     panels = [Panel("mttdl", "", "codeword length $m$", r"$\lambda$ MTTDL", curves)]
     yield "figures/all-paths.csv", as_csv(panels, "m")
-    yield from ((f"figures/all-paths.{ending}", x) for ending, x in drawn(panels, ("pdf", "png")).items())
+    yield from figure_files("all-paths", drawn(panels, ("pdf", "png")))
     direct, simulated = curves[0], curves[-1]
     found = {
         "direct": lengths[direct.best],

@@ -8,7 +8,7 @@ import numpy as np
 from derive.api.charts import Curve, Panel, as_csv, drawn, logarithms
 from derive.api.model import load
 from derive.build import Artifact
-from derive.build.handbook import included
+from derive.build.handbook import figure_files, included
 
 _Y = {"mttdl": r"$\lambda$ MTTDL", "eafdl": r"EAFDL$/\lambda$"}
 
@@ -53,6 +53,6 @@ def artifacts() -> Iterator[Artifact]:
     for name, (panel, x_name, caption) in _FIGURES.items():
         panels = [panel(metric) for metric in _Y]
         yield f"figures/{name}.csv", as_csv(panels, x_name)
-        yield from ((f"figures/{name}.{ending}", x) for ending, x in drawn(panels, ("pdf", "png")).items())
+        yield from figure_files(name, drawn(panels, ("pdf", "png")))
         section += included(f"figures/{name}", caption)
     yield "figures/beyond-section.tex", section

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from derive.api.charts import rendered, styled_figure
 from derive.api.model import load
 from derive.build import Artifact
-from derive.build.handbook import included
+from derive.build.handbook import figure_files, included
 
 _PARITIES = range(1, 8)
 _RHOS = ("1e-5", "1e-4", "3e-4", "1e-3")
@@ -32,7 +32,9 @@ def artifacts() -> Iterator[Artifact]:
         errors = [[max(abs(cells[p, rho][0] - 1), 0.01) for p in _PARITIES] for rho in _RHOS]
         axes.imshow(errors, origin="lower", aspect="auto", cmap="Oranges", norm="log", vmin=0.01, vmax=10)
         for (parities, rho), (ratio, warns) in cells.items():
-            axes.text(parities - 1, _RHOS.index(rho), f"{ratio:.2f}" + "*" * warns, ha="center", va="center")
+            axes.text(
+                parities - 1, _RHOS.index(rho), f"{ratio:.2f}{'*' if warns else ''}", ha="center", va="center"
+            )
         axes.set_xticks(range(len(_PARITIES)), list(map(str, _PARITIES)))
         axes.set_yticks(range(len(_RHOS)), [f"{float(rho):.5f}".rstrip("0") for rho in _RHOS])
         axes.set(
@@ -40,7 +42,7 @@ def artifacts() -> Iterator[Artifact]:
         )
         axes.grid(False)
         pictures = {ending: rendered(figure, ending) for ending in ("pdf", "png")}
-    yield from ((f"figures/error-map.{ending}", picture) for ending, picture in pictures.items())
+    yield from figure_files("error-map", pictures)
     yield (
         "figures/error-map-section.tex",
         "\\section{The range of the method}\n" + included("figures/error-map", _CAPTION),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from derive.api.charts import Panel, as_csv, drawn, titled
 from derive.build import Artifact, replica_panels
-from derive.build.handbook import included
+from derive.build.handbook import figure_files, included
 from derive.build.panels import (
     EAFDL_RATIO,
     HIGH,
@@ -69,10 +69,13 @@ def _by_cap(
     what: str, quantity: Quantity, most: int, efficiencies: list[Fraction] = HIGH, **more: str
 ) -> Figure:
     """A quantity over the group sizes up to `most`, in a panel for each cap."""
-    law = ", with exponential rebuild times" * ("law" in more)
-    dots = " Dots mark $r^*_\\infty$." * ("limit_of" in more)
+    if efficiencies == LOW:
+        what += ", at low efficiencies"
+    if "law" in more:
+        what += ", with exponential rebuild times"
+    dots = " Dots mark $r^*_\\infty$." if "limit_of" in more else ""
     panels = _each(lambda x: by_group(quantity, most, titled("phi", x), efficiencies, cap=x, **more), CAPS)
-    return Figure(f"{what}{', at low efficiencies' * (efficiencies == LOW)}{law}.{dots}", "k", panels)
+    return Figure(f"{what}.{dots}", "k", panels)
 
 
 _GAP = ("The best length for MTTDL, less that for EAFDL", LENGTH_GAP)
@@ -179,7 +182,7 @@ def artifacts() -> Iterator[Artifact]:
     for name, figure in FIGURES.items():
         panels, (year, number) = figure.panels(), name.split("-")
         yield f"figures/{name}.csv", as_csv(panels, figure.x_name)
-        yield from ((f"figures/{name}.{ending}", x) for ending, x in drawn(panels, ("pdf", "png")).items())
+        yield from figure_files(name, drawn(panels, ("pdf", "png")))
         paper = f"{'venkatesan' if year == '2010' else 'iliadis'}{year}"
         section += included(f"figures/{name}", f"Figure {int(number)} of~\\cite{{{paper}}}. {figure.caption}")
     yield "figures/section.tex", section

@@ -100,6 +100,11 @@ def compile_pdf(folder: Path, made: Mapping[str, str | bytes]) -> list[str]:
     return [line for line in done.stdout.splitlines() if line.startswith("Overfull")]
 
 
+def figure_files(name: str, pictures: Mapping[str, bytes]) -> Iterator[Artifact]:
+    """A figure's files, from its picture for each ending."""
+    return ((f"figures/{name}.{ending}", picture) for ending, picture in pictures.items())
+
+
 def included(path: str, caption: str) -> str:
     """A figure for the handbook, where it stands in the text."""
     graphic = f"\\includegraphics[width=\\linewidth,height=0.4\\textheight,keepaspectratio]{{{path}}}"

@@ -10,7 +10,7 @@ from derive.api.typeset import as_latex
 from derive.api.typeset import document as doc
 from derive.build import Artifact
 from derive.build.formulas import PAGE
-from derive.build.handbook import included
+from derive.build.handbook import figure_files, included
 from derive.build.kernels import in_each_language
 
 _NOTATION = (
@@ -110,7 +110,7 @@ def figure() -> Iterator[Artifact]:
         for name in ("two-blocks", "alternating")
         for approximate in (False, True)
     }
-    rows = [["eta", *(name + " second order" * approximate for name, approximate in curves)]]
+    rows = [["eta", *(f"{name} second order" if approximate else name for name, approximate in curves)]]
     rows += [[f"{float(x):.6g}" for x in row] for row in zip(gaps, *curves.values(), strict=True)]
     yield "figures/besson-10.csv", "".join(",".join(row) + "\n" for row in rows)
     with styled_figure(6.4, 2.4) as drawing:
@@ -125,7 +125,7 @@ def figure() -> Iterator[Artifact]:
             axes.set(title=title, xlabel=r"$\eta/\bar{q}$", ylabel=r"$\bar{U}/U(\bar{q}) - 1$")
             axes.legend()
         pictures = {ending: rendered(drawing, ending) for ending in ("pdf", "png")}
-    yield from ((f"figures/besson-10.{ending}", picture) for ending, picture in pictures.items())
+    yield from figure_files("besson-10", pictures)
     yield (
         "figures/besson-section.tex",
         "\\section{The order of disks on a ring}\n" + included("figures/besson-10", _CAPTION),

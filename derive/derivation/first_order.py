@@ -85,11 +85,11 @@ class FirstOrder:
         gain, loss = (rf"\varepsilon^{sign}_{letter}" for sign in "+-")
         reason = f"Over all paths, ${name}$ takes the factor $1 + {gain} - {loss}$. "
         if self._mean in _TIMES:
-            reason += (
-                _CUT_SHORT * (self._mean == "e_s")
-                + _CYCLE_REASON
-                + _LAZY_CYCLE_REASON * (self._rule.threshold != 0)
-            )
+            if self._mean == "e_s":
+                reason += _CUT_SHORT
+            reason += _CYCLE_REASON
+            if self._rule.threshold != 0:
+                reason += _LAZY_CYCLE_REASON
         elif self._is_latent:
             reason += _LATENT_REASONS[self._mean == "p_dl"]
         else:
@@ -214,7 +214,7 @@ def _rule_steps(rule: TwoAmounts) -> list[Step]:
         Step(
             "One order further, two amounts matter: $A$ at the top level and $Z$ at the top two together. "
             "A failure that leaves $a$ unrebuilt turns $Z$, which starts as $c/V_1$, "
-            "into $Z_{\\mathrm{next}}(a)$" + _OWN_SHARES * (len(rule.kinds) > 1) + ":",
+            "into $Z_{\\mathrm{next}}(a)$" + (_OWN_SHARES if len(rule.kinds) > 1 else "") + ":",
             after(a),
             second,
             heading=_HEADING,

@@ -93,7 +93,9 @@ class Passage:
         if self.kinds > 1 and self.summed_term is not None:
             reason = r"Multiplied out, $\psi$ has one term for each sequence:"
             steps += [sequences(self.kinds), Step(reason, WORTH(t, alpha), self._total(self.term))]
-        grown = "each term of " * (self.kinds > 1 or self.last_term is not None) + r"$\psi(u, \alpha)$"
+        grown = r"$\psi(u, \alpha)$"
+        if self.kinds > 1 or self.last_term is not None:
+            grown = f"each term of {grown}"
         amount, order = self.series()
         factor = (amount * (alpha + 1) / (order + alpha)).xreplace({t: u})
         reason = rf"As $\alpha$ grows by 1, {grown} is multiplied by the factor $\omega$:"
@@ -198,7 +200,8 @@ def _passage_of_kinds(threshold: sp.Expr, delayed: bool, kinds: int) -> Passage:
         r"The first failure is of a kind $\kappa$ with a probability proportional to $\nu_0(\kappa)$, and leaves "
         r"$A = c V_0(\kappa)$."
     )
-    start += " The next $d$ are drawn likewise, and each keeps its share of that." * (threshold != 0)
+    if threshold != 0:
+        start += " The next $d$ are drawn likewise, and each keeps its share of that."
     last_term = t - first if delayed else None
     return Passage(collapse(chance * term, signs), last_term, signs, steps, start, kinds, summed)
 

@@ -242,10 +242,9 @@ class _Work:
         payoff = payoffs.payoff(quantity, self.system.loss, self.is_mds).at_loss
         heading, _, meaning = _MEANS[quantity]
         self._follow()
-        reason = (
-            f"Let ${_name(quantity, 'DF' * is_part)}$ be {meaning}{' by failures alone' * is_part}. "
-            + premises.at_loss(quantity, self.system.loss, self.is_mds)
-        )
+        part, cause = ("DF", " by failures alone") if is_part else ("", "")
+        reason = f"Let ${_name(quantity, part)}$ be {meaning}{cause}. "
+        reason += premises.at_loss(quantity, self.system.loss, self.is_mds)
         shown = payoff.subs(m - l + 1, r_tilde)
         self.steps.append(Step(reason, label("F", r_tilde, A), shown, heading=heading))
         worth = self.passage.of(payoff).xreplace({t: r_tilde})
@@ -279,7 +278,8 @@ class _Work:
             )
             if worth.has(label("P", u)):
                 reason += ", and $P_u$ the probability of reaching level $u$"
-                reason += " by that sequence" * (self.kinds > 1)
+                if self.kinds > 1:
+                    reason += " by that sequence"
             reason += ":"
         via = self.passage.in_worths(payoff, u)
         self.steps.append(Step(reason, label(_PARTS[quantity][1], u), worth, "≈", (via,)))
@@ -311,9 +311,9 @@ class _Work:
             reason += "It is the wait for $d + 1$ failures, as Iliadis (2023) gives it in (14):"
             cycle = (system.group / (n * first) + waiting) / unit
         else:
-            reason += "A group waits for its first failure" + ", and for one at each level up to $d$" * (
-                waiting != 0
-            )
+            reason += "A group waits for its first failure"
+            if waiting != 0:
+                reason += ", and for one at each level up to $d$"
             reason += ". The groups wait side by side, which divides that time by their number:"
             cycle = system.group / n * (1 / first + waiting) / unit
         step = Step(reason, label("e_t"), collapse(cycle, self.signs), heading="The time between rebuilds")
@@ -341,14 +341,14 @@ class _Work:
         reason = r"Without a cap on the network's bandwidth, the rate would be $b_u(\infty)$:"
         self.steps.append(Step(reason, *self.definitions[-1], heading="The metric"))
         reason = r"The factor $\theta$ is that probability without the cap, over that with it"
-        self.steps.append(
-            Step(reason + ", both without pauses" * (system.delay != 0) + ":", label("theta"), ratio)
-        )
+        if system.delay != 0:
+            reason += ", both without pauses"
+        self.steps.append(Step(reason + ":", label("theta"), ratio))
         return ratio
 
 
 def _name(quantity: str, part: str = "", level: str = "") -> str:
     """In LaTeX."""
-    subscript = rf"\mathrm{{{part or 'DL'}}}" + f",{level}" * bool(level)
+    subscript = rf"\mathrm{{{part or 'DL'}}}" + (f",{level}" if level else "")
     pattern = _MEANS[quantity][1]
     return pattern.replace("#", subscript) if part or quantity == "p_dl" else pattern.replace("_{#}", "")

@@ -49,7 +49,7 @@ def _assumptions(system: System) -> Step:
         "A group is at level $u$ when its most-exposed codewords have lost $u$ symbols. Those are rebuilt first.",
         *(sentence for effect, sentence in _EFFECTS.items() if effect in system.effects),
         "Data is treated as a fluid, and a rebuild is short against the time between failures.",
-        rf"Failures alone {'can ' * bool(system.chain.code)}lose data at the level $\tilde{{r}}$:",
+        rf"Failures alone {'can lose' if system.chain.code else 'lose'} data at the level $\tilde{{r}}$:",
     ]
     return Step(" ".join(sentences), r_tilde, system.tolerates + 1, heading="Assumptions")
 
@@ -118,7 +118,8 @@ def rule_step(system: System, delay: sp.Expr, kinds: int, has_errors: bool) -> S
         "each most-exposed codeword. When $a$ is left, the next $da$ takes the time $S\\,da/b_u$. Failures come at "
         f"the rate ${frequency}$, and one then starts level $u + 1$ with ${share} a$."
     )
-    reason += " One that comes in the pause finds all of $A$." * (delay != 0)
+    if delay != 0:
+        reason += " One that comes in the pause finds all of $A$."
     carried = over_kinds(rule(label("F", u + 1, A), u, delay, kind if kinds else None), kinds)
     if has_errors:
         carried += label("G", u, A)
@@ -143,7 +144,8 @@ def at_loss(quantity: str, loss: str, is_mds: bool) -> str:
 
 def unreadable_steps(quantity: str, loss: str, is_mds: bool, payoff: sp.Expr) -> list[Step]:
     fails = r"A most-exposed codeword has $m - u$ symbols left, and is lost if $\tilde{r} - u$ or more are unreadable."
-    fails += " With just so many only the fatal share is lost; more are all counted as a loss." * (not is_mds)
+    if not is_mds:
+        fails += " With just so many only the fatal share is lost; more are all counted as a loss."
     restored = [x.args for x in payoff.atoms(Named) if x.args[0] == label("q", u)]
     steps = [Step(f"{fails} It can be restored with the probability $q_u$:", *row) for row in restored]
     trials = r"and bursts of errors leave $f_{\mathrm{cor}}$ times as many independent trials"

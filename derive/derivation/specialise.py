@@ -113,8 +113,13 @@ def _unroll(expr: sp.Expr) -> sp.Expr:
 
 
 def _unroll_pauses(expr: sp.Expr) -> sp.Expr:
-    pauses = [x for x in expr.atoms(sp.Sum) if x.variables == [j] and x.limits[0][2].is_Integer]
-    return expr.xreplace({x: unrolled(x, lambda inner, x=x: ROOM * (inner == x)) for x in pauses})
+    """Writes out each polynomial in the delay, however long, and none of the sums inside it."""
+
+    def alone(pause: sp.Sum) -> sp.Expr:
+        return unrolled(pause, lambda candidate: ROOM if candidate == pause else 0)
+
+    sums = (total for total in expr.atoms(sp.Sum) if total.variables == [j])
+    return expr.xreplace({total: alone(total) for total in sums if total.limits[0][2].is_Integer})
 
 
 def _held(expr: sp.Basic, values: Values) -> tuple[sp.Basic, bool]:

@@ -212,7 +212,7 @@ class Recurrent(Worths):
 
     def _table(self, name: str, first: sp.Expr, start: sp.Lambda, step: _Function) -> _Function:
         """The payoff tells only which moments count, so without moments all payoffs share their tables."""
-        return table(name + str(self.e) * self.rule.is_random, first, start, step)
+        return table(f"{name}{self.e}" if self.rule.is_random else name, first, start, step)
 
     def _moved(self, move: _Function, earlier: _Function) -> sp.Expr:
         """The worth of A^i Z^j one level up, term by term of the binomial series of the new Z."""
@@ -275,11 +275,14 @@ class Recurrent(Worths):
             "The rule takes monomials to monomials, so it can be followed upwards from the first failure. Let "
             r"$\psi(u, i, j)$, tabled as $W_u(i, j)$, be the worth of the payoff $A^i Z^j$ at level $u$ of the "
             "direct path. "
-            + r"$W^\circ$ is the same before the rebuild starts. " * (self.rule.threshold != 0)
-            + "A superscript 0 or 1 is the power of $A$ in the final payoff, which decides the moments. "
-            * self.rule.is_random
-            + "Expanding the new $Z$ by the binomial theorem gives the recurrence"
         )
+        if self.rule.threshold != 0:
+            reason += r"$W^\circ$ is the same before the rebuild starts. "
+        if self.rule.is_random:
+            reason += (
+                "A superscript 0 or 1 is the power of $A$ in the final payoff, which decides the moments. "
+            )
+        reason += "Expanding the new $Z$ by the binomial theorem gives the recurrence"
         return [Step(reason, label("psi", u, _I, j), self.direct(u, _I, j))]
 
 

@@ -194,7 +194,8 @@ class Ratios:
         if expr.is_Mul or (expr.is_Pow and order.is_negative(expr.exp)):
             return self._quotient(expr)
         if expr.is_Pow:
-            direct = f"ratio_{'whole_' * bool(facts_of(expr.exp).is_integer)}power({self(expr.base)}, {self(expr.exp)})"
+            power = "ratio_whole_power" if facts_of(expr.exp).is_integer else "ratio_power"
+            direct = f"{power}({self(expr.base)}, {self(expr.exp)})"
             if self.in_doubles and magnifies(expr.base, expr.exp, expr.base not in self.constants):
                 return f"ratio_better({direct}, ratio_exp({self._log_of_power(expr)}))"
             return direct

@@ -23,9 +23,10 @@ def header(spec: Spec, names: Callable[[Spec], list[str]], usage: list[str], mar
         more = [line for x, line in _arguments(term, names(term)).items() if x not in arguments]
         narrower = [x for x in _domain(term) if x not in domain]
         lines += ["", f"{correction_name(spec)}({', '.join(names(term))})", *term.about]
-        lines += (
-            ["Its further arguments:"] * bool(more) + more + ["It also needs:"] * bool(narrower) + narrower
-        )
+        if more:
+            lines += ["Its further arguments:", *more]
+        if narrower:
+            lines += ["It also needs:", *narrower]
     return "".join(f"{marker} {_inert(line)}".rstrip() + "\n" for line in lines)
 
 

@@ -149,7 +149,8 @@ class Lowering:
         self, name: str, arguments: list[sp.Symbol], result: str, first: list[str] | None = None
     ) -> None:
         body = [*(first or []), *(f"{x} = {value}" for value, x in self.lines.items()), f"return {result}"]
-        head = f"def {name}({', '.join(self.names[x] + ': Memo' * (x == _MEMO) for x in arguments)}):"
+        typed = ("memo: Memo" if argument == _MEMO else self.names[argument] for argument in arguments)
+        head = f"def {name}({', '.join(typed)}):"
         self.functions.append("\n    ".join([head, *body]))
         self.lines = {}
 
@@ -176,9 +177,8 @@ class Lowering:
         for symbol in spec.arguments:
             name = self.names[symbol]
             tests.append(f"{'is_whole' if symbol.is_integer else 'isfinite'}({name})")
-            tests += (
-                [f"{name} > 0"] if symbol.is_positive else [f"{name} >= 0"] if symbol.is_nonnegative else []
-            )
+            if symbol.is_nonnegative:
+                tests.append(f"{name} > 0" if symbol.is_positive else f"{name} >= 0")
         # A loop to a count that is in doubt would pass for an empty one.
         counts = (x for x in self.counts if x.free_symbols <= {*spec.arguments, *spec.constants})
         sure = [f"is_whole({self.rounded_once(x.xreplace(spec.constants))})" for x in counts]
@@ -302,7 +302,7 @@ class Lowering:
             return self.plain(sp.Rational(expr))
         if expr.is_Rational:
             if max(abs(expr.p), expr.q) >> 1000:
-                return f"({'-' * (expr.p < 0)}exp({self.log(expr)}))"
+                return f"({'-' if expr.p < 0 else ''}exp({self.log(expr)}))"
             return f"({expr.p})" if expr.q == 1 else f"({expr.p} / {expr.q})"
         if expr in (sp.pi, sp.E):
             return "PI" if expr is sp.pi else "exp(1)"
@@ -451,7 +451,9 @@ class Lowering:
             return PLUS
         if expr.is_Mul:
             signs = [self.sign(x) for x in expr.args]
-            factors = [MINUS] * (signs.count(MINUS) % 2) + [x for x in signs if x not in (PLUS, MINUS)]
+            factors = [sign for sign in signs if sign not in (PLUS, MINUS)]
+            if signs.count(MINUS) % 2:
+                factors.insert(0, MINUS)
             return f"({' * '.join(factors)})" if factors[1:] else [*factors, PLUS][0]
         if expr.is_Pow:
             base = PLUS if facts_of(expr.exp / 2).is_integer else self.sign(expr.base)
@@ -598,7 +600,10 @@ def _log_of_integer(value: int) -> str:
             terms.append(f"{count} * log({prime})")
             value //= prime**count
     shift = max(value.bit_length() - 200, 0)
-    terms += [f"log({value >> shift})"] * (value > 1) + [f"{shift} * log(2)"] * (shift > 0)
+    if value > 1:
+        terms.append(f"log({value >> shift})")
+    if shift:
+        terms.append(f"{shift} * log(2)")
     return f"({' + '.join(terms)})"
 
 

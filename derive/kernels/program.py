@@ -23,7 +23,8 @@ class Entry(NamedTuple):
 
     @property
     def domain_tests(self) -> list[str]:
-        return [self.prefix + x for x in ("in_domain", "levels_hold")][: 1 + bool(self.spec.level_conditions)]
+        tests = ["in_domain", "levels_hold"] if self.spec.level_conditions else ["in_domain"]
+        return [self.prefix + test for test in tests]
 
 
 def entries(spec: Spec) -> list[Entry]:

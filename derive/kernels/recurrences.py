@@ -245,7 +245,7 @@ class _QuickLowering(Lowering):
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> str:
         """Its logarithm, or nothing for an exponent of 0."""
         if exponent in (1, -1):
-            return f"({'-' * (exponent == -1)}{self.log(base)})"
+            return f"({'-' if exponent == -1 else ''}{self.log(base)})"
         return "" if exponent == 0 else self._scaled(exponent, base)
 
     def _row(self, count: str, weight: sp.Expr, degrees: _Span) -> str:

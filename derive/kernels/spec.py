@@ -260,11 +260,14 @@ def _moments_as_arguments(expr: sp.Expr, known: set[sp.Symbol]) -> tuple[sp.Expr
         raise InputError(
             "this formula needs every moment of the rebuild time; give --rebuild-law, or a --code"
         )
-    following = {x for x in calls if M(x.args[0] - 1) in calls}
-    named = {
-        x: symbols.parameter(f"M_{x.args[0] if x.args[0].is_Integer else 'p' + '1' * (x in following)}")
-        for x in calls
-    }
+
+    def index(order: sp.Expr) -> str:
+        """A symbolic order is called p, and the next one p1."""
+        if order.is_Integer:
+            return str(order)
+        return "p1" if M(order - 1) in calls else "p"
+
+    named = {call: symbols.parameter(f"M_{index(call.args[0])}") for call in calls}
     if len(set(named.values())) < len(named):
         raise InputError("this formula needs several moments of the rebuild time; give --rebuild-law")
     if taken := sorted(x.name for x in known & {*named.values()}):

@@ -67,7 +67,7 @@ def decimal(value: mpmath.mpf, digits: int = 17) -> str:
             power += 1
         else:
             text = str(figures)
-            return f"{'-' * (value < 0)}{text[0]}.{text[1:]}e{power:+d}"
+            return f"{'-' if value < 0 else ''}{text[0]}.{text[1:]}e{power:+d}"
 
 
 def rounded(value: mpmath.mpf, digits: int) -> mpmath.mpf:

@@ -31,7 +31,8 @@ def broken(lhs: str, sides: list[tuple[str, sp.Expr]], column: float = COLUMN) -
         if not lines[-1] or width(lines[-1] + inline + latex) <= column:
             lines[-1] += inline + latex
         else:
-            lines[-1] += "," * (joint == ",")
+            if joint == ",":
+                lines[-1] += ","
             lines.append(r"\quad " + {"*": r"\times ", ",": "", "": ""}.get(joint, f"{{}}{joint} ") + latex)
     return [line.strip() for line in lines]
 
@@ -57,7 +58,7 @@ class _Breaker:
             pieces = []
             for place, part in enumerate(parts):
                 pieces += self._fraction(part, parts[place + 1 :], room)
-            return [_Piece("*", "-" * order.is_negative(expr) + pieces[0].latex), *pieces[1:]]
+            return [_Piece("*", order.leading_sign(expr) + pieces[0].latex), *pieces[1:]]
         return [_Piece("*", whole)] if width(whole) <= room else self._opened(expr, room)
 
     def _fraction(

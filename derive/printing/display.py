@@ -60,7 +60,7 @@ _LABELS = {
     label("certain", u): "probability of a loss by unreadable symbols at level u, once it is reached",
     label("held", u, j): "mean amount at level j after u failures with no rebuild",
     **{
-        label(f"{table}{power}", u, *place): meaning + f", for the payoff A^{power}" * bool(power)
+        label(f"{table}{power}", u, *place): f"{meaning}, for the payoff A^{power}" if power else meaning
         for table, place, meaning in (
             (
                 "W_direct",
@@ -151,7 +151,8 @@ class Equation:
     def _latex_rows(self, column: float) -> list[list[str]]:
         rows, units = [], dict(self.units)
         for position, (lhs, sides) in enumerate(self.rows()):
-            head = r"\text{where } " * (position == len(self.beside) + 1) + latex(lhs)
+            is_first_definition = position == len(self.beside) + 1
+            head = rf"\text{{where }} {latex(lhs)}" if is_first_definition else latex(lhs)
             lines = _sides_latex(head, [(_RELATIONS[sign], x) for sign, x in sides], column - 5)
             if lhs in units:
                 if width(lines[-1]) + LETTER * (len(units[lhs]) + 1) > column - 5:
@@ -185,11 +186,13 @@ class Equation:
             raise InputError(f"{quoted(label)} is no label; use letters, digits and : . _ -, as in eq:mttdl")
         rows, star = self._latex_rows(column), "" if numbered else "*"
         rows = rows if number_each else [[line for lines in rows for line in lines]]
-        marks = [f"\\label{{{label}{f'-{x + 1}' * bool(x)}}}" if label else "" for x in range(len(rows))]
+        labels = [label, *(f"{label}-{number}" for number in range(2, len(rows) + 1))]
+        marks = [f"\\label{{{own}}}" if label else "" for own in labels]
         if len(rows) == 1 and len(rows[0]) <= 8:
             return f"\\begin{{equation{star}}}{marks[0]}\n{self.latex(column)}\n\\end{{equation{star}}}"
+        within_a_row = " \\notag \\\\\n" if numbered else " \\\\\n"
         body = " \\\\\n".join(
-            (" \\notag" * numbered + " \\\\\n").join(f"& {line}" for line in lines) + (mark and f" {mark}")
+            within_a_row.join(f"& {line}" for line in lines) + (f" {mark}" if mark else "")
             for lines, mark in zip(rows, marks, strict=True)
         )
         return f"{{\\allowdisplaybreaks\n\\begin{{align{star}}}\n{body}\n\\end{{align{star}}}}}"

@@ -43,7 +43,7 @@ class PaperLatex(OwnSettings, LatexPrinter):
         parts = order.fractions(order.unsigned(expr))
         printed = [self.fraction(part, parts[place + 1 :]) for place, part in enumerate(parts)]
         joined = "".join((r" \cdot " if x[0].isdigit() else r" \, ") + x for x in printed[1:])
-        return "-" * order.is_negative(expr) + printed[0] + joined
+        return order.leading_sign(expr) + printed[0] + joined
 
     def fraction(self, part: order.Fraction, following: Sequence[order.Fraction] = ()) -> str:
         if part.below:

@@ -54,6 +54,10 @@ def is_negative(term: sp.Expr) -> bool:
     return bool(term.as_coeff_Mul()[0].is_extended_negative)
 
 
+def leading_sign(term: sp.Expr) -> str:
+    return "-" if is_negative(term) else ""
+
+
 def inverted(factor: sp.Expr) -> sp.Expr | None:
     """The reciprocal of a power that belongs below the line; None for any other factor."""
     if factor.is_Pow and is_negative(factor.exp):

@@ -102,7 +102,7 @@ class PaperText(PlainText):
             if len(part.below) > 1 or any(map(_is_open, part.below)):
                 below = f"({below})"
             printed.append(f"{above}/{below}" if part.below else above)
-        return "-" * order.is_negative(expr) + " · ".join(printed)
+        return order.leading_sign(expr) + " · ".join(printed)
 
     def _joined(self, factors: list[sp.Expr]) -> str:
         line = ""
@@ -147,7 +147,8 @@ class PaperText(PlainText):
     def _print_Product(self, expr: sp.Expr) -> str:
         sign = {"Product": "∏", "Sum": "Σ", "Integral": "∫"}[type(expr).__name__]
         spans = ([self._print(x) for x in span] for span in reversed(expr.limits))
-        heads = " ".join(f"{sign}[{span[0]}{'=' * (len(span) > 1)}{'..'.join(span[1:])}]" for span in spans)
+        ranges = (f"{index}={'..'.join(ends)}" if ends else index for index, *ends in spans)
+        heads = " ".join(f"{sign}[{span}]" for span in ranges)
         differentials = "".join(f" d{self._print(x)}" for x in expr.variables if sign == "∫")
         body = self._term(expr.function)
         return f"{heads} {f'({body})' if body[0] == '-' else body}{differentials}"

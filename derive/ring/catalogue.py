@@ -22,10 +22,9 @@ def chosen_formula(
     values = read_values(flags, spread, form.arguments)
     complete = evaluated and form.stable is not None and form.arguments.keys() <= values.keys()
     value = exact_value(form, values) if complete else None
-    outside = value is not None and not 0 <= value <= 1
-    return Chosen(
-        form, values, value, ("the expansion is outside its range: this is no probability",) * outside
-    )
+    if value is not None and not 0 <= value <= 1:
+        return Chosen(form, values, value, ("the expansion is outside its range: this is no probability",))
+    return Chosen(form, values, value)
 
 
 def ring_formula(choice: str, approximate: bool = False) -> ClosedForm:

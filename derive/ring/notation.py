@@ -112,7 +112,9 @@ def closed_form(
     used = expr.free_symbols - {z}
     conditions = [(l < m, "l < m"), (sp.Ge(S, m - 1), "S >= m - 1"), *conditions]
     conditions += [(x <= 1, f"{x} <= 1") for x in sorted(used, key=str) if not x.is_integer]
-    given = [*definitions, (U(q), identical())] + [(derivative(2, q), curvature())] * (relation == "≈")
+    given = [*definitions, (U(q), identical())]
+    if relation == "≈":
+        given.append((derivative(2, q), curvature()))
     return ClosedForm(
         f"unavailability_{name}",
         title,

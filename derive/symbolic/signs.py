@@ -128,13 +128,14 @@ def implied(conditions: Iterable[sp.Basic], kept: Collection[sp.Symbol]) -> list
     slacks = [_slack(x) for x in relations]
     slacks += [side * (x.lhs - x.rhs) for x in relations if isinstance(x, sp.Eq) for side in (1, -1)]
     rows = {x for x in slacks if x is not None and _linear(x) is not None}
-    for x in sorted(sp.Tuple(*rows).free_symbols.difference(kept), key=str):  # Fourier and Motzkin's way
-        own = [x - 1 if x.is_positive and x.is_integer else x] * bool(x.is_nonnegative)
-        if all(any(side * y.coeff(x) > 1 for y in rows) for side in (1, -1)):  # Pugh's test, 1991
+    for symbol in sorted(sp.Tuple(*rows).free_symbols.difference(kept), key=str):  # Fourier and Motzkin's way
+        least = 1 if symbol.is_positive and symbol.is_integer else 0
+        own = [symbol - least] if symbol.is_nonnegative else []
+        if all(any(side * row.coeff(symbol) > 1 for row in rows) for side in (1, -1)):  # Pugh's test, 1991
             return None
-        above, below = ([y for y in (*rows, *own) if side * y.coeff(x) > 0] for side in (1, -1))
-        sums = {one * -other.coeff(x) + other * one.coeff(x) for one in above for other in below}
-        rows = {row for row in rows if not row.has(x)} | sums
+        above, below = ([row for row in (*rows, *own) if side * row.coeff(symbol) > 0] for side in (1, -1))
+        sums = {one * -other.coeff(symbol) + other * one.coeff(symbol) for one in above for other in below}
+        rows = {row for row in rows if not row.has(symbol)} | sums
     sides = (sift(sp.Add.make_args(x), lambda y: y.could_extract_minus_sign(), binary=True) for x in rows)
     found = (sp.Le(-sp.Add(*less), sp.Add(*more)) for less, more in sides)
     return sorted((x for x in found if isinstance(x, sp.Rel)), key=str)

@@ -54,9 +54,9 @@ class _JavaScript(Translator):
         }
         if kinds:
             listed = " ".join(f"@param {{{kind}}} {name}" for name, kind in kinds.items())
-            self.say(
-                f"/** {listed}{' @returns {number}' * ('memo' in kinds)} */"
-            )  # no recursion's is inferred
+            if "memo" in kinds:  # TypeScript infers no result for a function that calls itself
+                listed += " @returns {number}"
+            self.say(f"/** {listed} */")
         return f"function {node.name}({', '.join(kinds)})", []
 
     def start(self, reduction: str, name: str) -> str:

@@ -87,9 +87,9 @@ def source(spec: Spec, language: str) -> str:
         f"{spec.name}(...) {dialect.note}",
     ]
     usage = signed_usage(spec) if spec.signed else usage
-    usage.append(
-        f"Outside the domain both {outside}." + " Every argument broadcasts." * (language == "numpy")
-    )
+    usage.append(f"Outside the domain both {outside}.")
+    if language == "numpy":
+        usage[-1] += " Every argument broadcasts."
     public = sorted((x.name for x in program.entries(spec)), key=len)
     top = f"{header(spec, public_names, usage, '#')}\n{_FUTURE}\n\n{dialect.imports}\n\n__all__ = {public}"
     parts = [
@@ -169,7 +169,9 @@ def _entry_points(spec: Spec, language: str, defined: set[str]) -> list[str]:
     widest = entries[-1].spec
     renamed = {x.name: y for x, y in zip(widest.arguments, public_names(widest), strict=True) if x.name != y}
     for prefix in dict.fromkeys(x.prefix for x in entries):
-        roles = (prefix + x for x in ("in_domain", "levels_hold", "loop_length")[: 2 + (language == "numpy")])
+        roles = [f"{prefix}in_domain", f"{prefix}levels_hold"]
+        if language == "numpy":
+            roles.append(f"{prefix}loop_length")
         parts.append(f"_{prefix.upper()}DOMAIN = ({', '.join(x if x in defined else 'None' for x in roles)})")
     parts.append("\n".join(f"_{x.upper()} = {x}" for x in dict.fromkeys(y.function for y in entries)))
     if renamed:
@@ -181,12 +183,12 @@ def _entry_points(spec: Spec, language: str, defined: set[str]) -> list[str]:
         )
     for entry in entries:
         names = public_names(entry.spec)
-        typed = "".join(f"\n    {x}: {dialect.argument}," for x in names) + "\n" * bool(names)
+        typed = "".join(f"\n    {x}: {dialect.argument}," for x in names) + ("\n" if names else "")
         call = ", ".join(
             [f"*_{entry.prefix.upper()}DOMAIN", f"_{entry.function.upper()}", str(entry.exponential), *names]
         )
         parts.append(
-            "@_with_keywords\n" * bool(renamed)
+            ("@_with_keywords\n" if renamed else "")
             + f"def {entry.name}({typed}) -> {dialect.result}:\n"
             + f"    _result: {dialect.result} = _apply({call})\n    return _result"
         )

@@ -31,7 +31,8 @@ class Assumptions:
 
     def lines(self) -> tuple[str, ...]:
         either = " or ".join(f"({' and '.join(map(_line, x))})" for x in self.alternatives)
-        return (*dict.fromkeys(map(_line, self.shared)), *[either] * bool(either))
+        shared = tuple(dict.fromkeys(map(_line, self.shared)))
+        return (*shared, either) if either else shared
 
     def parts(self) -> list[Part]:
         clauses = _clauses(self.shared)
@@ -40,7 +41,7 @@ class Assumptions:
 
 
 def listed(clauses: Sequence[Sequence[Part]]) -> list[Part]:
-    """a, b and c"""
+    """The clauses as a list in words: a, b and c."""
     joints = [""] + [", "] * (len(clauses) - 2) + [" and "]
     return [part for joint, clause in zip(joints, clauses, strict=False) for part in (joint, *clause)]
 

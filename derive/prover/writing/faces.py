@@ -145,8 +145,10 @@ def _number(number: Any) -> sp.Expr:
 
 def decimal(typed: str) -> Face:
     mantissa, _, exponent = typed.partition("e")
-    power = rf"10^{{{int(exponent)}}}" if exponent else ""
-    return Face(typed, power if power and mantissa == "1" else mantissa + rf" \cdot {power}" * bool(power))
+    if not exponent:
+        return Face(typed, mantissa)
+    power = rf"10^{{{int(exponent)}}}"
+    return Face(typed, power if mantissa == "1" else rf"{mantissa} \cdot {power}")
 
 
 def _combined(left: sp.Expr, operator: ast.operator, right: sp.Expr) -> sp.Expr:

@@ -40,9 +40,9 @@ def formulas(case: Case) -> Steps:
     """What each call stands for."""
     calls = {x.text: x for x in case.calls}
     given = [[Let(call_face(x.text), x.formula)] for x in calls.values()]
-    return [Say("The chain gives " if len(given) == 1 else "The chains give ", *listed(given), ".")] * bool(
-        given
-    )
+    if not given:
+        return []
+    return [Say("The chain gives " if len(given) == 1 else "The chains give ", *listed(given), ".")]
 
 
 class _Writer:
@@ -67,10 +67,9 @@ class _Writer:
     def claim(self) -> list[Part]:
         assumed = [self._with_faces(x) for x in Assumptions(self.cases).parts()]
         stated = listed([[x] for x in self.facts])
-        named: list[Part] = [", where ", *listed([[x] for x in self.claimed.named])] * bool(
-            self.claimed.named
-        )
-        return [*(["Assume that ", *assumed, ". Then "] if assumed else ["We have "]), *stated, *named, "."]
+        if self.claimed.named:
+            stated += [", where ", *listed([[definition] for definition in self.claimed.named])]
+        return [*(["Assume that ", *assumed, ". Then "] if assumed else ["We have "]), *stated, "."]
 
     def _with_faces(self, part: Part) -> Part:
         """A given that holds a call shows its name."""
@@ -92,9 +91,9 @@ class _Writer:
         kinds: dict[tuple[bool, bool], list[list[Part]]] = {}
         for x in symbols.in_order(self.free):
             kinds.setdefault((bool(x.is_integer), bool(x.is_positive)), []).append([x])
-        clauses = [listed(short)] * bool(short)
+        clauses = [listed(short)] if short else []
         for (is_whole, is_positive), alike in kinds.items():
-            words = ("positive" if is_positive else "non-negative") + " and whole" * is_whole
+            words = ("positive" if is_positive else "non-negative") + (" and whole" if is_whole else "")
             clauses.append([*listed(alike), f" {'is' if len(alike) == 1 else 'are'} {words}"])
         if not self.calls:
             clauses += [
@@ -234,7 +233,8 @@ def _system(call: Call) -> tuple[Part, ...]:
         else f"a {system.law.name}".replace("a e", "an e").replace("wei", "Wei")
     )
     features: list[list[Part]] = [[f"{law} rebuild time"]]
-    features += [[f"the {about['code']} code"]] * (about["code"] != "mds")
+    if about["code"] != "mds":
+        features.append([f"the {about['code']} code"])
     features += [[_EFFECTS.get(x, x)] for x in about["effects"] if x != "random-rebuild"]
     features += [[_CONVENTIONS[x]] for x in (system.loss, system.cycle) if x in _CONVENTIONS]
     used = call.chain.symbols | call.system.meanings.keys()

@@ -19,7 +19,7 @@ def refuting_steps(found: Counterexample, before: Steps) -> Steps:
     """`before` gives the formulas and limits, and may end in the case that the point lies in."""
     if before and isinstance(last := before[-1], Where):
         return [*before[:-1], Where(last.conditions, refuting_steps(found, last.steps))]
-    said: Steps = [Say(f"Take the {found.law.name} law of the rebuild time.")] * found.names_a_law
+    said: Steps = [Say(f"Take the {found.law.name} law of the rebuild time.")] if found.names_a_law else []
     kept: dict[str, bool] = {}
     for condition, words in papers_assumptions(found.case).items():
         if (is_met := meets(found.point, condition)) is not None:
