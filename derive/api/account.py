@@ -19,7 +19,7 @@ _MEANINGS = (
 
 
 def account(results: Results) -> Iterator[tuple[str, str]]:
-    """Its files, as (path, content)."""
+    """The files of the account, as (path, content)."""
     counts = Counter(outcome.verdict for _, outcome in results)
     tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
     summary = Paragraph((f"{_MEANINGS} Here: {tally}.",))

@@ -25,14 +25,14 @@ class Catalogue(Report):
         if self._name not in (None, *builtin_names()):
             raise unknown("model", str(name), builtin_names())
         names = [self._name] if self._name else builtin_names()
-        self.placements = [x for x in names if builtin(x).placement]
-        self.rebuilds = [x for x in names if builtin(x).rebuild]
-        self.codes = [x for x in names if builtin(x).code]
+        self.placements = [model for model in names if builtin(model).placement]
+        self.rebuilds = [model for model in names if builtin(model).rebuild]
+        self.codes = [model for model in names if builtin(model).code]
         self.source = read_text(bundled("models") / f"{self._name}.toml") if self._name else None
 
     def _rows(self) -> list[tuple[str, str, str]]:
         kinds = (("placement", self.placements), ("rebuild", self.rebuilds), ("code", self.codes))
-        return [(kind, x, builtin(x).description) for kind, names in kinds for x in names]
+        return [(kind, model, builtin(model).description) for kind, names in kinds for model in names]
 
     def _blocks(self) -> Sequence[Block]:
         return [Code(self.source.rstrip()) if self.source else Table(self._rows())]
@@ -41,7 +41,9 @@ class Catalogue(Report):
         if self.source:
             return {"name": self._name, "source": self.source}
         return {
-            "models": [{"name": x, "kind": kind, "description": words} for kind, x, words in self._rows()]
+            "models": [
+                {"name": model, "kind": kind, "description": words} for kind, model, words in self._rows()
+            ]
         }
 
 

@@ -74,10 +74,13 @@ class Verdict(Outcome, Report):
         return "\n".join([*lines, *self.steps])
 
     def _data(self) -> dict[str, Any]:
-        public = {x.name: deepcopy(getattr(self, x.name)) for x in fields(self) if x.name[0] != "_"}
-        return {name: list(x) if isinstance(x, tuple) else x for name, x in public.items()} | {
-            "latex": self.latex()
+        public = {
+            member.name: deepcopy(getattr(self, member.name))
+            for member in fields(self)
+            if member.name[0] != "_"
         }
+        data = {name: list(value) if isinstance(value, tuple) else value for name, value in public.items()}
+        return data | {"latex": self.latex()}
 
     @property
     def _status(self) -> int:
@@ -91,7 +94,9 @@ def _confirmation(points: int) -> str:
 
 
 def _described(call: Mapping[str, Any]) -> str:
-    effects = [f"{x} (as {call['cap']})" if x == "bandwidth-cap" else x for x in call["effects"]]
+    effects = [
+        f"{effect} (as {call['cap']})" if effect == "bandwidth-cap" else effect for effect in call["effects"]
+    ]
     parts = [f"{call['placement']} placement", f"{call['rebuild']} rebuild", f"{call['law']} law"]
     if call["code"] != "mds":
         parts.append(f"{call['code']} code")
@@ -229,7 +234,7 @@ def prove(*names: str | Path, output: str | Path | None = None, format: str = "t
     results = scripts.decided(list(chosen_claims(list(map(str, names)))))
     files = {}
     if output is not None:
-        index = () if names else paper_index({x.name: y.verdict for x, y in results})
+        index = () if names else paper_index({stated.name: outcome.verdict for stated, outcome in results})
         files = {Path(output, path): content for path, content in (*index, *account(results))}
     for path, content in files.items():
         write_atomically(path, content)

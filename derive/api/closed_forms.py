@@ -63,7 +63,11 @@ class ClosedFormula(Report, Typeset):
         self._form.check(self._values)
         self._has_steps = view.steps
         self._is_latex = is_latex(view.format or "text") and not view.wants_kernel
-        self._put_in = {x: y for x, y in self._values.items() if value is None and x in self._form.arguments}
+        self._put_in = {
+            symbol: given
+            for symbol, given in self._values.items()
+            if value is None and symbol in self._form.arguments
+        }
         Typeset.__init__(self, self._form.shown(self._put_in))
         self.name: str = self._form.name
         self.title: str = self._form.title
@@ -123,7 +127,11 @@ class ClosedFormula(Report, Typeset):
         >>> derive.critical_mode(formula="mttdl_low").symbols["n"]
         'nodes'
         """
-        return {x.name: meaning for x, meaning in self._form.arguments.items() if x not in self._put_in}
+        return {
+            symbol.name: meaning
+            for symbol, meaning in self._form.arguments.items()
+            if symbol not in self._put_in
+        }
 
     def symbol(self, name: str) -> sp.Symbol:
         """The very Symbol of that name in `expr`, or else in `steps`.
@@ -134,7 +142,7 @@ class ClosedFormula(Report, Typeset):
         1/(2*c*lam**2*n)
         """
         exprs = [*(step.expr for step in self.steps), self.expr]
-        known = {x.name: x for expr in exprs for x in expr.atoms(sp.Symbol)}
+        known = {symbol.name: symbol for expr in exprs for symbol in expr.atoms(sp.Symbol)}
         if name not in known:
             raise unknown("symbol", name, sorted(known))
         return known[name]
@@ -147,7 +155,7 @@ class ClosedFormula(Report, Typeset):
         \begin{equation}...
         """
         whole = self._equation
-        given = tuple(x for x in whole.given if self._plain.expression(x[0]) not in defined)
+        given = tuple(row for row in whole.given if self._plain.expression(row[0]) not in defined)
         return Equation(whole.lhs, whole.rhs, whole.relation, given=given).displayed(width)
 
     def symbol_table(self) -> str:
@@ -168,7 +176,7 @@ class ClosedFormula(Report, Typeset):
         >>> round(derive.unavailability(formula="identical", code="2+1").lambdify("math")(q=0.1), 9)
         0.028
         """
-        fixed = {x.name: float(value) for x, value in self._values.items() if value.is_number}
+        fixed = {symbol.name: float(value) for symbol, value in self._values.items() if value.is_number}
         return NumericFunction(self._spec, module, log, fixed.keys(), fixed.items())
 
     def kernel(self, language: str) -> str:
@@ -216,7 +224,7 @@ class ClosedFormula(Report, Typeset):
             "text": self.text(),
             "srepr": sp.srepr(self.expr),
             "symbols": self.symbols,
-            "requires": [x.text for x in self._form.requirements],
+            "requires": [requirement.text for requirement in self._form.requirements],
         }
         if self._has_steps:
             data["steps"] = steps_data(Appendix(self._form.steps))

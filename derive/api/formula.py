@@ -82,7 +82,7 @@ class Formula(Typeset):
         >>> derive.load("clustered").derive("p_dl").steps[1].expr
         m - u
         """
-        own = {x for part in self._result.parts for x in part.system.names.values()}
+        own = {symbol for part in self._result.parts for symbol in part.system.names.values()}
         steps = Steps(appendix(self._result, self._result.steps, self._equation))
         return PlainValues(own).steps(steps)
 
@@ -116,10 +116,14 @@ class Formula(Typeset):
         """
         parts = self._result.parts
         systems = [part.system for part in parts]
-        found = [x for y in parts for x in (*y.system.warnings, *Range(y.system, order=y.order).warnings)]
+        found = [
+            warning
+            for part in parts
+            for warning in (*part.system.warnings, *Range(part.system, order=part.order).warnings)
+        ]
         if any(part.order and is_estimate(part.system, part.metric) for part in parts):
             found.append("with latent errors, this first-order term is an estimate")
-        for units in ({x.time_unit for x in systems}, {x.data_unit for x in systems}):
+        for units in ({system.time_unit for system in systems}, {system.data_unit for system in systems}):
             if len(named := sorted(units - {"time unit", "data unit"})) > 1:
                 found.append(f"its parts are in different units, {' and '.join(named)}; none is converted")
         return tuple(dict.fromkeys(found))
@@ -179,10 +183,10 @@ class Formula(Typeset):
         """
         parts = self._result.parts
         fixed = [
-            (x.name, float(value))
+            (symbol.name, float(value))
             for part in parts
-            for x, value in part.values.items()
-            if value.is_number and x in part.general.levelwise.free_symbols
+            for symbol, value in part.values.items()
+            if value.is_number and symbol in part.general.levelwise.free_symbols
         ]
         names = dict.fromkeys(name for part in parts for name in part.system.names)
         return NumericFunction(spec_of(self._result, described=False), module, log, names, fixed)
@@ -233,7 +237,7 @@ class Formula(Typeset):
         return -1 * self
 
     def _sympy_(self) -> None:
-        """Or SymPy would take a Formula for its float, where it should leave the arithmetic to us."""
+        """Refuses SymPy's conversion, which would take a Formula for its float and not leave the arithmetic to us."""
         raise sp.SympifyError("a Formula; use its expr")
 
     __array_ufunc__ = None  # likewise for NumPy's numbers
@@ -261,7 +265,8 @@ def _over(left: Node, right: Node) -> Node:
 
 def _combined(left: Operand, right: Operand, operation: Callable[[Node, Node], Node]) -> Any:
     one, other = (
-        x._result.tree if isinstance(x, Formula) else given_values.exact_number(x) for x in (left, right)
+        side._result.tree if isinstance(side, Formula) else given_values.exact_number(side)
+        for side in (left, right)
     )
     return NotImplemented if one is None or other is None else Formula(Compound(operation(one, other)))
 

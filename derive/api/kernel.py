@@ -43,7 +43,9 @@ class Kernel(Report):
         self.functions = [spec.name, f"log_{spec.name}"]
         self.arguments = [symbol.name for symbol in spec.arguments]
         self.correction = correction_name(spec) if spec.correction else None
-        self.correction_arguments = [x.name for x in spec.correction.arguments] if spec.correction else []
+        self.correction_arguments = (
+            [symbol.name for symbol in spec.correction.arguments] if spec.correction else []
+        )
         self.source, self.listing = source(spec, self.language), typeset_listing(spec) if listing else ""
         self.file, self.warnings = None if output is None else str(output), tuple(warnings)
         self._text = self.listing or self.source.rstrip()

@@ -114,7 +114,7 @@ class MarkovSolution(Report):
             "latex": equation.latex(),
             "text": equation.text(),
             **{f"{name}_latex": latex(expr) for name, expr in self._terms.items()},
-            "metrics": {name: metric_entry(system, name, x) for name, x in self.metrics.items()},
+            "metrics": {name: metric_entry(system, name, value) for name, value in self.metrics.items()},
         }
         if self.direct_path:
             data["direct_path"] = {
@@ -166,7 +166,7 @@ def _public(expr: sp.Expr) -> sp.Expr:
 
 
 def _direct_path(system: System) -> dict[str, sp.Expr]:
-    """Its MTTDL in lam and mu. With latent errors it is not rational, and only its value is shown."""
+    """The direct path's MTTDL in lam and mu. With latent errors it is not rational, so there is none."""
     if LATENT_ERRORS in system.effects:
         return {}
     values = {symbol: value for symbol, value in system.values.items() if symbol not in (lam, b, c)}

@@ -75,19 +75,19 @@ class SimulatedBestCode(Report):
         self._run = run = Run(**settings)
         systems, shortfalls = candidates(system, metric, efficiency, over_groups)
         group_of(systems[-1])  # what cannot be simulated is refused before any process starts
-        formulas = [metric_values(x, [metric])[metric] for x in systems]
+        formulas = [metric_values(case, [metric])[metric] for case in systems]
         standings, stopped = run.race(systems, metric)
         self.candidates: list[Candidate] = [
             Candidate(
-                int(x.at(m)),
-                int(x.at(l)),
-                int(x.at(x.group)),
+                int(case.at(m)),
+                int(case.at(l)),
+                int(case.at(case.group)),
                 *its.interval,
                 formula,
                 its.batches,
                 its.status,
             )
-            for x, formula, its in zip(systems, formulas, standings, strict=True)
+            for case, formula, its in zip(systems, formulas, standings, strict=True)
         ]
         self._best = best = next(iter(self._with(BEST)), None)
         self.m: int | None = best.m if best else None
@@ -100,16 +100,16 @@ class SimulatedBestCode(Report):
         self.ties: int = len(self._with(TIED))
         self.seed: int = run.seed
         self.stopped: str = stopped
-        self.batches: int = sum(x.batches for x in standings)
+        self.batches: int = sum(standing.batches for standing in standings)
         own = (
-            (*x.warnings, *caveats(x))
-            for x, its in zip(systems, standings, strict=True)
+            (*case.warnings, *caveats(case))
+            for case, its in zip(systems, standings, strict=True)
             if its.status == BEST
         )
         self.warnings = (*next(own, system.warnings), *shortfalls, *self._doubts())
 
     def _with(self, *statuses: str) -> list[Candidate]:
-        return [x for x in self.candidates if x.status in statuses]
+        return [entry for entry in self.candidates if entry.status in statuses]
 
     def _name(self, candidate: Candidate) -> str:
         return f"{candidate.code} in groups of {candidate.k}" if self._over_groups else candidate.code
@@ -130,9 +130,9 @@ class SimulatedBestCode(Report):
                 + (" so far" if is_cut_short else within)
             )
         unknown = self._with(UNKNOWN)
-        if untried := [x for x in unknown if not x.batches]:
+        if untried := [entry for entry in unknown if not entry.batches]:
             yield f"there was no time for {self._names(untried)}, which may be better"
-        if endless := [x for x in unknown if x.batches]:
+        if endless := [entry for entry in unknown if entry.batches]:
             yield f"no estimate for {self._names(endless)}, where the rebuild barely keeps up with the failures"
 
     def _blocks(self) -> Sequence[Block]:
@@ -149,11 +149,11 @@ class SimulatedBestCode(Report):
         direct = min(self.candidates, key=lambda x: sign * x.formula)
         rows.append(("direct path's choice", f"{self._name(direct)} (m = {direct.m})"))
         beaten = sorted(self._with(BEATEN), key=lambda x: sign * (x.value or 0))
-        hidden = [x for x in beaten[_MOST_BEATEN_SHOWN:] if x is not direct]
+        hidden = [entry for entry in beaten[_MOST_BEATEN_SHOWN:] if entry is not direct]
         table: list[tuple[str, ...]] = [
             ("code", "m", "k", "simulated", "95% interval", "formula", "batches", "")
         ]
-        table += [_row(x) for x in self.candidates if x not in hidden]
+        table += [_row(entry) for entry in self.candidates if entry not in hidden]
         ending = f"importance sampling, seed {self.seed}: {self._run.ending(self.stopped, self.batches)}"
         rest = f"{len(hidden)} more beaten; --json lists every candidate\n" if hidden else ""
         return [heading(self._system), Table(rows), Table(table, has_header=True), rest + ending]
@@ -167,8 +167,8 @@ class SimulatedBestCode(Report):
             "unit": unit(self._system, self._metric),
             "ties": self.ties,
             "candidates": [
-                x._asdict() | interval_entry(x.interval) | {"formula": decimal(x.formula)}
-                for x in self.candidates
+                entry._asdict() | interval_entry(entry.interval) | {"formula": decimal(entry.formula)}
+                for entry in self.candidates
             ],
             "read": list(self._system.readings),
             "seed": self.seed,

@@ -37,10 +37,13 @@ class Statement:
     note: str = ""
 
     def claims(self, names: Collection[str]) -> list[str]:
-        """Those of `names` that stand for it."""
-        found = {x: [name for name in names if self._is_named(x, name)] for x in (self.label, *self.also)}
+        """The claims among `names` that stand for this statement."""
+        found = {
+            label: [name for name in names if self._is_named(label, name)]
+            for label in (self.label, *self.also)
+        }
         needed = self.also or (() if self.prose or (self.unreadable and not self.says) else [self.label])
-        if missing := [x for x in needed if not found[x]]:
+        if missing := [label for label in needed if not found[label]]:
             raise InputError(
                 f"no claim is named {self.paper} {missing[0]}; state one, or mend proofs/index.toml"
             )
@@ -84,7 +87,7 @@ def papers() -> Iterator[tuple[str, str, list[Statement]]]:
 
 
 def paper_index(verdicts: Mapping[str, str]) -> Iterator[tuple[str, str]]:
-    """Its files as (path, content), from the verdicts of all the papers' claims by name."""
+    """The files of the index as (path, content), from the verdicts of all the papers' claims by name."""
     link = Markup(markdown=" [The account](README.md) sets out each claim.")
     page: list[Block] = [Heading(_TITLE), Paragraph((_OPENING, link))]
     section = list(page)

@@ -13,7 +13,7 @@ from derive.chain import symbols
 from derive.symbolic.mended import unmended
 from derive.symbolic.piecewise import adopted
 
-_FIXED = symbols.STANDARD | {x.name: x for x in (symbols.lam_D, symbols.lam_s, symbols.T_s)}
+_FIXED = symbols.STANDARD | {symbol.name: symbol for symbol in (symbols.lam_D, symbols.lam_s, symbols.T_s)}
 _OF_A_DISK = re.compile(r"q(_[0-9]+)?")  # the ring's unavailabilities, which may be 0
 
 
@@ -28,10 +28,12 @@ class PlainValues:
     """Writes the values of one formula, whose free symbols are `own`."""
 
     def __init__(self, own: Iterable[sp.Symbol]) -> None:
-        self._renamed = {x: public_symbol(x.name) for x in own if x != public_symbol(x.name)}
+        self._renamed = {
+            symbol: public_symbol(symbol.name) for symbol in own if symbol != public_symbol(symbol.name)
+        }
 
     def expression(self, plain: sp.Expr) -> Any:
-        """Of one that is in SymPy's own classes already."""
+        """The expression with the public symbols. It must be in SymPy's own classes already."""
         if not plain.has(*self._renamed):
             return plain
         return unmended(adopted(plain).xreplace(self._renamed))

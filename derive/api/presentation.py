@@ -27,10 +27,10 @@ _NAMES = {"years": "years", "bytes": "bytes", "1/lam": "1/λ", "c": "c"}
 def has_measures(formula: Derived) -> bool:
     """Whether it depends on a rate, a size or a chance of error that was given as a number."""
     return any(
-        value.is_number and value != 0 and x in part.general.levelwise.free_symbols
+        value.is_number and value != 0 and symbol in part.general.levelwise.free_symbols
         for part in formula.parts
-        for x, value in part.values.items()
-        if x in DIMENSIONS or x == P_s
+        for symbol, value in part.values.items()
+        if symbol in DIMENSIONS or symbol == P_s
     )
 
 
@@ -47,12 +47,13 @@ def with_numbers(formula: Derived, equation: Equation) -> Equation:
 
 def _values(formula: Derived, equation: Equation) -> dict[sp.Expr, sp.Expr]:
     parts = formula.parts
-    if any(x.system.law.name == "any" and x.general.levelwise.has(M) for x in parts) or formula.arguments:
+    lacks_moments = any(part.system.law.name == "any" and part.general.levelwise.has(M) for part in parts)
+    if lacks_moments or formula.arguments:
         return {}
     try:
         found = {equation.lhs: formula_value(formula, DIGITS)}
         if (single := formula.single) and not is_long(single.values):
-            for face, body in (x.args for x in formula.equation.rhs.atoms(Named) if x.is_defined):
+            for face, body in (named.args for named in formula.equation.rhs.atoms(Named) if named.is_defined):
                 if not face.args:
                     found[face] = evaluate(inlined(body), single.values, DIGITS)
     except InputError:  # the formula can still be shown, and `value` says why it has no number
@@ -82,10 +83,11 @@ def _unit(system: System, dimension: Dimension | None) -> str:
 
 
 def with_units(formula: Derived, meanings: Mapping[sp.Expr, str]) -> dict[sp.Expr, str]:
-    """Beside numbers that were given, a symbol stands for its value in their units."""
+    """The meanings, each with its symbol's unit if the formula also holds quantities given as numbers."""
+    if not has_measures(formula):
+        return dict(meanings)
     system = formula.parts[0].system
-    units = {x: _unit(system, DIMENSIONS.get(x)) for x in meanings} if has_measures(formula) else {}
-    return {x: meaning + _in(units.get(x, "")) for x, meaning in meanings.items()}
+    return {name: meaning + _in(_unit(system, DIMENSIONS.get(name))) for name, meaning in meanings.items()}
 
 
 def _in(unit: str) -> str:

@@ -67,15 +67,15 @@ class Report(RebuiltInTurn):
         return self.to_latex() if self._is_latex else as_text.render(self._blocks())
 
     def __repr__(self) -> str:
-        """With the warnings, which nobody at a prompt should have to ask for."""
-        return "\n".join([str(self), *(f"warning: {x}" for x in self.warnings)])
+        """The text and the warnings, which nobody at a prompt should have to ask for."""
+        return "\n".join([str(self), *(f"warning: {warning}" for warning in self.warnings)])
 
     def _repr_markdown_(self) -> str:
         return markdown(self._blocks(), self.warnings)
 
 
 class PlainReport(Report):
-    """For what has no more to offer than its text and its data."""
+    """A result that has only a text and its data."""
 
     def __init__(
         self, text: str, data: dict[str, Any], warnings: Sequence[str] = (), status: int = 0

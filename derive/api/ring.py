@@ -44,7 +44,9 @@ class Unavailability(Report):
     def __init__(self, found: Comparison) -> None:
         self._found, self.warnings = found, found.warnings
         self.exact: Fraction = found.unavailabilities["given"]
-        self.comparison: dict[str, mpmath.mpf] = {name: real(x) for name, x in found.unavailabilities.items()}
+        self.comparison: dict[str, mpmath.mpf] = {
+            name: real(value) for name, value in found.unavailabilities.items()
+        }
         self.value: mpmath.mpf = self.comparison.pop("given")
         self.disks: int = found.disks
         self.mean: mpmath.mpf = real(found.mean)

@@ -124,4 +124,7 @@ class FormulaSheet(Report):
 
 def steps_data(whole: Appendix, width: float = COLUMN) -> list[dict[str, str]]:
     rows = zip(whole.reasons, whole.equations, strict=True)
-    return [{"reason": reason, "latex": x.latex(width), "text": x.text()} for reason, x in rows]
+    return [
+        {"reason": reason, "latex": equation.latex(width), "text": equation.text()}
+        for reason, equation in rows
+    ]

@@ -97,11 +97,11 @@ def cells(interval: Interval) -> tuple[str, str]:
 
 
 def shown(number: mpmath.mpf, interval: Interval) -> str:
-    """With enough digits to tell the ends of a narrow interval apart."""
+    """The number, with enough digits to tell the ends of a narrow interval apart."""
     _, low, high = interval
     digits = 4 if low is None else min(max(4, 2 - int(mp.log10(mp.fdiv(high, low) - 1 + 1e-12))), 12)
     return mpmath.nstr(number, digits, strip_zeros=False, min_fixed=-3, max_fixed=min(digits, 7))
 
 
 def interval_entry(interval: Interval) -> dict[str, str | None]:
-    return {key: None if x is None else decimal(x) for key, x in interval._asdict().items()}
+    return {key: None if number is None else decimal(number) for key, number in interval._asdict().items()}

@@ -114,13 +114,13 @@ class Steps(tuple[Step, ...]):
 
 
 def _public(step: notation.Step) -> Step:
-    via, beside = tuple(map(unmended, step.via)), tuple((x, unmended(y)) for x, y in step.beside)
+    via, beside = tuple(map(unmended, step.via)), tuple((lhs, unmended(rhs)) for lhs, rhs in step.beside)
     return Step(
         step.reason, step.lhs, unmended(step.expr), step.relation, via, beside, step.heading, step.domain
     )
 
 
 def table_of_symbols(meanings: Mapping[str, str] | None = None) -> str:
-    """In LaTeX: of a model's parameters, or else of the standard symbols."""
+    """A LaTeX table of a model's parameters, or of the standard symbols if none are given."""
     own = {symbols.parameter(name): meaning for name, meaning in (meanings or {}).items()}
     return as_latex.render([legend(own or symbols.MEANINGS)])

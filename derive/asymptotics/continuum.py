@@ -78,8 +78,10 @@ def _of_power(base: sp.Expr, exponent: sp.Expr, size: sp.Symbol) -> dict[Order, 
 
 
 def integrated(coefficient: sp.Expr) -> sp.Expr:
-    """With each integral of a polynomial, or of one times the logarithm of a linear factor, done."""
-    return by_logarithms(coefficient.xreplace({x: _integrated(x) for x in coefficient.atoms(sp.Integral)}))
+    """Does each integral of a polynomial, or of a polynomial times the logarithm of a linear factor."""
+    return by_logarithms(
+        coefficient.xreplace({integral: _integrated(integral) for integral in coefficient.atoms(sp.Integral)})
+    )
 
 
 def _integrated(integral: sp.Integral) -> sp.Expr:

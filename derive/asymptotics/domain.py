@@ -18,7 +18,7 @@ class CannotGrow(Exception):
 
 
 def margins(metric: Scaled) -> list[sp.Expr]:
-    """Only their signs have meaning. One that holds t must hold at every level, from 0 to h x."""
+    """Expressions that are not negative inside the domain. One that holds t must be so at every level, 0 to h x."""
     system, found = metric.system, []
     for requirement in system.domain.requirements:
         margin = _of_condition(metric.of(requirement.condition), metric.size)
@@ -60,13 +60,13 @@ def _signs(quantity: sp.Expr, size: sp.Symbol) -> list[sp.Expr]:
 
 
 def _without_poles(margin: sp.Expr) -> sp.Expr:
-    """The same sign, less the factors that are positive anyway."""
+    """An expression with the sign of `margin` that has no divisor, and no factor that is always positive."""
     factors = (factor for side in sp.fraction(sp.together(margin)) for factor in sp.Mul.make_args(side))
     return sp.Mul(*(factor for factor in factors if not _always_positive(factor)))
 
 
 def _always_positive(expr: sp.Expr) -> bool:
-    """Shown so for all h and x in (0, 1) and t in (0, h x), by writing each as 1/(1 + a positive number)."""
+    """Whether it is shown positive for all h and x in (0, 1) and t in (0, h x), each written as 1/(1 + y)."""
     parity, length, level = (1 / (1 + sp.Dummy(positive=True)) for _ in range(3))
     inside = expr.xreplace({h: parity, x: length, t: parity * length * level})
     if inside.is_rational_function() and sp.count_ops(expr) <= 40:

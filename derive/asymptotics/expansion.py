@@ -112,7 +112,7 @@ class Expansion:
         return self.metric.signs.given(*facts)
 
     def _scaled(self, expr: sp.Expr) -> sp.Expr:
-        """In h, x and the size, with the break of a minimum settled."""
+        """The expression in h, x and the size, with each minimum or maximum replaced by the bound that decides it."""
         if isinstance(expr, sp.floor):  # a factor is 1 at its break, so rounding that costs only 1/size
             return self._scaled(expr.args[0])
         if isinstance(expr, sp.Min | sp.Max) and self.metric.of(expr).has(self.size):

@@ -20,7 +20,9 @@ from derive.symbolic.arithmetic import digits as digits_of
 from derive.symbolic.mended import unmended
 
 ROOT = label("r_star")
-_EFFICIENCIES_TRIED = [Fraction(y) for y in ("3/4", "1/2", "1/4", "9/10", "1/10", "999/1000", "1/1000")]
+_EFFICIENCIES_TRIED = [
+    Fraction(share) for share in ("3/4", "1/2", "1/4", "9/10", "1/10", "999/1000", "1/1000")
+]
 
 
 class NoOptimum(InputError):
@@ -169,7 +171,7 @@ class Optimum:
         gain, slope = (self.at_efficiency(expr, efficiency) for expr in (self._varying_gain, self.q))
         near = min(max(near, Fraction(1, 10**12)), 1 - Fraction(1, 10**12))
         parity = 1 - sp.Rational(near)
-        margins = [y.xreplace({h: parity, t: parity * x * t}) for y in self.margins]
+        margins = [margin.xreplace({h: parity, t: parity * x * t}) for margin in self.margins]
         try:
             return roots.best(gain, slope, margins, digits, 20 + int(3 * digits_of(sp.Rational(efficiency))))
         except roots.NoRange:

@@ -29,7 +29,7 @@ class NoRange(Exception):
 
 
 def _function(arguments: list[sp.Symbol], expr: sp.Expr, spare_digits: int) -> Any:
-    """In mpmath. The spare digits pay for cancellation, without making quadrature take more points."""
+    """The expression as an mpmath function. Spare digits pay for cancellation, and add no points to a quadrature."""
     return mp.extradps(spare_digits)(sp.lambdify(arguments, expr, [_FUNCTIONS, "mpmath"], dummify=True))
 
 
@@ -115,7 +115,7 @@ def _spread(low: Real, high: Real) -> list[Real]:
 def _ranges(margins: list[sp.Expr]) -> list[tuple[Real, Real]]:
     """The intervals of x that are in the domain."""
     levels = [mp.mpf("1e-12"), *(mp.mpf(step) / _LEVELS for step in range(1, _LEVELS)), 1 - mp.mpf("1e-12")]
-    checks = [(_function([x, t], y, 30), levels if y.has(t) else levels[:1]) for y in margins]
+    checks = [(_function([x, t], margin, 30), levels if margin.has(t) else levels[:1]) for margin in margins]
 
     def allowed(at: Real) -> bool:
         try:

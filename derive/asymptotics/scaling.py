@@ -38,7 +38,7 @@ class Scaled:
 
 
 def scaled(system: System, metric: str, roughly: bool = False) -> Scaled:
-    """With `roughly`, the formula need only be right to within a bounded factor."""
+    """The metric of a large system. With `roughly`, it need only be right to within a bounded factor."""
     for effect, name in ((LATENT_ERRORS, "P_s"), (DELAY, "delta")):
         if effect in system.effects and system.at(system.names[name]) != 0:
             raise InputError(f"large systems are not derived with the {effect} effect; use 'derive optimize'")
@@ -58,7 +58,7 @@ def scaled(system: System, metric: str, roughly: bool = False) -> Scaled:
     formula = collapse(_by_the_largest_share(formula) if has_kinds else formula, signs, factorials=False)
 
     group = system.at(system.group)
-    sizes = [y for y in (k, n) if group.has(y)]
+    sizes = [count for count in (k, n) if group.has(count)]
     if group.has(m, l) or not sizes:
         raise InputError(
             f"the {system.chain.name} chain has no interior optimum: its group is {group}, so m/group cannot vary "
@@ -70,7 +70,7 @@ def scaled(system: System, metric: str, roughly: bool = False) -> Scaled:
         if len(sizes) > 1 or (group / sizes[0]).has(sizes[0]):
             raise InputError(f"the group, {group}, is not proportional to k or n; give it so with --set")
         scaling[sizes[0]] = size * sizes[0] / group
-    if any(product.has(y) for y in {k, n} - {*sizes} for product in formula.atoms(sp.Product)):
+    if any(product.has(count) for count in {k, n} - {*sizes} for product in formula.atoms(sp.Product)):
         raise InputError("the chain depends on both k and n; say how they grow together, as in --set n=4*k")
     return Scaled(system, metric, formula, signs, size, scaling, has_kinds)
 
@@ -82,10 +82,12 @@ def _by_the_largest_share(formula: sp.Expr) -> sp.Expr:
     """
 
     def growing(term: sp.Expr) -> list[sp.Expr]:
-        return [y for y in sp.Mul.make_args(term) if y.is_Pow and y.exp.has(m, l)]
+        return [factor for factor in sp.Mul.make_args(term) if factor.is_Pow and factor.exp.has(m, l)]
 
     def largest(total: sp.Add) -> sp.Expr:
-        shares = [sp.Mul(*(y.base ** y.exp.diff(m) for y in growing(term))) for term in total.args]
+        shares = [
+            sp.Mul(*(factor.base ** factor.exp.diff(m) for factor in growing(term))) for term in total.args
+        ]
         if not all(share.is_number for share in shares):
             raise InputError(
                 "a large system needs its kinds of failure to keep their shares in a known ratio; give one, "
@@ -101,12 +103,12 @@ def _by_the_largest_share(formula: sp.Expr) -> sp.Expr:
 
 
 def _values_while_growing(system: System) -> dict[sp.Symbol, sp.Expr]:
-    """Without numbers for the sizes. What was stated in terms of one, as R = n/10 is, grows with it."""
-    stated = {y: system.stated.get(y, value) for y, value in system.values.items()}
-    kept = {y: value for y, value in stated.items() if y not in (m, l)}
-    kept = {y: value for y, value in kept.items() if y not in (n, k) or value.has(n, k, m, l)}
+    """The system's values, less those of the sizes. A value stated by a size, as R = n/10, grows with it."""
+    stated = {symbol: system.stated.get(symbol, value) for symbol, value in system.values.items()}
+    kept = {symbol: value for symbol, value in stated.items() if symbol not in (m, l)}
+    kept = {symbol: value for symbol, value in kept.items() if symbol not in (n, k) or value.has(n, k, m, l)}
     for _ in range(len(kept)):
-        kept = {y: substitute(value, kept) for y, value in kept.items()}
+        kept = {symbol: substitute(value, kept) for symbol, value in kept.items()}
     return kept
 
 
@@ -122,7 +124,7 @@ def leading(expr: sp.Expr, size: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
 
 def typical(expr: sp.Expr) -> sp.Expr:
     """The value at a point that lies in every chain's domain: short codewords, low levels."""
-    return expr.xreplace({y: _TYPICAL.get(y, sp.S.One) for y in expr.free_symbols})
+    return expr.xreplace({symbol: _TYPICAL.get(symbol, sp.S.One) for symbol in expr.free_symbols})
 
 
 def log_by_factors(expr: sp.Expr) -> sp.Expr:
@@ -139,7 +141,7 @@ def by_logarithms(expr: sp.Expr) -> sp.Expr:
 
 
 def _oriented(polynomial: sp.Expr) -> sp.Expr:
-    """Factored, with 1 - h rather than h - 1."""
+    """The polynomial factored, with 1 - h rather than h - 1."""
     sign, factors = sp.S.One, []
     for factor in sp.Mul.make_args(sp.factor(polynomial)):
         base, exponent = factor.as_base_exp()

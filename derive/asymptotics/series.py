@@ -52,7 +52,7 @@ class Series:
         return Equation(label("r_finite"), x + shift, "≈", given=((x, ROOT),))
 
     def corrected_root(self, efficiency: Fraction) -> mpmath.mpf:
-        """At the system's own group size, which must have a value."""
+        """The best m/group at the system's own group size, which must have a value."""
         root = Optimum(self.system, self.name).root(efficiency)
         expr = inlined(self.correction.rhs)
         self.system.ask_for(expr.free_symbols - {h, x, self.size})
@@ -66,8 +66,8 @@ class Series:
         """A kernel whose logarithm is the expansion."""
         expr = self.expansion.expr
         meanings = MEANINGS | self.system.meanings
-        arguments = {y: meanings[y] for y in symbols.in_order(expr.free_symbols)}
-        if len({y.name for y in arguments}) < len(arguments):
+        arguments = {symbol: meanings[symbol] for symbol in symbols.in_order(expr.free_symbols)}
+        if len({symbol.name for symbol in arguments}) < len(arguments):
             raise InputError("an expansion's own arguments are h and x; rename the model's parameter")
-        bounds = [bound for y in (h, x) if y in arguments for bound in (y > 0, y < 1)]
+        bounds = [bound for symbol in (h, x) if symbol in arguments for bound in (symbol > 0, symbol < 1)]
         return Spec(self.name, sp.exp(expr, evaluate=False), arguments, tuple(bounds))

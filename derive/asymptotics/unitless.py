@@ -33,9 +33,9 @@ def of_ratios(expr: sp.Expr, metric: Scaled) -> sp.Expr:
     Those two are chosen among the quantities that have values, since a number no longer shows its unit.
     """
     system = metric.system
-    given = {x for x in DIMENSIONS if system.at(x).is_number and system.at(x) != 0}
+    given = {symbol for symbol in DIMENSIONS if system.at(symbol).is_number and system.at(symbol) != 0}
     first, *others = sorted(DIMENSIONS, key=lambda x: (x not in given, x in system.values))
-    second = next(x for x in others if DIMENSIONS[x] not in _multiples(DIMENSIONS[first]))
+    second = next(symbol for symbol in others if DIMENSIONS[symbol] not in _multiples(DIMENSIONS[first]))
     inverse = sp.Matrix([DIMENSIONS[first], DIMENSIONS[second]]).inv()
     rewritten = {}
     for x in DIMENSIONS.keys() - {first, second}:
@@ -44,32 +44,34 @@ def of_ratios(expr: sp.Expr, metric: Scaled) -> sp.Expr:
         rewritten[sp.log(x)] = sp.log(x / unit) + sp.expand_log(sp.log(system.at(unit)), force=True)
     expr = expr.replace(lambda x: isinstance(x, sp.log) and isinstance(x.args[0], sp.Min), _of_minimum)
     expr = _with_own_quantity(expr.xreplace(rewritten), system.chain.parameters, (first, second))
-    return expr.xreplace({x: _by_primes(x.args[0]) for x in expr.atoms(sp.log) if x.args[0].is_Rational})
+    return expr.xreplace(
+        {log: _by_primes(log.args[0]) for log in expr.atoms(sp.log) if log.args[0].is_Rational}
+    )
 
 
 def _with_own_quantity(expr: sp.Expr, parameters: Iterable[sp.Symbol], units: Sequence[sp.Symbol]) -> sp.Expr:
     """A model does not state its parameters' units. Logarithms of `units` that are left tell a single one's."""
-    own = [x for x in parameters if expr.has(sp.log(x))]
+    own = [symbol for symbol in parameters if expr.has(sp.log(symbol))]
     if len(own) != 1:
         return expr
-    marks = {sp.log(x): sp.Dummy() for x in (*own, *units)}
+    marks = {sp.log(symbol): sp.Dummy() for symbol in (*own, *units)}
     weight, *others = (expr.xreplace(marks).diff(mark) for mark in marks.values())
-    powers = [sp.cancel(x / weight) for x in others]
-    if not all(x.is_Rational for x in powers):
+    powers = [sp.cancel(other / weight) for other in others]
+    if not all(power.is_Rational for power in powers):
         return expr
     scale = sp.Mul(*map(sp.Pow, units, powers))
     return expr.xreplace({sp.log(own[0]): sp.log(own[0] * scale) - sp.expand_log(sp.log(scale))})
 
 
 def _of_minimum(logarithm: sp.log) -> sp.Expr:
-    """With a quantity that all its arguments hold taken outside."""
+    """The logarithm of a minimum, with any quantity that all its bounds hold taken outside."""
     args = logarithm.args[0].args
-    common = sp.Mul(*(x for x in DIMENSIONS if not any((arg / x).has(x) for arg in args)))
+    common = sp.Mul(*(symbol for symbol in DIMENSIONS if not any((arg / symbol).has(symbol) for arg in args)))
     return sp.log(Min(*(arg / common for arg in args))) + sp.expand_log(sp.log(common))
 
 
 def _by_primes(number: sp.Rational) -> sp.Expr:
-    """Its logarithm, so that the numbers of different quantities cancel."""
+    """The number's logarithm as a sum over its primes, so that the numbers of different quantities cancel."""
     return sp.Add(*(power * sp.log(base) for base, power in number.factors(limit=1000).items()))
 
 

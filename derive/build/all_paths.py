@@ -31,16 +31,17 @@ def artifacts() -> Iterator[Artifact]:
     race = model.optimize(
         "mttdl", efficiency="3/4", simulate=True, seed=1, precision="2%", time_limit="1h", workers=1
     )
-    codes = [x for x in race.candidates if x.m < 120]  # at 120 the placement is another
-    terms = (model.replace(code=x.code).eval().corrections["mttdl"] for x in codes)
+    codes = [entry for entry in race.candidates if entry.m < 120]  # at 120 the placement is another
+    terms = (model.replace(code=entry.code).eval().corrections["mttdl"] for entry in codes)
     columns = {
-        "direct path": [x.formula for x in codes],
+        "direct path": [entry.formula for entry in codes],
         "with the first-order term": [
-            None if term is None else x.formula * (1 + term) for x, term in zip(codes, terms, strict=True)
+            None if term is None else entry.formula * (1 + term)
+            for entry, term in zip(codes, terms, strict=True)
         ],
-        "all paths, simulated": [x.value for x in codes],
+        "all paths, simulated": [entry.value for entry in codes],
     }
-    lengths, curves = np.array([x.m for x in codes]), []
+    lengths, curves = np.array([entry.m for entry in codes]), []
     for name, values in columns.items():
         logs = np.array([round(float(mpmath.log10(value or mpmath.nan)), 2) for value in values])
         curves.append(Curve(name, name, lengths, logs, best=int(np.nanargmax(logs))))

@@ -64,8 +64,8 @@ def _expansions(model: Model) -> Iterator[tuple[str, Typeset | str]]:
 
 def _table(columns: dict[str, list[float]]) -> Iterator[Artifact]:
     rows = [
-        [str(x), *(f"{root:.6f}" for root in roots)]
-        for x, *roots in zip(_EFFICIENCIES, *columns.values(), strict=True)
+        [str(efficiency), *(f"{root:.6f}" for root in roots)]
+        for efficiency, *roots in zip(_EFFICIENCIES, *columns.values(), strict=True)
     ]
     yield f"{FOLDER}/table-ii.csv", "".join(",".join(row) + "\n" for row in [["efficiency", *columns], *rows])
     titles: dict[str, str | doc.Math] = {"mttdl": "MTTDL and EAFDL", "e_h": doc.Math("E(H)", "E(H)")}

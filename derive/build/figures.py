@@ -80,10 +80,13 @@ def _by_cap(
 
 _GAP = ("The best length for MTTDL, less that for EAFDL", LENGTH_GAP)
 _COST = ("EAFDL at the best length for MTTDL, over the least EAFDL", EAFDL_RATIO)
-_MTTDL, _EAFDL = ((f"$r^*$ for {x.upper()}", best_share(x)) for x in ("mttdl", "eafdl"))
+_MTTDL, _EAFDL = ((f"$r^*$ for {metric.upper()}", best_share(metric)) for metric in ("mttdl", "eafdl"))
 _MTTDL_LAWS, _EAFDL_LAWS = (
-    (f"The best length for {x.upper()} with exponential over that with fixed rebuild times", law_ratio(x))
-    for x in ("mttdl", "eafdl")
+    (
+        f"The best length for {metric.upper()} with exponential over that with fixed rebuild times",
+        law_ratio(metric),
+    )
+    for metric in ("mttdl", "eafdl")
 )
 
 FIGURES = {
@@ -128,7 +131,7 @@ FIGURES = {
     "2018-11": Figure(
         "$E(H)$ by codeword length, on 120 devices.",
         "m",
-        lambda: [by_length("e_h", 120, title, x) for title, x in _RANGES],
+        lambda: [by_length("e_h", 120, title, shares) for title, shares in _RANGES],
     ),
     "2018-12": _by_cap(*_GAP, 140),
     "2018-13": _by_cap(*_GAP, 140, LOW),
@@ -141,7 +144,7 @@ FIGURES = {
     "2018-20": Figure(
         "$r^*$ for $E(H)$. Dots mark $r^*_\\infty$.",
         "k",
-        lambda: [by_group(best_share("e_h"), 400, title, x, "e_h") for title, x in _RANGES],
+        lambda: [by_group(best_share("e_h"), 400, title, shares, "e_h") for title, shares in _RANGES],
     ),
     "2018-21": Figure(
         "$r^*_\\infty$ by storage efficiency.",

@@ -81,7 +81,7 @@ def artifacts(model: Model) -> Iterator[Artifact]:
 
 
 def _varied(model: Model, variant: Variant) -> Model | None:
-    """None for the failures of domains in a chain that has none."""
+    """The model with the variant's effects. None if it has no domains to fail, or would become another chain."""
     convention = {"loss": variant.loss} if variant.loss else {}
     try:
         changed = model.replace(effects=[*model.effects, *variant.effects], **convention)

@@ -67,9 +67,9 @@ def _index(paths: list[str]) -> str:
             lines.append(f"\n## {top}\n\n{summary[0].upper()}{summary[1:]}.\n")
             lines += [f"- [{folder}]({folder}/) ({count} files)" for folder, count in folders.items()]
             lines += [
-                f"- [{x.name}]({x})"
-                for x in inside
-                if len(x.parts) == 2 and x.suffix in (".md", ".png", ".tex")
+                f"- [{file.name}]({file})"
+                for file in inside
+                if len(file.parts) == 2 and file.suffix in (".md", ".png", ".tex")
             ]
     return "\n".join(lines) + "\n"
 

@@ -58,7 +58,7 @@ class Setting(NamedTuple):
 def _optima(metric: str, efficiency: Fraction, setting: Setting) -> np.ndarray:
     """m* for each of the group sizes. Taken in parts, so that few of the lengths tried exceed their group."""
     model, parts = setting.model, np.array_split(_GROUPS, 4)
-    return np.concatenate([best_lengths(model, metric, efficiency, x.tolist())[0] for x in parts])
+    return np.concatenate([best_lengths(model, metric, efficiency, part.tolist())[0] for part in parts])
 
 
 @cache
@@ -118,13 +118,13 @@ def by_group(
 ) -> Panel:
     curves = [
         _curve(
-            x,
+            efficiency,
             _GROUPS[:most],
-            quantity.values(x, Setting(**setting))[:most],
-            level=_limit(limit_of, x) if limit_of else None,
+            quantity.values(efficiency, Setting(**setting))[:most],
+            level=_limit(limit_of, efficiency) if limit_of else None,
             style={"linewidth": 0.6} if quantity.is_joined else _DOTS,
         )
-        for x in efficiencies
+        for efficiency in efficiencies
     ]
     return Panel(
         *title, "group size $k$", quantity.label, curves, quantity.is_log10, y_range=quantity.y_range
@@ -161,7 +161,7 @@ def penalty(placement: str, size: int) -> Panel:
     """The size is that of a group. In the symmetric placement, theta depends on the code only by its distance."""
     clustered, shares = placement == "clustered", np.arange(1, 201) / 200
     model, curves = load(placement, rho="0.001", phi=1, group=None if clustered else size), []
-    for r in (x for x in (2, 4, 8, 16, 32, 64, 128) if x < size):
+    for r in (distance for distance in (2, 4, 8, 16, 32, 64, 128) if distance < size):
         length = size if clustered else r
         logs = logarithms(model, "theta", m=length, l=length - r + 1, phi=shares) / LN_10
         curves.append(Curve(f"distance {r}", rf"$\tilde{{r}}$ = {r}", shares, logs))
@@ -193,10 +193,8 @@ def by_sector_error(metric: str, placement: str, codewords: int = 1) -> Panel:
         model = load(**drives, **flags, set={"J": codewords})
         scale = number(model, {"mttdl": "lam", "eafel": "1/lam", "e_g": "m*J*s/(n*c)"}[metric])
         logs = logarithms(model, metric, P_s=chances) / LN_10 + math.log10(scale)
-        name, style = (
-            f"MDS(16, {data}, {lazy})",
-            {"color": COLOURS[data - 13], "linestyle": ("-", "--", ":")[lazy]},
-        )
+        name = f"MDS(16, {data}, {lazy})"
+        style = {"color": COLOURS[data - 13], "linestyle": ("-", "--", ":")[lazy]}
         curves.append(Curve(name, name, chances, logs, style=style))
     title = (placement, placement) if metric == "mttdl" else titled("J", codewords)
     y_label = {"mttdl": _Y["mttdl"], "eafel": r"EAFEL$/\lambda$", "e_g": "$E(G)/N_E$"}[metric]

@@ -32,13 +32,13 @@ def _call(target: str, *args: object) -> list[Artifact]:
 
 
 def jobs(own: Model | None = None) -> list[Job]:
-    """In the handbook's order. A user's chain gets what concerns a chain; the rest concerns the papers."""
+    """The jobs of a build, in the handbook's order. A user's chain gets none of those that concern the papers."""
     models = formulas.builtin_models() if own is None else [own]
     calls: list[tuple[str, str, tuple[object, ...]]] = [
-        ("formulas", "formulas.artifacts", (x,)) for x in models
+        ("formulas", "formulas.artifacts", (model,)) for model in models
     ]
     calls.append(("formulas", "asymptotics.artifacts", (own or load("symmetric"),)))
-    calls += [("kernels", "kernels.artifacts", (x,)) for x in models]
+    calls += [("kernels", "kernels.artifacts", (model,)) for model in models]
     if own is None:
         calls += [(part, target, ()) for part, target in _OF_THE_PAPERS]
     return [
@@ -72,7 +72,8 @@ def make(own: Model | None = None, only: str | Iterable[str] | None = None) -> d
         decided = list(zip(claims, found[len(chosen) :], strict=True))
         index = paper_index({claim.name: outcome.verdict for claim, outcome in decided})
         by_part.append(("proofs", [*index, *account(decided)]))
-    made = dict(x for part in PARTS for own_part, artifacts in by_part if own_part == part for x in artifacts)
+    by_part.sort(key=lambda entry: PARTS.index(entry[0]))
+    made = {path: content for _, artifacts in by_part for path, content in artifacts}
     return made if only else made | dict(handbook.artifacts(made))
 
 
@@ -117,8 +118,8 @@ def build_output(
     ...     derive.build_output(folder, only="kernels", model="clustered").files[:2]
     ['kernels/clustered/p_dl_numpy.py', 'kernels/clustered/p_dl_mpmath.py']
     """
-    own, parts = load(**flags) if any(x is not None for x in flags.values()) else None, _parts(only)
-    if own and (part := next((x for x in parts if x in ("proofs", "figures")), None)):
+    own, parts = load(**flags) if any(value is not None for value in flags.values()) else None, _parts(only)
+    if own and (part := next((name for name in parts if name in ("proofs", "figures")), None)):
         raise InputError(f"the {part} concern the papers, not one chain; use 'derive check' or 'derive plot'")
     if pdf and parts:
         raise InputError("--pdf needs the whole handbook; drop --only")

@@ -54,10 +54,10 @@ def _group(placement: str) -> int:
 
 
 def three_replicas(metric: str) -> Panel:
-    curves = [
-        _curve(x, logarithms(load(x, **_THREE), metric, n=_NODES), _group(x), color=colour)
-        for x, colour in _PLACEMENTS.items()
-    ]
+    curves = []
+    for name, colour in _PLACEMENTS.items():
+        logs = logarithms(load(name, **_THREE), metric, n=_NODES)
+        curves.append(_curve(name, logs, _group(name), color=colour))
     return _panel(_Y[metric], curves)
 
 

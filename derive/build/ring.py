@@ -60,7 +60,9 @@ def _section(folder: str, opening: str, forms: Iterable[ClosedFormula]) -> Itera
         yield f"{folder}/{form.name}-derivation.tex", form.steps.latex(PAGE) + "\n"
         parts.append(f"{form.title}:\n{form.displayed(PAGE, defined)}")
         # U and its second derivative are defined once in the handbook.
-        defined += [x for x in (form.lhs, *form.definitions) if x.func.__name__ in ("U", "U_derivative")]
+        defined += [
+            name for name in (form.lhs, *form.definitions) if name.func.__name__ in ("U", "U_derivative")
+        ]
     yield f"{folder}/section.tex", "\n".join(parts) + "\n"
 
 
@@ -111,7 +113,7 @@ def figure() -> Iterator[Artifact]:
         for approximate in (False, True)
     }
     rows = [["eta", *(f"{name} second order" if approximate else name for name, approximate in curves)]]
-    rows += [[f"{float(x):.6g}" for x in row] for row in zip(gaps, *curves.values(), strict=True)]
+    rows += [[f"{float(number):.6g}" for number in row] for row in zip(gaps, *curves.values(), strict=True)]
     yield "figures/besson-10.csv", "".join(",".join(row) + "\n" for row in rows)
     with styled_figure(6.4, 2.4) as drawing:
         positions = [float(gap / _MEAN) for gap in gaps]

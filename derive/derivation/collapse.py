@@ -31,7 +31,7 @@ def collapse(expr: sp.Expr, signs: Signs, factorials: bool = True) -> sp.Expr:
 
 
 def outermost(expr: sp.Sum | sp.Product) -> tuple[sp.Expr, _Range]:
-    """Its term and its range. SymPy joins nested ones into one with several ranges."""
+    """The term and the range of the outermost sum or product. SymPy joins nested ones into one."""
     *inner, (index, first, last) = expr.limits
     return expr.func(expr.function, *inner) if inner else expr.function, (index, first, last)
 
@@ -44,8 +44,8 @@ def _is_a_models_own(expr: sp.Expr) -> bool:
 
 def _product(factors: list[sp.Expr]) -> sp.Expr:
     """Like Mul, but 2 (n - 1) is not multiplied out."""
-    coefficient, rest = sp.Mul(*(x for x in factors if not x.is_Rational)).as_coeff_Mul()
-    coefficient *= sp.Mul(*(x for x in factors if x.is_Rational))
+    coefficient, rest = sp.Mul(*(factor for factor in factors if not factor.is_Rational)).as_coeff_Mul()
+    coefficient *= sp.Mul(*(factor for factor in factors if factor.is_Rational))
     return (
         sp.Mul(coefficient, rest, evaluate=False) if rest.is_Add and coefficient != 1 else coefficient * rest
     )
@@ -110,12 +110,14 @@ class _Monomial:
         """min(x, cap) = x min(cap/x, 1), which parts the uncapped formula from the penalty."""
         args = list(least.args)
         for arg in least.args:
-            if not arg.has(phi, B_max) and any(signs.nonnegative(arg - x) for x in args if x != arg):
+            if not arg.has(phi, B_max) and any(
+                signs.nonnegative(arg - rival) for rival in args if rival != arg
+            ):
                 args.remove(arg)
         free = [arg for arg in args if not arg.has(phi, B_max)]
         if len(args) == 1:
             self.absorb(args[0], power, levels)
-        elif len(free) in (0, len(args)) or free == [1] or not all(signs.positive(x) for x in free):
+        elif len(free) in (0, len(args)) or free == [1] or not all(signs.positive(bound) for bound in free):
             self._record(least, power, levels)
         else:
             uncapped = Min(*free)
@@ -135,7 +137,9 @@ class _Monomial:
         for levels, powers in self.under.items():
             self._pull_out_constants(levels, powers)
         self._join_adjacent_ranges()
-        products = [x for levels, powers in self.under.items() for x in self._close(levels, powers)]
+        products = [
+            product for levels, powers in self.under.items() for product in self._close(levels, powers)
+        ]
         self._merge_factorials()
         groups, rest = _grouped(self.outside, self.signs, lambda power: power.as_coeff_Add()[1])
         factors = [base ** _readable(power) for base, power in (*groups, *rest.items())]
@@ -205,8 +209,10 @@ class _Monomial:
 
     def _merge_once(self, direction: int) -> bool:
         def replace(old: list[tuple[sp.Expr, int]], new: list[sp.Expr]) -> bool:
-            for base, power in [*((x, -power) for x, power in old), *((x, 1) for x in new)]:
-                self._record(base, sp.Integer(power * direction), None)
+            for base, power in old:
+                self._record(base, sp.Integer(-power * direction), None)
+            for base in new:
+                self._record(base, sp.Integer(direction), None)
             return True
 
         def present(base: sp.Expr, power: int) -> bool:
@@ -220,7 +226,9 @@ class _Monomial:
                 return replace([whole, (top, -1)], [sp.factorial(top - 1)])
             for position, one in enumerate(below):
                 if top - one in (1, 2):
-                    return replace([whole, (sp.factorial(one), -1)], [top - x for x in range(top - one)])
+                    return replace(
+                        [whole, (sp.factorial(one), -1)], [top - step for step in range(top - one)]
+                    )
                 for other in below[position + 1 :]:
                     triple = [whole, (sp.factorial(one), -1), (sp.factorial(other), -1)]
                     chosen = min(one, other, key=lambda x: (len(x.free_symbols), sp.default_sort_key(x)))

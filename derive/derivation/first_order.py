@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import sympy as sp
 
 from derive.chain.in_force import LATENT_ERRORS
-from derive.chain.symbols import M, P_s, d, n, u
+from derive.chain.symbols import P_s, d, n, u
 from derive.chain.system import System
 from derive.derivation import payoffs
 from derive.derivation.metrics import Derivation, derivation, metric_name
@@ -18,12 +18,12 @@ from derive.derivation.notation import (
     Step,
     a,
     alpha,
+    for_system,
     inlined,
     label,
     r_tilde,
     sequence,
     t,
-    with_chain,
 )
 from derive.derivation.rule import integrated
 from derive.derivation.two_amounts import TwoAmounts, Z, below, past_first_level
@@ -52,7 +52,7 @@ _HIGHEST_THRESHOLD = 48
 
 
 class FirstOrder:
-    """Of one of the means, for one chain, with every symbol free. Made by `first_order`."""
+    """The first-order term of one mean, for one chain, with every symbol free. Made by `first_order`."""
 
     def __init__(self, system: System, mean: str) -> None:
         self._mean, self._rule = mean, TwoAmounts.of(system)
@@ -65,16 +65,18 @@ class FirstOrder:
         term = _with_latent_errors(system, mean, self._paths, self._plain) if self._is_latent else self._plain
         self.of_any_chain = term
         self._names = label(f"gain_{mean}"), label(f"loss_{mean}")
-        self.shown = Term(*(Named(name, own(x, system)) for name, x in zip(self._names, term, strict=True)))
+        self.shown = Term(
+            *(Named(name, own(side, system)) for name, side in zip(self._names, term, strict=True))
+        )
 
     @cached_property
     def term(self) -> Term:
-        """Without the `Named` parts."""
+        """The gain and the loss, with their `Named` parts written out."""
         return Term(*map(inlined, self.shown))
 
     @property
     def general_factor(self) -> sp.Expr:
-        """Before the chain's expressions and the moments are put in."""
+        """The factor 1 + gain - loss, before the chain's expressions and the moments are put in."""
         return Corrected(*map(Named, self._names, self.of_any_chain))
 
     @cached_property
@@ -108,7 +110,7 @@ def lacking(system: System, metric: str) -> str | None:
 
 
 def first_order(system: System, mean: str) -> FirstOrder:
-    """As in `derivation`, a value counts only where it is 0 and so switches an effect off."""
+    """The term of one mean. As in `derivation`, a value counts only where it is 0 and so switches an effect off."""
     system = general(system)
     return _first_order(system, "e_t" if mean == "e_s" and LATENT_ERRORS not in system.effects else mean)
 
@@ -142,7 +144,9 @@ def is_estimate(system: System, metric: str) -> bool:
 
 def factor(system: System, metric: str) -> sp.Expr:
     """All paths over the direct path, to first order. Each mean has its own term, so a ratio stays positive."""
-    return sp.Mul(*(Corrected(*first_order(system, x).shown) ** y for x, y in POWERS[metric].items()))
+    return sp.Mul(
+        *(Corrected(*first_order(system, mean).shown) ** times for mean, times in POWERS[metric].items())
+    )
 
 
 def to_first_order(system: System, metric: str) -> Derivation:
@@ -172,7 +176,7 @@ def _with_names(step: Step, renamed: dict[sp.Expr, sp.Expr]) -> Step:
 
 
 def general(system: System) -> System:
-    """Without its values, and without the effects that a value of 0 switches off."""
+    """The system without its values, and without the effects that a value of 0 switches off."""
     certain = {P_s: sp.S.One} if system.at(P_s) == 1 else {}
     return replace(system.in_general(), values=certain)
 
@@ -196,10 +200,9 @@ _LATENT_REASONS = (
 
 
 def own(expr: sp.Expr, system: System) -> sp.Expr:
-    """For the system's chain and law."""
-    expr = with_chain(expr, system).xreplace({r_tilde: system.tolerates + 1})
-    expr = expr.xreplace({x: sp.S.Zero for x in expr.atoms(sp.Sum) if x.function == 0})
-    return expr.xreplace({moment: system.law.moment(*moment.args) for moment in expr.atoms(M)})
+    """The expression for the system, without the sums whose term is 0 there."""
+    expr = for_system(expr, system)
+    return expr.xreplace({total: sp.S.Zero for total in expr.atoms(sp.Sum) if total.function == 0})
 
 
 def _rule_steps(rule: TwoAmounts) -> list[Step]:
@@ -247,9 +250,9 @@ def _rule_steps(rule: TwoAmounts) -> list[Step]:
 
 
 def _cycle(system: System, rule: TwoAmounts, ends_at_loss: bool) -> Term:
-    """With `ends_at_loss`, unreadable symbols at the first level rebuilt cut the rebuild short."""
+    """The term of the time between rebuilds. With `ends_at_loss`, unreadable symbols can cut the rebuild short."""
     wait, true_wait = (
-        derivation(replace(system, cycle=x), "e_t").uncollapsed for x in (system.cycle, "group")
+        derivation(replace(system, cycle=cycle), "e_t").uncollapsed for cycle in (system.cycle, "group")
     )
     first, lasts = system.threshold + 1, passing(rule, u) / RATE(u)
     read = spared = sp.S.One
@@ -296,7 +299,8 @@ def _with_latent_errors(system: System, mean: str, paths: Worths, devices: Term)
         )
         gain += spared * sp.Sum(payoff, (u, 1, system.threshold))
     direct = derivation(system, mean).uncollapsed
-    whole, by_devices = Named(label(mean), direct), next(x for x in direct.args if isinstance(x, Named))
+    whole = Named(label(mean), direct)
+    by_devices = next(part for part in direct.args if isinstance(part, Named))
     loss = sp.Sum(part * loss, (u, first, system.tolerates))
     return Term((by_devices * devices.gain + gain) / whole, (by_devices * devices.loss + loss) / whole)
 

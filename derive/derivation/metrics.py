@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.chain.in_force import DELAY, LATENT_ERRORS
-from derive.chain.symbols import J, M, P_s, c, d, l, lam, m, n, s, u
+from derive.chain.symbols import J, P_s, c, d, l, lam, m, n, s, u
 from derive.chain.system import System
 from derive.derivation import payoffs, premises
 from derive.derivation.collapse import collapse
@@ -20,13 +20,13 @@ from derive.derivation.notation import (
     A,
     Named,
     Step,
+    for_system,
     i,
     inlined,
     kind,
     label,
     r_tilde,
     t,
-    with_chain,
 )
 from derive.derivation.rule import over_kinds
 from derive.derivation.tabled import Tabled
@@ -102,17 +102,17 @@ class Derivation:
 
     @cached_property
     def any_chain(self) -> sp.Expr:
-        """Collapsed: the form that the papers state first."""
+        """The collapsed formula for any chain, which is the form that the papers state first."""
         return collapse(self.of_any_chain, level_signs(d if self.of_any_chain.has(d) else sp.S.Zero))
 
     @cached_property
     def shown(self) -> sp.Expr:
-        """Collapsed, with `Named` parts."""
+        """The collapsed formula, with its `Named` parts."""
         return collapse(self.uncollapsed, self.signs)
 
     @cached_property
     def closed(self) -> sp.Expr:
-        """Collapsed, in SymPy's functions and those of `special`."""
+        """The collapsed formula, in SymPy's functions and those of `special`."""
         return inlined(self.shown)
 
     @cached_property
@@ -163,11 +163,13 @@ def _derivation(system: System, metric: str, by_level: bool, limit: str | None, 
     if limit == "plateau":
         base, exponent = work.plateau(_BY_LEVEL[metric])
         lhs, general = label("plateau", u), base**exponent
-        own = collapse(work.own(base), Signs(conditions), factorials=False) ** work.own(exponent)
+        own = collapse(for_system(base, system), Signs(conditions), factorials=False) ** for_system(
+            exponent, system
+        )
     else:
         lhs = label(_PARTS[_BY_LEVEL[metric]][1], u) if by_level else label(metric)
         general = work.unreadable(_BY_LEVEL[metric], limit) if by_level else work.metric(metric)
-        own = work.own(general)
+        own = for_system(general, system)
     steps = tuple(dict.fromkeys(work.steps))
     return Derivation(lhs, own, Signs(conditions), steps, general, tuple(work.definitions))
 
@@ -189,11 +191,6 @@ class _Work:
         defining = [*self.steps, sequences(self.kinds)] if self.kinds > 1 else self.steps
         self.definitions = [row for step in defining for row in ((step.lhs, step.expr), *step.beside)]
         self.has_errors = LATENT_ERRORS in system.effects
-
-    def own(self, general: sp.Expr) -> sp.Expr:
-        """For the system's chain and law."""
-        expr = with_chain(general, self.system).xreplace({r_tilde: self.system.tolerates + 1})
-        return expr.xreplace({moment: self.system.law.moment(*moment.args) for moment in expr.atoms(M)})
 
     def metric(self, name: str) -> sp.Expr:
         if name in _RATIOS:
@@ -303,7 +300,7 @@ class _Work:
         # In a unit that leaves the papers' form where only devices fail.
         unit, first, later = lam, system.group, AT_RISK(u)
         if self.kinds:
-            unit, (first, later) = 1, (over_kinds(FREQUENCY(x, kind), self.kinds) for x in (0, u))
+            unit, (first, later) = 1, (over_kinds(FREQUENCY(level, kind), self.kinds) for level in (0, u))
         if system.threshold != 0:
             waiting = sp.Sum(1 / later, (u, 1, system.threshold))
         reason = "Let $E(T)$ be the mean time between the system's rebuilds, whose own length is left out. "
@@ -348,7 +345,7 @@ class _Work:
 
 
 def _name(quantity: str, part: str = "", level: str = "") -> str:
-    """In LaTeX."""
+    """The name of a mean, or of its part from one cause, in LaTeX."""
     subscript = rf"\mathrm{{{part or 'DL'}}}" + (f",{level}" if level else "")
     pattern = _MEANS[quantity][1]
     return pattern.replace("#", subscript) if part or quantity == "p_dl" else pattern.replace("_{#}", "")

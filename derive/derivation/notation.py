@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.symbol import Str
 
 from derive.chain.in_force import Kind
-from derive.chain.symbols import u
+from derive.chain.symbols import M, u
 from derive.chain.system import System
 
 A, a, S = (sp.Dummy(name, positive=True) for name in "AaS")  # Dummies, as a model may use these names
@@ -49,19 +49,28 @@ def with_chain(expr: sp.Expr, system: System, rate: sp.Expr | None = None) -> sp
     return expr.xreplace(code | {call: own[call.func].xreplace({u: call.args[0]}) for call in calls})
 
 
+def for_system(expr: sp.Expr, system: System) -> sp.Expr:
+    """Puts the system's chain, its last level and the moments of its law into an expression for any chain."""
+    expr = with_chain(expr, system).xreplace({r_tilde: system.tolerates + 1})
+    return expr.xreplace({moment: system.law.moment(*moment.args) for moment in expr.atoms(M)})
+
+
 def _with_kinds(expr: sp.Expr, system: System) -> sp.Expr:
     def of_each(call: sp.Expr) -> list[sp.Expr]:
         kinds: tuple[Kind, ...] = system.first_failures if call.args[0] == 0 else system.kinds
-        return [(x.share if call.func == SHARE else x.frequency).xreplace({u: call.args[0]}) for x in kinds]
+        return [
+            (each.share if call.func == SHARE else each.frequency).xreplace({u: call.args[0]})
+            for each in kinds
+        ]
 
     def summed(term: sp.Expr) -> sp.Expr:
-        """As the devices' term, times what the others add to it. The term is a product of powers."""
+        """The sum over the kinds, as the devices' term times what the others add. The term is a product of powers."""
         values = {call: of_each(call) for call in term.atoms(FREQUENCY, SHARE)}
         ratios = (
-            term.xreplace({call: x[other] / x[0] for call, x in values.items()})
+            term.xreplace({call: by_kind[other] / by_kind[0] for call, by_kind in values.items()})
             for other in range(1, len(system.kinds))
         )
-        return term.xreplace({call: x[0] for call, x in values.items()}) * (1 + sp.Add(*ratios))
+        return term.xreplace({call: by_kind[0] for call, by_kind in values.items()}) * (1 + sp.Add(*ratios))
 
     def chosen(call: sp.Expr) -> sp.Expr:
         (level, which), values = call.args, of_each(call)
@@ -70,13 +79,15 @@ def _with_kinds(expr: sp.Expr, system: System) -> sp.Expr:
         count = len(values)
         # Half a step keeps the quotient away from whole numbers, which a kernel's doubles could miss.
         digits = sp.floor((sequence + sp.Rational(int(count > 2), 2)) / count**level)
-        is_kind = (sp.floor(sp.Mod(digits + count - 1 - x, count) / (count - 1)) for x in range(count))
+        is_kind = (
+            sp.floor(sp.Mod(digits + count - 1 - place, count) / (count - 1)) for place in range(count)
+        )
         return Named(label(call.func.__name__, level), sp.Add(*map(sp.Mul, is_kind, values)))
 
     expr = expr.replace(
         lambda x: isinstance(x, sp.Sum) and x.variables == [kind], lambda x: summed(x.function)
     )
-    return expr.xreplace({x: chosen(x) for x in expr.atoms(FREQUENCY, SHARE) if len(x.args) == 2})
+    return expr.xreplace({call: chosen(call) for call in expr.atoms(FREQUENCY, SHARE) if len(call.args) == 2})
 
 
 class Named(sp.Expr):

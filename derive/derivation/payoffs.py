@@ -53,7 +53,7 @@ def payoff(quantity: str, loss: str, is_mds: bool = True) -> Payoff:
 
 
 def _symbols_lost(least: sp.Expr) -> sp.Expr:
-    """With a codeword that has `least` errors or more: u on failed devices and the bad ones. l/m of them hold data."""
+    """The mean symbols lost with a codeword of `least` errors or more: u on failed devices, and the bad ones."""
     tail = BinomialTail(SURVIVORS, least, P_s)
     terms = tail.definition()
     return Named(

@@ -31,7 +31,7 @@ _EFFECTS = {
 
 
 def opening(system: System) -> list[Step]:
-    """Their equations define all that a formula for any chain leaves open."""
+    """The first steps of a derivation. Their equations define all that a formula for any chain leaves open."""
     return [_assumptions(system), _chain(system), *_code(system), _moments(system)]
 
 
@@ -65,11 +65,11 @@ def _chain(system: System) -> Step:
         rows = [
             row
             for level, kinds in ((u, system.kinds), (0, system.first_failures))
-            for number, x in enumerate(kinds, 1)
-            for row in ((FREQUENCY(level, number), x.frequency), (SHARE(level, number), x.share))
+            for number, failure in enumerate(kinds, 1)
+            for row in ((FREQUENCY(level, number), failure.frequency), (SHARE(level, number), failure.share))
         ]
         kinds = ", ".join(
-            f"{number} for {_words(x.name)} failures" for number, x in enumerate(system.kinds, 1)
+            f"{number} for {_words(failure.name)} failures" for number, failure in enumerate(system.kinds, 1)
         )
         reason = (
             rf"The kind $\kappa$ is {kinds}. At level $u$, failures of that kind raise the level at the rate "
@@ -131,7 +131,7 @@ def rule_step(system: System, delay: sp.Expr, kinds: int, has_errors: bool) -> S
 
 
 def at_loss(quantity: str, loss: str, is_mds: bool) -> str:
-    """In words: the payoff at the last level."""
+    """The words that introduce the payoff at the last level."""
     if quantity == "p_dl":
         return "Its payoff counts a loss once:"
     lost = "All the most-exposed codewords are lost" if is_mds else "The fatal share of the codewords is lost"
@@ -146,7 +146,7 @@ def unreadable_steps(quantity: str, loss: str, is_mds: bool, payoff: sp.Expr) ->
     fails = r"A most-exposed codeword has $m - u$ symbols left, and is lost if $\tilde{r} - u$ or more are unreadable."
     if not is_mds:
         fails += " With just so many only the fatal share is lost; more are all counted as a loss."
-    restored = [x.args for x in payoff.atoms(Named) if x.args[0] == label("q", u)]
+    restored = [named.args for named in payoff.atoms(Named) if named.args[0] == label("q", u)]
     steps = [Step(f"{fails} It can be restored with the probability $q_u$:", *row) for row in restored]
     trials = r"and bursts of errors leave $f_{\mathrm{cor}}$ times as many independent trials"
     reason = {

@@ -46,14 +46,15 @@ def specialised(general: Derivation, values: Values) -> sp.Expr:
 
 
 def written_out(general: Derivation, values: Values) -> sp.Expr:
-    """At the values, with a factor for each level of a short code."""
+    """The formula at the values, with a factor for each level of a short code."""
     return _unrolled_at(general.levelwise, values)
 
 
 def _unrolled_at(expr: sp.Expr, values: Values) -> sp.Expr:
     """What a special function depends on goes in last, as SymPy fails on a number that holds one."""
-    last = {x: values[x] for x in (delta, P_s) if x in values and expr.has(Special)}
-    return put_in(_unroll(substitute(expr, {x: y for x, y in values.items() if x not in last}, ROOM)), last)
+    last = {symbol: values[symbol] for symbol in (delta, P_s) if symbol in values and expr.has(Special)}
+    first = {symbol: value for symbol, value in values.items() if symbol not in last}
+    return put_in(_unroll(substitute(expr, first, ROOM)), last)
 
 
 def put_in(expr: sp.Expr, values: Values) -> sp.Expr:
@@ -66,7 +67,7 @@ def put_in(expr: sp.Expr, values: Values) -> sp.Expr:
 
 
 def held(expr: sp.Expr, values: Values) -> sp.Expr:
-    """At a long code's values, without its enormous numbers worked out."""
+    """The expression at a long code's values, without its enormous numbers worked out."""
     return _unroll_pauses(_held(expr, values)[0]) if values else expr
 
 
@@ -88,11 +89,13 @@ def specialised_to_show(general: Derivation, values: Values) -> sp.Expr:
         values = {**values, P_s: Named(label("P_s"), chance)}
     expr = _unrolled_at(general.uncollapsed, values)
     few = {
-        x
-        for x in expr.atoms(Elementary)
-        if (x.args[3] - x.args[2] - _MOST_LEVELS_SHOWN_WITH_DELAY).is_negative
+        row
+        for row in expr.atoms(Elementary)
+        if (row.args[3] - row.args[2] - _MOST_LEVELS_SHOWN_WITH_DELAY).is_negative
     }
-    return collapse(expr.xreplace({x: _spelled_out(inlined(x)) for x in few if x.args[0].is_Integer}), signs)
+    return collapse(
+        expr.xreplace({row: _spelled_out(inlined(row)) for row in few if row.args[0].is_Integer}), signs
+    )
 
 
 def _spelled_out(expr: sp.Expr) -> sp.Expr:

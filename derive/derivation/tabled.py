@@ -64,7 +64,7 @@ class Tabled:
         return range(1, self.kinds + 1)
 
     def _mean(self, term: Callable[[int], sp.Expr], level: sp.Expr) -> sp.Expr:
-        """Over the kinds, at a level where the next failure is certain."""
+        """The mean of `term` over the kinds of failure, at a level where the next failure is certain."""
         weighted = sp.Add(*(FREQUENCY(level, kind) * term(kind) for kind in self._each_kind))
         return weighted / sp.Add(*(FREQUENCY(level, kind) for kind in self._each_kind))
 
@@ -83,12 +83,14 @@ class Tabled:
             return sp.Add(*(coefficient * own(u, exponent) for coefficient, exponent in self._image(j, kind)))
 
         def step(own: _Entry) -> sp.Expr:
-            """With what the kinds share taken out, and with each level's own values computed once."""
+            """The table's next entry. What the kinds share is taken out, and each level's values are computed once."""
             image = sp.factor_terms(
                 sp.Add(*(sp.factor_terms(of_kind(own, kind)) for kind in self._each_kind))
             )
             of_the_level = sp.ordered(image.atoms(FREQUENCY, SHARE, RATE))
-            return image.xreplace({x: _kept(f"W_level{place}", x) for place, x in enumerate(of_the_level)})
+            return image.xreplace(
+                {call: _kept(f"W_level{place}", call) for place, call in enumerate(of_the_level)}
+            )
 
         start = M(j - final) * c**j * shrinking(sp.S.Zero)
         if self.threshold != 0:

@@ -39,7 +39,7 @@ def _of_kind(function: Callable[..., sp.Expr], kind: int) -> Callable[[sp.Expr],
 
 
 def at_first_level(level: sp.Expr) -> sp.Expr:
-    """1 there, and else 0."""
+    """An expression that is 1 at level 1, and 0 above it."""
     return sp.S.Zero if (level - 2).is_nonnegative else Max(2 - level, 0)
 
 
@@ -54,7 +54,7 @@ def below(level: sp.Expr) -> sp.Expr:
 
 @dataclass(frozen=True)
 class TwoAmounts:
-    """For a payoff that is a polynomial in A and Z, due after the next failure."""
+    """The parts of this rule, each for a payoff that is a polynomial in A and Z, due after the next failure."""
 
     kinds: tuple[Kind, ...]  # the devices' own first
     threshold: sp.Expr
@@ -98,7 +98,7 @@ class TwoAmounts:
         return share * kind.spread ** at_first_level(level) * Z, (1 - share) * left
 
     def failure(self, payoff: Callable[..., sp.Expr], level: sp.Expr, left: sp.Expr) -> sp.Expr:
-        """Per unit of time. `payoff` takes the new A, and the two terms of the new Z."""
+        """The payoff expected per unit of time. `payoff` takes the new A, and the two terms of the new Z."""
         return sp.Add(
             *(
                 kind.rate(level) * payoff(kind.share(level) * left, *self.second_amount(kind, level, left))
@@ -110,15 +110,15 @@ class TwoAmounts:
         return S / RATE(level) * sp.Integral(self.failure(payoff, level, a), (a, 0, A))
 
     def climbing(self, payoff: Callable[..., sp.Expr], level: sp.Expr) -> sp.Expr:
-        """The rule itself."""
+        """The payoff from a failure in the pause or in the rebuild, which is the direct path's own rule."""
         return self.delay * self.failure(payoff, level, A) + self.rebuilding(payoff, level)
 
     def waiting(self, payoff: Callable[..., sp.Expr], level: sp.Expr) -> sp.Expr:
-        """At a lazy level, where the next failure is certain."""
+        """The payoff expected at a lazy level, where the next failure is certain."""
         return self.failure(payoff, level, A) / self.total_rate(level)
 
     def stepping_down(self, payoff: Callable[..., sp.Expr], lower: sp.Expr) -> sp.Expr:
-        """At the level above `lower`, for a payoff due on coming back. No pause precedes this rebuild."""
+        """The payoff from finishing the level above `lower` and then failing at `lower`. No pause comes between."""
         return integrated(self.rebuilding(payoff, lower)).xreplace({A: Z})
 
     def crowding(self, payoff: Callable[..., sp.Expr], level: sp.Expr) -> sp.Expr:
@@ -128,6 +128,6 @@ class TwoAmounts:
         return self.total_rate(level) * (self.delay**2 / 2 * self.failure(payoff, level, A) + in_rebuild)
 
     def struck(self, payoff: Callable[[sp.Expr], sp.Expr], level: sp.Expr) -> sp.Expr:
-        """For a function of the amount left when any failure comes, due at once."""
+        """The mean of a payoff that is due as soon as any failure comes, and depends on the amount then left."""
         in_rebuild = S / RATE(level) * sp.Integral(payoff(a), (a, 0, A))
         return self.total_rate(level) * integrated(self.delay * payoff(A) + in_rebuild)

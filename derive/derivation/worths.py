@@ -56,7 +56,7 @@ def _monomials(polynomial: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]
 
 
 def gathered(polynomial: sp.Expr) -> sp.Expr:
-    """With one term for each product of powers of S and A."""
+    """The polynomial with one term for each product of powers of S and A."""
     by_power: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
     for term in sp.Add.make_args(sp.expand(polynomial)):
         rest, powers = term.as_independent(S, A, as_Add=False)
@@ -65,12 +65,13 @@ def gathered(polynomial: sp.Expr) -> sp.Expr:
 
 
 def _tidied(coefficient: sp.Expr) -> sp.Expr:
-    """As a product where it is one, so that 1/(q + 1) - 1/(q + 2) shows its sign."""
-    return sp.Mul(*(sp.factor(x) if x.is_Add else x for x in sp.Mul.make_args(sp.factor_terms(coefficient))))
+    """The coefficient as a product where it is one, so that 1/(q + 1) - 1/(q + 2) shows its sign."""
+    factors = sp.Mul.make_args(sp.factor_terms(coefficient))
+    return sp.Mul(*(sp.factor(factor) if factor.is_Add else factor for factor in factors))
 
 
 class Worths:
-    """Everything is relative to the direct path's worth of A^e at the level in question."""
+    """The worths of payoffs, each relative to the direct path's worth of A^e at the level in question."""
 
     reading: str  # how the gain and the loss follow from its steps
 
@@ -123,13 +124,17 @@ class Closed(Worths):
     @cached_property
     def _corners(self) -> sp.Lambda:
         """Z when j failures have each come before anything was rebuilt, in units of U_j."""
-        (_, added), (kept, _) = (self.rule.second_amount(self.rule.kinds[0], x, sp.S.One) for x in (i, i + 1))
+        (_, added), (kept, _) = (
+            self.rule.second_amount(self.rule.kinds[0], level, sp.S.One) for level in (i, i + 1)
+        )
         if kept != SHARE(i) * Z:
             raise ArithmeticError("the second amount does not shrink as the units do")
         return sp.Lambda(j, Named(label("zeta", j), 1 + sp.Sum(added, (i, 1, j))))
 
     def _mean(self, polynomial: sp.Expr, level: sp.Expr, exponent: sp.Expr, more: int = 0) -> sp.Expr:
-        """Relative to the worth of A^exponent, in U = U_level. With `more`, it is due that many levels higher."""
+        """A polynomial's worth over that of A^exponent, in U = U_level. With `more`, it is due so
+        many levels higher.
+        """
         rebuilds, total = level - self.first, sp.S.Zero
         order = sp.expand(rebuilds + exponent - self.e)
         second_unit = self._UNIT if more else self._UNIT / SHARE(below(level))
@@ -144,7 +149,7 @@ class Closed(Worths):
         return total / self._UNIT**exponent
 
     def _in_loads(self, expr: sp.Expr, level: sp.Expr, loaded: sp.Expr) -> sp.Expr:
-        """With the rate at the level `loaded` written by its load. That is `level`, or the one below."""
+        """Writes the rate at the level `loaded`, which is `level` or the one below, in terms of that level's load."""
         unit, load = self._UNIT / (1 if loaded == level else SHARE(loaded)), sp.Dummy(positive=True)
         scaled = expr.xreplace({RATE(loaded): self.rule.total_rate(loaded) * unit / load})
         scaled = sp.powsimp(sp.expand_power_base(scaled), combine="exp", deep=False)
@@ -202,7 +207,7 @@ def _summed(term: sp.Expr, index: sp.Symbol, first: sp.Expr, last: sp.Expr) -> s
 
 
 class Recurrent(Worths):
-    """Any kinds of failure, and a pause. Each table's step is the rule's image of a monomial."""
+    """The worths for any kinds of failure, and a pause. Each table's step is the rule's image of a monomial."""
 
     reading = (
         "Let $W^+_u(j)$ be the worth of $A^j$ at level $u$ on the paths that have stepped down once, and $W^-_u(j)$ "
@@ -290,7 +295,9 @@ _I = sp.Symbol("i", integer=True, nonnegative=True)  # a power, where notation's
 
 
 def _worth(polynomial: sp.Expr, of_monomial: _Function, level: sp.Expr) -> sp.Expr:
-    return sp.Add(*(x * of_monomial(level, top, second) for x, top, second in _monomials(polynomial)))
+    return sp.Add(
+        *(weight * of_monomial(level, top, second) for weight, top, second in _monomials(polynomial))
+    )
 
 
 def table(name: str, first: sp.Expr, start: sp.Lambda, step: _Function) -> _Function:

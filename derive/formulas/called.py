@@ -33,7 +33,7 @@ class Called(Result):
         if level not in (None, u):
             self.values = self.values | {u: level}
         for x in (delta, P_s):  # these go in last, and so would go into the other values too
-            others = sp.Tuple(*(value for y, value in self.values.items() if y not in (delta, P_s)))
+            others = sp.Tuple(*(value for symbol, value in self.values.items() if symbol not in (delta, P_s)))
             if self.values.get(x, x) != x and others.has(x) and self.general.levelwise.has(Special):
                 raise InputError(f"{metric}({tag}) changes {x} and uses it in another value; write x there")
 
@@ -49,8 +49,12 @@ class Called(Result):
         if not values:
             return self
         old = self.system
-        changes = {x: substitute(value, values) for x, value in old.exact_values.items()}
-        changes |= {x: values[x] for x in old.names.values() if x in values and x not in changes and x != u}
+        changes = {symbol: substitute(value, values) for symbol, value in old.exact_values.items()}
+        changes |= {
+            symbol: values[symbol]
+            for symbol in old.names.values()
+            if symbol in values and symbol not in changes and symbol != u
+        }
         system = replace(with_values(old, {}, changes), needs=old.needs)
         level = None if self.at_level is None else substitute(self.at_level, values)
         return Called(checked_as_called(system), self.metric, level, self.limit, self.order, self.tag)

@@ -33,19 +33,21 @@ class ClosedForm:
 
     @property
     def arguments(self) -> dict[sp.Symbol, str]:
-        return {x: meaning for x, meaning in self.meanings.items() if x in self.expr.free_symbols}
+        return {
+            symbol: meaning for symbol, meaning in self.meanings.items() if symbol in self.expr.free_symbols
+        }
 
     def check(self, values: Values) -> None:
         for requirement in self.requirements:
             if requirement.condition.xreplace(values) is sp.false:
                 used = sorted(requirement.condition.free_symbols & values.keys(), key=str)
-                found = ", ".join(f"{x} = {plain(values[x])}"[:60] for x in used)
+                found = ", ".join(f"{symbol} = {plain(values[symbol])}"[:60] for symbol in used)
                 raise InputError(
                     f"{requirement.where} requires {requirement.text}, but {found}; change a value"
                 )
 
     def shown(self, values: Values | None = None) -> Equation:
-        """At `values`, with one row for each case that they leave open."""
+        """The equation at `values`, with one row for each case that they leave open."""
 
         def at_values(expr: sp.Expr) -> sp.Expr:
             return unrolled(expr.xreplace(values), lambda _: _MOST_TERMS_WRITTEN_OUT) if values else expr

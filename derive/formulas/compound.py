@@ -74,9 +74,9 @@ class Compound:
         self.meanings = _joined_meanings(self.parts)
         spare = form.expr.free_symbols - self.meanings.keys() - form.constants.keys()
         self.meanings |= dict.fromkeys(spare, "any positive number")
-        named = _names_for(form.constants, {x.name for x in self.meanings})
-        self.constants = {named.get(x, x): value for x, value in form.constants.items()}
-        self.facts = tuple(x.xreplace(named) for x in form.facts)
+        named = _names_for(form.constants, {symbol.name for symbol in self.meanings})
+        self.constants = {named.get(symbol, symbol): value for symbol, value in form.constants.items()}
+        self.facts = tuple(fact.xreplace(named) for fact in form.facts)
         self.levelwise, self._name = form.expr.xreplace(named), form.name
 
     def subs(self, values: Values) -> "Compound":
@@ -94,7 +94,9 @@ class Compound:
     def equation(self) -> Equation:
         rhs = self._merged.replace(_is_of_known_degree, lambda polynomial: polynomial.definition())
         rhs, chances = _with_chances_named(rhs)
-        given = tuple((x, value) for x, value in (self.constants | chances).items() if rhs.has(x))
+        given = tuple(
+            (symbol, value) for symbol, value in (self.constants | chances).items() if rhs.has(symbol)
+        )
         relation = "=" if all(part.is_exact for part in self.parts) else "≈"
         return Equation(self._name.xreplace(dict(self._labels.values())), rhs, relation, given=given)
 
@@ -123,7 +125,7 @@ class Compound:
     @property
     def arguments(self) -> dict[sp.Symbol, str]:
         free = self.levelwise.free_symbols - self.constants.keys()
-        return {x: self.meanings[x] for x in symbols.in_order(free)}
+        return {symbol: self.meanings[symbol] for symbol in symbols.in_order(free)}
 
     @property
     def meaning(self) -> str:
@@ -162,7 +164,7 @@ def _is_of_known_degree(expr: sp.Basic) -> bool:
 
 
 def _with_chances_named(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
-    """With a symbol for each number that P_s has, as 1 - P_s does not survive rounding; and their values."""
+    """Names each number that P_s has, as 1 - P_s does not survive rounding. Returns the names' values too."""
     parts = subexpressions(expr)
     tails = [part for part in parts if isinstance(part, BinomialTail | Hazard) and part.args[0] != 1]
     tails = [tail for tail in tails if not tail.args[2].free_symbols]
@@ -178,23 +180,25 @@ def _form(node: Node, values: Values) -> _Form:
     if isinstance(node, Result):
         return _of_metric(node, values)
     if isinstance(node, At):
-        own = {x: substitute(value, values) for x, value in node.values.items()}
+        own = {symbol: substitute(value, values) for symbol, value in node.values.items()}
         return _form(node.operand, {**values, **own})
     if isinstance(node, Derivative):
         return _of_derivative(node, values)
     if not isinstance(node, Operation):
         value = substitute(node, values)
         return _Form(value, value, is_monomial=bool(value.is_positive))
-    forms = [_form(x, values) for x in node.operands]
-    facts = tuple(dict.fromkeys(x for form in forms for x in form.facts))
+    forms = [_form(operand, values) for operand in node.operands]
+    facts = tuple(dict.fromkeys(fact for form in forms for fact in form.facts))
     exprs = [form.expr for form in forms]
-    is_opaque = any(x.has(Special) for x in exprs)  # SymPy cannot work those out, so no number can run away
+    is_opaque = any(
+        expr.has(Special) for expr in exprs
+    )  # SymPy cannot work those out, so no number can run away
     joined = node.function(*exprs) if is_opaque else build(node.function, *exprs, max_digits=ROOM)
     return _Form(
         node.function(*(form.name for form in forms)),
         _tidied(joined, facts),
-        tuple(x for form in forms for x in form.parts),
-        {x: value for form in forms for x, value in form.constants.items()},
+        tuple(part for form in forms for part in form.parts),
+        {symbol: value for form in forms for symbol, value in form.constants.items()},
         facts,
         _is_monomial(node.function, forms),
     )
@@ -209,25 +213,25 @@ def _is_monomial(function: Any, operands: list[_Form]) -> bool:
 
 
 def _of_metric(general: Result, values: Values) -> _Form:
-    part = general.subs({x: value for x, value in values.items() if x in general.open_symbols})
+    part = general.subs({symbol: value for symbol, value in values.items() if symbol in general.open_symbols})
     if part.system.effects != general.system.effects:
         effect = min(part.system.effects - general.system.effects)
         raise InputError(f"that value would turn {effect} on in a formula without it; give a number")
     put, constants = dict(part.values), {}
     if is_long(put):
-        for x in symbols.in_order({x for x, value in put.items() if value.is_number}):
+        for x in symbols.in_order({symbol for symbol, value in put.items() if value.is_number}):
             constant = sp.Symbol(f"{x.name} {_digest(srepr(put[x]))}", **x.assumptions0)
             constants[constant], put[x] = put[x], constant
-    facts = (x for fact in part.conditions for x in sp.And.make_args(substitute(fact, put)))
-    known = tuple(x for x in facts if x is not sp.true)
+    facts = (condition for fact in part.conditions for condition in sp.And.make_args(substitute(fact, put)))
+    known = tuple(condition for condition in facts if condition is not sp.true)
     return _Form(_label(part), _tidied(written_out(part.general, put), known), (part,), constants, known)
 
 
 def _of_derivative(node: Derivative, values: Values) -> _Form:
     """Values that touch the symbol go in after differentiating."""
     x = node.symbol
-    late = {y: value for y, value in values.items() if y == x or value.has(x)}
-    before = _form(node.operand, {y: value for y, value in values.items() if y not in late})
+    late = {symbol: value for symbol, value in values.items() if symbol == x or value.has(x)}
+    before = _form(node.operand, {symbol: value for symbol, value in values.items() if symbol not in late})
     after = _form(node.operand, values) if late else before
     for old, new in zip(_form(node.operand, {}).parts if values else after.parts, after.parts, strict=True):
         if old.system.cap != new.system.cap:
@@ -247,12 +251,12 @@ def _tidied(expr: sp.Expr, facts: Iterable[sp.Basic]) -> sp.Expr:
             "or a derivative at the corner of a minimum"
         )
     signs = Signs(facts)
-    factors = (_gathered(x, signs) if x.is_Add else x for x in sp.Mul.make_args(expr))
+    factors = (_gathered(factor, signs) if factor.is_Add else factor for factor in sp.Mul.make_args(expr))
     return collapse(sp.Mul(*factors), signs, factorials=False)
 
 
 def _gathered(total: sp.Add, signs: Signs) -> sp.Expr:
-    """With the factors that all terms share outside."""
+    """The sum with the factors that all its terms share taken outside."""
     terms = [term.as_powers_dict() for term in total.args]
     common = sp.S.One
     for base, power in terms[0].items():

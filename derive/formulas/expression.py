@@ -22,14 +22,14 @@ Varying = Callable[[System, Collection[sp.Symbol]], System]
 
 
 def is_expression(text: str) -> bool:
-    """As against a metric's name, rightly spelled or not."""
+    """Whether the text is an expression, and not a metric's name, rightly spelled or not."""
     with suppress(InputError):
         return not metric_name(text)
     return bool(re.search(r"[-+*/(<>=]", plain(text)))
 
 
 class Part(NamedTuple):
-    """One call."""
+    """One call of a metric in an expression."""
 
     system: System
     metric: str
@@ -51,7 +51,7 @@ class Expression:
     parts: Mapping[sp.Symbol, Part]
 
     def compound(self, order: int = 0) -> Compound:
-        called = {x: Called(*part[:4], order, part.tag) for x, part in self.parts.items()}
+        called = {mark: Called(*part[:4], order, part.tag) for mark, part in self.parts.items()}
 
         def node(expr: sp.Expr) -> Node:
             if expr in called:

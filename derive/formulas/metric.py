@@ -103,7 +103,7 @@ class Result(RebuiltInTurn):
         system = self.system
         used = sp.Tuple(self.general.levelwise, *self.conditions, *self.values.values()).free_symbols
         used |= {n, m, l, lam, c, b} | sp.Tuple(
-            *(x.condition for x in system.domain.obligations)
+            *(needed.condition for needed in system.domain.obligations)
         ).free_symbols - {u}
         if CAP in system.effects and not self.values.keys() & {phi, B_max}:
             used |= {phi, B_max}
@@ -112,8 +112,8 @@ class Result(RebuiltInTurn):
     def subs(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Result":
         if not values:
             return self
-        own = {x: value for x, value in values.items() if x != u}
-        readings = (*self.system.readings, *(f"{x} = {shown(value)}" for x, value in own.items()))
+        own = {symbol: value for symbol, value in values.items() if symbol != u}
+        readings = (*self.system.readings, *(f"{symbol} = {shown(value)}" for symbol, value in own.items()))
         system = assign(replace(self.system, readings=readings), own)
         return Result(
             system, self.metric, str(values[u]) if u in values else self.level, self.limit, self.order
@@ -121,13 +121,13 @@ class Result(RebuiltInTurn):
 
     @cached_property
     def compact(self) -> sp.Expr:
-        """At the values, with the functions of `symbolic.special` still whole."""
+        """The formula at the values, with the functions of `symbolic.special` still whole."""
         return specialised(self.general, self.values)
 
     @cached_property
     def plain(self) -> sp.Expr:
         terms = self.compact.atoms(Corrected) if self._is_short else ()
-        return in_plain_sympy(self.compact.xreplace({x: with_entries(x) for x in terms}))
+        return in_plain_sympy(self.compact.xreplace({term: with_entries(term) for term in terms}))
 
     @property
     def _is_short(self) -> bool:
@@ -142,11 +142,13 @@ class Result(RebuiltInTurn):
             del values[P_s]
         rhs = specialised_to_show(general, values)
         if self._is_short:
-            rhs = rhs.xreplace({x: _briefly(x) for x in rhs.atoms(Corrected)})
+            rhs = rhs.xreplace({term: _briefly(term) for term in rhs.atoms(Corrected)})
         relation = self._relation
         if is_long(self.values):
             used = symbols.in_order(general.closed.free_symbols & self.values.keys())
-            return Equation(general.lhs, rhs, relation, given=tuple((x, self.values[x]) for x in used))
+            return Equation(
+                general.lhs, rhs, relation, given=tuple((symbol, self.values[symbol]) for symbol in used)
+            )
         # With exponential rebuilds b/c is a Markov chain's repair rate, and results are quoted in it.
         if self.system.law.name == "exponential" and self.system.at(m - l).is_Integer and rhs.has(b, c):
             with_mu = rhs.xreplace({b: _MU * c})
@@ -160,8 +162,8 @@ class Result(RebuiltInTurn):
         general, rhs = self.general, self.general.any_chain
         if self.system.law.name == "deterministic":
             rhs = rhs.xreplace(dict.fromkeys(rhs.atoms(M), sp.S.One))
-        used = {x.func for x in rhs.atoms(AppliedUndef)} | rhs.free_symbols
-        rows = [x for x in general.definitions if {x[0], x[0].func} & used and x[0] != M(1)]
+        used = {call.func for call in rhs.atoms(AppliedUndef)} | rhs.free_symbols
+        rows = [row for row in general.definitions if {row[0], row[0].func} & used and row[0] != M(1)]
         rows += self._values_in(sp.Tuple(rhs, *(body for _, body in rows)), general.lhs)
         shown = Result(self.system, self.metric, self.level, self.limit, self.order)
         shown.equation, shown.steps = (
@@ -172,7 +174,7 @@ class Result(RebuiltInTurn):
 
     def _values_in(self, expr: sp.Basic, lhs: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
         used = (expr.free_symbols - {u} | lhs.free_symbols) & self.values.keys()
-        return [(x, self.values[x]) for x in symbols.in_order(used)]
+        return [(symbol, self.values[symbol]) for symbol in symbols.in_order(used)]
 
     @property
     def _relation(self) -> str:
@@ -184,7 +186,7 @@ class Result(RebuiltInTurn):
         put_in = "With the chain's expressions and the moments put in"
         closing = [(f"{put_in},", general.uncollapsed)]
         closing += [("Constants leave the products, and runs of integers become factorials:", general.shown)]
-        if any(x.is_defined for x in general.shown.atoms(Named)):  # too long to be shown twice
+        if any(named.is_defined for named in general.shown.atoms(Named)):  # too long to be shown twice
             closing = [(f"{put_in}, and the products tidied,", general.shown)]
         steps = list(general.steps)
         for reason, expr in closing:
@@ -209,7 +211,9 @@ class Result(RebuiltInTurn):
         """The free symbols, with their meanings."""
         if self.is_settled:
             return {}
-        return {x: self.system.meanings[x] for x in symbols.in_order(self.compact.free_symbols)}
+        return {
+            symbol: self.system.meanings[symbol] for symbol in symbols.in_order(self.compact.free_symbols)
+        }
 
     def for_numbers(self) -> tuple[sp.Expr, Mapping[sp.Symbol, sp.Expr]]:
         """A symbol with no value may still cancel, but only once the other values are in."""
@@ -221,7 +225,7 @@ class Result(RebuiltInTurn):
 
 def _briefly(factor: Corrected) -> sp.Expr:
     """A short code's first-order term worked out, if that reads better than its sums."""
-    if factor.has(Hit, BinomialTail) or not any(isinstance(x, Named) for x in factor.args):
+    if factor.has(Hit, BinomialTail) or not any(isinstance(side, Named) for side in factor.args):
         return factor
     gain, loss = with_entries(inlined(factor)).args
     if sp.Tuple(gain, loss).has(Special) or sp.count_ops(gain) > _MOST_OPERATIONS_FACTORED:
@@ -229,7 +233,9 @@ def _briefly(factor: Corrected) -> sp.Expr:
     term = sp.factor(gain - loss)
     if sp.count_ops(term) > _MOST_OPERATIONS_SHOWN:
         return factor
-    mean = next(x.args[0].func.__name__ for x in factor.args if isinstance(x, Named)).partition("_")[2]
+    mean = next(side.args[0].func.__name__ for side in factor.args if isinstance(side, Named)).partition("_")[
+        2
+    ]
     return 1 + Named(label(f"term_{mean}"), term)
 
 

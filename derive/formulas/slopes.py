@@ -56,11 +56,18 @@ def _over(expr: sp.Sum | sp.Product, x: sp.Symbol) -> tuple[sp.Expr, tuple[sp.Ex
 def _of_factors(product: sp.Mul, x: sp.Symbol, signs: Signs) -> sp.Expr:
     """A factor that may be 0 is never divided by."""
     varying = [factor for factor in product.args if x in factor.free_symbols]
-    others = [y for y in varying if not (signs.positive(y) or isinstance(y.as_base_exp()[0], sp.Product))]
-    logarithmic = sp.Add(*(_of_logarithm(y, x, signs) for y in varying if y not in others))
-    terms = (sp.Mul(slope(y, x, signs), *others[:at], *others[at + 1 :]) for at, y in enumerate(others))
+    others = [
+        factor
+        for factor in varying
+        if not (signs.positive(factor) or isinstance(factor.as_base_exp()[0], sp.Product))
+    ]
+    logarithmic = sp.Add(*(_of_logarithm(factor, x, signs) for factor in varying if factor not in others))
+    terms = (
+        sp.Mul(slope(factor, x, signs), *others[:at], *others[at + 1 :]) for at, factor in enumerate(others)
+    )
     return sp.Mul(
-        *(y for y in product.args if y not in others), sp.Add(logarithmic * sp.Mul(*others), *terms)
+        *(factor for factor in product.args if factor not in others),
+        sp.Add(logarithmic * sp.Mul(*others), *terms),
     )
 
 
@@ -82,7 +89,7 @@ def _of_extreme(extreme: sp.Min | sp.Max, x: sp.Symbol, signs: Signs) -> sp.Expr
     terms = []
     for part in extreme.args:
         if x in part.free_symbols:
-            gap = extreme.func(*(y for y in extreme.args if y != part)) - part
+            gap = extreme.func(*(rival for rival in extreme.args if rival != part)) - part
             lead = gap if isinstance(extreme, sp.Min) else -gap
             terms.append(Max(lead, 0) / lead * slope(part, x, signs))  # 1 where the part decides, else 0
     return sp.Add(*terms)
@@ -95,7 +102,7 @@ def _of_elementary(expr: Elementary, x: sp.Symbol, signs: Signs) -> sp.Expr:
     growth = _of_logarithm(variable.expr, x, signs)
     if variable.variables[0] not in growth.free_symbols:
         return degree * growth * expr
-    if not all(y.is_Integer for y in (degree, first, last)) or last - first >= 8:
+    if not all(count.is_Integer for count in (degree, first, last)) or last - first >= 8:
         raise InputError(f"with a delay, the derivative by {x} needs a code of at most 8 parities; give one")
     return slope(unrolled(expr.definition()), x, signs)
 

@@ -22,12 +22,12 @@ def spans_levels(expr: sp.Expr) -> bool:
 
 
 def regrouped(total: sp.Expr) -> list[sp.Expr]:
-    """Its terms, with those that may be a model's as one: SymPy merges a model's sum into the rule's."""
+    """The sum's terms, with those that may be a model's joined into one, as SymPy merges them into the rule's."""
     terms = list(order.terms(total))
-    own = [x for x in terms if has_ratio_form(x)]
-    if len(own) == len(terms) or all(facts_of(x).is_nonnegative for x in own):
+    own = [term for term in terms if has_ratio_form(term)]
+    if len(own) == len(terms) or all(facts_of(term).is_nonnegative for term in own):
         return terms
-    return [sp.Add(*own), *(x for x in terms if x not in own)]
+    return [sp.Add(*own), *(term for term in terms if term not in own)]
 
 
 def in_logarithms(total: sp.Expr, terms: list[sp.Expr]) -> bool:
@@ -38,4 +38,6 @@ def in_logarithms(total: sp.Expr, terms: list[sp.Expr]) -> bool:
     if grows and all(facts_of(term).is_positive for term in terms):
         return True
     exponents = (exponent for term in terms for _, exponent in powers(term))
-    return not all(x.is_number for x in exponents) and all(facts_of(term).is_nonnegative for term in terms)
+    return not all(exponent.is_number for exponent in exponents) and all(
+        facts_of(term).is_nonnegative for term in terms
+    )

@@ -22,9 +22,9 @@ def in_barnes_form(result: Result) -> Result:
 
 
 def _rewritten(expr: sp.Expr, signs: Signs) -> sp.Expr:
-    in_terms = {x for factor in expr.atoms(Corrected) for x in factor.atoms(sp.Product)}
+    in_terms = {product for factor in expr.atoms(Corrected) for product in factor.atoms(sp.Product)}
     # A product with a minimum reads better as it is than split at its break.
-    products = (x for x in expr.atoms(sp.Product) - in_terms if not x.has(sp.Min, sp.Max))
+    products = (product for product in expr.atoms(sp.Product) - in_terms if not product.has(sp.Min, sp.Max))
     return expr.xreplace({product: _closed(product, signs) for product in products})
 
 

@@ -20,7 +20,7 @@ def source(spec: Spec, language: str) -> str:
 
 
 def renamed(spec: Spec, name: str | None, language: str) -> Spec:
-    """With the functions `name` and `log_name`, if a name is given."""
+    """The spec with its functions called `name` and `log_name`, if a name is given."""
     if name is None or name == spec.name:
         return spec
     check_name(name, source(replace(spec, name="_"), language))

@@ -40,9 +40,9 @@ def is_small_whole(expr: sp.Expr) -> bool:
     """Whether it is linear in whole numbers, so that doubles hold it exactly."""
     return all(
         factor.is_Integer
-        and abs(factor) < (2**50 if x == 1 else 2**16)
-        and (x == 1 or (x.is_Symbol and x.is_integer) or _is_shifted(x))
-        for x, factor in expr.as_coefficients_dict().items()
+        and abs(factor) < (2**50 if term == 1 else 2**16)
+        and (term == 1 or (term.is_Symbol and term.is_integer) or _is_shifted(term))
+        for term, factor in expr.as_coefficients_dict().items()
     )
 
 
@@ -52,16 +52,18 @@ def _is_shifted(expr: sp.Expr) -> bool:
         return False
     whole, divisor = sp.fraction(expr.args[0])
     base, places = divisor.as_base_exp()
-    return base == 2 and all(x.is_Symbol and x.is_integer and x.is_nonnegative for x in (whole, places))
+    return base == 2 and all(
+        count.is_Symbol and count.is_integer and count.is_nonnegative for count in (whole, places)
+    )
 
 
 def is_rounded_once(expr: sp.Expr) -> bool:
-    """Such a quotient is on the right side of every whole number, and equal to its equals."""
+    """Whether it is a quotient of small whole numbers, which rounding never moves past a whole number."""
     return all(map(is_small_whole, sp.fraction(expr)))
 
 
 def has_ratio_form(expr: sp.Basic) -> bool:
-    """True of all that a model file can hold, with the P_s that scrubbing or a bit error rate gives."""
+    """Whether `Ratios` can write it. That is all that a model file can hold, and the P_s that flags give."""
     if is_typed(expr):
         term, span = outermost(expr)
         return all(map(has_ratio_form, (term, *span)))
@@ -83,7 +85,7 @@ def has_plain_ends(span: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> bool:
 def is_plain_count(count: sp.Expr) -> bool:
     if isinstance(count, sp.Min | sp.Max):
         return all(map(is_plain_count, count.args))
-    others = [order.unsigned(x) for x in sp.Add.make_args(count) if not is_small_whole(x)]
+    others = [order.unsigned(term) for term in sp.Add.make_args(count) if not is_small_whole(term)]
     if len(others) != 1 or is_rounded_once(count):
         return is_rounded_once(count)
     (other,) = others
@@ -94,15 +96,19 @@ def is_plain_count(count: sp.Expr) -> bool:
 def can_jump(expr: sp.Basic) -> bool:
     """Whether it holds a floor or a remainder that rounding could put on the wrong side."""
     return any(
-        not (all(map(is_small_whole, x.args)) if isinstance(x, sp.Mod) else is_rounded_once(x.args[0]))
-        for x in expr.atoms(*_JUMPS)
-        if not isinstance(x, Crossing) and not _is_shifted(x)
+        not (
+            all(map(is_small_whole, jump.args)) if isinstance(jump, sp.Mod) else is_rounded_once(jump.args[0])
+        )
+        for jump in expr.atoms(*_JUMPS)
+        if not isinstance(jump, Crossing) and not _is_shifted(jump)
     )
 
 
 def magnifies(base: sp.Expr, exponent: sp.Expr, as_given: bool) -> bool:
     """Whether the power could be like (1 + x)^(1/x), in which the rounding of the base is all that counts."""
-    is_vast = any(abs(x) > _HIGHEST_PLAIN_POWER for x in exponent.as_coefficients_dict().values())
+    is_vast = any(
+        abs(multiple) > _HIGHEST_PLAIN_POWER for multiple in exponent.as_coefficients_dict().values()
+    )
     if (exponent.is_number or facts_of(exponent).is_integer) and not is_vast:
         return False
     if base.is_Symbol:
@@ -132,28 +138,28 @@ def can_cancel(expr: sp.Basic, signs: Signs, as_given: bool) -> bool:
         (expr.is_Pow and magnifies(expr.base, expr.exp, as_given))
         or (expr.is_Add and not _is_safe_sum(expr, signs, as_given))
         or (isinstance(expr, sp.log) and not is_small_whole(expr.args[0]))
-        or any(can_cancel(x, signs, as_given) for x in expr.args)
+        or any(can_cancel(part, signs, as_given) for part in expr.args)
     )
 
 
 def _is_safe_sum(total: sp.Expr, signs: Signs, as_given: bool) -> bool:
     is_one_step = len(total.args) == 2 and all(
-        order.unsigned(x).is_Symbol or x in (1, -1) for x in total.args
+        order.unsigned(term).is_Symbol or term in (1, -1) for term in total.args
     )
     return (
         is_small_whole(total)
         or (is_one_step and as_given)
-        or any(all(signs.nonnegative(sign * x) for x in total.args) for sign in (1, -1))
+        or any(all(signs.nonnegative(sign * term) for term in total.args) for sign in (1, -1))
     )
 
 
 def delicate_symbols(expr: sp.Basic, signs: Signs) -> set[sp.Symbol]:
-    """Those whose rounding could show in the expression or condition."""
+    """The symbols whose rounding could show in the expression or condition."""
     if isinstance(expr, sp.Rel):
         return delicate_symbols(expr.lhs - expr.rhs, signs)
     if not expr.is_Mul and has_ratio_form(expr) and (can_jump(expr) or can_cancel(expr, signs, False)):
         return expr.free_symbols
-    return set().union(*(delicate_symbols(x, signs) for x in expr.args))
+    return set().union(*(delicate_symbols(part, signs) for part in expr.args))
 
 
 class Scope(Protocol):
@@ -212,7 +218,9 @@ class Ratios:
             return f"ratio_hit({expr.args[0]}, {self(expr.args[1])})"
         if isinstance(expr, AnyError):
             return f"ratio_negated(ratio_expm1({self._log_of_no_error(expr)}))"
-        parts = [self(x) for x in (order.bounds(expr) if isinstance(expr, sp.Min | sp.Max) else expr.args)]
+        parts = [
+            self(part) for part in (order.bounds(expr) if isinstance(expr, sp.Min | sp.Max) else expr.args)
+        ]
         return _folded(_CALLS[expr.func], parts) if parts[1:] else f"{_CALLS[expr.func]}({parts[0]})"
 
     def _fixed(self, expr: sp.Expr) -> sp.Rational | None:
@@ -269,7 +277,7 @@ class Ratios:
             for factor in sp.Mul.make_args(term):
                 rest = term / factor
                 if term in terms and -rest in terms and (less_one := self._less_one(factor)):
-                    terms = [x for x in terms if x not in (term, -rest)]
+                    terms = [other for other in terms if other not in (term, -rest)]
                     paired.append(less_one if rest == 1 else f"ratio_multiply({self(rest)}, {less_one})")
         text = _folded("ratio_add", paired or [self(terms.pop(0))])
         for term in terms:
@@ -288,21 +296,24 @@ class Ratios:
         return f"ratio_better(ratio_subtract({self(power)}, {self(sp.S.One)}), {small})"
 
     def _joined_powers(self, factors: list[sp.Expr]) -> tuple[list[sp.Expr], list[str]]:
-        """SymPy splits sqrt(x/y), which may be a fraction, into roots that are not. Returns the other factors too."""
+        """Rejoins roots that SymPy split, as sqrt(x/y) may be a fraction. Returns the other factors, and those."""
         alike: dict[sp.Expr, dict[sp.Expr, sp.Expr]] = defaultdict(dict)
         for factor in factors:
             if factor.is_Pow and not facts_of(factor.exp).is_integer:
                 multiple, rest = factor.exp.as_coeff_Mul(rational=True)
                 alike[rest / multiple.q][factor] = factor.base**multiple.p
         joined = {exponent: bases for exponent, bases in alike.items() if len(bases) > 1}
-        others = [x for x in factors if not any(x in bases for bases in joined.values())]
-        return others, [f"ratio_power({self(sp.Mul(*x.values()))}, {self(y)})" for y, x in joined.items()]
+        others = [factor for factor in factors if not any(factor in bases for bases in joined.values())]
+        return others, [
+            f"ratio_power({self(sp.Mul(*bases.values()))}, {self(exponent)})"
+            for exponent, bases in joined.items()
+        ]
 
     def _quotient(self, expr: sp.Expr) -> str:
         factors, parts = self._joined_powers(sorted(sp.Mul.make_args(expr), key=sp.default_sort_key))
-        above = [x for x in factors if not (x.is_Pow and order.is_negative(x.exp))]
-        below = [order.power(x.base, -x.exp) for x in factors if x not in above]
-        logs = ([x for x in side if isinstance(x, sp.log)] for side in (above, below))
+        above = [factor for factor in factors if not (factor.is_Pow and order.is_negative(factor.exp))]
+        below = [order.power(factor.base, -factor.exp) for factor in factors if factor not in above]
+        logs = ([factor for factor in side if isinstance(factor, sp.log)] for side in (above, below))
         for top, bottom in zip(*logs, strict=False):
             if not top.args[0].is_Add or top.args[0].is_rational:  # else log1p serves it better
                 above.remove(top)

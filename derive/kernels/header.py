@@ -20,8 +20,8 @@ def header(spec: Spec, names: Callable[[Spec], list[str]], usage: list[str], mar
         *usage,
     ]
     if term := spec.correction:
-        more = [line for x, line in _arguments(term, names(term)).items() if x not in arguments]
-        narrower = [x for x in _domain(term) if x not in domain]
+        more = [line for symbol, line in _arguments(term, names(term)).items() if symbol not in arguments]
+        narrower = [line for line in _domain(term) if line not in domain]
         lines += ["", f"{correction_name(spec)}({', '.join(names(term))})", *term.about]
         if more:
             lines += ["Its further arguments:", *more]
@@ -39,8 +39,8 @@ def _arguments(spec: Spec, names: list[str]) -> dict[object, str]:
 
 
 def _domain(spec: Spec) -> list[str]:
-    at_levels = [f"  {x}, for u = 1, ..., {spec.levels}" for x in spec.level_conditions]
-    return [f"  {x}" for x in spec.conditions] + at_levels
+    at_levels = [f"  {condition}, for u = 1, ..., {spec.levels}" for condition in spec.level_conditions]
+    return [f"  {condition}" for condition in spec.conditions] + at_levels
 
 
 def signed_usage(spec: Spec) -> list[str]:
@@ -59,6 +59,6 @@ def _range(symbol: object) -> str:
 
 
 def _inert(line: str) -> str:
-    """In C, a backslash at the end of a comment, or its trigraph ??/, would swallow the next line."""
+    """The line made safe in a comment. In C, a last backslash, or its trigraph ??/, would swallow the next line."""
     line = re.sub(r"\?(?=\?)", "? ", "".join(char if char.isprintable() else " " for char in line)).rstrip()
     return line + " ." if line.endswith("\\") else line

@@ -57,7 +57,9 @@ class NumericFunction:
     ) -> None:
         self._source, self._name, self._signed = _source(spec, module), spec.name, spec.signed
         self._module, self._log, self._ignored, self._fixed = module, log, list(ignored), list(fixed)
-        self._meant = dict(zip(python.public_names(spec), (x.name for x in spec.arguments), strict=True))
+        self._meant = dict(
+            zip(python.public_names(spec), (symbol.name for symbol in spec.arguments), strict=True)
+        )
         kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
         self.__signature__ = inspect.Signature([inspect.Parameter(name, kind) for name in self._meant])
         self.__name__ = f"log_{spec.name}" if log else spec.name

@@ -42,7 +42,7 @@ def split(term: sp.Expr, span: sp.Tuple, signs: Signs) -> tuple[list[Run | Const
 
 
 def slope_in(expr: sp.Expr, index: sp.Symbol) -> sp.Expr | None:
-    """None unless `expr` is linear in `index`."""
+    """The slope of `expr` in `index`, or None if it is not linear there."""
     slope = expr.diff(index) if expr.is_polynomial(index) else None
     return None if slope is None or slope.has(index) else slope
 
@@ -94,5 +94,5 @@ def _either_side(
                 if (found := _closed(base, sp.expand(power), part, signs)) is None:
                     return None
                 pieces += found
-        return [type(piece)(*(x.xreplace({place: cut}) for x in piece)) for piece in pieces]
+        return [type(piece)(*(field.xreplace({place: cut}) for field in piece)) for piece in pieces]
     return None

@@ -70,7 +70,7 @@ _MEMO = sp.Dummy("memo")
 
 
 def argument_name(symbol: sp.Symbol) -> str:
-    """Any but a standard symbol ends in _, as no keyword and no name of ours does."""
+    """The symbol's name in code. Any but a standard one ends in _, as no keyword and no name of ours does."""
     return (
         symbol.name if symbol in _STANDARD or re.fullmatch(r"M_(p1?|\d+)", symbol.name) else symbol.name + "_"
     )
@@ -79,7 +79,7 @@ def argument_name(symbol: sp.Symbol) -> str:
 def lower_value(expr: sp.Expr, arguments: list[sp.Symbol], exactly: bool) -> ast.FunctionDef:
     """The function `value`. With `exactly`, it rounds a fraction only once."""
     lowering = Lowering(Spec("value", expr, dict.fromkeys(arguments, ""), may_cancel=True), in_doubles=True)
-    lowering.names = {x: f"given{position}" for position, x in enumerate(arguments)}
+    lowering.names = {symbol: f"given{position}" for position, symbol in enumerate(arguments)}
     lowering.define("value", arguments, lowering.rounded_once(expr) if exactly else lowering.plain(expr))
     return lowering.parsed()[0]
 
@@ -87,7 +87,9 @@ def lower_value(expr: sp.Expr, arguments: list[sp.Symbol], exactly: bool) -> ast
 def lower_length(spec: Spec) -> list[ast.FunctionDef]:
     """The function `loop_length`, by which to group points: about how many levels the costliest loop has."""
     loops = [
-        x for x in spec.expr.atoms(sp.Sum, sp.Product) if x.free_symbols <= {*spec.arguments, *spec.constants}
+        loop
+        for loop in spec.expr.atoms(sp.Sum, sp.Product)
+        if loop.free_symbols <= {*spec.arguments, *spec.constants}
     ]
     costliest = max(loops, key=lambda x: (sp.count_ops(x), str(x)), default=None)
     length = costliest.limits[-1][2] - costliest.limits[-1][1] if costliest else spec.levels
@@ -108,7 +110,9 @@ class Lowering:
         self.may_cancel, self.constants = spec.may_cancel, spec.constants
         self.counts = _rounded_counts(spec)
         self.counted = sp.Tuple(*self.counts).free_symbols
-        self.names = {_MEMO: "memo"} | {x: argument_name(x) for x in (*spec.arguments, *spec.constants)}
+        self.names = {_MEMO: "memo"} | {
+            symbol: argument_name(symbol) for symbol in (*spec.arguments, *spec.constants)
+        }
         self.outermost, self.tables = (self.names, self.signs), dict[object, str]()
         self.functions: list[str] = []
         self.lines: dict[str, str] = {}  # the current function's assignments: name by value
@@ -116,7 +120,9 @@ class Lowering:
         self.ranges: tuple[tuple[sp.Expr, ...], ...] = ()  # of the loops around
 
     def parsed(self) -> list[ast.FunctionDef]:
-        return [x for x in ast.parse("\n".join(self.functions)).body if isinstance(x, ast.FunctionDef)]
+        return [
+            node for node in ast.parse("\n".join(self.functions)).body if isinstance(node, ast.FunctionDef)
+        ]
 
     def define_kernel(self, spec: Spec) -> None:
         self.define("in_domain", list(spec.arguments), self._domain(spec))
@@ -130,25 +136,27 @@ class Lowering:
         self.define_with_constants("log_value", spec, self._in_terms(spec.expr))
 
     def define_with_constants(self, name: str, spec: Spec, result: str, first: Sequence[str] = ()) -> None:
-        used, arguments = (
-            set(re.findall(r"\w+", " ".join([result, *first, *self.lines]))),
-            list(spec.arguments),
-        )
+        used = set(re.findall(r"\w+", " ".join([result, *first, *self.lines])))
+        arguments = list(spec.arguments)
         given = [
-            f"{self.names[x]} = {self.rounded_once(value)}"
-            for x, value in spec.constants.items()
-            if self.names[x] in used
+            f"{self.names[symbol]} = {self.rounded_once(value)}"
+            for symbol, value in spec.constants.items()
+            if self.names[symbol] in used
         ]
         if "memo" not in used:
             return self.define(name, arguments, result, [*given, *first])
         self.define(f"{name}_kept", [_MEMO, *arguments], result, given)
-        passed = [f"{name}_kept", self.plain(_shape(spec)), *(self.names[x] for x in arguments)]
+        passed = [f"{name}_kept", self.plain(_shape(spec)), *(self.names[symbol] for symbol in arguments)]
         self.define_with_constants(name, spec, f"with_memo({', '.join(passed)})")
 
     def define(
         self, name: str, arguments: list[sp.Symbol], result: str, first: list[str] | None = None
     ) -> None:
-        body = [*(first or []), *(f"{x} = {value}" for value, x in self.lines.items()), f"return {result}"]
+        body = [
+            *(first or []),
+            *(f"{target} = {value}" for value, target in self.lines.items()),
+            f"return {result}",
+        ]
         typed = ("memo: Memo" if argument == _MEMO else self.names[argument] for argument in arguments)
         head = f"def {name}({', '.join(typed)}):"
         self.functions.append("\n    ".join([head, *body]))
@@ -156,7 +164,7 @@ class Lowering:
 
     def _assigned(self, stem: str, value: str) -> str:
         if value not in self.lines:
-            self.lines[value] = f"{stem}{sum(x.startswith(stem) for x in self.lines.values()) + 1}"
+            self.lines[value] = f"{stem}{sum(name.startswith(stem) for name in self.lines.values()) + 1}"
         return self.lines[value]
 
     def _in_terms(self, expr: sp.Expr) -> str:
@@ -164,12 +172,12 @@ class Lowering:
         if not expr.is_Mul:
             return self.log(expr)
         simple = [
-            x
-            for x in expr.args
-            if not x.has(sp.Sum, sp.Product, sp.Function) and x.as_base_exp()[1].is_number
+            factor
+            for factor in expr.args
+            if not factor.has(sp.Sum, sp.Product, sp.Function) and factor.as_base_exp()[1].is_number
         ]
         terms = [self._log_of_factors(simple)] if simple else []
-        terms += [self.log(x) for x in sorted(expr.args, key=sp.count_ops) if x not in simple]
+        terms += [self.log(factor) for factor in sorted(expr.args, key=sp.count_ops) if factor not in simple]
         return " + ".join(self._assigned("term", term) for term in terms)
 
     def _domain(self, spec: Spec) -> str:
@@ -180,8 +188,8 @@ class Lowering:
             if symbol.is_nonnegative:
                 tests.append(f"{name} > 0" if symbol.is_positive else f"{name} >= 0")
         # A loop to a count that is in doubt would pass for an empty one.
-        counts = (x for x in self.counts if x.free_symbols <= {*spec.arguments, *spec.constants})
-        sure = [f"is_whole({self.rounded_once(x.xreplace(spec.constants))})" for x in counts]
+        counts = (count for count in self.counts if count.free_symbols <= {*spec.arguments, *spec.constants})
+        sure = [f"is_whole({self.rounded_once(count.xreplace(spec.constants))})" for count in counts]
         return " and ".join([*tests, *map(self.truth, spec.conditions), *sure]) or "True"
 
     def truth(self, condition: sp.Basic) -> str:
@@ -198,10 +206,11 @@ class Lowering:
         )
 
     def _comparison(self, relation: sp.Rel) -> str:
-        """False where a side is undefined, or where the answer is in doubt."""
+        """Code for the comparison, which is false where a side is undefined or the answer is in doubt."""
         left, right = relation.args
         as_given = all(
-            exact_parts.is_rounded_once(x) or (x.is_Symbol and self.in_doubles) for x in relation.args
+            exact_parts.is_rounded_once(side) or (side.is_Symbol and self.in_doubles)
+            for side in relation.args
         )
         if (
             as_given
@@ -216,7 +225,7 @@ class Lowering:
         return f"({one} {relation.rel_op} {other})"
 
     def _bounds_chance(self, relation: sp.Rel) -> bool:
-        """Such as P_s <= 1, which holds even where P_s is too near 1 to tell them apart."""
+        """Whether it bounds a chance, as P_s <= 1 does, which holds even where P_s is too near 1 to tell."""
         if not self.may_cancel:
             return relation.has(Special)
         return relation.rel_op in ("<=", ">=") and isinstance(relation.lts, Special) and relation.gts == 1
@@ -232,11 +241,11 @@ class Lowering:
             if not (exact_parts.can_jump(form) or self._can_cancel(form)):
                 return self.plain(form)
         exact = f"sign_of({self._ratio(gap)})"
-        terms = [self._without_cancelling(x) for x in sp.Add.make_args(gap)] if self.in_doubles else []
+        terms = [self._without_cancelling(term) for term in sp.Add.make_args(gap)] if self.in_doubles else []
         if not terms or None in terms or gap.has(*self.constants):
             return exact
         rounded = " + ".join(map(self.plain, terms))
-        size = " + ".join(f"fabs({self.plain(x)})" for x in terms)
+        size = " + ".join(f"fabs({self.plain(term)})" for term in terms)
         return (
             f"({rounded} if is_clear({rounded}, {size}) else {self._call('exact_gap', gap, lambda _: exact)})"
         )
@@ -244,14 +253,18 @@ class Lowering:
     def _without_cancelling(self, expr: sp.Expr) -> sp.Expr | None:
         """A form of it that doubles compute to nearly all their digits, if there is one."""
         forms = (expr, sp.together(expr, deep=True))
-        return next((x for x in forms if not (exact_parts.can_jump(x) or self._can_cancel(x))), None)
+        return next(
+            (form for form in forms if not (exact_parts.can_jump(form) or self._can_cancel(form))), None
+        )
 
     def _ratio(self, expr: sp.Expr) -> str:
         return exact_parts.Ratios(self)(expr)
 
     def _is_as_given(self, expr: sp.Expr) -> bool:
         """An argument is its double, but a constant has been rounded to one."""
-        return self.in_doubles and all(x.is_integer for x in expr.free_symbols & self.constants.keys())
+        return self.in_doubles and all(
+            symbol.is_integer for symbol in expr.free_symbols & self.constants.keys()
+        )
 
     def _can_cancel(self, expr: sp.Expr) -> bool:
         return exact_parts.can_cancel(expr, self.signs, self._is_as_given(expr))
@@ -278,8 +291,8 @@ class Lowering:
     def _name_index(self, index: sp.Symbol) -> str:
         """A letter keeps its name if that is free. A longer name could be a keyword, or one of ours."""
         letter = [index.name] if re.fullmatch("[a-z]", index.name) else []
-        numbered = (f"index{x + 1}" for x in range(len(self.names)))
-        name = next(x for x in (*letter, *numbered) if x not in self.names.values())
+        numbered = (f"index{place + 1}" for place in range(len(self.names)))
+        name = next(choice for choice in (*letter, *numbered) if choice not in self.names.values())
         self.names = self.names | {index: name}
         return name
 
@@ -295,7 +308,7 @@ class Lowering:
         self.names, self.signs, self.ranges = names, signs, self.ranges[:-1]
 
     def plain(self, expr: sp.Expr) -> str:
-        """The value itself."""
+        """Code for the value itself, where `log` gives its logarithm."""
         if expr.is_Symbol:
             return self.names[expr]
         if expr.is_Float:
@@ -314,8 +327,8 @@ class Lowering:
             return f"value_of({self._ratio(expr)})"
         if expr.is_Add:
             signed = (
-                f"{'-' if order.is_negative(x) else '+'} {self.plain(order.unsigned(x))}"
-                for x in self._terms(expr)
+                f"{'-' if order.is_negative(term) else '+'} {self.plain(order.unsigned(term))}"
+                for term in self._terms(expr)
             )
             return f"({' '.join(signed).removeprefix('+ ')})"
         has_hit = expr.is_Mul and not all(map(exact_parts.has_ratio_form, expr.atoms(Hit)))
@@ -324,7 +337,7 @@ class Lowering:
             return f"exp({self._checked(expr, self.log(expr))})"
         if expr.is_Mul or (expr.is_Pow and order.is_negative(expr.exp)):
             # One division, so that a whole quotient comes out whole.
-            above, below = (" * ".join(map(self.plain, sp.Mul.make_args(x))) for x in sp.fraction(expr))
+            above, below = (" * ".join(map(self.plain, sp.Mul.make_args(side))) for side in sp.fraction(expr))
             return f"({above})" if below == "(1)" else f"({above} / ({below}))"
         if expr.is_Pow:
             return f"power({self.plain(expr.base)}, {self.plain(expr.exp)})"
@@ -336,7 +349,7 @@ class Lowering:
                 else ("fmax", "fmin")
             )
             name = names[isinstance(expr, sp.Min)]
-            return f"{name}(" * len(rest) + first + "".join(f", {x})" for x in rest)
+            return f"{name}(" * len(rest) + first + "".join(f", {bound})" for bound in rest)
         if isinstance(expr, sp.Sum | sp.Product):
             term, span = outermost(expr)
             with self.ranging(*span) as loop:
@@ -348,7 +361,9 @@ class Lowering:
                 return f"{'total' if isinstance(expr, sp.Sum) else 'product'}({text} {loop})"
         if expr.func in _CALLS:
             args = (
-                [sp.together(x) for x in expr.args] if isinstance(expr, sp.floor | sp.ceiling) else expr.args
+                [sp.together(part) for part in expr.args]
+                if isinstance(expr, sp.floor | sp.ceiling)
+                else expr.args
             )
             return f"{_CALLS[expr.func]}({', '.join(map(self.plain, args))})"
         if isinstance(expr, AnyError):
@@ -365,7 +380,7 @@ class Lowering:
         """A binomial, a factorial or a Gamma function, any of which can be negative."""
         if not self._has_log_call(expr):
             (top, chosen), place = expr.args, sp.Dummy("j", integer=True)
-            if not any(facts_of(chosen - x).is_integer for x in (0, *self.counts)):
+            if not any(facts_of(chosen - count).is_integer for count in (0, *self.counts)):
                 raise InputError(f"a kernel cannot compute {expr}; write it with gamma")
             falling = self.plain(Product((top - place + 1) / place, (place, 1, chosen)))
             return f"({falling} * fmin(1, fmax(0, {self.plain(chosen + 1)})))"
@@ -407,7 +422,7 @@ class Lowering:
         if isinstance(expr, sp.Sum) and not addends.has_signs(expr.function) and not is_typed(expr):
             return self._log_sum(expr)
         if terms := self._log_addends(expr):
-            return pairwise("log_add", [self._checked(x, self.log(x)) for x in terms])
+            return pairwise("log_add", [self._checked(addend, self.log(addend)) for addend in terms])
         if isinstance(expr, Hit):
             return f"log_hit({self.plain(expr.args[0])}, {self.log(expr.args[1])})"
         if isinstance(expr, Elementary):
@@ -421,9 +436,9 @@ class Lowering:
                 row = self._assigned("row", f"complete_row({self.log(variable.expr)} {loop})")
             return f"complete_entry({row}, {self.plain(last - first)})"
         if isinstance(expr, Corrected):
-            return f"log_corrected({', '.join(self._call('log_term', x, self._in_terms) for x in expr.args)})"
+            return f"log_corrected({', '.join(self._call('log_term', side, self._in_terms) for side in expr.args)})"
         if isinstance(expr, Recurrence):
-            given = (self.names[x] for x in self._needed(sp.Tuple(*expr.table), expr))
+            given = (self.names[symbol] for symbol in self._needed(sp.Tuple(*expr.table), expr))
             return f"{self._table(expr)}({', '.join([*given, *map(self.plain, expr.args[4:])])})"
         if self._has_log_call(expr):
             return f"{_LOG_CALLS[expr.func]}({', '.join(map(self.plain, expr.args))})"
@@ -450,7 +465,7 @@ class Lowering:
         if isinstance(expr, Special | sp.exp):
             return PLUS
         if expr.is_Mul:
-            signs = [self.sign(x) for x in expr.args]
+            signs = [self.sign(factor) for factor in expr.args]
             factors = [sign for sign in signs if sign not in (PLUS, MINUS)]
             if signs.count(MINUS) % 2:
                 factors.insert(0, MINUS)
@@ -481,8 +496,8 @@ class Lowering:
                 below.append(order.power(factor.base, -factor.exp))
             else:
                 above.append(factor)
-        plus, minus = ([self.log(x) for x in side if x != 1] for side in (above, below))
-        return f"({' + '.join(plus)}{''.join(f' - {x}' for x in minus)})" if plus or minus else "(0)"
+        plus, minus = ([self.log(factor) for factor in side if factor != 1] for side in (above, below))
+        return f"({' + '.join(plus)}{''.join(f' - {term}' for term in minus)})" if plus or minus else "(0)"
 
     def _scaled(self, exponent: sp.Expr, base: sp.Expr) -> str:
         if self.may_cancel and exact_parts.magnifies(base, exponent, self._is_as_given(base)):
@@ -527,13 +542,13 @@ class Lowering:
         arguments = self._needed(term, term)
         self.define(name, arguments, write(term))
         self.lines = outer
-        return f"{name}({', '.join(self.names[x] for x in arguments)})"
+        return f"{name}({', '.join(self.names[symbol] for symbol in arguments)})"
 
     def _needed(self, expr: sp.Basic, user: sp.Basic) -> list[sp.Symbol]:
         """What a function that computes `expr` takes, with the memo if `user` has tables."""
         free = free_symbols(expr) | ({_MEMO} if user.has(Recurrence) else set())
-        free = free.union(*(value.free_symbols for x, value in self.constants.items() if x in free))
-        return [x for x in self.names if x in free]
+        free = free.union(*(value.free_symbols for symbol, value in self.constants.items() if symbol in free))
+        return [symbol for symbol in self.names if symbol in free]
 
     def _table(self, entry: Recurrence) -> str:
         """The name of the function that gives the logarithms of its table's entries."""
@@ -547,11 +562,11 @@ class Lowering:
         given = self._needed(sp.Tuple(*entry.table), entry)
         for index in step.variables:
             self._name_index(index)
-        level, *place = (self.names[x] for x in step.variables)
+        level, *place = (self.names[symbol] for symbol in step.variables)
         key = ", ".join(["memo", str(number), level, *place, "0"][:5])
         at_start = self._call("log_term", start.expr, self._in_terms)
         self.define(f"log_step{number}", [*given, *step.variables], self._in_terms(step.expr))
-        later = f"log_step{number}({', '.join([*(self.names[x] for x in given), f'{level} - 1', *place])})"
+        later = f"log_step{number}({', '.join([*(self.names[symbol] for symbol in given), f'{level} - 1', *place])})"
         new = f"stored({key}, {later} if is_past({level}, {self.plain(first)}) else {at_start})"
         self.define(name, [*given, *step.variables], f"recalled({key}) if is_stored({key}) else {new}")
         self.names, self.signs, self.lines, self.ranges = saved
@@ -560,10 +575,10 @@ class Lowering:
 
 def _rounded_counts(spec: Spec) -> list[sp.Expr]:
     """The ends of the rule's ranges that doubles may miss, as they do with 90*0.7."""
-    loops = (x for x in spec.expr.atoms(sp.Sum, sp.Product) if not is_typed(x))
+    loops = (loop for loop in spec.expr.atoms(sp.Sum, sp.Product) if not is_typed(loop))
     ends = {end for loop in loops for span in loop.limits for end in span[1:]}
     ends |= {end for row in spec.expr.atoms(Elementary, Complete) for end in row.args[2:]}
-    return [x for x in sp.ordered({*ends, spec.levels}) if not exact_parts.is_plain_count(x)]
+    return [end for end in sp.ordered({*ends, spec.levels}) if not exact_parts.is_plain_count(end)]
 
 
 def _diagonal(entry: Complete) -> sp.Expr:
@@ -573,19 +588,21 @@ def _diagonal(entry: Complete) -> sp.Expr:
 
 def _shape(spec: Spec) -> sp.Expr:
     """One number that is equal for points whose tables have the same entries."""
-    loops = (x for x in spec.expr.atoms(sp.Sum) if x.has(Recurrence))
+    loops = (total for total in spec.expr.atoms(sp.Sum) if total.has(Recurrence))
     counts = [end for loop in loops for span in loop.limits for end in span[1:]]
-    counts += [x for entry in spec.expr.atoms(Recurrence) for x in (entry.args[1], entry.args[4])]
-    known = {x.as_coeff_Add()[1] for x in counts if x.free_symbols <= {*spec.arguments, *spec.constants}} - {
-        0
-    }
-    return sp.Add(*(64**place * x for place, x in enumerate(sp.ordered(known))))
+    counts += [count for entry in spec.expr.atoms(Recurrence) for count in (entry.args[1], entry.args[4])]
+    known = {
+        count.as_coeff_Add()[1]
+        for count in counts
+        if count.free_symbols <= {*spec.arguments, *spec.constants}
+    } - {0}
+    return sp.Add(*(64**place * count for place, count in enumerate(sp.ordered(known))))
 
 
 def _rows_vary(term: sp.Expr, index: sp.Symbol) -> list[bool]:
     """For each row of polynomials in `term`: whether it must be computed anew at each index."""
-    rows = [x.args[1:] for x in term.atoms(Elementary)] + [
-        (*x.args[1:3], _diagonal(x)) for x in term.atoms(Complete)
+    rows = [row.args[1:] for row in term.atoms(Elementary)] + [
+        (*row.args[1:3], _diagonal(row)) for row in term.atoms(Complete)
     ]
     return [index in sp.Tuple(*row).free_symbols for row in rows]
 
@@ -608,7 +625,7 @@ def _log_of_integer(value: int) -> str:
 
 
 def pairwise(function: str, terms: list[str]) -> str:
-    """Balanced, so that a long sum does not nest deeply."""
+    """Joins the terms by a function of two, as a balanced tree, so that a long sum does not nest deeply."""
     if len(terms) == 1:
         return terms[0]
     half = len(terms) // 2

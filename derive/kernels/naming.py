@@ -43,7 +43,7 @@ def check_name(name: object, code: str) -> None:
     if name in _KEYWORDS or _C_LIBRARY.fullmatch(name):
         raise InputError(f"the name {name} is reserved in Python, C, C++ or JavaScript; choose another")
     code = re.sub(r'(?s:""".*?"""|/\*.*?\*/)|(//|# ).*', "", code)
-    words = {x for match in _NOT_LOCAL.finditer(code) for x in match.groups()}
+    words = {word for match in _NOT_LOCAL.finditer(code) for word in match.groups()}
     words |= set(re.findall(r"\w+", code)) & {*dir(builtins)} if "\ndef " in code else set()
     if taken := sorted({name, f"log_{name}"} & words):
         raise InputError(f"the kernel's own code uses the name {taken[0]}; choose another name than {name}")

@@ -14,7 +14,7 @@ _NOT_ARITHMETIC = ("levels", "new_")
 
 
 def names_in(node: ast.AST) -> set[str]:
-    return {x.id for x in ast.walk(node) if isinstance(x, ast.Name)}
+    return {part.id for part in ast.walk(node) if isinstance(part, ast.Name)}
 
 
 def optimised(function: ast.FunctionDef) -> ast.FunctionDef:
@@ -31,8 +31,10 @@ def optimised(function: ast.FunctionDef) -> ast.FunctionDef:
 
 
 def _without_aliases(function: ast.FunctionDef) -> ast.FunctionDef:
-    """Sharing can leave a line such as x1 = x7."""
-    assignments = Counter(ast.unparse(x.targets[0]) for x in ast.walk(function) if isinstance(x, ast.Assign))
+    """Removes lines such as x1 = x7, which sharing can leave."""
+    assignments = Counter(
+        ast.unparse(part.targets[0]) for part in ast.walk(function) if isinstance(part, ast.Assign)
+    )
     aliases: dict[str, str] = {}
     for statement in list(function.body):
         match statement:
@@ -49,8 +51,11 @@ def _without_aliases(function: ast.FunctionDef) -> ast.FunctionDef:
 
 def _shared(block: list[ast.stmt], numbers: Iterator[int]) -> list[ast.stmt]:
     """A block reads a variable either only before it changes, or only after, so equal text has equal value."""
-    parts = (x for statement in block if not isinstance(statement, ast.For) for x in ast.walk(statement))
-    sharing = _Sharing(Counter(ast.dump(x) for x in parts if isinstance(x, ast.BinOp | ast.Call)), numbers)
+    parts = (
+        part for statement in block if not isinstance(statement, ast.For) for part in ast.walk(statement)
+    )
+    counts = Counter(ast.dump(part) for part in parts if isinstance(part, ast.BinOp | ast.Call))
+    sharing = _Sharing(counts, numbers)
     for statement in block:
         sharing.body.append(statement if isinstance(statement, ast.For) else sharing.visit(statement))
     return sharing.body
@@ -67,7 +72,7 @@ class _Hoisting(ast.NodeTransformer):
         for statement in loop.body:
             if isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Call):
                 self.varying |= names_in(statement.value.args[0])
-        loop.body = [self.visit(x) for x in loop.body]
+        loop.body = [self.visit(statement) for statement in loop.body]
 
     def visit_Call(self, node: ast.expr) -> ast.AST:
         used = names_in(node)
@@ -80,11 +85,12 @@ class _Hoisting(ast.NodeTransformer):
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         terms = _signed_terms(node, True)
-        fixed = [x for x in terms if not names_in(x[1]) & self.varying]
+        fixed = [term for term in terms if not names_in(term[1]) & self.varying]
         if len(terms) in (1, len(fixed)):
             return self.visit_Call(node)
         first = [(True, _added(fixed))] if fixed else []
-        return _added([(plus, self.visit(x)) for plus, x in first + [x for x in terms if x not in fixed]])
+        varying = [term for term in terms if term not in fixed]
+        return _added([(plus, self.visit(term)) for plus, term in first + varying])
 
 
 def _signed_terms(node: ast.expr, plus: bool) -> list[tuple[bool, ast.expr]]:
@@ -166,13 +172,13 @@ def runtime(module: str) -> dict[str, ast.stmt]:
 
 
 def _stored(node: ast.AST) -> set[str]:
-    names = (x for x in ast.walk(node) if isinstance(x, ast.Name))
-    return {x.id for x in names if isinstance(getattr(x, "ctx", None), ast.Store)}
+    names = (part for part in ast.walk(node) if isinstance(part, ast.Name))
+    return {name.id for name in names if isinstance(getattr(name, "ctx", None), ast.Store)}
 
 
 def free_names(node: ast.AST) -> set[str]:
     """The names that `node` uses and does not itself define."""
-    return names_in(node) - _stored(node) - {x.arg for x in ast.walk(node) if isinstance(x, ast.arg)}
+    return names_in(node) - _stored(node) - {part.arg for part in ast.walk(node) if isinstance(part, ast.arg)}
 
 
 def check_bound(functions: list[ast.FunctionDef], library: Iterable[str]) -> None:
@@ -196,10 +202,11 @@ def check_bound(functions: list[ast.FunctionDef], library: Iterable[str]) -> Non
                 )
             if isinstance(statement, ast.For):
                 check(statement.body, known | names_in(statement.target))
-            known = known | {ast.unparse(x) for x in getattr(statement, "targets", ())}
+            known = known | {ast.unparse(target) for target in getattr(statement, "targets", ())}
 
+    everywhere = {*library, *(function.name for function in functions)}
     for function in functions:
-        check(function.body, {*library, *(x.name for x in functions), *(x.arg for x in function.args.args)})
+        check(function.body, everywhere | {argument.arg for argument in function.args.args})
 
 
 def needed(wanted: Iterable[str], uses: dict[str, set[str]]) -> list[str]:

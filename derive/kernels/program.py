@@ -40,12 +40,12 @@ def functions(spec: Spec, lowered: Callable[[Spec], list[ast.FunctionDef]]) -> l
     if spec.correction is None:
         return lowered(spec)
     term = lowered(spec.correction)
-    listed = ast.unparse(next(x for x in term if x.name == "log_value").args)
+    listed = ast.unparse(next(function for function in term if function.name == "log_value").args)
     term += ast.parse(f"def value({listed}): return expm1(log_value({listed}))").body  # type: ignore[arg-type]
-    own = {x.name for x in term}
+    own = {function.name for function in term}
     for function in term:
         function.name = _TERM + function.name
-        for node in {x for x in ast.walk(function) if isinstance(x, ast.Name) and x.id in own}:
+        for node in {part for part in ast.walk(function) if isinstance(part, ast.Name) and part.id in own}:
             node.id = _TERM + node.id
     return lowered(spec) + term
 

@@ -46,7 +46,7 @@ def with_quick_path(functions: list[ast.FunctionDef], spec: Spec) -> list[ast.Fu
     """`functions`, with a `log_value` that tries the quick way first, if the formula has one."""
     spec = spec.looped or spec
     gains = spec.expr.has(Hit, BinomialTail) or any(
-        x.has(sp.Product, Special) for x in spec.expr.atoms(sp.Sum)
+        total.has(sp.Product, Special) for total in spec.expr.atoms(sp.Sum)
     )
     if spec.signed or not gains or spec.expr.has(Corrected, Complete, Recurrence):
         return functions
@@ -100,7 +100,7 @@ class _QuickLowering(Lowering):
     def define_value(self, spec: Spec) -> None:
         result, arguments = self.log(spec.expr), list(spec.arguments)
         self.define_with_constants("log_quick", spec, result, self.statements)
-        listed = ", ".join(self.names[x] for x in arguments)
+        listed = ", ".join(self.names[symbol] for symbol in arguments)
         choice = f"quick if is_sure(quick) else log_careful({listed})"
         self.define("log_value", arguments, choice, [f"quick = log_quick({listed})"])
 
@@ -117,7 +117,7 @@ class _QuickLowering(Lowering):
 
     @contextmanager
     def _looping(self, span: _Span, count: str, end: str = "") -> Iterator[_Loop]:
-        """It has `count` levels, unless `end` names the last. A count of NaN runs none."""
+        """Writes a loop of `count` levels, unless `end` names the last. A count of NaN runs none."""
         outer, first = self.loop, self.plain(span[1])
         end = end or (f"{count} + {self.plain(span[1] - 1)}" if span[1] != 1 else count)
         with self.ranging(*span):
@@ -158,8 +158,8 @@ class _QuickLowering(Lowering):
 
     def _split(self, expr: sp.Expr) -> _Scaled:
         if expr.is_Mul:
-            series = [x for x in expr.args if isinstance(x, Hit | BinomialTail | Hazard)][:1]
-            others = self._log_of_factors([x for x in expr.args if x not in series])
+            series = [factor for factor in expr.args if isinstance(factor, Hit | BinomialTail | Hazard)][:1]
+            others = self._log_of_factors([factor for factor in expr.args if factor not in series])
             if not series:
                 return _Scaled(others)
             leading, rest = self._split(series[0])
@@ -180,7 +180,7 @@ class _QuickLowering(Lowering):
         return mean._replace(logarithm=self._kept(mean.logarithm))
 
     def _kept(self, value: str) -> str:
-        """Named, if it is in a loop, so that the sums that it enters do not each add it up again."""
+        """Gives the value a name if it is in a loop, so that the sums that it enters do not each add it up again."""
         if not (loop := self._carrying_loop()):
             return value
         self.count += 1
@@ -201,7 +201,9 @@ class _QuickLowering(Lowering):
 
     def _log_sum(self, expr: sp.Sum) -> str:
         term, span = outermost(expr)
-        if any(isinstance(x, Elementary) and x.args[0] == span[0] for x in sp.Mul.make_args(term)):
+        if any(
+            isinstance(factor, Elementary) and factor.args[0] == span[0] for factor in sp.Mul.make_args(term)
+        ):
             return self._log_polynomial(term, span)
         if _stays_in_range(term):
             return f"log(fabs({self.plain(expr)}))"
@@ -219,7 +221,9 @@ class _QuickLowering(Lowering):
         if not loop or span[1].has(level := loop.span[0]) or slope_in(span[2], level) != 1:
             return super()._log_product(expr)
         factors = [(base, sp.expand(exponent)) for base, exponent in powers(term)]
-        carried = [x for x in factors if not x[0].has(level) and slope_in(x[1], level) is not None]
+        carried = [
+            power for power in factors if not power[0].has(level) and slope_in(power[1], level) is not None
+        ]
         terms = [self._carried(loop, tuple(carried), span)] if carried else []
         if others := [base**exponent for base, exponent in factors if (base, exponent) not in carried]:
             terms.append(super()._log_product(Product(sp.Mul(*others), span)))
@@ -229,11 +233,12 @@ class _QuickLowering(Lowering):
         """The logarithm of a product that gains a factor at each level, and whose exponents grow evenly."""
         (level, start, _), (index, first, last) = loop.span, span
         newest = {index: last + 1, level: level + 1}
-        key = (frozenset(tuple(x.xreplace({index: _ANY_INDEX}) for x in y) for y in factors), first, last)
+        alike = frozenset(tuple(part.xreplace({index: _ANY_INDEX}) for part in power) for power in factors)
+        key = (alike, first, last)
         if key not in loop.carried:
             growth = tuple((base, exponent.diff(level)) for base, exponent in factors if exponent.has(level))
             terms = [self._carried(loop, growth, span)] if growth else []
-            terms += [self._power(*(x.xreplace(newest) for x in factor)) for factor in factors]
+            terms += [self._power(*(part.xreplace(newest) for part in factor)) for factor in factors]
             end, initial = last.xreplace({level: start}), "0"
             if end != first - 1:
                 term = sp.Mul(*(base ** exponent.xreplace({level: start}) for base, exponent in factors))
@@ -243,7 +248,7 @@ class _QuickLowering(Lowering):
         return loop.carried[key]
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> str:
-        """Its logarithm, or nothing for an exponent of 0."""
+        """Code for the logarithm of the power, or nothing for an exponent of 0."""
         if exponent in (1, -1):
             return f"({'-' if exponent == -1 else ''}{self.log(base)})"
         return "" if exponent == 0 else self._scaled(exponent, base)
@@ -257,7 +262,7 @@ class _QuickLowering(Lowering):
         return f"{self._new('row', f'new_polynomial({count})')}, {self.made[weight, count]}"
 
     def _extend(self, loop: _Loop, row: str, variable: sp.Expr, scale: _Powers) -> None:
-        size = " + ".join([self.log(variable), *(self._power(*x) for x in scale)])
+        size = " + ".join([self.log(variable), *(self._power(*power) for power in scale)])
         loop.steps.insert(0, f"add_factor({row}, {size})")
 
     def _log_polynomial(self, term: sp.Expr, span: _Span) -> str:
@@ -267,7 +272,9 @@ class _QuickLowering(Lowering):
         rows, hits, weights, each, outside = _polynomial_factors(term, degree)
         _, variable, first, last = rows[0].args
         is_whole_row = len(rows) == 1 and lowest == 0 and sp.expand(highest - (last - first + 1)) == 0
-        is_fixed = not sp.Tuple(variable, first, *weights, *(x for y in each for x in y)).has(level)
+        is_fixed = not sp.Tuple(variable, first, *weights, *(part for power in each for part in power)).has(
+            level
+        )
         if not (is_whole_row and is_fixed and len(hits) < 2) or sp.Tuple(variable, first, last).has(degree):
             raise _NoRecurrence
         weight, scale = sp.Mul(*weights), tuple(each)
@@ -283,7 +290,7 @@ class _QuickLowering(Lowering):
             row = self._row(count, weight, span)
             with self._looping((variable.variables[0], first, last), count) as own:
                 self._extend(own, row, variable.expr, scale)
-        terms = list(filter(None, (self._power(*x) for x in outside)))
+        terms = list(filter(None, (self._power(*power) for power in outside)))
         if not hits:
             return f"({' + '.join([*terms, f'log(weighted_sum({row}))'])})"
         mean, lowest_order = self._mean(hits[0]), self.plain(hits[0].args[0] - degree)
@@ -316,7 +323,7 @@ def _polynomial_factors(term: sp.Expr, degree: sp.Symbol) -> tuple[list[sp.Expr]
 
 
 def _product(factors: list[str]) -> str:
-    return " * ".join(x for x in factors if x != "1") or "1"
+    return " * ".join(factor for factor in factors if factor != "1") or "1"
 
 
 def _stays_in_range(term: sp.Expr) -> bool:

@@ -16,7 +16,7 @@ _HIGHEST_PLAIN_POWER = 4
 
 
 def lower(spec: Spec, in_doubles: bool = True) -> list[ast.FunctionDef]:
-    """In doubles, a product of linear factors costs the same at any length; for mpmath, it is a loop."""
+    """The spec in the loop form. A product of linear factors is in closed form in doubles, and a loop for mpmath."""
     lowering = (_SignedLowering if spec.signed else Lowering)(spec, in_doubles)
     lowering.define_kernel(spec)
     return lowering.parsed()
@@ -37,7 +37,8 @@ class _SignedLowering(Lowering):
         self.define_with_constants("log_size", spec, self._in_terms(spec.expr))
         self.define_with_constants("value_sign", spec, self.sign(spec.expr))
         sign, size = (
-            f"{x}({', '.join(self.names[y] for y in arguments)})" for x in ("value_sign", "log_size")
+            f"{name}({', '.join(self.names[symbol] for symbol in arguments)})"
+            for name in ("value_sign", "log_size")
         )
         self.define("signed_value", arguments, f"{sign} * exp({size}) + 0")  # -0 + 0 is 0
         self.define("log_value", arguments, f"log_signed({sign}, {size})")
@@ -93,7 +94,9 @@ class _SignedLowering(Lowering):
         return self.sides[key]
 
     def _side(self, total: sp.Expr, side: str) -> str:
-        """As calls, so that the text stays short however often it is used."""
+        """The logarithm of the terms of one sign. Each is a call, so that the text stays short
+        however often it is used.
+        """
         if isinstance(total, sp.Sum):
             term, span = outermost(total)
             with self.ranging(*span) as loop:
@@ -128,14 +131,15 @@ def _less_one(total: sp.Expr) -> _Power | None:
 
 
 def _is_wide_sum(expr: sp.Expr) -> bool:
-    """Any other is computed as it stands, in fractions where it could cancel."""
+    """Whether it is a sum that could pass a double's range. Any other is computed as it stands."""
     if not (expr.is_Add or isinstance(expr, sp.Sum)):
         return False
-    expr = expr.xreplace(
-        {x: sp.Dummy() for x in expr.atoms(sp.Sum, sp.Product) if is_typed(x) and has_ratio_form(x)}
-    )
+    typed = [loop for loop in expr.atoms(sp.Sum, sp.Product) if is_typed(loop) and has_ratio_form(loop)]
+    expr = expr.xreplace({loop: sp.Dummy() for loop in typed})
     return (
         expr.has(sp.Sum, sp.Product, Special, sp.factorial, sp.binomial, sp.gamma)
-        or any(not x.exp.is_number or abs(x.exp) > _HIGHEST_PLAIN_POWER for x in expr.atoms(sp.Pow))
-        or any(max(abs(x.p), x.q) >> 200 for x in expr.atoms(sp.Rational))
+        or any(
+            not power.exp.is_number or abs(power.exp) > _HIGHEST_PLAIN_POWER for power in expr.atoms(sp.Pow)
+        )
+        or any(max(abs(number.p), number.q) >> 200 for number in expr.atoms(sp.Rational))
     )

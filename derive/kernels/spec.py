@@ -127,9 +127,9 @@ def _of_expression(formula: Compound, also: Iterable[sp.Symbol]) -> Spec:
 
 def _with_short_rows_written(expr: sp.Expr) -> sp.Expr:
     """Writes short polynomials out, so that what two metrics share cancels exactly even if one has a delay."""
-    sizes = {x: x.args[3] - x.args[2] + 1 for x in expr.atoms(Elementary) if x.args[0].is_Integer}
-    short = {x: x.definition() for x, size in sizes.items() if size in range(_LONGEST_WRITTEN_ROW + 1)}
-    return expr.xreplace({x: written for x, written in short.items() if has_ratio_form(written)})
+    sizes = {row: row.args[3] - row.args[2] + 1 for row in expr.atoms(Elementary) if row.args[0].is_Integer}
+    short = {row: row.definition() for row, size in sizes.items() if size in range(_LONGEST_WRITTEN_ROW + 1)}
+    return expr.xreplace({row: written for row, written in short.items() if has_ratio_form(written)})
 
 
 def _with_domain(
@@ -166,9 +166,10 @@ def _with_domain(
 def _looped(spec: Spec, result: Result, facts: list[sp.Basic]) -> Spec | None:
     """The general formula, with the values as constants, unless it would need other arguments."""
     expr = collapse(result.general.levelwise, result.general.signs, factorials=False)
-    constants = {x: value for x, value in result.values.items() if expr.has(x)}
-    free = (expr.free_symbols - constants.keys()).union(*(x.free_symbols for x in constants.values()))
-    if expr.has(M) or not free <= spec.arguments.keys() or not all(x.is_finite for x in constants.values()):
+    constants = {symbol: value for symbol, value in result.values.items() if expr.has(symbol)}
+    free = (expr.free_symbols - constants.keys()).union(*(value.free_symbols for value in constants.values()))
+    is_finite = all(value.is_finite for value in constants.values())
+    if expr.has(M) or not free <= spec.arguments.keys() or not is_finite:
         return None
     return replace(spec, expr=expr, constants=constants, facts=tuple(facts))
 
@@ -186,15 +187,21 @@ def _domain(result: Result, free: set[sp.Symbol], has_rows: bool) -> _Domain:
     if (limit := system.most_levels_of_a_formula) and (has_rows or len(system.kinds) > 1):
         stated.append(system.tolerates <= limit[0])
     stated += [size <= most for size, most in reach(system).items() if result.order]
-    facts = [part for x in stated for part in sp.And.make_args(substitute(x, result.values))]
-    conditions = [x for x in facts if x is not sp.true and x.free_symbols <= free]
+    facts = [part for condition in stated for part in sp.And.make_args(substitute(condition, result.values))]
+    conditions = [
+        condition for condition in facts if condition is not sp.true and condition.free_symbols <= free
+    ]
     obligations = _unproved(result, system.domain.obligations)
     obligations += _fitting(result.values, Signs(facts))
-    conditions += [x for x in obligations if not x.has(u) and x.free_symbols <= free]
-    at_levels = [x for x in obligations if x.has(u)]
+    conditions += [
+        condition for condition in obligations if not condition.has(u) and condition.free_symbols <= free
+    ]
+    at_levels = [condition for condition in obligations if condition.has(u)]
     at_levels += _unproved(result, system.domain.at_levels)
     levels = system.at(system.tolerates)
-    testable = [x for x in at_levels if (x.free_symbols | levels.free_symbols) <= free | {u}]
+    testable = [
+        condition for condition in at_levels if (condition.free_symbols | levels.free_symbols) <= free | {u}
+    ]
     return _Domain(stated, facts, conditions, testable, levels)
 
 
@@ -212,12 +219,15 @@ def _fitting(values: Values, signs: Signs) -> list[sp.Basic]:
             is_quotient = is_rounded_once(value)  # whose remainder costs far less than an exact floor
             sides = (Mod(*sp.fraction(value), evaluate=False), 0) if is_quotient else (floor(value), value)
             found.append(sp.Eq(*sides, evaluate=False))
-    return [x for x in found if x is not sp.true]
+    return [condition for condition in found if condition is not sp.true]
 
 
 def _may_cancel(result: Result) -> bool:
     chain = result.system.chain
-    are_plain = (_is_plain(y) and (is_plain_count(y) or not x.is_integer) for x, y in result.values.items())
+    are_plain = (
+        _is_plain(value) and (is_plain_count(value) or not symbol.is_integer)
+        for symbol, value in result.values.items()
+    )
     return not (chain.is_builtin and not chain.code and all(are_plain))
 
 
@@ -230,15 +240,15 @@ def _is_plain(value: sp.Expr) -> bool:
 
 
 def spec_of_closed_form(form: ClosedForm, values: Values | None = None) -> Spec:
-    """With `values` built in. An approximation's kernel is undefined where it would be negative."""
+    """The spec with `values` built in. An approximation's kernel is undefined where it would be negative."""
     if form.stable is None:
         raise InputError(
             "this formula takes a list of disks, so it has no kernel; choose one such as blocks:3, "
             "or compute it with --disks"
         )
     values = values or {}
-    constants = {x: value for x, value in values.items() if x in form.arguments}
-    conditions = [x.condition.xreplace(values) for x in form.requirements]
+    constants = {symbol: value for symbol, value in values.items() if symbol in form.arguments}
+    conditions = [needed.condition.xreplace(values) for needed in form.requirements]
     if form.sign is not None:
         conditions.append(sp.Ge(form.sign.xreplace(values), 0, evaluate=False))
     given = ", ".join(f"{symbol} = {plain(value)}" for symbol, value in constants.items())
@@ -246,11 +256,11 @@ def spec_of_closed_form(form: ClosedForm, values: Values | None = None) -> Spec:
     return Spec(
         form.name,
         form.stable,
-        {x: meaning for x, meaning in form.arguments.items() if x not in values},
-        tuple(x for x in conditions if x is not sp.true),
+        {symbol: meaning for symbol, meaning in form.arguments.items() if symbol not in values},
+        tuple(condition for condition in conditions if condition is not sp.true),
         (f"{form.title}.", *fixed, "", *form.shown().text().splitlines()),
         constants,
-        facts=tuple(x.condition for x in form.requirements),
+        facts=tuple(needed.condition for needed in form.requirements),
     )
 
 
@@ -270,10 +280,11 @@ def _moments_as_arguments(expr: sp.Expr, known: set[sp.Symbol]) -> tuple[sp.Expr
     named = {call: symbols.parameter(f"M_{index(call.args[0])}") for call in calls}
     if len(set(named.values())) < len(named):
         raise InputError("this formula needs several moments of the rebuild time; give --rebuild-law")
-    if taken := sorted(x.name for x in known & {*named.values()}):
+    if taken := sorted(symbol.name for symbol in known & {*named.values()}):
         raise InputError(f"a kernel needs the name {taken[0]} for a moment; rename the model's parameter")
     meanings = {
-        name: f"E(X^j)/E(X)^j for the rebuild time X, at j = {text(x.args[0])}" for x, name in named.items()
+        name: f"E(X^j)/E(X)^j for the rebuild time X, at j = {text(call.args[0])}"
+        for call, name in named.items()
     }
     return expr.xreplace(named), meanings
 
@@ -281,8 +292,9 @@ def _moments_as_arguments(expr: sp.Expr, known: set[sp.Symbol]) -> tuple[sp.Expr
 def _unproved(result: Result, requirements: Iterable[Requirement]) -> list[sp.Basic]:
     """The requirements that do not follow from the domain, so that a kernel has to test them, at the values."""
     signs = result.general.signs.given(u <= result.system.tolerates)
-    conditions = (result.system.at(x.condition) for x in requirements if not _is_proved(x.condition, signs))
-    return [part for x in conditions for part in sp.And.make_args(x) if part is not sp.true]
+    unproved = (needed.condition for needed in requirements if not _is_proved(needed.condition, signs))
+    conditions = map(result.system.at, unproved)
+    return [part for condition in conditions for part in sp.And.make_args(condition) if part is not sp.true]
 
 
 def _is_proved(condition: sp.Basic, signs: Signs) -> bool:
@@ -295,7 +307,8 @@ def _is_proved(condition: sp.Basic, signs: Signs) -> bool:
 
 def _about(formula: Derived) -> tuple[str, ...]:
     systems = [part.system for part in formula.parts]
-    given_in = {x: None for y in systems for x in (y.time_unit, y.data_unit) if x in ("years", "bytes")}
+    units = dict.fromkeys(unit for system in systems for unit in (system.time_unit, system.data_unit))
+    given_in = [unit for unit in units if unit in ("years", "bytes")]
     lines = [
         *(line for part in dict.fromkeys(map(_about_metric, formula.parts)) for line in part),
         *formula.equation.text().splitlines(),
@@ -310,7 +323,7 @@ def _about(formula: Derived) -> tuple[str, ...]:
 
 def _about_metric(result: Result) -> tuple[str, ...]:
     system = result.system
-    parts = {f"{x.name}: {x.description}": None for x in system.chain.parts}
+    parts = {f"{part.name}: {part.description}": None for part in system.chain.parts}
     method = "the direct-path approximation"
     if result.order:
         method += " and its first-order term"

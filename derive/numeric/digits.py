@@ -30,7 +30,7 @@ def settled(number: Number, digits: int) -> mpmath.mpf:
         raise Undecided
     value = _mpf(ball.mid(), accuracy - _SPARE_BITS // 2)  # without the noise, a ball around 1 gives 1
     ends = _mpf(ball.lower()), _mpf(ball.upper())
-    if all(len({decimal(x, count) for x in (value, *ends)}) == 1 for count in PRINTED_DIGITS):
+    if all(len({decimal(point, count) for point in (value, *ends)}) == 1 for count in PRINTED_DIGITS):
         return value
     if type(number) is fmpq:  # with more bits than it has, rounding away from 0 crosses no tie
         bits = ctx.prec + number.height_bits()
@@ -78,7 +78,7 @@ def rounded(value: mpmath.mpf, digits: int) -> mpmath.mpf:
 
 
 def log10(value: mpmath.mpf) -> float | None:
-    """None for 0, since JSON has no infinity."""
+    """The decimal logarithm. It is None for 0, since JSON has no infinity."""
     if not value > 0:
         return None
     with precision(128):

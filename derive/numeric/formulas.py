@@ -13,7 +13,7 @@ from derive.support.errors import InputError
 def formula_value(formula: Derived, digits: int) -> mpmath.mpf:
     if not (isinstance(digits, int) and 1 <= digits <= limits.DIGITS):
         raise InputError(f"the digits must be from 1 to the limit of {limits.DIGITS:,}")
-    if missing := [x.name for x in formula.arguments]:
+    if missing := [symbol.name for symbol in formula.arguments]:
         raise InputError(f"no value for {', '.join(missing)}; give one with subs({missing[0]}=...)")
     for part in formula.parts:
         metric_values(part.system, [])  # checks the chain at every level

@@ -71,12 +71,12 @@ class _Breaker:
             return self._enclosed(self._fraction(part, (), room - _BRACKET))
         # Several narrower fractions; a factor too wide for any is broken by itself.
         wide = [
-            (x, sign)
+            (factor, sign)
             for side, sign in zip(part, (1, -1), strict=True)
-            for x in side
-            if self._is_wide(x, room)
+            for factor in side
+            if self._is_wide(factor, room)
         ]
-        above, below = ([x for x in side if not self._is_wide(x, room)] for side in part)
+        above, below = ([factor for factor in side if not self._is_wide(factor, room)] for side in part)
         pieces = []
         while above or below:
             taken = order.Fraction(self._take(above, room), self._take(below, room))

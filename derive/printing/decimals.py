@@ -21,11 +21,11 @@ def in_decimals(expr: sp.Expr, digits: int = DIGITS) -> sp.Expr:
         return sp.Add(*(in_decimals(term, _DIGITS_IN_A_DIFFERENCE) for term in expr.args))
     if expr.is_Mul:
         number = sp.Mul(*filter(_is_plain_number, expr.args))
-        rest = [in_decimals(x, digits) for x in expr.args if not _is_plain_number(x)]
+        rest = [in_decimals(factor, digits) for factor in expr.args if not _is_plain_number(factor)]
         return sp.Mul(*([in_decimals(number, digits)] if number != 1 else []), *rest, evaluate=False)
     if isinstance(expr, sp.hyper):
         return sp.hyper(expr.ap, expr.bq, in_decimals(expr.argument, digits))
-    return expr.func(*(in_decimals(x, digits) for x in expr.args)) if expr.args else expr
+    return expr.func(*(in_decimals(part, digits) for part in expr.args)) if expr.args else expr
 
 
 def _is_plain_number(expr: sp.Basic) -> bool:

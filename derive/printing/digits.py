@@ -12,7 +12,7 @@ def digits(number: int | sp.Integer) -> str:
 
 
 class OwnSettings:
-    """For a printer that must not follow the caller's `sympy.init_printing`."""
+    """Keeps a printer from following the caller's `sympy.init_printing`."""
 
     _global_settings: dict[str, Any] = {}
 
@@ -25,5 +25,5 @@ class PlainText(OwnSettings, StrPrinter):
 
 
 def plain(expr: sp.Basic) -> str:
-    """What `str` gives."""
+    """The expression as `str` would give it, however long its numbers."""
     return PlainText().doprint(expr)

@@ -98,7 +98,7 @@ class Equation:
 
     @cached_property
     def _exact_rows(self) -> list[_Row]:
-        """Before any symbol gives way to another."""
+        """The rows of the equation, before any symbol is renamed to avoid a clash."""
         sides = [self.rhs, *self.also]
         shown, defined = with_definitions([*sides, *(body for _, body in (*self.beside, *self.given))])
         if self.lhs in defined:
@@ -141,7 +141,7 @@ class Equation:
         relation, first = sides[0]
         value = next((number for name, number in self.values if self.naming.shown(name) == lhs), None)
         if self.in_decimals:
-            sides = [(sign, in_decimals(x)) for sign, x in sides]
+            sides = [(sign, in_decimals(side)) for sign, side in sides]
         if value is None or (first.is_Integer and abs(first) < 10**DIGITS):
             return sides
         if self.in_decimals and first.is_number and not first.has(AppliedUndef):
@@ -153,7 +153,7 @@ class Equation:
         for position, (lhs, sides) in enumerate(self.rows()):
             is_first_definition = position == len(self.beside) + 1
             head = rf"\text{{where }} {latex(lhs)}" if is_first_definition else latex(lhs)
-            lines = _sides_latex(head, [(_RELATIONS[sign], x) for sign, x in sides], column - 5)
+            lines = _sides_latex(head, [(_RELATIONS[sign], side) for sign, side in sides], column - 5)
             if lhs in units:
                 if width(lines[-1]) + LETTER * (len(units[lhs]) + 1) > column - 5:
                     lines.append(r"\quad")
@@ -201,7 +201,7 @@ class Equation:
         lines, units = [], dict(self.units)
         for position, (lhs, sides) in enumerate(self.rows(), -len(self.beside)):
             lead = "" if position <= 0 else "  where " if position == 1 else " " * 8
-            line = lead + text(lhs) + "".join(f" {sign} {text(x)}" for sign, x in sides)
+            line = lead + text(lhs) + "".join(f" {sign} {text(side)}" for sign, side in sides)
             lines += _wrapped(line, " " * (len(lead) + 4))
             lines[-1] += f" {units[lhs]}" if lhs in units else ""
         return "\n".join(lines)
@@ -221,7 +221,7 @@ def _sides_latex(head: str, sides: list[tuple[str, sp.Expr]], column: float) -> 
 
 
 def _unit_latex(unit: str) -> str:
-    """Words, which may end in a bracket after a symbol."""
+    """A unit as LaTeX. It is words, except for the symbols in "(in units of 1/λ)"."""
     if found := re.fullmatch(r"(\(in units of )(.*)\)", unit):
         return rf"\text{{{found[1]}}}" + found[2].replace("λ", r"\lambda") + r"\text{)}"
     return rf"\text{{{unit}}}"
@@ -239,8 +239,10 @@ def _wrapped(line: str, indent: str) -> list[str]:
     """Breaks before an operator, preferring one outside brackets."""
     lines = []
     while len(line) > TERMINAL:
-        joints = [x.start() for x in re.finditer(r" [-+·=] | \(", line) if len(indent) + 20 < x.start()]
-        near = [x for x in joints if x <= TERMINAL] or joints[:1]
+        joints = [
+            found.start() for found in re.finditer(r" [-+·=] | \(", line) if len(indent) + 20 < found.start()
+        ]
+        near = [joint for joint in joints if joint <= TERMINAL] or joints[:1]
         if not near:
             break
         cut = min(near, key=lambda x: (_depth(line[:x]), line[x + 1] == "(", -x))

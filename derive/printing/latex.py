@@ -42,7 +42,7 @@ class PaperLatex(OwnSettings, LatexPrinter):
     def _print_Mul(self, expr: sp.Expr) -> str:
         parts = order.fractions(order.unsigned(expr))
         printed = [self.fraction(part, parts[place + 1 :]) for place, part in enumerate(parts)]
-        joined = "".join((r" \cdot " if x[0].isdigit() else r" \, ") + x for x in printed[1:])
+        joined = "".join((r" \cdot " if later[0].isdigit() else r" \, ") + later for later in printed[1:])
         return order.leading_sign(expr) + printed[0] + joined
 
     def fraction(self, part: order.Fraction, following: Sequence[order.Fraction] = ()) -> str:
@@ -101,14 +101,16 @@ class PaperLatex(OwnSettings, LatexPrinter):
         return f"{text if expr.args[0].is_Symbol or expr.args[0].is_Integer else bracketed(text)}!"
 
     def _print_Mod(self, expr: sp.Mod, exp: Any = None) -> str:
-        """In brackets, since readers disagree on how tightly mod binds."""
+        """A remainder in brackets, since readers disagree on how tightly mod binds."""
         return bracketed(self._alone(expr))
 
     def _alone(self, expr: sp.Expr) -> str:
-        """Where nothing stands beside it, as in a subscript."""
+        """The expression where nothing stands beside it, as in a subscript, so that a remainder needs no brackets."""
         if not isinstance(expr, sp.Mod):
             return self._print(expr)
-        return r" \bmod ".join(self._print(x) if x.is_Atom else bracketed(self._print(x)) for x in expr.args)
+        return r" \bmod ".join(
+            self._print(part) if part.is_Atom else bracketed(self._print(part)) for part in expr.args
+        )
 
     def _print_Min(self, expr: sp.Expr, exp: Any = None) -> str:
         return f"\\{type(expr).__name__.lower()}" + bracketed(", ".join(map(self._print, order.bounds(expr))))
@@ -121,7 +123,7 @@ class PaperLatex(OwnSettings, LatexPrinter):
 
     def operator(self, expr: sp.Expr) -> str:
         sign = r"\prod" if isinstance(expr, sp.Product) else r"\sum"
-        spans = ([self._print(x) for x in span] for span in reversed(expr.limits))
+        spans = ([self._print(end) for end in span] for span in reversed(expr.limits))
         return " ".join(f"{sign}_{{{index}={first}}}^{{{last}}}" for index, first, last in spans)
 
     def _print_Product(self, expr: sp.Expr) -> str:

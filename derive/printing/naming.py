@@ -34,7 +34,7 @@ class NameClash(Disagreement):
 
 
 def subexpressions(expr: sp.Basic) -> set[sp.Basic]:
-    """Each is visited once, where SymPy's `atoms` goes through a part as often as it recurs."""
+    """All the parts of `expr`. Each is visited once, where SymPy's `atoms` visits one as often as it recurs."""
     found, waiting = {expr}, [expr]
     while waiting:
         new = set(waiting.pop().args) - found
@@ -44,7 +44,7 @@ def subexpressions(expr: sp.Basic) -> set[sp.Basic]:
 
 
 def standing_names(expr: sp.Basic) -> frozenset[sp.Basic]:
-    """Those that mean the same wherever they stand: the model's and the standard symbols, metrics, and constants."""
+    """The names that mean the same wherever they stand: a model's and the standard symbols, metrics, constants."""
     return frozenset(filter(_is_standing, subexpressions(expr)))
 
 
@@ -107,7 +107,7 @@ class Naming:
 
 
 def _precedence(symbol: sp.Symbol) -> tuple:
-    """Of two that look alike, the first keeps its look: a_1 before a1, and our index before that of a typed sum."""
+    """A key by which, of two symbols that look alike, the first keeps its look: a_1 before a1, ours before typed."""
     facts = symbol.assumptions0
     age = symbol.dummy_index if symbol.is_Dummy else 0
     return "typed" in facts, symbol.is_Dummy, "_" not in symbol.name, symbol.name, sorted(facts.items()), age

@@ -24,14 +24,14 @@ def _rank(name: str) -> tuple[int, str]:
 
 
 def terms(total: sp.Expr) -> list[sp.Expr]:
-    """Highest degree first and the constant last, but never starting with a minus: m - l + 1."""
+    """The terms, highest degree first and the constant last, but never starting with a minus: m - l + 1."""
 
     def key(term: sp.Expr) -> tuple:
         powers = [factor.as_base_exp() for factor in sp.Mul.make_args(term) if not factor.is_number]
-        plain = [(_rank(x.name), -power) for x, power in powers if x.is_Symbol and power.is_Rational]
+        plain = [(_rank(base.name), -power) for base, power in powers if base.is_Symbol and power.is_Rational]
         return (
             term.has(sp.Sum, sp.Integral),
-            -sum(power for x, power in powers if x == delta and power.is_Integer),
+            -sum(power for base, power in powers if base == delta and power.is_Integer),
             term.has(sp.log),
             term.is_number,
             len(plain) < len(powers),
@@ -42,7 +42,7 @@ def terms(total: sp.Expr) -> list[sp.Expr]:
 
     ordered = sorted(sp.Add.make_args(total), key=key)
     if 1 in ordered and any(
-        x.func.__name__.startswith(("gain_", "loss_", "term_")) for x in total.atoms(AppliedUndef)
+        call.func.__name__.startswith(("gain_", "loss_", "term_")) for call in total.atoms(AppliedUndef)
     ):
         ordered.sort(key=lambda term: term != 1)  # a correction factor reads 1 + ε
     first = next((term for term in ordered if not is_negative(term)), ordered[0])
@@ -123,7 +123,7 @@ def _factor_key(factor: sp.Expr) -> tuple:
         return (200, ""), 0, 0, _spelling(base)
     inner = base.args[0] if isinstance(base, sp.factorial) else base
     if inner.is_Add or inner.is_Symbol:
-        first = min((_rank(x.name) for x in inner.free_symbols), default=(0, ""))
+        first = min((_rank(symbol.name) for symbol in inner.free_symbols), default=(0, ""))
         constant = inner.as_coeff_Add()[0]
         return (60, ""), first, float(abs(constant)) if abs(constant) < 10**9 else 0, _spelling(base)
     return (70, ""), 0, 0, _spelling(base)
@@ -131,13 +131,15 @@ def _factor_key(factor: sp.Expr) -> tuple:
 
 def fractions(product: sp.Expr) -> list[Fraction]:
     """A product that is not negative, as the fractions to print in turn. lam c/b stays together."""
-    factors = [x for factor in sp.Mul.make_args(product) for x in _number_split(factor)]
+    factors = [part for factor in sp.Mul.make_args(product) for part in _number_split(factor)]
     kinds: dict[tuple[int, int], Fraction] = {}
     rho = _rho_power(factors)
     if rho:
         sharing = {lam: rho, c: rho, b: -rho}
-        split = [x.as_base_exp() if x.as_base_exp()[0] in sharing else (x, 1) for x in factors]
-        factors = [power(x, n - sharing.get(x, 0)) for x, n in split if n != sharing.get(x, 0)]
+        split = [
+            factor.as_base_exp() if factor.as_base_exp()[0] in sharing else (factor, 1) for factor in factors
+        ]
+        factors = [power(base, n - sharing.get(base, 0)) for base, n in split if n != sharing.get(base, 0)]
         kinds[1, 0] = Fraction([power(lam * c / b if rho > 0 else b / (lam * c), abs(rho))], [])
     for position, factor in enumerate(sorted(factors, key=_factor_key)):
         kind = _kind(factor)
@@ -154,8 +156,8 @@ def fractions(product: sp.Expr) -> list[Fraction]:
 
 def _rho_power(factors: list[sp.Expr]) -> int:
     """The power of lam c/b to show by itself; 0 where one fraction reads as well."""
-    found = dict(x.as_base_exp() for x in factors if x.as_base_exp()[0] in (lam, c, b))
-    if len(found) < 3 or not all(x.is_Integer for x in found.values()):
+    found = dict(factor.as_base_exp() for factor in factors if factor.as_base_exp()[0] in (lam, c, b))
+    if len(found) < 3 or not all(exponent.is_Integer for exponent in found.values()):
         return 0
     powers = (found[lam], found[c], -found[b])
     shared = min(powers, key=abs) if min(powers) * max(powers) > 0 else 0
@@ -171,7 +173,9 @@ def _number_split(factor: sp.Expr) -> list[sp.Expr]:
         powers = {side: 1} if side < _LONGEST_PLAIN_NUMBER else _small_primes(side)
         if powers is None:
             return [factor.evalf(16)]
-        parts += [power(sp.Integer(x), sp.Integer(direction * n)) for x, n in powers.items() if x != 1]
+        parts += [
+            power(sp.Integer(base), sp.Integer(direction * n)) for base, n in powers.items() if base != 1
+        ]
     return parts
 
 

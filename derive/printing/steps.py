@@ -78,7 +78,7 @@ class Appendix:
 
     @cached_property
     def reasons(self) -> list[str]:
-        """With the primes that the equations have, and a word where an expression's next part begins."""
+        """Each step's reason, with the primes that the equations have, and a word where a next part begins."""
         reasons = [_MATH.sub(lambda math: self._primed(math[0]), step.reason) for step in self.steps]
         ends = [place for place, step in enumerate(self.steps[:-1]) if isinstance(step.lhs, Tagged)]
         for end in ends[:-1]:

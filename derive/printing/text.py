@@ -63,7 +63,7 @@ class PaperText(PlainText):
         return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
 
     def _print_And(self, expr: sp.Basic) -> str:
-        parts = (self._condition(x) for x in sorted(expr.args, key=sp.default_sort_key))
+        parts = (self._condition(part) for part in sorted(expr.args, key=sp.default_sort_key))
         return f" {expr.func.__name__.lower()} ".join(parts)
 
     _print_Or = _print_And
@@ -87,7 +87,7 @@ class PaperText(PlainText):
         return f"({self._print(expr)})" if expr.is_Add else self._print(expr)
 
     def _closed(self, expr: sp.Expr) -> str:
-        """In brackets, unless nothing next to it could be misread."""
+        """The expression in brackets, unless nothing next to it could be misread."""
         whole = expr.is_Integer and expr >= 0 and not order.is_long(expr)
         is_call = isinstance(expr, sp.Function | sp.Min | sp.Max) and not isinstance(expr, sp.factorial)
         return self._print(expr) if whole or expr.is_Symbol or is_call else f"({self._print(expr)})"
@@ -146,10 +146,10 @@ class PaperText(PlainText):
 
     def _print_Product(self, expr: sp.Expr) -> str:
         sign = {"Product": "∏", "Sum": "Σ", "Integral": "∫"}[type(expr).__name__]
-        spans = ([self._print(x) for x in span] for span in reversed(expr.limits))
+        spans = ([self._print(end) for end in span] for span in reversed(expr.limits))
         ranges = (f"{index}={'..'.join(ends)}" if ends else index for index, *ends in spans)
         heads = " ".join(f"{sign}[{span}]" for span in ranges)
-        differentials = "".join(f" d{self._print(x)}" for x in expr.variables if sign == "∫")
+        differentials = "".join(f" d{self._print(variable)}" for variable in expr.variables if sign == "∫")
         body = self._term(expr.function)
         return f"{heads} {f'({body})' if body[0] == '-' else body}{differentials}"
 

@@ -32,7 +32,7 @@ class Placement:
 
     @cached_property
     def block_size(self) -> Fraction:
-        """In units of c."""
+        """The size of a block, in units of c."""
         return Fraction(self.nodes, self.replicas * sum(self.blocks.values()))
 
     @cached_property
@@ -61,7 +61,7 @@ class Placement:
     @cached_property
     def most_critical(self) -> Fraction:
         """The largest amount that can be critical at once, in units of c."""
-        return max(sum(own * nodes for own, nodes in x) for x in self.profiles) * self.block_size
+        return max(sum(own * nodes for own, nodes in profile) for profile in self.profiles) * self.block_size
 
     @cached_property
     def cluster(self) -> int | None:
@@ -72,7 +72,9 @@ class Placement:
                 neighbours[node].update(copyset)
         groups = {frozenset(group) for group in neighbours.values()}
         size = len(next(iter(groups)))
-        disjoint = len(neighbours) == self.nodes == len(groups) * size and {len(x) for x in groups} == {size}
+        disjoint = len(neighbours) == self.nodes == len(groups) * size and {
+            len(group) for group in groups
+        } == {size}
         complete = disjoint and len(self.blocks) == len(groups) * math.comb(size, self.replicas)
         return size if complete and len(set(self.blocks.values())) == 1 else None
 
@@ -91,12 +93,12 @@ class Placement:
     def cases(self, writes: str) -> list[tuple[Fraction, list[tuple[Fraction, int]]]]:
         """Each profile's chance, with the amounts that its nodes move, in units of c, and how many move each."""
         return [
-            (Fraction(sets, self._failure_sets), self._traffic(x, writes))
-            for x, sets in self.profiles.items()
+            (Fraction(sets, self._failure_sets), self._traffic(profile, writes))
+            for profile, sets in self.profiles.items()
         ]
 
     def probability(self, rho: Fraction, writes: str) -> Fraction:
-        """To 30 digits, in ball arithmetic: exact fractions grow with every profile."""
+        """The probability of loss to 30 digits, in ball arithmetic, as exact fractions grow with every profile."""
         from flint import arb, ctx, fmpq
 
         survival = sp.lambdify(busy, race()[1], "math")
@@ -106,7 +108,7 @@ class Placement:
             with ctx.workprec(bits):
                 rate, total = arb(fmpq(*rho.as_integer_ratio())), arb(0)
                 for chance, nodes in cases:
-                    times = ((rate * x.numerator / x.denominator, count) for x, count in nodes)
+                    times = ((rate * amount.numerator / amount.denominator, count) for amount, count in nodes)
                     total += fmpq(*chance.as_integer_ratio()) * (
                         1 - math.prod(survival(time) ** count for time, count in times)
                     )

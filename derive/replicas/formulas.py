@@ -22,7 +22,7 @@ BOUNDS = ("low", "high")
 
 _LOSS, _CRITICAL = label("p_critical"), label("e_w")
 _MEANINGS = {n: "nodes", m: "replicas of a block", k: "nodes in a cluster"} | {
-    x: MEANINGS[x] for x in (lam, c, b)
+    symbol: MEANINGS[symbol] for symbol in (lam, c, b)
 }
 _GROUPS = {"clustered": m, "symmetric": k, "declustered": n}
 _REQUIRES = {
@@ -52,8 +52,8 @@ def _form(name: str, lhs: sp.Expr, expr: sp.Expr, stable: sp.Expr, steps: list[S
         Equation(lhs, expr),
         expr,
         stable,
-        {x: meaning for x, meaning in _MEANINGS.items() if expr.has(x)},
-        tuple(Requirement(x, text, "the formula") for x, text in conditions),
+        {symbol: meaning for symbol, meaning in _MEANINGS.items() if expr.has(symbol)},
+        tuple(Requirement(condition, text, "the formula") for condition, text in conditions),
         (first, *steps),
     )
 
@@ -125,7 +125,7 @@ def bound_form(name: str) -> ClosedForm:
 
 
 def critical_form(name: str) -> ClosedForm:
-    """For one of PLACEMENTS or BOUNDS."""
+    """The probability of loss for one of PLACEMENTS, or one of its BOUNDS."""
     return bound_form(name) if name in BOUNDS else placement_form(name)
 
 
@@ -136,18 +136,18 @@ def time_to_loss(probability: sp.Expr) -> sp.Expr:
 
 @cache
 def mttdl_form(name: str) -> ClosedForm:
-    """For two replicas. The upper bound on the probability gives the lower one on the time."""
+    """The MTTDL of two replicas. The upper bound on the probability gives the lower one on the time."""
     source = critical_form({"low": "high", "high": "low"}.get(name, name))
     two = {m: sp.Integer(2)}
     expr, stable = (
-        time_to_loss(x.xreplace(two).replace(sp.binomial, _choices))
-        for x in sp.Tuple(source.expr, source.stable)
+        time_to_loss(chance.xreplace(two).replace(sp.binomial, _choices))
+        for chance in sp.Tuple(source.expr, source.stable)
     )
     lhs = label(f"mttdl_{name}" if name in BOUNDS else "mttdl")
     step = Step(r"With two replicas, failures at the rate $n \lambda$ each start critical mode:", lhs, expr)
     requirements = [
-        replace(x, condition=x.condition.xreplace(two), text=x.text.replace("m", "2"))
-        for x in source.requirements
+        replace(needed, condition=needed.condition.xreplace(two), text=needed.text.replace("m", "2"))
+        for needed in source.requirements
     ]
     return ClosedForm(
         f"mttdl_two_replicas_{name}",
@@ -155,14 +155,14 @@ def mttdl_form(name: str) -> ClosedForm:
         Equation(lhs, expr, "≈"),
         expr,
         stable,
-        {x: meaning for x, meaning in _MEANINGS.items() if expr.has(x)},
-        tuple(x for x in requirements if x.condition is not sp.true),
+        {symbol: meaning for symbol, meaning in _MEANINGS.items() if expr.has(symbol)},
+        tuple(needed for needed in requirements if needed.condition is not sp.true),
         (*source.steps, step),
     )
 
 
 def explicit_form(placement: Placement, writes: str, as_time: bool = False) -> ClosedForm:
-    """With one term for each way that the critical data can lie."""
+    """The formula of a listed placement, with one term for each way that the critical data can lie."""
     if sum(map(len, placement.profiles)) > limits.PLACEMENT_TERMS:
         raise InputError(
             f"the formula would pass the limit of {limits.PLACEMENT_TERMS} terms; drop --formula for its value"
@@ -173,7 +173,10 @@ def explicit_form(placement: Placement, writes: str, as_time: bool = False) -> C
     ]
     # Unevaluated, or SymPy would multiply each chance into its bracket.
     expr = sp.Add(
-        *(sp.Mul(x, loss(nodes), evaluate=False) if x != 1 else loss(nodes) for x, nodes in cases),
+        *(
+            sp.Mul(chance, loss(nodes), evaluate=False) if chance != 1 else loss(nodes)
+            for chance, nodes in cases
+        ),
         evaluate=False,
     )
     stable = sp.Add(*(chance * _stable_loss(nodes) for chance, nodes in cases))
@@ -181,7 +184,7 @@ def explicit_form(placement: Placement, writes: str, as_time: bool = False) -> C
     form = replace(_form("explicit", _LOSS, expr, stable, [Step(reason, _LOSS, expr)]), requirements=())
     if not as_time:
         return form
-    expr, stable = (time_to_loss(x).xreplace({n: placement.nodes}) for x in (expr, stable))
+    expr, stable = (time_to_loss(chance).xreplace({n: placement.nodes}) for chance in (expr, stable))
     title, equation = f"The MTTDL of two replicas, {_TITLES['explicit']}", Equation(label("mttdl"), expr, "≈")
     return replace(
         form, name="mttdl_two_replicas_explicit", title=title, equation=equation, expr=expr, stable=stable
@@ -189,5 +192,5 @@ def explicit_form(placement: Placement, writes: str, as_time: bool = False) -> C
 
 
 def _choices(total: sp.Expr, chosen: sp.Expr) -> sp.Expr:
-    """As a polynomial where it is one. Otherwise `expand_func` hands back SymPy's own binomial."""
+    """The binomial, as a polynomial where it is one. Otherwise `expand_func` would hand back SymPy's own."""
     return sp.expand_func(binomial(total, chosen)).replace(sp.binomial, binomial)

@@ -86,7 +86,7 @@ def _with_blocks(
     readings = (
         blocks,
         f"{placement.replicas} replicas on {placement.nodes} nodes",
-        *(x for x in stated.readings if x != PLACEMENT_ASSUMED),
+        *(line for line in stated.readings if line != PLACEMENT_ASSUMED),
     )
     return replace(system, readings=readings, warnings=(*stated.warnings, *warnings)), placement, reading
 

@@ -42,10 +42,10 @@ def chosen_formula(layout: Layout, choice: str) -> Chosen:
         form = explicit_form(layout.placement, layout.writes, is_time)
     else:
         form = (mttdl_form if is_time else critical_form)(bound if bound in BOUNDS else layout.name)
-    values = {x: value for x, value in system.values.items() if x in form.arguments}
+    values = {symbol: value for symbol, value in system.values.items() if symbol in form.arguments}
     if any(value.free_symbols - form.arguments.keys() for value in values.values()):
         raise InputError("--set brings in a symbol that this formula lacks; give a number")
-    complete = all(system.at(x).is_number for x in form.arguments)
+    complete = all(system.at(symbol).is_number for symbol in form.arguments)
     return Chosen(form, values, _value(form, system) if complete else None, system.warnings)
 
 
@@ -55,7 +55,7 @@ def measures(layout: Layout) -> Measures:
     if system.at(m) > limits.REPLICAS:
         raise InputError(f"{system.at(m)} replicas pass the limit of {limits.REPLICAS}; give fewer")
     rho, warnings = _rho(system), list(system.warnings)
-    low, high = (_value(critical_form(x), system) for x in BOUNDS)
+    low, high = (_value(critical_form(bound), system) for bound in BOUNDS)
     if placement and placement.most_critical > 1:
         # The lower bound rests on at most c being critical. Here more can be, of the same total.
         most = sp.Rational(placement.most_critical)
@@ -69,7 +69,7 @@ def measures(layout: Layout) -> Measures:
         with mp.workdps(_DIGITS):
             cycle = mp.convert(evaluate(time_to_loss(sp.S.One), system.values))
             chances = {"mttdl": chance, "mttdl_low": high, "mttdl_high": low}
-            values |= {name: ordinary(cycle / x) for name, x in chances.items()}
+            values |= {name: ordinary(cycle / loss) for name, loss in chances.items()}
         if rho > _SLOW_REBUILD:
             warnings.append(
                 f"mttdl takes rebuilds to be short beside a lifetime, but lam*c/b = {units.show(rho)}"
@@ -81,7 +81,7 @@ def measures(layout: Layout) -> Measures:
 
 
 def _value(form: ClosedForm, system: System) -> mpmath.mpf:
-    return evaluate(form.stable, {x: system.number(x) for x in form.arguments})
+    return evaluate(form.stable, {symbol: system.number(symbol) for symbol in form.arguments})
 
 
 def _rho(system: System) -> Fraction:

@@ -15,7 +15,7 @@ lag = sp.Symbol("t", integer=True, positive=True)
 
 
 def mean_product(order: sp.Expr, first: sp.Expr, window: sp.Expr) -> sp.Expr:
-    """Over `order` of a file's chunks, given its first disk's value and its window's polynomial."""
+    """The mean product over `order` of a file's chunks, given its first disk's value and its window's polynomial."""
     inside, with_first = subset_weights(order)
     return inside * coefficient(window, order) + with_first * first * coefficient(window, order - 1)
 
@@ -33,7 +33,7 @@ def boundary_product(odd: int) -> sp.Expr:
 
 
 def alternating_window(first: int, odd_spread: int) -> sp.Expr:
-    """After a disk at `first` = +1 or -1, for S = 2h + odd_spread."""
+    """The polynomial of the window after a disk at `first` = +1 or -1, for S = 2h + odd_spread."""
     return sp.expand((1 - first * z) * (1 + first * z)) ** turns * (1 - first * z) ** odd_spread
 
 
@@ -41,7 +41,9 @@ def alternating_window(first: int, odd_spread: int) -> sp.Expr:
 def alternating_product(odd_spread: int, odd_order: int = 0) -> sp.Expr:
     """The mean product of order 2j + odd_order over disks at +1 and -1 in turn, for S = 2h + odd_spread."""
     order, spread = 2 * j + odd_order, 2 * turns + odd_spread
-    mean = sp.Add(*(mean_product(order, x, alternating_window(x, odd_spread)) for x in (1, -1))) / 2
+    mean = (
+        sp.Add(*(mean_product(order, first, alternating_window(first, odd_spread)) for first in (1, -1))) / 2
+    )
     # Taken over an even number of disks, the binomials have no 0/0 at m = S + 1.
     half = turns + odd_spread
     balanced = (-1) ** j * binomial(half, j) / binomial(2 * half, 2 * j)
@@ -52,14 +54,14 @@ def alternating_product(odd_spread: int, odd_order: int = 0) -> sp.Expr:
 @cache
 def pair_distance() -> sp.Expr:
     """The chance that two of a file's chunks lie `lag` disks apart, for 1 <= lag <= S and S > 1."""
-    inside, with_first = (sp.expand_func(x) for x in subset_weights(sp.Integer(2)))
+    inside, with_first = (sp.expand_func(weight) for weight in subset_weights(sp.Integer(2)))
     return sp.factor(with_first) + sp.factor(inside) * (S - lag)  # a window has S - lag such pairs
 
 
 def _over_lags(term: sp.Expr, first: sp.Expr, step: int, count: sp.Expr) -> sp.Expr:
     """The sum of a polynomial in `lag` over first, first + step, ..., in `count` terms."""
     powers = sp.Poly(term.xreplace({lag: first + step * j}), j).terms()
-    return sp.Add(*(x * sp.summation(j**power, (j, 0, count - 1)) for (power,), x in powers))
+    return sp.Add(*(weight * sp.summation(j**power, (j, 0, count - 1)) for (power,), weight in powers))
 
 
 @cache
@@ -92,14 +94,17 @@ def pattern_coefficient(period: int, remainder: int) -> sp.Expr:
         times[name] = times.get(name, 0) + 1
     removed = weights[farthest] / times[farthest]
     return sp.Add(
-        *(tidy(sp.factor(sp.cancel(x - times[name] * removed))) * name for name, x in weights.items())
+        *(
+            tidy(sp.factor(sp.cancel(weight - times[name] * removed))) * name
+            for name, weight in weights.items()
+        )
     )
 
 
 def tidy(product: sp.Expr) -> sp.Expr:
-    """With each sum among the factors led by a plus, as m - 2j and not -(2j - m)."""
+    """The product with its sign moved into a sum among its factors, as m - 2j and not -(2j - m)."""
     sign, factors = product.as_coeff_mul()
-    sums = [x for x in factors if x.is_Add]
-    if sign.is_negative and sums and any(x.could_extract_minus_sign() for x in sums[0].args):
-        return sp.Mul(-sign, -sums[0], *(x for x in factors if x != sums[0]))
+    sums = [factor for factor in factors if factor.is_Add]
+    if sign.is_negative and sums and any(term.could_extract_minus_sign() for term in sums[0].args):
+        return sp.Mul(-sign, -sums[0], *(factor for factor in factors if factor != sums[0]))
     return product

@@ -17,7 +17,7 @@ NAMES = ("identical", "two-blocks", "blocks", "alternating", "pattern", "any")
 def chosen_formula(
     choice: str, approximate: bool, flags: Mapping[str, Any], spread: object, evaluated: bool
 ) -> Chosen:
-    """With its exact value, if that is to be `evaluated` and the flags settle it."""
+    """The formula of that name, with its exact value if that is to be `evaluated` and the flags settle it."""
     form = ring_formula(choice, approximate)
     values = read_values(flags, spread, form.arguments)
     complete = evaluated and form.stable is not None and form.arguments.keys() <= values.keys()

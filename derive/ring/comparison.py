@@ -30,7 +30,7 @@ class Comparison(NamedTuple):
 
 
 def compare(source: Source, values: Values) -> Comparison:
-    if missing := dict.fromkeys(flag for x, flag in _FLAGS.items() if x not in values):
+    if missing := dict.fromkeys(flag for symbol, flag in _FLAGS.items() if symbol not in values):
         raise InputError(f"a value is missing; give {' and '.join(missing)}")
     policy = Policy(int(values[l]), int(values[m] - values[l]), int(values[S]))
     disks = read_disks(source, lambda count: check_work(count, policy, digits=1))

@@ -36,4 +36,5 @@ def alternating(one: sp.Expr, other: sp.Expr) -> sp.Expr:
     choose = sp.Lambda((count, alike), coefficient((1 + z) ** count, alike))
     chance = choose(same, alike) * choose(different, m - 1 - alike) / _SUBSETS
     span = (alike, sp.Max(0, m - 1 - different), sp.Min(m - 1, same))
-    return sum(sp.Sum(chance * mixed(alike + 1, x, y), span) for x, y in ((one, other), (other, one))) / 2
+    starts = ((one, other), (other, one))
+    return sum(sp.Sum(chance * mixed(alike + 1, own, rest), span) for own, rest in starts) / 2

@@ -59,7 +59,7 @@ class Policy:
         """The coefficients of the polynomial U(q)."""
         general, fatal = power_coefficient().xreplace(self.values), self.parities + 1
         return [0] * fatal + [
-            int(general.xreplace({lost: sp.Integer(x)})) for x in range(fatal, self.length + 1)
+            int(general.xreplace({lost: sp.Integer(order)})) for order in range(fatal, self.length + 1)
         ]
 
     def identical(self, unavailability: Fraction, derivative: int = 0) -> Fraction:
@@ -101,13 +101,16 @@ class Ring:
 
     @property
     def variance(self) -> Fraction:
-        return Fraction(sum(x * x for x in self.numerators), len(self) * self.denominator**2) - self.mean**2
+        squares = sum(value * value for value in self.numerators)
+        return Fraction(squares, len(self) * self.denominator**2) - self.mean**2
 
     def unavailability(self, policy: Policy, advance: Callable[[int], None] = lambda _: None) -> Fraction:
         """The rule about q = 0, where U^(j)(0)/j! is the coefficient of q^j in U."""
         check_work(len(self), policy, math.log10(max(*self.numerators, 1)))
         products = self._mean_products(policy, policy.length, advance)
-        return sum((x * y for x, y in zip(policy.powers, products, strict=True)), Fraction(0))
+        return sum(
+            (power * product for power, product in zip(policy.powers, products, strict=True)), Fraction(0)
+        )
 
     def second_order(self, policy: Policy) -> Fraction:
         """The factor of U''(mean)/2 in the expansion about the mean: the covariance of two chunks' disks."""
@@ -122,9 +125,9 @@ class Ring:
             sums = (inside[order], with_first[order - 1])
             # A window too short for a subset has a sum of 0 and no weight.
             terms = (
-                x.xreplace(policy.values) * y
-                for x, y in zip(subset_weights(sp.Integer(order)), sums, strict=True)
-                if y
+                weight.xreplace(policy.values) * summed
+                for weight, summed in zip(subset_weights(sp.Integer(order)), sums, strict=True)
+                if summed
             )
             total = sp.Add(*terms)
             products.append(Fraction(total.p, total.q * len(self) * self.denominator**order))

@@ -96,15 +96,20 @@ def blocks_form(count: int | None) -> ClosedForm:
     one, other = sp.symbols("x y")
     middle, step = (one + other) / 2, (one - other) / 2
     even, odd = (
-        sp.Sum(label("alpha", 2 * j + x) * _taylor(2 * j + x, middle, step), (j, 0, sp.floor((m - x) / 2)))
-        for x in (0, 1)
+        sp.Sum(
+            label("alpha", 2 * j + parity) * _taylor(2 * j + parity, middle, step),
+            (j, 0, sp.floor((m - parity) / 2)),
+        )
+        for parity in (0, 1)
     )
     rhs = (
         row.total(lambda block, following: (block.size - S) * U(block.q) + label("B", block.q, following.q))
         / n
     )
     definitions = [(label("B", one, other), even + odd), *row.definitions]
-    definitions += [(label("alpha", 2 * j + x), arrangements.boundary_product(x)) for x in (0, 1)]
+    definitions += [
+        (label("alpha", 2 * j + parity), arrangements.boundary_product(parity)) for parity in (0, 1)
+    ]
     stable = compositions.blocks(row.blocks).xreplace(dict(row.definitions)) if count else None
     return closed_form(row.name, row.title, rhs, definitions, row.conditions, _boundary_steps(), stable)
 

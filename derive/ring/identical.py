@@ -40,9 +40,12 @@ def curvature() -> sp.Expr:
     both = sp.Tuple(tail(chunks_down(m, q).diff(q, 2), FATAL), unit).xreplace({1 - q: up})
     factors = sp.Mul.make_args(sp.factor(in_units_of(*both).xreplace({up: 1 - q})))
     # Its two sums come out as l - m - 1 and the like; turning both round keeps the sign.
-    turned = [-x for x in factors if x.is_Add]
+    turned = [-factor for factor in factors if factor.is_Add]
     return sp.Mul(
-        *(sp.collect(x, q) for x in turned), (-1) ** len(turned), *(x for x in factors if not x.is_Add), unit
+        *(sp.collect(factor, q) for factor in turned),
+        (-1) ** len(turned),
+        *(factor for factor in factors if not factor.is_Add),
+        unit,
     )
 
 

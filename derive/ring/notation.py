@@ -42,7 +42,7 @@ def family(number: int) -> sp.Symbol:
 
 
 def two_families() -> tuple[list[Block], Definitions]:
-    one, other = blocks = [Block(n / 2, family(x)) for x in (1, 2)]
+    one, other = blocks = [Block(n / 2, family(number)) for number in (1, 2)]
     return blocks, [(MEAN_Q, (one.q + other.q) / 2), (GAP, (one.q - other.q) / 2)]
 
 
@@ -51,7 +51,9 @@ class Row:
 
     def __init__(self, count: int | None) -> None:
         numbers = range(1, (count or 0) + 1)
-        self.blocks = [Block(sp.Symbol(f"n_{x}", integer=True, positive=True), family(x)) for x in numbers]
+        self.blocks = [
+            Block(sp.Symbol(f"n_{number}", integer=True, positive=True), family(number)) for number in numbers
+        ]
         self.name = f"blocks_{count}" if count else "blocks"
         self.title = f"{count or 'Any number of'} blocks, each of at least S disks"
         self.conditions = [(block.size >= S, f"{block.size} >= S") for block in self.blocks]
@@ -61,20 +63,22 @@ class Row:
         """The sum of `term` over each block and the one that follows it."""
         if self.blocks:
             return sp.Add(*map(term, self.blocks, self.blocks[1:] + self.blocks[:1]))
-        return sp.Sum(term(*(Block(label("size", x), label("q", x)) for x in (i, i + 1))), (i, 1, K))
+        return sp.Sum(
+            term(*(Block(label("size", number), label("q", number)) for number in (i, i + 1))), (i, 1, K)
+        )
 
 
 def by_remainder(name: str, cases: Sequence[sp.Expr]) -> tuple[sp.Expr, sp.Expr]:
     """The definition of a name that takes one of `cases`, by the remainder of S."""
     remainder = sp.Mod(S, len(cases))
-    branches = [(case, sp.Eq(remainder, x)) for x, case in enumerate(cases[:-1])]
+    branches = [(case, sp.Eq(remainder, place)) for place, case in enumerate(cases[:-1])]
     return label(name, remainder), sp.Piecewise(*branches, (cases[-1], True), evaluate=False)
 
 
 def inlined(expr: sp.Expr, definitions: Definitions) -> sp.Expr:
     """`expr` with each definition put in. One may use those that come after it."""
     for name, body in definitions:
-        if isinstance(name, AppliedUndef) and name.args and all(x.is_Symbol for x in name.args):
+        if isinstance(name, AppliedUndef) and name.args and all(index.is_Symbol for index in name.args):
             expr = expr.replace(name.func, sp.Lambda(name.args, body))
         else:
             expr = expr.xreplace({name: body})
@@ -82,7 +86,7 @@ def inlined(expr: sp.Expr, definitions: Definitions) -> sp.Expr:
 
 
 def _meanings(expr: sp.Expr) -> dict[sp.Expr, str]:
-    meanings = {x: meaning for x, meaning in _MEANINGS.items() if expr.has(x)}
+    meanings = {symbol: meaning for symbol, meaning in _MEANINGS.items() if expr.has(symbol)}
     for symbol in sorted(expr.free_symbols - {z, *meanings}, key=lambda x: (x.name[0], len(x.name), x.name)):
         stem, _, number = symbol.name.partition("_")
         meanings[symbol] = f"{'disks in block' if stem == 'n' else 'unavailability of family'} {number}"
@@ -111,7 +115,9 @@ def closed_form(
     expr = written_out(inlined(rhs, definitions))
     used = expr.free_symbols - {z}
     conditions = [(l < m, "l < m"), (sp.Ge(S, m - 1), "S >= m - 1"), *conditions]
-    conditions += [(x <= 1, f"{x} <= 1") for x in sorted(used, key=str) if not x.is_integer]
+    conditions += [
+        (symbol <= 1, f"{symbol} <= 1") for symbol in sorted(used, key=str) if not symbol.is_integer
+    ]
     given = [*definitions, (U(q), identical())]
     if relation == "≈":
         given.append((derivative(2, q), curvature()))
@@ -122,6 +128,10 @@ def closed_form(
         expr,
         stable,
         _meanings(expr),
-        tuple(Requirement(x, text, "the formula") for x, text in conditions if x.free_symbols <= used),
+        tuple(
+            Requirement(condition, text, "the formula")
+            for condition, text in conditions
+            if condition.free_symbols <= used
+        ),
         (*steps, Step("Together:", MEAN, rhs)),
     )

@@ -16,7 +16,7 @@ from derive.support.errors import InputError, read_at, unknown
 
 def read_values(flags: Mapping[str, Any], spread: object, also: Iterable[sp.Symbol] = ()) -> Values:
     """`also` are the symbols that --set may give beside n, m, l and S."""
-    options, names = gather(flags), {x.name: x for x in (n, m, l, S, *also)}
+    options, names = gather(flags), {symbol.name: symbol for symbol in (n, m, l, S, *also)}
     values: dict[sp.Symbol, Any] = {}
     if "code" in options.flags:
         data, parities = read_at(options.places["code"], units.code, options.flags["code"])

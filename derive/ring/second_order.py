@@ -60,7 +60,8 @@ def _selected(*branches: Sequence[sp.Basic]) -> sp.Expr:
     remainder = sp.Mod(S, len(branches))
     finite = {1 / (S - 1): 1 / sp.Max(S - 1, 1)}
     terms = (
-        sp.Max(0, 1 - abs(remainder - x)) * case.xreplace(finite) for x, (case, _) in enumerate(branches)
+        sp.Max(0, 1 - abs(remainder - place)) * case.xreplace(finite)
+        for place, (case, _) in enumerate(branches)
     )
     return sp.Add(*terms)
 
@@ -97,7 +98,7 @@ def two_blocks() -> ClosedForm:
 @cache
 def alternating() -> ClosedForm:
     products = (arrangements.alternating_product(odd).xreplace({j: sp.S.One}) for odd in (0, 1))
-    cases = [arrangements.tidy(sp.factor(sp.expand_func(x))) * GAP**2 for x in products]
+    cases = [arrangements.tidy(sp.factor(sp.expand_func(product))) * GAP**2 for product in products]
     definitions = [notation.by_remainder("kappa", cases), *notation.two_families()[1]]
     return _expansion("alternating", "Two families in turn", definitions, [], None)
 
@@ -105,17 +106,17 @@ def alternating() -> ClosedForm:
 @cache
 def pattern(families: tuple[int, ...]) -> ClosedForm:
     """`families` numbers the family of each disk of one period."""
-    period, disks = len(families), [notation.family(x) for x in families]
+    period, disks = len(families), [notation.family(family) for family in families]
     cases = [arrangements.pattern_coefficient(period, remainder) for remainder in range(period)]
     definitions = [notation.by_remainder("kappa", cases)]
     for distance in range(period // 2):
         pairs = zip(disks, disks[distance:] + disks[:distance], strict=True)
-        products = sp.Add(*((x - MEAN_Q) * (y - MEAN_Q) for x, y in pairs))
+        products = sp.Add(*((one - MEAN_Q) * (other - MEAN_Q) for one, other in pairs))
         definitions.append(
             (covariance(distance, period), sp.Mul(sp.Rational(1, period), products, evaluate=False))
         )
     definitions.append((MEAN_Q, sp.Add(*disks) / period))
-    letters = "".join(chr(ord("A") + x - 1) for x in families)
+    letters = "".join(chr(ord("A") + family - 1) for family in families)
     step = Step(
         "The lags with one remainder share a covariance, and their chances form an arithmetic series. The "
         "covariances of a period add up to 0, which removes the farthest. For $S$ a multiple of the period:",

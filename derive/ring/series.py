@@ -18,7 +18,7 @@ def coefficient(series: sp.Expr, power: sp.Expr) -> sp.Expr:
         factor, binomial_power = term.as_independent(*mask.marks.values(), as_Add=False)
         factor, shift = factor.as_coeff_exponent(z)
         base, exponent = mask.show(binomial_power).args
-        (degree, high), (_, low) = ((monomial[0], x) for monomial, x in sp.Poly(base, z).terms())
+        (degree, high), (_, low) = ((monomial[0], factor) for monomial, factor in sp.Poly(base, z).terms())
         steps = sp.expand((power - shift) / degree)
         if steps.is_integer is None:
             raise ValueError(f"cannot tell whether {degree} divides {power - shift}")

@@ -47,7 +47,7 @@ def build(function: Any, *args: sp.Basic, max_digits: int = limits.NUMBER_DIGITS
 
 
 def _power(base: sp.Expr, exponent: sp.Expr, max_digits: int) -> sp.Expr:
-    """SymPy takes the root of a product or a power apart by the signs that it believes in."""
+    """The power, built with care: SymPy takes the root of a product apart by the signs that it believes in."""
     if not (base.is_Mul or base.is_Pow) or facts_of(exponent).is_integer:
         return applied(sp.Pow, (base, exponent), max_digits)
     factors = [factor.as_base_exp() for factor in sp.Mul.make_args(base)]
@@ -74,14 +74,14 @@ def _relation(kind: Any, left: sp.Expr, right: sp.Expr) -> sp.Basic:
 
 
 def _is_linear(expr: sp.Expr) -> bool:
-    """SymPy compares those soundly."""
+    """Whether it is linear in its symbols. SymPy compares such expressions soundly."""
     terms = (term.as_coeff_Mul(rational=True)[1] for term in sp.Add.make_args(expr))
     return all(term.is_Symbol or term.is_Rational for term in terms)
 
 
 def _is_plain_remainder(dividend: sp.Expr, divisor: sp.Expr) -> bool:
     """Whether it is one of whole numbers, which kernels and the prover know. Others are written with a floor."""
-    is_whole = all(facts_of(x).is_integer and not x.has(sp.Function) for x in (dividend, divisor))
+    is_whole = all(facts_of(side).is_integer and not side.has(sp.Function) for side in (dividend, divisor))
     return bool(divisor == 0 or (is_whole and facts_of(divisor).is_positive))
 
 
@@ -111,7 +111,7 @@ def substitute(
         return values[expr]
     if isinstance(expr, sp.Sum | sp.Product | sp.Lambda):
         free, bound = expr.free_symbols, set(expr.variables)
-        values = {x: value for x, value in values.items() if x in free or not x.is_Symbol}
+        values = {old: value for old, value in values.items() if old in free or not old.is_Symbol}
         if clashing := bound & sp.Tuple(*values, *values.values()).free_symbols:
             expr = _with_new_indices(expr, clashing)
     args = [substitute(arg, values, max_digits) for arg in expr.args]
@@ -121,7 +121,7 @@ def substitute(
 
 
 def _with_new_indices(expr: Any, indices: set[sp.Symbol]) -> sp.Basic:
-    new = {x: sp.Dummy(x.name, **x.assumptions0) for x in indices}
+    new = {index: sp.Dummy(index.name, **index.assumptions0) for index in indices}
     if isinstance(expr, sp.Lambda):
         return expr.xreplace(new)
     *inner, (index, first, last) = expr.limits  # the outermost range's ends are outside every index

@@ -42,7 +42,7 @@ def with_enough_precision(
 
 
 def in_floats(expr: sp.Expr, bits: int) -> sp.Float:
-    """For SymPy's `evalf` of what only the evaluator can compute."""
+    """The value as a Float of so many bits, for SymPy's `evalf` of what only the evaluator can compute."""
 
     def task(at: Evaluator) -> sp.Float:
         ball = arb(at.value(expr))
@@ -73,8 +73,8 @@ def decided(function: Any, args: Sequence[sp.Basic]) -> sp.Basic | None:
     deciding = (sp.floor, sp.ceiling, sp.Abs, sp.Min, sp.Max, sp.Rel)
     if not (isinstance(function, type) and issubclass(function, deciding)):
         return None
-    numbers = [x for x in args if x.is_number]
-    if all(x.is_Rational for x in numbers) or len(numbers) < min(len(args), 2):
+    numbers = [arg for arg in args if arg.is_number]
+    if all(arg.is_Rational for arg in numbers) or len(numbers) < min(len(args), 2):
         return None
     try:
         result = with_enough_precision(partial(_decision, function, numbers), partial(Evaluator, {}))
@@ -86,7 +86,7 @@ def decided(function: Any, args: Sequence[sp.Basic]) -> sp.Basic | None:
         raise InputError(
             f"{function.__name__.lower()} is taken of a number that cancels past all precision; simplify it"
         ) from None
-    others = [x for x in args if not x.is_number]
+    others = [arg for arg in args if not arg.is_number]
     return function(result, *others) if others else result
 
 

@@ -144,7 +144,9 @@ def compile_one(expr: sp.Expr, bound: Indices) -> Compiled:
     if expr.is_Rational or expr.is_Float:
         number = fmpq(*map(int, sp.Rational(expr).as_numer_denom()))
         return lambda *_: number
-    kind = next((x for x in type(expr).__mro__ if x in _FORMS or x in _FUNCTIONS), None)
+    kind = next(
+        (ancestor for ancestor in type(expr).__mro__ if ancestor in _FORMS or ancestor in _FUNCTIONS), None
+    )
     compiled = _FORMS.get(kind, _other)(expr, bound) if kind not in _FUNCTIONS else _call(kind, expr, bound)
     is_cheap = bound and isinstance(expr, sp.Add | sp.Mul | sp.Pow)
     if is_cheap or (kind is Computable and expr.remembers_its_values):
@@ -198,7 +200,7 @@ def _addition(expr: sp.Add, bound: Indices) -> Compiled:
 
 
 def _rounding(expr: sp.Expr, bound: Indices) -> Compiled:
-    """floor or ceiling."""
+    """Compiles a floor or a ceiling."""
     argument, sign = compile_one(expr.args[0], bound), 1 if isinstance(expr, sp.floor) else -1
 
     def rounded(at: Evaluator, scope: Scope) -> Number:
@@ -251,7 +253,7 @@ def _next_total(total: Number, term: Number) -> Number:
 
 
 def _product(expr: sp.Product, bound: Indices) -> Compiled:
-    """From running products, so that one more level costs one more step, whatever its linear exponent."""
+    """Compiles a product as running products, so that one more level costs one step, whatever its linear exponent."""
     *inner, (index, *limits) = expr.limits
     ends, within = compile_each(limits, bound), bound | {index}
     parts = []
@@ -288,7 +290,7 @@ def folding(
     value, outer = compile_one(entry, bound | {index}), sorted(bound & entry.free_symbols - {index}, key=str)
 
     def state(at: Evaluator, scope: Scope, levels: range) -> Any:
-        key = (step, value, index, levels.start, *[scope[x] for x in outer])
+        key = (step, value, index, levels.start, *[scope[symbol] for symbol in outer])
         states = at.known.setdefault(key, [start])
         for level in at.paid_for(levels[len(states) - 1 :]):
             states.append(step(states[-1], value(at, {**scope, index: level})))

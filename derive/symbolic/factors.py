@@ -17,7 +17,7 @@ class _Signs(Protocol):
 
 
 def looks_negative(expr: sp.Expr) -> bool:
-    point = {x: sp.sympify(_TYPICAL.get(x.name, 1), strict=True) for x in expr.free_symbols}
+    point = {symbol: sp.sympify(_TYPICAL.get(symbol.name, 1), strict=True) for symbol in expr.free_symbols}
     return bool(expr.is_polynomial() and expr.xreplace(point).is_negative)
 
 

@@ -70,7 +70,7 @@ def _stand_in(facts: frozenset[str], place: int) -> sp.Symbol:
 
 
 def _true_of(subject: Any) -> frozenset[str]:
-    """SymPy's denials are left out, as many of its faults lie in those."""
+    """The facts that SymPy affirms. Its denials are left out, as many of its faults lie in those."""
     return frozenset(fact for fact in _FACTS if getattr(subject, f"is_{fact}") is True)
 
 
@@ -117,7 +117,7 @@ def _of_sum(total: sp.Add) -> frozenset[str]:
 
 
 def _stays_above_zero(multiples: list[tuple[Fraction, sp.Expr]]) -> bool | None:
-    """True if their sum does, False if it may also be 0, and None where neither is shown."""
+    """True if the multiples add up to more than 0, False if to at least 0, and None if neither is shown."""
     least, is_reached = Fraction(0), True
     for times, part in multiples:
         if part.is_Rational:
@@ -132,7 +132,7 @@ def _stays_above_zero(multiples: list[tuple[Fraction, sp.Expr]]) -> bool | None:
 
 
 def _is_a_short_fraction(total: sp.Add) -> bool:
-    """In one symbol, with a term that divides by it."""
+    """Whether it is a short rational function of one symbol, with a term that divides by it."""
     factors = (factor for term in total.args for factor in sp.Mul.make_args(term))
     return bool(
         any(factor.is_Pow and factor.exp == -1 for factor in factors)

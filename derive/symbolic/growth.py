@@ -80,10 +80,11 @@ class Growth:
         args = [self.settled(arg, is_positive and self._passes_on(expr)) for arg in expr.args]
         if not isinstance(expr, sp.Min | sp.Max):
             return expr.func(*args)
-        side, leads = 1 if isinstance(expr, sp.Min) else -1, [self.lead(x, is_positive) for x in args]
+        side, leads = 1 if isinstance(expr, sp.Min) else -1, [self.lead(arg, is_positive) for arg in args]
         kept = []
         for arg, (factor, power) in zip(args, leads, strict=True):
-            is_faster, sign = any(self._side(power - x.power) > 0 for x in leads), self.signs.sign(factor)
+            is_faster = any(self._side(power - lead.power) > 0 for lead in leads)
+            sign = self.signs.sign(factor)
             if is_faster and not sign and is_positive and side == 1 and arg == factor * self.size:
                 self.assumed.append(factor)
             elif not (is_faster and sign == side):
@@ -100,11 +101,12 @@ class Growth:
         leads = [self.lead(arg, is_positive and self._passes_on(expr)) for arg in expr.args]
         factor, power = leads[0]
         if expr.is_Mul:
-            return Lead(sp.Mul(*(x.factor for x in leads)), sp.Add(*(x.power for x in leads)))
+            return Lead(sp.Mul(*(lead.factor for lead in leads)), sp.Add(*(lead.power for lead in leads)))
         if isinstance(expr, sp.Add | sp.Min | sp.Max | sp.Abs):
-            top = reduce(lambda x, y: y if self._side(y - x) > 0 else x, (x.power for x in leads))
+            top = reduce(lambda x, y: y if self._side(y - x) > 0 else x, (lead.power for lead in leads))
             return Lead(
-                expr.func(*(sp.S.Zero if self._side(x.power - top) else x.factor for x in leads)), top
+                expr.func(*(sp.S.Zero if self._side(lead.power - top) else lead.factor for lead in leads)),
+                top,
             )
         if expr.is_Pow:
             may_divide_by_zero = not (facts_of(expr.exp).is_positive or self.signs.sign(factor))
@@ -128,10 +130,12 @@ class Growth:
         return sp.S.Zero if side else lead.factor
 
     def _side(self, power: sp.Expr) -> int:
-        """Its sign, which must be one all over the domain: 1 - u is 0 at the first level."""
+        """The power's sign, which must be the same all over the domain. That of 1 - u is not: it is 0 at level 1."""
         if not (side := self.signs.sign(power := sp.expand(power))) and power != 0:
             raise ValueError
         return side
 
     def _passes_on(self, expr: sp.Expr) -> bool:
-        return isinstance(expr, sp.Min) or (expr.is_Mul and sum(x.has(self.size) for x in expr.args) == 1)
+        return isinstance(expr, sp.Min) or (
+            expr.is_Mul and sum(factor.has(self.size) for factor in expr.args) == 1
+        )

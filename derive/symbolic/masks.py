@@ -26,7 +26,7 @@ class Mask:
 
 
 def by_logarithms(expr: sp.Expr, tidied: Callable[[sp.Expr], sp.Expr] = sp.factor) -> sp.Expr:
-    """With one term for each logarithm and integral, and their coefficients tidied."""
+    """The expression with one term for each logarithm and integral, and their coefficients tidied."""
     mask = Mask(lambda x: isinstance(x, sp.log))
     hidden = sp.expand(mask.hide(expr))
     keys = [mark for part, mark in mask.marks.items() if isinstance(part, sp.log | sp.Integral)]

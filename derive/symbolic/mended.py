@@ -78,8 +78,8 @@ def _in_floats(expr: sp.Expr, bits: int) -> sp.Expr | None:
 
 
 def _bound(cls: type, plain: Any, args: tuple[sp.Expr, ...]) -> sp.Expr:
-    args = tuple(sp.sympify(x, strict=True) for x in args)
-    if all(x.is_Rational for x in args):
+    args = tuple(sp.sympify(arg, strict=True) for arg in args)
+    if all(arg.is_Rational for arg in args):
         return max(args) if plain is sp.Max else min(args)
     return plain.__new__(cls, *args, evaluate=False)
 
@@ -95,7 +95,7 @@ class Max(sp.Max):
 
 
 class Min(sp.Min):
-    """As `Max`."""
+    """The derivation's own minimum, which like `Max` is decided only between fractions."""
 
     def __new__(cls, *args: sp.Expr, **_: bool) -> sp.Expr:
         return _bound(cls, sp.Min, args)
@@ -109,5 +109,5 @@ def _in_plain_sympy(expr: sp.Basic) -> Any:
 
 
 def unmended(expr: sp.Basic) -> Any:
-    """In SymPy's own classes, with the same value."""
+    """The same value in SymPy's own classes."""
     return expr.replace(lambda part: hasattr(part, "in_plain_sympy"), _in_plain_sympy)

@@ -19,7 +19,7 @@ from derive.symbolic.facts import facts_of, has_no_value, is_at_least
 
 class Min(sp.Min):
     def __new__(cls: Any, *args: sp.Expr, evaluate: bool = True) -> sp.Expr:
-        return _extreme(cls, evaluate, *(sp.sympify(x, strict=True) for x in args))
+        return _extreme(cls, evaluate, *(sp.sympify(arg, strict=True) for arg in args))
 
     def in_plain_sympy(self) -> sp.Expr:
         return _safe_from_collapse(sp.Min, self.args)
@@ -27,7 +27,7 @@ class Min(sp.Min):
 
 class Max(sp.Max):
     def __new__(cls: Any, *args: sp.Expr, evaluate: bool = True) -> sp.Expr:
-        return _extreme(cls, evaluate, *(sp.sympify(x, strict=True) for x in args))
+        return _extreme(cls, evaluate, *(sp.sympify(arg, strict=True) for arg in args))
 
     def in_plain_sympy(self) -> sp.Expr:
         return _safe_from_collapse(sp.Max, self.args)
@@ -40,7 +40,7 @@ def _extreme(kind: Any, evaluate: bool, *args: sp.Expr) -> sp.Expr:
 
 
 def _deciding_bounds(kind: Any, args: Sequence[sp.Expr]) -> list[sp.Expr]:
-    """Without those that another one always beats."""
+    """The bounds, without those that another one always beats."""
 
     def beats(one: sp.Expr, other: sp.Expr) -> bool:
         return is_at_least(one, other) if kind is Max else is_at_least(other, one)
@@ -144,7 +144,7 @@ _OURS = {ours.__base__: ours for ours in (Min, Max, Abs, floor, ceiling, Mod)}
 
 
 def adopted(expr: sp.Basic) -> Any:
-    """With these classes in the place of SymPy's."""
+    """The expression with this module's classes in the place of SymPy's."""
     if not expr.has(*_OURS):
         return expr
     args = tuple(map(adopted, expr.args))

@@ -86,7 +86,7 @@ class Signs:
         return next((side for side in (1, -1) if self.plainly_nonnegative(side * expr - least)), 0)
 
     def plainly_nonnegative(self, expr: sp.Expr) -> bool:
-        """Without taking `expr` apart: less some facts of the form slack >= 0, no term is negative."""
+        """Whether subtracting some facts of the form slack >= 0 leaves no negative term. Nothing is factored."""
         if (target := _linear(expr)) is None:
             return bool(facts_of(expr).is_nonnegative)
         return self._reduces(target, _MOST_FACTS_COMBINED)
@@ -94,14 +94,19 @@ class Signs:
     def _reduces(self, form: _Linear, depth: int) -> bool:
         # A symbol that can make the form negative has to be cancelled by a fact that holds it with the same sign.
         harmful = (
-            x for x, y in form.items() if x is not sp.S.One and (y < 0 or (y and not x.is_nonnegative))
+            term
+            for term, times in form.items()
+            if term is not sp.S.One and (times < 0 or (times and not term.is_nonnegative))
         )
         symbol = next(harmful, None)
-        if symbol is None and sum(y for x, y in form.items() if x.is_integer and x.is_positive) >= 0:
+        counts = (
+            times for term, times in form.items() if term.is_integer and term.is_positive
+        )  # each 1 or more
+        if symbol is None and sum(counts) >= 0:
             return True
-        useful = (x for x in self._facts if symbol is None or x.get(symbol, 0) * form[symbol] > 0)
+        useful = (fact for fact in self._facts if symbol is None or fact.get(symbol, 0) * form[symbol] > 0)
         return depth > 0 and any(
-            self._reduces(form | {x: form.get(x, 0) - y for x, y in fact.items()}, depth - 1)
+            self._reduces(form | {term: form.get(term, 0) - times for term, times in fact.items()}, depth - 1)
             for fact in useful
         )
 
@@ -116,7 +121,7 @@ def is_eliminable(condition: sp.Basic) -> bool:
     if not isinstance(condition, sp.Rel) or isinstance(condition, sp.Ne):
         return False
     form = _linear(gap := condition.lhs - condition.rhs)
-    return bool(gap.is_integer and form and all(abs(y) == 1 for x, y in form.items() if x != 1))
+    return bool(gap.is_integer and form and all(abs(times) == 1 for term, times in form.items() if term != 1))
 
 
 def implied(conditions: Iterable[sp.Basic], kept: Collection[sp.Symbol]) -> list[sp.Basic] | None:
@@ -124,10 +129,11 @@ def implied(conditions: Iterable[sp.Basic], kept: Collection[sp.Symbol]) -> list
 
     None if that may be more than inequalities can say, as that n is even.
     """
-    relations = [x for x in conditions if isinstance(x, sp.Rel)]
-    slacks = [_slack(x) for x in relations]
-    slacks += [side * (x.lhs - x.rhs) for x in relations if isinstance(x, sp.Eq) for side in (1, -1)]
-    rows = {x for x in slacks if x is not None and _linear(x) is not None}
+    relations = [relation for relation in conditions if isinstance(relation, sp.Rel)]
+    slacks = [_slack(relation) for relation in relations]
+    gaps = [relation.lhs - relation.rhs for relation in relations if isinstance(relation, sp.Eq)]
+    slacks += [side * gap for gap in gaps for side in (1, -1)]
+    rows = {slack for slack in slacks if slack is not None and _linear(slack) is not None}
     for symbol in sorted(sp.Tuple(*rows).free_symbols.difference(kept), key=str):  # Fourier and Motzkin's way
         least = 1 if symbol.is_positive and symbol.is_integer else 0
         own = [symbol - least] if symbol.is_nonnegative else []
@@ -136,9 +142,9 @@ def implied(conditions: Iterable[sp.Basic], kept: Collection[sp.Symbol]) -> list
         above, below = ([row for row in (*rows, *own) if side * row.coeff(symbol) > 0] for side in (1, -1))
         sums = {one * -other.coeff(symbol) + other * one.coeff(symbol) for one in above for other in below}
         rows = {row for row in rows if not row.has(symbol)} | sums
-    sides = (sift(sp.Add.make_args(x), lambda y: y.could_extract_minus_sign(), binary=True) for x in rows)
+    sides = (sift(sp.Add.make_args(row), lambda y: y.could_extract_minus_sign(), binary=True) for row in rows)
     found = (sp.Le(-sp.Add(*less), sp.Add(*more)) for less, more in sides)
-    return sorted((x for x in found if isinstance(x, sp.Rel)), key=str)
+    return sorted((relation for relation in found if isinstance(relation, sp.Rel)), key=str)
 
 
 def _slack(relation: sp.Rel) -> sp.Expr | None:
@@ -153,5 +159,6 @@ def _linear(expr: sp.Expr | None) -> _Linear | None:
     if expr is None:
         return None
     terms = dict(expr.as_coefficients_dict())
-    is_linear = all((x == 1 or x.is_Symbol) and factor.is_Rational for x, factor in terms.items())
-    return {x: y.p if y.q == 1 else Fraction(y.p, y.q) for x, y in terms.items()} if is_linear else None
+    if not all((term == 1 or term.is_Symbol) and times.is_Rational for term, times in terms.items()):
+        return None
+    return {term: times.p if times.q == 1 else Fraction(times.p, times.q) for term, times in terms.items()}

@@ -17,13 +17,13 @@ NOT_REAL = "a value is not a real number; look for a division by zero or a root"
 
 def digits(expr: sp.Basic) -> float:
     """Decimal digits of the longest number in `expr`."""
-    sizes = (max(abs(x.p), x.q).bit_length() - 1 for x in expr.atoms(sp.Rational))
+    sizes = (max(abs(number.p), number.q).bit_length() - 1 for number in expr.atoms(sp.Rational))
     return max(sizes, default=0) * math.log10(2)
 
 
 @lru_cache(maxsize=20_000)
 def free_symbols(expr: sp.Basic) -> frozenset[sp.Symbol]:
-    """Kept, for large expressions whose parts recur. SymPy goes through the whole tree each time."""
+    """The free symbols, remembered for each part. SymPy goes through the whole tree each time."""
     if isinstance(expr, sp.Sum | sp.Product | sp.Lambda) or not expr.args:
         return frozenset(expr.free_symbols)
     return frozenset().union(*map(free_symbols, expr.args))
@@ -36,7 +36,7 @@ def applied(function: Any, args: Sequence[sp.Basic], max_digits: int = limits.NU
     try:
         return function(*args)
     except SYMPY_FAILURES:
-        if function is sp.Pow and all(x.is_Rational for x in args) and args[0] > 0:
+        if function is sp.Pow and all(arg.is_Rational for arg in args) and args[0] > 0:
             # SymPy 1.14 fails on the root of a long number with two close factors. A prime too large for
             # its trial division moves them apart.
             prime, power = sp.Integer(1_000_003), args[1]

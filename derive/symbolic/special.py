@@ -53,7 +53,7 @@ class AnyError(Special, Chance):
         exact = mpmath.MPContext()
         exact.prec = prec + 30
         chance, trials, rest = (
-            exact.make_mpf(x._as_mpf_val(exact.prec)) for x in (*self.args, 1 - self.args[0])
+            exact.make_mpf(arg._as_mpf_val(exact.prec)) for arg in (*self.args, 1 - self.args[0])
         )
         hazard = -exact.log1p(-chance) if chance < rest else -exact.log(rest)
         return sp.Float._new((-exact.expm1(-trials * hazard))._mpf_, prec)
@@ -116,12 +116,13 @@ class Hit(Special):
 
     @classmethod
     def eval(cls, order: sp.Expr, mean: sp.Expr) -> sp.Expr | None:
-        if any(isinstance(x, Hazard) and x.args[2] == 1 for x in sp.Mul.make_args(mean)) or mean is sp.oo:
+        hazards = (factor for factor in sp.Mul.make_args(mean) if isinstance(factor, Hazard))
+        if mean is sp.oo or any(hazard.args[2] == 1 for hazard in hazards):
             return sp.S.One
         return sp.S.Zero if mean == 0 else None
 
     def compiled(self, bound: Indices) -> Compiled:
-        hazards = (x for x in sp.Mul.make_args(self.args[1]) if isinstance(x, Hazard))
+        hazards = (factor for factor in sp.Mul.make_args(self.args[1]) if isinstance(factor, Hazard))
         return special_values.of_hit(self, bound, [hazard.args[2] for hazard in hazards])
 
     def definition(self) -> sp.Expr:
@@ -153,8 +154,8 @@ class Elementary(Special):
         if degree.is_Integer:  # over i_1 < i_2 < ...
             chosen = [sp.Symbol(f"i_{place + 1}", integer=True, positive=True) for place in range(degree)]
             tops = [*(above - 1 for above in chosen[1:]), last]
-            spans = [(x, first + place, tops[place]) for place, x in enumerate(chosen)]
-            return sp.Sum(sp.Mul(*(_renamed(variable, x) for x in chosen)), *spans)
+            spans = [(each, first + place, tops[place]) for place, each in enumerate(chosen)]
+            return sp.Sum(sp.Mul(*(_renamed(variable, each) for each in chosen)), *spans)
         subset = sp.Symbol("w", integer=True, nonnegative=True)  # its binary digits say who belongs
         belongs, levels = sp.Mod(sp.floor(subset / 2 ** (index - first)), 2), (index, first, last)
         term = sp.KroneckerDelta(degree, sp.Sum(belongs, levels)) * Product(variable.expr**belongs, levels)
@@ -178,9 +179,10 @@ class Complete(Special):
     def definition(self) -> sp.Expr:
         degree, variable, first, last = self.args
         index = variable.variables[0]
-        if all(x.is_Integer for x in (degree, first, last)):
+        if all(count.is_Integer for count in (degree, first, last)):
             values = [unrolled(_renamed(variable, sp.Integer(at))) for at in range(first, last + 1)]
-            if all(x.is_Rational for x in values) or degree + len(values) <= _MOST_VARIABLES_WRITTEN_OUT + 2:
+            is_short = degree + len(values) <= _MOST_VARIABLES_WRITTEN_OUT + 2
+            if is_short or all(value.is_Rational for value in values):
                 row = [sp.S.One] + [sp.S.Zero] * degree
                 for value in values:
                     for place in range(1, degree + 1):
@@ -231,15 +233,17 @@ class Recurrence(Special):
     def _xreplace(self, rule: Any) -> tuple[sp.Basic, bool]:
         """SymPy's would also replace the table's own indices, where a sum around it uses the same."""
         free = free_symbols(sp.Tuple(*self.table))
-        inside = {x: y for x, y in rule.items() if x in free or not getattr(x, "is_Symbol", False)}
+        inside = {
+            old: new for old, new in rule.items() if old in free or not getattr(old, "is_Symbol", False)
+        }
         if self in rule:
             return rule[self], True
-        parts = [x._xreplace(inside if place < 4 else rule) for place, x in enumerate(self.args)]
+        parts = [part._xreplace(inside if place < 4 else rule) for place, part in enumerate(self.args)]
         is_changed = any(changed for _, changed in parts)
-        return self.func(*(x for x, _ in parts)) if is_changed else self, is_changed
+        return self.func(*(part for part, _ in parts)) if is_changed else self, is_changed
 
     def definition(self) -> sp.Expr:
-        if not all(x.is_Integer for x in (self.args[1], *self.args[4:])):
+        if not all(count.is_Integer for count in (self.args[1], *self.args[4:])):
             return self
         if min(self.args[4:]) < 0:
             return sp.S.Zero
@@ -256,8 +260,10 @@ class Recurrence(Special):
 def unfolded(table: tuple[Any, ...]) -> sp.Lambda:
     """A table's step, with Recurrences for its own entries."""
     name, _, _, step = table
-    entries = (x for x in step.expr.atoms(name.func) if x.args)
-    return sp.Lambda(step.variables, step.expr.xreplace({x: Recurrence(*table, *x.args) for x in entries}))
+    entries = (entry for entry in step.expr.atoms(name.func) if entry.args)
+    return sp.Lambda(
+        step.variables, step.expr.xreplace({entry: Recurrence(*table, *entry.args) for entry in entries})
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -268,15 +274,15 @@ def _entry(entry: Recurrence) -> sp.Expr:
 
 
 def with_entries(expr: sp.Expr) -> sp.Expr:
-    """With its sums unrolled, and then the entries of tables in them by their definitions."""
+    """The expression with its sums unrolled, and then the entries of tables in them written out."""
     expr = unrolled(expr)
-    entries = (x for x in expr.atoms(Complete, Recurrence) if x.args[-1].is_Integer)
-    return expr.xreplace({x: x.definition() for x in entries})
+    entries = (entry for entry in expr.atoms(Complete, Recurrence) if entry.args[-1].is_Integer)
+    return expr.xreplace({entry: entry.definition() for entry in entries})
 
 
 @cache
 def _renamed(variable: sp.Lambda, index: sp.Symbol) -> sp.Expr:
-    """Kept, since every degree asks for the same ones."""
+    """The variable's expression at another index. It is remembered, since every degree asks for the same ones."""
     return variable.expr.xreplace({variable.variables[0]: index})
 
 
@@ -289,7 +295,9 @@ def _written_out(variable: sp.Lambda, first: int, last: int) -> tuple[sp.Expr, .
     if not few and varying.free_symbols - {index}:
         return None
     values = [unrolled(varying.xreplace({index: sp.Integer(at)})) for at in range(first, last + 1)]
-    if not few and not (all(x.is_Rational for x in values) and sum(map(digits, values)) < LONGEST_NUMBER):
+    if not few and not (
+        all(value.is_Rational for value in values) and sum(map(digits, values)) < LONGEST_NUMBER
+    ):
         return None
     polynomials = [sp.S.One]
     for value in values:

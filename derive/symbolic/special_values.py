@@ -18,7 +18,7 @@ _Unfolding = Callable[[tuple[Any, ...]], sp.Lambda]  # gives a table's step
 
 
 def of_chance(expr: sp.Expr, bound: Indices, function: Callable[..., Number], place: int) -> Compiled:
-    """For a function of counts, a chance and its complement. The chance is the argument at `place`."""
+    """Compiles a function of counts, a chance and its complement. The chance is the argument at `place`."""
     counts = list(expr.args)
     chance = counts.pop(place)
     args = compile_each([*counts, chance], bound)
@@ -61,7 +61,9 @@ def of_complete(expr: sp.Expr, bound: Indices) -> Compiled:
     def complete(at: Evaluator, scope: Scope) -> Number:
         place, first, last = args(at, scope)
         length, levels = whole(place) + 1, at.span(first, last)
-        rows = at.known.setdefault((expr.func, variable, levels.start, *[scope[x] for x in outer]), [])
+        rows = at.known.setdefault(
+            (expr.func, variable, levels.start, *[scope[symbol] for symbol in outer]), []
+        )
         rows += [[ONE] for _ in levels[len(rows) :]]
         lacking = len(levels)  # a row is never longer than the one before it
         while lacking and len(rows[lacking - 1]) < length:
@@ -76,7 +78,8 @@ def of_complete(expr: sp.Expr, bound: Indices) -> Compiled:
 
 
 def of_table_entry(expr: sp.Expr, bound: Indices, unfolded: _Unfolding) -> Compiled:
-    places, fill = [_count(x, bound) for x in (expr.args[1], *expr.args[4:])], _filler(expr.table, unfolded)
+    places = [_count(place, bound) for place in (expr.args[1], *expr.args[4:])]
+    fill = _filler(expr.table, unfolded)
 
     def entry(at: Evaluator, scope: Scope) -> Number:
         key: tuple[Any, ...] = (fill, *[place(at, scope) for place in places])
@@ -90,7 +93,7 @@ def of_table_entry(expr: sp.Expr, bound: Indices, unfolded: _Unfolding) -> Compi
 
 
 class _TooDeep(Exception):
-    """Its argument is an entry that is to be computed first."""
+    """The stack is too deep for the entry that this carries, which is to be computed first."""
 
 
 def _filled(at: Evaluator, key: tuple[Any, ...]) -> Number:
@@ -120,9 +123,9 @@ def _count(expr: sp.Expr, bound: Indices) -> Callable[[Evaluator, Scope], int]:
     """A whole number. A sum of multiples of indices needs no fractions."""
     constant, rest = expr.as_coeff_Add()
     slopes = rest.as_coefficients_dict() if rest else {}
-    if constant.is_Integer and all(x in bound and slope.is_Integer for x, slope in slopes.items()):
-        offset, terms = int(constant), [(x, int(slope)) for x, slope in slopes.items()]
-        return lambda _, scope: offset + sum([slope * scope[x] for x, slope in terms])
+    if constant.is_Integer and all(index in bound and slope.is_Integer for index, slope in slopes.items()):
+        offset, terms = int(constant), [(index, int(slope)) for index, slope in slopes.items()]
+        return lambda _, scope: offset + sum([slope * scope[index] for index, slope in terms])
     value = compile_one(expr, bound)
     return lambda at, scope: whole(value(at, scope))
 

@@ -29,7 +29,7 @@ def _series(ratio: Callable[[int], arb]) -> arb:
 
 
 def _at_least(trials: int, least: int, chance: Number, complement: Number) -> Number:
-    """For a `least` beyond the likeliest count, from which the terms fall."""
+    """The chance of `least` errors or more, for a `least` beyond the likeliest count, from which the terms fall."""
     first = balls.binomial(fmpq(trials), fmpq(least))
     first *= balls.power(chance, fmpq(least)) * balls.power(complement, fmpq(trials - least))
     odds = arb(chance / complement)

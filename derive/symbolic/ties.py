@@ -30,7 +30,7 @@ def as_fraction(
         if part in values:
             return written(values[part])
         if isinstance(part, sp.Min | sp.Max):
-            candidates = {written(x) for x in part.args if number.overlaps(arb(value(x)))}
+            candidates = {written(arg) for arg in part.args if number.overlaps(arb(value(arg)))}
             return candidates.pop() if len(candidates) == 1 else unknowns[part]
         if not isinstance(part, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log | sp.gamma):
             return part if part.is_Atom else unknowns[part]
@@ -39,7 +39,7 @@ def as_fraction(
             primes = sp.factorrat(args[0], limit=_LARGEST_PRIME_SOUGHT, use_rho=False, use_pm1=False)
             return sp.Add(*(times * sp.log(prime) for prime, times in primes.items()))
         is_algebra = part.is_Add or part.is_Mul or (part.is_Pow and args[1] == -1)
-        if is_algebra or not any(x.has(sp.Add) for x in args):
+        if is_algebra or not any(arg.has(sp.Add) for arg in args):
             return applied(part.func, args)
         return unknowns[(part.func, *args)]
 
@@ -51,8 +51,10 @@ def as_fraction(
     if not exact.is_Rational and sp.count_ops(exact) <= _MOST_OPERATIONS:
         exact = sp.expand_mul(exact)
         # `cancel` would take exp(123456789) for a polynomial of that degree.
-        opaque = (x for x in exact.atoms(sp.Function, sp.Pow) if not (x.is_Pow and x.exp == -1))
-        exact = sp.cancel(exact.xreplace({x: unknowns[x] for x in opaque}))
+        opaque = (
+            inner for inner in exact.atoms(sp.Function, sp.Pow) if not (inner.is_Pow and inner.exp == -1)
+        )
+        exact = sp.cancel(exact.xreplace({inner: unknowns[inner] for inner in opaque}))
     if exact.is_Rational and arb(ball).overlaps(arb(fraction := fmpq(exact.p, exact.q))):
         return fraction
     return ball

@@ -36,13 +36,15 @@ _NOTES = (
 
 def source(spec: Spec) -> str:
     functions = program.functions(spec, lambda x: program.in_doubles(x, quick=True))
-    own = {x.name: f"{spec.name}_{x.name}" for x in functions}
-    support, body = linked(functions, "c", lambda x: _C({y: _PREFIX + y for y in x} | own), _MATH_H, _PREFIX)
-    recursive = (x for x, y in zip(body, functions, strict=True) if "log_table" in y.name)
+    own = {function.name: f"{spec.name}_{function.name}" for function in functions}
+    support, body = linked(
+        functions, "c", lambda x: _C({helper: _PREFIX + helper for helper in x} | own), _MATH_H, _PREFIX
+    )
+    recursive = (code for code, function in zip(body, functions, strict=True) if "log_table" in function.name)
     body = [
-        *(x.partition(" {")[0] + ";\n" for x in recursive),
+        *(code.partition(" {")[0] + ";\n" for code in recursive),
         *body,
-        *(_entry(spec, x) for x in program.entries(spec)),
+        *(_entry(spec, entry) for entry in program.entries(spec)),
     ]
     # Only the same code is skipped. Another kernel of this name is a redefinition, which no compiler accepts.
     digest = hashlib.sha256("".join(body).encode()).hexdigest()[:16]
@@ -58,10 +60,11 @@ def _guarded(name: str, code: str) -> str:
 
 
 def _entry(spec: Spec, entry: program.Entry) -> str:
-    names = [argument_name(x) for x in entry.spec.arguments]
-    scalars, listed = ", ".join(f"double {x}" for x in names) or "void", ", ".join(names)
-    arrays, points = "".join(f"const double *{x}, " for x in names), ", ".join(f"{x}[at]" for x in names)
-    tests = " && ".join(f"{spec.name}_{x}({listed})" for x in entry.domain_tests)
+    names = [argument_name(symbol) for symbol in entry.spec.arguments]
+    scalars, listed = ", ".join(f"double {name}" for name in names) or "void", ", ".join(names)
+    arrays = "".join(f"const double *{name}, " for name in names)
+    points = ", ".join(f"{name}[at]" for name in names)
+    tests = " && ".join(f"{spec.name}_{test}({listed})" for test in entry.domain_tests)
     value = f"{spec.name}_{entry.function}({listed})"
     return (
         f"static inline double {entry.name}({scalars}) {{\n"
@@ -78,11 +81,11 @@ class _C(Translator):
         is_test = node.name.endswith(_TESTS) or (node.returns and ast.unparse(node.returns) == "bool")
         kind = "int" if is_test else self.declaration(node.name)
         listed = ", ".join(
-            f"{self.declaration(ast.unparse(x.annotation) if x.annotation else '')} {x.arg}"
-            for x in node.args.args
+            f"{self.declaration(ast.unparse(argument.annotation) if argument.annotation else '')} {argument.arg}"
+            for argument in node.args.args
         )
         used = set().union(*map(names_in, node.body))
-        unused = [f"(void){x.arg};" for x in node.args.args if x.arg not in used]
+        unused = [f"(void){argument.arg};" for argument in node.args.args if argument.arg not in used]
         return f"static inline {kind} {self.spelling[node.name]}({listed or 'void'})", unused
 
     def declaration(self, function: str) -> str:

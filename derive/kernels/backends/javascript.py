@@ -20,13 +20,13 @@ def source(spec: Spec) -> str:
     )
     entries = program.entries(spec)
     arguments = dict.fromkeys(map(_arguments, entries))
-    top = header(spec, lambda x: [y.name for y in x.arguments], [*usage(spec), _NOTE], "//")
+    top = header(spec, lambda x: [symbol.name for symbol in x.arguments], [*usage(spec), _NOTE], "//")
     return "\n".join([top, *support.values(), *body, *arguments, *map(_export, entries)])
 
 
 def _arguments(entry: program.Entry) -> str:
-    keys, names = [x.name for x in entry.spec.arguments], map(argument_name, entry.spec.arguments)
-    by_name, in_order = (", ".join(f"{x}: number" for x in listed) for listed in (keys, names))
+    keys, names = [symbol.name for symbol in entry.spec.arguments], map(argument_name, entry.spec.arguments)
+    by_name, in_order = (", ".join(f"{name}: number" for name in listed) for listed in (keys, names))
     return (
         f"/** @typedef {{[{in_order}] | [{{{by_name}}}]}} {entry.prefix.title()}Arguments */\n"
         f"/** @type {{string[]}} */\nconst {entry.prefix.upper()}ARGUMENTS = {json.dumps(keys)};\n"
@@ -35,7 +35,7 @@ def _arguments(entry: program.Entry) -> str:
 
 def _export(entry: program.Entry) -> str:
     listed = ", ".join(map(argument_name, entry.spec.arguments))
-    tests = " && ".join(f"{x}({listed})" for x in entry.domain_tests)
+    tests = " && ".join(f"{test}({listed})" for test in entry.domain_tests)
     value = f"{entry.function}({listed})"
     return (
         f"/** @param {{{entry.prefix.title()}Arguments}} given @returns {{number}} */\n"
@@ -50,7 +50,8 @@ class _JavaScript(Translator):
 
     def head(self, node: ast.FunctionDef) -> tuple[str, list[str]]:
         kinds = {
-            x.arg: _TYPES.get(ast.unparse(x.annotation or ast.Name("")), "number") for x in node.args.args
+            argument.arg: _TYPES.get(ast.unparse(argument.annotation or ast.Name("")), "number")
+            for argument in node.args.args
         }
         if kinds:
             listed = " ".join(f"@param {{{kind}}} {name}" for name, kind in kinds.items())

@@ -73,7 +73,7 @@ def _lowered(spec: Spec, language: str) -> list[ast.FunctionDef]:
     if language == "mpmath":
         return reference_functions(spec)
     functions = program.in_doubles(spec, language == "numpy")
-    has_loops = language == "numpy" and any("levels" in names_in(x) for x in functions)
+    has_loops = language == "numpy" and any("levels" in names_in(function) for function in functions)
     return functions + lower_length(spec) if has_loops else functions
 
 
@@ -90,12 +90,12 @@ def source(spec: Spec, language: str) -> str:
     usage.append(f"Outside the domain both {outside}.")
     if language == "numpy":
         usage[-1] += " Every argument broadcasts."
-    public = sorted((x.name for x in program.entries(spec)), key=len)
+    public = sorted((entry.name for entry in program.entries(spec)), key=len)
     top = f"{header(spec, public_names, usage, '#')}\n{_FUTURE}\n\n{dialect.imports}\n\n__all__ = {public}"
     parts = [
         top,
         *map(_formatted, functions),
-        *_entry_points(spec, language, {x.name for x in functions}),
+        *_entry_points(spec, language, {function.name for function in functions}),
         *support,
     ]
     return "\n\n\n".join(part.strip() for part in parts) + "\n"
@@ -113,18 +113,20 @@ def _linked(
     """The functions in a dialect, and the source of all that they and `wanted` need of the runtime."""
     library, uses = _library(language)
     check_bound(functions, [*library, "levels"])
-    own = {x.name for x in functions}
+    own = {function.name for function in functions}
     if language != "math":
-        functions = [(Vectorised(own) if language == "numpy" else _Exact()).visit(x) for x in functions]
+        functions = [
+            (Vectorised(own) if language == "numpy" else _Exact()).visit(function) for function in functions
+        ]
     for function in functions:
         function.returns = ast.Name(_DIALECTS[language].number)
         for argument in function.args.args:
             argument.annotation = ast.Name("Any") if argument.arg == "memo" else function.returns
     wanted = wanted.union(*map(free_names, functions))
     support = [library[name] for name in needed(wanted, uses) if name not in own]
-    constants = [x for x in support if isinstance(x, ast.Assign | ast.AnnAssign)]
-    first = "\n".join(ast.unparse(x) for x in constants if not _calls_ours(x, library))
-    later = [ast.unparse(x) for x in support if x not in constants or _calls_ours(x, library)]
+    constants = [node for node in support if isinstance(node, ast.Assign | ast.AnnAssign)]
+    first = "\n".join(ast.unparse(node) for node in constants if not _calls_ours(node, library))
+    later = [ast.unparse(node) for node in support if node not in constants or _calls_ours(node, library)]
     return functions, ["# Support.\n\n" + first, *later]
 
 
@@ -147,7 +149,7 @@ def _calls_ours(node: ast.stmt, library: dict[str, ast.stmt]) -> bool:
 
 
 def _formatted(function: ast.FunctionDef) -> str:
-    """With one test of the domain a line."""
+    """The function's source. One that tests the domain has a line for each test."""
     text, last = ast.unparse(ast.fix_missing_locations(function)), function.body[-1]
     if not function.name.endswith("in_domain") or not isinstance(last, ast.Return) or last.value is None:
         return text
@@ -157,23 +159,29 @@ def _formatted(function: ast.FunctionDef) -> str:
         tests, rest = [rest.right, *tests], rest.left
     joint = "&" if tests else "and"
     tests = rest.values if isinstance(rest, ast.BoolOp) and isinstance(rest.op, ast.And) else [rest, *tests]
-    shown = [ast.unparse(x) if isinstance(x, ast.Call) else f"({ast.unparse(x)})" for x in tests]
+    shown = [ast.unparse(test) if isinstance(test, ast.Call) else f"({ast.unparse(test)})" for test in tests]
     return (
         text[: text.rindex("return")] + "return (\n        " + f"\n        {joint} ".join(shown) + "\n    )"
     )
 
 
 def _entry_points(spec: Spec, language: str, defined: set[str]) -> list[str]:
-    """They name nothing that an argument could shadow, since no argument starts with an underscore."""
+    """The public functions. What they use starts with an underscore, so that no argument can shadow it."""
     dialect, entries, parts = _DIALECTS[language], program.entries(spec), []
     widest = entries[-1].spec
-    renamed = {x.name: y for x, y in zip(widest.arguments, public_names(widest), strict=True) if x.name != y}
-    for prefix in dict.fromkeys(x.prefix for x in entries):
+    renamed = {
+        symbol.name: public
+        for symbol, public in zip(widest.arguments, public_names(widest), strict=True)
+        if symbol.name != public
+    }
+    for prefix in dict.fromkeys(entry.prefix for entry in entries):
         roles = [f"{prefix}in_domain", f"{prefix}levels_hold"]
         if language == "numpy":
             roles.append(f"{prefix}loop_length")
-        parts.append(f"_{prefix.upper()}DOMAIN = ({', '.join(x if x in defined else 'None' for x in roles)})")
-    parts.append("\n".join(f"_{x.upper()} = {x}" for x in dict.fromkeys(y.function for y in entries)))
+        tests = ", ".join(role if role in defined else "None" for role in roles)
+        parts.append(f"_{prefix.upper()}DOMAIN = ({tests})")
+    called = dict.fromkeys(entry.function for entry in entries)
+    parts.append("\n".join(f"_{function.upper()} = {function}" for function in called))
     if renamed:
         parts.append(
             "def _with_keywords(function: Any) -> Any:\n"
@@ -183,7 +191,7 @@ def _entry_points(spec: Spec, language: str, defined: set[str]) -> list[str]:
         )
     for entry in entries:
         names = public_names(entry.spec)
-        typed = "".join(f"\n    {x}: {dialect.argument}," for x in names) + ("\n" if names else "")
+        typed = "".join(f"\n    {name}: {dialect.argument}," for name in names) + ("\n" if names else "")
         call = ", ".join(
             [f"*_{entry.prefix.upper()}DOMAIN", f"_{entry.function.upper()}", str(entry.exponential), *names]
         )
@@ -199,7 +207,7 @@ class _Untyped(ast.NodeTransformer):
     """What is a float or a bool in the shared runtime is an array, or one of mpmath's numbers."""
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
-        for annotation in (node.returns, *(x.annotation for x in node.args.args)):
+        for annotation in (node.returns, *(argument.annotation for argument in node.args.args)):
             for part in ast.walk(annotation) if annotation else ():
                 if isinstance(part, ast.Name) and part.id in ("float", "bool"):
                     part.id = "Any"
@@ -207,7 +215,7 @@ class _Untyped(ast.NodeTransformer):
 
 
 class _Exact(ast.NodeTransformer):
-    """Python would round 1/3 to a double."""
+    """Makes a quotient of literals one of mpmath's numbers, since Python would round 1/3 to a double."""
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         self.generic_visit(node)

@@ -56,16 +56,16 @@ def linked(
     """
     own = _own_runtime(language)
     shared = {
-        name: x
-        for name, x in (runtime("shared") | runtime("ratios")).items()
-        if name not in own and name not in REDUCTIONS and isinstance(x, ast.FunctionDef)
+        name: node
+        for name, node in (runtime("shared") | runtime("ratios")).items()
+        if name not in own and name not in REDUCTIONS and isinstance(node, ast.FunctionDef)
     }
     helpers = [*shared, *own]
     check_bound(functions, [*helpers, *REDUCTIONS, "levels", *built_in])
-    library = {name: translator(helpers).function(x) for name, x in shared.items()} | own
-    body = [translator(helpers).function(x) for x in functions]
+    library = {name: translator(helpers).function(node) for name, node in shared.items()} | own
+    body = [translator(helpers).function(node) for node in functions]
     uses = {name: _mentioned(text, prefix) for name, text in library.items()}
-    return {x: library[x] for x in needed({*_mentioned("\n".join(body), prefix), *also}, uses)}, body
+    return {name: library[name] for name in needed({*_mentioned("\n".join(body), prefix), *also}, uses)}, body
 
 
 @cache
@@ -78,7 +78,9 @@ def _own_runtime(language: str) -> dict[str, str]:
 
 def _mentioned(code: str, prefix: str) -> set[str]:
     names = re.findall(rf"\b{prefix}(\w+)", re.sub(r"//.*|/\*.*\*/|Math\.\w+", "", code))
-    return {"Ratio" if x == "ratio" else x for x in names}  # C's type stands with the function that makes one
+    return {
+        "Ratio" if name == "ratio" else name for name in names
+    }  # C's type stands with the function that makes one
 
 
 class Translator:
@@ -100,14 +102,16 @@ class Translator:
         return f"{self.declaration(reduction)} {name} = {self._spelled(FOLDS[reduction][0])};"
 
     def _spelled(self, pattern: str, *parts: str) -> str:
-        return pattern.format(*parts, **{x: self.spelling.get(x, x) for x in re.findall(r"{(\w+)}", pattern)})
+        return pattern.format(
+            *parts, **{name: self.spelling.get(name, name) for name in re.findall(r"{(\w+)}", pattern)}
+        )
 
     def declaration(self, function: str) -> str:
         """What declares the result of a function."""
         return self.number
 
     def function(self, node: ast.FunctionDef) -> str:
-        self.declared = {x.arg for x in node.args.args}
+        self.declared = {argument.arg for argument in node.args.args}
         if summary := ast.get_docstring(node):
             self.say(f"// {summary.splitlines()[0]}")
         head, first = self.head(node)
@@ -140,7 +144,7 @@ class Translator:
             case ast.AugAssign(ast.Name(name), operator, value):
                 self.say(f"{name} {_OPERATORS[type(operator)][0]}= {self.value(value)};")
             case ast.Return(ast.BoolOp(ast.And(), tests)) if len(tests) > 2:
-                self.say("return " + "\n        && ".join(self.value(x, 2) for x in tests) + ";")
+                self.say("return " + "\n        && ".join(self.value(test, 2) for test in tests) + ";")
             case ast.Return(value) if value:
                 self.say(f"return {self.value(value)};")
             case ast.If(test, body, []) | ast.While(test, body):
@@ -192,7 +196,7 @@ class Translator:
                 text, rank = f"{self.value(test, 1)} ? {self.value(yes, 1)} : {self.value(no, 1)}", 0
             case ast.BoolOp(connective, parts):
                 sign, rank = _OPERATORS[type(connective)]
-                text = f" {sign} ".join(self.value(x, 2) for x in parts)
+                text = f" {sign} ".join(self.value(part, 2) for part in parts)
             case ast.BinOp(left, operator, right) | ast.Compare(left, [operator], [right]):
                 sign, rank = _OPERATORS[type(operator)]
                 text = f"{self.value(left, rank)} {sign} {self.value(right, rank + 1)}"

@@ -102,7 +102,7 @@ def _derivation(derivation: doc.Derivation) -> Iterator[str]:
 
 
 def _proposition(entry: doc.Proposition) -> str:
-    """Its title is left to a heading."""
+    """The statement, the argument and the remarks. The title is left to a heading."""
     argument = render(entry.argument)
     if entry.argument_kind:
         argument = f"*{entry.argument_kind}.* {argument}\n\n∎"
@@ -110,12 +110,12 @@ def _proposition(entry: doc.Proposition) -> str:
 
 
 def _escaped(words: str) -> str:
-    """With its marks as character references, which neither Markdown nor MathJax reads as marks."""
+    """The words with their marks as character references, which neither Markdown nor MathJax reads as marks."""
     referenced = re.sub(r"[\\`*_\[\]<>&|#~$]", lambda mark: f"&#{ord(mark[0])};", words)
     return re.sub("&#(36|92);", r"<span>\g<0></span>", referenced)  # MathJax looks at what is rendered
 
 
 def _lightly_escaped(words: str) -> str:
-    """For one line whose source people search, as for P_DL. An underscore in a word is no mark, nor is > there."""
+    """As `_escaped`, but P_DL and > stay readable in the source. Inside a line, neither is a mark."""
     escaped = _escaped(one_line(words)).replace("&#60;", "&lt;").replace("&#62;", ">")
     return re.sub(r"(?<=[^\W_])&#95;(?=[^\W_])", "_", escaped)

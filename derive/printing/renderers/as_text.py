@@ -108,7 +108,7 @@ def _derivation(derivation: doc.Derivation) -> Iterator[str]:
 
 
 def _unbreakable(piece: doc.Piece) -> str:
-    """With null characters for the spaces in mathematics, so that no line ends there."""
+    """The piece with null characters for the spaces in mathematics, so that no line ends there."""
     return piece.text.replace(" ", "\0") if isinstance(piece, doc.Math) else _piece(piece)
 
 

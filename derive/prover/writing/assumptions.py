@@ -21,22 +21,24 @@ Condition: TypeAlias = sp.Basic | AtLevels
 
 
 class Assumptions:
-    """Those that all the cases share, and the alternatives beside them."""
+    """The conditions that all the cases share, and the alternatives beside them."""
 
     def __init__(self, cases: Sequence[Case]) -> None:
         domains = list(map(_without_repeats, cases))
-        self.shared = [x for x in domains[0] if all(x in domain for domain in domains)]
-        own = [[x for x in domain if x not in self.shared] for domain in domains]
+        self.shared = [
+            condition for condition in domains[0] if all(condition in domain for domain in domains)
+        ]
+        own = [[condition for condition in domain if condition not in self.shared] for domain in domains]
         self.alternatives = own if all(own) else []
 
     def lines(self) -> tuple[str, ...]:
-        either = " or ".join(f"({' and '.join(map(_line, x))})" for x in self.alternatives)
+        either = " or ".join(f"({' and '.join(map(_line, branch))})" for branch in self.alternatives)
         shared = tuple(dict.fromkeys(map(_line, self.shared)))
         return (*shared, either) if either else shared
 
     def parts(self) -> list[Part]:
         clauses = _clauses(self.shared)
-        either = [y for x in self.alternatives for y in (" or (", *listed(_clauses(x)), ")")]
+        either = [part for branch in self.alternatives for part in (" or (", *listed(_clauses(branch)), ")")]
         return listed([*clauses, ["either (", *either[1:]]] if either else clauses)
 
 
@@ -52,17 +54,20 @@ def _without_repeats(case: Case) -> list[Condition]:
     for condition in kept[::-1]:
         if condition in case.givens or not isinstance(condition, sp.Rel) or condition.rel_op in ("==", "!="):
             continue
-        others = [x for x in kept if x != condition]
-        bounds = [y for x in others if isinstance(x, sp.Eq) for y in (x.lhs <= x.rhs, x.lhs >= x.rhs)]
+        others = [other for other in kept if other != condition]
+        equations = [other for other in others if isinstance(other, sp.Eq)]
+        bounds = [bound for equal in equations for bound in (equal.lhs <= equal.rhs, equal.lhs >= equal.rhs)]
         gap = condition.gts - condition.lts
         if Signs([*others, *bounds]).sign(gap, "=" not in condition.rel_op) == 1 and not _divides(gap):
             kept = others
-    return [*kept, *(AtLevels(*x) for x in case.problem.levels if x[0] is not sp.true)]
+    return [*kept, *(AtLevels(*pair) for pair in case.problem.levels if pair[0] is not sp.true)]
 
 
 def _divides(gap: sp.Expr) -> bool:
     """Whether it may have no value somewhere, which is then part of what the condition says."""
-    return not all(x.base.is_positive or (x.exp.is_Integer and x.exp > 0) for x in gap.atoms(sp.Pow))
+    return not all(
+        power.base.is_positive or (power.exp.is_Integer and power.exp > 0) for power in gap.atoms(sp.Pow)
+    )
 
 
 def _line(condition: Condition) -> str:
@@ -75,14 +80,17 @@ def _clauses(conditions: Sequence[Condition]) -> list[list[Part]]:
     """Inequalities that continue one another become one chain, as l < m < k."""
     chains: list[Fact] = []
     rest: list[list[Part]] = []
-    for x in conditions:
-        if isinstance(x, AtLevels):
-            rest.append([x.condition, " for ", Span(u, 1, x.last)])
-        elif not isinstance(x, sp.Lt | sp.Le):
-            rest.append(["(", x, ")"] if isinstance(x, sp.Or) and len(conditions) > 1 else [x])
-        elif chain := next((y for y in chains if y.sides[-1] == x.lhs and not x.lhs.is_number), None):
-            chain.signs.append(x.rel_op)
-            chain.sides.append(x.rhs)
+    for condition in conditions:
+        if isinstance(condition, AtLevels):
+            rest.append([condition.condition, " for ", Span(u, 1, condition.last)])
+        elif not isinstance(condition, sp.Lt | sp.Le):
+            needs_brackets = isinstance(condition, sp.Or) and len(conditions) > 1
+            rest.append(["(", condition, ")"] if needs_brackets else [condition])
         else:
-            chains.append(Fact(x.lhs, x.rel_op, x.rhs))
-    return [list[Part]([x]) for x in chains] + rest
+            continued = [chain for chain in chains if chain.sides[-1] == condition.lhs]
+            if continued and not condition.lhs.is_number:
+                continued[0].signs.append(condition.rel_op)
+                continued[0].sides.append(condition.rhs)
+            else:
+                chains.append(Fact(condition.lhs, condition.rel_op, condition.rhs))
+    return [list[Part]([chain]) for chain in chains] + rest

@@ -95,10 +95,10 @@ class Claimed:
 
     def _metric(self, metric: str, node: ast.Call) -> Face:
         head = names.label(metric, False, latex=True) or names.symbol(metric, latex=True)
-        for placement in (getattr(x, "id", "") for x in node.args[:1]):
+        for placement in (getattr(first, "id", "") for first in node.args[:1]):
             head += f"^{{{_upright(_SHORT.get(placement, placement))}}}"
-        changes = [Face(syntax.typed(x), self._keyword(x)) for x in node.keywords]  # type: ignore[arg-type]
-        inside = ", ".join(x.typeset for x in changes)
+        changes = [Face(syntax.typed(keyword), self._keyword(keyword)) for keyword in node.keywords]  # type: ignore[arg-type]
+        inside = ", ".join(change.typeset for change in changes)
         face = Face(syntax.typed(node), head + bracketed(inside) if changes else head)
         if width(inside) > _WIDEST_CHANGES:
             face.parts = (Face(syntax.typed(ast.Call(node.func, node.args, [])), head), *changes)
@@ -119,7 +119,10 @@ class Claimed:
         if width(latex(inner)) > _WIDEST_UNDER_A_LIMIT:
             self.named.append(Let(sp.Symbol(f"f_{len(self.named) + 1}"), inner))
             inner = self.named[-1].name
-        along = [f"{latex(sp.Symbol(str(x.arg)))} = {latex(self.value(x.value))}" for x in node.keywords]
+        along = [
+            f"{latex(sp.Symbol(str(keyword.arg)))} = {latex(self.value(keyword.value))}"
+            for keyword in node.keywords
+        ]
         if size is None:
             head = names.label("r_star", False, latex=True)
             return Face(syntax.typed(node), f"{head}{bracketed(', '.join([latex(inner), *along]))}")
@@ -136,7 +139,7 @@ def _upright(word: str) -> str:
 
 
 def _number(number: Any) -> sp.Expr:
-    """A decimal stays one."""
+    """The number as it was typed, so that a decimal does not become a fraction."""
     typed = syntax.typed(ast.Constant(number))
     if typed.isdigit() or typed.startswith("("):
         return sp.Rational(number)

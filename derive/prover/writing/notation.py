@@ -21,7 +21,7 @@ _FUNCTIONS = {Hit: "Hit", Hazard: "Hazard", BinomialTail: "Tail", AnyError: "Any
 
 class Notation:
     def __init__(self, taken: Iterable[sp.Symbol]) -> None:
-        self.taken = {x.name for x in taken}
+        self.taken = {symbol.name for symbol in taken}
         self.letters: dict[sp.Symbol, sp.Symbol] = {}  # for the prover's working symbols
         self._names: dict[sp.Basic | str, Face] = {}
         self._defined: set[object] = set()
@@ -31,7 +31,7 @@ class Notation:
         """The same value, in which symbols that are printed alike are one symbol."""
         for x in sorted(expr.free_symbols - self.letters.keys(), key=sp.default_sort_key):
             if x.is_Dummy:  # those of one name are never in force together, unless they meet here
-                met = {self.letters[y].name for y in expr.free_symbols & self.letters.keys()}
+                met = {self.letters[symbol].name for symbol in expr.free_symbols & self.letters.keys()}
                 self.letters[x] = _letter(x, self.taken | met)
         return self._with_own_indices(expr.xreplace(self.letters), frozenset(self.taken))
 
@@ -39,20 +39,20 @@ class Notation:
         if not expr.has(*_RANGES):
             return expr
         if not isinstance(expr, _RANGES):
-            return expr.func(*(self._with_own_indices(x, around) for x in expr.args))
-        around |= {x.name for x in expr.free_symbols}
+            return expr.func(*(self._with_own_indices(part, around) for part in expr.args))
+        around |= {symbol.name for symbol in expr.free_symbols}
         new = {}
         for index in expr.variables:
             new[index] = _letter(index, around)
             around |= {new[index].name}
         # The inner ranges go first, so that none of them can capture a new letter.
-        return expr.func(*(self._with_own_indices(x, around).xreplace(new) for x in expr.args))
+        return expr.func(*(self._with_own_indices(part, around).xreplace(new) for part in expr.args))
 
     def shown(self, expr: sp.Basic) -> sp.Basic:
         return self._named(self.lettered(expr), frozenset())
 
     def introduced(self, root: Root) -> sp.Basic:
-        """Its name, where the words around it are its definition."""
+        """The root's name, with no definition added, as the sentence around it is that definition."""
         count = len(self.definitions)
         name = self.shown(root)
         del self.definitions[count:]
@@ -61,7 +61,7 @@ class Notation:
     def _named(self, expr: sp.Basic, bound: frozenset[sp.Symbol]) -> sp.Basic:
         if isinstance(expr, Face) and expr.parts:
             return self._numbered(expr)
-        if not expr.has(Root, Elementary, *_FUNCTIONS) and not any(x.parts for x in expr.atoms(Face)):
+        if not expr.has(Root, Elementary, *_FUNCTIONS) and not any(face.parts for face in expr.atoms(Face)):
             return expr
         if isinstance(expr, Root):
             name, is_new = self._name(expr, "xi")
@@ -75,27 +75,27 @@ class Notation:
             return self._elementary(expr)
         if isinstance(expr, sp.Sum | sp.Product):
             bound |= set(expr.variables)
-        args = [self._named(x, bound) for x in expr.args]
+        args = [self._named(part, bound) for part in expr.args]
         if expr.func not in _FUNCTIONS:
             return expr.func(*args)
         self._define(expr.func)
-        return label(_FUNCTIONS[expr.func], *(self._short(x, bound) for x in args))
+        return label(_FUNCTIONS[expr.func], *(self._short(part, bound) for part in args))
 
     def _numbered(self, call: Face) -> Face:
         if call not in self._names:
             head, *changes = call.parts
-            number = 1 + sum(isinstance(x, Face) for x in self._names)
+            number = 1 + sum(isinstance(thing, Face) for thing in self._names)
             self._names[call] = Face(f"{head.name}[{number}]", f"{head.typeset}[{number}]")
-            values = [y for x in changes for y in (", ", x)][1:]
+            values = [part for change in changes for part in (", ", change)][1:]
             self.definitions.append([self._names[call], " is ", head, " with ", *values])
         return self._names[call]
 
     def _short(self, argument: sp.Expr, bound: frozenset[sp.Symbol]) -> sp.Expr:
         if sp.count_ops(argument) <= _LONGEST_ARGUMENT:
             return argument
-        working = {x for x in self.letters.values() if x.is_integer}
+        working = {letter for letter in self.letters.values() if letter.is_integer}
         indices = sorted(argument.free_symbols & (bound | working), key=str)
-        places = {x: sp.Symbol(f"#{place}") for place, x in enumerate(indices)}
+        places = {letter: sp.Symbol(f"#{place}") for place, letter in enumerate(indices)}
         name, is_new = self._name(_spelled(argument.xreplace(places)), "z")
         face = name.of(*indices) if indices else name
         if is_new:
@@ -118,10 +118,10 @@ class Notation:
         return label("e", degree, name)
 
     def _name(self, thing: sp.Basic | str, stem: str) -> tuple[Face, bool]:
-        """And whether it is new."""
+        """The thing's name, and whether that name is new."""
         if is_new := thing not in self._names:
             suffixes = itertools.chain([""], (f"_{count}" for count in itertools.count(2)))
-            suffix = next(x for x in suffixes if stem + x not in self.taken)
+            suffix = next(ending for ending in suffixes if stem + ending not in self.taken)
             self.taken.add(stem + suffix)
             self._names[thing] = Face(names.symbol(stem, False) + suffix, names.symbol(stem + suffix, True))
         return self._names[thing], is_new
@@ -136,20 +136,20 @@ class Notation:
 
 
 def _spelled(expr: sp.Basic) -> str:
-    """The same for expressions that differ only in the letters of their indices."""
+    """A text that is the same for expressions that differ only in the letters of their indices."""
 
     def renamed(part: sp.Basic, depth: int) -> sp.Basic:
         if not part.has(*_RANGES):
             return part
         own = part.variables if isinstance(part, _RANGES) else ()
-        new = {x: sp.Symbol(f"@{depth + place}") for place, x in enumerate(own)}
-        return part.func(*(renamed(x, depth + len(own)).xreplace(new) for x in part.args))
+        new = {index: sp.Symbol(f"@{depth + place}") for place, index in enumerate(own)}
+        return part.func(*(renamed(inner, depth + len(own)).xreplace(new) for inner in part.args))
 
     return text(renamed(expr, 0))
 
 
 def _letter(symbol: sp.Symbol, taken: Iterable[str]) -> sp.Symbol:
-    name = next(x for x in _spellings(symbol) if x not in taken)
+    name = next(spelling for spelling in _spellings(symbol) if spelling not in taken)
     if name in ("LHS", "RHS"):
         return Face(name, rf"\mathrm{{{name}}}")
     return sp.Symbol(name, **symbol.assumptions0)

@@ -33,13 +33,15 @@ _Block = Paragraph | Grid
 def document(statement: Statement, cases: Sequence[Case], steps: Steps, column: float) -> Proposition:
     writer = _Writer(statement, cases, column)
     stated = Paragraph(tuple(writer.setter.pieces(writer.claim()))), writer.paragraph(writer.meanings())
-    return Proposition(tuple(x for x in stated if x.pieces), tuple(writer.blocks(steps, 0, "")))
+    return Proposition(
+        tuple(paragraph for paragraph in stated if paragraph.pieces), tuple(writer.blocks(steps, 0, ""))
+    )
 
 
 def formulas(case: Case) -> Steps:
-    """What each call stands for."""
-    calls = {x.text: x for x in case.calls}
-    given = [[Let(call_face(x.text), x.formula)] for x in calls.values()]
+    """The step that says which formula each call stands for."""
+    calls = {call.text: call for call in case.calls}
+    given = [[Let(call_face(call.text), call.formula)] for call in calls.values()]
     if not given:
         return []
     return [Say("The chain gives " if len(given) == 1 else "The chains give ", *listed(given), ".")]
@@ -51,22 +53,29 @@ class _Writer:
         self.calls = [call for case in cases for call in case.calls]
         self.claimed = Claimed()
         self.facts = self.claimed.facts(statement.claim)
-        parts = (*(y for x in self.facts for y in x.sides), *(x.value for x in self.claimed.named))
-        self.typed = {x.name for x in sp.Tuple(*parts).free_symbols} | statement.setting.typed_names
-        self.free = {x for case in cases for x in free_symbols(case.problem) if not x.is_Dummy}
+        parts = (
+            *(side for fact in self.facts for side in fact.sides),
+            *(named.value for named in self.claimed.named),
+        )
+        self.typed = {symbol.name for symbol in sp.Tuple(*parts).free_symbols} | statement.setting.typed_names
+        self.free = {symbol for case in cases for symbol in free_symbols(case.problem) if not symbol.is_Dummy}
         self.setter = Setter(Notation(self.free), column)
         # Where two calls have one formula, a side could be either.
         texts: dict[sp.Expr, set[str]] = {}
         for call in self.calls:
             texts.setdefault(call.formula, set()).add(call.text)
-        self.faces = {x: call_face(*y) for x, y in texts.items() if len(y) == 1 and not x.is_Atom}
+        self.faces = {
+            formula: call_face(*typed)
+            for formula, typed in texts.items()
+            if len(typed) == 1 and not formula.is_Atom
+        }
 
     def paragraph(self, parts: Sequence[Part], depth: int = 0, label: str = "") -> Paragraph:
         return Paragraph(tuple(self.setter.pieces(parts)), depth, label)
 
     def claim(self) -> list[Part]:
-        assumed = [self._with_faces(x) for x in Assumptions(self.cases).parts()]
-        stated = listed([[x] for x in self.facts])
+        assumed = [self._with_faces(part) for part in Assumptions(self.cases).parts()]
+        stated = listed([[fact] for fact in self.facts])
         if self.claimed.named:
             stated += [", where ", *listed([[definition] for definition in self.claimed.named])]
         return [*(["Assume that ", *assumed, ". Then "] if assumed else ["We have "]), *stated, "."]
@@ -76,17 +85,17 @@ class _Writer:
         if isinstance(part, Fact):
             return part.mapped(lambda x: self.faces.get(x, x))
         if isinstance(part, sp.Rel):
-            return part.func(*(self.faces.get(x, x) for x in part.args), evaluate=False)
+            return part.func(*(self.faces.get(side, side) for side in part.args), evaluate=False)
         return part
 
     def meanings(self) -> list[Part]:
-        """Of the calls, and the kinds of number that the symbols are."""
+        """Sentences that say which systems the calls are about, and what kinds of number the symbols are."""
         sentences: list[list[Part]] = []
         own = self.statement.setting.parameters
         short = [
-            [Let(sp.Symbol(x), y)]
-            for x, y in symbols.SHORTHANDS.items()
-            if x in self.typed - {"lambda", *own}
+            [Let(sp.Symbol(name), value)]
+            for name, value in symbols.SHORTHANDS.items()
+            if name in self.typed - {"lambda", *own}
         ]
         kinds: dict[tuple[bool, bool], list[list[Part]]] = {}
         for x in symbols.in_order(self.free):
@@ -97,14 +106,14 @@ class _Writer:
             clauses.append([*listed(alike), f" {'is' if len(alike) == 1 else 'are'} {words}"])
         if not self.calls:
             clauses += [
-                [Let(x, y)]
-                for x, y in self.statement.setting.base.exact_values.items()
-                if x.name in self.typed
+                [Let(symbol, value)]
+                for symbol, value in self.statement.setting.base.exact_values.items()
+                if symbol.name in self.typed
             ]
         if clauses:
-            sentences.append(["Here ", *[y for x in clauses for y in ("; ", *x)][1:], "."])
+            sentences.append(["Here ", *[part for clause in clauses for part in ("; ", *clause)][1:], "."])
         sentences += self._systems()
-        if any(sp.Tuple(*(x.relation for x in case.problem.goals)).has(M) for case in self.cases):
+        if any(sp.Tuple(*(goal.relation for goal in case.problem.goals)).has(M) for case in self.cases):
             moment = M(order := sp.Symbol("j"))
             sentences.append(
                 [moment, " is the moment of order ", order, " of the rebuild time, in units of its mean."]
@@ -120,17 +129,21 @@ class _Writer:
             groups = {words[:3]: texts for words, texts in groups.items()}
             ending = [["Each has ", *shared.pop(), "."]]
         else:
-            groups, ending = {(*x[:3], ", and with ", *x[3:]): texts for x, texts in groups.items()}, []
+            groups = {(*words[:3], ", and with ", *words[3:]): texts for words, texts in groups.items()}
+            ending = []
         for words, texts in groups.items():
             subject: list[Part] = ["The metrics are"] if len(texts) > 1 else ["The metric is"]
             if len(groups) > 1:
-                subject = [*listed([[call_face(x)] for x in texts]), " is" if len(texts) == 1 else " are"]
+                subject = [
+                    *listed([[call_face(typed)] for typed in texts]),
+                    " is" if len(texts) == 1 else " are",
+                ]
             yield [*subject, " for ", *words, "."]
         yield from ending
 
     def blocks(self, steps: Steps, depth: int, number: str) -> Iterator[_Block]:
-        nested = [x for x in steps if not isinstance(x, Say)]
-        rows = {id(x): row for x in nested if (row := _row(x))}
+        nested = [step for step in steps if not isinstance(step, Say)]
+        rows = {id(step): row for step in nested if (row := _row(step))}
         if len(rows) < _FEWEST_ROWS or len({row.signs[-1] for _, row in rows.values()}) > 1:
             rows = {}
         count, is_alone = 0, len(nested) == 1 and steps[-1] is nested[0]
@@ -158,13 +171,17 @@ class _Writer:
     def _nested(self, step: Where | Show, depth: int, number: str, label: str) -> Iterator[_Block]:
         outer = self.setter.faces
         if isinstance(step, Where):
-            yield self.paragraph(["Let ", *listed([[x] for x in step.conditions]), "."], depth, label)
+            yield self.paragraph(
+                ["Let ", *listed([[condition] for condition in step.conditions]), "."], depth, label
+            )
         else:
             left, sign, right = step.goal
-            named = {x: self.faces[y] for x, y in ((LEFT, left), (RIGHT, right)) if y in self.faces}
+            named = {
+                mark: self.faces[side] for mark, side in ((LEFT, left), (RIGHT, right)) if side in self.faces
+            }
             self.setter.faces = named if len(named) == 2 and left != right else {}
             if label or not step.is_stated:
-                sides = (x if left == right else self.faces.get(x, x) for x in (left, right))
+                sides = (side if left == right else self.faces.get(side, side) for side in (left, right))
                 goal = Fact(left, over=step.over)
                 goal.signs, goal.sides = [sign], list(sides)
                 if left.is_Rational and right.is_Rational and not step.is_false:
@@ -179,16 +196,24 @@ class _Writer:
 
     def _table(self, rows: list[tuple[tuple[sp.Basic, ...], Fact]], depth: int) -> Iterator[_Block]:
         """A column for each symbol that every case fixes."""
-        fixed = [{x.lhs: x.rhs for x in conditions if isinstance(x, sp.Eq)} for conditions, _ in rows]
-        columns = symbols.in_order({x for x in fixed[0] if x.is_Symbol and all(x in y for y in fixed)})
+        fixed = [
+            {equation.lhs: equation.rhs for equation in conditions if isinstance(equation, sp.Eq)}
+            for conditions, _ in rows
+        ]
+        columns = symbols.in_order(
+            {symbol for symbol in fixed[0] if symbol.is_Symbol and all(symbol in case for case in fixed)}
+        )
         cells = []
         for (conditions, fact), values in zip(rows, fixed, strict=True):
-            others = [x for x in conditions if not (isinstance(x, sp.Eq) and x.lhs in columns)]
-            shown = [self.setter.math(x.lhs, x.rel_op, x.rhs) for x in others]
-            beside = Math(", ".join(x.text for x in shown), r",\ ".join(x.latex for x in shown))
-            cells.append(
-                [*(self.setter.math(values[x]) for x in columns), beside, self.setter.math(fact.sides[-2])]
-            )
+            others = [
+                condition
+                for condition in conditions
+                if not (isinstance(condition, sp.Eq) and condition.lhs in columns)
+            ]
+            shown = [self.setter.math(condition.lhs, condition.rel_op, condition.rhs) for condition in others]
+            beside = Math(", ".join(math.text for math in shown), r",\ ".join(math.latex for math in shown))
+            own = [self.setter.math(values[symbol]) for symbol in columns]
+            cells.append([*own, beside, self.setter.math(fact.sides[-2])])
         fact = rows[0][1]
         heads = [*map(self.setter.math, columns), Math("and", r"\text{and}"), self.setter.math(fact.sides[0])]
         used = [place for place in range(len(heads)) if any(row[place].text for row in cells)]
@@ -207,19 +232,19 @@ class _Writer:
 
 
 def _by_length(cells: list[Math]) -> list[tuple[int, str]]:
-    """Which puts whole numbers in their order."""
-    return [(len(x.text), x.text) for x in cells]
+    """A key for sorting rows, which puts whole numbers in their order."""
+    return [(len(cell.text), cell.text) for cell in cells]
 
 
 def _row(step: Where | Show) -> tuple[tuple[sp.Basic, ...], Fact] | None:
     """The conditions of a case and its gist, if it comes down to one ratio."""
-    if not isinstance(step, Where) or not all(isinstance(x, sp.Rel) for x in step.conditions):
+    if not isinstance(step, Where) or not all(isinstance(condition, sp.Rel) for condition in step.conditions):
         return None
     last = step.steps[-1]
     if (
         isinstance(last, Say)
         and last.row
-        and all(isinstance(x, Say) and not x.method for x in step.steps[:-1])
+        and all(isinstance(earlier, Say) and not earlier.method for earlier in step.steps[:-1])
     ):
         return step.conditions, last.row
     return None
@@ -235,11 +260,15 @@ def _system(call: Call) -> tuple[Part, ...]:
     features: list[list[Part]] = [[f"{law} rebuild time"]]
     if about["code"] != "mds":
         features.append([f"the {about['code']} code"])
-    features += [[_EFFECTS.get(x, x)] for x in about["effects"] if x != "random-rebuild"]
-    features += [[_CONVENTIONS[x]] for x in (system.loss, system.cycle) if x in _CONVENTIONS]
+    features += [[_EFFECTS.get(effect, effect)] for effect in about["effects"] if effect != "random-rebuild"]
+    features += [[_CONVENTIONS[choice]] for choice in (system.loss, system.cycle) if choice in _CONVENTIONS]
     used = call.chain.symbols | call.system.meanings.keys()
-    values = {x: y for x, y in system.exact_values.items() if x not in call.changes and x != y and x in used}
-    features += [[Let(x, values[x])] for x in symbols.in_order(set(values))]
+    values = {
+        symbol: value
+        for symbol, value in system.exact_values.items()
+        if symbol not in call.changes and symbol != value and symbol in used
+    }
+    features += [[Let(symbol, values[symbol])] for symbol in symbols.in_order(set(values))]
     return (
         f"the {about['placement']} placement",
         " with ",

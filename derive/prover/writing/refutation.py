@@ -28,12 +28,13 @@ def refuting_steps(found: Counterexample, before: Steps) -> Steps:
         if which := [[words] for words, truth in kept.items() if truth == is_met]:
             said.append(Say(f"{lead} the papers' assumption of ", *listed(which), "."))
     values = [
-        _value(*x) for x in zip((LEFT, RIGHT), found.sides, decimals(*found.sides, least=7), strict=True)
+        _value(*found_side)
+        for found_side in zip((LEFT, RIGHT), found.sides, decimals(*found.sides, least=7), strict=True)
     ]
     fails = Fact(LEFT, found.goal.relation.negated.rel_op, RIGHT)
     sides = Say("Then ", *listed(values), ", so ", fails, ".")
     steps = [*said, Show(found.goal, [sides], is_stated=len(found.problem.goals) == 1, is_false=True)]
-    point = tuple(relation(x, "==", y) for x, y in found.point.items())
+    point = tuple(relation(symbol, "==", value) for symbol, value in found.point.items())
     return [*before, Where(point, steps)] if point else before + steps
 
 

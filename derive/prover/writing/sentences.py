@@ -28,7 +28,7 @@ class Setter:
         self.faces: dict[sp.Basic, sp.Basic] = {}  # for the sides of the goal in hand
 
     def pieces(self, parts: Iterable[Part]) -> list[Piece]:
-        """With a sentence that defines what they are the first to use."""
+        """The parts as pieces, followed by a sentence that defines any name that they are the first to use."""
         pieces = [piece for part in parts for piece in self._of(part)]
         definitions, self.notation.definitions = self.notation.definitions, []
         for place, definition in enumerate(definitions):
@@ -37,11 +37,11 @@ class Setter:
         return _punctuated([*pieces, "."] if definitions else pieces)
 
     def math(self, *chain: sp.Expr | str) -> Math:
-        """In one line, however long."""
-        shown = [x if isinstance(x, str) else self._shown(x) for x in chain]
+        """A chain of sides and signs as mathematics in one line, however long."""
+        shown = [link if isinstance(link, str) else self._shown(link) for link in chain]
         return Math(
-            " ".join(_plain(x) if isinstance(x, str) else text(x) for x in shown),
-            " ".join(_SIGNS.get(x, x) if isinstance(x, str) else latex(x) for x in shown),
+            " ".join(_plain(link) if isinstance(link, str) else text(link) for link in shown),
+            " ".join(_SIGNS.get(link, link) if isinstance(link, str) else latex(link) for link in shown),
         )
 
     def _shown(self, expr: sp.Basic) -> sp.Basic:
@@ -83,7 +83,7 @@ class Setter:
         return pieces[1:]
 
     def _span(self, span: Span) -> Math:
-        index, first, last = (self.math(sp.S(x)) for x in span)
+        index, first, last = (self.math(sp.S(end)) for end in span)
         if span.last is sp.oo:
             return Math(f"{index.text} >= {first.text}", rf"{index.latex} \ge {first.latex}")
         return Math(
@@ -92,7 +92,7 @@ class Setter:
         )
 
     def _series(self, series: Series) -> Math | Display:
-        """Its terms keep their order, from the largest down."""
+        """The series, whose terms keep their order from the largest down."""
         size = series.size
         rest = (
             sp.Function("o")(size**series.power)
@@ -106,12 +106,12 @@ class Setter:
         return self._chain(links[0][1], links[1:]) if series.is_named else self._chain(series.expr, links)
 
     def _chain(self, first: sp.Expr, links: _Links) -> Math | Display:
-        head, shown = self._shown(first), [(sign, self._shown(x)) for sign, x in links]
-        plain = [text(head), *(f"{_plain(sign)} {text(x)}" for sign, x in shown)]
-        signed = [(_SIGNS.get(sign, sign), x) for sign, x in shown]
-        line = " ".join([latex(head), *(f"{sign} {latex(x)}" for sign, x in signed)])
+        head, shown = self._shown(first), [(sign, self._shown(side)) for sign, side in links]
+        plain = [text(head), *(f"{_plain(sign)} {text(side)}" for sign, side in shown)]
+        signed = [(_SIGNS.get(sign, sign), side) for sign, side in shown]
+        line = " ".join([latex(head), *(f"{sign} {latex(side)}" for sign, side in signed)])
         widest = _WIDEST_FRACTION_IN_LINE if r"\frac" in line else _WIDEST_IN_LINE
-        if (needed := width(line)) <= widest and not any(x in line for x in _TALL):
+        if (needed := width(line)) <= widest and not any(operator in line for operator in _TALL):
             return Math(" ".join(plain), line)
         lines = [line]
         if needed > self.column - 5:
