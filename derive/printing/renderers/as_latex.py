@@ -125,7 +125,8 @@ def _table(table: doc.Table, column: float) -> str:
     rows = [list(map(_cell, row, rooms)) for row in zip(*used, strict=True)]
     tabular = _tabular(table, f"@{{}}{'l' * len(used)}@{{}}", rows)
     fitted = r"\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
-    return f"\\par\\medskip{fitted}{{%\n{tabular}}}\\par\\medskip"
+    stretched = r"\renewcommand{\arraystretch}{1.3}"  # or fractions touch one another
+    return f"\\par\\medskip{fitted}{{{stretched}%\n{tabular}}}\\par\\medskip"
 
 
 def _tabular(table: doc.Table, columns: str, cells: list[list[str]]) -> str:
