@@ -30,8 +30,7 @@ def pages(model, text, **keywords):
     """As text, and as LaTeX that is broken to fit a narrow column."""
     sheet = model.formula(text, **keywords)
     yield str(sheet)
-    sheet._layout = sheet._layout._replace(format="latex", width=170)
-    yield str(sheet)
+    yield sheet.to_latex(170)
 
 
 def assert_gives(page, by_meaning, wanted):
@@ -219,5 +218,5 @@ def test_two_parts_of_one_name_are_never_printed(monkeypatch):
     monkeypatch.setattr(
         first_order, "_reaching", lambda system, part: Named(label("P", derive.symbol("u")), 2 * part)
     )
-    with pytest.raises(derive.Disagreement, match=r"printed as P_\S+;"):
+    with pytest.raises(derive.Disagreement, match=r"printed as P_[^;]+;"):
         derive.load(effects=["latent-errors"]).formula("p_dl", order=1)
