@@ -99,7 +99,7 @@ def test_the_readme_links_to_every_page():
     assert [x.name for x in pages if f"(docs/{x.name})" not in readme] == []
 
 
-@pytest.mark.parametrize("name", ["architecture.md", "proofs.md"])
+@pytest.mark.parametrize("name", ["architecture.md", "trusted-core.md"])
 def test_the_source_files_that_a_page_names_exist(name):
     files = [x.as_posix() for folder in ("derive", "tests") for x in (ROOT / folder).rglob("*.py")]
     named = re.findall(r"`([\w/]+\.py)`", prose(ROOT / "docs" / name))

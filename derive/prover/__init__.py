@@ -1,1 +1,1 @@
-"""Proves or refutes claims about the derived formulas. docs/proofs.md sets out what is trusted."""
+"""Proves or refutes claims about the derived formulas. docs/trusted-core.md sets out what is trusted."""

@@ -8,11 +8,11 @@ from typing import Any
 import sympy as sp
 
 from derive.chain.in_force import DOMAIN_FAILURES
-from derive.chain.symbols import R, f_cor, g, k, lam_D, m, s, shape, z
-from derive.loading.description import SECTOR_BYTES
+from derive.chain.symbols import R, g, k, lam_D, m, s, shape, z
 from derive.printing.text import text
 from derive.prover.problem import Point, Problem, flattened
 from derive.prover.reading.calls import Call
+from derive.prover.reading.defaults import DEFAULTS
 from derive.prover.reading.statement import Case, Statement
 from derive.prover.rules.solver import Solver
 from derive.support.errors import InputError
@@ -66,8 +66,9 @@ def idle_symbols(statement: Statement) -> list[sp.Symbol]:
     """Those that belong to a placement, a law or the model, are named, and reach no call."""
     setting, calls = statement.setting, statement.calls
     used = set().union(*(call.free_symbols for call in calls))
-    used |= {shape} if setting.has_moments and setting.law.shape is not None else set()
-    listed = dict.fromkeys((k, R, shape, lam_D, z, g, *setting.chain.parameters))
+    if setting.wording.has_moments and setting.moments.law.shape is not None:
+        used.add(shape)
+    listed = dict.fromkeys((k, R, shape, lam_D, z, g, *setting.flagged.chain.parameters))
     own = [x for x in listed if calls and setting.names.get(x.name) == x]
     return [x for x in own if x.name in setting.named and x not in used and x not in setting.base.values]
 
@@ -75,9 +76,9 @@ def idle_symbols(statement: Statement) -> list[sp.Symbol]:
 def unusual_values(statement: Statement, point: Mapping[str, Any]) -> Iterator[str]:
     """Of a counterexample's symbols that nothing names, and that `eval` would give a default."""
     setting = statement.setting
-    defaults = {f_cor.name: 1} | ({s.name: SECTOR_BYTES} if "capacity" in setting.options.flags else {})
-    for name, default in defaults.items():
-        if point.get(name, default) != default and name not in setting.typed_names:
+    for symbol, default in DEFAULTS.items():
+        name, has_default = symbol.name, symbol != s or setting.flagged.on_real_drives
+        if has_default and point.get(name, default) != default and name not in setting.typed_names:
             yield f"{name} is free here, where eval would take {default}; give {name} == {default} to keep to that"
 
 
@@ -89,21 +90,31 @@ def warnings(statement: Statement) -> Iterator[str]:
     for x in (k, R, lam_D):
         if calls and x in setting.base.values and not any(x in call.chain.symbols for call in calls):
             yield f"the flags give {x}, but no call has a placement with {x}"
-    named = setting.options.flags.get("placement")
-    if calls and named and all(call.chain.placement != setting.chain.placement for call in calls):
+    named = setting.flagged.options.flags.get("placement")
+    if calls and named and all(call.chain.placement != setting.flagged.chain.placement for call in calls):
         yield f"the flags name the {named} placement, but each call names another"
-    if calls and setting.chain.code and all(call.chain.code != setting.chain.code for call in calls):
-        yield f"the flags name the {setting.chain.code.name} code, but no call has it"
+    if (
+        calls
+        and setting.flagged.chain.code
+        and all(call.chain.code != setting.flagged.chain.code for call in calls)
+    ):
+        yield f"the flags name the {setting.flagged.chain.code.name} code, but no call has it"
     for call in calls:
         law, flagged = call.system.law, setting.base.law
         is_borrowed = shape in setting.base.values and shape not in call.changes
         if law.name != flagged.name and None not in (law.shape, flagged.shape) and is_borrowed:
             yield f"{call.text} takes the shape of the flags' {flagged.name} law; write shape=VALUE for another"
     yield from setting.remarks
+    for call in calls:
+        yield from setting.remarks_on(call)
     if calls and DOMAIN_FAILURES in setting.base.effects - set().union(*(x.system.effects for x in calls)):
         yield "the flags let domains fail, but no call has a placement with domains"
-    if setting.has_moments and calls and setting.law.name not in ("any", setting.base.law.name):
-        yield f"M is the moment of the calls' own law, {setting.law.name}; --rebuild-law names another"
-    for name in sorted(setting.indices & setting.parameters):
+    if (
+        setting.wording.has_moments
+        and calls
+        and setting.moments.law.name not in ("any", setting.base.law.name)
+    ):
+        yield f"M is the moment of the calls' own law, {setting.moments.law.name}; --rebuild-law names another"
+    for name in sorted(setting.wording.indices & setting.parameters):
         yield f"within its sum or product, {name} is the index, not the model's {name}"
     yield from (f"no call depends on {x}, so it is only a variable here" for x in idle_symbols(statement))

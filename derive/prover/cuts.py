@@ -8,8 +8,8 @@ from derive.chain.symbols import R, k, m, n, u
 from derive.printing.text import text
 from derive.prover.coverage import is_empty
 from derive.prover.point_values import Evaluation
-from derive.prover.problem import Problem, flattened, linked_symbols
-from derive.prover.reading.statement import SHARES, Case
+from derive.prover.problem import UPPER_BOUNDS, Problem, flattened, linked_symbols
+from derive.prover.reading.statement import Case
 from derive.prover.rules.solver import Solver
 from derive.symbolic.signs import implied, is_eliminable
 
@@ -44,7 +44,8 @@ class _Cuts:
         self.required = {self._widened(x): x for x in case.problem.conditions if x not in self.givens}
         self.usual = [self._widened(x) for call in case.calls for x in call.usual_conditions]
         # What the symbols' meanings say, and that every system has a parity.
-        self.plain = [*(x <= 1 for x in SHARES), *(x >= 2 for x in (m, n, k, R))]
+        self.plain = [symbol <= most for symbol, most in UPPER_BOUNDS.items()]
+        self.plain += [size >= 2 for size in (m, n, k, R)]
 
     def _widened(self, required: sp.Basic) -> sp.Basic:
         """A group of m devices is a case of its own."""

@@ -7,19 +7,37 @@ from fractions import Fraction
 
 import sympy as sp
 
+from derive.exact.syntax import constant, syntax_tree
+from derive.inputs.expressions import Reader
 from derive.prover import limit_values, second_opinion
 from derive.prover.counterexamples import Counterexample, confirmed, is_defined
-from derive.prover.outcome import MOST_CHECKED, Outcome, Ranges
+from derive.prover.outcome import MOST_CHECKED, Outcome, Ranges, TypedRanges
 from derive.prover.point_values import Evaluation, laws_for
 from derive.prover.problem import Problem
 from derive.prover.reading.statement import Case, Statement
+from derive.prover.reading.values import SPARE
 from derive.prover.rules.monomial import Unsupported
 from derive.prover.trial_points import allowed, free_symbols
-from derive.support.errors import InputError, unknown
+from derive.support.errors import InputError, located, unknown
 
 _STRIDE = 53  # after so many points, only one in so many gets a second opinion
 
 _Listed = tuple[tuple[str, Fraction], ...]  # a point, by name
+
+
+def in_years_and_bytes(statement: Statement, over: TypedRanges) -> Ranges:
+    """Each value is read as it would be in a call, as in T_s=7d."""
+    units = statement.setting.base.units
+
+    def read(name: str, value: Fraction | str) -> Fraction:
+        if not isinstance(value, str) and name not in units.declared:
+            return value
+        with located("over"):
+            tree = units.value_of(name, syntax_tree(value) if isinstance(value, str) else constant(value))
+            number = Reader({}, "over").value(tree)
+        return Fraction(number.p, number.q)
+
+    return {name: [read(name, value) for value in values] for name, values in over.items()}
 
 
 def unused_ranges(statement: Statement, over: Ranges) -> Iterator[str]:
@@ -31,11 +49,11 @@ def unused_ranges(statement: Statement, over: Ranges) -> Iterator[str]:
         symbol = setting.names.get(name)
         if any(x.name == name for case in cases for limit in case.problem.limits for x in limit.bound):
             raise InputError(f"over: {name} grows in the limit; drop its range")
-        if symbol in setting.system_around(None).values:
+        if symbol in setting.around[None].values:
             raise InputError(f"over: a flag already gives {name}; keep one of them")
         if name in ("phi", "B_max") and symbol != setting.cap:
             raise InputError(f"over: the cap is stated as {setting.cap}, so {name} follows from it; drop one")
-        if symbol is None and name not in ("h", "x", "y", "N"):
+        if symbol is None and name not in SPARE:
             raise unknown("symbol", name, sorted(wanted) or setting.names, "over")
         if calls and not any(call.leaves_open(name) for call in calls) and name not in setting.typed_names:
             raise InputError(f"over: neither the claim nor any call has a use for {name}; drop its range")

@@ -4,9 +4,12 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
+from derive.inputs import units
 from derive.printing.document import Proposition
+from derive.prover.loaded_model import LoadedModel
 from derive.support.errors import InputError
 from derive.support.guest import out_of_turn
 from derive.support.processes import Imported, ProcessLost, results_within
@@ -16,6 +19,7 @@ MOST_CHECKED = 10**6
 PAGE = 345.0  # points: the text of LaTeX's article class
 
 Ranges = Mapping[str, Sequence[Fraction]]
+TypedRanges = Mapping[str, Sequence[Fraction | str]]  # a value with a unit is still text
 
 
 @dataclass(frozen=True)
@@ -57,13 +61,10 @@ def decide(
     if not all(isinstance(text, str) for text in (claim, *givens)):
         raise InputError('a claim and its givens are text; write them in quotes, as "n >= 2*m"')
     listed = [x for part in (effects, flags.pop("with", None) or ()) for x in _listed(part)]
-    request = (
-        claim,
-        givens,
-        _plain({"with": listed or None, **flags}),
-        None if over is None else _ranges(over),
-        width,
-    )
+    sent = _plain({"with": listed or None, **flags})
+    if hasattr(flags.get("model"), "_flags"):  # a Model, whose class is in a layer above this one
+        sent["model"] = LoadedModel(flags["model"]._flags)
+    request = (claim, givens, sent, None if over is None else _ranges(over), width)
     outcome = Outcome("unknown", "")
     reason = f"no proof and no counterexample within {timeout:g} s"
     try:
@@ -92,14 +93,23 @@ def _plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
 
 
-def _ranges(over: Mapping[str, Iterable[Any]]) -> Ranges:
+def _ranges(over: Mapping[str, Iterable[Any]]) -> TypedRanges:
     try:
         if any(isinstance(values, str) for values in over.values()):
             raise TypeError
         ranges = {
-            str(name): [Fraction(str(x)) for x, _ in zip(values, range(MOST_CHECKED + 1), strict=False)]
+            str(name): [_number(str(value)) for value in islice(values, MOST_CHECKED + 1)]
             for name, values in over.items()
         }
     except (AttributeError, TypeError, ValueError, ZeroDivisionError):
         raise InputError("over must list numbers for each name, as {'n': range(1, 9)} does") from None
     return ranges
+
+
+def _number(text: str) -> Fraction | str:
+    try:
+        return Fraction(text)
+    except ValueError:
+        if units.measure(text) is None:
+            raise
+        return text

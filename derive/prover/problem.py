@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.chain.symbols import u
+from derive.chain.symbols import QUANTITY_OF, u
 from derive.symbolic.arithmetic import substitute, wholeness
 from derive.symbolic.special import BinomialTail, Elementary, Hazard, unrolled
 
 _MOST_UNROLLED, _MOST_UNROLLED_WITH_A_DELAY = 64, 3
 ROOM = 100_000  # digits
+UPPER_BOUNDS = {
+    symbol: quantity.most for symbol, quantity in QUANTITY_OF.items() if quantity.most is not None
+}
 
 Point = dict[sp.Symbol, sp.Rational]
 

@@ -4,11 +4,12 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterator
+from functools import cache
 
 import sympy as sp
 
 from derive.chain.in_force import CAP
-from derive.chain.symbols import B_max, P_s, R, b, c, d, delta, f_cor, k, l, lam, m, n, phi, u
+from derive.chain.symbols import QUANTITY_OF, B_max, R, b, c, d, delta, k, l, lam, m, n, u
 from derive.exact.balls import Undecided
 from derive.prover.counterexamples import Counterexample, confirmed
 from derive.prover.point_values import Evaluation
@@ -19,22 +20,14 @@ from derive.prover.trial_points import allowed
 _MOST_TRIED, _MOST_TRIED_IN_SHRINKING = 1500, 600
 _MOST_TERMS = 2000
 _RHO = sp.Rational(1, 1000)
+_SIMPLE_NUMBERS = tuple(map(sp.Rational, ["1", "2", "1/2", "3", "1/4", "3/4", "10", "1/10"]))
 
-_SHARES = "1 1/2 1/4 3/4 1/10 9/10 1/100 1/1000"
-_USUAL = {  # the values to try, in turn
-    x: tuple(map(sp.Rational, values.split()))
-    for x, values in {
-        lam: "1 1/1000 1/1000000",
-        c: "1",
-        b: "1000 1000000 1000000000",
-        B_max: "1 2 3 4 5 10 100",  # times b
-        phi: _SHARES,
-        f_cor: _SHARES,
-        P_s: "1/2 1/10 1/1000 1/1000000 1 0",
-        delta: "1/1000 1 1/1000000 0",
-        None: "1 2 1/2 3 1/4 3/4 10 1/10",
-    }.items()
-}
+
+@cache
+def _usual(symbol: sp.Symbol) -> tuple[sp.Rational, ...]:
+    """The values to try for a real symbol, in turn. Those of B_max are multiples of b."""
+    own = QUANTITY_OF[symbol].usual if symbol in QUANTITY_OF else ""
+    return tuple(map(sp.Rational, own.split())) or _SIMPLE_NUMBERS
 
 
 def smallest(found: Counterexample) -> Counterexample:
@@ -101,7 +94,7 @@ class _Search:
 
     def usual_points(self) -> Iterator[Point]:
         """By the sum of their ranks, where each size counts from the one that it must exceed."""
-        lengths = [12 if x.is_integer else len(_USUAL.get(x, _USUAL[None])) for x in self.symbols]
+        lengths = [12 if x.is_integer else len(_usual(x)) for x in self.symbols]
         weights = [3 if x in (lam, b) else 1 for x in self.symbols]
         queue, seen = [(0, (0,) * len(lengths))], set()
         while queue:
@@ -115,8 +108,7 @@ class _Search:
 
     def _point(self, ranks: dict[sp.Symbol, int]) -> Point:
         point = {
-            x: sp.Integer(rank + (x != d)) if x.is_integer else _USUAL.get(x, _USUAL[None])[rank]
-            for x, rank in ranks.items()
+            x: sp.Integer(rank + (x != d)) if x.is_integer else _usual(x)[rank] for x, rank in ranks.items()
         }
         if not self.groups and not self.assumed:  # a claim of plain algebra, whose letters mean nothing
             return point
@@ -158,6 +150,6 @@ class _Search:
         for x, value in point.items():
             near = [*map(sp.Integer, range(13)), value // 2, value - 1] if x.is_integer else [sp.S.One]
             if not x.is_integer:
-                near += [*_USUAL.get(x, ()), *_USUAL[None], sp.floor(value), sp.ceiling(value)]
-                near += [point[b] * y for y in _USUAL[x]] if x == B_max and b in point else []
+                near += [*dict.fromkeys((*_usual(x), *_SIMPLE_NUMBERS)), sp.floor(value), sp.ceiling(value)]
+                near += [point[b] * y for y in _usual(x)] if x == B_max and b in point else []
             yield from (point | {x: y} for y in near if y != value)

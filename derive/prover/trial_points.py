@@ -7,47 +7,17 @@ from collections.abc import Callable, Iterable, Iterator
 import sympy as sp
 
 from derive.chain import symbols
-from derive.chain.symbols import (
-    B_max,
-    J,
-    P_s,
-    R,
-    b,
-    c,
-    d,
-    delta,
-    f_cor,
-    g,
-    k,
-    l,
-    lam,
-    lam_D,
-    m,
-    n,
-    phi,
-    s,
-    u,
-    z,
-)
-from derive.prover.problem import Point, Problem, solved_for
+from derive.chain.symbols import QUANTITY_OF, R, d, g, k, l, m, n, u, z
+from derive.prover.problem import UPPER_BOUNDS, Point, Problem, solved_for
 
-_EDGES = ((P_s, 0), (P_s, 1), (delta, 0), (phi, 1), (f_cor, 1), (lam_D, 0))
 _REAL_SIZE = 100_000
-# In bytes and years: drives of 20 TB at 100 MB/s, on a network of 10 Gb/s.
-_REAL_VALUES = {
-    symbol: sp.Rational(value)
-    for symbol, value in {
-        lam: "0.01",
-        lam_D: "0.005",
-        c: "2e13",
-        b: "3e15",
-        B_max: "4e16",
-        delta: "2e-5",
-        s: "512",
-        P_s: "4e-12",
-        J: "1000",
-    }.items()
-}
+
+
+def _edges_in(point: Point) -> Iterator[tuple[sp.Symbol, sp.Rational]]:
+    """The ends of the ranges of its real quantities, such as P_s = 0 and P_s = 1."""
+    for symbol, quantity in QUANTITY_OF.items():
+        if symbol in point and not quantity.is_whole:
+            yield from ((symbol, sp.Integer(edge)) for edge in quantity.edges)
 
 
 def free_symbols(problem: Problem) -> list[sp.Symbol]:
@@ -123,7 +93,7 @@ def edges_and_real_sizes(
     yield least
     own_counts = [x for x in start if x.is_integer and x not in symbols.MEANINGS]
     bounds = sorted(sp.Tuple(*problem.conditions).atoms(sp.Rational))
-    edges = [{x: sp.Integer(edge)} for x, edge in _EDGES if x in start]
+    edges = [{symbol: edge} for symbol, edge in _edges_in(start)]
     edges += [
         {x: bound} for x in start if not x.is_integer for bound in bounds if _is_bounded(x, bound, problem)
     ]
@@ -131,8 +101,9 @@ def edges_and_real_sizes(
     yield from (toward(start, x, target) for x in own_counts for target in (0, _REAL_SIZE))
 
     real = start
-    for symbol in (x for x in _REAL_VALUES if x in start):
-        real = moved(real, {symbol: _REAL_VALUES[symbol]}) or real
+    for symbol, quantity in QUANTITY_OF.items():
+        if symbol in start and quantity.real:
+            real = moved(real, {symbol: sp.Rational(quantity.real)}) or real
     for symbol, target in ((n, _REAL_SIZE), (k, 1000), (R, 1000), (m, 20), (l, 16)):
         real = toward(real, symbol, target)
     yield real
@@ -177,6 +148,6 @@ def _random_point(
     sizes = {l: data, m: length, k: group, R: group, n: devices, d: lazy, u: rng.randint(lazy + 1, parities)}
     sizes |= local
     point = {x: sp.Integer(sizes.get(x, whole())) if x.is_integer else real() for x in wanted}
-    shares = (x for x in point if x in (phi, f_cor, P_s) or (x.name in ("h", "x") and rng.random() < 0.7))
+    shares = (x for x in point if x in UPPER_BOUNDS or (x.name in ("h", "x") and rng.random() < 0.7))
     point |= {x: share() for x in shares}
-    return point | {x: sp.Integer(edge) for x, edge in _EDGES if x in point and rng.random() < 0.08}
+    return point | {symbol: edge for symbol, edge in _edges_in(point) if rng.random() < 0.08}

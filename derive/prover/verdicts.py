@@ -12,8 +12,8 @@ from derive.printing.renderers.as_text import text_lines
 from derive.prover import coverage, limit_values, second_opinion
 from derive.prover.counterexamples import ALL_TRIES, FIRST_TRIES, Counterexample, is_defined, refutation
 from derive.prover.cuts import cuts
-from derive.prover.finite_checks import FiniteCheck, unused_ranges
-from derive.prover.outcome import PAGE, Outcome, Ranges
+from derive.prover.finite_checks import FiniteCheck, in_years_and_bytes, unused_ranges
+from derive.prover.outcome import PAGE, Outcome, Ranges, TypedRanges
 from derive.prover.point_values import LAWS, Evaluation
 from derive.prover.problem import Point, Problem, relation
 from derive.prover.proof_search import is_met, proof
@@ -49,10 +49,15 @@ class Finding(NamedTuple):
 
 
 def outcomes(
-    claim: str, given: Sequence[str], flags: Mapping[str, Any], over: Ranges | None, width: float = PAGE
+    claim: str,
+    given: Sequence[str],
+    flags: Mapping[str, Any],
+    listed: TypedRanges | None,
+    width: float = PAGE,
 ) -> Iterator[Outcome]:
     """Each is better than the one before, and stands if time runs out after it."""
-    statement = Statement(claim, given, flags, over or ())
+    statement = Statement(claim, given, flags, listed or ())
+    over = None if listed is None else in_years_and_bytes(statement, listed)
     idle = coverage.idle_symbols(statement)
     warnings = (*coverage.warnings(statement), *(() if over is None else unused_ranges(statement, over)))
     about: dict[str, Any] = _about(statement.cases) | {"warnings": tuple(dict.fromkeys(warnings))}

@@ -1,8 +1,8 @@
 """A metric in a claim. Its system comes from the function that gives `eval` its own."""
 
 import ast
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,7 +24,7 @@ from derive.numeric.evaluate import evaluate
 from derive.numeric.metrics import metric_values
 from derive.printing.text import text
 from derive.prover.problem import ROOM, Point, assumed, flattened
-from derive.prover.reading.syntax import typed
+from derive.prover.reading.wording import TypedCall
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
 from derive.symbolic.special import unrolled
@@ -37,36 +37,57 @@ class Outside(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Call:
-    node: ast.Call
-    metric: str
-    options: Options
-    parts: Mapping[str, Any]  # of the System: its chain, effects, law and conventions
-    changes: Values
-    symbolic: Collection[sp.Symbol]  # those that get no default
-    level: sp.Expr | None
-    limit: str | None
-    flat: Collection[sp.Expr]  # group - m, where the case in hand has that 0
-    growing: frozenset[str] | None  # the sizes that the limit around it binds
+class Design:
+    """The flags, and what a claim adds to them. Where a field is None, the flags decide."""
 
-    @cached_property
+    options: Options
+    effects: frozenset[str]
+    cap: sp.Symbol  # the one of phi and B_max that states the cap
+    chain: Chain | None = None
+    law: Law | None = None
+    loss: str | None = None
+    cycle: str | None = None
+    values: Values = field(default_factory=dict)  # for symbols that the flags leave open
+    without_default: frozenset[sp.Symbol] = frozenset()
+
+    def system(self, changes: Values | None = None) -> System:
+        """Not yet checked."""
+        choices = {"chain": self.chain, "law": self.law, "loss": self.loss, "cycle": self.cycle}
+        parts: dict[str, Any] = {name: part for name, part in choices.items() if part is not None}
+        parts |= {"effects": self.effects, "cap": self.cap, "values": dict(self.values)}
+        return interpret(self.options, changes, self.without_default, **parts)
+
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    """A metric of one system: its `design`, with the `changes` made all at once."""
+
+    typed: TypedCall
+    design: Design
+    limit: str | None = None  # in P_s, as with --limit
+    changes: Values = field(default_factory=dict)  # in the claim's own symbols, so that k may be k + 1
+    level: sp.Expr | None = None
+    flat: Collection[sp.Expr] = ()  # group - m, where the case in hand has that 0
+    growing: frozenset[str] | None = None  # the sizes that the limit around it binds
+
+    @property
+    def node(self) -> ast.Call:
+        return self.typed.node
+
+    @property
+    def metric(self) -> str:
+        return self.typed.metric
+
+    @property
     def text(self) -> str:
-        return typed(self.node)
+        return self.typed.text
 
     @cached_property
     def system(self) -> System:
-        system = self._interpreted(self.changes, self.parts)
+        system = _with_its_own_failures(self.design.system(self.changes))
         if system.spare_devices in self.flat and system.narrow:
             system = system.narrow
         return system.for_metric(self.metric)
-
-    def _interpreted(self, changes: Values, parts: Mapping[str, Any]) -> System:
-        system = interpret(self.options, changes, self.symbolic, **parts)
-        if lam_D in system.chain.symbols:
-            return system
-        return replace(
-            system, effects=system.effects - {DOMAIN_FAILURES}
-        )  # the flags' rate is another call's
 
     @property
     def chain(self) -> Chain:
@@ -158,7 +179,8 @@ class Call:
         ]
 
     @cached_property
-    def _general(self) -> sp.Expr:
+    def general(self) -> sp.Expr:
+        """Its formula before any value goes in."""
         system = self.system
         if system.law.shape is not None:  # its value goes in with all the others
             system = replace(system, law=replace(system.law, shape=shape))
@@ -166,7 +188,7 @@ class Call:
 
     @cached_property
     def formula(self) -> sp.Expr:
-        formula = self._general
+        formula = self.general
         values = self.system.exact_values | ({} if self.level is None else {u: self.level})
         if values.get(delta) != 0:
             return substitute(formula, values, ROOM)
@@ -178,7 +200,7 @@ class Call:
     @cached_property
     def free_symbols(self) -> set[sp.Symbol]:
         """All that `eval` would need a value for, though the formula may lose one at the call's values."""
-        needed = self._general.free_symbols.union(
+        needed = self.general.free_symbols.union(
             *(x.condition.free_symbols for x in self.system.domain.obligations)
         )
         at_levels = sp.Tuple(*self.level_conditions, *map(self.at, needed))
@@ -202,11 +224,9 @@ class Call:
         )
         stated -= self.system.values.keys()  # a model's own parameters may stand in the flags' values
         changes |= {x: value for x, value in point.items() if self.leaves_open(x.name) or x in stated}
-        parts = {**self.parts, "law": law} if self.system.law.name == "any" else self.parts
-        system = self._interpreted(changes, parts)
-        idle = {k, R} - system.chain.symbols  # they are another call's
-        system = replace(system, values={x: value for x, value in system.values.items() if x not in idle})
-        system = checked(system, within_limits=False)
+        design = replace(self.design, law=law) if self.system.law.name == "any" else self.design
+        system = _with_its_own_failures(design.system(changes))
+        system = checked(without_idle_sizes(system, system.chain), within_limits=False)
         if self.level is None and self.limit is None:
             return metric_values(system, [self.metric])[self.metric]
         general = derivation(system, self.metric, self.level is not None, self.limit)
@@ -216,9 +236,9 @@ class Call:
     def described(self) -> dict[str, Any]:
         system = self.system
         law = system.law.name if system.law.shape is None else f"{system.law.name}:{text(system.law.shape)}"
-        effects = system.effects - {RANDOM_REBUILD} | (
-            {RANDOM_REBUILD} if system.law.name != "deterministic" else set()
-        )
+        effects = system.effects - {RANDOM_REBUILD}
+        if system.law.name != "deterministic":
+            effects |= {RANDOM_REBUILD}
         return {
             "call": self.text,
             "metric": self.metric,
@@ -233,6 +253,19 @@ class Call:
             "cycle": system.cycle,
             "values": {x.name: shown(value) for x, value in system.values.items() if value != x},
         }
+
+
+def _with_its_own_failures(system: System) -> System:
+    """Where no domain of its chain can fail, the flags' rate is meant for another call."""
+    if lam_D in system.chain.symbols:
+        return system
+    return replace(system, effects=system.effects - {DOMAIN_FAILURES})
+
+
+def without_idle_sizes(system: System, chain: Chain) -> System:
+    """A value of k or R that the chain has no use for is meant for another call."""
+    idle = {k, R} - chain.symbols
+    return replace(system, values={size: value for size, value in system.values.items() if size not in idle})
 
 
 def _refusal(system: System) -> InputError | None:

@@ -1,6 +1,6 @@
 """`limit` and `r_star` in a claim: the sizes that grow are bound inside the call, with what is required of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import sympy as sp
@@ -50,6 +50,18 @@ def best_share(expr: sp.Expr, group: sp.Expr, parity: sp.Expr, inner: Notes, out
     return _bound(
         Growing(sp.Dummy("r_star", real=True), expr, group, scaling, (k, n, m, l), (), parity), inner, outer
     )
+
+
+def check_they_stand_alone(limits: Sequence[Growing], notes: Notes, givens: Sequence[sp.Basic]) -> None:
+    """No limit is the value of a symbol, and no given speaks of a size that grows."""
+    inside = [(one.expr, one.parity or sp.S.Zero, *dict(one.scaling).values()) for one in limits]
+    if sp.Tuple(*inside, *notes.conditions, *notes.levels).has(*(one.name for one in limits)):
+        raise InputError("the claim: a limit cannot be the value of a symbol; put its number there")
+    growing = {size.name for one in limits for size in one.bound}
+    if clash := sorted(growing & {symbol.name for symbol in sp.Tuple(*givens).free_symbols}):
+        raise InputError(
+            f"--given: {clash[0]} grows in the limit, so it cannot be given; set it inside the call"
+        )
 
 
 def _is_rational_at_fractions(slope: sp.Expr) -> bool:

@@ -3,21 +3,15 @@
 import ast
 import itertools
 from collections.abc import Collection, Iterator
-from fractions import Fraction
 from typing import Any
 
 from derive.derivation.metrics import METRICS
+from derive.exact.syntax import as_typed as typed  # noqa: F401  (for writing/, which prints a claim's parts)
 from derive.exact.syntax import connected
 from derive.support.errors import InputError
 
-WORDS = (
-    "rebuild",
-    "code",
-    "law",
-    "loss",
-    "cycle",
-    "limit",
-)  # a call's keywords that take a word, not a value
+# A call's keywords that take a word, not a value.
+WORDS = ("rebuild", "code", "law", "loss", "cycle", "limit")
 _MOST_BRANCHES = 32
 
 Condition = tuple[ast.expr, bool]  # with whether it is negated
@@ -29,12 +23,6 @@ def function_of(node: ast.AST) -> str:
 
 def metric_calls(tree: ast.AST) -> list[ast.Call]:
     return [x for x in ast.walk(tree) if isinstance(x, ast.Call) and function_of(x).lower() in METRICS]
-
-
-def word(call: ast.Call, key: str, parameters: Collection[str]) -> str | None:
-    """As in law=exponential, unless the model has a parameter of that name."""
-    found = [getattr(x.value, "id", "?") for x in call.keywords if x.arg == key and key not in parameters]
-    return found[0] if found else None
 
 
 def free_names(node: ast.AST, parameters: Collection[str]) -> Iterator[ast.Name]:
@@ -76,23 +64,3 @@ def branches(conditions: list[Condition]) -> list[list[Condition]]:
     if len(found) > _MOST_BRANCHES:
         raise InputError(f"--given: its calls make over {_MOST_BRANCHES} cases; check them apart")
     return found
-
-
-def typed(node: ast.expr) -> str:
-    """As a user would write it."""
-
-    def copied(part: Any) -> Any:
-        if isinstance(part, ast.Constant) and isinstance(number := part.value, Fraction):
-            return ast.Name(_decimal(number))
-        if isinstance(part, ast.AST):
-            return type(part)(**{name: copied(child) for name, child in ast.iter_fields(part)})
-        return list(map(copied, part)) if isinstance(part, list) else part
-
-    return ast.unparse(copied(node)).replace(" ** ", "^").replace(" * ", "*").replace(" / ", "/")
-
-
-def _decimal(number: Fraction) -> str:
-    if number.denominator == 1 and number < 10**9:
-        return str(number)
-    is_short = 1e-300 < number < 1e300 and Fraction(f"{float(number):.15g}") == number
-    return f"{float(number):.15g}" if is_short else f"({number})"

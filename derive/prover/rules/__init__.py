@@ -1,1 +1,1 @@
-"""The rules that a proof rests on. docs/proofs.md explains each."""
+"""The rules that a proof rests on. docs/trusted-core.md explains each."""
