@@ -11,12 +11,12 @@ import sympy as sp
 
 from derive.chain.checker import shown
 from derive.chain.definition import Chain
-from derive.chain.in_force import CAP, DOMAIN_FAILURES, RANDOM_REBUILD, SCRUBBING
 from derive.chain.laws import Law
-from derive.chain.symbols import B_max, P_s, R, delta, g, k, lam_D, m, phi, shape, u, z
+from derive.chain.quantities import CAP, DOMAIN_FAILURES, RANDOM_REBUILD, SCRUBBING
+from derive.chain.symbols import EFFECT_OF, B_max, P_s, R, delta, g, k, lam_D, m, phi, shape, u, z
 from derive.chain.system import System
 from derive.derivation.metrics import derivation
-from derive.loading.assignment import EFFECT_OF, Values, checked
+from derive.loading.assignment import Values, checked
 from derive.loading.checks import check_domain, check_values
 from derive.loading.description import interpret
 from derive.loading.system_file import Options
@@ -91,7 +91,7 @@ class Call:
 
     @property
     def chain(self) -> Chain:
-        """As it was named, even where a group of m devices has turned it into another."""
+        """Its chain as it was named, even where a group of m devices has turned it into another."""
         return self.system.named_chain
 
     @property
@@ -99,7 +99,7 @@ class Call:
         return self.growing is not None
 
     def is_fixed(self, expr: sp.Basic) -> bool:
-        """Whether it is about the claim's own symbols, and none that grows in the limit around the call."""
+        """Whether `expr` is about the claim's own symbols, and none that grows in the limit around the call."""
         return not any(x.name in (self.growing or ()) for x in expr.free_symbols)
 
     def at(self, expr: sp.Basic) -> sp.Basic:
@@ -107,35 +107,41 @@ class Call:
 
     def check(self) -> None:
         """Refuses a value that the call would ignore, and a system that is never in its domain."""
-        system, chain = self.system, self.chain
-        used = chain.symbols.union(
-            *(x.free_symbols for y, x in system.stated.items() if y not in self.changes)
-        )
-        for x in sorted(self.changes.keys() - used, key=str):
-            if x == R or (x == k and self.changes[k] != system.at(chain.group)):
-                raise InputError(
-                    f"{self.metric}: the {chain.name} chain has no {x}; use symmetric or domains"
-                )
-            if x == lam_D:
-                raise InputError(f"{self.metric}: no domain fails in the {chain.name} chain; use domains")
-            if x in (z, g):
-                raise InputError(f"{self.metric}: an MDS code has no {x}; add code=lrc")
-            if x == shape and system.law.shape is None:
-                raise InputError(f"{self.metric}: the law has no shape; add law=weibull, gamma or lognormal")
-            if x not in system.meanings | chain.parameters:
-                raise InputError(
-                    f"{self.metric}: {x} is the model's own; write {self.metric}(model, {x}=...)"
-                )
+        system = self.system
+        for symbol in sorted(self.changes.keys() - self.chain.symbols - self._in_kept_values, key=str):
+            if cause := self._why_it_is_ignored(symbol):
+                raise InputError(f"{self.metric}: {cause}")
         if P_s in self.changes and SCRUBBING in system.effects:
             raise InputError(f"{self.metric}: scrubbing gives P_s; change T_s or lam_s")
         if self.level is None and self.limit == "plateau":
             raise InputError(f"{self.metric}: a plateau belongs to one level; add level=u")
         if system.rate is sp.oo:
-            raise InputError(f"{chain.rebuild.where}: the rate is infinite; add --with bandwidth-cap")
+            raise InputError(f"{self.chain.rebuild.where}: the rate is infinite; add --with bandwidth-cap")
         refusal = _refusal(system)
         # A group of m devices may be all that the values allow, which is a case of its own.
         if refusal and not self._fits_when_narrow():
             raise Outside(f"{self.text}: {refusal}")
+
+    @property
+    def _in_kept_values(self) -> set[sp.Symbol]:
+        """The symbols that stand in those of the flags' values which the call does not replace."""
+        kept = (value for symbol, value in self.system.stated.items() if symbol not in self.changes)
+        return set().union(*(value.free_symbols for value in kept))
+
+    def _why_it_is_ignored(self, symbol: sp.Symbol) -> str | None:
+        """For a changed symbol that the chain lacks. None if it has a part all the same, as c has."""
+        system, chain = self.system, self.chain
+        if symbol == R or (symbol == k and self.changes[k] != system.at(chain.group)):
+            return f"the {chain.name} chain has no {symbol}; use symmetric or domains"
+        if symbol == lam_D:
+            return f"no domain fails in the {chain.name} chain; use domains"
+        if symbol in (z, g):
+            return f"an MDS code has no {symbol}; add code=lrc"
+        if symbol == shape and system.law.shape is None:
+            return "the law has no shape; add law=weibull, gamma or lognormal"
+        if symbol not in system.meanings | chain.parameters:
+            return f"{symbol} is the model's own; write {self.metric}(model, {symbol}=...)"
+        return None
 
     def _fits_when_narrow(self) -> bool:
         gap, narrow = self.system.spare_devices, self.system.narrow
@@ -169,7 +175,7 @@ class Call:
 
     @cached_property
     def level_conditions(self) -> list[sp.Basic]:
-        """Those of a built-in placement follow from its requirements."""
+        """What must hold at each level, less what follows from a built-in placement's requirements."""
         chain = self.system.chain
         listed = self.system.domain.at_levels
         return [
@@ -217,12 +223,9 @@ class Call:
         return symbol not in (k, R, shape) or symbol in self.free_symbols | self.chain.symbols
 
     def value(self, point: Point, law: Law) -> mpmath.mpf:
-        """As `eval` finds it, from the flags and the point. `law` stands for one that is not named."""
+        """Its value as `eval` finds it, from the flags and the point. `law` stands for one that is not named."""
         changes = {x: unrolled(substitute(value, point, ROOM)) for x, value in self.changes.items()}
-        stated = set().union(
-            *(x.free_symbols for y, x in self.system.stated.items() if y not in self.changes)
-        )
-        stated -= self.system.values.keys()  # a model's own parameters may stand in the flags' values
+        stated = self._in_kept_values - self.system.values.keys()  # such as a model's own parameters
         changes |= {x: value for x, value in point.items() if self.leaves_open(x.name) or x in stated}
         design = replace(self.design, law=law) if self.system.law.name == "any" else self.design
         system = _with_its_own_failures(design.system(changes))
