@@ -22,7 +22,8 @@ class Described(RebuiltInTurn):
         """A copy with some flags changed. They are those of `load`, and None drops one.
 
         A flag displaces whatever said the same thing: `mttf` displaces `afr`, `devices` a value set for n, and
-        `placement` the model's own. `set` adds to the values already set.
+        `placement` the model's own. `set` adds to the values already set, and so does the name of a
+        symbol or of the model's own parameter, as in `replace(w="10Gb/s")`.
 
         >>> import derive
         >>> site = derive.load("symmetric", code="8+3", afr="1%")

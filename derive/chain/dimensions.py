@@ -7,7 +7,7 @@ are taken as they stand, since the papers set lam = c = 1 and then mix times wit
 import ast
 import copy
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -64,6 +64,37 @@ class Units:
         """Whether a value of that dimension is in years or in bytes here."""
         return bool(dimension.time and self.time == "years" or dimension.data and self.data == "bytes")
 
+    def are_all_real(self, dimension: Dimension) -> bool:
+        """Whether it has a dimension, and each unit in that is years or bytes."""
+        wanted = [unit for unit, power in ((self.time, dimension.time), (self.data, dimension.data)) if power]
+        return bool(wanted) and set(wanted) <= {"years", "bytes"}
+
+    def with_real(self, dimension: Dimension) -> "Units":
+        """The units once a value of that dimension is in years and bytes. Normalised ones stay as they are."""
+        return replace(
+            self,
+            time="years" if dimension.time and self.time == "time unit" else self.time,
+            data="bytes" if dimension.data and self.data == "data unit" else self.data,
+        )
+
+    def with_those_of(self, values: Mapping[str, ast.expr]) -> "Units":
+        """The units once these values are given, by the names of their symbols.
+
+        A bare number for a parameter brings the unit that it declares, unless the other values are bare too.
+        """
+        found = self
+        for node in (node for tree in values.values() for node in ast.walk(tree)):
+            if isinstance(node, ast.Constant) and node.value and (measure := measure_of(node)):
+                found = found.with_real(measure.dimension)
+        bare = {name for name, tree in values.items() if is_bare_number(tree)}
+        others_are_bare = self.time == "1/lam" or any(
+            self._known.get(name, PURE) != PURE for name in bare - self.declared.keys()
+        )
+        for dimension in (self.declared[name].dimension for name in bare & self.declared.keys()):
+            if found.are_real(dimension) or not others_are_bare:
+                found = found.with_real(dimension)
+        return found
+
     def require_real(
         self, dimension: Dimension, instead: str = "a plain number, or a multiple of a symbol"
     ) -> None:
@@ -92,6 +123,12 @@ class Units:
         return tree
 
 
+def is_bare_number(tree: ast.expr) -> bool:
+    """Whether it has neither a unit nor a symbol, and is not just 0."""
+    has_more = any(isinstance(node, ast.Name) or measure_of(node) for node in ast.walk(tree))
+    return not has_more and getattr(tree, "value", None) != 0
+
+
 def check_declared_units(part: Part) -> None:
     """Refuses a table of a model file that uses a parameter against its declared unit."""
     _check_table(part, {name: unit.dimension for name, unit in part.units}, _Analysis)
@@ -115,10 +152,13 @@ def _check_table(part: Part, stated: Mapping[str, Dimension], kind: "type[_Analy
     }
     analysis = kind(Units("years", "bytes"), {**known, **stated}.get, stated)
     for key, text in part.typed.texts if stated else ():
-        with located(f"{part.where} {key}"):
+        try:
             analysis.alike(
                 _Found(ast.Name(key), of_keys[key]), analysis.of(syntax_tree(text, with_units=False))
             )
+        except InputError as error:
+            cause = str(error).partition(";")[0]
+            raise InputError(f"{part.where} {key}: {cause}; mend it, or the unit of a parameter") from None
 
 
 class _Found(NamedTuple):
@@ -149,8 +189,11 @@ class _Analysis:
         self.indices: list[str] = []
 
     def assigned(self, name: str, node: ast.expr) -> ast.expr:
-        value, unit = self.of(node), self.within.declared.get(name)
-        if value.is_number and unit and self.within.are_real(unit.dimension):
+        unit, with_units = self.within.declared.get(name), self.with_units
+        if unit:  # all of its value is then held to its dimensions
+            self.with_units = [part.id for part in ast.walk(node) if isinstance(part, ast.Name)]
+        value, self.with_units = self.of(node), with_units
+        if value.is_number and value.dimension and unit and self.within.are_real(unit.dimension):
             self.within.require_real(unit.dimension, f"a multiple of a symbol for {name}")
             if isinstance(node, ast.Constant) and isinstance(node.value, Fraction):
                 return constant(node.value * unit.size, Measure(as_typed(node) + unit.text, unit.dimension))

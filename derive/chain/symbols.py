@@ -45,6 +45,26 @@ def parameter(name: str, **assumptions: bool) -> Symbol:
     return plain if plain in UNRESERVED.values() else Symbol(name, declared=True, **assumptions)
 
 
+class Typeset(Symbol):
+    """A model's parameter that says how LaTeX writes it.
+
+    That text is the name of an assumption, since SymPy keeps nothing else through a copy or a pickle.
+    """
+
+    _MARK = "latex "
+
+    @classmethod
+    def of(cls, plain: Symbol, latex: str) -> "Typeset":
+        return cls(plain.name, **plain.assumptions0 | {"declared": True, cls._MARK + latex: True})
+
+    @property
+    def latex(self) -> str:
+        return next(key.removeprefix(self._MARK) for key in self.assumptions0 if key.startswith(self._MARK))
+
+    def _latex(self, printer: object) -> str:
+        return self.latex
+
+
 def in_order(symbols: set[Symbol]) -> list[Symbol]:
     """Standard symbols in the order of MEANINGS, then a model's own by name."""
     return [x for x in MEANINGS if x in symbols] + sorted(symbols - MEANINGS.keys(), key=str)

@@ -16,6 +16,7 @@ from derive.chain.in_force import InForce, Kind
 from derive.chain.narrowing import narrowed
 from derive.chain.quantities import CAP, DELAY, DOMAIN_FAILURES, LATENT_ERRORS, SCRUBBING, how_to_give
 from derive.chain.symbols import T_s, l, lam_D, lam_s, m, u
+from derive.inputs.codes import Code
 from derive.support import limits
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
@@ -52,6 +53,9 @@ class System(InForce):
     needs: dict[sp.Symbol, tuple[Requirement, ...]] = field(default_factory=dict, compare=False)
     # for the rule on numbers: the text of each value that is no plain number, with what it was read as
     typed: dict[sp.Symbol, tuple[str, sp.Expr]] = field(default_factory=dict, compare=False)
+    # where each thing was given, by the name of its symbol or its convention, to say so if it goes unused
+    sources: dict[str, str] = field(default_factory=dict, compare=False)
+    named_code: Code | None = field(default=None, compare=False)  # with the facts that its name brings
     time_unit: str = "years"
     data_unit: str = "bytes"
     readings: tuple[str, ...] = ()  # how the flags were understood
@@ -194,7 +198,10 @@ class System(InForce):
 
     def _how_to_give(self, symbol: sp.Symbol, missing: list[sp.Symbol]) -> str:
         if symbol not in symbols.MEANINGS:
-            return f"--set {symbol}=VALUE"
+            unit = self.units.declared.get(symbol.name)
+            return f"--set {symbol}=VALUE" + (
+                f" (in {unit.text}, or with a unit)" if unit and unit.text else ""
+            )
         return how_to_give("z" if symbol == l and symbols.z in missing else symbol.name)
 
     def number(self, expr: sp.Expr) -> sp.Expr:

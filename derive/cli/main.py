@@ -9,13 +9,13 @@ import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import derive
 from derive.api.flags import unknown_flag
 from derive.api.report import Report
 from derive.cli.streams import checked
-from derive.support.errors import Disagreement, InputError, unknown
+from derive.support.errors import Disagreement, InputError, quoted, unknown
 from derive.support.guest import turn
 
 # Each is a module of this package with add_arguments(parser) and run(args) -> Report.
@@ -39,11 +39,29 @@ COMMANDS = {
 }
 
 
+class _StoreLast(argparse.Action):
+    """Keeps the last value of a flag, as argparse does, and notes an earlier one that differs."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        if flag and parser.given.setdefault(self.dest, value) != value:
+            earlier, parser.given[self.dest] = parser.given[self.dest], value
+            parser.warnings.append(
+                f"{flag} is given twice, so {quoted(earlier)} gives way to {quoted(value)}"
+            )
+        setattr(namespace, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, prog: str, description: str) -> None:
         super().__init__(prog=prog, description=description, allow_abbrev=False)
         # So that "--afr -1%" reaches the check that says what is wrong with it.
         self._negative_number_matcher = re.compile(r"-\.?[0-9]")
+        self.given: dict[str, Any] = {}
+        self.warnings: list[str] = []
+        for action in (None, "store"):
+            self.register("action", action, _StoreLast)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see '{self.prog} --help'")
@@ -118,16 +136,19 @@ def _run(words: list[str]) -> int:
         raise unknown_flag(flag.partition("=")[0], known, prefix="--")
     if extra:
         parser.error(f"unexpected {' '.join(extra)[:80]!r} (put a value that has spaces in quotes)")
-    return _print(command.run(args), args.json)
+    return _print(command.run(args), args.json, parser.warnings)
 
 
-def _print(report: Report, as_json: bool) -> int:
+def _print(report: Report, as_json: bool, of_the_flags: list[str]) -> int:
     if as_json:
-        print(json.dumps(report.to_dict(), indent=2, allow_nan=False))
+        data = report.to_dict()
+        if of_the_flags:
+            data["warnings"] = [*of_the_flags, *data.get("warnings", ())]
+        print(json.dumps(data, indent=2, allow_nan=False))
         return report._status
     if text := str(report):
         print(text, flush=True)
-    for warning in report.warnings:
+    for warning in (*of_the_flags, *report.warnings):
         print("warning:", warning, file=sys.stderr, flush=True)
     return report._status
 

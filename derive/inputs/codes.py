@@ -11,6 +11,7 @@ from derive.support.errors import InputError, quoted
 _COUNT = "([0-9]{1,12})"
 _RAID_PARITIES = {"4": 1, "5": 1, "6": 2, "dp": 2, "tec": 3, "z": 1, "z1": 1, "z2": 2, "z3": 3}
 _USUAL_DRAID_DATA = 8
+_MOST_DRAID_CHILDREN = 255
 _LARGEST_USUAL_ERASURE_SET = 16
 _CEPH_MDS_PLUGINS = ("jerasure", "isa", "clay")
 
@@ -23,13 +24,31 @@ class Layout(NamedTuple):
 
 
 class Code(NamedTuple):
+    """A code, with the facts that its name brings."""
+
     data: int
     parities: int
     placement: str | None = None  # that the name implies
     group: int | None = None  # the devices that a codeword is spread over, where the name says
     takes_group: bool = False  # --group gave its width, and so implies no placement
-    domain: str | None = None  # such as "host", where the name asks for one symbol in each
+    domain: str | None = (
+        None  # in each of which the name puts one symbol: "host", "rack", or "osd" for a device
+    )
+    per_domain: int = 1  # or else so many symbols
+    pg_num: int | None = None  # Ceph's placement groups in the pool
+    min_size: int | None = None  # the symbols without which Ceph stops serving a group
+    spares: int | None = None  # dRAID's distributed ones
     notes: tuple[str, ...] = ()  # what was assumed, or has no part in the model
+    doubts: tuple[str, ...] = ()  # what was assumed, and matters much
+
+    @property
+    def rebuild(self) -> str | None:
+        """The rebuild that the name implies. Without distributed spares there is only a new disk to write to."""
+        return "spare" if self.spares == 0 else None
+
+    def keeps_its_placement(self, has_group: bool) -> bool:
+        """A group size that is not the name's own asks for the symmetric placement instead."""
+        return self.placement is not None and (not has_group or self.takes_group or self.group is not None)
 
 
 def local_code(text: str) -> tuple[int, ...] | None:
@@ -60,6 +79,11 @@ def read_code(text: str, layout: Layout | None = None) -> Code:
         )
     if code.data < 1 or code.parities < 1:
         raise InputError(f"{quoted(text)} needs at least one data symbol and one parity (1 <= l < m), as 8+3")
+    if code.per_domain > 1:
+        raise InputError(
+            f"crush-osds-per-failure-domain={code.per_domain} puts several symbols of a codeword in one domain, "
+            "which is not modelled; drop that setting"
+        )
     return code
 
 
@@ -100,6 +124,12 @@ def _mirror(found: re.Match[str], _: Layout) -> Code:
     return Code(1, next(iter(_numbers(found)), 2) - 1, "clustered")
 
 
+def _mirror_vdev(found: re.Match[str], layout: Layout) -> Code:
+    if layout.group is None:
+        raise InputError(f"{found[0]} does not say how many disks it has; give --group, or write mirror:2")
+    return Code(1, layout.group - 1, "clustered", takes_group=True)
+
+
 def _striped_mirrors(found: re.Match[str], layout: Layout) -> Code:
     for disks in _numbers(found):
         if disks % 2 or (layout.devices or disks) % disks:
@@ -116,8 +146,10 @@ def _raid(found: re.Match[str], layout: Layout) -> Code:
             f"raid{level} has {parities} parity disk{'s' * (parities > 1)}; write {found[2]}+{found[3]}"
         )
     if (width := int(found[2]) + int(found[3] or 0) if found[2] else layout.group) is None:
-        raise InputError(f"raid{level} needs the disks in one group; write raid{level}:12 for twelve")
-    return Code(width - parities, parities, "clustered", takes_group=not found[2])
+        raise InputError(
+            f"raid{level} needs the disks in one group; write raid{level}:12 for twelve, or give --group"
+        )
+    return Code(width - parities, parities, "clustered", takes_group=width == layout.group)
 
 
 def _other_raid(found: re.Match[str], _: Layout) -> Code:
@@ -131,22 +163,47 @@ def _other_raid(found: re.Match[str], _: Layout) -> Code:
 
 
 def _draid(found: re.Match[str], layout: Layout) -> Code:
-    """OpenZFS's draid[PARITY][:DATAd][:CHILDRENc][:SPARESs]."""
-    listed = re.findall("([0-9]+)([dcs])", found[2])
+    """OpenZFS's draid[PARITY][:DATAd][:CHILDRENc][:SPARESs][:WIDTHw]. The width is several sets of children."""
+    listed = re.findall("([0-9]+)([dcsw])", found[2])
     if len(parts := {letter: int(count) for count, letter in listed}) < len(listed):
         raise InputError("a part of the dRAID name is given twice; write one such as draid2:8d:36c:2s")
     parities, spares, children = int(found[1] or 1), parts.get("s", 0), parts.get("c", layout.group)
     if layout.group not in (None, children):
         raise InputError(f"the dRAID has {children} children, but --group is {layout.group}; drop --group")
+    if children and children > _MOST_DRAID_CHILDREN:
+        raise InputError(f"ZFS allows a dRAID at most {_MOST_DRAID_CHILDREN} children; use fewer")
+    if (width := parts.get("w")) is not None and not (children and width and width % children == 0):
+        raise InputError(
+            "a dRAID's width is a multiple of its children; write one such as draid2:8d:12c:2s:24w"
+        )
     disks = children or layout.devices
     room = _USUAL_DRAID_DATA if disks is None else disks - parities - spares
     data = parts.get("d", min(_USUAL_DRAID_DATA, room))
     if disks is not None and data > room:
         raise InputError(f"{data}+{parities} and {spares} spares do not fit on {disks} disks; use fewer")
-    notes = ["the data disks are dRAID's default"] * ("d" not in parts)
-    notes += ["one dRAID of all the devices"] * (children is None)
-    notes += [f"the {spares} distributed spares are room to rebuild into, on every disk"] * bool(spares)
-    return Code(data, parities, "symmetric" if children else "declustered", children, notes=tuple(notes))
+    notes, doubts = [], []
+    if "d" not in parts:
+        notes.append("the data disks are dRAID's default")
+    if children is None:
+        notes.append("one dRAID of all the devices")
+        if (layout.devices or 0) > _MOST_DRAID_CHILDREN:
+            doubts.append(
+                f"ZFS allows a dRAID at most {_MOST_DRAID_CHILDREN} children; give theirs, as in :36c"
+            )
+    if children and width:
+        notes.append(f"its width of {width} is {width // children} sets of {children} children")
+        if (layout.devices or width) % width:
+            doubts.append(f"the dRAID's width, {width}, does not divide n = {layout.devices}")
+    if spares:
+        notes.append(f"the {spares} distributed spares are room to rebuild into, on every disk")
+    else:
+        notes.append("without distributed spares, a dRAID rebuilds onto one new disk")
+    if "s" not in parts:
+        doubts.append(
+            "a dRAID has no distributed spares unless its name says so, as :2s does; write :0s for none"
+        )
+    placement = "symmetric" if children else "declustered"
+    return Code(data, parities, placement, children, spares=spares, notes=tuple(notes), doubts=tuple(doubts))
 
 
 def _minio_class(found: re.Match[str], layout: Layout) -> Code:
@@ -178,22 +235,24 @@ _NOTATIONS: list[tuple[str, Callable[[re.Match[str], Layout], Code]]] = [
     (rf"(?:rs|ec)?[:(-]?{_COUNT}d?\+{_COUNT}p?\)?", _data_and_parities),
     (rf"{_COUNT}-?(?:out-?)?of-?{_COUNT}", _needed_of_all),
     (
-        rf"{_COUNT}-?(?:x|replicas|copies|way(?:replication)?)|(?:x|rf|replicas?|replication|size)[:=]?{_COUNT}",
+        rf"{_COUNT}-?(?:x|replicas|copies|way(?:replication)?)|(?:x|rf|replicas?|replication|size(?![:=]))[:=]?{_COUNT}",
         _replicas,
     ),
     (rf"(rs|rs-legacy|rs-default|xor)-{_COUNT}-{_COUNT}-([0-9]{{1,9}}[km])", _hdfs_policy),
     (rf"(?:raid-?1|mirror)(?::{_COUNT})?|{_COUNT}-?way-?mirror", _mirror),
+    (r"mirror-[0-9]+", _mirror_vdev),  # `zpool status` adds the vdev's number
+    (r"raid-?(z[123]?)()()-[0-9]+", _raid),
     (rf"raid-?1\+?0(?::{_COUNT})?", _striped_mirrors),
     (r"raid-?(0|50|60)(?::[0-9]+)?", _other_raid),
     (rf"raid-?({'|'.join(_RAID_PARITIES)})(?:[:(]{_COUNT}d?(?:\+{_COUNT}p?)?\)?)?", _raid),
-    (r"draid([123])?((?::[0-9]{1,12}[dcs])*)(?:-[0-9]+)?", _draid),  # `zpool status` adds the vdev's number
+    (r"draid([123])?((?::[0-9]{1,12}[dcsw])*)(?:-[0-9]+)?", _draid),
     (rf"(?:minio_storage_class_[a-z]+=|standard=|rrs=)?[\"']?ec:{_COUNT}[\"']?", _minio_class),
     (rf"(?:rs|mds|ec)?[-(\[]?{_COUNT}[,/:-]{_COUNT}[)\]]?", _ambiguous),
 ]
 
 
 def _from_settings(text: str) -> Code | None:
-    """A Ceph erasure-code profile, as lines, a command or JSON; or Tahoe-LAFS's shares."""
+    """A Ceph profile or pool, as lines, a command or JSON; HDFS's replication; or Tahoe-LAFS's shares."""
     text = re.sub(
         r"\$? *ceph osd erasure-code-profile (?:get|set) +\S+|--force|\[client\]|[\\{}\"']", " ", text
     )
@@ -208,7 +267,13 @@ def _from_settings(text: str) -> Code | None:
     if settings.keys() >= {"shares.needed", "shares.total"}:
         needed, length = (_whole(settings, key) for key in ("shares.needed", "shares.total"))
         return Code(needed, length - needed, notes=_unused(settings))
-    return _ceph_profile(settings) if settings.keys() >= {"k", "m"} else None
+    if "dfs.replication" in settings:
+        return Code(1, _whole(settings, "dfs.replication") - 1, domain="host", notes=_unused(settings))
+    if settings.keys() >= {"k", "m"}:
+        return _ceph_pool(_ceph_profile(settings), settings)
+    if settings.keys() & {"k", "m", "erasure_code_profile"}:
+        raise InputError("an erasure-coded pool needs its profile's k and m; add both, as in k=8 m=3")
+    return _ceph_pool(Code(1, _whole(settings, "size") - 1), settings) if "size" in settings else None
 
 
 def _ceph_profile(settings: dict[str, str]) -> Code:
@@ -218,11 +283,27 @@ def _ceph_profile(settings: dict[str, str]) -> Code:
             f"only Ceph's {', '.join(_CEPH_MDS_PLUGINS)} plugins survive any m losses; its lrc and shec codes "
             "are not modelled, so describe one in a model file"
         )
-    if settings.pop("crush-osds-per-failure-domain", "0") not in ("0", "1"):
-        raise InputError("several symbols of a codeword in one domain are not modelled; drop that setting")
+    if "size" in settings and _whole(settings, "size") != data + parities:
+        raise InputError(f"the pool's size is not k + m = {data + parities}; drop it")
+    return Code(
+        data, parities, notes=("for clay's cheaper repairs, add --rebuild msr",) if plugin == "clay" else ()
+    )
+
+
+def _ceph_pool(code: Code, settings: dict[str, str]) -> Code:
+    """The code, with what the other settings say of where its symbols lie."""
+    keys = ("crush-osds-per-failure-domain", "pg_num", "min_size")
+    per_domain, pg_num, min_size = (_whole(settings, key) if key in settings else None for key in keys)
     domain = settings.pop("crush-failure-domain", None) or settings.pop("ruleset-failure-domain", None)
-    notes = ("for clay's cheaper repairs, add --rebuild msr",) * (plugin == "clay")
-    return Code(data, parities, domain=None if domain == "osd" else domain, notes=notes + _unused(settings))
+    assumed = () if domain else ("Ceph's default failure domain is the host",)
+    return code._replace(
+        placement="declustered" if domain == "osd" else None,
+        domain=domain or "host",
+        per_domain=per_domain or 1,
+        pg_num=pg_num,
+        min_size=min_size,
+        notes=(*code.notes, *assumed, *_unused(settings)),
+    )
 
 
 def _whole(settings: dict[str, str], key: str) -> int:

@@ -279,9 +279,5 @@ def show_size(size_in_bytes: Fraction) -> str:
     return echo(size_in_bytes, DATA)
 
 
-def show_bandwidth(bytes_a_year: Fraction) -> str:
-    return echo(bytes_a_year, BANDWIDTH)
-
-
 def show_duration(years: Fraction) -> str:
     return echo(years, TIME)

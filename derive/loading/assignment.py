@@ -9,10 +9,12 @@ import sympy as sp
 
 from derive.chain.checker import shown
 from derive.chain.definition import READS
+from derive.chain.quantities import DOMAIN_FAILURES
 from derive.chain.symbols import EFFECT_OF, B_max, R, l, lam_D, m, n, phi, shape, u
 from derive.chain.system import System
 from derive.inputs import units
 from derive.loading.checks import check_domain, check_layout, check_limits, check_values
+from derive.loading.unused import warnings_with_unused
 from derive.support import limits
 from derive.support.errors import InputError, unknown
 from derive.symbolic.arithmetic import substitute
@@ -24,7 +26,9 @@ _DIGITS = 40
 
 def assign(system: System, given: Mapping[Any, Any]) -> System:
     """`system` with more values, keyed by symbol or name, checked."""
-    return checked(with_values(system, {_symbol(system, key): _exact(x) for key, x in given.items()}))
+    values = {_symbol(system, key): _exact(value) for key, value in given.items()}
+    sources = {symbol.name: f"the value of {symbol}" for symbol in values} | system.sources
+    return checked(with_values(replace(system, sources=sources), values), is_alone=True)
 
 
 def with_values(system: System, new: Values, changes: Values | None = None) -> System:
@@ -86,16 +90,19 @@ def with_open_length(system: System) -> System:
     return checked(with_values(system, {free[0]: follows}))
 
 
-def checked(system: System, within_limits: bool = True) -> System:
-    """Refuses values outside the domain, and warns of doubtful ones."""
+def checked(system: System, within_limits: bool = True, is_alone: bool = False) -> System:
+    """Refuses values outside the domain, and warns of doubtful ones.
+
+    If it `is_alone`, and not one of several calls that share the flags, it also warns of what it does not use.
+    """
     check_values(system)
     if within_limits:
         check_limits(system)
     check_layout(system)
     check_domain(system)
+    known = warnings_with_unused(system) if is_alone else system.warnings
     return replace(
-        system,
-        warnings=tuple(dict.fromkeys((*system.warnings, *_uneven_division(system), *_left_out(system)))),
+        system, warnings=tuple(dict.fromkeys((*known, *_uneven_division(system), *_left_out(system))))
     )
 
 
@@ -148,7 +155,7 @@ def _left_out(system: System) -> list[str]:
         is_off = failure.rate.has(lam_D) and not any(x.rate.has(lam_D) for x in system.kinds)
         if is_off and not failure.builtin:
             warnings.append(f"{failure.where}: lam_D is 0; give --domain-afr, or --with domain-failures")
-        elif failure.builtin and not is_off and system.at(lam_D) != 0 and system.at(R - m) == 0:
+        elif failure.builtin and system.has(DOMAIN_FAILURES) and system.at(R - m) == 0:
             warnings.append(
                 "with m = R a lost domain's data has nowhere to go until it is replaced; the formulas take that "
                 "to happen at once"
@@ -163,6 +170,8 @@ def _uneven_division(system: System) -> list[str]:
         (R, "the number of domains", "n/R devices in each"),
     ):
         value = system.at(size)
+        if size == R and R not in system.chain.symbols:
+            continue
         if devices.is_number and value.is_number and not (devices / value).is_integer:
             warnings.append(
                 f"{words}, {shown(value)}, does not divide n = {devices}; the formulas count "

@@ -58,7 +58,8 @@ def check_layout(system: System) -> None:
             f"k = {shown(system.at(k))}, but a group of the {placement.name} placement has {system.group} "
             "devices; drop --group, or use --placement symmetric"
         )
-    if R in system.values and R not in used:
+    is_the_codes = system.named_code is not None and system.named_code.placement is not None
+    if R in system.values and R not in used and not is_the_codes:  # hosts under RAID sets are only unused
         raise InputError(f"the {placement.name} placement has no R; drop it, or use --placement domains")
     if DOMAIN_FAILURES in system.effects and lam_D not in used:
         raise InputError(

@@ -20,13 +20,15 @@ from derive.chain.definition import (
     Rebuild,
     Requirement,
 )
+from derive.chain.dimensions import check_declared_units
 from derive.exact.syntax import plain, syntax_tree
 from derive.inputs.expressions import Reader
+from derive.loading.parameters import PARAMETER_KEYS, Parameter, read_parameter
 from derive.on_numbers.design import MDS, Table
 from derive.support import limits
 from derive.support.errors import InputError, located, quoted, unknown
 
-FORMAT = 2
+FORMAT = 3
 _TABLES = ("placement", "rebuild", "code", "failure")
 TOP_KEYS = ("description", "parameters", *_TABLES, "format")
 _FAILURE_KEYS = ("at_risk", "rate", "share")
@@ -73,7 +75,7 @@ def normalised_keys(table: Any, allowed: Collection[str], where: str) -> dict[st
 def check_format(tables: dict[str, Any], where: str) -> None:
     if tables.get("format", FORMAT) not in range(1, FORMAT + 1):
         raise InputError(
-            f"{where}: format {quoted(tables['format'])} is not format 1 or {FORMAT}; upgrade derive"
+            f"{where}: format {quoted(tables['format'])} is not format 1, 2 or {FORMAT}; upgrade derive"
         )
 
 
@@ -121,25 +123,27 @@ class Loader:
         self.tables = normalised_keys(tables, TOP_KEYS, where)
         check_format(self.tables, where)
         self.description = self._text(self.tables.get("description", ""), f"{where}, description")
-        self.parameters = self._parameters()
+        declared = self._parameters()
+        self.parameters = tuple((entry.symbol, entry.meaning) for entry in declared)
+        self.units = tuple((entry.symbol.name, entry.unit) for entry in declared if entry.unit)
         self.names = symbols.SHORTHANDS | symbols.STANDARD
         for table, own in (("code", (symbols.z, symbols.g)), ("failure", (symbols.lam_D,))):
             if table in self.tables:
-                self._needs_format_2(f"a {table} table")
-            if table in self.tables or self.tables.get("format") == FORMAT:
+                self._needs_format(2, f"a {table} table")
+            if table in self.tables or self.tables.get("format", 1) > 1:
                 self.names |= {x.name: x for x in own}
         self.names |= {x.name: x for x, _ in self.parameters}
 
-    def _needs_format_2(self, what: str) -> None:
-        if self.tables.get("format") == 1:
-            raise InputError(f"{self.where}: format 1 has no place for {what}; write format = 2")
+    def _needs_format(self, least: int, what: str) -> None:
+        if (stated := self.tables.get("format", FORMAT)) < least:
+            raise InputError(f"{self.where}: format {stated} has no place for {what}; write format = {least}")
 
     def load(self) -> ModelFile:
         if not any(self.tables.get(table) not in (None, []) for table in _TABLES):
             raise InputError(
                 f"{self.where}: no [placement] and no [rebuild] table, nor [code] or [[failure]]; add one or more"
             )
-        return ModelFile(
+        file = ModelFile(
             self.description,
             self._placement() if "placement" in self.tables else None,
             self._rebuild() if "rebuild" in self.tables else None,
@@ -147,6 +151,10 @@ class Loader:
             () if "placement" in self.tables else self._failures(),
             self.parameters,
         )
+        failures = file.placement.failures if file.placement else file.failures
+        for part in filter(None, (file.placement, file.rebuild, file.code, *failures)):
+            check_declared_units(part)
+        return file
 
     @staticmethod
     def _text(value: Any, where: str) -> str:
@@ -154,30 +162,30 @@ class Loader:
             raise InputError(f'{where} must be text; write it in "quotes"')
         return str(value)
 
-    def _parameters(self) -> tuple[tuple[sp.Symbol, str], ...]:
+    def _parameters(self) -> list[Parameter]:
         where, table = f"{self.where}, [parameters]", self.tables.get("parameters", {})
         if not isinstance(table, dict) or len(table) > _MOST_ENTRIES:
             raise InputError(f'{where} must be a table of at most {_MOST_ENTRIES} name = "meaning" lines')
         declared = []
-        for typed, meaning in table.items():
+        for typed, entry in table.items():
             name = plain(typed)
             if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name):
                 raise InputError(f"{where}: {quoted(typed)} is not a name; use ASCII letters, digits and _")
             if name in _RESERVED or re.fullmatch(r"M_(p|[0-9]+)", name):
                 raise InputError(f"{where}: {name} is a standard name; choose another, or drop the line")
-            if not isinstance(meaning, str) or re.fullmatch(r"[0-9][0-9.e+-]*", meaning):
-                raise InputError(
-                    f'{where} {name}: write its meaning in "quotes", and give its value with --set {name}=...'
-                )
-            declared.append((self._parameter(name), meaning))
-        return tuple(declared)
+            if isinstance(entry, dict):
+                self._needs_format(3, f"the table of {name}")
+                entry = normalised_keys(entry, PARAMETER_KEYS, f"{where} {name}")
+            with located(f"{where} {name}"):
+                declared.append(read_parameter(name, entry, self._assumptions(name)))
+        return declared
 
-    def _parameter(self, name: str) -> sp.Symbol:
-        """It is positive. One that counts symbols or terms is whole too, and a failure's rate may be 0."""
+    def _assumptions(self, name: str) -> dict[str, bool]:
+        """A parameter is positive. One that counts symbols or terms is whole too, and a failure's rate may be 0."""
         if name in self._counts:
-            return symbols.parameter(name, integer=True, positive=True)
+            return {"integer": True, "positive": True}
         is_rate = any(plain(str(table.get("rate"))).strip("() ") == name for table, _ in self._failure_tables)
-        return symbols.parameter(name, nonnegative=True) if is_rate else symbols.parameter(name)
+        return {"nonnegative": True} if is_rate else {}
 
     @cached_property
     def _counts(self) -> set[str]:
@@ -288,6 +296,7 @@ class Loader:
             "builtin": self.is_builtin,
             "requires": tuple(requires),
             "parameters": self.parameters,
+            "units": self.units,
             "typed": Table(texts, frozenset(symbol.name for symbol, _ in self.parameters)),
         }
 
@@ -296,7 +305,7 @@ class Loader:
         table = normalised_keys(self.tables["placement"], _PLACEMENT_KEYS, where)
         keys, own_rate = tuple(PLACEMENT_NAMES), "failure_rate" in table
         if own_rate:
-            self._needs_format_2("failure_rate")
+            self._needs_format(2, "failure_rate")
             keys += ("failure_rate",)
         known, needs = self._expressions(table, keys, self.names, where)
         if known["group"].has(symbols.u):

@@ -1,78 +1,21 @@
 """Gathering flags: those given directly, over those of a system file."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from derive.chain.in_force import SCRUBBING
+from derive.chain.quantities import QUANTITIES
 from derive.exact.syntax import plain
-from derive.loading.flags import FLAGS, OTHER_NAMES, RIVALS, unknown_flag
-from derive.loading.model_file import FileAsRead, as_text, builtin_names, read_model, tables_of
+from derive.loading.flags import FLAG_NAMED, unknown_flag
+from derive.loading.model_file import FileAsRead, as_text, builtin_names, tables_of
 from derive.loading.model_tables import check_format, normalised_keys
+from derive.loading.overlay import TABLES, Options, overlay
 from derive.support.errors import InputError, quoted
 
-_NAMES = [flag.name for flag in FLAGS]
 _MOST_SETTINGS = 200
-
-# The symbols that a flag gives, which `--set` on the command line overrides in a file, and the reverse.
-SYMBOLS_OF = {
-    "code": ("m", "l"),
-    "devices": ("n",),
-    "group": ("k",),
-    "domains": ("R",),
-    "capacity": ("c",),
-    "bandwidth": ("b",),
-    "rebuild-time": ("b",),
-    "afr": ("lam",),
-    "mttf": ("lam",),
-    "domain-afr": ("lam_D",),
-    "scrub": ("T_s",),
-    "latent-rate": ("lam_s",),
-    "rho": ("lam", "c", "b"),
-    "network": ("B_max", "phi"),
-    "phi": ("phi", "B_max"),
-    "lazy": ("d",),
-    "delay": ("delta",),
-    "sector-error": ("P_s",),
-    "bit-error": ("P_s",),
-    "symbol-size": ("s",),
-    "burst": ("f_cor",),
-    "entity-size": ("J",),
-}
-
-
-@dataclass
-class Options:
-    """Flags as text, each with the place that it came from."""
-
-    flags: dict[str, str] = field(default_factory=dict)
-    settings: dict[str, str] = field(default_factory=dict)  # --set, by symbol name
-    effects: list[str] = field(default_factory=list)
-    places: dict[str, str] = field(default_factory=dict)  # by flag name, or "set NAME"
-    overriding: set[str] = field(default_factory=set)  # settings that win over a file's flags
-    stored: set[str] = field(default_factory=set)  # flags that only the file gives
-    ranging: set[str] = field(default_factory=set)  # symbols that a claim's givens range over: no default
-
-
-def spelled(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Under the flags' own names. Python reserves `with`, so there it is `effects`."""
-    if {"effects", "with"} <= given.keys():
-        raise InputError("flags: effects is another name for with; keep one")
-    named = {"with" if name == "effects" else name: value for name, value in given.items()}
-    return _by_flag(named, _NAMES, "flags")
-
-
-def direct_options(given: Mapping[str, Any]) -> Options:
-    """With a system file still unread."""
-    return _options(spelled({name: value for name, value in given.items() if value is not None}), "--")
-
-
-def _by_flag(table: Any, allowed: Collection[str], where: str) -> dict[str, Any]:
-    for key in table if isinstance(table, dict) else ():
-        if str(key).lower().replace("_", "-") in OTHER_NAMES:
-            raise unknown_flag(key, allowed, where)
-    return normalised_keys(table, allowed, where)
+_KEYS_OF_A_FILE = [*(name for name in FLAG_NAMED if name != "system"), "description", "format"]
+_SYMBOLS_AS_ARGUMENTS = QUANTITIES.keys() - {"k", "m", "u"}  # k=8, m=3 could be meant as Ceph means them
 
 
 def gather(given: Mapping[str, Any]) -> Options:
@@ -80,33 +23,53 @@ def gather(given: Mapping[str, Any]) -> Options:
     if "system" not in direct.flags:
         return direct
     path = direct.flags.pop("system")
-    table = _by_flag(tables_of(path), [*_NAMES[:-1], "description", "format"], path)
+    table, strangers = _known_keys(tables_of(path), _KEYS_OF_A_FILE, path)
+    for key in strangers:
+        raise unknown_flag(key, _KEYS_OF_A_FILE, path)
     check_format(table, path)
-    stored = _options({key: value for key, value in table.items() if key in _NAMES}, f"{path}, ")
-    for flag in ("model", "placement", "rebuild"):
+    stored = _options({key: value for key, value in table.items() if key in FLAG_NAMED}, f"{path}, ")
+    for flag in ("model", *TABLES):
         name = stored.flags.get(flag, "")
         is_path = name and name.lower() not in builtin_names() and not name.startswith("{")
         if is_path and (flag == "model" or "." in name):
             stored.flags[flag] = str(Path(path).parent / name)
+    return overlay(stored, direct)
 
-    displaced = {other for pair in RIVALS if direct.flags.keys() & pair for other in pair}
-    decided = {name for flag in direct.flags for name in SYMBOLS_OF.get(flag, ())}
-    decided |= {"shape"} if ":" in direct.flags.get("rebuild-law", "") else set()
-    if direct.settings.keys() & {"phi", "B_max"}:
-        displaced |= {"phi", "network"}
-    if "P_s" in direct.settings:  # in place of the file's scrubbing
-        model = (stored.flags | direct.flags).get("model")
-        displaced |= {"scrub", "latent-rate"}
-        decided |= {"T_s", "lam_s"} - {x.name for x, _ in (read_model(model).parameters if model else ())}
-        stored.effects = [x for x in stored.effects if x.lower() != SCRUBBING]
-    return Options(
-        {flag: text for flag, text in stored.flags.items() if flag not in displaced} | direct.flags,
-        {name: text for name, text in stored.settings.items() if name not in decided} | direct.settings,
-        stored.effects + direct.effects,
-        stored.places | direct.places,
-        {name for name in direct.settings if name not in decided},
-        stored.flags.keys() - direct.flags.keys(),
-    )
+
+def direct_options(given: Mapping[str, Any]) -> Options:
+    """With a system file still unread."""
+    return _options(spelled({name: value for name, value in given.items() if value is not None}), "--")
+
+
+def spelled(given: Mapping[str, Any], beneath: Options | None = None) -> dict[str, Any]:
+    """Python's arguments under the flags' own names, with `set` as a dict, which a symbol's own keyword joins.
+
+    Python reserves `with`, so there it is `effects`. The model may be among the options `beneath`.
+    """
+    if {"effects", "with"} <= given.keys():
+        raise InputError("flags: effects is another name for with; keep one")
+    renamed = {"with" if name == "effects" else name: value for name, value in given.items()}
+    flags, others = _known_keys(renamed, list(FLAG_NAMED), "flags")
+    if not others.keys() <= _SYMBOLS_AS_ARGUMENTS:
+        own = gather(flags).parameters | (beneath.parameters if beneath else set())
+        for key in (key for key in others if key not in own | _SYMBOLS_AS_ARGUMENTS):
+            raise unknown_flag(key, [*FLAG_NAMED, *sorted(own)], "flags")
+    if others or flags.get("set") is not None:
+        flags["set"] = _settings([*_pairs(flags.get("set") or (), "--set"), *others.items()], "--set")
+    return flags
+
+
+def _known_keys(
+    table: Mapping[Any, Any], allowed: list[str], where: str
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The entries whose keys are `allowed`, spelled as they are there, and the other entries."""
+    spellings = {re.sub("[-_ ]", "", key) for key in allowed}
+    others = {
+        str(key): x for key, x in table.items() if re.sub("[-_ ]", "", str(key).lower()) not in spellings
+    }
+    return normalised_keys(
+        {key: x for key, x in table.items() if str(key) not in others}, allowed, where
+    ), others
 
 
 def _options(table: dict[str, Any], prefix: str) -> Options:
@@ -114,10 +77,9 @@ def _options(table: dict[str, Any], prefix: str) -> Options:
     for flag, value in table.items():
         where = options.places[flag] = prefix + flag
         if flag == "set":
-            for name, text in _settings(value, where):
-                if options.settings.setdefault(name, text) != text:
-                    raise InputError(f"{where}: {quoted(name)} is given twice; keep one value")
-                options.places[f"set {name}"] = f"{where} {quoted(name)[1:-1]}"
+            settings = _settings(_pairs(value, where), where)
+            options.settings = {name: text for name, text in settings.items() if text is not None}
+            options.places |= {f"set {name}": f"{where} {quoted(name)[1:-1]}" for name in settings}
         elif flag == "with":
             entries = [_text(entry, where) for entry in _listed(value)]
             options.effects = [name.strip() for entry in entries for name in entry.split(",") if name.strip()]
@@ -140,16 +102,25 @@ def _text(value: Any, where: str) -> str:
     return str(value)
 
 
-def _settings(value: Any, where: str) -> list[tuple[str, str]]:
+def _pairs(value: Any, where: str) -> list[tuple[Any, Any]]:
+    """The names and values of `set`, from a dict or from texts such as g=6."""
     if isinstance(value, Mapping):
-        pairs = [(str(name), _text(text, where)) for name, text in value.items()]
-    else:
-        pairs = []
-        for entry in _listed(value):
-            name, equals, text = _text(entry, where).partition("=")
-            if not equals or not text.strip():
-                raise InputError(f"{where}: {quoted(entry)} has no value; write NAME=VALUE, as in g=6")
-            pairs.append((name, text))
+        return list(value.items())
+    pairs = []
+    for entry in _listed(value):
+        name, equals, text = _text(entry, where).partition("=")
+        if not equals or not text.strip():
+            raise InputError(f"{where}: {quoted(entry)} has no value; write NAME=VALUE, as in g=6")
+        pairs.append((name, text))
+    return pairs
+
+
+def _settings(pairs: list[tuple[Any, Any]], where: str) -> dict[str, str | None]:
     if len(pairs) > _MOST_SETTINGS:
         raise InputError(f"{where}: over the limit of {_MOST_SETTINGS} values; drop some")
-    return [(plain(name), text.strip()) for name, text in pairs]
+    settings: dict[str, str | None] = {}
+    for name, value in pairs:
+        text = None if value is None else _text(value, where).strip()
+        if settings.setdefault(plain(str(name)), text) != text:
+            raise InputError(f"{where}: {quoted(name)} is given twice; keep one value")
+    return settings

@@ -14,7 +14,8 @@ from derive.inputs.listings.pools import Pools
 from derive.inputs.placements import read_blocks
 from derive.inputs.tables import Source
 from derive.loading.assignment import assign
-from derive.loading.description import PLACEMENT_ASSUMED, describe
+from derive.loading.chain_choice import PLACEMENT_ASSUMED
+from derive.loading.description import describe
 from derive.loading.replacement import settled
 from derive.replicas.explicit import Placement
 from derive.replicas.formulas import PLACEMENTS

@@ -3,74 +3,35 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import sympy as sp
 
-from derive.chain import symbols
-from derive.chain.in_force import SCRUBBING
-from derive.chain.symbols import (
-    B_max,
-    J,
-    P_s,
-    R,
-    T_s,
-    b,
-    c,
-    d,
-    delta,
-    f_cor,
-    k,
-    l,
-    lam,
-    lam_D,
-    lam_s,
-    n,
-    phi,
-    s,
-)
-from derive.chain.system import System
-from derive.exact.syntax import plain
+from derive.chain.quantities import QUANTITIES, QUANTITY_OF_FLAG
+from derive.exact.measures import BANDWIDTH, DATA, HOUR, PER_TIME, PURE, SECOND, TIME, Unit
+from derive.exact.syntax import NUMBER, plain
 from derive.inputs import units
-from derive.loading.assignment import EFFECT_OF
-from derive.loading.checks import check_layout
-from derive.loading.description import scrubbed
+from derive.loading.flags import FLAG_NAMED
+from derive.loading.typed_values import is_count, typed_unit
 from derive.support import limits
 from derive.support.errors import InputError, located, quoted
 
 Vary = Mapping[str, Any] | Sequence[str] | str
 
-VALUE = sp.Dummy("value", positive=True)
 CHOICES = ("code", "efficiency", "placement", "rebuild", "rebuild-law", "model", "loss", "cycle", "bit-error")
 
-# flag: (its reader, the unit that it reads to, the symbol that it gives, and how)
-_FLAGS: dict[str, tuple[Callable[[str], Fraction], str, sp.Symbol, sp.Expr]] = {
-    "devices": (units.number, "", n, VALUE),
-    "group": (units.number, "", k, VALUE),
-    "domains": (units.number, "", R, VALUE),
-    "lazy": (units.number, "", d, VALUE),
-    "phi": (units.number, "", phi, VALUE),
-    "sector-error": (units.number, "", P_s, VALUE),
-    "burst": (units.number, "", f_cor, 1 / VALUE),
-    "rho": (units.number, "", b, 1 / VALUE),
-    "afr": (units.annual_rate, "per year", lam, VALUE),
-    "mttf": (units.duration, "years", lam, 1 / VALUE),
-    "domain-afr": (units.annual_rate, "per year", lam_D, VALUE),
-    "latent-rate": (units.frequency, "per year", lam_s, VALUE),
-    "scrub": (units.duration, "years", T_s, VALUE),
-    "capacity": (units.size, "bytes", c, VALUE),
-    "symbol-size": (units.size, "bytes", s, VALUE),
-    "entity-size": (units.size, "bytes", J, sp.ceiling(VALUE / (l * s))),
-    "bandwidth": (units.bandwidth, "bytes per year", b, VALUE),
-    "network": (units.bandwidth, "bytes per year", B_max, VALUE),
-    "rebuild-time": (units.duration, "years", b, c / VALUE),
-    "delay": (units.duration, "years", delta, VALUE),
+# The unit of a flag's column of CSV or JSON, whatever was typed, since programs find the column by its name.
+_OF_A_COLUMN = {
+    PURE: Unit("", Fraction(1), PURE),
+    TIME: Unit("hours", HOUR, TIME),
+    DATA: Unit("bytes", Fraction(1), DATA),
+    PER_TIME: Unit("per year", Fraction(1), PER_TIME),
+    BANDWIDTH: Unit("bytes/s", 1 / SECOND, BANDWIDTH),
 }
-# Shown as people give them, not in the years of the formulas.
-_SHOWN = {"years": ("hours", 8760.0), "bytes per year": ("bytes/s", float(units.SECOND))}
+_COUNTS = {name for name, quantity in QUANTITIES.items() if quantity.is_whole and quantity.is_reserved}
+_MULTIPLE = re.compile(rf"(?:({NUMBER}(?:/{NUMBER})?) ?\* ?)?([A-Za-z]\w*)(?: ?/ ?({NUMBER}))?")
 
 
 @dataclass(frozen=True)
@@ -86,44 +47,69 @@ class Choice:
 
 @dataclass(frozen=True)
 class Numbers:
-    """A flag or a symbol that takes each of some numbers, which are computed as they are needed."""
+    """A flag or a symbol that takes each of some numbers, which are computed as they are needed.
+
+    A flag's numbers are in years and bytes. A symbol's are as they were typed: in `unit`, or multiples of `base`.
+    """
 
     name: str
     count: int
     at: Callable[[np.ndarray], np.ndarray]
-    sample: str  # one value as it was typed
+    sample: str  # one value as it was typed, with a unit if any has one
     is_logarithmic: bool = False
     doubt: str = ""  # of how its commas were read
+    unit: Unit | None = None  # that of the sample
+    base: str = ""  # the b of 30*b
+    declared_unit: str = ""  # that of a parameter's bare numbers
+    latex: str = ""  # a parameter's own
 
     def __len__(self) -> int:
         return self.count
 
     @property
     def is_flag(self) -> bool:
-        return self.name in _FLAGS
+        return self.name in QUANTITY_OF_FLAG
 
     @property
-    def gives(self) -> tuple[sp.Symbol, sp.Expr]:
-        """The symbol that it gives, and that symbol's value in VALUE."""
+    def symbol_name(self) -> str:
+        return QUANTITY_OF_FLAG[self.name].name if self.is_flag else self.name
+
+    @property
+    def one(self) -> str:
+        """The text of what a symbol's numbers count."""
+        return self.base or (f"1 {self.unit.text}" if self.unit else "1")
+
+    @property
+    def _column_unit(self) -> Unit:
         if self.is_flag:
-            return _FLAGS[self.name][2:]
-        return symbols.STANDARD.get(self.name, symbols.parameter(self.name)), VALUE
+            return _OF_A_COLUMN[FLAG_NAMED[self.name].dimension]
+        return Unit(self.unit.text if self.unit else "", Fraction(1), PURE)
 
     @property
-    def shown(self) -> tuple[str, float]:
-        """The unit of its column, and the factor to it."""
-        unit = _FLAGS[self.name][1] if self.is_flag else ""
-        return _SHOWN.get(unit, (unit, 1.0))
+    def column_name(self) -> str:
+        name = f"{self.name}/{self.base}" if self.base else self.name
+        return f"{name} ({self._column_unit.text})" if self._column_unit.text else name
+
+    def in_column(self, numbers: np.ndarray) -> np.ndarray:
+        return numbers * float(1 / self._column_unit.size)
+
+    @property
+    def label_unit(self) -> str:
+        """For a reader, on an axis, in a legend or at the head of a table."""
+        return self.unit.text if self.unit else self.declared_unit or self._column_unit.text
+
+    @property
+    def to_label_unit(self) -> float:
+        """The factor from the unit of the column to `label_unit`."""
+        return float(self._column_unit.size / self.unit.size) if self.is_flag and self.unit else 1.0
 
 
-def with_axes(system: System, stated: Mapping[sp.Symbol, sp.Expr]) -> System:
-    """`system` with what the axes give. Each symbol is found by its name, and turns its effect on."""
-    own = {system.names[x.name]: value for x, value in stated.items()}
-    if P_s in own and SCRUBBING in system.effects:
-        own[P_s] = scrubbed(own[P_s])
-    effects = system.effects | {EFFECT_OF[x] for x in own if x in EFFECT_OF}
-    check_layout(replace(system, effects=effects))
-    return replace(system, effects=effects, values=system.values | own, stated=system.stated | own)
+class _Scale(NamedTuple):
+    """How the values of one axis are read."""
+
+    read: Callable[[str], Fraction]
+    unit: Unit | None = None
+    base: str = ""
 
 
 def read_axes(vary: Vary) -> list[Choice | Numbers]:
@@ -149,8 +135,7 @@ def as_text(value: object) -> str:
 
 def _axis(typed: str, values: Any) -> Choice | Numbers:
     flag = plain(typed).lstrip("-").lower().replace("_", "-")
-    name = flag if flag in (*_FLAGS, *CHOICES) else plain(typed)
-    reader = _FLAGS[name][0] if name in _FLAGS else units.number
+    name = flag if flag in (*QUANTITY_OF_FLAG, *CHOICES) else plain(typed)
     if isinstance(values, range) and values and values.step > 0 and name not in CHOICES:
         values = f"{values.start}..{values[-1]}:step={values.step}"
     with located(f"--vary {quoted(f'{typed}={values}' if isinstance(values, str) and values else typed)}"):
@@ -159,7 +144,7 @@ def _axis(typed: str, values: Any) -> Choice | Numbers:
             if not (values := values.strip()):
                 raise InputError("write NAME=1,2,3 or NAME=FROM..TO")
             if name not in CHOICES and ".." in values:
-                return _range(name, values, reader)
+                return _range(name, values)
             doubt = "" if name in CHOICES else _doubt_of_commas(name, values)
             is_ceph_code = name == "code" and "=" in values and ";" not in values
             if name == "code" and "lrc" in values.lower() and ";" not in values:
@@ -174,10 +159,56 @@ def _axis(typed: str, values: Any) -> Choice | Numbers:
             raise InputError("give one value or more, in a flat list")
         if name in CHOICES:
             return Choice(name, list(map(as_text, values)))
-        numbers = _numbers(values, reader)
+        is_array = getattr(values, "dtype", None) in (np.float64, np.int64)
+        sample = _sample([as_text(value) for value in (values[:1] if is_array else values)])
+        scale = _scale(name, sample)
+        numbers = _numbers(values, scale.read)
         wide = bool(numbers.min() > 0 and numbers.max() > 300 * numbers.min())
         is_even = len(numbers) > 3 and np.allclose(np.diff(numbers), numbers[1] - numbers[0], atol=0)
-        return Numbers(name, len(numbers), numbers.take, as_text(values[0]), wide and not is_even, doubt)
+        return Numbers(
+            name, len(numbers), numbers.take, sample, wide and not is_even, doubt, scale.unit, scale.base
+        )
+
+
+def _sample(texts: Sequence[str]) -> str:
+    """The first, unless that is a bare 0, which tells no unit."""
+    return texts[1] if texts[0] == "0" and len(texts) > 1 and not re.fullmatch(NUMBER, texts[1]) else texts[0]
+
+
+def _scale(name: str, sample: str) -> _Scale:
+    unit = typed_unit(sample)
+    if name in QUANTITY_OF_FLAG:
+        flag = FLAG_NAMED[name]
+        if flag.dimension == PER_TIME and sample.endswith("%"):
+            unit = Unit("%", Fraction(1, 100), PER_TIME)
+        return _Scale(flag.read, unit if flag.dimension != PURE else None)
+    if unit:
+        return _Scale(lambda text: _in_unit(text, unit), unit)
+    if (found := _MULTIPLE.fullmatch(plain(sample))) and sample not in ("nan", "inf", "None"):
+        return _Scale(lambda text: _multiple(text, found[2]), base=found[2])
+    if name in QUANTITIES and re.fullmatch(rf"{NUMBER} ?[A-Za-z/]+", sample):
+        units.READERS[QUANTITIES[name].dimension](sample)  # which says what is wrong with its unit
+    return _Scale(units.number)
+
+
+def _in_unit(text: str, unit: Unit) -> Fraction:
+    if text == "0":
+        return Fraction(0)
+    if (found := units.measure(text)) is None or found[1].dimension != unit.dimension:
+        raise InputError(
+            f"{quoted(text)} is not {unit.dimension} with a unit, as the others are; give it one"
+        )
+    return found[0] / unit.size
+
+
+def _multiple(text: str, base: str) -> Fraction:
+    if text == "0":
+        return Fraction(0)
+    if not (found := _MULTIPLE.fullmatch(plain(text))) or found[2] != base:
+        raise InputError(
+            f"{quoted(text)} is no multiple of {base}; write all the values alike, as in 30*{base}"
+        )
+    return units.number(found[1] or "1") * units.number(f"1/{found[3] or 1}")
 
 
 def _numbers(values: Any, reader: Callable[[str], Fraction]) -> np.ndarray:
@@ -218,10 +249,12 @@ def _double(value: Fraction) -> float:
     return float(value)
 
 
-def _range(name: str, values: str, reader: Callable[[str], Fraction]) -> Numbers:
+def _range(name: str, values: str) -> Numbers:
     found = re.fullmatch(r"([^:]+?)\.\.([^:]+)(?::\s*(step|count|log)\s*=(.+))?", values)
     if not found:
         raise InputError("write FROM..TO, with :step=S, :count=N or :log=N if the step is not 1")
+    sample = _sample([found[1].strip(), found[2].strip()])
+    reader, unit, base = _scale(name, sample)
     low, high, kind = reader(found[1].strip()), reader(found[2].strip()), found[3]
     if high < low:
         raise InputError("the range runs backwards; put its smaller end first")
@@ -237,24 +270,33 @@ def _range(name: str, values: str, reader: Callable[[str], Fraction]) -> Numbers
         raise InputError(
             f"a range needs from 1 to the limit of {limits.SWEEP_ROWS:,} values; change its step"
         )
+    if kind == "log":
+        is_whole = is_count(FLAG_NAMED[name]) if name in QUANTITY_OF_FLAG else name in _COUNTS and not base
+        at = _by_ratios(low, high, count, is_whole)
+    else:
+        at = _by_steps(low, high, step)
+    return Numbers(name, count, at, sample, kind == "log", unit=unit, base=base)
+
+
+def _by_steps(low: Fraction, high: Fraction, step: Fraction) -> Callable[[np.ndarray], np.ndarray]:
     first, last, stride = _double(low), _double(high), _double(step)
-    if kind != "log":
-        # One division of whole numbers gives the double nearest to each value: 0.3, never 0.1 + 0.2.
-        scale = math.lcm(low.denominator, step.denominator)
-        if max(abs(low), abs(high), step, Fraction(1)) * scale < 2**52:
-            origin, units_a_step = float(low * scale), float(step * scale)
-            return Numbers(name, count, lambda at: (origin + units_a_step * at) / scale, found[1].strip())
-        return Numbers(name, count, lambda at: _snapped(first + stride * at, last), found[1].strip())
+    # One division of whole numbers gives the double nearest to each value: 0.3, never 0.1 + 0.2.
+    scale = math.lcm(low.denominator, step.denominator)
+    if max(abs(low), abs(high), step, Fraction(1)) * scale < 2**52:
+        origin, units_a_step = float(low * scale), float(step * scale)
+        return lambda at: (origin + units_a_step * at) / scale
+    return lambda at: _snapped(first + stride * at, last)
+
+
+def _by_ratios(
+    low: Fraction, high: Fraction, count: int, is_whole: bool
+) -> Callable[[np.ndarray], np.ndarray]:
     if low <= 0:
         raise InputError("a logarithmic range must start above 0")
+    first, last = _double(low), _double(high)
     start, rise = math.log10(first), (math.log10(last) - math.log10(first)) / max(count - 1, 1)
-    is_whole = (
-        _FLAGS[name][2] if name in _FLAGS else symbols.STANDARD.get(name, VALUE)
-    ).is_integer and name != "entity-size"
     rounded = np.rint if is_whole else np.positive
-    return Numbers(
-        name, count, lambda at: rounded(_snapped(10 ** (start + rise * at), last)), found[1].strip(), True
-    )
+    return lambda at: rounded(_snapped(10 ** (start + rise * at), last))
 
 
 def _snapped(values: np.ndarray, last: float) -> np.ndarray:

@@ -16,6 +16,7 @@ _EMPTY = "--"
 class Heads(NamedTuple):
     titles: list[list[str]]  # each in lines
     words: int  # the columns of text, which come first
+    factors: list[float]  # from each column of numbers to the unit in its title
 
     @classmethod
     def of(cls, sweep: Sweep, units: Mapping[str, str]) -> "Heads":
@@ -28,14 +29,14 @@ class Heads(NamedTuple):
                 *(["first-order term of", *column_title(metric, "", escape)] for metric in units),
                 ["in range"],
             ]
-        return cls(titles, len(sweep.choices))
+        return cls(titles, len(sweep.choices), [axis.to_label_unit for axis in sweep.numbers])
 
 
 def as_latex(heads: Heads, chunks: Iterable[Chunk]) -> Iterator[str]:
     alignment = ("l" * heads.words).ljust(len(heads.titles), "r")
     top = "{\\renewcommand{\\arraystretch}{1.2}%\n"  # or exponents touch the rules
     top += f"\\begin{{tabular}}{{{alignment}}}\n\\hline\n{_line(map(_stacked, heads.titles))}\\hline\n"
-    lines, gap = (_line(row) for chunk in chunks for row in _rows(chunk)), ""
+    lines, gap = (_line(row) for chunk in chunks for row in _rows(chunk, heads.factors)), ""
     while page := "".join(itertools.islice(lines, _ROWS_A_PAGE)):
         yield f"{gap}{top}{page}\\hline\n\\end{{tabular}}}}\n"
         gap = "\n"
@@ -55,10 +56,11 @@ def _line(cells: Iterable[str]) -> str:
     return line + " \\\\\n"
 
 
-def _rows(chunk: Chunk) -> Iterator[list[str]]:
+def _rows(chunk: Chunk, factors: list[float]) -> Iterator[list[str]]:
     words = list(map(escape, chunk.words))
+    numbers = [column * factor for column, factor in zip(chunk.numbers, factors, strict=True)]
     for row in range(len(chunk.log10[0])):
-        cells = [*words, *(_number(column[row], 10, padded=False) for column in chunk.numbers)]
+        cells = [*words, *(_number(column[row], 10, padded=False) for column in numbers)]
         cells += [
             _value(values[row], logs[row]) for values, logs in zip(chunk.values, chunk.log10, strict=True)
         ]

@@ -10,7 +10,7 @@ from derive.printing import names
 from derive.studies.axes import Choice, Numbers
 from derive.studies.charts import Curve, Panel
 from derive.studies.sweep import Sweep
-from derive.studies.titles import axis_name, axis_title, column_title
+from derive.studies.titles import axis_name, axis_title, axis_unit, column_title
 from derive.support import limits
 from derive.support.errors import InputError
 
@@ -19,7 +19,7 @@ _MOST_CURVES = 24
 
 def panels(sweep: Sweep, units: dict[str, str]) -> list[Panel]:
     axes: list[Choice | Numbers] = [*sweep.choices, *sweep.numbers]
-    x_axis, across = sweep.axes[0], sweep.axes[0].name
+    x_axis, across = sweep.first_axis, sweep.first_axis.name
     if sweep.size > limits.ROWS_IN_MEMORY:
         raise InputError(f"a plot has a limit of {limits.ROWS_IN_MEMORY:,} points; use fewer values")
     if sweep.size // len(x_axis) > _MOST_CURVES:
@@ -28,7 +28,8 @@ def panels(sweep: Sweep, units: dict[str, str]) -> list[Panel]:
         )
     points = defaultdict(list)
     for chunk in sweep.chunks():
-        columns = (*chunk.numbers, *chunk.values, *chunk.log10, *chunk.in_range)
+        numbers = (x * axis.to_label_unit for axis, x in zip(sweep.numbers, chunk.numbers, strict=True))
+        columns = (*numbers, *chunk.values, *chunk.log10, *chunk.in_range)
         for row in zip(*(column.tolist() for column in columns), strict=True):
             place = dict(zip((axis.name for axis in axes), (*chunk.words, *row), strict=False))
             x = x_axis.words.index(place[across]) if isinstance(x_axis, Choice) else place[across]
@@ -43,7 +44,7 @@ def panels(sweep: Sweep, units: dict[str, str]) -> list[Panel]:
 
 def _panel(sweep: Sweep, metric: str, unit: str, tables: dict[str, np.ndarray]) -> Panel:
     """A table has a row for x, and then the metrics' values, their logarithms and whether they are in range."""
-    x_axis, own = sweep.axes[0], slice(1 + sweep.metrics.index(metric), None, len(sweep.metrics))
+    x_axis, own = sweep.first_axis, slice(1 + sweep.metrics.index(metric), None, len(sweep.metrics))
     is_linear = metric not in METRICS and (
         BEST_LENGTH in metric or any((table[own][0] <= 0).any() for table in tables.values())
     )
@@ -79,5 +80,5 @@ def _literal(text: str) -> str:
 
 def _entry(axis: Choice | Numbers, value: str | float) -> str:
     if isinstance(axis, Numbers):
-        return f"{axis_name(axis)} = {value:.6g} {axis.shown[0]}".strip()
+        return f"{axis_name(axis)} = {value:.6g} {axis_unit(axis)}".strip()
     return f"{axis_name(axis)} {_literal(str(value))}"

@@ -18,6 +18,7 @@ from derive.inputs.codes import local_code
 from derive.loading.assignment import assign
 from derive.loading.description import describe
 from derive.loading.system_file import gather
+from derive.loading.unused import naming_unused
 from derive.numeric.metrics import metric_values
 from derive.numeric.nines import nines
 from derive.numeric.second_opinion import confirmed_with_the_search
@@ -190,7 +191,7 @@ def _admitted(
     if limit := system.most_levels:
         words = f"codes that survive more than {limit.most} losses, the limit with {limit.cause}"
         left_out[words] = [code for code in codes if code.tolerates > limit.most]
-    warnings = system.warnings
+    warnings = naming_unused(_made_lazy(system), {}).warnings  # as the search tries every threshold
     for words, dropped in left_out.items():
         if dropped and is_named:
             raise InputError(f"recommend cannot weigh {words}; drop {dropped[0]}")

@@ -12,7 +12,7 @@ FORMATS = ("csv", "json", "latex")
 
 
 def columns(sweep: Sweep) -> list[str]:
-    numbers = [f"{axis.name} ({axis.shown[0]})" if axis.shown[0] else axis.name for axis in sweep.numbers]
+    numbers = [axis.column_name for axis in sweep.numbers]
     return [
         *(choice.name for choice in sweep.choices),
         *numbers,

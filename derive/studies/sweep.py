@@ -71,12 +71,12 @@ class Sweep:
         if not self.metrics:
             raise InputError("no metric is named; give one or more, such as mttdl")
         flags = freed(flags, axes, BEST_LENGTH in "".join(self.metrics)) if overriding else flags
-        self.axes, self._overriding = axes, overriding or "system" in flags
+        self._first, self._overriding = axes[0].name, overriding or "system" in flags
         self.rows = self._outside = self._impossible = 0  # so far
         self.choices = [axis for axis in axes if isinstance(axis, Choice)]
         self.numbers = [axis for axis in axes if isinstance(axis, Numbers)]
         self.size = math.prod(map(len, axes))
-        given = [axis.gives[0].name for axis in self.numbers] + [axis.name for axis in self.choices]
+        given = [axis.symbol_name for axis in self.numbers] + [axis.name for axis in self.choices]
         if twice := [name for name in given if given.count(name) > 1]:
             raise InputError(f"{twice[0]} is varied twice; keep one --vary for it")
         if fixed := [axis.name for axis in axes if axis.name in flags]:
@@ -100,9 +100,16 @@ class Sweep:
         if len(self._without_code) == len(self._plans):
             raise InputError(f"{self._no_code(self._without_code[0])}; change the lengths or the efficiency")
 
+    @property
+    def first_axis(self) -> Choice | Numbers:
+        """The one that was named first, which runs across a plot."""
+        axes: list[Choice | Numbers] = [*self.choices, *self.numbers]
+        return next(axis for axis in axes if axis.name == self._first)
+
     def _plan(self, words: tuple[str, ...], flags: dict[str, Any], read: Read) -> _Plan:
         varying, plain, with_terms = self._placeholders, self._plain, self.shows == "terms"
         varied = Varied(flags, dict(zip(varying, self.numbers, strict=True)), self._overriding, not plain)
+        self.numbers = list(map(varied.described, self.numbers))
         columns: dict[str, MetricColumn | ExpressionColumn] = {}
         expressions = {
             text: read(text, varied.flags, varied.called) for text in self.metrics if text not in plain
@@ -215,7 +222,7 @@ class Sweep:
         self._outside += 0 if is_sample else int((~inside.all(axis=0)).sum())
         chunk = Chunk(
             words,
-            [column * axis.shown[1] for axis, column in zip(self.numbers, arrays.values(), strict=True)],
+            [axis.in_column(column) for axis, column in zip(self.numbers, arrays.values(), strict=True)],
             [found.values for found in cells.values()],
             [found.log10 for found in cells.values()],
             np.logical_or.reduce(inside),

@@ -16,12 +16,21 @@ _UNITS = {"1/lam": r"$1/\lambda$", "lam": r"$\lambda$", "c": "$c$"}
 
 
 def axis_name(axis: Choice | Numbers) -> str:
-    is_symbol = isinstance(axis, Numbers) and (not axis.is_flag or axis.name in ("phi", "rho"))
-    return f"${names.symbol(axis.name, latex=True)}$" if is_symbol else axis.name.replace("-", " ")
+    if isinstance(axis, Choice) or (axis.is_flag and axis.name not in ("phi", "rho")):
+        return axis.name.replace("-", " ")
+    symbol = axis.latex or names.symbol(axis.name, latex=True)
+    return f"${symbol}/{names.symbol(axis.base, latex=True)}$" if axis.base else f"${symbol}$"
+
+
+def axis_unit(axis: Numbers) -> str:
+    """The one that was typed. Its text is a known unit, in which only % is special."""
+    unit = axis.label_unit
+    return ("per " + unit[1:].strip() if unit.startswith("/") else unit).replace("%", r"$\%$")
 
 
 def axis_title(axis: Choice | Numbers) -> str:
-    return axis_name(axis) + (f" ({axis.shown[0]})" if isinstance(axis, Numbers) and axis.shown[0] else "")
+    unit = axis_unit(axis) if isinstance(axis, Numbers) else ""
+    return f"{axis_name(axis)} ({unit})" if unit else axis_name(axis)
 
 
 def column_title(name: str, unit: str, literal: Literal) -> list[str]:

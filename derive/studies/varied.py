@@ -9,25 +9,27 @@ from typing import Any
 
 import sympy as sp
 
-from derive.chain.symbols import B_max, J, P_s, R, d, delta, f_cor, k, l, lam_D, m, phi, shape
+from derive.chain import symbols
+from derive.chain.quantities import QUANTITIES, SCRUBBING
+from derive.chain.symbols import EFFECT_OF, B_max, P_s, R, k, l, lam_D, m, phi, shape
 from derive.chain.system import System
+from derive.exact.measures import PURE
 from derive.exact.syntax import plain
 from derive.formulas.expression import Expression
 from derive.inputs import units
-from derive.inputs.codes import local_code
 from derive.loading.assignment import assign, resolved, with_open_length, with_values
-from derive.loading.checks import check_values
-from derive.loading.description import check_width_stays, describe, interpret
-from derive.loading.replacement import replaced
-from derive.loading.system_file import SYMBOLS_OF, gather
-from derive.studies.axes import VALUE, Choice, Numbers, as_text, with_axes
+from derive.loading.checks import check_layout, check_values
+from derive.loading.description import check_width_stays, describe, interpret, scrubbed
+from derive.loading.flags import FLAG_NAMED, symbols_of, with_rival
+from derive.loading.overlay import decided_by, without_flags_for
+from derive.loading.replacement import as_flags, replaced
+from derive.loading.system_file import direct_options, gather
+from derive.loading.typed_values import given_by, is_count, read_value, trees_of
+from derive.loading.unused import naming_unused
+from derive.studies.axes import Choice, Numbers, as_text
 from derive.support.errors import InputError, unknown
 from derive.symbolic.arithmetic import substitute
 
-_LAYOUT_FLAGS = ("devices", "group", "domains")
-# A value that is in every domain, to switch the symbol's effect and its defaults on.
-_STAND_INS = {phi: "1", B_max: "b", d: "0", delta: "0", P_s: "0", f_cor: "1", J: "1"}
-_SAMPLED = ("lam_D", "lam_s", "T_s")  # likewise, but a model may have parameters of these names
 _OF_SOME_CHAINS = ("k", "R", "lam_D", "z", "g")
 
 
@@ -42,33 +44,56 @@ class Varied:
         typed = flags.pop("efficiency", None)
         self.efficiency: Fraction | None = None if typed is None else units.number(as_text(typed))
         flags["set"] = [f"{name}={text}" for name, text in _settings(flags).items()]
-        for axis in axes.values():
-            symbol = axis.gives[0]
-            if axis.is_flag and axis.name not in (*_LAYOUT_FLAGS, "lazy"):
-                flags[axis.name] = axis.sample
-            elif symbol in _STAND_INS or symbol.name in _SAMPLED:
-                flags["set"].append(f"{symbol}={_STAND_INS.get(symbol, axis.sample)}")
-        self._flagged = interpret(options := gather(flags))
-        varied = {axis.gives[0] for axis in axes.values()}
-        check_width_stays(options, {x.name for x in varied})
-        is_chosen = flags.keys() & {"placement", "system", *["model"] * for_calls}
-        if varied & {k, R} - self._flagged.chain.symbols and not is_chosen:
-            flags["placement"] = "domains" if R in varied else "symmetric"
+        stand_ins = {axis.name: _stand_in(axis) for axis in axes.values()}
+        for axis in (axis for axis in axes.values() if stand_ins[axis.name] is not None):
+            if axis.is_flag and not is_count(FLAG_NAMED[axis.name]):
+                flags[axis.name] = stand_ins[axis.name]
+            else:
+                flags["set"].append(f"{axis.symbol_name}={stand_ins[axis.name]}")
+        self._flagged = flagged = interpret(options := gather(flags))
+        varied = {axis.symbol_name for axis in axes.values()}
+        check_width_stays(options, varied)
+        lacking = varied & {"k", "R"} - {symbol.name for symbol in flagged.chain.symbols}
+        is_chosen = bool(flags.keys() & {"placement", "system"}) or (for_calls and "model" in flags)
+        is_chosen |= lacking == {"R"} and bool(flagged.named_code and flagged.named_code.placement)
+        if lacking and not is_chosen:
+            flags["placement"] = "domains" if "R" in varied else "symmetric"
         if self.efficiency is not None and (
-            l in {*self._flagged.values, *varied} or not 0 < self.efficiency < 1
+            l in flagged.values or "l" in varied or not 0 < self.efficiency < 1
         ):
             raise InputError(
                 "the efficiency gives l from m; make it a share in (0, 1), and drop l and --code"
             )
         for axis in axes.values():
-            symbol = self._flagged.names.get(axis.gives[0].name)
-            is_ours = symbol in _STAND_INS or axis.name in _SAMPLED
-            is_ours |= axis.is_flag and axis.name not in _LAYOUT_FLAGS
-            is_ours |= (
-                symbol == m and typed is not None and bool(self._flagged.chain.code)
-            )  # its length gives way
-            if symbol in self._flagged.values and not is_ours and not overriding:
+            symbol = flagged.names.get(axis.symbol_name)
+            gives_way = overriding or (
+                symbol == m and typed is not None and flagged.chain.code
+            )  # as a length does
+            if symbol in flagged.values and stand_ins[axis.name] is None and not gives_way:
                 raise InputError(f"{symbol} is both given and varied; drop the flag that gives it")
+        samples = {axis.name: axis.sample for axis in axes.values() if not axis.is_flag}
+        self._units = flagged.units.with_those_of(trees_of(options.settings | samples, flagged.names))
+        self._doubts: list[str] = []
+        self._values = {
+            axis.symbol_name: self._value(axis, placeholder) for placeholder, axis in axes.items()
+        }
+
+    def _value(self, axis: Numbers, placeholder: sp.Symbol) -> sp.Expr:
+        """That of the axis's symbol, in the placeholder."""
+        if axis.is_flag:
+            return given_by(FLAG_NAMED[axis.name], placeholder)
+        names, where = symbols.SHORTHANDS | self._flagged.names, f"--vary {axis.name}"
+        sample = read_value(axis.name, axis.sample, names, self._units, where)
+        if sample.doubt:
+            self._doubts.append(sample.doubt)
+        return placeholder * read_value(axis.name, axis.one, names, self._units, where).expr
+
+    def described(self, axis: Numbers) -> Numbers:
+        """With what the model says of how to show it."""
+        unit, symbol = self._units.declared.get(axis.name), self._flagged.names.get(axis.name)
+        if unit and self._units.are_real(unit.dimension) and not (axis.base or axis.is_flag):
+            axis = replace(axis, declared_unit=unit.text)
+        return replace(axis, latex=symbol.latex) if isinstance(symbol, symbols.Typeset) else axis
 
     @cached_property
     def system(self) -> System:
@@ -77,7 +102,8 @@ class Varied:
         self._check_axes([system], ())
         if self.efficiency is not None:
             system = assign(with_open_length(system), {l: sp.Rational(self.efficiency) * m})
-        return self._with_axes(system, ())
+        sources = {axis.symbol_name: f"--vary {axis.name}" for axis in self._axes.values()}
+        return naming_unused(self._with_axes(system, ()), sources)
 
     @property
     def layout(self) -> System:
@@ -101,7 +127,7 @@ class Varied:
         names = {name for system in systems for name in system.names}
         in_chains = {x.name for system in systems for x in system.named_chain.symbols}
         for axis in self._axes.values():
-            if (name := axis.gives[0].name) in typed:
+            if (name := axis.symbol_name) in typed:
                 continue
             if name in _OF_SOME_CHAINS and name not in in_chains:
                 chains = " or ".join(dict.fromkeys(system.chain.name for system in systems))
@@ -111,18 +137,24 @@ class Varied:
                 raise unknown("symbol or flag", axis.name, [*names, "devices", "afr", "code"], "--vary")
 
     def _with_axes(self, system: System, changed: Collection[sp.Symbol]) -> System:
-        stated = {
-            system.names.get(axis.gives[0].name, axis.gives[0]): axis.gives[1].xreplace({VALUE: placeholder})
-            for placeholder, axis in self._axes.items()
-        }
+        known = self._flagged.names | system.names
+        stated = {known.get(name, symbols.parameter(name)): value for name, value in self._values.items()}
+        stated = {x: value if x == system.cap else system.with_cap(value) for x, value in stated.items()}
         stated = {x: value for x, value in stated.items() if x not in changed}
         # What only another call's chain has may still stand in a value.
         idle = {k, R, lam_D} - system.named_chain.symbols
         idle |= stated.keys() - {*system.names.values()}
         aside = {x: value for x, value in (system.stated | stated).items() if x in idle}
         system = replace(system, values={x: value for x, value in system.values.items() if x not in idle})
-        system = with_axes(system, {x: value for x, value in stated.items() if x not in idle})
-        system = replace(system, values=system.values | aside, stated=system.stated | aside)
+        system = _with_stated(system, {x: value for x, value in stated.items() if x not in idle})
+        warnings = (*system.warnings, *self._doubts)
+        system = replace(
+            system, values=system.values | aside, stated=system.stated | aside, warnings=warnings
+        )
+        if any(axis.base for axis in self._axes.values()):
+            resolved(
+                {x: value for x, value in system.stated.items() if x not in changed}, {}
+            )  # refuses a circle
         if (wide := system.wide_chain) and substitute(wide.group - m, resolved(system.stated, {})) != 0:
             system = replace(system, chain=wide, wide_chain=None)  # it is narrow in some rows at most
         if system.law.shape is not None and system.stated.get(shape, sp.S.One).free_symbols:
@@ -132,10 +164,31 @@ class Varied:
         return system
 
 
+def _stand_in(axis: Numbers) -> str | None:
+    """A value to put among the flags, so that the axis brings its effect, its defaults and its units."""
+    quantity = QUANTITIES.get(axis.symbol_name)
+    if quantity is None:
+        return None
+    if axis.unit or (axis.is_flag and not is_count(FLAG_NAMED[axis.name])):
+        return axis.sample
+    if quantity.effect and not quantity.is_reserved:  # it may be a model's parameter, which cannot be 0
+        return axis.sample
+    return quantity.stand_in or (None if quantity.neutral is None else str(quantity.neutral))
+
+
+def _with_stated(system: System, stated: dict[sp.Symbol, sp.Expr]) -> System:
+    """`system` with what the axes give, each of which turns its effect on."""
+    if P_s in stated and SCRUBBING in system.effects:
+        stated = stated | {P_s: scrubbed(stated[P_s])}
+    effects = system.effects | {EFFECT_OF[symbol] for symbol in stated if symbol in EFFECT_OF}
+    check_layout(replace(system, effects=effects))
+    return replace(system, effects=effects, values=system.values | stated, stated=system.stated | stated)
+
+
 def refuse_varied(flags: Mapping[str, Any], axes: Sequence[Choice | Numbers]) -> None:
     """For flags that come with the axes, so that neither can be meant to win."""
     for axis in axes:
-        given = {*_settings(flags), *(x for flag in flags if flag != "rho" for x in SYMBOLS_OF.get(flag, ()))}
+        given = {*_settings(flags), *(x for flag in flags if flag != "rho" for x in symbols_of(flag))}
         if axis.name in flags or given & _symbols_of(axis):
             raise InputError(f"{axis.name} is both given and varied; drop what gives it")
 
@@ -154,30 +207,33 @@ def _settings(flags: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _symbols_of(axis: Choice | Numbers) -> set[str]:
-    if axis.name in ("phi", "B_max"):
-        return {"phi", "B_max"}
-    return {"l"} if axis.name == "efficiency" else {*SYMBOLS_OF.get(axis.name, [axis.name])}
+    return {"l"} if axis.name == "efficiency" else symbols_of(axis.name) or with_rival(axis.name)
 
 
 def freed(flags: Mapping[str, Any], axes: Sequence[Choice | Numbers], chooses_code: bool) -> dict[str, Any]:
-    """Without the values of what is varied. A flag that sets the units stays, unless a like one is varied."""
-    names, varied = {axis.name for axis in axes}, set().union(*map(_symbols_of, axes))
-    varied |= {"m"} if chooses_code else set()
-    varied |= {"l"} if "efficiency" in flags and "m" in varied else set()
-    settings, family = _settings(flags), {}
-    if (counts := local_code(str(flags.get("code", "")))) is not None:
-        if "code" in names:
-            varied |= {"z", "g"}
-        elif varied & {"l", "m", "z", "g"}:
-            settings |= dict(zip("lzg", map(str, counts), strict=False))
-            family, varied = {"code": "lrc"}, varied | ({"g"} if varied >= {"l", "m"} else set())
-    elif "code" in flags and varied & {"l", "m"}:
-        data, parities = units.code(str(flags["code"]))
-        settings |= {"l": str(data), "m": str(data + parities)}
-    displaced = varied - (names & {"lam", "b", "c", "s"}) - ({"lam", "b", "c"} if "rho" in names else set())
-    kept = {
-        flag: value
-        for flag, value in flags.items()
-        if flag not in names and (flag == "rho" or not displaced & {*SYMBOLS_OF.get(flag, ())})
-    }
-    return kept | family | {"set": {name: text for name, text in settings.items() if name not in varied}}
+    """Without the values of what is varied. A flag stays if it gives their unit to the bare numbers of an axis."""
+    efficiency = {flag: text for flag, text in flags.items() if flag == "efficiency"}
+    options = direct_options({flag: text for flag, text in flags.items() if flag not in efficiency})
+    names = {axis.name for axis in axes}
+    varied = decided_by(names, options).union(*map(_symbols_of, axes))
+    if chooses_code:
+        varied.add("m")
+    if efficiency and "m" in varied:
+        varied.add("l")
+    if options.local_code is not None and varied >= {"l", "m"}:
+        varied.add("g")
+    options.flags = {flag: text for flag, text in options.flags.items() if flag not in names}
+    bare = {axis.name for axis in axes if _needs_a_unit(axis)}
+    if "rho" in names:  # which then conflicts with the flags of real devices, and does not displace them
+        bare |= symbols_of("rho")
+    staying = [flag for flag in options.flags if symbols_of(flag) & bare]
+    options = without_flags_for(options, varied, but=["rho", *staying])
+    options.settings = {name: text for name, text in options.settings.items() if name not in varied}
+    return as_flags(options) | {flag: text for flag, text in efficiency.items() if flag not in names}
+
+
+def _needs_a_unit(axis: Choice | Numbers) -> bool:
+    quantity = QUANTITIES.get(axis.name)
+    if quantity is None or isinstance(axis, Choice) or _stand_in(axis) is not None:
+        return False
+    return quantity.dimension != PURE

@@ -44,6 +44,8 @@ def site():
 def test_a_call_gives_what_its_command_prints(cli, site, command, call):
     name, _, rest = command.partition(" ")
     result, words = pickle.loads(pickle.dumps(call(site))), f"{name} {WORDS} {rest}"
+    if "--devices" in rest:
+        words = words.replace("--devices 600", "")
     assert result.to_dict() == cli(words, "--json").json
     assert f"{result}\n" == cli(words).out and "|" in result._repr_markdown_()
 

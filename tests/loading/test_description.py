@@ -130,7 +130,7 @@ def test_a_missing_value_is_asked_for_by_name(refused, saved):
         ('g = "reads"', "g = 6", "--set g="),
         ("[rebuild]", "[rebuild", "line 9"),
         ('"k - u"', "[1]", "must be text"),
-        ('description = "invented"', "format = 3", "upgrade"),
+        ('description = "invented"', "format = 4", "upgrade"),
         ('description = "invented"', "#" * 1_000_001, "limit"),
     ],
     ids=lambda text: text[:20],
