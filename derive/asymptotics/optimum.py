@@ -11,7 +11,7 @@ from derive.asymptotics.continuum import Order, integrated, leading_terms, logar
 from derive.asymptotics.expansion import Expansion
 from derive.asymptotics.scaling import by_logarithms, h, log_by_factors, scaled, t, typical, x
 from derive.chain.system import System
-from derive.derivation.metrics import METRICS, metric_name
+from derive.derivation.metrics import METRICS, PATHLESS_METRICS, metric_name
 from derive.derivation.notation import Step, label
 from derive.printing.display import Equation
 from derive.support import limits
@@ -46,8 +46,10 @@ class Optimum:
     def __init__(self, system: System, metric: str) -> None:
         self.scaled = scaled(system, metric_name(metric), roughly=True)
         self.name, self.size = self.scaled.metric, self.scaled.size
-        if self.name == "theta":
-            raise InputError("theta has no best codeword length; --expansion gives it for a large system")
+        if self.name in PATHLESS_METRICS:
+            raise InputError(
+                f"{self.name} has no best codeword length; --expansion gives it for a large system"
+            )
         try:
             self.margins = domain.margins(self.scaled)
         except domain.CannotGrow as reason:

@@ -10,7 +10,7 @@ from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.symbols import P_s, d, n, u
 from derive.chain.system import System
 from derive.derivation import payoffs
-from derive.derivation.metrics import Derivation, derivation, metric_name
+from derive.derivation.metrics import PATHLESS_METRICS, Derivation, derivation, metric_name
 from derive.derivation.notation import (
     RATE,
     A,
@@ -102,8 +102,10 @@ class FirstOrder:
 
 def lacking(system: System, metric: str) -> str | None:
     """Why the metric has no first-order term in this system."""
+    if metric in PATHLESS_METRICS:
+        return f"{metric} is exact by its definition"
     if metric not in POWERS:
-        return "theta is exact by its definition" if metric == "theta" else f"{metric} is only a part of p_dl"
+        return f"{metric} is only a part of p_dl"
     if metric != "e_t" and system.at(system.fatal) != 1:
         return "the code survives some patterns beyond the chain's last level, and the chain does not say what follows"
     return None

@@ -13,7 +13,7 @@ from derive.chain.in_force import CAP
 from derive.chain.symbols import B_max, M, P_s, b, c, l, lam, m, n, phi, u
 from derive.chain.system import System
 from derive.derivation.first_order import to_first_order
-from derive.derivation.metrics import METRICS, derivation, metric_name
+from derive.derivation.metrics import METRICS, PATHLESS_METRICS, derivation, metric_name
 from derive.derivation.notation import Named, Raised, Step, inlined, label
 from derive.derivation.specialise import is_long, specialised, specialised_to_show
 from derive.loading.assignment import assign
@@ -28,7 +28,7 @@ from derive.symbolic.special import BinomialTail, Corrected, Hit, Special, in_pl
 _MU = sp.Dummy("mu", positive=True)
 _MOST_OPERATIONS_FACTORED, _MOST_OPERATIONS_SHOWN = 400, 40
 VALUES_GIVEN, AT_THE_VALUES = "The values given are", "At those values,"
-_EXACT_METRICS = ("theta", "e_t")  # the rest hold to the lowest order in rho
+_EXACT_METRICS = (*PATHLESS_METRICS, "e_t")  # the rest hold to the lowest order in rho
 
 
 class Result(RebuiltInTurn):

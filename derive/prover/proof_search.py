@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.prover import reasons
 from derive.prover.point_values import Evaluation, decimals
 from derive.prover.problem import Comparison, Point, Problem, Root, flattened, relation, solved_for
 from derive.prover.ratios import METHOD, Ratio, ratio_of
@@ -15,6 +14,7 @@ from derive.prover.rules import (
     induction,
     log_convexity,
     one_root,
+    reasons,
     rising_ratio,
     symmetric_polynomials,
     termwise,

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.chain.symbols import R, k, n
-from derive.prover import reasons
 from derive.prover.problem import COUNT, relation, solved_for
+from derive.prover.rules import reasons
 from derive.prover.rules.monomial import (
     INDEX,
     Monomial,

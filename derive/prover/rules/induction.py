@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from derive.prover.problem import Problem, relation
-from derive.prover.reasons import by_z3
+from derive.prover.rules.reasons import by_z3
 from derive.prover.rules.solver import Solver
 from derive.prover.steps import Let, Part, Say
 from derive.support.errors import InputError

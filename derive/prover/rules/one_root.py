@@ -3,8 +3,8 @@
 import sympy as sp
 
 from derive.prover.problem import Comparison, Problem, Root, relation
-from derive.prover.reasons import by_z3
 from derive.prover.rules.monomial import Unsupported, require
+from derive.prover.rules.reasons import by_z3
 from derive.prover.rules.rewriting import rewritten
 from derive.prover.rules.solver import Solver
 from derive.prover.steps import Fact, Part
