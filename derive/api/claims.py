@@ -109,6 +109,7 @@ def check(
     *,
     effects: Iterable[str] = (),
     over: Mapping[str, Iterable[Any]] | None = None,
+    symbols: Mapping[str, str | Mapping[str, str]] | Sequence[str] = (),
     timeout: float = 20,
     format: str = "text",
     width: float = PAGE,
@@ -117,6 +118,7 @@ def check(
     """Proves or refutes `claim` on the models' own domain and `given`. `flags` are those of `load`.
 
     With `over`, which lists values for every symbol, it instead checks each combination exactly.
+    `symbols` declares the claim's own, as {"r": "positive whole; the number of copies"} does.
     After `timeout` seconds the verdict is "unknown". With `format="latex"` the result prints as its `latex()`,
     whose formulas are broken to `width` points.
 
@@ -125,7 +127,9 @@ def check(
     'proved'
     """
     as_latex = is_latex(format)
-    outcome = decide(claim, given, effects=effects, over=over, timeout=timeout, width=width, **flags)
+    outcome = decide(
+        claim, given, effects=effects, over=over, symbols=symbols, timeout=timeout, width=width, **flags
+    )
     return Verdict(**vars(outcome), _is_latex=as_latex)
 
 

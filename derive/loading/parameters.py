@@ -41,7 +41,7 @@ def read_parameter(name: str, entry: Any, assumptions: Mapping[str, bool]) -> Pa
     if "latex" in table:
         if symbol in symbols.MEANINGS:
             raise InputError(f"here it is the standard symbol {name}, which keeps its look; drop latex")
-        symbol = symbols.Typeset.of(symbol, _latex(str(table["latex"])))
+        symbol = symbols.Typeset.of(symbol, latex_name(str(table["latex"])))
     return Parameter(symbol, meaning, _unit(str(table["unit"]).strip()) if "unit" in table else None)
 
 
@@ -59,7 +59,7 @@ def _unit(text: str) -> Unit:
     return found[1]
 
 
-def _latex(text: str) -> str:
+def latex_name(text: str) -> str:
     spelled = text.strip("$ ")
     if len(spelled) > _LONGEST_LATEX or not (found := _LATEX_NAME.fullmatch(spelled)):
         raise InputError(

@@ -49,6 +49,7 @@ def decide(
     *,
     effects: Iterable[str] = (),
     over: Mapping[str, Iterable[Any]] | None = None,
+    symbols: Any = (),
     timeout: float = 20,
     width: float = PAGE,
     **flags: Any,
@@ -64,7 +65,7 @@ def decide(
     sent = _plain({"with": listed or None, **flags})
     if hasattr(flags.get("model"), "_flags"):  # a Model, whose class is in a layer above this one
         sent["model"] = LoadedModel(flags["model"]._flags)
-    request = (claim, givens, sent, None if over is None else _ranges(over), width)
+    request = (claim, givens, sent, None if over is None else _ranges(over), width, _plain(symbols or ()))
     outcome = Outcome("unknown", "")
     reason = f"no proof and no counterexample within {timeout:g} s"
     try:

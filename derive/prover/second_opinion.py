@@ -211,7 +211,7 @@ class _Claim(Calculator):
         free = {
             x: y for x, y in (cancelled | self.values).items() if x not in system.values and y.is_Rational
         }
-        values = {x: fmpq(y.p, y.q) for x, y in free.items()}
+        values = {x: fmpq(y.p, y.q) for x, y in free.items() if x not in self.case.declared}
         chain = typed_chain(system, values | {x: typed[x.name] for x in call.changes if x.name in typed})
         metrics = Metrics(chain, call.limit)
         is_quadratic = metrics.levels_read or not balls.is_zero(chain.delay)

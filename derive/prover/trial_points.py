@@ -14,7 +14,10 @@ _REAL_SIZE = 100_000
 
 
 def _edges_in(point: Point) -> Iterator[tuple[sp.Symbol, sp.Rational]]:
-    """The ends of the ranges of its real quantities, such as P_s = 0 and P_s = 1."""
+    """The ends of the ranges of its real quantities, such as P_s = 0 and P_s = 1, and 0 for a user's that may be."""
+    yield from (
+        (symbol, sp.S.Zero) for symbol in point if symbol not in QUANTITY_OF and allowed(symbol, sp.S.Zero)
+    )
     for symbol, quantity in QUANTITY_OF.items():
         if symbol in point and not quantity.is_whole:
             yield from ((symbol, sp.Integer(edge)) for edge in quantity.edges)

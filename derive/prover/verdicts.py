@@ -54,9 +54,10 @@ def outcomes(
     flags: Mapping[str, Any],
     listed: TypedRanges | None,
     width: float = PAGE,
+    symbols: Any = (),
 ) -> Iterator[Outcome]:
     """Each is better than the one before, and stands if time runs out after it."""
-    statement = Statement(claim, given, flags, listed or ())
+    statement = Statement(claim, given, flags, listed or (), symbols)
     over = None if listed is None else in_years_and_bytes(statement, listed)
     idle = coverage.idle_symbols(statement)
     warnings = (*coverage.warnings(statement), *(() if over is None else unused_ranges(statement, over)))

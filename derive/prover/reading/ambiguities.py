@@ -6,7 +6,8 @@ from collections.abc import Collection, Mapping
 import sympy as sp
 
 from derive.chain.quantities import CAP, DOMAIN_FAILURES, SCRUBBING
-from derive.chain.symbols import QUANTITY_OF, B_max, P_s, R, k, lam_D, phi, shape
+from derive.chain.symbols import QUANTITY_OF, B_max, P_s, R, k, lam_D, phi, shape, u
+from derive.printing.latex import latex
 from derive.prover.reading.calls import Call
 from derive.prover.reading.setting import Setting
 from derive.prover.reading.syntax import free_names
@@ -65,7 +66,7 @@ def check_the_settings_keep_to_one_cap(setting: Setting) -> None:
 def check_the_other_cap_has_a_group(setting: Setting, calls: Collection[Call], meanings: Meanings) -> None:
     """It is computed from the stated cap, by the size of a group, which must be one that the claim is about."""
     other, flagged = setting.other_cap, setting.flagged
-    if not any(
+    if other.name not in setting.named or not any(
         getattr(node, "id", None) == other.name and not value.is_Dummy for node, value in meanings.items()
     ):
         return
@@ -91,6 +92,27 @@ def check_the_moments(setting: Setting, calls: Collection[Call], meanings: Meani
         raise InputError(
             "a call changes the shape of its law, so M is not its moment; write shape=VALUE in it"
         )
+
+
+def check_the_declared_stand_apart(setting: Setting, calls: Collection[Call], meanings: Meanings) -> None:
+    """A declared symbol shares neither its name nor its look with another that the claim rests on."""
+    if not setting.declared:
+        return
+    users = [(call.text, call.free_symbols | call.system.values.keys() | {u}) for call in calls]
+    users += [(node.id, value.free_symbols) for node, value in meanings.items() if isinstance(node, ast.Name)]
+    for symbol in setting.declared:
+        name = symbol.name
+        for call in calls:
+            if call.leaves_open(name):
+                raise InputError(f"{name} is declared, but {call.text} has its own {name}; rename the symbol")
+        for user, used in users:
+            for other in sorted(used - {symbol}, key=str):
+                if other.name == name and not other.is_Dummy:
+                    raise InputError(f"{name} is declared, but {user} has its own {name}; rename the symbol")
+                if latex(other) == latex(symbol) and not other.is_Dummy:
+                    raise InputError(
+                        f"{name} and {other} would look alike in LaTeX; give {name} another latex"
+                    )
 
 
 def check_each_name_is_one_symbol(setting: Setting, calls: Collection[Call], in_text: set[sp.Symbol]) -> None:

@@ -18,6 +18,7 @@ from derive.loading.checks import check_limits, check_values
 from derive.loading.description import check_width_stays
 from derive.prover.reading.calls import Call, Design
 from derive.prover.reading.chains import chain_of, remarks_on_the_model, shared_length
+from derive.prover.reading.declared import Declared
 from derive.prover.reading.defaults import defaults_of
 from derive.prover.reading.effects import effects_of
 from derive.prover.reading.flagged import Flagged, flagged_by
@@ -42,6 +43,7 @@ class Setting:
     calls: Mapping[ast.Call, Call]  # each is complete but for the values of its keywords
     moments: Moments
     remarks: tuple[str, ...]
+    declared: Declared  # the claim's own symbols, which are among the names too
 
     @cached_property
     def base(self) -> System:
@@ -105,6 +107,7 @@ def resolve(
     texts: Sequence[ast.expr],
     listed: Collection[str],
     flags: Mapping[str, Any],
+    declared: Declared | None = None,
     *,
     allows_bare_calls: bool = False,
     of_a_formula: bool = True,
@@ -114,8 +117,11 @@ def resolve(
     Without `of_a_formula`, the calls are to be computed on numbers, which have the higher limits.
     """
     in_givens = {name.id for given in texts[1:] for name in free_names(given, WORDS)}
-    flagged = flagged_by(flags, ranging=in_givens.union(listed))
-    wording = wording_of(texts, listed, flagged, allows_bare_calls)
+    declared = declared or {}
+    own = {symbol.name: symbol for symbol in declared}
+    flagged = flagged_by(flags, ranging=in_givens.union(listed) - own.keys())
+    wording = wording_of(texts, listed, flagged, own, allows_bare_calls)
+    _check_they_are_not_taken(own, wording, flagged)
     moments = _moments(wording, flagged)
     shared = _shared_design(wording, flagged, moments)
     base = shared.system()
@@ -128,20 +134,36 @@ def resolve(
             if name == "u" or name not in (*names, "level"):
                 raise unknown("symbol", name, [*names, *WORDS, "level"], call.metric)
     remarks = list(remarks_on_the_model(chains, wording, flagged))
+    remarks += [
+        f"{name} is declared, but the claim does not use it" for name in own if name not in wording.typed
+    ]
     if m in shared.values:
         remarks.insert(0, "code=lrc makes m equal l + z + g everywhere, in the givens too")
     defaults = defaults_of(calls, wording, flagged, base)
     setting = Setting(
         flagged,
         wording,
-        names,
+        names | own,
         defaults.put_into(shared, is_a_call=False),
         {call.node: replace(call, design=defaults.put_into(call.design, is_a_call=True)) for call in calls},
         moments,
         tuple(remarks),
+        declared,
     )
     _check(setting, of_a_formula)
     return setting
+
+
+def _check_they_are_not_taken(declared: Collection[str], wording: Wording, flagged: Flagged) -> None:
+    """A declared name is refused if the flags, the model or a call's keywords give it another meaning."""
+    in_flags = flagged.meant_by(symbol.name for symbol in flagged.system.stated)
+    for name in declared:
+        if name in flagged.parameters:
+            raise InputError(f"{name} is declared, but the model has a parameter {name}; rename the symbol")
+        if name in in_flags:
+            raise InputError(f"{name} is declared, but the flags use the standard {name}; rename the symbol")
+        if call := next((call for call in wording.calls if name in call.values), None):
+            raise InputError(f"{name} is declared, but {call.text} has its own {name}; rename the symbol")
 
 
 def _moments(wording: Wording, flagged: Flagged) -> Moments:

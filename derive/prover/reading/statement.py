@@ -19,9 +19,10 @@ from derive.loading.description import check_width_stays
 from derive.prover.problem import UPPER_BOUNDS, Comparison, Growing, Problem, assumed, flattened
 from derive.prover.reading import ambiguities, limit_calls, syntax
 from derive.prover.reading.calls import Call, Outside
+from derive.prover.reading.declared import Declared, read_declarations
 from derive.prover.reading.limit_calls import Notes
 from derive.prover.reading.setting import Setting, resolve
-from derive.prover.reading.values import SPARE, ValueReader
+from derive.prover.reading.values import ValueReader
 from derive.support.errors import InputError, located
 from derive.symbolic.arithmetic import free_symbols, substitute
 
@@ -43,6 +44,7 @@ class Case:
     branch: list[syntax.Condition]
     meanings: Mapping[ast.expr, sp.Expr]  # what each part of the text was read as
     flat: tuple[sp.Expr, ...]  # each is group - m for some call, and 0 in this case
+    declared: Declared
 
     @cached_property
     def symbols(self) -> list[sp.Symbol]:
@@ -55,13 +57,18 @@ class Statement:
     """A claim and its givens, read: one case for each branch of the givens in which every call has a value."""
 
     def __init__(
-        self, claim: str, given: Sequence[str], flags: Mapping[str, Any], listed: Collection[str] = ()
+        self,
+        claim: str,
+        given: Sequence[str],
+        flags: Mapping[str, Any],
+        listed: Collection[str] = (),
+        declarations: Any = (),
     ) -> None:
         with located(_GIVEN):
             givens = list(map(syntax_tree, given))
         with located(_CLAIM):
             claimed = syntax_tree(claim)
-        self.setting = resolve([claimed, *givens], listed, flags)
+        self.setting = resolve([claimed, *givens], listed, flags, read_declarations(declarations))
         self.claim, *givens = self.setting.wording.texts
         ambiguities.check_the_settings_keep_to_one_cap(self.setting)
         self.cases: list[Case] = []
@@ -113,6 +120,7 @@ class ClaimReader(ValueReader):
             self._note_every_value()
 
         in_text = sp.Tuple(*(goal.relation for goal in goals), *givens).free_symbols
+        ambiguities.check_the_declared_stand_apart(setting, self.calls, self.meanings)
         ambiguities.check_the_other_cap_has_a_group(setting, self.calls, self.meanings)
         ambiguities.check_the_moments(setting, self.calls, self.meanings)
         ambiguities.check_each_name_is_one_symbol(setting, self.calls, in_text)
@@ -142,6 +150,7 @@ class ClaimReader(ValueReader):
             branch,
             self.meanings,
             self.flat,
+            setting.declared,
         )
 
     def _goals(self, node: ast.expr, negated: bool) -> Iterator[Comparison]:
@@ -212,7 +221,7 @@ class ClaimReader(ValueReader):
             case "r_star", [ast.Call() as call] if call in self.setting.calls and keywords.keys() <= {"h"}:
                 metric = self.setting.calls[call].metric
                 direction = 1 if METRICS[metric].larger_is_better else -1
-                spare = _OTHER_H if "h" in self.setting.parameters else SPARE["h"]
+                spare = _OTHER_H if "h" in self.setting.parameters else self.outer_names["h"]
                 parity = self.value(keywords["h"]) if keywords else spare
                 expr, inner = self._inside_limit(node.args[0], "knml")
                 group = self.calls[-1].at(self.calls[-1].system.group)

@@ -47,7 +47,9 @@ class Wording:
     texts: tuple[ast.expr, ...]  # the claim and then its givens, with their units checked
     calls: tuple[TypedCall, ...]
     typed: frozenset[str]  # the names that stand for a value in them
-    named: frozenset[str]  # those and the listed ones, with all that they stand for
+    named: frozenset[
+        str
+    ]  # those and the listed ones, unless the claim declares them, with all that they stand for
     outside_marks: frozenset[str]  # those that are listed, or are typed anywhere but in a mark
     pinned: frozenset[str]  # those that are listed, or stand in a given's equation
     indices: frozenset[str]  # of sums and products
@@ -55,9 +57,13 @@ class Wording:
 
 
 def wording_of(
-    trees: Sequence[ast.expr], listed: Collection[str], flagged: Flagged, allows_bare_calls: bool
+    trees: Sequence[ast.expr],
+    listed: Collection[str],
+    flagged: Flagged,
+    declared: Collection[str],
+    allows_bare_calls: bool,
 ) -> Wording:
-    """`listed` are the names that a finite check gives values."""
+    """`listed` are the names that a finite check gives values. Those `declared` say nothing of any system."""
     texts = tuple(flagged.system.units.checked(tree, _DIMENSIONS) for tree in trees)
     parameters = flagged.parameters  # which hide a call's words of the same name
     calls = tuple(
@@ -69,13 +75,16 @@ def wording_of(
     marks = [call.values[name] for call in calls for name in call.marks]
     functions = [node for text in texts for node in ast.walk(text) if isinstance(node, ast.Call)]
     indices = [arg for node in functions if function_of(node) in ("prod", "sum") for arg in node.args[1:2]]
+    standard = [name for name in uses if name.id not in declared]
+    ranging = frozenset(listed).difference(declared)
+    equated = (equated_names(given, parameters).difference(declared) for given in texts[1:])
     return Wording(
         texts,
         calls,
         typed=frozenset(name.id for name in uses),
-        named=flagged.meant_by([*listed, *(name.id for name in uses)]),
-        outside_marks=frozenset(listed) | {name.id for name in uses if name not in marks},
-        pinned=frozenset(listed).union(*(equated_names(given, parameters) for given in texts[1:])),
+        named=flagged.meant_by([*ranging, *(name.id for name in standard)]),
+        outside_marks=ranging | {name.id for name in standard if name not in marks},
+        pinned=ranging.union(*equated),
         indices=frozenset(index.id for index in indices if isinstance(index, ast.Name)),
         has_moments=any(function_of(node) == "M" for node in functions),
     )

@@ -1,6 +1,7 @@
 """A claim as it was typed, with each call under its name: MTTDL with the placement above, and its changes."""
 
 import ast
+from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
@@ -48,14 +49,18 @@ class Face(sp.Symbol):
         return str(self.name)
 
 
-def call_face(call: str) -> sp.Expr:
-    return Claimed().value(syntax_tree(call))
+def call_face(call: str, known: Iterable[sp.Symbol] = ()) -> sp.Expr:
+    return Claimed(known).value(syntax_tree(call))
 
 
 class Claimed:
     """Reads only what the prover has already accepted. Its symbols carry no assumptions, so little is simplified."""
 
-    def __init__(self) -> None:
+    def __init__(self, known: Iterable[sp.Symbol] = ()) -> None:
+        typeset = (symbol for symbol in known if isinstance(symbol, symbols.Typeset))
+        self.looks = {
+            symbol.name: symbols.Typeset.of(sp.Symbol(symbol.name), symbol.latex) for symbol in typeset
+        }
         self.named: list[Let] = []  # the parts that were too wide to stand in their place
 
     def facts(self, node: ast.expr, negated: bool = False) -> list[Fact]:
@@ -75,7 +80,7 @@ class Claimed:
             case ast.Constant(number):
                 return _number(number)
             case ast.Name(name):
-                return sp.Symbol("lam" if name == "lambda" else name)
+                return self.looks.get(name, sp.Symbol("lam" if name == "lambda" else name))
             case ast.UnaryOp(sign, operand):
                 return -self.value(operand) if isinstance(sign, ast.USub) else self.value(operand)
             case ast.BinOp(left, operator, right):

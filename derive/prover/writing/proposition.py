@@ -41,7 +41,7 @@ def document(statement: Statement, cases: Sequence[Case], steps: Steps, column: 
 def formulas(case: Case) -> Steps:
     """The step that says which formula each call stands for."""
     calls = {call.text: call for call in case.calls}
-    given = [[Let(call_face(call.text), call.formula)] for call in calls.values()]
+    given = [[Let(call_face(call.text, case.declared), call.formula)] for call in calls.values()]
     if not given:
         return []
     return [Say("The chain gives " if len(given) == 1 else "The chains give ", *listed(given), ".")]
@@ -51,7 +51,7 @@ class _Writer:
     def __init__(self, statement: Statement, cases: Sequence[Case], column: float) -> None:
         self.statement, self.cases = statement, cases
         self.calls = [call for case in cases for call in case.calls]
-        self.claimed = Claimed()
+        self.claimed = Claimed(statement.setting.names.values())
         self.facts = self.claimed.facts(statement.claim)
         parts = (
             *(side for fact in self.facts for side in fact.sides),
@@ -65,7 +65,7 @@ class _Writer:
         for call in self.calls:
             texts.setdefault(call.formula, set()).add(call.text)
         self.faces = {
-            formula: call_face(*typed)
+            formula: call_face(min(typed), statement.setting.declared)
             for formula, typed in texts.items()
             if len(typed) == 1 and not formula.is_Atom
         }
@@ -91,7 +91,8 @@ class _Writer:
     def meanings(self) -> list[Part]:
         """Sentences that say which systems the calls are about, and what kinds of number the symbols are."""
         sentences: list[list[Part]] = []
-        own = self.statement.setting.parameters
+        declared = self.statement.setting.declared
+        own = self.statement.setting.parameters | {symbol.name for symbol in declared}
         short = [
             [Let(sp.Symbol(name), value)]
             for name, value in symbols.SHORTHANDS.items()
@@ -101,6 +102,11 @@ class _Writer:
         for x in symbols.in_order(self.free):
             kinds.setdefault((bool(x.is_integer), bool(x.is_positive)), []).append([x])
         clauses = [listed(short)] if short else []
+        clauses += [
+            [symbol, f" is {meaning}"]
+            for symbol, meaning in declared.items()
+            if meaning and symbol in self.free
+        ]
         for (is_whole, is_positive), alike in kinds.items():
             words = ("positive" if is_positive else "non-negative") + (" and whole" if is_whole else "")
             clauses.append([*listed(alike), f" {'is' if len(alike) == 1 else 'are'} {words}"])
@@ -135,7 +141,7 @@ class _Writer:
             subject: list[Part] = ["The metrics are"] if len(texts) > 1 else ["The metric is"]
             if len(groups) > 1:
                 subject = [
-                    *listed([[call_face(typed)] for typed in texts]),
+                    *listed([[call_face(typed, self.statement.setting.declared)] for typed in texts]),
                     " is" if len(texts) == 1 else " are",
                 ]
             yield [*subject, " for ", *words, "."]
