@@ -6,7 +6,8 @@ from typing import Any
 
 import mpmath
 
-from derive.api.report import Block, Report, Table
+from derive.api import in_print
+from derive.api.report import Block, Report, Table, is_latex
 from derive.api.values import advised, brief, heading, metric_entry, unit
 from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.system import System
@@ -44,8 +45,8 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
     0.0018
     """
 
-    def __init__(self, system: System, flags: Mapping[str, Any]) -> None:
-        self._system = system
+    def __init__(self, system: System, flags: Mapping[str, Any], format: str = "text") -> None:
+        self._system, self._is_latex = system, is_latex(format)
         self._values = values = metric_values(system, available_metrics(system))
         self.units = {name: unit(system, name) for name in values}
         self.p_uf_by_level = level_values(system) if LATENT_ERRORS in system.effects else {}
@@ -85,6 +86,12 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
             if name == "p_uf":
                 rows += self._rows_of_levels()
         return [heading(self._system), Table(rows), self._key(), durability(self.nines, self._caveat)]
+
+    def _latex_blocks(self) -> Sequence[Block]:
+        is_shown = (name for name in self._values if self.p_uf_by_level or name not in ("p_df", "p_uf"))
+        values = {name: self._values[name] for name in is_shown}
+        table = in_print.evaluation(self._system, values, self._corrections)
+        return [*table, durability(self.nines, self._caveat)]
 
     def _row(self, name: str) -> tuple[str, ...]:
         value, meaning = self._values[name], METRICS[name].meaning

@@ -130,8 +130,10 @@ class Model(Studies, Witnesses):
 
         return (*self._system.warnings, *Range(self._system).warnings)
 
-    def eval(self, **flags: Any) -> Evaluation:
+    def eval(self, *, format: str = "text", **flags: Any) -> Evaluation:
         """Every metric in numbers, by name, with a warning where the formulas are outside their range.
+
+        With `format="latex"` it prints as its `to_latex()`, a table for one column.
 
         >>> import derive
         >>> print(derive.load("clustered", code="2x", devices=10, rho=0.001).eval()["mttdl"])
@@ -140,7 +142,7 @@ class Model(Studies, Witnesses):
         from derive.api.evaluation import Evaluation
 
         model = self.replace(**flags)
-        return Evaluation(model._system, model._flags)
+        return Evaluation(model._system, model._flags, format)
 
     def derive(
         self,

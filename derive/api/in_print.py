@@ -1,0 +1,130 @@
+"""Numbers, units and a system's values as a paper sets them: in mathematics, and with few digits."""
+
+import re
+from collections.abc import Mapping
+
+import mpmath
+import sympy as sp
+
+from derive.api.values import unit
+from derive.chain.symbols import SHORTHANDS
+from derive.chain.system import System
+from derive.derivation.notation import label
+from derive.inputs.expressions import Reader
+from derive.numeric.validity import Correction, change
+from derive.printing import names
+from derive.printing.display import as_math
+from derive.printing.document import Block, Math, Paragraph, Piece, Table
+from derive.support.errors import InputError
+
+DIGITS = 4
+_UNITS = {"1/lam": Math("1/λ", r"1/\lambda"), "lam": Math("λ", r"\lambda"), "c": Math("c", "c")}
+_DECIMAL = r"\d+(?:\.\d+)?e[-+]?\d+"
+
+
+def number(value: mpmath.mpf, digits: int = DIGITS) -> Math:
+    """To so many significant digits, with a power of ten unless it is near 1."""
+    text = mpmath.nstr(value, digits, strip_zeros=False, min_fixed=-3, max_fixed=min(digits, 7))
+    return _with_powers(re.sub(r"\.(?!\d)", "", text) if value else "0")
+
+
+def _with_powers(text: str) -> Math:
+    """Text such as 1e-15 or +1.5e+03%, as mathematics."""
+    latex = re.sub(r"e([-+]?\d+)", lambda power: rf" \times 10^{{{int(power[1])}}}", text)
+    latex = re.sub(r"^1 \\times ", "", latex)
+    return Math(text, latex.replace("%", r"\%").replace("×", r"{\times}"))
+
+
+def interval(low: mpmath.mpf, high: mpmath.mpf, digits: int = DIGITS) -> Math:
+    """Its ends share one power of ten, where that hides no digit."""
+    first, last = number(low, digits), number(high, digits)
+    (start, _, power), (end, _, same) = (side.latex.partition(r" \times ") for side in (first, last))
+    latex = (
+        rf"[{start}, {end}] \times {power}" if power and power == same else f"[{first.latex}, {last.latex}]"
+    )
+    return Math(f"{first.text} to {last.text}", latex)
+
+
+def term(correction: Correction) -> Math | str:
+    """A first-order term as a percentage or a factor. It is empty where there is none."""
+    if correction.term is None:
+        return ""
+    size = _with_powers(change(correction.term, correction.ratio))
+    if correction.is_estimate:
+        return Math(f"about {size.text}", rf"\text{{about }}{{{size.latex}}}")
+    return size
+
+
+def metric(name: str) -> Math:
+    return as_math(label(name))
+
+
+def metric_with_unit(system: System, name: str) -> Math:
+    """The head of a row or a column, such as MTTDL (years)."""
+    own, words = metric(name), unit(system, name)
+    if not words:
+        return own
+    shown = _UNITS.get(words, Math(words, rf"\text{{{names.escape(words)}}}"))
+    return Math(f"{own.text} ({shown.text})", rf"{own.latex}\ ({shown.latex})")
+
+
+def values_given(system: System) -> list[list[Piece]]:
+    """Each value as it was echoed, with its symbol and its powers of ten in mathematics."""
+    known = SHORTHANDS | system.names
+    return [_reading(text, known) for text in system.readings if "--" not in text]
+
+
+def _reading(text: str, known: Mapping[str, sp.Expr]) -> list[Piece]:
+    def symbol(name: str) -> str:
+        return as_math(known[name]).latex if known[name].is_Symbol else names.symbol(name, latex=True)
+
+    name, _, value = text.partition(" = ")
+    if (
+        name in known
+        and re.search(r"[A-Za-z]", re.sub(_DECIMAL, "", value))
+        and not re.match(r"[\d.]+ ", value)
+    ):
+        try:  # a value in other symbols
+            return [Math(text, f"{symbol(name)} = {as_math(Reader(known, name).expression(value)).latex}")]
+        except InputError:
+            pass
+    any_name = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
+    equation = rf"(?<![\w.])((?:(?:{any_name})(?:/(?:{any_name}))? = )*(?:{_DECIMAL}|(?<== )[\d.]*\d))"
+    pieces: list[Piece] = []
+    for place, part in enumerate(re.split(equation, text)):
+        if place % 2 == 0:
+            pieces.append(part)
+            continue
+        *sides, figure = part.split(" = ")
+        shown = ["/".join(map(symbol, side.split("/"))) for side in sides]
+        pieces.append(Math(part, " = ".join([*shown, _with_powers(figure).latex])))
+    return [piece for piece in pieces if piece]
+
+
+def listed(entries: list[list[Piece]], joint: str = ", ", last: str = " and ") -> list[Piece]:
+    """The entries as a list in a sentence."""
+    pieces: list[Piece] = []
+    for place, entry in enumerate(entries):
+        if place:
+            pieces.append(last if place == len(entries) - 1 else joint)
+        pieces += entry
+    return pieces
+
+
+def opening(system: System) -> Paragraph:
+    """The chain and its values, to stand over a table of results."""
+    chain = system.chain
+    title = f"The {chain.placement.name} placement, with the {chain.rebuild.name} rebuild and {system.law} "
+    return Paragraph((title, "rebuild times: ", *listed(values_given(system), "; ", "; "), "."))
+
+
+def evaluation(
+    system: System, values: Mapping[str, mpmath.mpf], corrections: Mapping[str, Correction]
+) -> list[Block]:
+    """The metrics in a table that fits a column."""
+    rows: list[list[str | Math]] = [["", "value", "first-order term"]]
+    for name, value in values.items():
+        rows.append([metric_with_unit(system, name), number(value), term(corrections[name])])
+    if not any(row[2] for row in rows[1:]):
+        rows = [row[:2] for row in rows]
+    return [opening(system), Table(rows, has_header=True)]

@@ -1,0 +1,31 @@
+import mpmath
+import pytest
+
+import derive
+from derive.api import in_print
+
+SITE = "--code 8+3 --devices 600 --capacity 20TB --bandwidth 100MB/s --afr 1%"
+
+
+@pytest.mark.parametrize(
+    ("value", "latex"),
+    [
+        ("1.23456e-12423", r"1.235 \times 10^{-12423}"),
+        ("9999.6", r"1.000 \times 10^{4}"),
+        ("1234.4", "1234"),
+        ("0.5", "0.5000"),
+        ("0", "0"),
+    ],
+)
+def test_a_number_has_four_digits(value, latex):
+    assert in_print.number(mpmath.mpf(value)).latex == latex
+
+
+def test_an_evaluation_fits_a_column_without_shrinking(cli, pdflatex):
+    table = cli(f"eval {SITE} --sector-error 1e-12 --format latex").out
+    mttdl = derive.load(code="8+3", devices=600, capacity="20TB", bandwidth="100MB/s", afr="1%")
+    digits, _, power = f"{float(mttdl.eval(sector_error='1e-12')['mttdl']):.3e}".partition("e")
+    assert rf"${digits} \times 10^{{{int(power)}}}$" in table
+    assert r"$\lambda = 0.01$/year" in table and "$P_{s} = 10^{-12}$" in table and "--" not in table
+    never_shrunk = r"\renewcommand{\resizebox}[3]{#3}"
+    assert "Overfull" not in pdflatex(never_shrunk + table, "twocolumn", "graphicx")
