@@ -122,7 +122,7 @@ def evaluation(
     system: System, values: Mapping[str, mpmath.mpf], corrections: Mapping[str, Correction]
 ) -> list[Block]:
     """The metrics in a table that fits a column."""
-    rows: list[list[str | Math]] = [["", "value", "first-order term"]]
+    rows: list[list[str | Math]] = [["", "value", "first order"]]
     for name, value in values.items():
         rows.append([metric_with_unit(system, name), number(value), term(corrections[name])])
     if not any(row[2] for row in rows[1:]):
