@@ -87,7 +87,10 @@ def with_units(formula: Derived, meanings: Mapping[sp.Expr, str]) -> dict[sp.Exp
     if not has_measures(formula):
         return dict(meanings)
     system = formula.parts[0].system
-    return {name: meaning + _in(_unit(system, DIMENSIONS.get(name))) for name, meaning in meanings.items()}
+    systems = [part.system for part in formula.parts]
+    own = {symbol: one.units.dimension(symbol.name) for one in systems for symbol in one.chain.parameters}
+    dimensions = DIMENSIONS | {symbol: found for symbol, found in own.items() if found and any(found)}
+    return {name: meaning + _in(_unit(system, dimensions.get(name))) for name, meaning in meanings.items()}
 
 
 def _in(unit: str) -> str:

@@ -6,6 +6,7 @@ are taken as they stand, since the papers set lam = c = 1 and then mix times wit
 
 import ast
 import copy
+import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -17,8 +18,17 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.definition import Part, Rebuild
 from derive.chain.quantities import QUANTITIES
-from derive.exact.measures import BANDWIDTH, DATA, PER_TIME, PURE, TIME, Dimension, Unit
-from derive.exact.syntax import Measure, as_typed, constant, measure_of, syntax_tree
+from derive.exact.measures import (
+    BANDWIDTH,
+    DATA,
+    PER_TIME,
+    PURE,
+    TIME,
+    UNIT_IN_AN_EXPRESSION,
+    Dimension,
+    Unit,
+)
+from derive.exact.syntax import NUMBER, as_typed, constant, measure_of, syntax_tree
 from derive.inputs import units
 from derive.support.errors import InputError, located, quoted
 
@@ -195,9 +205,7 @@ class _Analysis:
         value, self.with_units = self.of(node), with_units
         if value.is_number and value.dimension and unit and self.within.are_real(unit.dimension):
             self.within.require_real(unit.dimension, f"a multiple of a symbol for {name}")
-            if isinstance(node, ast.Constant) and isinstance(node.value, Fraction):
-                return constant(node.value * unit.size, Measure(as_typed(node) + unit.text, unit.dimension))
-            return ast.BinOp(node, ast.Mult(), constant(unit.size, Measure(f"1{unit.text}", unit.dimension)))
+            return _in_unit(node, unit)
         if value.has_units or name in self.with_units:
             self.alike(_Found(ast.Name(name), self.dimension(name), name in self.with_units), value)
         return node
@@ -307,6 +315,14 @@ class _StrictAnalysis(_Analysis):
         if exponent is None:
             self._require_pure(base)
         return super()._power(base, exponent)
+
+
+def _in_unit(number: ast.expr, unit: Unit) -> ast.expr:
+    """A bare number times a unit. It is written with that unit, if the text can then be read again."""
+    text = as_typed(number) + unit.text
+    if re.fullmatch(NUMBER + UNIT_IN_AN_EXPRESSION, text):
+        return syntax_tree(text)
+    return ast.BinOp(number, ast.Mult(), constant(unit.size))
 
 
 def _constant(node: ast.expr) -> Any:

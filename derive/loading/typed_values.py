@@ -111,12 +111,12 @@ def read_value(name: str, text: str, names: Mapping[str, sp.Expr], within: Units
         tree = within.value_of(name, typed)
     reader = Reader(names, where)
     expr = reader.read(tree, reader.value)
-    if isinstance(tree, ast.Constant):
+    is_converted = ast.dump(tree) != ast.dump(typed)
+    if isinstance(tree, ast.Constant) or (is_converted and expr.is_Rational):
         return _number(name, expr, text if measure_of(typed) else None, within, where)
     has_units = any(map(measure_of, ast.walk(tree)))
     echo = as_typed(tree) if has_units else shown(expr)
     needs = tuple(Requirement(need.condition, need.words, where) for need in reader.needs)
-    is_converted = ast.dump(tree) != ast.dump(typed)
     return Value(expr, f"{name} = {echo}", None if is_converted else text, needs)
 
 

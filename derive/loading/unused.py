@@ -1,6 +1,6 @@
 """The one check that nothing is dropped in silence: what was given and has no part in the result is named."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -15,12 +15,16 @@ _NO_PART = "plays no part in the result"
 _OF_CONVENTIONS = {"cycle": "the two cycles differ only for a lazy rebuild in several groups"}
 
 
-def unused(systems: Sequence[System]) -> list[str]:
-    """A warning for each thing that the flags give and that none of the systems, made from them, depends on."""
-    used = set().union(*map(_names_used, systems))
+def unused(systems: Sequence[System], named: Collection[str] = ()) -> list[str]:
+    """A warning for each thing that the flags give and that none of the systems, made from them, depends on.
+
+    `named` are the names that are put to use beside the systems, as in the text of a claim.
+    """
+    sources = {name: place for system in systems for name, place in system.sources.items()}
+    used = set(named).union(*map(_names_used, systems if sources else ()))
     own = {symbol.name for system in systems for symbol in system.named_chain.parameters}
     warnings = []
-    for name, place in {name: place for system in systems for name, place in system.sources.items()}.items():
+    for name, place in sources.items():
         if used.isdisjoint(with_rival(name)):
             if name in QUANTITIES and name not in own:
                 reason = QUANTITIES[name].unused_because

@@ -9,6 +9,7 @@ import sympy as sp
 
 from derive.chain.in_force import DOMAIN_FAILURES
 from derive.chain.symbols import R, g, k, lam_D, m, s, shape, z
+from derive.loading.unused import unused
 from derive.printing.text import text
 from derive.prover.problem import Point, Problem, flattened
 from derive.prover.reading.calls import Call
@@ -90,6 +91,8 @@ def warnings(statement: Statement) -> Iterator[str]:
     for x in (k, R, lam_D):
         if calls and x in setting.base.values and not any(x in call.chain.symbols for call in calls):
             yield f"the flags give {x}, but no call has a placement with {x}"
+    in_the_text = {*setting.named, *([shape.name] if setting.wording.has_moments else [])}
+    yield from unused([call.system for call in calls], in_the_text | {k.name, R.name, lam_D.name})
     named = setting.flagged.options.flags.get("placement")
     if calls and named and all(call.chain.placement != setting.flagged.chain.placement for call in calls):
         yield f"the flags name the {named} placement, but each call names another"

@@ -14,6 +14,7 @@ from derive.exact.syntax import syntax_tree
 from derive.formulas.called import checked_as_called
 from derive.formulas.expression import BEST_LENGTH, Expression, Part, Varying
 from derive.loading.assignment import resolved
+from derive.loading.unused import unused
 from derive.prover.reading.ambiguities import check_what_is_turned_off
 from derive.prover.reading.calls import Call, without_idle_sizes
 from derive.prover.reading.setting import Setting, resolve
@@ -36,7 +37,8 @@ def read_expression(text: str, flags: Mapping[str, Any], varying: Varying | None
     if not frame.has(*reader.parts):
         raise InputError(f"{_WHERE} depends on no metric; write one such as mttdl(symmetric)")
     check_what_is_turned_off(setting, reader.calls)
-    warnings = tuple(_warnings(text, setting, reader.calls))
+    systems = [part.system for part in reader.parts.values()]
+    warnings = (*_warnings(text, setting, reader.calls), *unused(systems, {*setting.named, k.name, R.name}))
     parts = {
         place: part._replace(system=replace(part.system, warnings=(*part.system.warnings, *warnings)))
         for place, part in reader.parts.items()

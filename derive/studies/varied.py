@@ -74,6 +74,7 @@ class Varied:
         samples = {axis.name: axis.sample for axis in axes.values() if not axis.is_flag}
         self._units = flagged.units.with_those_of(trees_of(options.settings | samples, flagged.names))
         self._doubts: list[str] = []
+        self._sources = {axis.symbol_name: f"--vary {axis.name}" for axis in axes.values()}
         self._values = {
             axis.symbol_name: self._value(axis, placeholder) for placeholder, axis in axes.items()
         }
@@ -102,8 +103,7 @@ class Varied:
         self._check_axes([system], ())
         if self.efficiency is not None:
             system = assign(with_open_length(system), {l: sp.Rational(self.efficiency) * m})
-        sources = {axis.symbol_name: f"--vary {axis.name}" for axis in self._axes.values()}
-        return naming_unused(self._with_axes(system, ()), sources)
+        return naming_unused(self._with_axes(system, ()), self._sources)
 
     @property
     def layout(self) -> System:
@@ -117,6 +117,7 @@ class Varied:
         if self.efficiency is not None and l not in changed:
             system = with_values(with_open_length(system), {l: sp.Rational(self.efficiency) * m})
             check_values(system)
+        system = replace(system, sources=system.sources | self._sources)
         return self._with_axes(system, {*changed, *((phi, B_max) if {phi, B_max} & {*changed} else ())})
 
     def check_used(self, expressions: Sequence[Expression]) -> None:

@@ -35,7 +35,7 @@ def mttdl():
         (1.25e8, "w = 1.25e+08 bytes/s (125 MB/s)"),
         ("2.5*b", "w = 5*b/2"),
         ("b + 600Mb/s", "w = b + 600Mb/s"),
-        ("5*2.5e7", "w = 5*25000000*1bytes/s"),
+        ("5*2.5e7", "w = 1.25e+08 bytes/s (125 MB/s)"),
     ],
 )
 def test_every_spelling_of_a_bandwidth(site, mttdl, typed, echo):
@@ -133,6 +133,13 @@ def test_a_name_in_latex(pdflatex):
     assert r"{\omega_{\mathrm{up}}^{\ast}}" in formula.latex() and " w" in str(formula)
     assert derive.symbol("w") in formula.expr.free_symbols
     pdflatex(str(model.formula("p_dl", format="latex")))
+
+
+@pytest.mark.parametrize("unit", ["bytes/s", "bytes per second"])
+@pytest.mark.mostly_long
+def test_a_claim_reads_values_as_the_flags_do(unit):
+    claim = "mttdl(model, w=1.25e8) == mttdl(model, w=1Gb/s)"
+    assert derive.check(claim, model=tables(unit=unit), set={"a": 2}, **SITE).verdict == "proved"
 
 
 def test_subs_takes_flags():

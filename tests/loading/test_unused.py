@@ -98,10 +98,18 @@ def test_a_rebuild_without_the_cap_says_so_everywhere():
         site.derive("mttdl").subs(B_max="1Mb/s"),
         site.sweep("mttdl", vary={"network": ["1Mb/s", "1Gb/s"]}),
         site.derive("mttdl", effects="bandwidth-cap"),
+        site.derive("mttdl(model, b=2*b)/mttdl", network="1Mb/s"),
+        site.sweep("2*mttdl", vary={"network": ["1Mb/s", "1Gb/s"]}),
     ):
         assert (
             sum("this rebuild does not use the bandwidth cap" in warning for warning in found.warnings) == 1
         )
+
+
+def test_one_call_that_uses_a_flag_is_enough():
+    flags = {"model": UNCAPPED, "code": "6+2", "phi": 0.5}
+    assert "--phi plays no part" in derive.check("mttdl(model, b=2*b) > mttdl(model)", **flags).warnings[0]
+    assert not derive.load(**flags).derive("mttdl(model)/mttdl(declustered)").warnings
 
 
 def test_what_is_put_to_use_later_is_not_named():
