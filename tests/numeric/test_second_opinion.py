@@ -6,7 +6,7 @@ import sympy as sp
 import derive
 from derive.chain.laws import Law
 from derive.chain.system import System
-from derive.derivation import metrics, payoffs, tabled
+from derive.derivation import metrics, notation, payoffs, tabled
 from derive.loading import description
 from derive.numeric.metrics import metric_values
 from derive.numeric.second_opinion import confirmed
@@ -35,7 +35,7 @@ def slipped(value):
 
 
 FAULTS = {
-    "the chain put in": (metrics, "with_chain", slipped, ""),
+    "the chain put in": (notation, "with_chain", slipped, ""),
     "the time between rebuilds": (metrics._Work, "_cycle", slipped, "--lazy 1"),
     "theta": (metrics._Work, "_penalty", slipped, "--network 1Gb/s"),
     "a moment": (Law, "moment", slipped, "--rebuild-law weibull:2"),
@@ -62,7 +62,7 @@ def test_eval_says_that_the_fault_is_ours_and_prints_no_value(cli, plant, fault)
 
 
 def test_in_python_it_is_an_exception_of_its_own(plant):
-    plant(metrics, "with_chain", slipped)
+    plant(notation, "with_chain", slipped)
     with pytest.raises(derive.Disagreement, match="mttdl"):
         derive.load(code="6+2", devices=48, rho=0.001).derive("mttdl").value()
 
@@ -84,7 +84,7 @@ def last_outcome(claim, *given, over=None, **flags):
 def test_a_verdict_is_withheld_though_the_fault_would_not_change_it(plant, claim, more, right):
     found = last_outcome(claim, **more)
     assert found.verdict == right and found.confirmed_at >= (10 if "b=2*b) >" in claim else 1)
-    plant(metrics, "with_chain", slipped)
+    plant(notation, "with_chain", slipped)
     found = last_outcome(claim, **more)
     assert (found.verdict, found.confirmed_at) == ("unknown", 0) and "fault in derive" in found.method
 
