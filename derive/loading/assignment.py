@@ -14,7 +14,7 @@ from derive.chain.symbols import EFFECT_OF, B_max, R, l, lam_D, m, n, phi, shape
 from derive.chain.system import System
 from derive.inputs import units
 from derive.loading.checks import check_domain, check_layout, check_limits, check_values
-from derive.loading.unused import warnings_with_unused
+from derive.loading.unused import warnings_of
 from derive.support import limits
 from derive.support.errors import InputError, unknown
 from derive.symbolic.arithmetic import substitute
@@ -100,7 +100,7 @@ def checked(system: System, within_limits: bool = True, is_alone: bool = False) 
         check_limits(system)
     check_layout(system)
     check_domain(system)
-    known = warnings_with_unused(system) if is_alone else system.warnings
+    known = warnings_of(system) if is_alone else system.warnings
     return replace(
         system, warnings=tuple(dict.fromkeys((*known, *_uneven_division(system), *_left_out(system))))
     )

@@ -75,9 +75,9 @@ def not_kept(code: Code, chain: Chain) -> Iterator[str]:
         )
     if code.pg_num is not None:
         yield (
-            f"pg_num={code.pg_num} plays no part in the result: codewords are taken to lie on every possible set "
+            f"pg_num={code.pg_num} plays no part here: codewords are taken to lie on every possible set "
             "of devices, and with few placement groups the MTTDL can be far from this"
         )
     if code.min_size is not None:
-        yield f"min_size={code.min_size} plays no part in the result: it says when data is served, not when it is lost"
+        yield f"min_size={code.min_size} plays no part here: it says when data is served, not when it is lost"
     yield from code.doubts

@@ -1,7 +1,6 @@
 """The one check that nothing is dropped in silence: what was given and has no part in the result is named."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 
 import sympy as sp
 
@@ -34,23 +33,10 @@ def unused(systems: Sequence[System], named: Collection[str] = ()) -> list[str]:
     return warnings
 
 
-def warnings_with_unused(system: System) -> tuple[str, ...]:
-    """Its warnings, with those of `unused` as they are now: a further value may have put something to use."""
-    return (
-        *(warning for warning in system.warnings if not _is_of_unused(warning, system)),
-        *unused([system]),
-    )
-
-
-def naming_unused(system: System, sources: Mapping[str, str]) -> System:
-    """For a study that changes a system after loading it. `sources` are those of the values that it has put in."""
-    kept = tuple(warning for warning in system.warnings if not _is_of_unused(warning, system))
-    system = replace(system, sources=system.sources | dict(sources))
-    return replace(system, warnings=(*kept, *unused([system])))
-
-
-def _is_of_unused(warning: str, system: System) -> bool:
-    return warning.startswith(tuple(f"{place} {_NO_PART}" for place in system.sources.values()))
+def warnings_of(*systems: System) -> tuple[str, ...]:
+    """All their warnings, with `unused` made anew: a further value or system may have put something to use."""
+    others = (warning for system in systems for warning in system.warnings if _NO_PART not in warning)
+    return tuple(dict.fromkeys((*others, *unused(systems))))
 
 
 def _names_used(system: System) -> set[str]:

@@ -18,7 +18,7 @@ from derive.inputs.codes import local_code
 from derive.loading.assignment import assign
 from derive.loading.description import describe
 from derive.loading.system_file import gather
-from derive.loading.unused import naming_unused
+from derive.loading.unused import warnings_of
 from derive.numeric.metrics import metric_values
 from derive.numeric.nines import nines
 from derive.numeric.second_opinion import confirmed_with_the_search
@@ -119,6 +119,7 @@ def recommend(
         )
     named, codes = _candidates(compared, int(widest))
     codes, warnings = _admitted(system, codes, is_named=bool(compared))
+    warnings = (*warnings_of(*(_made_lazy(base) for base, _ in _bases(flags))), *warnings)
     found: list[Design] = []
     for is_local in sorted({code.local > 0 for code in codes}):
         for base, longest in _bases({**flags, "code": "lrc"} if is_local else flags):
@@ -191,7 +192,7 @@ def _admitted(
     if limit := system.most_levels:
         words = f"codes that survive more than {limit.most} losses, the limit with {limit.cause}"
         left_out[words] = [code for code in codes if code.tolerates > limit.most]
-    warnings = naming_unused(_made_lazy(system), {}).warnings  # as the search tries every threshold
+    warnings: tuple[str, ...] = ()
     for words, dropped in left_out.items():
         if dropped and is_named:
             raise InputError(f"recommend cannot weigh {words}; drop {dropped[0]}")

@@ -13,6 +13,7 @@ from derive.chain.symbols import l, m
 from derive.chain.system import System
 from derive.derivation.metrics import PATHLESS_METRICS, metric_name
 from derive.formulas.expression import BEST_LENGTH, Expression, Varying, is_expression
+from derive.loading.unused import warnings_of
 from derive.studies.axes import Choice, Numbers
 from derive.studies.columns import Cells, ExpressionColumn, MetricColumn
 from derive.studies.range_check import Checked, Findings, RangeCheck
@@ -157,7 +158,7 @@ class Sweep:
     def warnings(self) -> tuple[str, ...]:
         columns = (column for plan in self._plans.values() for column in plan.columns.values())
         found = [axis.doubt for axis in self.numbers if axis.doubt]
-        found += [warning for system in self.systems.values() for warning in system.warnings]
+        found += warnings_of(*self.systems.values())
         found += [
             warning
             for column in columns

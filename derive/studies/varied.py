@@ -25,7 +25,6 @@ from derive.loading.overlay import decided_by, without_flags_for
 from derive.loading.replacement import as_flags, replaced
 from derive.loading.system_file import direct_options, gather
 from derive.loading.typed_values import given_by, is_count, read_value, trees_of
-from derive.loading.unused import naming_unused
 from derive.studies.axes import Choice, Numbers, as_text
 from derive.support.errors import InputError, unknown
 from derive.symbolic.arithmetic import substitute
@@ -103,7 +102,7 @@ class Varied:
         self._check_axes([system], ())
         if self.efficiency is not None:
             system = assign(with_open_length(system), {l: sp.Rational(self.efficiency) * m})
-        return naming_unused(self._with_axes(system, ()), self._sources)
+        return self._with_axes(system, ())
 
     @property
     def layout(self) -> System:
@@ -117,7 +116,6 @@ class Varied:
         if self.efficiency is not None and l not in changed:
             system = with_values(with_open_length(system), {l: sp.Rational(self.efficiency) * m})
             check_values(system)
-        system = replace(system, sources=system.sources | self._sources)
         return self._with_axes(system, {*changed, *((phi, B_max) if {phi, B_max} & {*changed} else ())})
 
     def check_used(self, expressions: Sequence[Expression]) -> None:
@@ -138,6 +136,7 @@ class Varied:
                 raise unknown("symbol or flag", axis.name, [*names, "devices", "afr", "code"], "--vary")
 
     def _with_axes(self, system: System, changed: Collection[sp.Symbol]) -> System:
+        system = replace(system, sources=system.sources | self._sources)
         known = self._flagged.names | system.names
         stated = {known.get(name, symbols.parameter(name)): value for name, value in self._values.items()}
         stated = {x: value if x == system.cap else system.with_cap(value) for x, value in stated.items()}

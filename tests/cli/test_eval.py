@@ -103,9 +103,8 @@ def test_the_table_echoes_the_input_and_says_what_the_nines_are_of(cli):
     out = cli(
         "eval --code k=8,m=3 --devices 96 --capacity 18.2TiB --bandwidth 800Mb/s --mttf", "1.2M hours"
     ).out
-    assert (
-        "c = 18.2 TiB (20.0111 TB)" in out and "b = 100 MB/s" in out and "AFR 0.73%" in out and "(8+3)" in out
-    )
+    for echo in ("c = 18.2 TiB (20.0111 TB)", "b = 800 Mb/s (100 MB/s)", "AFR 0.73%", "(8+3)"):
+        assert echo in out
     assert re.search(r"[\d.]+ nines of data", out) and re.search(r"[\d.]+ nines of loss events", out)
 
 

@@ -121,6 +121,15 @@ def test_what_is_put_to_use_later_is_not_named():
     assert not site.sweep("mttdl", vary={"sector-error": [0, 1e-18]}).warnings
 
 
+def test_a_study_names_only_what_none_of_its_systems_uses():
+    site = derive.load(devices=24, afr="1%", rebuild_time="2d", cycle="published")
+    assert "--cycle plays no part" in site.warnings[0] and not site.recommend(max_width=3).warnings
+    vary = {"placement": ["declustered", "clustered"]}
+    assert not any(
+        "no part" in warning for warning in site.sweep("e_t", vary=vary, code="4+2", lazy=1).warnings
+    )
+
+
 def test_a_flag_that_is_given_twice(cli):
     command = "eval --code 6+2 --devices 40 --rebuild-time 1d --json"
     twice, once = cli(f"{command} --afr 1% --afr 2%").json, cli(f"{command} --afr 2% --afr 2%").json
