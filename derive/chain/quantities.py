@@ -93,9 +93,7 @@ _RECORDS = (
     Quantity(
         "n",
         "devices in the system",
-        flags=(
-            Flag("devices", "120", "n, the number of devices", "disks drives osds", echo="n = {} devices"),
-        ),
+        flags=(Flag("devices", "120", "n, the number of devices", "drives osds", echo="n = {} devices"),),
         is_whole=True,
         needed_by=(RULE,),
     ),
@@ -139,6 +137,34 @@ _RECORDS = (
         ),
         is_whole=True,
         unused_because="this placement takes no account of domains (--placement domains spreads codewords over them)",
+    ),
+    Quantity(
+        "N_g",
+        "placement groups on a device",
+        flags=(
+            Flag(
+                "pgs",
+                "4096",
+                "the placement groups in the system, each on m devices",
+                "pg-num placement-groups partitions copysets",
+                least=1,
+                gives="x*m/n",  # so that it follows the code and the devices through a search or a sweep
+                echo="{} placement groups",
+            ),
+            Flag(
+                "pgs-per-device",
+                "100",
+                "N_g, the placement groups on a device (default: data is spread without limit)",
+                "pgs-per-osd pgs-per-disk n-g",
+                least=1,
+                echo="N_g = {} placement groups on a device",
+            ),
+        ),
+        how_to_give="--pgs-per-device 100 (or --pgs)",
+        is_reserved=False,
+        stand_in="1",
+        usual="1 2 10 100 1000",
+        real="100",
     ),
     Quantity(
         "d",
@@ -188,7 +214,7 @@ _RECORDS = (
                 "domain-afr",
                 "0.5%",
                 "lam_D, the annual failure rate of a whole host or rack",
-                "host-afr rack-afr node-afr",
+                "host-afr node-afr",
                 dimension=PER_TIME,
                 reader=units.annual_rate,
                 echo=lambda rate, _: (
@@ -229,10 +255,19 @@ _RECORDS = (
                 "rebuild-time",
                 "6.5d",
                 "c/b, the time to read one device",
-                "mttr repair-time recovery-time resilver-time resilver",
+                "mttr repair-time resilver-time resilver",
                 dimension=TIME,
                 gives="c/x",
                 echo="c/b = {}",
+            ),
+            Flag(
+                "recovery-time",
+                "6h",
+                "the measured time to rebuild one failed device, in place of --bandwidth",
+                "backfill-time",
+                dimension=TIME,
+                gives=None,
+                echo="one device is rebuilt in {}",
             ),
             Flag(
                 "rho",
@@ -304,6 +339,25 @@ _RECORDS = (
         needed_by=(RULE,),
         usual="1/1000 1 1/1000000 0",
         real="2e-5",
+    ),
+    Quantity(
+        "delta_D",
+        "pause in the rebuild after a whole domain fails",
+        TIME,
+        (
+            Flag(
+                "domain-delay",
+                "2d",
+                "delta_D, the wait for a lost host or rack (default: --delay)",
+                "host-delay",
+                dimension=TIME,
+            ),
+        ),
+        may_be_zero=True,
+        unused_because="no whole domain fails here (--domain-afr gives their rate)",
+        is_reserved=False,
+        usual="1/1000 1 1/1000000 0",
+        real="5e-3",
     ),
     Quantity(
         "P_s",

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="with --blocks, where new copies go: the other critical nodes (the default), all survivors, or spares",
     )
     add_formula_arguments(parser, ", ".join(FORMULAS))
-    add_system_flags(parser, without=("model", "domains"))
+    add_system_flags(parser, without=("model", "domains", "pool"))
 
 
 def run(args: argparse.Namespace) -> Report:

@@ -25,6 +25,13 @@ _OF_NO_QUANTITY = (
         "loss", "symbols|codeword", "what a lost codeword costs: its lost data symbols (the default) or all"
     ),
     Flag("cycle", "group|published", "E(T) for several lazy groups: corrected (the default) or as printed"),
+    Flag("layout", "FILE", "the devices of each placement group, as 'ceph pg dump' lists them", "pg-dump"),
+    Flag("pool", "NAMES", "the pools of the layout to read, as in 2 or 2,5 (default: all)"),
+    Flag(
+        "disks", "FILE", "the layout's devices, with hosts and rates: a table, or 'ceph osd tree'", "osd-tree"
+    ),
+    Flag("per-domain", "4", "the symbols of a codeword in one host or rack", "per-host per-rack"),
+    Flag("rack-afr", "0.1%", "the annual failure rate of a whole rack, in a layout with hosts and racks"),
     Flag("system", "FILE", "a TOML file of these flags; the command line overrides it"),
 )
 _EVERY = (*(flag for quantity in QUANTITIES.values() for flag in quantity.flags), *_OF_NO_QUANTITY)

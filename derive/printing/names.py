@@ -12,6 +12,8 @@ _SYMBOLS = {
     "lam": (r"\lambda", "λ"),
     "lambda": (r"\mathit{lambda}", "lambda"),  # a model's own parameter, which is not the failure rate
     "lam_D": (r"\lambda_{\mathrm{D}}", "λ_D"),
+    "delta_D": (r"\delta_{\mathrm{D}}", "δ_D"),
+    "N_g": (r"N_{\mathrm{g}}", "N_g"),
     "lam_s": (r"\lambda_{s}", "λ_s"),
     "B_max": (r"B_{\max}", "B_max"),
     "r_tilde": (r"\tilde{r}", "r̃"),
@@ -75,6 +77,10 @@ _LABELS = {
     "overcount#": ("O_{#}", "O_#"),
     "held#": ("D_{#}", "D_#"),
     "certain#": ("w_{#}", "w_#"),
+    "pi#": (r"\pi_{#}", "π_#"),
+    "groups#": ("t_{#}", "t_#"),
+    "b_grouped#": (r"\hat{b}_{#}", "b̂_#"),
+    "pause#": (r"\delta_{#}", "δ_#"),
     "Phi#": (r"\Phi_{#}", "Φ_#"),
 }
 for _part, _sign, _raised in (
