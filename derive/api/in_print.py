@@ -16,6 +16,7 @@ from derive.printing import names
 from derive.printing.display import as_math
 from derive.printing.document import Block, Math, Paragraph, Piece, Table
 from derive.support.errors import InputError
+from derive.support.precision import mp
 
 DIGITS = 4
 _UNITS = {"1/lam": Math("1/λ", r"1/\lambda"), "lam": Math("λ", r"\lambda"), "c": Math("c", "c")}
@@ -35,14 +36,22 @@ def _with_powers(text: str) -> Math:
     return Math(text, latex.replace("%", r"\%").replace("×", r"{\times}"))
 
 
-def interval(low: mpmath.mpf, high: mpmath.mpf, digits: int = DIGITS) -> Math:
-    """Its ends share one power of ten, where that hides no digit."""
-    first, last = number(low, digits), number(high, digits)
-    (start, _, power), (end, _, same) = (side.latex.partition(r" \times ") for side in (first, last))
-    latex = (
-        rf"[{start}, {end}] \times {power}" if power and power == same else f"[{first.latex}, {last.latex}]"
+def estimate(value: mpmath.mpf | None, low: mpmath.mpf | None, high: mpmath.mpf | None) -> Math | str:
+    """A simulated value over its interval. All three share the value's power of ten."""
+    if value is None or low is None or high is None:
+        return "too few samples"
+    middle = number(value)
+    _, times, scale = middle.latex.partition(r" \times ")
+    power = int(middle.text.partition("e")[2] or 0)
+    places = len(middle.text.partition("e")[0].partition(".")[2])
+    # The ends are rounded outwards, so that the interval that is printed holds the true one.
+    first, last = (
+        f"{int(rounded(mp.fmul(end, mp.power(10, places - power)))) / 10**places:.{places}f}"
+        for end, rounded in ((low, mp.floor), (high, mp.ceil))
     )
-    return Math(f"{first.text} to {last.text}", latex)
+    lines = rf"{middle.latex} \\[-4pt] \scriptstyle [{first},\,{last}]{times}{scale}"
+    latex = rf"\begin{{array}}[t]{{@{{}}l@{{}}}} {lines} \end{{array}}"
+    return Math(f"{middle.text} ({first} to {last})", latex)
 
 
 def term(correction: Correction) -> Math | str:

@@ -5,7 +5,8 @@ from typing import Any
 
 import mpmath
 
-from derive.api.report import Block, Report, Table
+from derive.api import in_print
+from derive.api.report import Block, Math, Report, Table, is_latex
 from derive.api.values import heading, unit
 from derive.chain.system import System
 from derive.derivation.metrics import metric_name
@@ -34,7 +35,8 @@ class Simulation(Report):
     ('precision', 1.0)
     """
 
-    def __init__(self, flags: Mapping[str, Any], **settings: Any) -> None:
+    def __init__(self, flags: Mapping[str, Any], format: str = "text", **settings: Any) -> None:
+        self._is_latex = is_latex(format)
         self._system = system = describe(flags)
         self._run = run = Run(**settings)
         group_of(system, plain=run.lifetime is not None)  # its refusals come before those of the formulas
@@ -71,15 +73,26 @@ class Simulation(Report):
         }
 
     def _blocks(self) -> Sequence[Block]:
-        system, lifetime = self._system, self._run.lifetime
-        method = "importance sampling" if lifetime is None else f"plain simulation, {lifetime} lifetimes"
+        system = self._system
         rows: list[tuple[str, ...]] = [("", "simulated", "95% interval", "formula", "ratio", "")]
         rows += [_row(system, name, interval, self.formulas[name]) for name, interval in self.metrics.items()]
-        return [
-            heading(system),
-            Table(rows, has_header=True),
-            f"{method}, seed {self.seed}: {self._run.ending(self.stopped, self.batches)}",
-        ]
+        return [heading(system), Table(rows, has_header=True), self._method]
+
+    def _latex_blocks(self) -> Sequence[Block]:
+        rows: list[list[str | Math]] = [["", "formula", "simulated (95%)"]]
+        for name, interval in self.metrics.items():
+            formula = in_print.number(self.formulas[name])
+            rows.append(
+                [in_print.metric_with_unit(self._system, name), formula, in_print.estimate(*interval)]
+            )
+        method = f"By {self._method}."
+        return [in_print.opening(self._system), Table(rows, has_header=True), method]
+
+    @property
+    def _method(self) -> str:
+        lifetime = self._run.lifetime
+        method = "importance sampling" if lifetime is None else f"plain simulation, {lifetime} lifetimes"
+        return f"{method}, seed {self.seed}: {self._run.ending(self.stopped, self.batches)}"
 
 
 def _row(system: System, name: str, interval: Interval, formula: mpmath.mpf) -> tuple[str, ...]:

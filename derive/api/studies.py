@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING, Any, Literal, TextIO, overload
 
 from derive.api.described import Described
 from derive.loading.replacement import replaced
+from derive.support.errors import InputError
 from derive.support.guest import guest
 
 if TYPE_CHECKING:
     from derive.api.optimize import BestCode
     from derive.api.optimize_simulated import SimulatedBestCode
-    from derive.api.plot import Plot
+    from derive.api.plot import Drawing, Plot
     from derive.api.recommend import Recommendation
     from derive.api.sweep import SweepFile, SweepTable
+
+Vary = Mapping[str, Any] | Sequence[str]
 
 
 @guest
@@ -118,11 +121,12 @@ class Studies(Described):
     def sweep(
         self,
         *metrics: str | Sequence[str],
-        vary: Mapping[str, Any] | Sequence[str],
+        vary: Vary,
         efficiency: Fraction | float | str | None = None,
         output: None = None,
         format: Literal["csv", "json", "latex"] | None = None,
         correction: bool = False,
+        width: float | None = None,
         **flags: Any,
     ) -> "SweepTable": ...
 
@@ -130,28 +134,30 @@ class Studies(Described):
     def sweep(
         self,
         *metrics: str | Sequence[str],
-        vary: Mapping[str, Any] | Sequence[str],
+        vary: Vary,
         efficiency: Fraction | float | str | None = None,
         output: str | PathLike[str] | TextIO,
         format: Literal["csv", "json", "latex"] | None = None,
         correction: bool = False,
+        width: float | None = None,
         **flags: Any,
     ) -> "SweepFile": ...
 
     def sweep(
         self,
         *metrics: str | Sequence[str],
-        vary: Mapping[str, Any] | Sequence[str],
+        vary: Vary,
         efficiency: Fraction | float | str | None = None,
         output: str | PathLike[str] | TextIO | None = None,
         format: Literal["csv", "json", "latex"] | None = None,
         correction: bool = False,
+        width: float | None = None,
         **flags: Any,
     ) -> "SweepTable | SweepFile":
         """Metrics at every combination of some values.
 
         A metric may be an expression, such as "eafdl(declustered)/eafdl(clustered)", or "m_star(mttdl)" for the
-        best codeword length at the `efficiency`. `format` is "csv", "json" or "latex".
+        best codeword length at the `efficiency`. `format` is "csv", "json" or "latex", which fits `width` points.
 
         `vary` gives each flag or symbol a list, a range, an array, or the command's text such as
         "1e-15..1e-9:log=50". These take the place of any value that the model has. `efficiency` gives l
@@ -173,22 +179,41 @@ class Studies(Described):
             flags,
             "terms" if correction else None,
         )
-        return SweepTable(sweep, format) if output is None else SweepFile(sweep, output, format)
+        return SweepTable(sweep, format, width) if output is None else SweepFile(sweep, output, format, width)
+
+    @overload
+    def plot(self, *metrics: str | Sequence[str], vary: Vary, ax: None = None, **options: Any) -> "Plot": ...
+
+    @overload
+    def plot(self, *metrics: str | Sequence[str], vary: Vary, ax: object, **options: Any) -> "Drawing": ...
 
     def plot(
         self,
         *metrics: str | Sequence[str],
-        vary: Mapping[str, Any] | Sequence[str],
+        vary: Vary,
         efficiency: Fraction | float | str | None = None,
         output: str | PathLike[str] | None = None,
         size: str | float | tuple[float, float] = "column",
+        ax: object = None,
+        label: str | None = None,
+        simulate: bool | int = False,
+        seed: int | str | None = None,
+        precision: float | str | None = None,
+        time_limit: float | str | timedelta | None = None,
+        workers: int | str | None = None,
+        scheduler: str | None = None,
         **flags: Any,
-    ) -> "Plot":
+    ) -> "Plot | Drawing":
         """A sweep as a matplotlib Figure, with a panel for each metric.
 
         The first entry of `vary` runs across, and each combination of the others is a curve. The figure
         is not shown, and is saved only if `output` names a .pdf, .svg or .png file. `size` is a width and a
-        height in inches, a width alone, or text such as "page" or "8.5x6cm". The rest is as in `sweep`.
+        height in inches, a width alone, or text such as "page" or "8.5x6cm". With `ax`, it draws on those
+        Axes instead, one for each metric. `label` names the curves in the legend.
+
+        `simulate` adds five simulated points to each curve, or as many as it says, with their 95% intervals.
+        `seed`, `precision`, `time_limit`, `workers` and `scheduler` are then as in `simulate`, for each point.
+        The rest is as in `sweep`.
 
         >>> import derive
         >>> model = derive.load(code="4+2", rho=0.001)
@@ -196,8 +221,19 @@ class Studies(Described):
         >>> len(figure.axes[0].lines)
         2
         """
-        from derive.api.plot import plotted
+        from derive.api.plot import drawn_on, plotted
         from derive.api.sweep import planned
 
+        if ax is not None and (output is not None or size != "column"):
+            raise InputError("with ax the figure is yours to size and save; drop output and size")
         given = replaced(self._flags, flags) | {"efficiency": efficiency}
-        return plotted(planned(given, metrics, vary, flags, "range"), output, size)
+        sweep = planned(given, metrics, vary, flags, "range")
+        settings = {
+            "seed": seed,
+            "precision": precision,
+            "time_limit": time_limit,
+            "workers": workers,
+            "scheduler": scheduler,
+        }
+        content: dict[str, Any] = {"simulate": simulate, "settings": settings, "label": label}
+        return plotted(sweep, output, size, **content) if ax is None else drawn_on(ax, sweep, **content)

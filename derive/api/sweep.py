@@ -9,10 +9,11 @@ from typing import Any, Literal, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from derive.api.report import Block, Report, Table
+from derive.api.report import Block, Report, Table, checked_width
 from derive.api.values import unit
 from derive.derivation.metrics import METRICS, metric_name
 from derive.formulas.expression import Expression, Varying
+from derive.printing.width import COLUMN
 from derive.studies import rows
 from derive.studies.axes import Vary, read_axes
 from derive.studies.latex_table import Heads
@@ -73,7 +74,7 @@ class SweepTable(Report):
     [10.0, 20.0]
     """
 
-    def __init__(self, sweep: Sweep, format: str | None = None) -> None:
+    def __init__(self, sweep: Sweep, format: str | None = None, width: float | None = None) -> None:
         self._format = _format(format, "")
         self._names, self._chunks = rows.columns(sweep), list(sweep.chunks())
         self._count, self.warnings = sweep.rows, sweep.warnings
@@ -81,7 +82,7 @@ class SweepTable(Report):
         self._axes = dict(
             zip(self._names, axes, strict=False)
         )  # the first columns' names, without their units
-        self._heads = Heads.of(sweep, units_of(sweep))
+        self._heads = Heads.of(sweep, units_of(sweep), _room(width, self._format))
         pieces = [
             [*(np.full(len(chunk.log10[0]), word) for word in chunk.words), *rows.numeric_columns(chunk)]
             for chunk in self._chunks
@@ -113,6 +114,17 @@ class SweepTable(Report):
         ['devices', 'p_dl', 'log10_p_dl']
         """
         return self.columns.keys()
+
+    def to_latex(self, width: float | None = None) -> str:
+        r"""Every row, in as many tabulars as it takes to fit a column of `width` points. They need no package.
+
+        >>> import derive
+        >>> table = derive.load(code="4+2", rho=0.001).sweep("p_dl", vary={"devices": range(10, 40)})
+        >>> "$39$ & " in table.to_latex()
+        True
+        """
+        heads = self._heads if width is None else self._heads._replace(room=checked_width(width))
+        return "".join(rows.written("latex", self._names, heads, self._chunks)).removesuffix("\n")
 
     def _data(self) -> dict[str, Any]:
         return json.loads("".join(rows.as_json(self._names, self._chunks)))
@@ -157,12 +169,17 @@ class SweepFile(Report):
     """
 
     def __init__(
-        self, sweep: Sweep, output: str | os.PathLike[str] | TextIO, format: str | None = None
+        self,
+        sweep: Sweep,
+        output: str | os.PathLike[str] | TextIO,
+        format: str | None = None,
+        width: float | None = None,
     ) -> None:
         self.file: str | None = os.fspath(output) if isinstance(output, str | os.PathLike) else None
         self._names = rows.columns(sweep)
-        heads = Heads.of(sweep, units_of(sweep))
-        pieces = rows.written(_format(format, self.file or ""), self._names, heads, sweep.chunks())
+        format = _format(format, self.file or "")
+        heads = Heads.of(sweep, units_of(sweep), _room(width, format))
+        pieces = rows.written(format, self._names, heads, sweep.chunks())
         if isinstance(output, str | os.PathLike):
             with AtomicFile(os.fspath(output)) as file:
                 for piece in pieces:
@@ -179,6 +196,12 @@ class SweepFile(Report):
 
     def _blocks(self) -> Sequence[Block]:
         return [f"wrote {self.count:,} rows to {self.file}"] if self.file else []
+
+
+def _room(width: float | None, format: str) -> float:
+    if width is not None and format != "latex":
+        raise InputError("--width is for LaTeX; add --format latex")
+    return COLUMN if width is None else checked_width(width)
 
 
 def _format(asked: str | None, path: str) -> str:

@@ -24,6 +24,7 @@ class Witnesses(Described):
         scheduler: str | None = None,
         lifetime: str | None = None,
         plain: bool = False,
+        format: Literal["text", "latex"] = "text",
         **flags: Any,
     ) -> "Simulation":
         """Simulates every path to a loss, where the formulas keep only the most likely one.
@@ -32,7 +33,8 @@ class Witnesses(Described):
         gives the same result; or it stops at `time_limit`, for which a bare number is in seconds. It runs
         on `workers` processes (one for each core, up to 8), or on the Dask cluster at `scheduler`.
         `plain` simulates event by event, which suits common losses only; a `lifetime` law such as
-        "weibull:1.2" implies it. `flags` change the model for this call, as `replace` does.
+        "weibull:1.2" implies it. With `format="latex"` the result prints as its `to_latex()`.
+        `flags` change the model for this call, as `replace` does.
 
         >>> import derive
         >>> run = derive.load(code="4+2", devices=12, rho=0.001).simulate(seed=1, precision="10%", workers=1)
@@ -43,6 +45,7 @@ class Witnesses(Described):
 
         return Simulation(
             replaced(self._flags, flags),
+            format,
             seed=seed,
             precision=precision,
             time_limit=time_limit,

@@ -20,11 +20,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="simulate event by event, without weights: for common losses only",
     )
+    parser.add_argument("--format", choices=("text", "latex"), default="text")
     add_system_flags(parser)
 
 
 def run(args: argparse.Namespace) -> Report:
     with without_the_log_of_dask(args):
         return Simulation(
-            system_flags(args), lifetime=args.lifetime, plain=args.plain, **simulation_flags(args)
+            system_flags(args),
+            args.format,
+            lifetime=args.lifetime,
+            plain=args.plain,
+            **simulation_flags(args),
         )

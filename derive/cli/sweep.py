@@ -34,6 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--format", choices=("csv", "json", "latex"), help="default: by the file's ending, or else csv"
     )
     parser.add_argument(
+        "--width", type=float, metavar="PT", help="the column that LaTeX fits (default: 225 points)"
+    )
+    parser.add_argument(
         "--correction",
         action="store_true",
         help="add each metric's first-order term, and whether the row is in range",
@@ -50,4 +53,4 @@ def run(args: argparse.Namespace) -> Report:
     )
     if args.json and not args.output:
         return printable(sweep)
-    return SweepFile(sweep, args.output or sys.stdout, args.format)
+    return SweepFile(sweep, args.output or sys.stdout, args.format, args.width)

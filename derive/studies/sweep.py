@@ -17,7 +17,7 @@ from derive.loading.unused import warnings_of
 from derive.studies.axes import Choice, Numbers
 from derive.studies.columns import Cells, ExpressionColumn, MetricColumn
 from derive.studies.range_check import Checked, Findings, RangeCheck
-from derive.studies.stated import Arrays, Stated
+from derive.studies.stated import Arrays, Stated, at_row
 from derive.studies.varied import Varied, chosen, freed
 from derive.support import limits
 from derive.support.errors import InputError
@@ -39,6 +39,7 @@ class Chunk(NamedTuple):
     covered: int  # rows of the grid, with those that hold no whole code
     checked: Checked | None = None  # for all the metrics together, where the sweep is to show it
     in_range: Sequence[np.ndarray] = ()  # then also for each
+    arrays: Arrays = {}  # the numbers as the systems hold them
 
 
 class _Plan(NamedTuple):
@@ -143,6 +144,10 @@ class Sweep:
             stated if follows_m else None,
         )
 
+    def system_at(self, chunk: Chunk, row: int) -> System:
+        """That of one row, in a sweep that has a metric which stands alone."""
+        return at_row(self.systems[chunk.words], chunk.arrays, row)
+
     def chunks(self) -> Iterator[Chunk]:
         """The rows, a chunk at a time. Go through them once; `rows` and `warnings` are complete after that."""
         with progress("Sweeping", self.size) as advance:
@@ -228,6 +233,7 @@ class Sweep:
             [found.log10 for found in cells.values()],
             np.logical_or.reduce(inside),
             len(rows),
+            arrays=arrays,
         )
         if self._is_sampled and not is_sample:
             return chunk

@@ -29,3 +29,20 @@ def test_an_evaluation_fits_a_column_without_shrinking(cli, pdflatex):
     assert r"$\lambda = 0.01$/year" in table and "$P_{s} = 10^{-12}$" in table and "--" not in table
     never_shrunk = r"\renewcommand{\resizebox}[3]{#3}"
     assert "Overfull" not in pdflatex(never_shrunk + table, "twocolumn", "graphicx")
+
+
+def test_a_printed_interval_holds_the_true_one():
+    value, low, high = map(mpmath.mpf, ("9.9964e11", "9.9876e11", "1.00041e12"))
+    shown = in_print.estimate(value, low, high).latex
+    assert r"9.996 \times 10^{11}" in shown and r"[9.987,\,10.005] \times 10^{11}" in shown
+
+
+def test_a_simulation_and_a_wide_sweep_fit_a_column(cli, pdflatex):
+    simulation = cli(f"simulate {SITE} --precision 10% --workers 1 --format latex").out
+    sweep = cli(f"sweep mttdl eafdl {SITE} --vary delay=0..39min:count=40 --correction --format latex").out
+    site = derive.load(code="8+3", devices=600, capacity="20TB", bandwidth="100MB/s", afr="1%")
+    table = site.sweep("mttdl", "eafdl", vary={"delay": "0..39min:count=40"}, correction=True)
+    assert table.to_latex() + "\n" == sweep and sweep.count("$39$ & ") > 1 == table.to_latex(500).count(
+        "$39$ & "
+    )
+    assert "Overfull \\hbox" not in pdflatex(f"{simulation}\n\n{sweep}", "twocolumn", "graphicx")

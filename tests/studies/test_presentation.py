@@ -12,7 +12,7 @@ def test_a_latex_table_has_the_numbers_and_compiles(cli, tmp_path, pdflatex):
     command = "sweep mttdl log(mttdl)^3 --vary m=2..90 --efficiency 1/2 --devices 2000 --rho 1e-9"
     assert cli(f"{command} --vary model={model},clustered -o", table := tmp_path / "t.tex").status == 0
     text = table.read_text()
-    assert r"a\_b\&c\%\$\#" in text and text.count(r"\begin{tabular}{l") == 3
+    assert r"a\_b\&c\%\$\#" in text and text.count(r"\begin{tabular}{l") == 4  # the last page in two
     assert r"clustered & $2$ & " in text
     longest = derive.load("clustered", code="45+45", devices=2000, rho=1e-9).eval()["mttdl"]
     assert rf"${float(longest / 10**375):.3f} \times 10^{{375}}$" in text

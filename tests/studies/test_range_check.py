@@ -66,7 +66,7 @@ def test_a_sweep_without_rho_has_nothing_to_check(cli):
 
 def test_a_curve_is_dashed_outside_the_range():
     figure = derive.load(devices=120, rho=0.001).plot("p_dl", vary={"m": range(4, 41, 4)}, efficiency="3/4")
-    whole, inside, _ = figure.axes[0].lines
+    whole, inside = figure.axes[0].lines
     assert (whole.get_linestyle(), inside.get_linestyle()) == ("--", "-") and figure.warnings
     assert np.isfinite(whole.get_ydata()).all()
     assert np.isfinite(inside.get_ydata()).tolist() == [True] * 2 + [False] * 8
