@@ -4,6 +4,8 @@ Every rewrite is an identity on the domain. None needs more than that exponents 
 runs backwards, except those that ask `Signs`, and they are skipped where it cannot answer.
 """
 
+import itertools
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable
 
@@ -12,12 +14,16 @@ import sympy as sp
 from derive.chain.symbols import B_max, phi
 from derive.derivation.notation import Named
 from derive.inputs.expressions import is_typed
+from derive.symbolic.arithmetic import substitute
 from derive.symbolic.factors import factored, looks_negative
 from derive.symbolic.facts import facts_of
 from derive.symbolic.mended import Product, binomial
 from derive.symbolic.piecewise import Min
 from derive.symbolic.signs import Signs
 from derive.symbolic.special import Special
+
+_MOST_LEVELS_TAKEN_OUT = 4
+_MOST_POINTS_TRIED = 256
 
 _Powers = dict[sp.Expr, sp.Expr]  # exponent by base
 _Range = tuple[sp.Symbol, sp.Expr, sp.Expr]
@@ -27,6 +33,14 @@ def collapse(expr: sp.Expr, signs: Signs, factorials: bool = True) -> sp.Expr:
     """`expr` in the papers' form. Without `factorials`, products of linear factors stay products."""
     monomial = _Monomial(signs, factorials)
     monomial.absorb(expr, sp.S.One)
+    return monomial.expression()
+
+
+def cancelled(expr: sp.Expr, signs: Signs) -> sp.Expr:
+    """As `collapse`, and products whose ranges differ by a few levels cancel over the levels that they share."""
+    monomial = _Monomial(signs, factorials=True)
+    monomial.absorb(expr, sp.S.One)
+    monomial.align_ranges()
     return monomial.expression()
 
 
@@ -40,6 +54,20 @@ def _is_a_models_own(expr: sp.Expr) -> bool:
     """A sum from a model file, or a short one around it. It stays as it was written, with its signs in view."""
     ranges = expr.atoms(sp.Sum, sp.Product) if expr.is_Add or isinstance(expr, sp.Sum) else ()
     return bool(ranges) and all(map(is_typed, ranges)) and not expr.has(Named, Special)
+
+
+def _is_whole(exponent: sp.Expr) -> bool:
+    """This sees that p (p - 1)/2 is whole: a polynomial of degree d is, if it is at d + 1 whole numbers in a row."""
+    if facts_of(exponent).is_integer:
+        return True
+    unknowns = sorted(exponent.free_symbols, key=str)
+    if not (unknowns and all(unknown.is_integer for unknown in unknowns) and exponent.is_polynomial()):
+        return False
+    polynomial = sp.Poly(exponent, *unknowns)
+    runs = [range(max(degree, 0) + 1) for degree in polynomial.degree_list()]
+    if math.prod(map(len, runs)) > _MOST_POINTS_TRIED:
+        return False
+    return all(polynomial(*point).is_Integer for point in itertools.product(*runs))
 
 
 def _product(factors: list[sp.Expr]) -> sp.Expr:
@@ -65,7 +93,7 @@ class _Monomial:
         if expr.is_Mul:
             for factor in expr.args:
                 self.absorb(factor, power, levels)
-        elif expr.is_Pow and facts_of(expr.exp).is_integer:
+        elif expr.is_Pow and _is_whole(expr.exp):
             self.absorb(expr.base, expr.exp * power, levels)
         elif _is_a_models_own(expr):
             self._record(expr, power, levels)
@@ -118,7 +146,10 @@ class _Monomial:
         if len(args) == 1:
             self.absorb(args[0], power, levels)
         elif len(free) in (0, len(args)) or free == [1] or not all(signs.positive(bound) for bound in free):
-            self._record(least, power, levels)
+            shared = set.intersection(*(set(sp.Mul.make_args(arg)) for arg in least.args))
+            common = sp.Mul(*filter(signs.positive, shared))
+            self.absorb(common, power, levels)
+            self._record(least if common == 1 else Min(*(arg / common for arg in least.args)), power, levels)
         else:
             uncapped = Min(*free)
             shares = (collapse(arg / uncapped, signs) for arg in args if arg not in free)
@@ -142,7 +173,7 @@ class _Monomial:
         ]
         self._merge_factorials()
         groups, rest = _grouped(self.outside, self.signs, lambda power: power.as_coeff_Add()[1])
-        factors = [base ** _readable(power) for base, power in (*groups, *rest.items())]
+        factors = [base ** readable_exponent(power) for base, power in (*groups, *rest.items())]
         return _product([*factors, *products])
 
     def _pull_out_constants(self, levels: _Range, powers: _Powers) -> None:
@@ -154,6 +185,35 @@ class _Monomial:
                 mean = (power.xreplace({index: first}) + power.xreplace({index: last})) / 2
                 self._record(base, (last - first + 1) * mean, None)
                 del powers[base]
+
+    def align_ranges(self) -> None:
+        """Cuts two ranges down to the levels that they share. The factors of the other levels move outside."""
+        while found := next(
+            filter(None, itertools.starmap(self._overlap, itertools.combinations(self.under, 2))), None
+        ):
+            shared, pair = found
+            index, first, last = shared
+            for levels in pair:
+                if levels == shared:
+                    continue
+                before = [levels[1] + step for step in range(first - levels[1])]
+                after = [levels[2] - step for step in range(levels[2] - last)]
+                for base, power in self.under.pop(levels).items():
+                    self._record(base, power, shared)
+                    for level in (*before, *after):
+                        self.absorb(*(substitute(part, {index: level}) for part in (base, power)))
+
+    def _overlap(self, one: _Range, other: _Range) -> tuple[_Range, tuple[_Range, _Range]] | None:
+        shifts = (one[1] - other[1], one[2] - other[2])
+        if one[0] != other[0] or not all(
+            shift.is_Integer and abs(shift) <= _MOST_LEVELS_TAKEN_OUT for shift in shifts
+        ):
+            return None
+        first, last = one[1] if shifts[0] > 0 else other[1], one[2] if shifts[1] < 0 else other[2]
+        shared = (one[0], first, last)
+        if shared in (one, other) or self.signs.nonnegative(last - first + 1):
+            return shared, (one, other)
+        return None
 
     def _join_adjacent_ranges(self) -> None:
         for lower in list(self.under):
@@ -169,7 +229,7 @@ class _Monomial:
         """The Products that remain of one range, once all that can has moved outside."""
         index, signs = levels[0], self.signs.within(*levels)
         groups, steady = _grouped(powers, signs, lambda power: power.as_independent(index, as_Add=True)[1])
-        factors = [base ** _readable(power) for base, power in groups]
+        factors = [base ** readable_exponent(power) for base, power in groups]
         for base, power in list(steady.items()):
             if power.has(index):  # it could join no group
                 factors.append(base ** steady.pop(base))
@@ -253,7 +313,7 @@ def _grouped(
         if varying(power) == 0 or not (facts_of(power).is_integer or facts_of(base).is_positive):
             rest[base] = power
         else:
-            sign = -1 if looks_negative(power) else 1
+            sign = -1 if looks_negative(power) and not signs.plainly_nonnegative(power) else 1
             key = sign * (power if whole_exponents else varying(power))
             members[sp.expand(key), isinstance(base, sp.Min)].append((base, sign, sp.expand(sign * power)))
     groups = []
@@ -270,9 +330,12 @@ def _grouped(
     return groups, {base: power for base, power in rest.items() if power != 0}
 
 
-def _readable(exponent: sp.Expr) -> sp.Expr:
+def readable_exponent(exponent: sp.Expr) -> sp.Expr:
     """A triangular number as a product."""
     linear = all(term.is_Symbol or term == 1 for term in exponent.as_coefficients_dict())
     if linear or not exponent.is_polynomial():
         return exponent
-    return _product([base**power for base, power in factored(exponent, Signs([]))])
+    factors = factored(exponent, Signs([]))
+    if factors == [(exponent, 1)] and (opposite := factored(-exponent, Signs([]))) != [(-exponent, 1)]:
+        factors = [(sp.S.NegativeOne, sp.S.One), *opposite]
+    return _product([base**power for base, power in factors])

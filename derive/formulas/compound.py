@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, TypeAlias
 import sympy as sp
 
 from derive.chain import symbols
-from derive.derivation.collapse import collapse
+from derive.derivation.collapse import cancelled, collapse
 from derive.derivation.notation import Raised, Slope, Step, Tagged
 from derive.derivation.specialise import ROOM, held, is_long, put_in, written_out
 from derive.formulas.metric import Result
@@ -84,7 +84,7 @@ class Compound:
 
     @cached_property
     def _merged(self) -> sp.Expr:
-        return collapse(self.levelwise, Signs(self.facts))
+        return cancelled(self.levelwise, Signs(self.facts))
 
     @cached_property
     def plain(self) -> sp.Expr:
@@ -135,9 +135,12 @@ class Compound:
         return self.levelwise, self.constants
 
     def superscripts(self, given: str) -> dict[sp.Expr, sp.Expr]:
-        """`given` holds pairs CHAIN=TEXT, parted by commas."""
+        """`given` holds pairs CHAIN=TEXT, parted by commas. A word alone is for the calls of the model."""
         chains = sorted({part.system.chain.name for part in self.parts})
         metrics = self.equation.lhs.atoms(Tagged)
+        if any(part.tag.partition(",")[0] == "model" for part in self.parts):
+            chains.insert(0, "model")
+            given = given if "=" in given else f"model={given}"
         renamed: dict[sp.Expr, sp.Expr] = {}
         for pair in given.split(","):
             chain, _, word = map(str.strip, pair.partition("="))

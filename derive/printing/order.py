@@ -63,8 +63,15 @@ def inverted(factor: sp.Expr) -> sp.Expr | None:
     if factor.is_Pow and is_negative(factor.exp):
         return power(factor.base, unsigned(factor.exp))
     if factor.is_Pow and factor.exp.is_Add and factor.exp.is_integer and looks_negative(factor.exp):
-        return None if factor.base == 1 - P_s else power(factor.base, -factor.exp)  # a binomial term's
+        stays_above = factor.base == 1 - P_s or _counts_down(factor.exp)  # the first is a binomial term's
+        return None if stays_above else power(factor.base, -factor.exp)
     return None
+
+
+def _counts_down(exponent: sp.Expr) -> bool:
+    """Whether it is like 3 - u, which is what a short code makes of m - l - u."""
+    start, rest = exponent.as_coeff_Add()
+    return bool(start > 1 and (-rest).is_Symbol and (-rest).name in ("u", "i", "j", "v"))
 
 
 def unsigned(term: sp.Expr) -> sp.Expr:

@@ -220,3 +220,56 @@ def test_two_parts_of_one_name_are_never_printed(monkeypatch):
     )
     with pytest.raises(derive.Disagreement, match=r"printed as P_[^;]+;"):
         derive.load(effects=["latent-errors"]).formula("p_dl", order=1)
+
+
+FASTER = {
+    "parameters": {"a": "the gain at each level", "w": "a rack's uplink"},
+    "rebuild": {"rate": "min(at_risk*b*a^(u-1), (R - u)*w)/(l + 1)"},
+}
+UNCAPPED = {"parameters": {"a": "the gain at each level"}, "rebuild": {"rate": "at_risk*b*a^(u-1)/(l + 1)"}}
+RACKS = {"code": "5+4", "devices": 60, "domains": 20}
+
+
+@pytest.mark.parametrize(
+    ("model", "values", "metric", "printed"),
+    [
+        (UNCAPPED, {"a": "3/2"}, "mttdl", "≈ a^((m - l)(m - l - 1)/2)\n"),
+        (UNCAPPED, {"a": "3/2"}, "eafdl", "≈ 1/a^((m - l)(m - l - 1)/2)\n"),
+        (
+            FASTER,
+            {"a": "3/2", "w": "5"},
+            "mttdl",
+            "≈ (R/(n b))^(m - l) · ∏[u=1..m - l] min(n b/R · a^(u - 1), w)\n",
+        ),
+    ],
+)
+def test_what_two_designs_share_cancels(model, values, metric, printed):
+    own = Case(metric, RACKS | {"model": model, "set": VALUES | values})
+    wanted = own.wanted / Case(metric, RACKS | {"set": VALUES}).wanted
+    text, latex = pages(own.model, f"{metric}(model)/{metric}(domains)")
+    assert printed in text
+    for page in (text, latex):
+        assert_gives(page, own.by_meaning, wanted)
+
+
+@pytest.mark.parametrize(
+    ("change", "changed", "products"),
+    [
+        ("m=m+1", {"code": "5+5"}, 1),
+        ("l=l+2", {"code": "7+2"}, 0),
+        ("l=m-3", {"code": "6+3"}, 1),
+        ("d=d+1", {"set": VALUES | {"d": "2"}}, 0),
+    ],
+)
+def test_products_of_different_lengths_cancel(change, changed, products):
+    flags = {"code": "5+4", "devices": 60, "set": VALUES | ({"d": "1"} if change[0] == "d" else {})}
+    base = Case("p_dl", flags)
+    text, latex = pages(base.model, f"p_dl({change})/p_dl()")
+    assert text.count("∏") == products
+    for page in (text, latex):
+        assert_gives(page, base.by_meaning, Case("p_dl", flags | changed).wanted / base.wanted)
+
+
+def test_the_model_of_an_expression_takes_a_superscript():
+    sheet = derive.load(UNCAPPED, placement="domains").formula("e_q(model)/e_q(domains)", superscript="esc")
+    assert str(sheet).startswith("E(Q)^esc/E(Q)[domains]")
