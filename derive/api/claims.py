@@ -11,13 +11,14 @@ from derive.api.paper_index import paper_index
 from derive.api.propositions import proposition
 from derive.api.report import Block, Report, Table, is_latex
 from derive.printing.document import Propositions, Together
+from derive.printing.width import COLUMN
 from derive.prover import scripts
 from derive.prover.outcome import PAGE, Outcome, decide
 from derive.prover.scripts import Claim, chosen_claims
 from derive.support.files import write_atomically
 from derive.support.guest import guest
 
-__all__ = ["PAGE", "Proofs", "Verdict", "account", "check", "chosen_claims", "claim", "prove"]
+__all__ = ["COLUMN", "Proofs", "Verdict", "account", "check", "chosen_claims", "claim", "prove"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -112,7 +113,9 @@ def check(
     symbols: Mapping[str, str | Mapping[str, str]] | Sequence[str] = (),
     timeout: float = 20,
     format: str = "text",
-    width: float = PAGE,
+    width: float = COLUMN,
+    superscript: str | None = None,
+    label: str | None = None,
     **flags: Any,
 ) -> Verdict:
     """Proves or refutes `claim` on the models' own domain and `given`. `flags` are those of `load`.
@@ -120,15 +123,17 @@ def check(
     With `over`, which lists values for every symbol, it instead checks each combination exactly.
     `symbols` declares the claim's own, as {"r": "positive whole; the number of copies"} does.
     After `timeout` seconds the verdict is "unknown". With `format="latex"` the result prints as its `latex()`,
-    whose formulas are broken to `width` points.
+    whose formulas are broken to `width` points. There the proposition gets the `label`, and the `superscript`
+    names the user's model in place of its file's name.
 
     >>> import derive
     >>> derive.check("mttdl(symmetric, k=k+1) > mttdl(symmetric)", given="p >= 2").verdict
     'proved'
     """
     as_latex = is_latex(format)
+    looks: dict[str, Any] = {"width": width, "superscript": superscript, "label": label}
     outcome = decide(
-        claim, given, effects=effects, over=over, symbols=symbols, timeout=timeout, width=width, **flags
+        claim, given, effects=effects, over=over, symbols=symbols, timeout=timeout, **looks, **flags
     )
     return Verdict(**vars(outcome), _is_latex=as_latex)
 
@@ -223,11 +228,14 @@ class Proofs(Report):
 
 
 @guest
-def prove(*names: str | Path, output: str | Path | None = None, format: str = "text") -> Proofs:
+def prove(
+    *names: str | Path, output: str | Path | None = None, format: str = "text", width: float | None = None
+) -> Proofs:
     """Decides the claims of proof scripts, or the papers' claims whose names start so; with no names, all of those.
 
     With `output`, it writes their account into that folder, in Markdown and LaTeX. With `format="latex"` the
-    result prints as its `latex()`.
+    result prints as its `latex()`. Formulas fit `width` points, unless a claim has its own. The default is one
+    column of two, but the account of all the papers' claims takes a page.
 
     >>> import derive
     >>> print(derive.prove("2017 Remark 9"))
@@ -235,7 +243,12 @@ def prove(*names: str | Path, output: str | Path | None = None, format: str = "t
     1 of 1 verdicts are as expected
     """
     as_latex = is_latex(format)
-    results = scripts.decided(list(chosen_claims(list(map(str, names)))))
+    if width is None:
+        width = COLUMN if names else PAGE
+    claims = chosen_claims(list(map(str, names)))
+    results = scripts.decided(
+        [stated._replace(options={"width": width} | stated.options) for stated in claims]
+    )
     files = {}
     if output is not None:
         index = () if names else paper_index({stated.name: outcome.verdict for stated, outcome in results})

@@ -17,6 +17,7 @@ def proposition(outcome: Outcome, claim: Claim | None = None) -> Proposition:
         tuple(map(_paragraph, remarks)),
         outcome.verdict,
         claim.title if claim else "",
+        outcome._document.label,
     )
 
 

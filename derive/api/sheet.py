@@ -13,6 +13,7 @@ from derive.formulas.derived import Derived
 from derive.kernels.barnes import in_barnes_form
 from derive.printing.display import legend, symbol_meanings
 from derive.printing.document import Displayed
+from derive.printing.names import check_label, check_superscript
 from derive.printing.steps import Appendix
 from derive.printing.text import srepr
 from derive.printing.width import COLUMN
@@ -43,10 +44,8 @@ class Layout(NamedTuple):
             raise InputError(
                 "--compact leaves the chain's products as they are, and --barnes closes them; keep one"
             )
-        if self.superscript is not None and not (
-            isinstance(self.superscript, str) and self.superscript.strip()
-        ):
-            raise InputError("the superscript is empty or no text; give one such as sym")
+        check_superscript(self.superscript)
+        check_label(self.label)
 
     def form_of(self, formula: Derived) -> Derived:
         """The formula in the form that was asked for."""
@@ -79,8 +78,6 @@ class FormulaSheet(Report):
         self._names = result.superscripts(layout.superscript.strip()) if layout.superscript else {}
         equation = self._shown.equation
         self._equation = with_numbers(result, replace(equation, lhs=equation.lhs.xreplace(self._names)))
-        if layout.label is not None:
-            self._equation.displayed(label=layout.label)  # refuses a bad one now
 
     @cached_property
     def _appendix(self) -> Appendix:

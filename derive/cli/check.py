@@ -3,7 +3,7 @@
 import argparse
 
 import derive
-from derive.api.claims import PAGE
+from derive.api.claims import COLUMN
 from derive.api.report import Report
 from derive.cli.system_flags import add_system_flags, system_flags
 
@@ -23,14 +23,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--width",
         type=float,
-        default=PAGE,
+        default=COLUMN,
         metavar="PT",
-        help="the column that LaTeX fits (default: 345 points)",
+        help="the column that LaTeX fits (default: 225 points)",
     )
+    parser.add_argument(
+        "--superscript", metavar="TEXT", help="names your model, as in MTTDL^esc (default: its file's name)"
+    )
+    parser.add_argument("--label", metavar="NAME", help="labels the proposition in LaTeX, as prop:faster")
     add_system_flags(parser)
 
 
 def run(args: argparse.Namespace) -> Report:
+    if args.label is not None and args.format != "latex" and not args.json:
+        raise derive.InputError("--label is for LaTeX; add --format latex")
     return derive.check(
         args.claim,
         args.given,
@@ -38,5 +44,7 @@ def run(args: argparse.Namespace) -> Report:
         timeout=args.timeout,
         format=args.format,
         width=args.width,
+        superscript=args.superscript,
+        label=args.label,
         **system_flags(args),
     )

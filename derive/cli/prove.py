@@ -12,9 +12,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", metavar="DIR", help="for the account (default, for all claims: output)"
     )
     parser.add_argument("--format", choices=("text", "latex"), default="text")
+    parser.add_argument(
+        "--width",
+        type=float,
+        metavar="PT",
+        help="the column that LaTeX fits (default: 225; for all claims, 345)",
+    )
 
 
 def run(args: argparse.Namespace) -> Report:
     return derive.prove(
-        *args.names, output=args.output or (None if args.names else "output"), format=args.format
+        *args.names,
+        output=args.output or (None if args.names else "output"),
+        format=args.format,
+        width=args.width,
     )

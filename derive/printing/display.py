@@ -19,7 +19,6 @@ from derive.printing.latex import latex
 from derive.printing.naming import NameClash, Naming, require_distinct, subexpressions
 from derive.printing.text import text
 from derive.printing.width import COLUMN, LETTER, TERMINAL, width
-from derive.support.errors import InputError, quoted
 
 _RELATIONS = {"=": "=", "≈": r"\approx", "↦": r"\mapsto"}
 _LABELS = {
@@ -182,8 +181,7 @@ class Equation:
 
         With `number_each`, every definition has a number too, and the labels go on as LABEL-2, LABEL-3.
         """
-        if label is not None and not (isinstance(label, str) and re.fullmatch(r"[A-Za-z0-9:._-]+", label)):
-            raise InputError(f"{quoted(label)} is no label; use letters, digits and : . _ -, as in eq:mttdl")
+        names.check_label(label)
         rows, star = self._latex_rows(column), "" if numbered else "*"
         rows = rows if number_each else [[line for lines in rows for line in lines]]
         labels = [label, *(f"{label}-{number}" for number in range(2, len(rows) + 1))]

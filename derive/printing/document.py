@@ -130,6 +130,7 @@ class Proposition(NamedTuple):
     remarks: tuple[Paragraph, ...] = ()
     verdict: str = "proved"
     title: str = ""
+    label: str | None = None  # for a reference in LaTeX
 
     @property
     def kind(self) -> str:

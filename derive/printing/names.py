@@ -1,11 +1,10 @@
-"""How symbols and named quantities are written, and users' text made safe for LaTeX."""
+"""How symbols and named quantities are written."""
 
 import re
-import unicodedata
 
-_GREEK_NAMES = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
-_GREEK_NAMES += " upsilon phi chi psi omega"
-_GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψω", strict=True))
+from derive.printing.escaping import GREEK
+from derive.printing.escaping import escape as escape
+from derive.support.errors import InputError, quoted
 
 # name: (LaTeX, text)
 _SYMBOLS = {
@@ -152,7 +151,7 @@ def _bare_symbol(name: str, latex: bool) -> str:
     if name == as_typed(typed := name[1:-1]):
         return f"\\mathrm{{{escape(typed)}}}" if latex else typed
     if not latex:
-        return _GREEK.get(name, name)
+        return GREEK.get(name, name)
     stem, subscript = _stem_and_subscript(name)
     return _word(stem, "mathit") + (f"_{{{_word(subscript, 'mathrm')}}}" if subscript else "")
 
@@ -163,7 +162,7 @@ def _stem_and_subscript(name: str) -> tuple[str, str]:
 
 
 def _word(word: str, font: str) -> str:
-    if word in _GREEK:
+    if word in GREEK:
         return "\\" + word
     return word if len(word) == 1 or word.isdigit() else f"\\{font}{{{escape(word)}}}"
 
@@ -204,34 +203,14 @@ def letters_of(name: str) -> set[str]:
     return {symbol(name, latex=False), symbol(stem if is_like_an_index else name, latex=False)}
 
 
-_ESCAPES = (
-    {char: "\\" + char for char in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", '"': "''", "`": "{`}"}
-    | {letter: f"$\\{name}$" for name, letter in _GREEK.items()}
-    | {"−": "$-$", "–": "--", "—": "---", "≤": r"$\le$", "≥": r"$\ge$", "≠": r"$\ne$", "×": r"$\times$"}
-    | {"≈": r"$\approx$", "∞": r"$\infty$", "·": r"$\cdot$", "→": r"$\to$", "±": r"$\pm$", "µ": r"$\mu$"}
-    | {"‘": "`", "’": "'", "“": "``", "”": "''", "…": r"\dots{}", "ß": r"\ss{}", "ø": r"\o{}"}
-    | {"∏": r"$\prod$", "Σ": r"$\Sigma$", "Γ": r"$\Gamma$", "√": r"$\surd$"}
-    | {raised: f"${{}}^{digit}$" for digit, raised in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")}
-)
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+def check_label(label: str | None) -> None:
+    if label is not None and not (isinstance(label, str) and re.fullmatch(r"[A-Za-z0-9:._-]+", label)):
+        raise InputError(f"{quoted(label)} is no label; use letters, digits and : . _ -, as in eq:mttdl")
 
 
-def escape(text: str) -> str:
-    """`text` for a LaTeX paragraph or cell, whatever it holds. What pdflatex lacks shows as its code."""
-
-    def one(char: str) -> str:
-        if char in _ESCAPES:
-            return _ESCAPES[char]
-        if " " <= char <= "~":
-            return char
-        letter, *accents = list(unicodedata.normalize("NFD", char))
-        if letter.isascii() and letter.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
-            return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
-        return f"(U+{ord(char):04X})"
-
-    return "".join(map(one, " ".join(unicodedata.normalize("NFC", text).split())))
+def check_superscript(superscript: str | None) -> None:
+    if superscript is not None and not (isinstance(superscript, str) and superscript.strip()):
+        raise InputError("the superscript is empty or no text; give one such as sym")
 
 
 def one_line(text: str) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 from derive.inputs import units
 from derive.printing.document import Proposition
+from derive.printing.names import check_label, check_superscript
 from derive.prover.loaded_model import LoadedModel
 from derive.support.errors import InputError
 from derive.support.guest import out_of_turn
@@ -52,12 +53,16 @@ def decide(
     symbols: Any = (),
     timeout: float = 20,
     width: float = PAGE,
+    superscript: str | None = None,
+    label: str | None = None,
     **flags: Any,
 ) -> Outcome:
     if not 0 < timeout <= 86_400:
         raise InputError("the time limit must be above 0 seconds and at most a day")
     if not 100 <= width <= 10_000:
         raise InputError("the width must be between 100 and 10,000 points; one column of two is 225")
+    check_superscript(superscript)
+    check_label(label)
     givens = [given] if isinstance(given, str) else list(given)
     if not all(isinstance(text, str) for text in (claim, *givens)):
         raise InputError('a claim and its givens are text; write them in quotes, as "n >= 2*m"')
@@ -65,7 +70,8 @@ def decide(
     sent = _plain({"with": listed or None, **flags})
     if hasattr(flags.get("model"), "_flags"):  # a Model, whose class is in a layer above this one
         sent["model"] = LoadedModel(flags["model"]._flags)
-    request = (claim, givens, sent, None if over is None else _ranges(over), width, _plain(symbols or ()))
+    ranges = None if over is None else _ranges(over)
+    request = (claim, givens, sent, ranges, width, _plain(symbols or ()), superscript)
     outcome = Outcome("unknown", "")
     reason = f"no proof and no counterexample within {timeout:g} s"
     try:
@@ -76,7 +82,8 @@ def decide(
                 outcome = latest
     except ProcessLost:
         reason = "the prover's process ended early, perhaps for want of memory"
-    return replace(outcome, method=outcome.method or reason, claim=claim)
+    document = outcome._document._replace(label=label)
+    return replace(outcome, method=outcome.method or reason, claim=claim, _document=document)
 
 
 def _listed(names: Iterable[str]) -> list[str]:

@@ -25,6 +25,7 @@ from derive.prover.trial_points import allowed, points
 from derive.prover.writing.assumptions import Assumptions
 from derive.prover.writing.proposition import document, formulas
 from derive.prover.writing.refutation import refuting_steps
+from derive.prover.writing.superscripts import superscripts
 from derive.support.errors import Disagreement, InputError
 from derive.symbolic.arithmetic import SYMPY_FAILURES, substitute
 
@@ -55,12 +56,15 @@ def outcomes(
     listed: TypedRanges | None,
     width: float = PAGE,
     symbols: Any = (),
+    superscript: str | None = None,
 ) -> Iterator[Outcome]:
     """Each is better than the one before, and stands if time runs out after it."""
     statement = Statement(claim, given, flags, listed or (), symbols)
     over = None if listed is None else in_years_and_bytes(statement, listed)
     idle = coverage.idle_symbols(statement)
     warnings = (*coverage.warnings(statement), *(() if over is None else unused_ranges(statement, over)))
+    marks = superscripts(statement.setting, superscript)
+    warnings += marks.warnings
     about: dict[str, Any] = _about(statement.cases) | {"warnings": tuple(dict.fromkeys(warnings))}
     yield Outcome("unknown", "", **about)
     try:
@@ -96,7 +100,7 @@ def outcomes(
         yield replace(found.outcome, **about)
     with suppress(InputError, *SYMPY_FAILURES):  # the verdict stands, though it cannot be written out
         steps = refuting_steps(found.counterexample, found.steps) if found.counterexample else found.steps
-        written = document(statement, found.cases or statement.cases, steps, width)
+        written = document(statement, found.cases or statement.cases, steps, width, marks)
         lines = tuple(text_lines(written.argument)) if found.outcome.verdict == "proved" else ()
         yield replace(found.outcome, steps=lines, _document=written, **about)
 

@@ -186,11 +186,15 @@ def _proposition(entry: doc.Proposition) -> str:
         render(part, gap="\n") for part in (entry.statement, entry.argument, entry.remarks)
     )
     title = escape(entry.title)
+    label = rf"\label{{{entry.label}}}" if entry.label else ""
     if entry.verdict == "proved":
-        lines = [_environment("proposition", statement, options=f"[{{{title}}}]" if title else "")]
+        lines = [_environment("proposition", statement, options=(f"[{{{title}}}]" if title else "") + label)]
     else:
+        heading = rf"\textbf{{{entry.kind}}}"
+        if label:  # a reference needs a number, which it takes from the propositions
+            heading = rf"\refstepcounter{{proposition}}{label}\textbf{{{entry.kind} \theproposition}}"
         named = f" ({title})" if title else ""
-        lines = [rf"\par\medskip\noindent\textbf{{{entry.kind}}}{named}\textbf{{.}}", statement]
+        lines = [rf"\par\medskip\noindent{heading}{named}\textbf{{.}}", statement]
     if entry.argument_kind:
         # After a last display, the closing square goes into that display's line.
         argument = re.sub(r"( \\\]|\n\\end\{align\*\})\Z", r" \\qedhere\1", argument)

@@ -2,12 +2,13 @@
 
 import ast
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 import sympy as sp
 
 from derive.chain import symbols
 from derive.derivation.metrics import METRICS
+from derive.derivation.notation import Raised, label
 from derive.exact.syntax import connected, syntax_tree
 from derive.inputs.expressions import FUNCTIONS, comparison
 from derive.printing import names
@@ -16,11 +17,11 @@ from derive.printing.text import text
 from derive.printing.width import width
 from derive.prover.reading import syntax
 from derive.prover.steps import Fact, Let
+from derive.prover.writing.superscripts import Superscripts
 from derive.symbolic.arithmetic import build
 from derive.symbolic.mended import Product
 from derive.symbolic.piecewise import Mod
 
-_SHORT = {"symmetric": "sym", "clustered": "clus", "declustered": "declus"}
 _WIDEST_UNDER_A_LIMIT, _WIDEST_CHANGES = 170, 110  # points
 
 
@@ -30,8 +31,8 @@ class Face(sp.Symbol):
     typeset: str
     parts: "tuple[Face, ...]" = ()  # of a call that is too wide to stand in a formula: its name and its changes
 
-    def __new__(cls, plain: str, typeset: str) -> "Face":
-        face: Face = sp.Symbol.__xnew__(cls, plain, positive=True)
+    def __new__(cls, plain: str, typeset: str) -> Self:
+        face: Self = sp.Symbol.__xnew__(cls, plain, positive=True)
         face.typeset = typeset
         return face
 
@@ -49,19 +50,29 @@ class Face(sp.Symbol):
         return str(self.name)
 
 
+class CallFace(Face):
+    """The name of a call. A rule may make one, and the proposition then gives it the user's superscript."""
+
+    typed: str
+
+
 def call_face(call: str, known: Iterable[sp.Symbol] = ()) -> sp.Expr:
-    return Claimed(known).value(syntax_tree(call))
+    return Claimed(known).call(call)
 
 
 class Claimed:
     """Reads only what the prover has already accepted. Its symbols carry no assumptions, so little is simplified."""
 
-    def __init__(self, known: Iterable[sp.Symbol] = ()) -> None:
+    def __init__(self, known: Iterable[sp.Symbol] = (), marks: Superscripts | None = None) -> None:
+        self.marks = marks or Superscripts()
         typeset = (symbol for symbol in known if isinstance(symbol, symbols.Typeset))
         self.looks = {
             symbol.name: symbols.Typeset.of(sp.Symbol(symbol.name), symbol.latex) for symbol in typeset
         }
         self.named: list[Let] = []  # the parts that were too wide to stand in their place
+
+    def call(self, typed: str) -> sp.Expr:
+        return self.value(syntax_tree(typed))
 
     def facts(self, node: ast.expr, negated: bool = False) -> list[Fact]:
         joined = connected(node, negated)
@@ -100,13 +111,22 @@ class Claimed:
 
     def _metric(self, metric: str, node: ast.Call) -> Face:
         head = names.label(metric, False, latex=True) or names.symbol(metric, latex=True)
-        for placement in (getattr(first, "id", "") for first in node.args[:1]):
-            head += f"^{{{_upright(_SHORT.get(placement, placement))}}}"
+        bare, whole = syntax.typed(ast.Call(node.func, node.args, [])), syntax.typed(node)
+        for design in (getattr(first, "id", "") for first in node.args[:1]):
+            head += f"^{{{_upright(self.marks.of(design))}}}"
+            if design in self.marks.chosen:  # else the terminal shows the call as it was typed
+                bare = text(Raised(label(metric), self.marks.of(design)))
+                whole = (
+                    bare + whole[whole.index("(") :].replace(f"({design}, ", "(", 1)
+                    if node.keywords
+                    else bare
+                )
         changes = [Face(syntax.typed(keyword), self._keyword(keyword)) for keyword in node.keywords]  # type: ignore[arg-type]
         inside = ", ".join(change.typeset for change in changes)
-        face = Face(syntax.typed(node), head + bracketed(inside) if changes else head)
+        face = CallFace(whole, head + bracketed(inside) if changes else head)
+        face.typed = syntax.typed(node)
         if width(inside) > _WIDEST_CHANGES:
-            face.parts = (Face(syntax.typed(ast.Call(node.func, node.args, [])), head), *changes)
+            face.parts = (Face(bare, head), *changes)
         return face
 
     def _keyword(self, keyword: ast.keyword) -> str:
@@ -138,8 +158,8 @@ class Claimed:
 
 
 def _upright(word: str) -> str:
-    """An accent or a Greek letter is written with commands that only work in text."""
-    font = "mathrm" if word.isascii() else "text"
+    """An accent, a hyphen or a space is right only in text."""
+    font = "mathrm" if word.isascii() and word.isalnum() else "textup"
     return rf"\{font}{{{names.escape(word)}}}"
 
 

@@ -10,7 +10,7 @@ from derive.printing import names
 from derive.printing.text import text
 from derive.prover.problem import Root
 from derive.prover.steps import Fact, Part, Span
-from derive.prover.writing.faces import Face
+from derive.prover.writing.faces import CallFace, Claimed, Face
 from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit, Special
 
 _INDICES = "ijvwt"
@@ -20,7 +20,8 @@ _FUNCTIONS = {Hit: "Hit", Hazard: "Hazard", BinomialTail: "Tail", AnyError: "Any
 
 
 class Notation:
-    def __init__(self, taken: Iterable[sp.Symbol]) -> None:
+    def __init__(self, taken: Iterable[sp.Symbol], claimed: Claimed | None = None) -> None:
+        self.claimed = claimed or Claimed()
         self.taken = {symbol.name for symbol in taken}
         self.letters: dict[sp.Symbol, sp.Symbol] = {}  # for the prover's working symbols
         self._names: dict[sp.Basic | str, Face] = {}
@@ -49,7 +50,8 @@ class Notation:
         return expr.func(*(self._with_own_indices(part, around).xreplace(new) for part in expr.args))
 
     def shown(self, expr: sp.Basic) -> sp.Basic:
-        return self._named(self.lettered(expr), frozenset())
+        calls = {face: self.claimed.call(face.typed) for face in expr.atoms(CallFace)}
+        return self._named(self.lettered(expr.xreplace(calls)), frozenset())
 
     def introduced(self, root: Root) -> sp.Basic:
         """The root's name, with no definition added, as the sentence around it is that definition."""

@@ -16,6 +16,7 @@ from derive.prover.writing.assumptions import Assumptions, listed
 from derive.prover.writing.faces import Claimed, call_face
 from derive.prover.writing.notation import Notation
 from derive.prover.writing.sentences import Setter
+from derive.prover.writing.superscripts import Superscripts
 
 _FEWEST_ROWS = 3
 _EFFECTS = {
@@ -30,8 +31,10 @@ _CONVENTIONS = {"codeword": "whole codewords counted as lost", "published": "the
 _Block = Paragraph | Grid
 
 
-def document(statement: Statement, cases: Sequence[Case], steps: Steps, column: float) -> Proposition:
-    writer = _Writer(statement, cases, column)
+def document(
+    statement: Statement, cases: Sequence[Case], steps: Steps, column: float, marks: Superscripts
+) -> Proposition:
+    writer = _Writer(statement, cases, column, marks)
     stated = Paragraph(tuple(writer.setter.pieces(writer.claim()))), writer.paragraph(writer.meanings())
     return Proposition(
         tuple(paragraph for paragraph in stated if paragraph.pieces), tuple(writer.blocks(steps, 0, ""))
@@ -48,10 +51,12 @@ def formulas(case: Case) -> Steps:
 
 
 class _Writer:
-    def __init__(self, statement: Statement, cases: Sequence[Case], column: float) -> None:
+    def __init__(
+        self, statement: Statement, cases: Sequence[Case], column: float, marks: Superscripts
+    ) -> None:
         self.statement, self.cases = statement, cases
         self.calls = [call for case in cases for call in case.calls]
-        self.claimed = Claimed(statement.setting.names.values())
+        self.claimed = Claimed(statement.setting.names.values(), marks)
         self.facts = self.claimed.facts(statement.claim)
         parts = (
             *(side for fact in self.facts for side in fact.sides),
@@ -59,7 +64,7 @@ class _Writer:
         )
         self.typed = {symbol.name for symbol in sp.Tuple(*parts).free_symbols} | statement.setting.typed_names
         self.free = {symbol for case in cases for symbol in free_symbols(case.problem) if not symbol.is_Dummy}
-        self.setter = Setter(Notation(self.free), column)
+        self.setter = Setter(Notation(self.free, self.claimed), column)
         # Where two calls have one formula, a side could be either.
         texts: dict[sp.Expr, set[str]] = {}
         for call in self.calls:
