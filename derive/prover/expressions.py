@@ -1,7 +1,7 @@
 """An expression of metric calls, read as one side of a claim is."""
 
 import ast
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -17,20 +17,38 @@ from derive.loading.assignment import resolved
 from derive.loading.unused import unused
 from derive.prover.reading.ambiguities import check_what_is_turned_off
 from derive.prover.reading.calls import Call, without_idle_sizes
+from derive.prover.reading.flagged import flagged_by
 from derive.prover.reading.setting import Setting, resolve
+from derive.prover.reading.syntax import function_of
 from derive.prover.reading.values import ValueReader
 from derive.support.errors import InputError, located, quoted
 from derive.symbolic.arithmetic import substitute
 
 _WHERE = "the expression"
+# Bare, these are metrics even in a model that has such a parameter. Any other metric's name gives way to one.
+_ALWAYS_METRICS = {
+    "p_dl",
+    "p_df",
+    "p_uf",
+    "e_q",
+    "e_h",
+    "theta",
+    "e_t",
+    "mttdl",
+    "eafdl",
+    "e_y",
+    "e_g",
+    "eafel",
+}
 
 
 def read_expression(text: str, flags: Mapping[str, Any], varying: Varying | None = None) -> Expression:
     """A metric's bare name stands for that of the system which the flags describe."""
     with located(_WHERE):
-        tree = _with_calls(syntax_tree(text))
+        tree = syntax_tree(text)
     if isinstance(tree, ast.Compare | ast.BoolOp):
         raise InputError(f"{_WHERE} is a claim; give one side of it, or decide it with `derive check`")
+    tree = _with_calls(tree, flagged_by(flags, ranging=set()).parameters)
     setting = resolve([tree], (), flags, allows_bare_calls=True, of_a_formula=varying is None)
     reader = _ExpressionReader(setting, varying)
     frame = reader.read(setting.wording.texts[0], reader.value)
@@ -61,20 +79,23 @@ def _warnings(text: str, setting: Setting, calls: list[Call]) -> Iterator[str]:
                 f"the flags give every call {effect}, not only the one with {name}={name}; "
                 "give the others the value that turns it off"
             )
+    for name in sorted(setting.parameters & {function_of(call.node) for call in calls} & _ALWAYS_METRICS):
+        yield f"{name} is the metric here, and not the model's parameter; rename the parameter to use it"
     yield from setting.remarks
     for call in calls:
         yield from setting.remarks_on(call)
 
 
-def _with_calls(node: Any) -> Any:
-    """With mttdl() for a bare mttdl."""
+def _with_calls(node: Any, parameters: Collection[str]) -> Any:
+    """With mttdl() for a bare mttdl. `parameters` are the model's own."""
     if isinstance(node, ast.Name) and node.id.lower() in METRICS:
-        return ast.Call(node, [], [])
+        is_a_parameter = node.id in parameters and node.id.lower() not in _ALWAYS_METRICS
+        return node if is_a_parameter else ast.Call(node, [], [])
     for name, child in ast.iter_fields(node):
         if isinstance(child, list):
-            setattr(node, name, list(map(_with_calls, child)))
+            setattr(node, name, [_with_calls(part, parameters) for part in child])
         elif isinstance(child, ast.expr) and name != "func":
-            setattr(node, name, _with_calls(child))
+            setattr(node, name, _with_calls(child, parameters))
     return node
 
 

@@ -43,3 +43,14 @@ def test_it_is_a_metric_of_claims():
     assert (
         derive.check("rebuild_time(declustered, n=n + 1) >= rebuild_time(declustered)").verdict == "refuted"
     )
+
+
+@pytest.mark.parametrize("name", ["rebuild_time", "theta"])
+def test_in_an_expression_a_parameter_named_like_a_metric_means_what_it_did(tmp_path, name):
+    path = tmp_path / "timed.toml"
+    path.write_text(f'[parameters]\n{name} = "the time of a rebuild"\n[rebuild]\nrate = "c/{name}"\n')
+    model = derive.load(model=path, placement="clustered", code="2+1")
+    formula = model.derive(f"mttdl*{name}")
+    symbols = {symbol.name for symbol in formula.expr.free_symbols}
+    is_warned = any("is the metric here" in warning for warning in formula.warnings)
+    assert (name in symbols, is_warned) == ((False, False) if name == "rebuild_time" else (True, True))
