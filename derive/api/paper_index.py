@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from derive.printing.document import Block, Heading, LongTable, Markup, Paragraph, Piece, Strong
+from derive.printing.document import Block, Heading, LongTable, Markup, Paragraph, Piece, Strong, Table
 from derive.printing.renderers import as_latex, as_markdown
 from derive.prover.outcome import VERDICTS
 from derive.support.errors import InputError
@@ -17,9 +17,12 @@ _HEADER = ("Statement", "Status", "What it says")
 _OPENING = (
     "Each numbered proposition, lemma, corollary and remark of the five papers has a row, and so have some "
     "equations and passages. A status comes from the verdicts of the claims that stand for the statement: one "
-    "refuted claim refutes it. It is about the derived formulas of the papers' placements. Our copies of the "
-    "papers lack some pages, so a statement that no other page cites may be missing here."
+    "refuted claim refutes it. It is only partly checked if some of it has no claim, is argued in words, or is "
+    "checked on a finite range alone. A status is about the derived formulas of the papers' placements. "
+    "Our copies of the papers lack some pages, so a statement that no other page cites may be missing here."
 )
+_PARTLY, _RECONSTRUCTED = "only partly checked", "proved as we reconstruct it"
+STANDINGS = ("proved", _RECONSTRUCTED, _PARTLY, "refuted", "not checked")
 
 
 @dataclass(frozen=True)
@@ -31,52 +34,56 @@ class Statement:
     says: str = ""
     also: Sequence[str] = ()
     omits: str = ""
+    in_words: str = ""
     unreadable: str = ""
-    in_steps: bool = False
-    prose: bool = False
     note: str = ""
 
     def claims(self, names: Collection[str]) -> list[str]:
         """The claims among `names` that stand for this statement."""
         found = {
-            label: [name for name in names if self._is_named(label, name)]
+            label: [name for name in names if self._mention(label, name)]
             for label in (self.label, *self.also)
         }
-        needed = self.also or (() if self.prose or (self.unreadable and not self.says) else [self.label])
+        needed = self.also or ([self.label] if self.says or not self.unreadable else [])
         if missing := [label for label in needed if not found[label]]:
             raise InputError(
                 f"no claim is named {self.paper} {missing[0]}; state one, or mend proofs/index.toml"
             )
         return [name for name in names if any(name in some for some in found.values())]
 
-    def _is_named(self, label: str, name: str) -> bool:
+    def _mention(self, label: str, name: str) -> re.Match[str] | None:
         paper, _, rest = name.partition(" ")
-        return paper == self.paper and bool(re.search(rf"{re.escape(label)}(?!\.?\w)", rest))
+        return re.search(rf"{re.escape(label)}(?!\.?\w)", rest) if paper == self.paper else None
 
-    def status(self, verdicts: Collection[str]) -> str:
-        if not verdicts:
-            return "not a mathematical claim" if self.prose else "unreadable in our copy"
+    def distance(self, name: str) -> tuple[int, int] | None:
+        """The least is that of the statement which a claim's name has first. None if it does not stand for this one."""
+        mentions = enumerate(self._mention(label, name) for label in (self.label, *self.also))
+        return min(((min(place, 1), found.start()) for place, found in mentions if found), default=None)
+
+    @property
+    def is_numbered(self) -> bool:
+        return self.label.startswith(("Proposition", "Lemma", "Corollary", "Remark"))
+
+    def standing(self, verdicts: Collection[str]) -> str:
+        """One of STANDINGS. Only a statement that the prover settles whole, as it is printed, is "proved"."""
         if "refuted" in verdicts:
             return "refuted"
-        if "unknown" in verdicts:
-            return "out of the prover's reach"
-        if "checked" in verdicts:
-            found = (
-                "partly proved, partly checked on a range" if "proved" in verdicts else "checked on a range"
-            )
-        else:
-            found = "proved"
-        if self.omits:
-            return f"{found}, in part"
-        if self.in_steps:
-            return f"{found}, in steps"
-        return f"{found}, as we reconstruct it" if self.unreadable else found
+        if set(verdicts) <= {"unknown"}:
+            return "not checked"
+        if self.omits or self.in_words or set(verdicts) != {"proved"}:
+            return _PARTLY
+        return _RECONSTRUCTED if self.unreadable else "proved"
+
+    @property
+    def scope(self) -> str:
+        """What it says, and how far its claims fall short of that."""
+        omits = self.omits and f"Not checked: {self.omits}."
+        in_words = self.in_words and f"Argued in words: {self.in_words}."
+        return " ".join(filter(None, (self.says, self.note, in_words, omits)))
 
     @property
     def description(self) -> str:
-        omits = self.omits and f"Not covered: {self.omits}."
-        unreadable = self.unreadable and f"Our copy lacks {self.unreadable}."
-        return " ".join(filter(None, (self.says, self.note, omits, unreadable)))
+        return f"{self.scope} Our copy lacks {self.unreadable}.".lstrip() if self.unreadable else self.scope
 
 
 def papers() -> Iterator[tuple[str, str, list[Statement]]]:
@@ -86,10 +93,19 @@ def papers() -> Iterator[tuple[str, str, list[Statement]]]:
         yield title, note, [Statement(paper, label, **fields) for label, fields in table.items()]
 
 
+def tally(verdicts: Mapping[str, str], numbered: bool) -> Counter[str]:
+    """How many have each standing: of the numbered statements, or else of the equations and passages."""
+    rows = (row for _, _, statements in papers() for row in statements if row.is_numbered == numbered)
+    return Counter(row.standing([verdicts[name] for name in row.claims(verdicts)]) for row in rows)
+
+
 def paper_index(verdicts: Mapping[str, str]) -> Iterator[tuple[str, str]]:
     """The files of the index as (path, content), from the verdicts of all the papers' claims by name."""
     link = Markup(markdown=" [The account](README.md) sets out each claim.")
-    page: list[Block] = [Heading(_TITLE), Paragraph((_OPENING, link))]
+    numbered, others = tally(verdicts, numbered=True), tally(verdicts, numbered=False)
+    counts = [(standing, str(numbered[standing]), str(others[standing])) for standing in STANDINGS]
+    summary = Table([("Status", "Numbered statements", "Equations and passages"), *counts], has_header=True)
+    page: list[Block] = [Heading(_TITLE), Paragraph((_OPENING, link)), summary]
     section = list(page)
     for title, note, statements in papers():
         opening: list[Block] = [Heading(title, 2, is_numbered=False), Paragraph((note,))]
@@ -102,15 +118,20 @@ def paper_index(verdicts: Mapping[str, str]) -> Iterator[tuple[str, str]]:
 
 def _with_each_claim(statement: Statement, verdicts: Mapping[str, str]) -> list[Sequence[Piece]]:
     claims = [f"{name.partition(' ')[2]}: {verdict}" for name, verdict in verdicts.items()]
-    return [[statement.label], [Strong(statement.status(verdicts.values()))], [statement.description], claims]
+    return [
+        [statement.label],
+        [Strong(statement.standing(verdicts.values()))],
+        [statement.description],
+        claims,
+    ]
 
 
 def _with_a_tally(statement: Statement, verdicts: Mapping[str, str]) -> list[Sequence[Piece]]:
     """A printed page has no room for the claims' names."""
     counts = Counter(verdicts.values())
-    tally = ", ".join(f"{counts[verdict]}~{verdict}" for verdict in VERDICTS if counts[verdict])
+    claims = ", ".join(f"{counts[verdict]}~{verdict}" for verdict in VERDICTS if counts[verdict])
     return [
         [statement.label],
-        [Strong(statement.status(counts)), Markup(latex=tally)],
+        [Strong(statement.standing(counts)), Markup(latex=claims)],
         [statement.description],
     ]

@@ -38,7 +38,7 @@ is deterministic unless another was named.
 _FOLDERS = {
     "formulas": "one LaTeX equation a file, for `\\input`; they need only amsmath",
     "kernels": "standalone code for NumPy, mpmath, C and JavaScript",
-    "proofs": "each claim of the papers, as a proposition with its proof, or with a counterexample",
+    "proofs": "the claims about each statement of the papers, with their proofs or counterexamples, and an index",
     "figures": "each figure as PDF and PNG, with its data as CSV",
 }
 

@@ -26,6 +26,7 @@ class Claim(NamedTuple):
     expect: str
     note: str
     options: dict[str, Any]
+    is_bundled: bool = False  # whether its script is one of proofs/
 
     @property
     def title(self) -> str:
@@ -90,7 +91,7 @@ def chosen_claims(names: Sequence[str]) -> Iterator[Claim]:
     """Those of files, or the papers' claims whose name starts with one of `names`; with no names, all of those."""
     files = list(filter(is_script, names))
     scripts = sorted(bundled("proofs").glob("*/*.py")) if len(files) < max(len(names), 1) else []
-    papers = [x for path in scripts for x in claims_of(path)]
+    papers = [claim._replace(is_bundled=True) for path in scripts for claim in claims_of(path)]
     if not names:
         yield from papers
     for name in names:

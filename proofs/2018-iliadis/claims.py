@@ -10,6 +10,9 @@ RATE, THETA = "(min(k-u, phi*k)*b/(l+1))", "prod(min(phi/(1-u/k), 1), u, 1, p)"
 LOSS = f"(lam*c)^p/factorial(p)*M(p)*prod((k-u)/{RATE}*((m-u)/(k-u))^(p+1-u), u, 1, p)"
 claim("2018 (25)", f"e_q(symmetric) == l/m*c*{LOSS}")
 claim("2018 (26)", f"eafdl(symmetric) == lam*{LOSS}")
+IN_CLUSTERS = "(lam*c)^p/factorial(p)*M(p)*prod((m-u)/(min(1, phi*m/l)*b), u, 1, p)"
+claim("2018 (25), clustered", f"e_q(clustered) == l/m*c*{IN_CLUSTERS}")
+claim("2018 (26), clustered", f"eafdl(clustered) == lam*{IN_CLUSTERS}")
 claim("2018 (27) and (41)", "e_h(symmetric) == l/m*prod((m-u)/(k-u), u, 1, p)*c")
 for name in ("symmetric", "clustered"):
     claim(f"2018 (28), MTTDL, {name}", f"mttdl({name})/mttdl({name}, phi=1) == theta({name})")
@@ -39,22 +42,19 @@ claim(
 claim("2018 (42)", "e_h(symmetric) == l*factorial(m-1)*factorial(k-p-1)/(m*factorial(k-1)*factorial(l-1))*c")
 
 CLUSTER_THETA = "min(m*phi/l, 1)^p"
-NOTE = "Our copy of the paper lacks this equation. The right side is the one that {} imply."
 claim(
     "2018 (68)",
     f"mttdl(clustered) == (b/(lam*c))^p/binomial(m-1, l-1)/M(p)*{CLUSTER_THETA}/(n*lam)",
-    note=NOTE.format("(39) and (144)"),
 )
 claim(
     "2018 (74)",
     f"eafdl(clustered) == lam*(lam*c/b)^p*binomial(m-1, l-1)*M(p)/{CLUSTER_THETA}",
-    note=NOTE.format("(83) and (92)"),
 )
 claim(
     "2018 (90) and (144)",
     f"mttdl(symmetric)/mttdl(clustered) == (1/(l+1))^p*factorial(m-1)/factorial(l-1)/{CLUSTER_THETA}"
     "*prod(((k-u)/(m-u))^(p-u)*min(phi/(1-u/k), 1), u, 1, p)",
-    note="Our copy of the paper lacks (90). This is (144), its case k = n, for any k.",
+    note="The case k = n is (144).",
 )
 claim(
     "2018 (92)",
@@ -108,7 +108,6 @@ claim(
     "2018 Remark 7, as it is cited",
     "theta(clustered) == 1",
     "phi >= l/m",
-    note="Our copy of the paper lacks the remark itself. This is what section VI cites it for.",
 )
 claim(
     "2018 Remark 11, EAFDL can exceed 1",
@@ -167,12 +166,14 @@ claim(
 )
 
 AT_18 = "mttdl(declustered, n=18, m={}, l={}, phi={}, b=1000*lam*c, law=deterministic)"
+SHORTER = ", ".join(AT_18.format(2 * data, data, "3/4") for data in range(1, 9))
 claim(
     "2018 Proposition 14, as printed",
-    f"{AT_18.format(18, 9, '3/4')} <= {AT_18.format(16, 8, '3/4')}",
+    f"{AT_18.format(18, 9, '3/4')} <= max({SHORTER})",
     f"{AT_18.format(18, 9, 1)} < {AT_18.format(16, 8, 1)}",
     expect="refuted",
-    note="Erratum. On 18 devices m = 16 beats m = 18 at phi = 1, but not at phi = 3/4, so m* grows as phi falls.",
+    note="Erratum. On 18 devices at efficiency 1/2, m = 16 beats m = 18 at phi = 1. At phi = 3/4, m = 18 beats "
+    "every shorter code, so m* grows as phi falls.",
 )
 claim(
     "2018 Proposition 14, mended",

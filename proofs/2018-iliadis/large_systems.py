@@ -20,8 +20,7 @@ derive.claim(
     "limit(log(theta(declustered, B_max=B_max)) - (h*x*log(B_max/(n*b)) + (1-h*x)*log(1-h*x) + h*x)*n"
     " + log(1-h*x)/2, n, m=x*n, l=(1-h)*x*n) == 0",
     ["h < 1", "x < 1"],
-    note="Our copy of the paper breaks off before (119). This is Lemma 1 with (117) and (118) put in, as the "
-    "remark says to do, and it is of the order n log n.",
+    note="This is Lemma 1 with (117) and (118) put in. It is of the order n log n.",
 )
 
 W = "h*x*(1-x) + (1-h*x)^2*log(1-h*x) - x^2*((1-h)^2*log(1-h) + h^2*log(x))"
@@ -29,8 +28,6 @@ claim(
     "2018 Proposition 7, its leading term",
     f"limit(log(lam*mttdl(declustered))/n^2, n, m=x*n, l=(1-h)*x*n) == ({W})/2",
     ["h < 1", "x < 1"],
-    note="Our copy of the paper breaks off before the formula. The proof of Proposition 15 names the leading term "
-    "n^2 W/2. The W here is the one that is 0 at x = 0 and has the slope -2Q, for the Q of (96).",
 )
 
 for metric in ("mttdl", "eafdl"):

@@ -77,7 +77,7 @@ def claims_for(placement: str, risk: str, share: str) -> None:
     note = "The q of (43) is e_y over its value for large P_s. At f_cor J = 1 it is 1 - q_u, as in (24)."
     small, large, threshold = (at("e_y", limit) for limit in ("small", "large", "plateau"))
     claim(f"{name}, small P_s", f"{small} == {large}*{entity}*P_s^(p+1-u)", "P_s > 0", note=note)
-    claim(f"{name}, large P_s", f"e_y({placement}, level=u, P_s=1) == {large}", note=note)
+    claim(f"{name}, large P_s", f"{at('e_y')} == {large}", "P_s == 1", note=note)
     claim(f"{name}, the threshold", f"{threshold} == {entity}^(-1/(p+1-u))", note=note)
 
 

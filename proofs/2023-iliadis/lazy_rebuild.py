@@ -16,14 +16,19 @@ for placement, share, factor in (
         f" == prod({share}, i, d+1, u)*(l-1)/(m-u)*{factor}",
         "P_s > 0",
         effects=["lazy", "latent-errors", "random-rebuild"],
-        note="For small P_s and no cap, with l = z - d. The left side of (63) is garbled in our copy. We read it "
-        "as the ratio of E(Y)/E(T) in the two systems, and leave the ratio of the E(T) out of both sides.",
+        note="For small P_s and no cap, with l = z - d. Both sides leave out the ratio of the E(T).",
     )
 
 CYCLE = "e_t(clustered, cycle=published) == e_t(clustered, n=m)*m/n"
 NOTE = "Erratum. Groups wait side by side, so n/m of them divide one group's E(T) by n/m."
 derive.claim("2023 (14), as printed", CYCLE, effects=["lazy"], expect="refuted", note=NOTE)
 derive.claim("2023 (14), mended", CYCLE.replace("published", "group"), effects=["lazy"])
+derive.claim(
+    "2023 (14), the published cycle",
+    "e_t(clustered, cycle=published) == (1/n + sum(1/(m-i), i, 1, d))/lam",
+    note="So the formula that is refuted is the printed one.",
+)
+derive.claim("2023 (14), one group", "e_t(declustered) == sum(1/(n-i), i, 0, d)/lam")
 
 LAZY, LATENT = {"effects": ["lazy"]}, {"effects": ["lazy", "latent-errors"]}
 DEFERRED = "{0}(symmetric, d=d+1{1}) {2} {0}(symmetric{1})"

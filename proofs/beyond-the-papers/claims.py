@@ -9,15 +9,14 @@ D = "(n/R)"  # the devices in a host
 
 # Without host failures the formulas are those of devices that fail alone.
 LEVELS = f"prod(((m-i)/((R-i)*{D}))^(p-i), i, 1, p)"
-claim(
-    "Hosts: none fail, P_DL", f"p_dl(domains) == (lam*c*(l+1)/b)^p*M(p)/factorial(p)*{LEVELS}", "lam_D == 0"
-)
-for metric in ("mttdl", "eafdl"):
-    claim(
-        f"Hosts: none fail, {metric.upper()}",
-        f"{metric}(domains, lam_D=lam_D) == {metric}(domains, lam_D=0)",
-        "lam_D == 0",
-    )
+LOSS = f"(lam*c*(l+1)/b)^p*M(p)/factorial(p)*{LEVELS}"
+ALONE = {
+    "P_DL": LOSS,
+    "MTTDL": f"1/(n*lam*{LOSS})",
+    "EAFDL": f"lam*{LOSS}*prod((m-i)/((R-i)*{D}), i, 1, p)",
+}
+for metric, formula in ALONE.items():
+    claim(f"Hosts: none fail, {metric}", f"{metric.lower()}(domains) == {formula}", "lam_D == 0")
 claim(
     "Hosts: their factor in MTTDL",
     f"mttdl(domains, lam_D=0)/mttdl(domains, lam_D=lam_D) == (1 + lam_D/lam*{D}^(p-1))"

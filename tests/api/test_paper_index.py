@@ -1,10 +1,11 @@
 import re
+from pathlib import Path
 
 import pytest
 
 from derive import InputError
 from derive.api.claims import chosen_claims
-from derive.api.paper_index import Statement, paper_index, papers
+from derive.api.paper_index import Statement, paper_index, papers, tally
 
 STATEMENTS = [x for _, _, some in papers() for x in some]
 LAST_NUMBERS = {
@@ -37,13 +38,13 @@ def test_every_numbered_statement_has_a_row():
 
 def test_every_row_names_claims_that_exist_unless_there_is_nothing_to_claim(expected):
     unclaimed = [x for x in STATEMENTS if not x.claims(expected)]
-    assert unclaimed == [x for x in STATEMENTS if x.prose or (x.unreadable and not x.says)]
+    assert unclaimed == [x for x in STATEMENTS if x.unreadable and not x.says]
 
 
-def test_every_refuted_claim_of_the_papers_shows_in_a_row(expected):
+def test_every_claim_of_the_papers_shows_in_a_row(expected):
     shown = {name for x in STATEMENTS for name in x.claims(expected)}
     known = {x.paper for x in STATEMENTS}
-    assert {x for x, verdict in expected.items() if verdict == "refuted" and x.split()[0] in known} <= shown
+    assert {name for name in expected if name.split()[0] in known} == shown
 
 
 @pytest.mark.parametrize("fields", [{}, {"also": ["(2)"]}, {"says": "so", "unreadable": "its end"}])
@@ -61,8 +62,8 @@ def test_a_label_is_matched_whole():
     ("verdict", "status"),
     [
         ("proved", "proved"),
-        ("checked", "partly proved, partly checked on a range"),
-        ("unknown", "out of the prover's reach"),
+        ("checked", "only partly checked"),
+        ("unknown", "only partly checked"),
         ("refuted", "refuted"),
     ],
 )
@@ -72,10 +73,30 @@ def test_one_verdict_moves_the_status_of_its_row_alone(expected, verdict, status
     assert after == before | {"Remark 11": status}
 
 
-def test_a_gap_is_never_plainly_proved():
-    assert Statement("1", "a", omits="half").status(["proved"]) == "proved, in part"
-    assert Statement("1", "a", unreadable="half").status(["proved"]) == "proved, as we reconstruct it"
-    assert Statement("1", "a", unreadable="all").status([]) == "unreadable in our copy"
-    assert Statement("1", "a", in_steps=True).status(["proved"]) == "proved, in steps"
-    assert Statement("1", "a", prose=True).status([]) == "not a mathematical claim"
-    assert Statement("1", "a").status(["checked"]) == "checked on a range"
+@pytest.mark.parametrize(
+    ("fields", "verdicts", "standing"),
+    [
+        ({"omits": "half"}, ["proved"], "only partly checked"),
+        ({"in_words": "the induction"}, ["proved"], "only partly checked"),
+        ({"omits": "half", "unreadable": "the rest"}, ["proved"], "only partly checked"),
+        ({}, ["checked"], "only partly checked"),
+        ({"unreadable": "half"}, ["proved"], "proved as we reconstruct it"),
+        ({"unreadable": "all"}, [], "not checked"),
+        ({}, ["unknown"], "not checked"),
+    ],
+)
+def test_a_gap_is_never_plainly_proved(fields, verdicts, standing):
+    assert Statement("1", "a", **fields).standing(verdicts) == standing
+
+
+def test_the_readme_has_the_current_counts(expected):
+    readme = " ".join((Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8").split())
+    counts = tally(expected, numbered=True)
+    assert f"papers have {counts.total()} numbered" in readme
+    assert (
+        f"proves {counts['proved']} of them, and {counts['proved as we reconstruct it']} more as we reconstruct them"
+    ) in readme
+    assert f"refutes {counts['refuted']}, " in readme
+    assert f"checks {counts['only partly checked']} only in part" in readme
+    assert f"{counts['not checked']} are not checked" in readme
+    assert f"{len(expected)} claims" in readme

@@ -46,7 +46,7 @@ def test_the_handbook_compiles_with_nothing_overfull(tool, tmp_path):
 def test_each_of_the_papers_claims_has_its_expected_verdict():
     """In the committed account, which the long test above keeps current."""
     account = (OUTPUT / "proofs" / "README.md").read_text(encoding="utf-8")
-    headings = (f"## {claim.name.replace('<', '&lt;')}: {claim.expect}\n" for claim in chosen_claims([]))
+    headings = (f"\n# {claim.name}: {claim.expect}\n" for claim in chosen_claims([]))
     assert [heading for heading in headings if heading not in account] == []
 
 

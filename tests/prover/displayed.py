@@ -111,7 +111,9 @@ def _is_in_a_limit(value):
 
 
 def read(claim, given, flags):
-    found = finding(Statement(claim, given, flags))
+    flags = dict(flags)
+    symbols = flags.pop("symbols", ())
+    found = finding(Statement(claim, given, flags, (), symbols))
     reader = Reader(found.cases[0])
     reader.read(found.steps)
     return found, reader

@@ -9,9 +9,9 @@ def read_problem(claim, given, flags):
     return case.problem
 
 
-def is_proved(claim, given=(), **flags):
+def is_proved(claim, given=(), symbols=(), **flags):
     """By the rules alone: `check` would refute most false claims before it tried them."""
-    cases = Statement(claim, [given] if isinstance(given, str) else given, flags).cases
+    cases = Statement(claim, [given] if isinstance(given, str) else given, flags, (), symbols).cases
     try:
         parts = [part for case in cases for part in limit_values.cases(case.problem)]
     except Unsupported:

@@ -36,7 +36,7 @@ def test_a_mutant_of_a_proved_claim_is_not_proved(claim):
 
 
 # True without their given. At P_s = 0 both sides are 0, and a claim that names no lam_D has no host failures.
-NEEDS_NONE = re.compile(r"2023 Remark 1(, \(25\)| and .*, small P_s)|Hosts: none fail, P_DL")
+NEEDS_NONE = re.compile(r"2023 Remark 1(, \(25\)| and .*, small P_s)|Hosts: none fail")
 CONDITIONAL = [x for x in PROVED if x.options["given"] and not NEEDS_NONE.match(x.name)]
 
 
