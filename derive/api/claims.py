@@ -116,6 +116,7 @@ def check(
     width: float = COLUMN,
     superscript: str | None = None,
     label: str | None = None,
+    derived: str | Sequence[str] = (),
     **flags: Any,
 ) -> Verdict:
     """Proves or refutes `claim` on the models' own domain and `given`. `flags` are those of `load`.
@@ -124,14 +125,15 @@ def check(
     `symbols` declares the claim's own, as {"r": "positive whole; the number of copies"} does.
     After `timeout` seconds the verdict is "unknown". With `format="latex"` the result prints as its `latex()`,
     whose formulas are broken to `width` points. There the proposition gets the `label`, and the `superscript`
-    names the user's model in place of its file's name.
+    names the user's model in place of its file's name. `derived` names the left side of each comparison, as
+    "P_low; the derived lower bound" does, so that the proposition need not print its formula.
 
     >>> import derive
     >>> derive.check("mttdl(symmetric, k=k+1) > mttdl(symmetric)", given="p >= 2").verdict
     'proved'
     """
     as_latex = is_latex(format)
-    looks: dict[str, Any] = {"width": width, "superscript": superscript, "label": label}
+    looks: dict[str, Any] = {"width": width, "superscript": superscript, "label": label, "derived": derived}
     outcome = decide(
         claim, given, effects=effects, over=over, symbols=symbols, timeout=timeout, **looks, **flags
     )

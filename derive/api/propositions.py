@@ -8,13 +8,15 @@ from derive.prover.scripts import Claim
 
 def proposition(outcome: Outcome, claim: Claim | None = None) -> Proposition:
     """Where time ran out before the prover had set the statement and the argument, they are in plain words."""
-    remarks = [f"Left out: {gap}." for gap in outcome.left_out]
+    remarks = list(outcome._document.remarks) if outcome.left_out else []
+    if not outcome._document.statement:
+        remarks = [_paragraph(f"Left out: {gap}.") for gap in outcome.left_out]
     if claim and claim.note:
-        remarks.append(claim.note)
+        remarks.append(_paragraph(claim.note))
     return Proposition(
         outcome._document.statement or (_paragraph(_plain_statement(outcome)),),
         outcome._document.argument or (_paragraph(_plain_argument(outcome)),),
-        tuple(map(_paragraph, remarks)),
+        tuple(remarks),
         outcome.verdict,
         claim.title if claim else "",
         outcome._document.label,

@@ -1,16 +1,15 @@
 """Where the requirements of a claim's calls and limits cut into its givens."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import sympy as sp
 
-from derive.chain.symbols import R, k, m, n, u
+from derive.chain.symbols import R, k, m, n
 from derive.printing.text import text
 from derive.prover.coverage import is_empty
-from derive.prover.point_values import Evaluation
+from derive.prover.implications import follows_at_levels
 from derive.prover.problem import UPPER_BOUNDS, Problem, flattened, linked_symbols
 from derive.prover.reading.statement import Case
-from derive.prover.rules.solver import Solver
 from derive.symbolic.signs import implied, is_eliminable
 
 
@@ -20,16 +19,29 @@ def cuts(case: Case, boundaries: Collection[sp.Expr]) -> Iterator[str]:
     for required, source in _Cuts(case, boundaries):
         owner = "a call" if source is None else owners.get(source, "the claim")
         yield f"{'a whole branch' if required is sp.false else text(~required)}, where {owner} has no value"
-    scaled = sp.Tuple(*(y for x in case.problem.limits if x.parity is None for _, y in x.scaling))
-    if names := sorted(x.name for x in scaled.free_symbols if not x.is_integer):
-        yield f"any irrational {' or '.join(names)} at which the sizes are never all whole"
-    level, domain = sp.Dummy("u", integer=True), Solver(Problem((), case.problem.conditions), [])
+    yield from irrational_values(case)
     for call in case.calls:
         for required in () if call.in_limit else call.level_conditions:
-            if _holds_at_each_level(required, call.parities):
-                continue
-            if not domain.within(level, sp.S.One, call.parities).holds(required.xreplace({u: level})):
+            if not follows_at_levels(required, call.parities, case.problem.conditions):
                 yield f"any point at which {text(required)} fails at some level u, where {call.text} has no value"
+
+
+def irrational_values(case: Case) -> Iterator[str]:
+    """What a limit leaves out. It alone is excluded by no condition of the domain."""
+    scalings = (limit.scaling for limit in case.problem.limits if limit.parity is None)
+    scaled = sp.Tuple(*(value for scaling in scalings for _, value in scaling))
+    if names := sorted(symbol.name for symbol in scaled.free_symbols if not symbol.is_integer):
+        yield f"any irrational {' or '.join(names)} at which the sizes are never all whole"
+
+
+def _spoken_of(givens: Iterable[sp.Basic]) -> set[sp.Symbol]:
+    """Their symbols. But a given such as w R >= n b is about the rates, and says nothing of which sizes there are."""
+    found: set[sp.Symbol] = set()
+    for given in givens:
+        own = given.free_symbols
+        rates = {symbol for symbol in own if not symbol.is_integer and symbol not in UPPER_BOUNDS}
+        found |= rates if rates and isinstance(given, sp.Rel) else own
+    return found
 
 
 class _Cuts:
@@ -40,7 +52,7 @@ class _Cuts:
 
     def __init__(self, case: Case, boundaries: Collection[sp.Expr]) -> None:
         self.givens = (*case.givens, *(sp.Eq(gap, 0) for gap in case.flat))
-        self.spoken_of, self.boundaries = sp.Tuple(*case.givens).free_symbols, boundaries
+        self.spoken_of, self.boundaries = _spoken_of(case.givens), boundaries
         self.required = {self._widened(x): x for x in case.problem.conditions if x not in self.givens}
         self.usual = [self._widened(x) for call in case.calls for x in call.usual_conditions]
         # What the symbols' meanings say, and that every system has a parity.
@@ -71,8 +83,3 @@ class _Cuts:
                 if not is_empty(Problem((), (*self.givens, *self.plain, *known, *assumed)).given(~required)):
                     said.append(required)
                     yield required, self.required.get(required)
-
-
-def _holds_at_each_level(required: sp.Basic, parities: sp.Expr) -> bool:
-    """By its numbers, where it has no other symbol."""
-    return Evaluation({}).verdict(Problem((), (), ((required, parities),))) is True

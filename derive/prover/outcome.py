@@ -55,6 +55,7 @@ def decide(
     width: float = PAGE,
     superscript: str | None = None,
     label: str | None = None,
+    derived: Any = (),
     **flags: Any,
 ) -> Outcome:
     if not 0 < timeout <= 86_400:
@@ -71,7 +72,7 @@ def decide(
     if hasattr(flags.get("model"), "_flags"):  # a Model, whose class is in a layer above this one
         sent["model"] = LoadedModel(flags["model"]._flags)
     ranges = None if over is None else _ranges(over)
-    request = (claim, givens, sent, ranges, width, _plain(symbols or ()), superscript)
+    request = (claim, givens, sent, ranges, width, _plain(symbols or ()), superscript, _plain(derived))
     outcome = Outcome("unknown", "")
     reason = f"no proof and no counterexample within {timeout:g} s"
     try:

@@ -23,6 +23,8 @@ from derive.prover.smallest import smallest
 from derive.prover.steps import NUMBERS, Steps, methods, where
 from derive.prover.trial_points import allowed, points
 from derive.prover.writing.assumptions import Assumptions
+from derive.prover.writing.faces import Claimed
+from derive.prover.writing.named_parts import named_parts
 from derive.prover.writing.proposition import document, formulas
 from derive.prover.writing.refutation import refuting_steps
 from derive.prover.writing.superscripts import superscripts
@@ -57,6 +59,7 @@ def outcomes(
     width: float = PAGE,
     symbols: Any = (),
     superscript: str | None = None,
+    derived: Any = (),
 ) -> Iterator[Outcome]:
     """Each is better than the one before, and stands if time runs out after it."""
     statement = Statement(claim, given, flags, listed or (), symbols)
@@ -64,6 +67,7 @@ def outcomes(
     idle = coverage.idle_symbols(statement)
     warnings = (*coverage.warnings(statement), *(() if over is None else unused_ranges(statement, over)))
     marks = superscripts(statement.setting, superscript)
+    claimed = Claimed(statement.setting.names.values(), marks, named_parts(statement, derived))
     warnings += marks.warnings
     about: dict[str, Any] = _about(statement.cases) | {"warnings": tuple(dict.fromkeys(warnings))}
     yield Outcome("unknown", "", **about)
@@ -100,7 +104,7 @@ def outcomes(
         yield replace(found.outcome, **about)
     with suppress(InputError, *SYMPY_FAILURES):  # the verdict stands, though it cannot be written out
         steps = refuting_steps(found.counterexample, found.steps) if found.counterexample else found.steps
-        written = document(statement, found.cases or statement.cases, steps, width, marks)
+        written = document(statement, found.cases or statement.cases, steps, width, claimed)
         lines = tuple(text_lines(written.argument)) if found.outcome.verdict == "proved" else ()
         yield replace(found.outcome, steps=lines, _document=written, **about)
 

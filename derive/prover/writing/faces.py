@@ -1,8 +1,8 @@
 """A claim as it was typed, with each call under its name: MTTDL with the placement above, and its changes."""
 
 import ast
-from collections.abc import Iterable
-from typing import Any, Self
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
 
 import sympy as sp
 
@@ -12,42 +12,25 @@ from derive.derivation.notation import Raised, label
 from derive.exact.syntax import connected, syntax_tree
 from derive.inputs.expressions import FUNCTIONS, comparison
 from derive.printing import names
+from derive.printing.face import Face
 from derive.printing.latex import bracketed, latex
 from derive.printing.text import text
 from derive.printing.width import width
 from derive.prover.reading import syntax
 from derive.prover.steps import Fact, Let
+from derive.prover.writing.literal import literal
+from derive.prover.writing.measures import number
+from derive.prover.writing.named_parts import NamedPart
 from derive.prover.writing.superscripts import Superscripts
 from derive.symbolic.arithmetic import build
 from derive.symbolic.mended import Product
 from derive.symbolic.piecewise import Mod
 
-_WIDEST_UNDER_A_LIMIT, _WIDEST_CHANGES = 170, 110  # points
+_WIDEST_UNDER_A_LIMIT, _WIDEST_CHANGES, _WIDEST_UNBROKEN = 170, 110, 195  # points
 
 
-class Face(sp.Symbol):
-    """A symbol that says itself how it is printed."""
-
-    typeset: str
-    parts: "tuple[Face, ...]" = ()  # of a call that is too wide to stand in a formula: its name and its changes
-
-    def __new__(cls, plain: str, typeset: str) -> Self:
-        face: Self = sp.Symbol.__xnew__(cls, plain, positive=True)
-        face.typeset = typeset
-        return face
-
-    def of(self, *indices: sp.Symbol) -> "Face":
-        plain, typeset = (", ".join(map(printed, indices)) for printed in (text, latex))
-        return Face(f"{self.name}({plain})", f"{self.typeset}({typeset})")
-
-    def _hashable_content(self) -> tuple[Any, ...]:
-        return (*super()._hashable_content(), self.typeset)
-
-    def _latex(self, printer: Any) -> str:
-        return self.typeset
-
-    def _sympystr(self, printer: Any) -> str:
-        return str(self.name)
+# The sides of a comparison as they are printed, by what they were read as.
+Links = dict[tuple[sp.Basic, ...], tuple[sp.Expr, sp.Expr]]
 
 
 class CallFace(Face):
@@ -63,7 +46,13 @@ def call_face(call: str, known: Iterable[sp.Symbol] = ()) -> sp.Expr:
 class Claimed:
     """Reads only what the prover has already accepted. Its symbols carry no assumptions, so little is simplified."""
 
-    def __init__(self, known: Iterable[sp.Symbol] = (), marks: Superscripts | None = None) -> None:
+    def __init__(
+        self,
+        known: Iterable[sp.Symbol] = (),
+        marks: Superscripts | None = None,
+        parts: Mapping[ast.expr, NamedPart] | None = None,
+    ) -> None:
+        self.parts = parts or {}
         self.marks = marks or Superscripts()
         typeset = (symbol for symbol in known if isinstance(symbol, symbols.Typeset))
         self.looks = {
@@ -79,21 +68,52 @@ class Claimed:
         if joined and not isinstance(node, ast.Compare):
             return [fact for part in joined.parts for fact in self.facts(*part)]
         links = [comparison(part) for part, _ in joined.parts] if joined else [comparison(node)]
-        fact = Fact(self.value(links[0][1]))
-        for kind, _, right in links:
+        assert isinstance(node, ast.Compare)
+        first, *others = self._sides(node)
+        fact = Fact(first)
+        for (kind, _, _), side in zip(links, others, strict=True):
             stated = kind(sp.Dummy(), 0, evaluate=False)
             fact.signs.append((stated.negated if negated else stated).rel_op)
-            fact.sides.append(self.value(right))
+            fact.sides.append(side)
         return [fact]
 
+    def links(self, condition: ast.expr, meanings: Mapping[ast.expr, sp.Expr]) -> Links:
+        """Those of all its comparisons, in the order in which they were typed."""
+        if not isinstance(condition, ast.Compare):
+            parts = (part for part in ast.iter_child_nodes(condition) if isinstance(part, ast.expr))
+            return {read: shown for part in parts for read, shown in self.links(part, meanings).items()}
+        read = (meanings[side] for side in (condition.left, *condition.comparators))
+        return dict(zip(pairwise(read), pairwise(self._sides(condition)), strict=True))
+
+    def _sides(self, node: ast.Compare) -> list[sp.Expr]:
+        """They are tidied as any formula is. But two that would then look alike stay as they were typed."""
+        nodes = [node.left, *node.comparators]
+        sides = list(map(self.value, nodes))
+        without_names = list(map(Claimed(self.looks.values(), self.marks).value, nodes))
+        for place in range(len(nodes) - 1):
+            if latex(without_names[place]) == latex(without_names[place + 1]):
+                for own in (place, place + 1):
+                    if self._leaf(nodes[own]) is None:
+                        typed = literal(nodes[own], self._leaf)
+                        sides[own] = typed if width(typed.typeset) <= _WIDEST_UNBROKEN else sides[own]
+        return sides
+
+    def _leaf(self, node: ast.expr) -> sp.Expr | None:
+        is_an_operation = isinstance(node, ast.BinOp | ast.UnaryOp)
+        return None if is_an_operation and node not in self.parts else self.value(node)
+
     def value(self, node: ast.expr) -> sp.Expr:
+        if node in self.parts:
+            return self.parts[node].face
         match node:
-            case ast.Constant(number):
-                return _number(number)
+            case ast.Constant():
+                return number(node)
             case ast.Name(name):
                 return self.looks.get(name, sp.Symbol("lam" if name == "lambda" else name))
             case ast.UnaryOp(sign, operand):
                 return -self.value(operand) if isinstance(sign, ast.USub) else self.value(operand)
+            case ast.BinOp(ast.Constant() as base, ast.Pow(), _) if isinstance(number(base), Face):
+                return literal(node, self._leaf)  # it needs brackets, as (7 d)² does
             case ast.BinOp(left, operator, right):
                 return _combined(self.value(left), operator, self.value(right))
         assert isinstance(node, ast.Call)
@@ -116,11 +136,7 @@ class Claimed:
             head += f"^{{{_upright(self.marks.of(design))}}}"
             if design in self.marks.chosen:  # else the terminal shows the call as it was typed
                 bare = text(Raised(label(metric), self.marks.of(design)))
-                whole = (
-                    bare + whole[whole.index("(") :].replace(f"({design}, ", "(", 1)
-                    if node.keywords
-                    else bare
-                )
+                whole = f"{bare}({whole.partition(', ')[2]}" if node.keywords else bare
         changes = [Face(syntax.typed(keyword), self._keyword(keyword)) for keyword in node.keywords]  # type: ignore[arg-type]
         inside = ", ".join(change.typeset for change in changes)
         face = CallFace(whole, head + bracketed(inside) if changes else head)
@@ -138,12 +154,15 @@ class Claimed:
             return rf"{_upright(name)}\ {latex(value)}"
         if value == symbol:
             return latex(symbol)
-        return (" = " if value.is_number else r" \mapsto ").join(map(latex, (symbol, value)))
+        has_symbols = any(isinstance(part, ast.Name) for part in ast.walk(keyword.value))
+        return (r" \mapsto " if has_symbols else " = ").join(map(latex, (symbol, value)))
 
     def _limit(self, name: str, node: ast.Call, inner: sp.Expr, size: sp.Expr | None = None) -> Face:
         if width(latex(inner)) > _WIDEST_UNDER_A_LIMIT:
-            self.named.append(Let(sp.Symbol(f"f_{len(self.named) + 1}"), inner))
-            inner = self.named[-1].name
+            known = {named.value: named.name for named in self.named}
+            if inner not in known:
+                self.named.append(Let(sp.Symbol(f"f_{len(self.named) + 1}"), inner))
+            inner = known.get(inner, self.named[-1].name)
         along = [
             f"{latex(sp.Symbol(str(keyword.arg)))} = {latex(self.value(keyword.value))}"
             for keyword in node.keywords
@@ -161,22 +180,6 @@ def _upright(word: str) -> str:
     """An accent, a hyphen or a space is right only in text."""
     font = "mathrm" if word.isascii() and word.isalnum() else "textup"
     return rf"\{font}{{{names.escape(word)}}}"
-
-
-def _number(number: Any) -> sp.Expr:
-    """The number as it was typed, so that a decimal does not become a fraction."""
-    typed = syntax.typed(ast.Constant(number))
-    if typed.isdigit() or typed.startswith("("):
-        return sp.Rational(number)
-    return decimal(typed)
-
-
-def decimal(typed: str) -> Face:
-    mantissa, _, exponent = typed.partition("e")
-    if not exponent:
-        return Face(typed, mantissa)
-    power = rf"10^{{{int(exponent)}}}"
-    return Face(typed, power if mantissa == "1" else rf"{mantissa} \cdot {power}")
 
 
 def _combined(left: sp.Expr, operator: ast.operator, right: sp.Expr) -> sp.Expr:

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Iterator
 
 import sympy as sp
 
+from derive.derivation.collapse import readable_exponent
 from derive.derivation.notation import label
 from derive.printing import names
+from derive.printing.face import Face
 from derive.printing.text import text
 from derive.prover.problem import Root
 from derive.prover.steps import Fact, Part, Span
-from derive.prover.writing.faces import CallFace, Claimed, Face
+from derive.prover.writing.faces import CallFace, Claimed
 from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit, Special
 
 _INDICES = "ijvwt"
@@ -22,6 +24,7 @@ _FUNCTIONS = {Hit: "Hit", Hazard: "Hazard", BinomialTail: "Tail", AnyError: "Any
 class Notation:
     def __init__(self, taken: Iterable[sp.Symbol], claimed: Claimed | None = None) -> None:
         self.claimed = claimed or Claimed()
+        self.measures: dict[sp.Basic, sp.Basic] = {}  # as they were typed, by their number of years or bytes
         self.taken = {symbol.name for symbol in taken}
         self.letters: dict[sp.Symbol, sp.Symbol] = {}  # for the prover's working symbols
         self._names: dict[sp.Basic | str, Face] = {}
@@ -51,7 +54,8 @@ class Notation:
 
     def shown(self, expr: sp.Basic) -> sp.Basic:
         calls = {face: self.claimed.call(face.typed) for face in expr.atoms(CallFace)}
-        return self._named(self.lettered(expr.xreplace(calls)), frozenset())
+        expr = _with_exponents_factored(self.measures.get(expr, expr).xreplace(calls))
+        return self._named(self.lettered(expr), frozenset())
 
     def introduced(self, root: Root) -> sp.Basic:
         """The root's name, with no definition added, as the sentence around it is that definition."""
@@ -135,6 +139,11 @@ class Notation:
         args = sp.symbols({Hit: "j z", AnyError: "P N"}.get(function, "N t P"), positive=True)
         meaning = function(*args, evaluate=False).definition()
         self.definitions.append([Fact(label(_FUNCTIONS[function], *args), "==", meaning)])
+
+
+def _with_exponents_factored(expr: sp.Basic) -> sp.Basic:
+    powers = (power for power in expr.atoms(sp.Pow) if power.exp.is_Add)
+    return expr.xreplace({power: sp.Pow(power.base, readable_exponent(power.exp)) for power in powers})
 
 
 def _spelled(expr: sp.Basic) -> str:

@@ -10,7 +10,7 @@ from derive.prover.problem import relation
 from derive.prover.smallest import meets, papers_assumptions
 from derive.prover.steps import LEFT, RIGHT, Fact, Part, Say, Show, Steps, Where
 from derive.prover.writing.assumptions import listed
-from derive.prover.writing.faces import decimal
+from derive.prover.writing.measures import decimal
 
 _LONGEST_FRACTION = 10**12
 
