@@ -22,8 +22,11 @@ def broken(lhs: str, sides: list[tuple[str, sp.Expr]], column: float = COLUMN) -
     """Lines for amsmath's `aligned`, of `lhs` followed by each (relation, expression)."""
     breaker = _Breaker()
     pieces = [_Piece("", lhs)]
-    for relation, expr in sides:
+    for place, (relation, expr) in enumerate(sides):
         first, *rest = breaker.pieces(expr, column - _INDENT)
+        whole = breaker.printer.doprint(expr)
+        if place and relation not in "+-" and width(whole) <= column - _INDENT:  # a later side stays together
+            first, rest = _Piece("", whole), []
         pieces += [_Piece(relation, first.latex), *rest]
     lines = [""]
     for joint, latex in pieces:

@@ -75,7 +75,7 @@ class PaperLatex(OwnSettings, LatexPrinter):
         is_whole = base.is_Integer and base >= 0 and not order.is_long(base)
         if not (is_whole or base.is_Symbol or isinstance(base, _CLOSED)):
             text = bracketed(text)
-        elif "^" in text and not text.endswith(")") or text.endswith("'"):
+        elif ("^" in text or "'_" in text) and not text.endswith(")") or text.endswith("'"):
             text = f"{{{text}}}"
         return f"{text}^{{{self.exponent(exponent)}}}"
 

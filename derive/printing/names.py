@@ -178,7 +178,8 @@ def label(name: str, indexed: bool, latex: bool) -> str | None:
         return None
     if primes:
         letter, _, rest = re.split(r"((?=[0-9⁺⁻°]*_))", pattern, maxsplit=1)
-        pattern = f"{{{letter}{primes}}}{rest}" if latex else letter + primes + rest
+        needs_braces = latex and bare not in ("b", "V")  # those two never have a superscript of their own
+        pattern = f"{{{letter}{primes}}}{rest}" if needs_braces else letter + primes + rest
     if not number:
         return pattern
     if not latex:

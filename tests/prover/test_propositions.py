@@ -78,9 +78,7 @@ def test_what_does_not_follow_is_assumed_in_the_chains_names():
 
 
 def test_cases_that_meet_are_assumed_as_one():
-    assert stated(derive.check("e_h(symmetric) <= c", "k >= m")).startswith(
-        "Assume that l < m, k <= n and k >= m. "
-    )
+    assert stated(derive.check("e_h(symmetric) <= c", "k >= m")).startswith("Assume that l < m <= k <= n. ")
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The domain of a claim, without the conditions that the others imply."""
 
 import ast
+import itertools
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -154,17 +155,24 @@ def _clauses(
         shown = _as_typed(condition, typed)
         if condition.args not in typed:
             shown = balanced(shown)
-        if not isinstance(shown, sp.Lt | sp.Le):
+        if isinstance(shown, sp.Lt | sp.Le):
+            chains.append(Fact(shown.lhs, shown.rel_op, shown.rhs))
+        elif isinstance(shown, sp.Gt | sp.Ge) and all(side.is_Symbol for side in condition.args):
+            chains.append(Fact(shown.rhs, shown.rel_op.replace(">", "<"), shown.lhs))
+        else:
             needs_brackets = isinstance(shown, sp.Or) and len(conditions) > 1
             rest.append(["(", shown, ")"] if needs_brackets else [shown])
-            continue
-        continued = [chain for chain in chains if text(chain.sides[-1]) == text(shown.lhs)]
-        if continued and not condition.lhs.is_number:
-            continued[0].signs.append(shown.rel_op)
-            continued[0].sides.append(shown.rhs)
-        else:
-            chains.append(Fact(shown.lhs, shown.rel_op, shown.rhs))
-    return [list[Part]([_with_its_subject_first(chain)]) for chain in chains] + rest
+    return [list[Part]([_with_its_subject_first(chain)]) for chain in _joined(chains)] + rest
+
+
+def _joined(chains: list[Fact]) -> list[Fact]:
+    """Where one ends in the symbols that another starts with, the two become one."""
+    for first, second in itertools.permutations(chains, 2):
+        if text(first.sides[-1]) == text(second.sides[0]) and not first.sides[-1].is_number:
+            first.signs += second.signs
+            first.sides += second.sides[1:]
+            return _joined([chain for chain in chains if chain is not second])
+    return chains
 
 
 def _with_its_subject_first(chain: Fact) -> Fact:

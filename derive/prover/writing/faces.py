@@ -58,6 +58,7 @@ class Claimed:
         self.looks = {
             symbol.name: symbols.Typeset.of(sp.Symbol(symbol.name), symbol.latex) for symbol in typeset
         }
+        self._whole_sides: set[ast.expr] = set()  # where a limit needs no brackets
         self.named: list[Let] = []  # the parts that were too wide to stand in their place
 
     def call(self, typed: str) -> sp.Expr:
@@ -88,6 +89,7 @@ class Claimed:
     def _sides(self, node: ast.Compare) -> list[sp.Expr]:
         """They are tidied as any formula is. But two that would then look alike stay as they were typed."""
         nodes = [node.left, *node.comparators]
+        self._whole_sides.update(nodes)
         sides = list(map(self.value, nodes))
         without_names = list(map(Claimed(self.looks.values(), self.marks).value, nodes))
         for place in range(len(nodes) - 1):
@@ -133,9 +135,10 @@ class Claimed:
         head = names.label(metric, False, latex=True) or names.symbol(metric, latex=True)
         bare, whole = syntax.typed(ast.Call(node.func, node.args, [])), syntax.typed(node)
         for design in (getattr(first, "id", "") for first in node.args[:1]):
-            head += f"^{{{_upright(self.marks.of(design))}}}"
+            if mark := self.marks.of(design):
+                head += f"^{{{_upright(mark)}}}"
             if design in self.marks.chosen:  # else the terminal shows the call as it was typed
-                bare = text(Raised(label(metric), self.marks.of(design)))
+                bare = text(Raised(label(metric), mark))
                 whole = f"{bare}({whole.partition(', ')[2]}" if node.keywords else bare
         changes = [Face(syntax.typed(keyword), self._keyword(keyword)) for keyword in node.keywords]  # type: ignore[arg-type]
         inside = ", ".join(change.typeset for change in changes)
@@ -154,6 +157,8 @@ class Claimed:
             return rf"{_upright(name)}\ {latex(value)}"
         if value == symbol:
             return latex(symbol)
+        if value.is_Add:  # a + x, in that order
+            value = literal(keyword.value, self._leaf)
         has_symbols = any(isinstance(part, ast.Name) for part in ast.walk(keyword.value))
         return (r" \mapsto " if has_symbols else " = ").join(map(latex, (symbol, value)))
 
@@ -173,7 +178,8 @@ class Claimed:
         below = r" \\ ".join([rf"{latex(size)} \to \infty", *along])
         shown = bracketed(latex(inner)) if inner.is_Add else latex(inner)
         plain = ", ".join([text(inner), text(size), *map(syntax.typed, node.keywords)])  # type: ignore[arg-type]
-        return Face(f"limit({plain})", rf"\bigl[\lim_{{\substack{{{below}}}}} {shown}\bigr]")
+        typeset = rf"\lim_{{\substack{{{below}}}}} {shown}"
+        return Face(f"limit({plain})", typeset if node in self._whole_sides else rf"\bigl[{typeset}\bigr]")
 
 
 def _upright(word: str) -> str:

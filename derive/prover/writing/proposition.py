@@ -146,7 +146,10 @@ class _Writer:
         typed = self.links.get(self.claimed_sides.get(id(step), ()))
         sides = typed or [side if left == right else self.faces.get(side, side) for side in (left, right)]
         has_names = [isinstance(side, CallFace | PartFace) for side in sides]
-        if all(has_names) and sides[0] != sides[1]:
+        are_short = all(
+            is_named or type(side) is sp.Symbol for is_named, side in zip(has_names, sides, strict=True)
+        )
+        if (all(has_names) or (any(has_names) and are_short and sign != "==")) and sides[0] != sides[1]:
             self.setter.faces = dict(zip((LEFT, RIGHT), sides, strict=True))
         if label or not step.is_stated:
             goal = Fact(left, over=step.over)

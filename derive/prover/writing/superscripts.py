@@ -37,6 +37,8 @@ def superscripts(setting: Setting, typed: str | None) -> Superscripts:
         own = _SHORT.get(Path(file).stem, Path(file).stem)
         if own not in map(found.of, designs):
             found = found._replace(usual=_SHORT | {_MODEL: own})
+    elif designs == [_MODEL]:  # it has no name, and needs none
+        found = found._replace(usual={_MODEL: ""})
     if len(set(map(found.of, designs))) < len(designs):
         raise InputError("--superscript gives two different designs one name; give each its own")
     return found
