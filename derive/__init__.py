@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from derive.api.formula import latex as latex
     from derive.api.formula import symbol as symbol
     from derive.api.kernel import Kernel as Kernel
+    from derive.api.layouts import LayoutEvaluation as LayoutEvaluation
     from derive.api.markov import MarkovSolution as MarkovSolution
     from derive.api.model import Model as Model
     from derive.api.model import load as load
@@ -64,6 +65,7 @@ else:
         "api.evaluation": ["Evaluation"],
         "api.formula": ["Formula", "latex", "symbol"],
         "api.kernel": ["Kernel"],
+        "api.layouts": ["LayoutEvaluation"],
         "api.markov": ["MarkovSolution"],
         "api.model": ["Model", "load"],
         "api.optimize": ["BestCode"],

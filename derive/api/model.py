@@ -38,7 +38,8 @@ def load(
     """A built-in model by name, a model file by path, or a dict with the tables of such a file.
 
     `effects` stay symbolic, as with `--with`. `flags` are the command line's, with _ for -. What they leave out
-    stays symbolic. A file is read once, now.
+    stays symbolic. A file is read once, now. `layout` may also be a list of each group's devices, and `disks` a
+    list of dicts or a data frame.
 
     >>> import derive
     >>> derive.load("symmetric", effects=["lazy"], rebuild_law="weibull:2", code="8+3", set={"k": "n/4"})
@@ -69,7 +70,7 @@ class Model(Studies, Witnesses):
         >>> derive.load(rebuild="msr").name
         'declustered-msr'
         """
-        return self._system.chain.name
+        return "layout" if self._layout else self._system.chain.name
 
     @property
     def parts(self) -> dict[str, str]:
@@ -79,6 +80,8 @@ class Model(Studies, Witnesses):
         >>> list(derive.load("clustered").parts)
         ['clustered', 'spare']
         """
+        if self._layout:
+            return {"layout": self._layout.title}
         parts, chain = dict[str, str](), self._system.chain
         for part in filter(None, (chain.placement, chain.rebuild, chain.code)):
             is_other = parts.get(part.name, part.description) != part.description
@@ -93,7 +96,7 @@ class Model(Studies, Witnesses):
         >>> derive.load(effects=["lazy"], phi=0.1).effects
         ('bandwidth-cap', 'lazy')
         """
-        return tuple(sorted(self._system.effects))
+        return tuple(sorted((self._layout.system if self._layout else self._system).effects))
 
     @property
     def parameters(self) -> dict[str, str]:
@@ -103,6 +106,8 @@ class Model(Studies, Witnesses):
         >>> derive.load({"parameters": {"g": "reads"}, "rebuild": {"rate": "b/g"}}).parameters
         {'g': 'reads'}
         """
+        if self._layout:
+            return {}
         return {x.name: meaning for x, meaning in self._system.chain.parameters.items()}
 
     @property
@@ -115,6 +120,8 @@ class Model(Studies, Witnesses):
         """
         from derive.api.plain_values import PlainValues
 
+        if self._layout:
+            return ()
         plain = PlainValues(self._system.names.values())
         return tuple(dict.fromkeys(plain.condition(x.condition) for x in self._system.domain.requirements))
 
@@ -128,12 +135,15 @@ class Model(Studies, Witnesses):
         """
         from derive.numeric.validity import Range
 
+        if self._layout:
+            return self._layout.warnings
         return (*self._system.warnings, *Range(self._system).warnings)
 
     def eval(self, *, format: str = "text", **flags: Any) -> Evaluation:
         """Every metric in numbers, by name, with a warning where the formulas are outside their range.
 
-        With `format="latex"` it prints as its `to_latex()`, a table for one column.
+        With `format="latex"` it prints as its `to_latex()`, a table for one column. A layout gives a
+        LayoutEvaluation, which also says how its data is lost.
 
         >>> import derive
         >>> print(derive.load("clustered", code="2x", devices=10, rho=0.001).eval()["mttdl"])
@@ -142,6 +152,10 @@ class Model(Studies, Witnesses):
         from derive.api.evaluation import Evaluation
 
         model = self.replace(**flags)
+        if model._layout:
+            from derive.api.layouts import LayoutEvaluation
+
+            return LayoutEvaluation(model._layout, format)
         return Evaluation(model._system, model._flags, format)
 
     def derive(
@@ -157,7 +171,8 @@ class Model(Studies, Witnesses):
 
         `order=1` adds the first-order term in rho to the direct path, which is the papers' formula.
         `level` (a number, or "u") keeps the loss by latent errors at that level alone. `limit` is "small" or
-        "large" for the form at that P_s, or "plateau" for the P_s where the two meet.
+        "large" for the form at that P_s, or "plateau" for the P_s where the two meet. A layout gives a ClosedFormula,
+        here and from `formula`.
 
         >>> import derive
         >>> derive.load("clustered", code="2x").derive("mttdl")
@@ -165,7 +180,10 @@ class Model(Studies, Witnesses):
         """
         from derive.api.formula import Formula
 
-        return Formula(self._result(metric, level, limit, order, flags))
+        model = self.replace(**flags)
+        if model._layout:
+            return model._layout_formula(metric, level, limit, order)
+        return Formula(model._result(metric, level, limit, order))
 
     def formula(
         self,
@@ -201,8 +219,11 @@ class Model(Studies, Witnesses):
         """
         from derive.api.sheet import FormulaSheet, Layout
 
-        layout = Layout(steps, barnes, compact, superscript, symbols, format, width, label, number_each)
-        return FormulaSheet(self._result(metric, level, limit, order, flags), layout)
+        look = Layout(steps, barnes, compact, superscript, symbols, format, width, label, number_each)
+        model = self.replace(**flags)
+        if model._layout:
+            return model._layout_formula(metric, level, limit, order, look)
+        return FormulaSheet(model._result(metric, level, limit, order), look)
 
     def kernel(
         self,
@@ -232,21 +253,31 @@ class Model(Studies, Witnesses):
         from derive.api.kernel import Kernel
         from derive.kernels.spec import file_spec
 
-        result = self._result(metric, level, limit, order, flags)
+        model = self.replace(**flags)
+        if model._layout:
+            return model._layout_formula(metric, level, limit, order)._file(lang, output, listing, name)
+        result = model._result(metric, level, limit, order)
         return Kernel(file_spec(result), lang, output, listing, Formula(result).warnings, name)
 
-    def _result(
-        self, metric: str, level: int | str | None, limit: str | None, order: int, flags: dict[str, Any]
-    ) -> Derived:
+    def _layout_formula(
+        self, metric: str, level: int | str | None, limit: str | None, order: int, look: Any = None
+    ) -> Any:
+        from derive.api.layout_formula import LayoutFormula, refuse_forms
+
+        assert self._layout
+        refuse_forms({"level": level is not None, "limit": limit, "order": order})
+        return LayoutFormula(self._layout, metric, look)
+
+    def _result(self, metric: str, level: int | str | None, limit: str | None, order: int) -> Derived:
         from derive.formulas.metric import Result
 
-        model, text = self.replace(**flags), str(metric)
+        text = str(metric)
         if text not in METRICS:  # a plain name is spared loading the reader of expressions
             from derive.api.expressions import expression, is_expression
 
             if is_expression(text):
-                return expression(text, model._flags, level, limit, order)
-        return Result(model._system, text, level, limit, order)
+                return expression(text, self._flags, level, limit, order)
+        return Result(self._system, text, level, limit, order)
 
     @overload
     def asymptote(self, metric: str, *, expansion: Literal[True], **flags: Any) -> LogExpansion: ...
@@ -319,6 +350,10 @@ class Model(Studies, Witnesses):
         from derive.api.values import heading
         from derive.printing.latex import latex
 
+        if self._layout:
+            from derive.api.layouts import described
+
+            return markdown([described(self._layout)], self.warnings)
         system = self._system
         chain = (
             (AT_RISK, system.at_risk, "devices whose failure raises the level"),

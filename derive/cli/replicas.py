@@ -27,7 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="with --blocks, where new copies go: the other critical nodes (the default), all survivors, or spares",
     )
     add_formula_arguments(parser, ", ".join(FORMULAS))
-    add_system_flags(parser, without=("model", "domains", "pool"))
+    add_system_flags(
+        parser, without=("model", "domains", "pool", "layout", "disks", "per-domain", "rack-afr")
+    )
 
 
 def run(args: argparse.Namespace) -> Report:

@@ -13,7 +13,7 @@ _RAID_PARITIES = {"4": 1, "5": 1, "6": 2, "dp": 2, "tec": 3, "z": 1, "z1": 1, "z
 _USUAL_DRAID_DATA = 8
 _MOST_DRAID_CHILDREN = 255
 _LARGEST_USUAL_ERASURE_SET = 16
-_CEPH_MDS_PLUGINS = ("jerasure", "isa", "clay")
+CEPH_MDS_PLUGINS = ("jerasure", "isa", "clay")
 
 
 class Layout(NamedTuple):
@@ -79,11 +79,6 @@ def read_code(text: str, layout: Layout | None = None) -> Code:
         )
     if code.data < 1 or code.parities < 1:
         raise InputError(f"{quoted(text)} needs at least one data symbol and one parity (1 <= l < m), as 8+3")
-    if code.per_domain > 1:
-        raise InputError(
-            f"crush-osds-per-failure-domain={code.per_domain} puts several symbols of a codeword in one domain, "
-            "which is not modelled; drop that setting"
-        )
     return code
 
 
@@ -278,9 +273,9 @@ def _from_settings(text: str) -> Code | None:
 
 def _ceph_profile(settings: dict[str, str]) -> Code:
     data, parities, plugin = _whole(settings, "k"), _whole(settings, "m"), settings.pop("plugin", "jerasure")
-    if plugin not in _CEPH_MDS_PLUGINS or settings.keys() & {"l", "c"}:
+    if plugin not in CEPH_MDS_PLUGINS or settings.keys() & {"l", "c"}:
         raise InputError(
-            f"only Ceph's {', '.join(_CEPH_MDS_PLUGINS)} plugins survive any m losses; its lrc and shec codes "
+            f"only Ceph's {', '.join(CEPH_MDS_PLUGINS)} plugins survive any m losses; its lrc and shec codes "
             "are not modelled, so describe one in a model file"
         )
     if "size" in settings and _whole(settings, "size") != data + parities:

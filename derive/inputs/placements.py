@@ -7,7 +7,13 @@ from typing import NamedTuple
 from derive.inputs.listings import ceph_json, ceph_text, crushtool, kafka_json, kafka_text, nested, plain
 from derive.inputs.listings.documents import has_objects
 from derive.inputs.listings.listing import LEFT_OUT, NO_DEVICE, Entry, Listing, check_size
-from derive.inputs.listings.pools import Pools, choose_assignment, choose_pools, usual_size, without_missing
+from derive.inputs.listings.pools import (
+    Pools,
+    choose_assignment,
+    replicated_pools,
+    usual_size,
+    without_missing,
+)
 from derive.inputs.listings.reports import refuse_a_report
 from derive.inputs.pasted import Text
 from derive.inputs.tables import Source
@@ -31,14 +37,14 @@ def read_blocks(source: Source, pool: Pools | None = None, are_replicas: bool = 
     """`are_replicas` says that the user has told what a listing may not: that they are no erasure code."""
     if isinstance(source, str | os.PathLike):
         text = Text(origin := os.fspath(source), limits.LISTING_BYTES)
-        listing, warnings = _listing(text), text.warnings
+        listing, warnings = read_listing(text), text.warnings
     else:
         origin, listing, warnings = "blocks", nested.from_list(source, "blocks"), []
     listing, pool = choose_assignment(listing, pool)
     warnings += [f"{origin}: {warning}" for warning in listing.warnings]
     if not any(entry.blocks for entry in listing.entries):
         raise InputError(f"{origin}: no blocks in it; write the nodes of one block a line, such as: a b c")
-    chosen, rows = choose_pools(listing, origin, pool)
+    chosen, rows = replicated_pools(listing, origin, pool)
     entries = without_missing(listing, origin, chosen, warnings)
     copysets, nodes = _counted(listing, origin, entries)
     if twins := [name for name, count in Counter(map(str.lower, nodes)).items() if count > 1]:
@@ -50,6 +56,10 @@ def read_blocks(source: Source, pool: Pools | None = None, are_replicas: bool = 
         f"read {rows}",
         *listing.reading,
     ]
+    if chosen[0].size is not None and not listing.may_be_coded:
+        warnings.append(
+            f"{origin}: ignored the column of bytes; this measure takes the blocks to be equally large"
+        )
     size = len(next(iter(copysets)))
     has_gaps = any(not NO_DEVICE.isdisjoint(entry.nodes) for entry in chosen)
     if (listing.may_be_coded or has_gaps) and not are_replicas and size >= _USUAL_REPLICAS:
@@ -58,12 +68,13 @@ def read_blocks(source: Source, pool: Pools | None = None, are_replicas: bool = 
             sign = "placeholders in its sets" if has_gaps else f"{size} devices to a set"
             warnings.append(
                 f"{origin}: with {sign}, this is likely an erasure-coded pool, for which these numbers do not "
-                f"hold; use 'derive eval' for it, or give --code {size}x if they are replicas"
+                f"hold; use 'derive eval --layout' for it, or give --code {size}x if they are replicas"
             )
     return Blocks(copysets, nodes, reading, origin, warnings)
 
 
-def _listing(text: Text) -> Listing:
+def read_listing(text: Text) -> Listing:
+    """In whichever form the text has."""
     is_json = has_objects(text)
     for form in (ceph_json, kafka_json) if is_json else (nested, crushtool, kafka_text, ceph_text):
         if listing := form.read(text):

@@ -1,18 +1,20 @@
 """Which chain the flags describe: what they name, or else what they and the code's name imply."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from typing import NamedTuple
 
 from derive.chain.definition import Chain
 from derive.chain.quantities import DOMAIN_FAILURES
 from derive.chain.symbols import R
+from derive.inputs import units
 from derive.inputs.codes import Code
 from derive.loading.model_file import read_chain, read_model
 from derive.loading.model_tables import ModelFile
 from derive.loading.overlay import Options
-from derive.support.errors import InputError, quoted
+from derive.support.errors import InputError, located, quoted
 
 PLACEMENT_ASSUMED = "declustered is assumed (--placement changes it)"
+_OF_A_LISTING = ("layout", "disks", "pool", "rack-afr")
 
 
 class ChosenChain(NamedTuple):
@@ -22,6 +24,11 @@ class ChosenChain(NamedTuple):
 
 
 def chosen_chain(options: Options, code: Code | None, effects: frozenset[str]) -> ChosenChain:
+    if cause := why_a_layout(options):
+        raise InputError(
+            f"{cause}, which only eval, formula and kernel take; use one of those, or describe a chain, such as "
+            "--placement domains with one symbol on each host"
+        )
     flags, notes = options.flags, []
     file = read_model(flags["model"]) if "model" in flags else ModelFile("")
     placement, rebuild = flags.get("placement"), flags.get("rebuild")
@@ -37,25 +44,67 @@ def chosen_chain(options: Options, code: Code | None, effects: frozenset[str]) -
     gives_way = bool(file.code) and options.stored & {"code", "model"} == {"code"}
     is_local = options.local_code is not None and not gives_way
     chain = read_chain(flags.get("model"), placement, rebuild, "lrc" if is_local else None)
-    return ChosenChain(chain, notes, list(not_kept(code, chain)) if code else [])
+    warnings = list(not_kept(code, chain)) if code else []
+    if "per-domain" in flags and R not in chain.symbols:
+        warnings.append(
+            f"--per-domain plays no part here: the {chain.placement.name} placement has no domains"
+        )
+    return ChosenChain(chain, notes, warnings)
+
+
+def per_domain(options: Options) -> int:
+    """The symbols of a codeword in one domain, by --per-domain or by the code's name."""
+    named = options.code.per_domain if options.code else 1
+    if "per-domain" not in options.flags:
+        return named
+    with located(options.places["per-domain"]):
+        if (count := units.whole(options.flags["per-domain"])) < 1:
+            raise InputError(f"{count} must be positive")
+        if named not in (1, count):
+            raise InputError(f"the code's crush-osds-per-failure-domain is {named}; drop the flag")
+    return count
+
+
+def why_a_layout(options: Options) -> str | None:
+    """What no chain can describe in these flags, in words. None if a chain can."""
+    flags, code = options.flags, options.code
+    for flag in (flag for flag in _OF_A_LISTING if flag in flags):
+        return f"{options.places[flag]} is for a listed layout"
+    if per_domain(options) > 1:
+        place = options.places["per-domain" if "per-domain" in flags else "code"]
+        return f"{place}: several symbols of a codeword in one domain need a layout"
+    effects = {effect.lower().replace("_", "-") for effect in options.effects}
+    if not code or "model" in flags or not _domains_fail(options, effects, ModelFile("")):
+        return None
+    if "placement" in flags:
+        spans_domains = flags["placement"].lower() in ("clustered", code.placement)
+    else:
+        spans_domains = code.keeps_its_placement(options.layout.group is not None)
+    if not spans_domains:
+        return None
+    cause = (
+        "crush-failure-domain=osd" if code.domain == "osd" else quoted(flags.get("placement", flags["code"]))
+    )
+    return f"{cause} does not spread codewords over all hosts, so failures of whole hosts need a layout"
+
+
+def _given(options: Options, file: ModelFile) -> set[str]:
+    return options.flags.keys() | options.settings.keys() - {symbol.name for symbol, _ in file.parameters}
+
+
+def _domains_fail(options: Options, effects: Set[str], file: ModelFile) -> bool:
+    is_asked = bool(_given(options, file) & {"domain-afr", "lam_D"}) or DOMAIN_FAILURES in effects
+    return is_asked and not file.failures
 
 
 def _implied_placement(
     options: Options, code: Code | None, effects: frozenset[str], file: ModelFile
 ) -> str | None:
-    given = options.flags.keys() | options.settings.keys() - {symbol.name for symbol, _ in file.parameters}
+    given, domains_fail = _given(options, file), _domains_fail(options, effects, file)
     has_group = bool(given & {"group", "k"})
-    domains_fail = bool(given & {"domain-afr", "lam_D"} or DOMAIN_FAILURES in effects) and not file.failures
     if code and code.keeps_its_placement(has_group):
-        if domains_fail:
-            cause = "crush-failure-domain=osd" if code.domain == "osd" else quoted(options.flags["code"])
-            raise InputError(
-                f"{options.places['code']}: {cause} does not keep a codeword's symbols on different hosts, and "
-                "failures of whole hosts cannot be computed for that; drop --domain-afr (lam_D), or give "
-                "--placement domains for codewords that are spread over all hosts, one symbol on each"
-            )
         return code.placement
-    if given & {"domains", "R"} or (domains_fail and not has_group):
+    if given & {"domains", "R", "per-domain"} or (domains_fail and not has_group):
         return "domains"
     return "symmetric" if has_group else None
 
@@ -78,6 +127,11 @@ def not_kept(code: Code, chain: Chain) -> Iterator[str]:
             f"pg_num={code.pg_num} plays no part here: codewords are taken to lie on every possible set "
             "of devices, and with few placement groups the MTTDL can be far from this"
         )
+    yield from doubts_of(code)
+
+
+def doubts_of(code: Code) -> Iterator[str]:
+    """What the code's name leaves in doubt, or says to no effect, whatever the placement."""
     if code.min_size is not None:
         yield f"min_size={code.min_size} plays no part here: it says when data is served, not when it is lost"
     yield from code.doubts

@@ -13,6 +13,7 @@ _SYMBOLS = {
     "lam_D": (r"\lambda_{\mathrm{D}}", "λ_D"),
     "delta_D": (r"\delta_{\mathrm{D}}", "δ_D"),
     "N_g": (r"N_{\mathrm{g}}", "N_g"),
+    "lam_R": (r"\lambda_{\mathrm{R}}", "λ_R"),
     "lam_s": (r"\lambda_{s}", "λ_s"),
     "B_max": (r"B_{\max}", "B_max"),
     "r_tilde": (r"\tilde{r}", "r̃"),

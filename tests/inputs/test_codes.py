@@ -95,7 +95,7 @@ def test_what_was_assumed_is_said(cli):
         ("10-of-3", "at least one"),
         ("k=4 m=2 l=3 plugin=lrc", "not modelled"),
         ("k=4 m=3 c=2 plugin=shec", "not modelled"),
-        ("k=8 m=6 crush-osds-per-failure-domain=4", "several symbols"),
+        ("k=8 m=6 crush-osds-per-failure-domain=4", "give --domains"),
         ("k=4 m=2 k=5", "twice"),
     ],
 )
@@ -117,9 +117,11 @@ def test_a_draid_without_spares_rebuilds_onto_a_new_disk(code):
 
 
 @pytest.mark.parametrize("code", ["k=10 m=2 crush-failure-domain=osd", "raidz2:8", "draid2:8d:36c:2s"])
-def test_hosts_cannot_fail_under_a_code_that_ignores_them(code):
-    with pytest.raises(derive.InputError, match="failures of whole hosts cannot be computed"):
-        derive.load(code=code, devices=432, domains=18, domain_afr="1%")
+def test_failing_hosts_make_a_layout_of_a_code_that_ignores_them(code):
+    model = derive.load(code=code, devices=432, domains=18, domain_afr="1%")
+    assert "stands for this design" in model.parts["layout"]
+    with pytest.raises(derive.InputError, match="failures of whole hosts need a layout"):
+        model.simulate()
 
 
 @pytest.mark.parametrize(

@@ -17,10 +17,10 @@ def read(text: Text) -> Listing | None:
         return None
     entries, coded, key, moving = list[Entry](), set[str](), "", 0
 
-    def visit(group: dict[str, Any]) -> None:
+    def visit(group: dict[str, Any]) -> Any:
         nonlocal key, moving
         if "pgid" not in group:
-            return
+            return group if "num_bytes" in group else None
         if not (found := _GROUP.fullmatch(str(group["pgid"]))):
             raise InputError(f"{text.path}: {quoted(group['pgid'])} is no pgid; give one such as '1.2f'")
         (pool, name, shard), place = found.groups(), f"group {found[0]}"
@@ -34,7 +34,17 @@ def read(text: Text) -> Listing | None:
         if group.get("up", group[key]) != group[key]:
             moving += 1
         state = group_state(str(group.get("state", "")))
-        entries.append(Entry(place, members(text, place, key, group[key]), 1, pool, name, state))
+        nodes = members(text, place, key, group[key])
+        entries.append(Entry(place, nodes, 1, pool, name, state, _size(group.get("stat_sum"))))
+        return None
 
     skipped = visit_objects(text, visit)
     return ceph_listing(entries, [f"the {key} set, from the key '{key}'", *skipped], moving, coded)
+
+
+def _size(counters: Any) -> int | None:
+    """The bytes of a group's objects and of their keys."""
+    if not isinstance(counters, dict):
+        return None
+    sizes = counters["num_bytes"], counters.get("num_omap_bytes", 0)
+    return sum(sizes) if all(type(size) is int and 0 <= size < 2**63 for size in sizes) else None

@@ -21,10 +21,12 @@ _SET_OF_NUMBERS = re.compile(r"\[(?:[0-9, ]|NONE)*\]")
 _POOL_KIND = re.compile(r"^\s*pool ([0-9]+) '[^'\n]*' erasure ", re.MULTILINE)
 _ASIDE = re.compile(
     r"dumped |ok$|version\b|stamp\b|last_\w+|(?:near)?full_ratio|\*(?: [A-Za-z]|$)|pool [0-9]|poolid\b|sum\b"
+    r"|removed_snaps|snap [0-9]"  # under a pool of 'ceph osd pool ls detail'
     r"|[0-9]+(?:\s+[0-9]+)*$"  # a pool's totals
     r"|osdmaptool:|marking |osd\.[0-9]+\s|(?:in|avg|size) [0-9]|(?:min|max) osd\.",
     re.IGNORECASE,
 )
+_CELL = re.compile(r"\[[^\]]*\]\w*|[0-9]{4}-[0-9-]{5} [0-9:.]+|[^\s,;|\"]+")  # a set, a date or a word
 _LINES_SAMPLED = 1000
 
 
@@ -53,6 +55,8 @@ def _set_headings(line: str) -> list[str]:
 
 def _listing(text: Text, row: re.Pattern[str], header: int | None) -> Listing:
     headings = [] if header is None else _set_headings(text.lines[header])
+    columns = [] if header is None else _CELL.findall(text.lines[header].lower().replace("*", ""))
+    of_bytes = [columns.index(name) for name in ("bytes", "omap_bytes") if {name, "bytes"} <= set(columns)]
     in_devices = False
 
     def is_aside(line: str) -> bool:
@@ -85,12 +89,20 @@ def _listing(text: Text, row: re.Pattern[str], header: int | None) -> Listing:
         if width > 1 and sets[-1] != sets[-2]:
             moving += 1
         nodes = devices(text, line, sets[column])
-        entries.append(Entry(line, nodes, 1, pool, group.lower(), group_state(found[0])))
+        size = _size(found[0], of_bytes) if of_bytes else None
+        entries.append(Entry(line, nodes, 1, pool, group.lower(), group_state(found[0]), size))
     used = [int(entry.line) for entry in entries]
     if header is not None:
         taken += f", below the header on line {header + 1}"
         used.append(header + 1)
     return ceph_listing(entries, [taken, *text.skipped(used)], moving, coded)
+
+
+def _size(row: str, columns: list[int]) -> int | None:
+    """The sum of these columns, if they hold whole numbers."""
+    cells = [cell[0] for cell in islice(_CELL.finditer(row), max(columns) + 1)]
+    sizes = [cells[column] if column < len(cells) else "" for column in columns]
+    return sum(map(int, sizes)) if all(size.isdecimal() and len(size) < 20 for size in sizes) else None
 
 
 def _chosen_set(headings: list[str], width: int) -> tuple[int, str]:

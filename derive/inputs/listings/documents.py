@@ -17,8 +17,8 @@ def has_objects(text: Text) -> bool:
     return bool(re.search(r'^[ \t]*(?:\[\s*)?\{\s*"[^"\n]*"\s*:', text.content[:_OPENING], re.MULTILINE))
 
 
-def visit_objects(text: Text, visit: Callable[[dict[str, Any]], None]) -> list[str]:
-    """Shows each object to `visit` and keeps none, as a dump is large. Says which lines were not JSON."""
+def visit_objects(text: Text, visit: Callable[[dict[str, Any]], Any]) -> list[str]:
+    """A dump is large, so each object gives way to what `visit` returns for it. Says which lines were not JSON."""
     decoder, content = json.JSONDecoder(object_hook=visit), text.content
     position, line, skipped = 0, 1, list[int]()
     while True:

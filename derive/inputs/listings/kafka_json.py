@@ -31,7 +31,9 @@ def read(text: Text) -> Listing | None:
         entries.append(Entry(place, members(text, place, "replicas", found["replicas"]), 1, topic, name))
 
     skipped = visit_objects(text, visit)
-    listing = Listing(entries, ["the brokers in 'replicas'", *skipped], row="partition", pool="topic")
+    listing = Listing(
+        entries, ["the brokers in 'replicas'", *skipped], row="partition", pool="topic", are_replicas=True
+    )
     titles = [(current or proposed).lower() for current, proposed in _TITLE.findall(text.whole)]
     if sorted(titles) != ["current", "proposed"] or len(ends) != 2 or ends[1] != len(entries):
         return listing

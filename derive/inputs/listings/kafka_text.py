@@ -51,4 +51,4 @@ def read(text: Text) -> Listing | None:
     if moving:
         warnings.append(f"{moving} of the partitions listed are moving; their 'Adding Replicas' do not count")
     reading = ["the brokers in 'Replicas'", *text.skipped(int(entry.line) for entry in entries)]
-    return Listing(entries, reading, warnings, "partition", "topic")
+    return Listing(entries, reading, warnings, "partition", "topic", are_replicas=True)

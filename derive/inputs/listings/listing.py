@@ -37,6 +37,7 @@ class Entry(NamedTuple):
     pool: str = ""
     name: str = ""  # which no other entry of the pool has
     state: State = State()
+    size: int | None = None  # its user data in bytes, where the listing gives that
 
 
 class Listing(NamedTuple):
@@ -48,6 +49,7 @@ class Listing(NamedTuple):
     line: str = "line"  # and the number of an entry
     may_be_coded: bool = False  # the tool lists an erasure code's chunks as it does replicas
     coded: Set[str] = frozenset()  # the pools that are shown to be erasure-coded
+    are_replicas: bool = False  # the tool has no erasure codes
     proposed: Sequence[Entry] = ()  # another placement of the same entries, which the tool suggests
 
     def place(self, entry: Entry) -> str:

@@ -125,7 +125,7 @@ def _is_header(table: Table, rows: list[Row], index: int) -> bool:
 def _is_no_name(cell: str) -> bool:
     """Whether it can only be a heading, as 'block' and 'notes' can."""
     is_words = re.fullmatch(r"[A-Za-z][A-Za-z_ ]*", cell)
-    return bool(is_words) and set(words(cell)) <= COUNT_HEADINGS | _LABELS | _REMARKS | _POOLS
+    return bool(is_words) and set(words(cell)) <= COUNT_HEADINGS | _LABELS | _REMARKS | _POOLS | {"bytes"}
 
 
 def _numbers_columns(cells: list[str], below: set[str]) -> bool:
@@ -165,6 +165,8 @@ def _role(heading: str) -> str:
         return "count"
     if name & (_ROLES | _NODES):
         return "nodes"
+    if name == {"bytes"}:
+        return "size"
     if name & _POOLS and name <= _POOLS | {"id", "name"}:
         return "pool"
     return "other" if not name or name & (_LABELS | _REMARKS) else "unknown"
@@ -176,7 +178,9 @@ def _under_header(table: Table, header: Row, rows: list[Row], warnings: list[str
     columns = [i for i, role in enumerate(roles) if role == "nodes"]
     last = columns[-1]
     lists = {i for i in columns if len(columns) == 1 or _LISTS & set(words(headings[i]))}
-    counts, pools = (roles.index(role) if role in roles else None for role in ("count", "pool"))
+    counts, pools, sizes = (
+        roles.index(role) if role in roles else None for role in ("count", "pool", "size")
+    )
     grid = []
     for row in rows:
         cells = _cells(table, row)
@@ -204,6 +208,7 @@ def _under_header(table: Table, header: Row, rows: list[Row], warnings: list[str
             [name for part in parts for name in part],
             1 if counts is None else table.count(row.line, cells[counts]),
             "" if pools is None else cells[pools],
+            size=None if sizes is None else table.count(row.line, cells[sizes]),
         )
         for row, cells, *parts in zip(rows, grid, *names, strict=True)
     ]

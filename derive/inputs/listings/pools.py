@@ -39,35 +39,41 @@ def choose_assignment(listing: Listing, choice: Pools | None) -> tuple[Listing, 
     ), names or None
 
 
-def choose_pools(listing: Listing, origin: str, choice: Pools | None) -> tuple[list[Entry], str]:
-    """The entries of the pools chosen, or of all, and a phrase that says so."""
+def chosen_pools(listing: Listing, origin: str, choice: Pools | None) -> tuple[dict[str, list[Entry]], str]:
+    """The entries of each pool that is chosen, or of all, and a phrase that says so."""
     pools, kind = defaultdict(list), listing.pool
     for entry in listing.entries:
         pools[entry.pool].append(entry)
     if list(pools) == [""]:
         if choice is not None:
             raise InputError(f"--pool: {origin} names no pools; drop the flag, or add a column headed 'pool'")
-        return listing.entries, several(len(listing.entries), listing.row)
+        return {"": listing.entries}, several(len(listing.entries), listing.row)
     every_name = sorted(pools, key=lambda name: name.zfill(20) if name.isdigit() else name)
     chosen = every_name if choice is None else _names(choice)
     if missing := [name for name in chosen if name not in pools]:
         raise InputError(
-            f"--pool: {origin} has no {kind} {quoted(missing[0])}; choose from {_named(kind, every_name)}"
+            f"--pool: {origin} has no {kind} {quoted(missing[0])}; choose from {named_pools(kind, every_name)}"
         )
-    if coded := [name for name in chosen if name in listing.coded]:
+    found = {name: pools[name] for name in chosen}
+    reading = f"{several(sum(map(len, found.values())), listing.row)} of {named_pools(kind, chosen)}"
+    if others := [name for name in every_name if name not in found]:
+        reading += f", without {named_pools(kind, others)}"
+    return found, reading
+
+
+def replicated_pools(listing: Listing, origin: str, choice: Pools | None) -> tuple[list[Entry], str]:
+    """The same in one list, for a measure that takes one number of replicas."""
+    pools, reading = chosen_pools(listing, origin, choice)
+    if coded := [name for name in pools if name and name in listing.coded]:
         raise InputError(
-            f"{origin}: {_named(kind, coded[:1])} is erasure-coded, and this measure is for replicas; "
-            "choose another with --pool, or use 'derive eval'"
+            f"{origin}: {named_pools(listing.pool, coded[:1])} is erasure-coded, and this measure is for replicas; "
+            "choose another with --pool, or use 'derive eval --layout'"
         )
-    _require_one_size(listing, origin, {name: pools[name] for name in chosen})
-    wanted = set(chosen)
-    entries = [entry for entry in listing.entries if entry.pool in wanted]
-    reading = f"{several(len(entries), listing.row)} of {_named(kind, chosen)}"
-    if len(chosen) > 1:
-        reading += ", taken to be equally full"
-    if others := [name for name in every_name if name not in wanted]:
-        reading += f", without {_named(kind, others)}"
-    return entries, reading
+    _require_one_size(listing, origin, pools)
+    if len(pools) > 1:
+        chosen, without, others = reading.partition(", without ")
+        reading = f"{chosen}, taken to be equally full{without}{others}"
+    return [entry for entry in listing.entries if entry.pool in pools], reading
 
 
 def _require_one_size(listing: Listing, origin: str, pools: dict[str, list[Entry]]) -> None:
@@ -84,7 +90,7 @@ def _require_one_size(listing: Listing, origin: str, pools: dict[str, list[Entry
     described = []
     for size, names in list(by_size.items())[:_MOST_NAMED]:
         rows = several(sum(len(pools[name]) for name in names), listing.row)
-        described.append(f"size {size} for {_named(listing.pool, names)} ({rows})")
+        described.append(f"size {size} for {named_pools(listing.pool, names)} ({rows})")
     example = max(pools, key=lambda name: (sizes[name] in (2, 3), len(pools[name])))
     raise InputError(
         f"{origin}: its {listing.pool}s differ: {', '.join(described)}; choose one, as in --pool {_shown(example)}"
@@ -103,7 +109,7 @@ def _shown(name: str) -> str:
     return name[:60] if name.isdecimal() else quoted(name)
 
 
-def _named(kind: str, names: list[str]) -> str:
+def named_pools(kind: str, names: list[str]) -> str:
     """As in "pools 1, 2"."""
     phrase = f"{plural(kind, len(names))} {', '.join(map(_shown, names[:_MOST_NAMED]))}"
     if len(names) > _MOST_NAMED:
@@ -111,9 +117,11 @@ def _named(kind: str, names: list[str]) -> str:
     return phrase
 
 
-def without_missing(listing: Listing, origin: str, entries: list[Entry], warnings: list[str]) -> list[Entry]:
+def without_missing(
+    listing: Listing, origin: str, entries: list[Entry], warnings: list[str], size: int | None = None
+) -> list[Entry]:
     """An entry with too few or too many devices counts for no block, but those that it has are still nodes."""
-    size = usual_size(entries)
+    is_described, size = size is not None, size or usual_size(entries)
     kept, short, long = [], [], []
     for entry in entries:
         if (entry.state.may_be_short and len(entry.nodes) < size) or not NO_DEVICE.isdisjoint(entry.nodes):
@@ -125,7 +133,7 @@ def without_missing(listing: Listing, origin: str, entries: list[Entry], warning
             continue
         nodes = [node for node in entry.nodes if node not in NO_DEVICE]
         kept.append(entry._replace(nodes=nodes, blocks=0, state=LEFT_OUT))
-    if len(short) == len(entries):
+    if len(short) == len(entries) and not is_described:
         cause = f"every {listing.row} has a placeholder for a missing device"
         if listing.may_be_coded:
             cause += ", as only those of an erasure-coded pool do"
