@@ -12,7 +12,8 @@ from derive.inputs.expressions import Reader
 from derive.printing.names import symbol
 from derive.studies import optimize
 from derive.studies.charts import Curve, Panel, as_csv, drawn
-from derive.studies.style import COLOURS, rendered, styled_figure
+from derive.studies.range_check import RangeCheck
+from derive.studies.style import COLOURS, Size, rendered, styled_figure
 from derive.studies.surface import Surface
 from derive.support.guest import guest
 
@@ -20,10 +21,12 @@ __all__ = [
     "COLOURS",
     "Curve",
     "Panel",
+    "Size",
     "as_csv",
     "best_lengths",
     "best_place",
     "drawn",
+    "in_range",
     "logarithms",
     "number",
     "rendered",
@@ -37,6 +40,14 @@ def logarithms(model: Described, metric: str, **values: Any) -> np.ndarray:
     """The metric's natural logarithm as symbols take arrays that broadcast together; NaN outside the domain."""
     arrays = {model._system.names[name]: array for name, array in values.items()}
     return Surface(model._system, metric, arrays)(arrays)
+
+
+@guest
+def in_range(model: Described, logs: np.ndarray, **values: Any) -> np.ndarray:
+    """Whether each point is in the range of the formulas. `logs` are a metric's `logarithms` at the same values."""
+    names = model._system.names
+    arrays = {names[name]: np.broadcast_to(array, logs.shape).astype(float) for name, array in values.items()}
+    return RangeCheck(model._system, arrays)(arrays, np.isfinite(logs)).in_range
 
 
 @guest

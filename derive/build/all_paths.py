@@ -32,7 +32,8 @@ def artifacts() -> Iterator[Artifact]:
         "mttdl", efficiency="3/4", simulate=True, seed=1, precision="2%", time_limit="1h", workers=1
     )
     codes = [entry for entry in race.candidates if entry.m < 120]  # at 120 the placement is another
-    terms = (model.replace(code=entry.code).eval().corrections["mttdl"] for entry in codes)
+    evaluations = [model.replace(code=entry.code).eval() for entry in codes]
+    terms = (evaluation.corrections["mttdl"] for evaluation in evaluations)
     columns = {
         "direct path": [entry.formula for entry in codes],
         "with the first-order term": [
@@ -45,6 +46,9 @@ def artifacts() -> Iterator[Artifact]:
     for name, values in columns.items():
         logs = np.array([round(float(mpmath.log10(value or mpmath.nan)), 2) for value in values])
         curves.append(Curve(name, name, lengths, logs, best=int(np.nanargmax(logs))))
+    curves[0].in_range = np.array([not evaluation.warnings for evaluation in evaluations])
+    with_terms = (model.derive("mttdl", order=1, code=entry.code) for entry in codes)
+    curves[1].in_range = np.array([not formula.warnings for formula in with_terms])
     panels = [Panel("mttdl", "", "codeword length $m$", r"$\lambda$ MTTDL", curves)]
     yield "figures/all-paths.csv", as_csv(panels, "m")
     yield from figure_files("all-paths", drawn(panels, ("pdf", "png")))

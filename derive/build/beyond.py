@@ -5,19 +5,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from derive.api.charts import Curve, Panel, as_csv, drawn, logarithms
-from derive.api.model import load
+from derive.api.charts import Curve, Panel, as_csv, drawn, in_range, logarithms
+from derive.api.model import Model, load
 from derive.build import Artifact
 from derive.build.handbook import figure_files, included
 
 _Y = {"mttdl": r"$\lambda$ MTTDL", "eafdl": r"EAFDL$/\lambda$"}
 
 
+def _curve(label: str, model: Model, metric: str, **axis: np.ndarray) -> Curve:
+    logs, (across,) = logarithms(model, metric, **axis), axis.values()
+    return Curve(label, label, across, logs / math.log(10), in_range=in_range(model, logs, **axis))
+
+
 def _hosts(metric: str) -> Panel:
     rates, curves = np.logspace(-7, 0, 57), []
     for code in ("3x", "8+2", "8+3", "8+4"):
         model = load(code=code, devices=120, domains=12, rho="1e-4", effects="domain-failures")
-        curves.append(Curve(code, code, rates, logarithms(model, metric, lam_D=rates) / math.log(10)))
+        curves.append(_curve(code, model, metric, lam_D=rates))
     x_label = r"a host's failure rate over a drive's, $\lambda_D/\lambda$"
     return Panel(metric, metric.upper(), x_label, _Y[metric], curves, x_is_logarithmic=True)
 
@@ -26,7 +31,7 @@ def _codes(metric: str) -> Panel:
     networks, curves = np.logspace(2, 6, 65), []
     for code, label in (("lrc:12,2,2", "LRC(12, 2, 2)"), ("12+4", "12+4"), ("13+3", "13+3")):
         model = load("clustered", code=code, devices=160, rho="1e-4", set={"B_max": "b"})
-        curves.append(Curve(label, label, networks, logarithms(model, metric, B_max=networks) / math.log(10)))
+        curves.append(_curve(label, model, metric, B_max=networks))
     x_label = r"network bandwidth, $B_{\max}/(\lambda c)$"
     return Panel(metric, metric.upper(), x_label, _Y[metric], curves, x_is_logarithmic=True)
 
@@ -42,8 +47,7 @@ _FIGURES = {
         _codes,
         "B_max",
         "Ten clusters of 16 drives, at $\\lambda c/b = 10^{-4}$. The locally repairable code lies between the MDS "
-        "code that survives as many losses and the one of its own overhead, which it passes only on a slow network. "
-        "Towards the left the direct path leaves its range.",
+        "code that survives as many losses and the one of its own overhead, which it passes only on a slow network.",
     ),
 }
 

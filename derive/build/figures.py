@@ -181,6 +181,7 @@ def artifacts() -> Iterator[Artifact]:
     section = "\\clearpage\n\\section{Figures}\n"
     section += (
         "Rebuild times are fixed unless said, and the figures of 2017 and 2018 have $\\lambda c/b = 0.001$.\n"
+        "A curve is dashed, and a point is faint, where the system is outside the range of the direct path.\n"
     )
     for name, figure in FIGURES.items():
         panels, (year, number) = figure.panels(), name.split("-")

@@ -9,7 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from derive.api.charts import COLOURS, Curve, Panel, best_lengths, best_place, logarithms, number, titled
+from derive.api.charts import (
+    COLOURS,
+    Curve,
+    Panel,
+    best_lengths,
+    best_place,
+    in_range,
+    logarithms,
+    number,
+    titled,
+)
 from derive.api.model import Model, load
 
 LN_10 = math.log(10)
@@ -17,6 +27,9 @@ HIGH = [Fraction(z, z + 1) for z in range(1, 8)]
 LOW = [Fraction(1, z) for z in (5, 4, 3, 2)]
 _Y = {"mttdl": r"$\lambda$ MTTDL", "eafdl": r"EAFDL$/\lambda$", "e_h": "$E(H)/c$"}
 _GROUPS = np.arange(1, 1001)
+_MOST_PARITIES_IN_RANGE = (
+    12  # at rho = 0.001 codes leave it long before, as the error doubles with each parity
+)
 _DOTS = {"marker": ".", "markersize": 2, "linestyle": ""}
 
 
@@ -28,17 +41,26 @@ def _curve(efficiency: Fraction, x: np.ndarray, y: np.ndarray, **more: Any) -> C
     return Curve(f"efficiency {efficiency}", rf"$s_{{\mathrm{{eff}}}}$ = {efficiency}", x, y, **more)
 
 
+def _data_symbols(lengths: np.ndarray, efficiency: Fraction) -> np.ndarray:
+    return lengths // efficiency.denominator * efficiency.numerator
+
+
+def _holds(model: Model, logs: np.ndarray, **sizes: np.ndarray) -> np.ndarray:
+    """`in_range`, which is slow for long codes. Those with many parities are taken to be outside it."""
+    is_short = sizes["m"] - sizes["l"] <= _MOST_PARITIES_IN_RANGE
+    return is_short & in_range(model, np.where(is_short, logs, np.nan), **sizes)
+
+
 def by_length(
     metric: str, devices: int, title: tuple[str, str], efficiencies: list[Fraction] = HIGH, **flags: Any
 ) -> Panel:
     model, curves = _model(devices=devices, group=devices, **flags), []
     for efficiency in efficiencies:
         lengths = np.arange(efficiency.denominator, devices + 1, efficiency.denominator)
-        logs = (
-            logarithms(model, metric, m=lengths, l=lengths // efficiency.denominator * efficiency.numerator)
-            / LN_10
-        )
-        curves.append(_curve(efficiency, lengths, logs, best=best_place(metric, logs)))
+        code = {"m": lengths, "l": _data_symbols(lengths, efficiency)}
+        logs = logarithms(model, metric, **code) / LN_10
+        holds = _holds(model, logs, **code)
+        curves.append(_curve(efficiency, lengths, logs, best=best_place(metric, logs), in_range=holds))
     return Panel(*title, "codeword length $m$", _Y[metric], curves)
 
 
@@ -62,6 +84,19 @@ def _optima(metric: str, efficiency: Fraction, setting: Setting) -> np.ndarray:
 
 
 @cache
+def _optima_hold(metric: str, efficiency: Fraction, setting: Setting) -> np.ndarray:
+    """Whether the best code for each of the group sizes is in the range of the direct path."""
+    lengths = _optima(metric, efficiency, setting)
+    return _holds(
+        setting.model, lengths, m=lengths, l=_data_symbols(lengths, efficiency), k=_GROUPS, n=_GROUPS
+    )
+
+
+def _all_hold(*metrics: str) -> Callable[[Fraction, Setting], np.ndarray]:
+    return lambda *case: np.all([_optima_hold(metric, *case) for metric in metrics], axis=0)
+
+
+@cache
 def _limit(metric: str, efficiency: Fraction) -> float:
     return float(_optimum(metric).root(efficiency, 8))
 
@@ -76,13 +111,14 @@ class Quantity(NamedTuple):
 
     label: str
     values: Callable[[Fraction, Setting], np.ndarray]
+    in_range: Callable[[Fraction, Setting], np.ndarray]
     y_range: tuple[float, float] | None = None
     is_log10: bool = False
     is_joined: bool = True
 
 
 def best_share(metric: str) -> Quantity:
-    return Quantity("$r^*$", lambda *case: _optima(metric, *case) / _GROUPS, (0, 1.03))
+    return Quantity("$r^*$", lambda *case: _optima(metric, *case) / _GROUPS, _all_hold(metric), (0, 1.03))
 
 
 def law_ratio(metric: str) -> Quantity:
@@ -90,20 +126,26 @@ def law_ratio(metric: str) -> Quantity:
         exponential = _optima(metric, efficiency, setting._replace(law="exponential"))
         return exponential / _optima(metric, efficiency, setting)
 
-    return Quantity(r"$m^*_{\mathrm{exp}}/m^*_{\mathrm{det}}$", ratio, (0, 1.03))
+    def holds(efficiency: Fraction, setting: Setting) -> np.ndarray:
+        exponential = _optima_hold(metric, efficiency, setting._replace(law="exponential"))
+        return exponential & _optima_hold(metric, efficiency, setting)
+
+    return Quantity(r"$m^*_{\mathrm{exp}}/m^*_{\mathrm{det}}$", ratio, holds, (0, 1.03))
 
 
 def _eafdl_ratio(efficiency: Fraction, setting: Setting) -> np.ndarray:
     lengths = np.array([_optima(metric, efficiency, setting) for metric in ("mttdl", "eafdl")])
-    data = lengths // efficiency.denominator * efficiency.numerator
-    logs = logarithms(setting.model, "eafdl", m=lengths, l=data, k=_GROUPS)
+    logs = logarithms(setting.model, "eafdl", m=lengths, l=_data_symbols(lengths, efficiency), k=_GROUPS)
     return (logs[0] - logs[1]) / LN_10
 
 
-EAFDL_RATIO = Quantity(r"$r_{\mathrm{EAFDL}}$", _eafdl_ratio, (-0.03, 2.35), is_log10=True)
+EAFDL_RATIO = Quantity(
+    r"$r_{\mathrm{EAFDL}}$", _eafdl_ratio, _all_hold("mttdl", "eafdl"), (-0.03, 2.35), is_log10=True
+)
 LENGTH_GAP = Quantity(
     r"$m^*_{\mathrm{MTTDL}} - m^*_{\mathrm{EAFDL}}$",
     lambda *case: _optima("mttdl", *case) - _optima("eafdl", *case),
+    _all_hold("mttdl", "eafdl"),
     is_joined=False,
 )
 
@@ -123,6 +165,7 @@ def by_group(
             quantity.values(efficiency, Setting(**setting))[:most],
             level=_limit(limit_of, efficiency) if limit_of else None,
             style={"linewidth": 0.6} if quantity.is_joined else _DOTS,
+            in_range=quantity.in_range(efficiency, Setting(**setting))[:most],
         )
         for efficiency in efficiencies
     ]
@@ -146,7 +189,11 @@ def best_groups(metric: str) -> list[Panel]:
             best += [rivals[best_place(metric, logs[rivals].round(9))]] if rivals.size else []
         columns = (logs[best] / LN_10, groups[best] / devices[best], lengths[best] / groups[best])
         style = {"marker": marker, "linestyle": "", "fillstyle": "none", "markeredgewidth": 0.7}
-        curves.append([_curve(efficiency, devices[best], column, style=style) for column in columns])
+        sizes_there = {"m": lengths[best], "l": _data_symbols(lengths[best], efficiency), "k": groups[best]}
+        holds = in_range(_model(phi="0.001"), logs[best], **sizes_there, n=devices[best])
+        curves.append(
+            [_curve(efficiency, devices[best], column, style=style, in_range=holds) for column in columns]
+        )
     value, *shares = map(list, zip(*curves, strict=True))
     return [
         Panel(metric, "", "devices $n$", _Y[metric], value, y_range=(-3, 3)),
@@ -194,8 +241,12 @@ def by_sector_error(metric: str, placement: str, codewords: int = 1) -> Panel:
         scale = number(model, {"mttdl": "lam", "eafel": "1/lam", "e_g": "m*J*s/(n*c)"}[metric])
         logs = logarithms(model, metric, P_s=chances) / LN_10 + math.log10(scale)
         name = f"MDS(16, {data}, {lazy})"
-        style = {"color": COLOURS[data - 13], "linestyle": ("-", "--", ":")[lazy]}
-        curves.append(Curve(name, name, chances, logs, style=style))
+        style = {
+            "color": COLOURS[data - 13],
+        }
+        curves.append(
+            Curve(name, name, chances, logs, style=style, in_range=in_range(model, logs, P_s=chances))
+        )
     title = (placement, placement) if metric == "mttdl" else titled("J", codewords)
     y_label = {"mttdl": _Y["mttdl"], "eafel": r"EAFEL$/\lambda$", "e_g": "$E(G)/N_E$"}[metric]
     return Panel(*title, "$P_s$", y_label, curves, x_is_logarithmic=True, band=(4.096e-12, 4.096e-9))

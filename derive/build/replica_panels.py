@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from derive.api.charts import COLOURS, Curve, Panel, logarithms
-from derive.api.model import load
+from derive.api.charts import COLOURS, Curve, Panel, in_range, logarithms
+from derive.api.model import Model, load
 from derive.api.replicas import critical_mode
 from derive.build.panels import LN_10
 
@@ -23,9 +23,11 @@ def _critical(formula: str, **flags: Any) -> np.ndarray:
     return np.broadcast_to(function(n=_NODES), _NODES.shape)
 
 
-def _curve(name: str, logs: np.ndarray, group: int = 1, **style: Any) -> Curve:
+def _curve(name: str, logs: np.ndarray, group: int = 1, model: Model | None = None, **style: Any) -> Curve:
+    """Its range is that of the `model`, if it comes from a chain."""
     whole = _NODES % group == 0
-    return Curve(name, name, _NODES[whole], logs[whole] / LN_10, style={"marker": ""} | style)
+    holds = in_range(model, logs, n=_NODES)[whole] if model else None
+    return Curve(name, name, _NODES[whole], logs[whole] / LN_10, style=style, in_range=holds)
 
 
 def _panel(y_label: str, curves: list[Curve]) -> Panel:
@@ -34,8 +36,8 @@ def _panel(y_label: str, curves: list[Curve]) -> Panel:
 
 def two_replicas() -> Panel:
     curves = [
-        _curve(f"{end} bound", _critical(f"mttdl_{bound}", **_TWO), color="black", linestyle=line)
-        for end, bound, line in (("upper", "high", "--"), ("lower", "low", "-"))
+        _curve(f"{end} bound", _critical(f"mttdl_{bound}", **_TWO), color="black", linestyle=line, marker="")
+        for end, bound, line in (("upper", "high", ":"), ("lower", "low", "-"))
     ]
     cases: list[tuple[str, dict[str, Any], str, str]] = [
         ("clustered", {"placement": "clustered"}, COLOURS[0], "o"),
@@ -56,8 +58,8 @@ def _group(placement: str) -> int:
 def three_replicas(metric: str) -> Panel:
     curves = []
     for name, colour in _PLACEMENTS.items():
-        logs = logarithms(load(name, **_THREE), metric, n=_NODES)
-        curves.append(_curve(name, logs, _group(name), color=colour))
+        model = load(name, **_THREE)
+        curves.append(_curve(name, logarithms(model, metric, n=_NODES), _group(name), model, color=colour))
     return _panel(_Y[metric], curves)
 
 
@@ -72,6 +74,6 @@ def after_two_failures() -> Panel:
         critical = _critical("p_critical", placement=name, **_THREE)
         curves += [
             _curve(f"{name}, critical mode", critical, _group(name), color=colour),
-            _curve(f"{name}, chain", chain, _group(name), color=colour, linestyle="--"),
+            _curve(f"{name}, chain", chain, _group(name), three, color=colour),
         ]
     return _panel("chance of loss after two failures", curves)

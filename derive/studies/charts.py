@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NARROWEST_PANEL = 2.2  # inches
-_DASHED, _FAINT, _SIMULATED = "outside the range", "faint: outside the range", "simulated, 95% interval"
+_DASHED, _FAINT, _SIMULATED = "outside the range", "faint: outside the range", "simulated (95%)"
 # Dashes stand for the range, so it is these that tell curves apart in black and white: hollow, and then filled.
-_MARKERS = "s^Dv<>phP*Xd"
+_MARKERS = "s^Dv<>*XPdph"
 _MARKS_A_CURVE = 6
 _OURS = "derive curve"  # marks the lines that a later drawing on the same axes must not look like
 
@@ -66,14 +66,16 @@ class Panel:
     x_words: list[str] | None = None  # where x counts named choices
 
 
-def drawn(panels: list[Panel], formats: tuple[str, ...], size: Size | None = None) -> dict[str, bytes]:
+def drawn(
+    panels: list[Panel], formats: tuple[str, ...], size: Size | None = None, lettered: bool = True
+) -> dict[str, bytes]:
     with styled_figure(1, 1) as figure:
-        draw(figure, panels, size)
+        draw(figure, panels, size, lettered)
         return {file_format: rendered(figure, file_format) for file_format in formats}
 
 
-def draw(figure: "Figure", panels: list[Panel], size: Size | None = None) -> None:
-    """Draws on an empty figure, which is made as large as the panels need. If `size` is given, they are lettered."""
+def draw(figure: "Figure", panels: list[Panel], size: Size | None = None, lettered: bool = True) -> None:
+    """Draws on an empty figure, which is made as large as the panels need. With a `size`, they may be `lettered`."""
     across = 3 if len(panels) % 3 == 0 else min(2, len(panels))
     entries = {curve.label for panel in panels for curve in panel.curves if curve.label}
     entries.update(_keys(panels))
@@ -85,7 +87,7 @@ def draw(figure: "Figure", panels: list[Panel], size: Size | None = None) -> Non
         across = across if across <= fitting else min(2, fitting)
         shown = max((len(re.sub(r"\\[a-zA-Z]+|[${}_]", "", entry)) + 1 for entry in entries), default=0)
         in_a_row = max(int(size.width / (0.5 + 0.052 * shown)), 1)
-        if len(panels) > 1:
+        if lettered and len(panels) > 1:
             panels = [
                 replace(panel, title=f"({_letter(at)}) {panel.title}".strip())
                 for at, panel in enumerate(panels)
@@ -160,7 +162,7 @@ def _draw_curve(axes: Any, curve: Curve, place: int, is_marked: bool) -> Any:
     colour, y = style["color"], np.where(np.isfinite(curve.y), curve.y, np.nan)
     (line,) = axes.plot(curve.x, y, gid=_OURS, **style)
     if curve.leaves_range:  # this is the whole curve, and `_draw` lays the part that is in range over it
-        line.set(**({"linestyle": "--"} if curve.is_joined else {"alpha": 0.3}))
+        line.set(**({"linestyle": "--"} if curve.is_joined else {"alpha": 0.45}))
     if curve.best is not None:
         axes.plot(curve.x[curve.best], y[curve.best], "o", color=colour, fillstyle="none", markersize=6)
     if curve.level is not None:
@@ -197,6 +199,8 @@ def _label(axes: Any, panel: Panel) -> None:
         axes.set_ylim(panel.y_range)
     if panel.x_is_logarithmic:
         axes.set_xscale("log")
+    elif axes.get_xscale() == "linear" and all((curve.x % 1 == 0).all() for curve in panel.curves):
+        axes.locator_params(axis="x", integer=True)
     if panel.x_words:
         axes.set_xticks(range(len(panel.x_words)), panel.x_words)
     if panel.band:
@@ -218,7 +222,7 @@ def _label_powers(axes: Any) -> None:
     round_values = [figure * 10.0**exponent for exponent in (-3, -2, -1, 0) for figure in (1, 2, 5)]
     ticks = [
         tick
-        for tick in (round_values if high - low > 0.8 else MaxNLocator(5).tick_values(*ends))
+        for tick in (round_values if high - low > 0.8 else MaxNLocator(4).tick_values(*ends))
         if ends[0] <= tick <= ends[1]
     ]
     labels = [
