@@ -1,9 +1,9 @@
 """Symbolic derivation of the reliability of erasure-coded storage.
 
-`load` describes a system. Its Model derives formulas, and evaluates, optimises, sweeps, plots and simulates it.
-`check` and `prove` decide claims. `unavailability` is about a ring of unequal disks, and `critical_mode` about
-placements of replicas. Each command of the command line is one call, with `_` for `-` in its flags, whose
-result prints as the command does and has `warnings` and `to_dict()`. Bad input raises InputError.
+`load` describes a system. Its Model derives formulas, and evaluates, optimises, sweeps, plots and simulates it,
+and writes its paper. `check` and `prove` decide claims. `unavailability` is about a ring of unequal disks, and
+`critical_mode` about placements of replicas. Each command of the command line is one call, with `_` for `-` in its
+flags, whose result prints as the command does and has `warnings` and `to_dict()`. Bad input raises InputError.
 
 >>> import derive
 >>> mttdl = derive.load("clustered", code="2x").derive("mttdl")
@@ -56,6 +56,7 @@ if TYPE_CHECKING:
     from derive.api.sweep import SweepFile as SweepFile
     from derive.api.sweep import SweepTable as SweepTable
     from derive.build.plan import build_output as build_output
+    from derive.paper.article import Paper as Paper
 else:
     _NAMES = {
         "api.asymptote": ["Asymptote", "LogExpansion"],
@@ -77,6 +78,7 @@ else:
         "api.simulate": ["Simulation"],
         "api.sweep": ["SweepFile", "SweepTable"],
         "build.plan": ["build_output"],
+        "paper.article": ["Paper"],
     }
     _HOMES = {name: home for home, names in _NAMES.items() for name in names}
     __all__ = ["Disagreement", "InputError", *_HOMES]

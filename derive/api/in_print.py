@@ -1,7 +1,8 @@
 """Numbers, units and a system's values as a paper sets them: in mathematics, and with few digits."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import mpmath
 import sympy as sp
@@ -49,9 +50,56 @@ def estimate(value: mpmath.mpf | None, low: mpmath.mpf | None, high: mpmath.mpf 
         f"{int(rounded(mp.fmul(end, mp.power(10, places - power)))) / 10**places:.{places}f}"
         for end, rounded in ((low, mp.floor), (high, mp.ceil))
     )
-    lines = rf"{middle.latex} \\[-4pt] \scriptstyle [{first},\,{last}]{times}{scale}"
-    latex = rf"\begin{{array}}[t]{{@{{}}l@{{}}}} {lines} \end{{array}}"
-    return Math(f"{middle.text} ({first} to {last})", latex)
+    return over(middle, Math(f"({first} to {last})", rf"[{first},\,{last}]{times}{scale}"))
+
+
+def over(main: Math, small: Math | None) -> Math:
+    """A cell of two lines, the second in smaller type."""
+    if small is None:
+        return main
+    lines = rf"{main.latex} \\[-3pt] \scriptstyle {small.latex}"
+    return Math(f"{main.text} {small.text}", rf"\begin{{array}}[t]{{@{{}}l@{{}}}} {lines} \end{{array}}")
+
+
+def factor(log10: float) -> Math:
+    """From its decimal logarithm, in three digits."""
+    return number(mp.power(10, log10), 3)
+
+
+def ratio(above: mpmath.mpf, below: mpmath.mpf) -> Math:
+    return number(mp.fdiv(above, below), 3)
+
+
+def widest_gap(pairs: Iterable[tuple[Any, Any]]) -> list[Piece]:
+    """How far the first of any pair is from the second, rounded up: a percentage, or else a factor."""
+    ratios = [mp.fdiv(*pair) for pair in pairs]
+    worst = max(max(each, 1 / each) for each in ratios)
+    size = worst if worst > 2 else 100 * max(*(abs(each - 1) for each in ratios), mp.mpf("1e-4"))
+    step = mp.power(10, mp.floor(mp.log10(size)) - 1)
+    shown = number(mp.ceil(size / step) * step, 2 if size < 100 else 3)
+    return ["a factor of ", shown] if worst > 2 else [Math(f"{shown.text}%", rf"{shown.latex}\%")]
+
+
+def equation(left: Math, right: Math) -> Math:
+    return Math(f"{left.text} = {right.text}", f"{left.latex} = {right.latex}")
+
+
+def apart(*values: str | mpmath.mpf) -> list[Math]:
+    """Numbers with enough digits to tell them apart."""
+    with mp.workdps(60):
+        for digits in range(3, 50):
+            shown = [number(mp.convert(value), digits) for value in values]
+            if len(set(shown)) == len(shown):
+                break
+    return shown
+
+
+def exact(value: object) -> Math:
+    """A whole number or a fraction, as it stands in a line."""
+    text = str(value)
+    if power := re.fullmatch(r"(1/)?1(0{3,})", text):
+        return Math(text, f"10^{{{'-' if power[1] else ''}{len(power[2])}}}")
+    return _with_powers(text)
 
 
 def term(correction: Correction) -> Math | str:
@@ -68,19 +116,25 @@ def metric(name: str) -> Math:
     return as_math(label(name))
 
 
+def unit_of(words: str) -> Math | None:
+    """A metric's unit, in brackets."""
+    if not words:
+        return None
+    shown = _UNITS.get(words, Math(words, rf"\text{{{names.escape(words)}}}"))
+    return Math(f"({shown.text})", f"({shown.latex})")
+
+
 def metric_with_unit(system: System, name: str) -> Math:
     """The head of a row or a column, such as MTTDL (years)."""
-    own, words = metric(name), unit(system, name)
-    if not words:
-        return own
-    shown = _UNITS.get(words, Math(words, rf"\text{{{names.escape(words)}}}"))
-    return Math(f"{own.text} ({shown.text})", rf"{own.latex}\ ({shown.latex})")
+    own, shown = metric(name), unit_of(unit(system, name))
+    return Math(f"{own.text} {shown.text}", rf"{own.latex}\ {shown.latex}") if shown else own
 
 
 def values_given(system: System) -> list[list[Piece]]:
     """Each value as it was echoed, with its symbol and its powers of ten in mathematics."""
     known = SHORTHANDS | system.names
-    return [_reading(text, known) for text in system.readings if "--" not in text]
+    values = (text for text in system.readings if "--" not in text and " is " not in text)  # and no remarks
+    return [_reading(text.removesuffix(" (the default)"), known) for text in values]
 
 
 def _reading(text: str, known: Mapping[str, sp.Expr]) -> list[Piece]:
@@ -108,6 +162,16 @@ def _reading(text: str, known: Mapping[str, sp.Expr]) -> list[Piece]:
         shown = ["/".join(map(symbol, side.split("/"))) for side in sides]
         pieces.append(Math(part, " = ".join([*shown, _with_powers(figure).latex])))
     return [piece for piece in pieces if piece]
+
+
+def own_words(text: str) -> list[Piece]:
+    """A description or a meaning of ours, and never a user's, with its symbols in mathematics."""
+    letter = r"(?:[b-zB-HJ-Z]|P_DL|E\([A-Z]\))"
+    parts = re.split(rf"(?<![\w'])({letter}(?:(?:/| [-+] )(?:{letter}|\d+))*)(?![\w(])", text)
+    return [
+        Math(part, part.replace("P_DL", metric("p_dl").latex)) if place % 2 else part
+        for place, part in enumerate(parts)
+    ]
 
 
 def listed(entries: list[list[Piece]], joint: str = ", ", last: str = " and ") -> list[Piece]:

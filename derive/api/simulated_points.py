@@ -53,5 +53,10 @@ class SimulatedPoints:
         return [_logarithms(result.metrics) if result.stopped == PRECISION else None for result in results]
 
 
+def checked_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], int]:
+    """The settings of simulations that are yet to come, if they can be read, and their number of workers."""
+    return dict(settings), Run(**settings).workers
+
+
 def _logarithms(metrics: Mapping[str, Any]) -> Estimates:
     return {name: [float(mp.log10(number)) for number in interval] for name, interval in metrics.items()}

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from derive.api.plot import Drawing, Plot
     from derive.api.recommend import Recommendation
     from derive.api.sweep import SweepFile, SweepTable
+    from derive.paper.article import Paper
 
 Vary = Mapping[str, Any] | Sequence[str]
 
@@ -237,3 +238,39 @@ class Studies(Described):
         }
         content: dict[str, Any] = {"simulate": simulate, "settings": settings, "label": label}
         return plotted(sweep, output, size, **content) if ax is None else drawn_on(ax, sweep, **content)
+
+    def paper(
+        self,
+        output: str | PathLike[str] = "paper",
+        *,
+        against: str | None = None,
+        claims: str | PathLike[str] | None = None,
+        document_class: str = "article",
+        pdf: bool = False,
+        superscript: str | None = None,
+        vary: Vary = (),
+        timeout: float = 10,
+        seed: int | str | None = None,
+        precision: float | str | None = None,
+        time_limit: float | str | timedelta | None = None,
+        workers: int | str | None = None,
+        **flags: Any,
+    ) -> "Paper":
+        """Writes an article about this design into the folder `output`, and with `pdf` compiles it.
+
+        `against` names the built-in placement to compare it with, and `claims` a proof script whose claims join
+        those that it finds. `document_class` is "article" or "IEEEtran". `superscript` marks the design's metrics.
+        `vary` gives the range of a parameter's figure, or one more figure. `timeout` is the seconds for each claim.
+        `seed`, `precision` (5%), `time_limit` (20 s) and `workers` are for each simulated point.
+        `flags` change the model for this call, as `replace` does.
+
+        >>> import derive
+        >>> "formulas.tex" in derive.load("clustered").paper("paper").files
+        True
+        """
+        from derive.paper.article import Request, written
+
+        document_class = flags.pop("class", document_class)  # the flag's own name, which Python reserves
+        simulation = {"seed": seed, "precision": precision, "time_limit": time_limit, "workers": workers}
+        request = Request(against, claims, document_class, superscript, vary, timeout, simulation)
+        return written(replaced(self._flags, flags), request, output, pdf)

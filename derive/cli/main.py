@@ -35,7 +35,8 @@ COMMANDS = {
     "unavailability": "the mean unavailability of files on a ring of unequal disks",
     "replicas": "the probability of loss in critical mode, for any replica placement",
     "models": "list the built-in models, or show one",
-    "build": "write the formulas, kernels, proofs, figures and handbook",
+    "paper": "write an article about a design: formulas, propositions, figures and simulations",
+    "build": "write the formulas, kernels, proofs, figures, handbook and example paper",
 }
 
 
