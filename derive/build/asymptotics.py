@@ -1,6 +1,7 @@
 """The large-system results of a model, and Table II of Iliadis (2018)."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 
 from derive.api.model import Model
@@ -19,22 +20,14 @@ _EFFICIENCIES = sorted(
 
 
 def artifacts(model: Model) -> Iterator[Artifact]:
-    """What the chain has of these; the handbook gives the reason for the rest."""
-    section = [
-        "\\section{Large systems}",
-        f"For the {escape(model.name)} model, with $h = 1 - l/m$ and $x$ the codeword length over the "
-        "group size.",
-    ]
-    columns: dict[str, list[float]] = {}
+    """What the chain has of these. A chain that has none gets no section."""
+    section, columns = [], dict[str, list[float]]()
     for metric, title in (("mttdl", "MTTDL"), ("e_h", "$E(H)$")):
-        section.append(f"\\subsection{{The best codeword length for {title}}}")
-        try:
+        with suppress(InputError):
             optimum = model.asymptote(metric)
-            section.append(optimum.steps.latex(PAGE))
+            section += [f"\\subsection{{The best codeword length for {title}}}", optimum.steps.latex(PAGE)]
             yield f"{FOLDER}/optimum-{metric}.tex", optimum.displayed() + "\n"
             columns[metric] = [float(optimum.root(efficiency, 8)) for efficiency in _EFFICIENCIES]
-        except InputError as reason:
-            section.append(escape(f"No table: {reason}."))
     if columns:
         yield from _table(columns)
         section.append("\\subsection{The optima by storage efficiency}")
@@ -42,24 +35,30 @@ def artifacts(model: Model) -> Iterator[Artifact]:
             "$r^*_\\infty$ at the efficiencies of Table~II of~\\cite{iliadis2018}.",
             f"\\input{{{FOLDER}/table-ii}}",
         ]
-    section.append("\\subsection{Expansions}\nEach leaves out terms of the order of one over the group size.")
-    for name, equation in _expansions(model):
-        if isinstance(equation, Typeset):
-            yield f"{FOLDER}/{name}.tex", equation.displayed() + "\n"
-        section.append(equation.displayed(PAGE) if isinstance(equation, Typeset) else escape(equation))
-    yield f"{FOLDER}/section.tex", "\n".join(section) + "\n"
+    if expansions := list(_expansions(model)):
+        section.append(
+            "\\subsection{Expansions}\nEach leaves out terms of the order of one over the group size."
+        )
+    for name, lead, equation in expansions:
+        yield f"{FOLDER}/{name}.tex", equation.displayed() + "\n"
+        section += filter(None, [lead, equation.displayed(PAGE)])
+    if section:
+        opening = (
+            f"\\section{{Large systems}}\nFor the {escape(model.name)} model, with $h = 1 - l/m$ and $x$ the "
+            "codeword length over the group size."
+        )
+        yield f"{FOLDER}/section.tex", "\n".join([opening, *section]) + "\n"
 
 
-def _expansions(model: Model) -> Iterator[tuple[str, Typeset | str]]:
+def _expansions(model: Model) -> Iterator[tuple[str, str, Typeset]]:
+    """Each with the name of its file, and any words that lead to it."""
     capped = model.replace(effects=[*model.effects, "bandwidth-cap"])
-    try:
-        for metric in ("mttdl", "eafdl", "e_h", "theta"):
-            yield f"expansion-{metric}", (capped if metric == "theta" else model).expansion(metric)
-        correction = capped.expansion("mttdl").correction
-        yield "", "The best codeword length for the MTTDL of a finite group, under a bandwidth cap:"
-        yield "correction-mttdl", correction
-    except InputError as reason:
-        yield "", f"No more is derived: {reason}."
+    for metric in ("mttdl", "eafdl", "e_h", "theta"):
+        with suppress(InputError):
+            yield f"expansion-{metric}", "", (capped if metric == "theta" else model).expansion(metric)
+    with suppress(InputError):
+        lead = "The best codeword length for the MTTDL of a finite group, under a bandwidth cap:"
+        yield "correction-mttdl", lead, capped.expansion("mttdl").correction
 
 
 def _table(columns: dict[str, list[float]]) -> Iterator[Artifact]:
