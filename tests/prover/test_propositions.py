@@ -134,6 +134,10 @@ def test_no_equation_has_one_side_twice():
     assert not re.search(r"\$([^$]+) = \1\$", verdict.latex())
 
 
+def test_a_symbol_that_cancels_still_has_its_kind():
+    assert "x and y are positive" in stated(derive.check("x*y/x == y"))
+
+
 def test_a_derived_side_takes_a_name():
     verdict = derive.check("n + 1 > n and c*n/m/s == n*c/(s*m)", derived=["", "E_w; the derived mean"])
     assert stated(verdict).startswith("We have n + 1 > n and E_w = n*c/(s*m). Here E_w is the derived mean;")

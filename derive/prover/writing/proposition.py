@@ -151,6 +151,9 @@ class _Writer:
         )
         if (all(has_names) or (any(has_names) and are_short and sign != "==")) and sides[0] != sides[1]:
             self.setter.faces = dict(zip((LEFT, RIGHT), sides, strict=True))
+        if sides[0] == sides[1] and sign in ("==", "<=", ">=") and not step.is_stated:
+            yield self.paragraph(["Here both sides are ", Fact(left, over=step.over), "."], depth, label)
+            return
         if label or not step.is_stated:
             goal = Fact(left, over=step.over)
             goal.signs, goal.sides = [sign], list(sides)

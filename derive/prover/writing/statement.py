@@ -110,7 +110,9 @@ class Stated:
 
     def _kinds(self) -> list[list[Part]]:
         kinds: dict[str, list[list[Part]]] = {}
-        for symbol in symbols.in_order(self.free):
+        in_text = {symbol for case in self.cases if not case.problem.limits for symbol in case.symbols}
+        cancelled = {symbol for symbol in in_text if symbol.name in self.setting.typed_names}
+        for symbol in symbols.in_order(self.free | cancelled):
             sign = "positive" if symbol.is_positive else "non-negative"
             kinds.setdefault(f"{sign} and whole" if symbol.is_integer else sign, []).append([symbol])
         return [
