@@ -20,6 +20,7 @@ def proposition(outcome: Outcome, claim: Claim | None = None) -> Proposition:
         outcome.verdict,
         claim.title if claim else "",
         outcome._document.label,
+        outcome._document.lemmas,
     )
 
 

@@ -4,7 +4,7 @@ A document is a sequence of blocks, and a paragraph a sequence of pieces. A bare
 it, and each renderer escapes it. Nothing here imports SymPy, so any process can lay a document out.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
 
@@ -131,17 +131,18 @@ class Proposition(NamedTuple):
     verdict: str = "proved"
     title: str = ""
     label: str | None = None  # for a reference in LaTeX
+    lemmas: tuple["Proposition", ...] = ()  # those that its proof cites, each with the verdict "lemma"
 
     @property
     def kind(self) -> str:
         """What it is called on the page."""
         kinds = {"proved": "Proposition", "refuted": "False claim", "checked": "Checked claim"}
-        return kinds.get(self.verdict, "Open claim")
+        return (kinds | {"lemma": "Lemma"}).get(self.verdict, "Open claim")
 
     @property
     def argument_kind(self) -> str:
         """Empty if the argument settles nothing in general."""
-        return {"proved": "Proof", "refuted": "Counterexample"}.get(self.verdict, "")
+        return {"proved": "Proof", "lemma": "Proof", "refuted": "Counterexample"}.get(self.verdict, "")
 
 
 class Propositions(NamedTuple):
@@ -164,3 +165,18 @@ _Words: TypeAlias = str | Paragraph | Heading | Items | Code | Markup
 _Tables: TypeAlias = Table | LongTable | Grid | Legend
 _Mathematics: TypeAlias = Math | Displayed | Derivation | Propositions
 Block: TypeAlias = _Words | _Tables | _Mathematics | Together | Comment
+
+
+def with_lemmas(blocks: Iterable[Block], stated: set[Proposition] | None = None) -> Iterator[Block]:
+    """Each lemma is put once, before the first propositions that cite it."""
+    stated = set() if stated is None else stated
+    for block in blocks:
+        if isinstance(block, Together):
+            block = Together(list(with_lemmas(block.blocks, stated)))
+        elif isinstance(block, Propositions):
+            new = dict.fromkeys(
+                lemma for entry in block.entries for lemma in entry.lemmas if lemma not in stated
+            )
+            stated.update(new)
+            block = Propositions([*new, *(entry._replace(lemmas=()) for entry in block.entries)])
+        yield block

@@ -14,6 +14,7 @@ from derive.printing.renderers.spacing import joined, sentence, spaced
 from derive.printing.width import COLUMN, LETTER, width
 
 _THEOREM = r"\ifcsname proposition\endcsname\else\newtheorem{proposition}{Proposition}\fi"
+_LEMMA = r"\ifcsname lemma\endcsname\else\newtheorem{lemma}{Lemma}\fi"
 _NEW_LINE = r"\par\smallskip\noindent"
 _MOST_ROWS = 20  # of a grid, which cannot break across pages
 _BETWEEN_COLUMNS, _NARROWEST_PROSE = 12, 80  # points
@@ -22,7 +23,7 @@ _BETWEEN_COLUMNS, _NARROWEST_PROSE = 12, 80  # points
 def render(blocks: Iterable[doc.Block], column: float = COLUMN, gap: str = "\n\n") -> str:
     """Equations and tables are fitted to a `column` of so many points. `gap` stands between the blocks."""
     sources, depth = [], 0
-    for block in blocks:
+    for block in doc.with_lemmas(blocks):
         source = _block(block, column)
         if isinstance(block, doc.Paragraph) and block.label:
             source = rf"{_NEW_LINE}\emph{{{block.label}}} {source}"
@@ -187,7 +188,9 @@ def _proposition(entry: doc.Proposition) -> str:
     )
     title = escape(entry.title)
     label = rf"\label{{{entry.label}}}" if entry.label else ""
-    if entry.verdict == "proved":
+    if entry.verdict == "lemma":
+        lines = [_LEMMA, _environment("lemma", statement, options=f"[{{{title}}}]")]
+    elif entry.verdict == "proved":
         lines = [_environment("proposition", statement, options=(f"[{{{title}}}]" if title else "") + label)]
     else:
         heading = rf"\textbf{{{entry.kind}}}"
@@ -198,10 +201,17 @@ def _proposition(entry: doc.Proposition) -> str:
     if entry.argument_kind:
         # After a last display, the closing square goes into that display's line.
         argument = re.sub(r"( \\\]|\n\\end\{align\*\})\Z", r" \\qedhere\1", argument)
-        options = "" if entry.verdict == "proved" else f"[{entry.argument_kind}]"
+        options = "" if entry.argument_kind == "Proof" else f"[{entry.argument_kind}]"
         lines.append(_environment("proof", argument, options=options))
     else:
         lines += [_NEW_LINE, argument, r"\par\medskip"]
     if remarks:
         lines.append(rf"\noindent {remarks}\par\medskip")
+    if entry.verdict == "lemma":  # a paper that inputs several fragments still states it once
+        mark = f"derive states {title}"
+        lines = [
+            rf"\ifcsname {mark}\endcsname\else\expandafter\gdef\csname {mark}\endcsname{{}}",
+            *lines,
+            r"\fi",
+        ]
     return "\n".join(lines)

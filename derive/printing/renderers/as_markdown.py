@@ -12,7 +12,7 @@ from derive.printing.width import COLUMN
 
 
 def render(blocks: Iterable[doc.Block]) -> str:
-    return joined(map(_block, blocks))
+    return joined(map(_block, doc.with_lemmas(blocks)))
 
 
 def _block(block: doc.Block) -> str:
@@ -106,7 +106,8 @@ def _proposition(entry: doc.Proposition) -> str:
     argument = render(entry.argument)
     if entry.argument_kind:
         argument = f"*{entry.argument_kind}.* {argument}\n\n∎"
-    return joined([f"**{entry.kind}.** {render(entry.statement)}", argument, render(entry.remarks)])
+    heading = f"{entry.kind} ({_escaped(entry.title)})" if entry.verdict == "lemma" else entry.kind
+    return joined([f"**{heading}.** {render(entry.statement)}", argument, render(entry.remarks)])
 
 
 def _escaped(words: str) -> str:
