@@ -10,10 +10,10 @@ from derive.chain import symbols
 from derive.chain.laws import Law
 from derive.exact.balls import Number, precision
 from derive.prover import second_opinion
+from derive.prover.obligations import is_met
 from derive.prover.outcome import Outcome
 from derive.prover.point_values import BITS, MOST_TERMS, Evaluation, Undecided, decimals, laws_for
 from derive.prover.problem import Comparison, Point, Problem, Root
-from derive.prover.proof_search import is_met
 from derive.prover.reading.calls import Call
 from derive.prover.reading.statement import Case
 from derive.prover.trial_points import free_symbols, points

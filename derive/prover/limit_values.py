@@ -7,18 +7,18 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.prover.problem import PARITY, SHARE, Comparison, Growing, Problem, relation, solved_for
-from derive.prover.rules import leading_terms
+from derive.prover.rules import known_series, leading_terms
 from derive.prover.rules.leading_order import leading_order
 from derive.prover.rules.monomial import Unsupported, require
 from derive.prover.rules.one_root import unique_root
 from derive.prover.rules.rewriting import rewritten
 from derive.prover.rules.solver import Solver
 from derive.prover.rules.stirling import Growth, Undetermined
-from derive.prover.steps import Fact, Let, Part, Say, Series, Steps
+from derive.prover.steps import Fact, Let, Part, Say, Series, Steps, with_values
 from derive.symbolic.masks import by_logarithms
 
 _MOST_SPLITS = 3
-_LIMIT, _GAIN, _SLOPE = map(sp.Dummy, "LWQ")
+_LIMIT, _METRIC, _GAIN, _SLOPE = map(sp.Dummy, "LfWQ")
 
 
 class Case(NamedTuple):
@@ -89,7 +89,10 @@ def _limit(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
     parts: list[Part] = ["Expand the expression under the limit as ", growing.size, " grows"]
     for crossing, level in growth.breaks.items():
         parts += [", with its minimum changing branch after the level ", Let(level, sp.floor(crossing))]
-    parts += [". By the series of Stirling, Barnes and the logarithm, ", *growth.series] * bool(growth.series)
+    for product in growth.telescoped:
+        parts += [". The factors telescope: ", product]
+    if growth.series:
+        parts += [".", *known_series.stated(growth.used), " Then ", *growth.series]
     shown = sp.Tuple(*(y for x in growth.series if isinstance(x, Series) for y in x.terms))
     for x in sorted(growth.vague & shown.free_symbols, key=str):
         parts += [", with ", x, " bounded"]
@@ -132,28 +135,22 @@ def _best_share(growing: Growing, domain: Problem) -> tuple[sp.Expr, Steps]:
     except Undetermined:
         raise Unsupported from None
     require(finite.holds(sp.And(l < m, m <= growing.size)))
-    order, gain = leading_order(growing, SHARE, finite, Solver(box, []))
+    order, gain, telescoped, used = leading_order(growing, SHARE, finite, Solver(box, []))
     q = by_logarithms(rewritten(-gain.diff(SHARE), Solver(box, [])))
     root, reason = unique_root(q, SHARE, any_parity)
     size, parity = growing.size, {PARITY: growing.parity}
     varying = by_logarithms(gain).as_independent(SHARE, as_Add=True)[1]
     parts: list[Part] = ["Let ", Let(SHARE, m / size), " and ", Let(PARITY, 1 - l / m), ". "]
-    parts += ["By Stirling's and Barnes's series, the metric's logarithm, signed so that more is better, "]
-    parts += ["depends on ", SHARE, " through ", size**order, " times ", Let(_GAIN, varying)]
-    parts += [", and through terms that are smaller by the factor ", size, "/", sp.log(size)]
-    parts += [" for all codes at once. Minus its slope is ", Let(_SLOPE, q), ". ", *reason]
+    parts += ["Once its products telescope, the metric, or its reciprocal if less is better, is "]
+    parts += [Let(_METRIC, telescoped), ".", *known_series.stated(used), " So for all codes at once, "]
+    terms = (sp.Function("C")(size), size**order * _GAIN)
+    parts += [Series(sp.log(_METRIC), terms, size, rest=size ** (order - 1) * sp.log(size))]
+    parts += [", where ", terms[0], " does not depend on ", SHARE, ", and ", Let(_GAIN, varying)]
+    parts += [". Minus its slope is ", Let(_SLOPE, q), ". ", *reason]
     parts += [", at which ", _GAIN, " is greatest. So the best ", SHARE, " tends to that root, ", root]
     if getattr(growing.parity, "name", "") == PARITY.name:  # the claim's own h is this one
-        parts = [_at(x, parity) for x in parts]
+        parts = [with_values(part, parity) for part in parts]
     else:
         parts[-1] = root.xreplace(parity)
         parts += [", taken at ", relation(PARITY, "==", growing.parity)]
     return root.xreplace(parity), [Say(*parts, ".", method="by a unique root")]
-
-
-def _at(part: Part, values: dict[sp.Symbol, sp.Expr]) -> Part:
-    if isinstance(part, Fact):
-        return part.mapped(lambda x: x.xreplace(values))
-    if isinstance(part, Let):
-        return Let(*(x.xreplace(values) for x in part))
-    return part.xreplace(values) if isinstance(part, sp.Basic) else part

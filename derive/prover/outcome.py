@@ -38,6 +38,7 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     claim: str = ""  # as it was typed
     confirmed_at: int = 0  # the points at which the claim as typed, with the rule on numbers, agreed
+    _advice: str = field(default="", repr=False, compare=False)  # for when time runs out
     _document: Proposition = field(default=Proposition(), repr=False, compare=False)
 
     def __bool__(self) -> bool:
@@ -84,6 +85,8 @@ def decide(
     except ProcessLost:
         reason = "the prover's process ended early, perhaps for want of memory"
     document = outcome._document._replace(label=label)
+    if outcome._advice:
+        reason += f".{outcome._advice}"
     return replace(outcome, method=outcome.method or reason, claim=claim, _document=document)
 
 

@@ -38,7 +38,7 @@ class Comparison(NamedTuple):
 
 
 class Root(sp.Function):
-    """The one root in (0, 1) of a function that is negative before it and positive after. Made by rule 11 alone."""
+    """The one root in (0, 1) of a function that is negative before it and positive after. Made by rule 13 alone."""
 
     nargs = 1
     is_positive = True

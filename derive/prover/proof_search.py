@@ -1,14 +1,20 @@
-"""Finding a proof: the rules in turn, and rule 5, a split into cases."""
+"""Finding a proof: the rules in turn, and rule 7, a split into cases."""
 
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import sympy as sp
 
+from derive.prover.levelwise.claims import comparisons, divisors_that_are_metrics
+from derive.prover.levelwise.lemma import by_lemma
+from derive.prover.levelwise.sides import Stopped
+from derive.prover.obligations import definedness
 from derive.prover.point_values import Evaluation, decimals
 from derive.prover.problem import Comparison, Point, Problem, Root, flattened, relation, solved_for
 from derive.prover.ratios import METHOD, Ratio, ratio_of
+from derive.prover.reading.statement import Case
 from derive.prover.rules import (
     factorwise,
     induction,
@@ -16,7 +22,6 @@ from derive.prover.rules import (
     one_root,
     reasons,
     rising_ratio,
-    symmetric_polynomials,
     termwise,
 )
 from derive.prover.rules.rewriting import rewritten
@@ -37,39 +42,45 @@ _REWRITINGS = {
 }
 
 
-def proof(problem: Problem, hints: list[Point]) -> Steps | None:
-    """The steps of a proof of every obligation and goal, or None. Its limits must have been replaced."""
+class Stop(NamedTuple):
+    """A goal that no rule proves, and why the comparison lemma does not, if it has a metric."""
+
+    goal: Comparison
+    of_the_lemma: str
+
+
+def proof(
+    problem: Problem, hints: list[Point], case: Case | None = None, stops: list[Stop] | None = None
+) -> Steps | None:
+    """The steps of a proof of every obligation and goal, or None. Its limits must have been replaced.
+
+    With the `case` that it comes from, the comparison lemma is tried first. `stops` is told where it ends.
+    """
     assert not problem.limits
-    if not all(is_met(problem.given(inside), needed, hints) for inside, needed in problem.obligations):
+    if (steps := definedness(problem, hints, divisors_that_are_metrics(case) if case else ())) is None:
         return None
-    defined = "No divisor is 0, and every range and function is defined (z3 decides this)."
-    steps: Steps = [Say(defined)] if problem.obligations else []
+    compared = comparisons(case) if case else {}
     for goal in problem.goals:
-        if goal.left == goal.right and goal.sign == "==" and goal.left.free_symbols:
-            steps.append(Show(goal, [Say("The two sides are one expression.")], is_stated=True))
-            continue
-        if (found := _Search(hints).of_goal(replace(problem, goals=(goal,), obligations=()).at({}))) is None:
+        found, of_the_lemma = None, ""
+        if case and goal in compared and compared[goal].powers:
+            try:
+                found = by_lemma(problem, compared[goal], _by_the_other_rules, list(case.declared))
+            except Stopped as stopped:
+                of_the_lemma = str(stopped)
+        if found is None and goal.left == goal.right and goal.sign == "==" and goal.left.free_symbols:
+            found = [Say("The two sides are one expression.")]
+        if found is None:
+            found = _Search(hints).of_goal(replace(problem, goals=(goal,), obligations=()).at({}))
+        if found is None:
+            if stops is not None:
+                stops.append(Stop(goal, of_the_lemma))
             return None
         steps.append(Show(goal, found, is_stated=True))
     return steps
 
 
-def is_met(problem: Problem, obligation: sp.Basic, hints: list[Point]) -> bool:
-    conditions = tuple(map(_or_undefined, problem.conditions))
-    levels = tuple((_or_undefined(x), last) for x, last in problem.levels)
-    solver = Solver(replace(problem, conditions=conditions, levels=levels), hints)
-    if isinstance(obligation, sp.Ne) and obligation.rhs == 0 and solver.positive(obligation.lhs):
-        return True
-    return solver.holds(rewritten(obligation, solver), whole=True)
-
-
-def _or_undefined(condition: sp.Basic) -> sp.Basic:
-    """z3 takes 0/0 for 0. So that a quotient is positive must not be what shows that its divisor is not 0."""
-    if not isinstance(condition, sp.Rel):
-        return condition
-    powers = (x for x in condition.atoms(sp.Pow) if x.exp.is_negative and not x.base.is_positive)
-    divisors = (x.base for x in powers if x.base.free_symbols <= condition.free_symbols)
-    return sp.Or(condition, *(relation(x, "==", sp.S.Zero) for x in divisors))
+def _by_the_other_rules(problem: Problem) -> Steps | None:
+    return _Search([]).of_goal(problem.at({}))
 
 
 def _pins_a_value(case: sp.Basic) -> bool:
@@ -82,7 +93,7 @@ def _product_lengths(problem: Problem) -> list[sp.Expr]:
 
 
 def _rewriting(old: Comparison, new: Comparison) -> Steps:
-    """What rule 6 has made of the sides, if it is more than the names of their indices."""
+    """What rule 8 has made of the sides, if it is more than the names of their indices."""
     parts: list[Part] = []
     used: dict[str, None] = {}
     for name, before, after in zip((LEFT, RIGHT), old[::2], new[::2], strict=True):
@@ -144,8 +155,11 @@ class _Search:
         ratio = ratio_of(goal, solver)
         if steps := (ratio and self._of_ratio(problem, ratio)) or self._termwise(problem, solver):
             return steps
-        if solver.holds(goal.relation, whole=not goal.relation.has(Special, sp.Product)):
-            return [Say(*reasons.of_comparison(goal))]
+        may_be_whole = not goal.relation.has(Special, sp.Product)
+        if solver.holds(goal.relation, whole=may_be_whole) or (
+            not goal.relation.has(sp.Product) and solver.comparer.holds(goal.relation)
+        ):
+            return [Say(*reasons.of_comparison(solver, goal))]
         return (
             (ratio and self._climbing(ratio))
             or self._split(problem, solver, ratio)
@@ -153,26 +167,26 @@ class _Search:
         )
 
     def _of_ratio(self, problem: Problem, ratio: Ratio) -> Steps | None:
-        """By its factors, or else after a rule has taken out some that only compare together."""
+        """By its factors, or else after moments that only compare together have been taken out."""
         if (steps := ratio.compared()) or not (side := ratio.side) or self.depth >= _DEEPEST_BOUND:
             return steps
         whole, strictly = ratio.forms[-1].raised(side), ratio.is_strict
         inner = _Search(self.hints, self.may_split, self.depth + 1)
-        for rule in (symmetric_polynomials, log_convexity):
-            for bound in rule.bounds(whole, strictly):
-                if (rest := whole.without(bound.factor)) is None:
-                    continue
-                left = Comparison(rest.expr, ">" if strictly and bound.sign != ">" else ">=", sp.S.One)
-                is_all = rest.is_one and left.sign == ">="
-                if (
-                    steps := inner.all_of(problem, [*bound.goals, *[(left, None)] * (not is_all)])
-                ) is not None:
-                    words = (" ", *bound.words, " So ", Fact(bound.factor, bound.sign, 1))
-                    ending = ", by what follows." * bool(bound.goals) or "."
-                    ending += " The last part is about the rest of the ratio." * (not is_all)
-                    return ratio.under_its_goal(
-                        [Say(*ratio.opening(side), *words, ending, method=METHOD), *steps]
-                    )
+        for bound in log_convexity.bounds(whole, strictly):
+            if (rest := whole.without(bound.factor)) is None:
+                continue
+            left = Comparison(rest.expr, ">" if strictly and bound.sign != ">" else ">=", sp.S.One)
+            is_all = rest.is_one and left.sign == ">="
+            if (
+                steps := inner.all_of(problem, [*bound.goals, *([] if is_all else [(left, None)])])
+            ) is not None:
+                words = (" ", *bound.words, " So ", Fact(bound.factor, bound.sign, 1))
+                ending = ", by what follows." if bound.goals else "."
+                if not is_all:
+                    ending += " The last part is about the rest of the ratio."
+                return ratio.under_its_goal(
+                    [Say(*ratio.opening(side), *words, ending, method=METHOD), *steps]
+                )
         return None
 
     def _climbing(self, ratio: Ratio) -> Steps | None:

@@ -1,4 +1,4 @@
-"""Comparing two positive sides through their ratio, by rules 2 to 4."""
+"""Comparing two positive sides through their ratio, by rules 4 to 6."""
 
 from dataclasses import dataclass
 

@@ -1,6 +1,6 @@
 """What a rule has established. A proof is a list of these steps, and is written out from them alone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -10,6 +10,7 @@ from derive.prover.problem import Comparison
 
 LEFT, RIGHT = (sp.Dummy(name) for name in ("LHS", "RHS"))  # the sides of the goal in hand
 NUMBERS = "exact or ball arithmetic"  # the method of a step that compares two numbers
+LEVELWISE = "level by level"  # and of one that cites the comparison lemma
 
 
 class Span(NamedTuple):
@@ -60,16 +61,38 @@ class Series(NamedTuple):
     order: int | None = None
     is_named: bool = False  # by the words before it, so that only the terms are shown
     power: sp.Expr = sp.S.Zero
+    rest: sp.Expr | None = None  # if given, the rest is O of this
 
 
 Part: TypeAlias = str | sp.Basic | Fact | Let | Series | Span
 
 
-class Say:
-    """Some sentences. `row` is their gist, for a table of like cases."""
+def with_values(part: Part, values: Mapping[sp.Symbol, sp.Expr]) -> Part:
+    if isinstance(part, Fact):
+        return part.mapped(lambda side: side.xreplace(values))
+    if isinstance(part, Let):
+        return Let(*(side.xreplace(values) for side in part))
+    return part.xreplace(values) if isinstance(part, sp.Basic) else part
 
-    def __init__(self, *parts: Part, method: str = "", row: Fact | None = None) -> None:
-        self.parts, self.method, self.row = parts, method, row
+
+class Say:
+    """Some sentences. `row` is their gist, for a table of like cases.
+
+    `names` has the values of the names that they use without printing a formula, such as a metric's.
+    """
+
+    def __init__(
+        self,
+        *parts: Part,
+        method: str = "",
+        row: Fact | None = None,
+        names: Mapping[sp.Expr, sp.Expr] | None = None,
+    ) -> None:
+        self.parts, self.method, self.row, self.names = parts, method, row, names or {}
+
+    @property
+    def names_z3(self) -> bool:
+        return any(isinstance(part, str) and "z3 decides" in part for part in self.parts)
 
 
 @dataclass(frozen=True)
@@ -103,5 +126,9 @@ def where(conditions: tuple[sp.Basic, ...], steps: Steps | None) -> Steps | None
     return [Where(conditions, steps)]
 
 
+def sayings(steps: Steps) -> list[Say]:
+    return [said for step in steps for said in ([step] if isinstance(step, Say) else sayings(step.steps))]
+
+
 def methods(steps: Steps) -> list[str]:
-    return [y for x in steps for y in ([x.method] if isinstance(x, Say) else methods(x.steps)) if y]
+    return [said.method for said in sayings(steps) if said.method]

@@ -1,28 +1,31 @@
 """Deciding one claim: each case of its givens, and what the verdict was about."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from derive.printing.renderers.as_text import text_lines
-from derive.prover import coverage, limit_values, second_opinion
+from derive.prover import advice, coverage, limit_values, second_opinion
 from derive.prover.counterexamples import ALL_TRIES, FIRST_TRIES, Counterexample, is_defined, refutation
 from derive.prover.cuts import cuts
 from derive.prover.finite_checks import FiniteCheck, in_years_and_bytes, unused_ranges
+from derive.prover.obligations import is_met
 from derive.prover.outcome import PAGE, Outcome, Ranges, TypedRanges
 from derive.prover.point_values import LAWS, Evaluation
 from derive.prover.problem import Point, Problem, relation
-from derive.prover.proof_search import is_met, proof
+from derive.prover.proof_search import Stop, proof
 from derive.prover.reading.statement import Case, Statement
 from derive.prover.rules.monomial import Unsupported
 from derive.prover.smallest import smallest
-from derive.prover.steps import NUMBERS, Steps, methods, where
+from derive.prover.steps import LEVELWISE, NUMBERS, Show, Steps, methods, sayings, where
 from derive.prover.trial_points import allowed, points
 from derive.prover.writing.assumptions import Assumptions
+from derive.prover.writing.comparison_lemma import COMPARISON_LEMMA
 from derive.prover.writing.faces import Claimed
 from derive.prover.writing.named_parts import named_parts
 from derive.prover.writing.proposition import document, formulas
@@ -32,6 +35,7 @@ from derive.support.errors import Disagreement, InputError
 from derive.symbolic.arithmetic import SYMPY_FAILURES, substitute
 
 _METHODS = (  # in the order in which they are named
+    LEVELWISE,
     "by Stirling's series",
     "by leading terms",
     "by a unique root",
@@ -39,6 +43,8 @@ _METHODS = (  # in the order in which they are named
     "term by term",
     "factor by factor",
 )
+_NO_RULE = "no rule proves it, and no counterexample was found."
+_NO_LIMIT = "no rule finds the limit, or shows that there is one."
 _NO_POINT = "it follows from the domain, but no point of the domain was found"
 
 
@@ -49,6 +55,9 @@ class Finding(NamedTuple):
     cases: Sequence[Case] = ()
     steps: Steps = []
     counterexample: Counterexample | None = None
+
+
+_Search = Callable[[], Finding | None]
 
 
 def outcomes(
@@ -71,8 +80,15 @@ def outcomes(
     warnings += marks.warnings
     about: dict[str, Any] = _about(statement.cases) | {"warnings": tuple(dict.fromkeys(warnings))}
     yield Outcome("unknown", "", **about)
+    if over is None:
+        yield Outcome("unknown", "", _advice=advice.if_time_runs_out(statement), **about)
     try:
-        found = finding(statement) if over is None else _check(statement, over)
+        searches: list[_Search] = []
+        found = finding(statement, searches) if over is None else _check(statement, over)
+        if searches and found.outcome.verdict == "unknown":
+            words = advice.without_trying(statement) if found.outcome.method.startswith(_NO_RULE) else ""
+            yield replace(found.outcome, method=found.outcome.method + words, **about)
+        found = _after(searches, found)
     except InputError:
         raise
     except Disagreement as fault:
@@ -105,8 +121,24 @@ def outcomes(
     with suppress(InputError, *SYMPY_FAILURES):  # the verdict stands, though it cannot be written out
         steps = refuting_steps(found.counterexample, found.steps) if found.counterexample else found.steps
         written = document(statement, found.cases or statement.cases, steps, width, claimed)
+        if LEVELWISE in methods(steps):
+            written = written._replace(lemmas=(COMPARISON_LEMMA,))
         lines = tuple(text_lines(written.argument)) if found.outcome.verdict == "proved" else ()
-        yield replace(found.outcome, steps=lines, _document=written, **about)
+        about |= {"steps": lines, "_document": written}
+        yield replace(found.outcome, **about)
+    if found.outcome.method.startswith((_NO_RULE, _NO_LIMIT)):
+
+        def with_given(more: str) -> Statement:
+            return Statement(claim, [*given, more], flags, (), symbols)
+
+        for words in advice.what_to_try(statement, with_given, _is_proved):
+            yield replace(found.outcome, method=found.outcome.method + words, **about)
+
+
+def _is_proved(statement: Statement) -> bool:
+    with suppress(Disagreement, second_opinion.Objection):
+        return finding(statement).outcome.verdict == "proved"
+    return False
 
 
 def _about(cases: Sequence[Case]) -> dict[str, Any]:
@@ -121,8 +153,20 @@ def _refuted(found: Counterexample, steps: Steps) -> Finding:
     return Finding(found.outcome, [found.case], steps, found)
 
 
-def finding(statement: Statement) -> Finding:
-    """A group of m devices is a case of its own if a given names that boundary, or allows nothing else."""
+def _after(searches: list[_Search], found: Finding) -> Finding:
+    """The first counterexample that the long searches give, or else what was found before them."""
+    refuted = (search() for search in searches if not found.counterexample)
+    return next(filter(None, refuted), found)
+
+
+def finding(statement: Statement, searches: list[_Search] | None = None) -> Finding:
+    """A group of m devices is a case of its own if a given names that boundary, or allows nothing else.
+
+    With `searches`, the long searches for a counterexample are left there, and the finding stands only after them.
+    """
+    if searches is None:
+        searches = []
+        return _after(searches, finding(statement, searches))
     decided: list[Finding] = []
     gaps: list[Iterable[str]] = []  # worked out only for a proof
     for wide in statement.cases:
@@ -136,7 +180,7 @@ def finding(statement: Statement) -> Finding:
             if case is None or (flat and coverage.is_empty(case.problem)):
                 left.append(flat)
                 continue
-            if (found := _of_case(case)).counterexample:
+            if (found := _of_case(case, searches)).counterexample:
                 return found
             if found.outcome or is_empty or not flat:
                 decided.append(found)
@@ -181,36 +225,47 @@ def _check(statement: Statement, over: Ranges) -> Finding:
 def _method(steps: Steps) -> str:
     used = methods(steps)
     named = [x for x in _METHODS if x in used]
-    return ", ".join([*named, "with z3"]) if named else NUMBERS if used[-1:] == [NUMBERS] else "z3"
+    if any(said.names_z3 for said in sayings(steps)):
+        return ", ".join([*named, "with z3"]) if named else "z3"
+    return ", ".join(named) or (NUMBERS if used[-1:] == [NUMBERS] else "by algebra")
 
 
-def _of_case(case: Case) -> Finding:
+def _of_case(case: Case, searches: list[_Search]) -> Finding:
     hints: list[Point] = []
     coverage.is_empty(case.problem, hints)  # for a first point of the domain
     try:
         parts = limit_values.cases(case.problem)
     except Unsupported:
-        return Finding(Outcome("unknown", "no rule finds the limit, or shows that there is one"), [case])
+        return Finding(Outcome("unknown", _NO_LIMIT), [case])
 
     def under_its_splits(part: limit_values.Case, more: Steps) -> Steps:
         return (where(part.splits, part.steps + more) or []) if part.splits else part.steps + more
 
+    def search(part: limit_values.Case, hints: list[Point], tries: int) -> Finding | None:
+        point = refutation(case, part.problem, hints, tries)
+        return point and _refuted(point, formulas(case) + under_its_splits(part, []))
+
     for part in parts:
-        if (refuted := refutation(case, part.problem, [], FIRST_TRIES)) is not None:
-            return _refuted(refuted, formulas(case) + under_its_splits(part, []))
-    steps, doubt, confirmed_at = formulas(case), "", 0
+        if refuted := search(part, [], FIRST_TRIES):
+            return refuted
+    steps, doubt, confirmed_at, needs_formulas = Steps(), "", 0, False
     for part in parts:
-        if (found := proof(part.problem, hints)) is not None:
+        stops: list[Stop] = []
+        if (found := proof(part.problem, hints, case, stops)) is not None:
             confirmed_at += second_opinion.points_that_confirm(case, part.problem, hints)
             steps += under_its_splits(part, found)
+            needs_formulas |= any(
+                LEVELWISE not in methods([goal]) for goal in found if isinstance(goal, Show)
+            )
             continue
         undefined = _undefined(case)
         tries = ALL_TRIES if undefined is None else 2 * FIRST_TRIES
-        if (refuted := refutation(case, part.problem, hints, tries)) is not None:
-            return _refuted(refuted, formulas(case) + under_its_splits(part, []))
-        doubt = undefined or "no rule proves it, and no counterexample was found"
+        searches.append(partial(search, part, hints, tries))
+        doubt = undefined or _NO_RULE + "".join(advice.where_it_stopped(case, part.problem, x) for x in stops)
     if doubt:
         return Finding(Outcome("unknown", doubt), [case])
+    if needs_formulas:
+        steps = formulas(case) + steps
     # An empty domain would make any claim true, so one of its points must be seen.
     bare = Problem((), case.problem.conditions, case.problem.levels)
     trials = itertools.islice(points(bare, hints[:2]), ALL_TRIES)

@@ -73,6 +73,7 @@ class Reader:
                 self.read(step.steps, conditions, inner, sides)
 
     def say(self, step, conditions, spans, names):
+        names |= step.names
         names |= {x.name: x.value for x in step.parts if isinstance(x, Let) and not _is_in_a_limit(x.value)}
         facts = [x for x in (*step.parts, step.row) if isinstance(x, Fact)]
         own = [x for x in conditions if not any(y.is_Dummy for y in x.free_symbols)]
@@ -83,7 +84,7 @@ class Reader:
         span = None
         for fact in facts:
             span = fact.over or span
-            sides = [x.xreplace(names) for x in fact.sides]
+            sides = [x.xreplace(names).xreplace(names) for x in fact.sides]
             is_indexed = span and (fact.over or sp.Tuple(*sides).has(span.variable))
             for point in (y for x in found for y in self.spread(x, span if is_indexed else None)):
                 self.links(sides, fact.signs, point)

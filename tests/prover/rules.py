@@ -13,7 +13,7 @@ def is_proved(claim, given=(), symbols=(), **flags):
     """By the rules alone: `check` would refute most false claims before it tried them."""
     cases = Statement(claim, [given] if isinstance(given, str) else given, flags, (), symbols).cases
     try:
-        parts = [part for case in cases for part in limit_values.cases(case.problem)]
+        parts = [(case, part) for case in cases for part in limit_values.cases(case.problem)]
     except Unsupported:
         return False
-    return all(proof(part.problem, []) is not None for part in parts)
+    return all(proof(part.problem, [], case) is not None for case, part in parts)

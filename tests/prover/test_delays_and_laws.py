@@ -1,4 +1,4 @@
-"""Rules 12 to 15: what they prove, the mutants that they must not, and their verdicts against exact values."""
+"""Delays, laws and leading terms: what is proved, the mutants that must not be, and verdicts against exact values."""
 
 import itertools
 import math
@@ -66,7 +66,7 @@ def test_a_delay_keeps_a_large_system_from_losing_nothing():
 @pytest.mark.parametrize(
     ("claim", "given", "flags"),
     [
-        # rule 12, and one strict term in rule 7
+        # rule 1, and one strict term in rule 9
         ("p_dl(clustered, b=2*b) > p_dl(clustered)", ["delta > 0", "p == 3"], {}),
         ("sum(x^(N-j), j, 0, N) > sum(x^j, j, 0, N)", [], {}),
         ("1/sum(delta^j, j, 1, N) > 0", [], {}),
@@ -77,7 +77,7 @@ def test_a_delay_keeps_a_large_system_from_losing_nothing():
         long("mttdl(clustered, delta=2*delta) < mttdl(clustered)", [], {}),
         long("mttdl(symmetric, B_max=2*B_max) > mttdl(symmetric)", ["delta > 0"], {}),  # the cap may not bind
         long("mttdl(symmetric, k=k+1) >= mttdl(symmetric)", [], DELAY),
-        # rule 13
+        # rule 14
         (laws("weibull", ">=", "exponential"), [], {}),
         (laws("weibull, shape=shape+1", ">", "weibull"), [], {}),  # equal at one parity
         ("gamma(1 + y*x) >= gamma(1 + x)^y", [], {}),  # it needs a whole order
@@ -86,13 +86,13 @@ def test_a_delay_keeps_a_large_system_from_losing_nothing():
         ("M(2*N) >= M(N)^3", [], {}),
         ("M(N+2)*M(N) <= M(N+1)^2", [], {}),
         ("M(N)*M(J) >= M(N+d)*M(J-d)", ["d <= J"], {}),  # either pair may be the wider
-        # rule 14
+        # rule 15
         (laws("gamma, shape=shape+1", ">", "gamma"), [], {}),
         ("factorial(N) >= 2^N", ["N != 2", "N != 3"], {}),  # it fails at the start
         ("factorial(N) <= 100^N", [], {}),  # it falls after the hundredth
         ("gamma(N/2 + 1) >= gamma(3/2)*(6/5)^(N - 1)", [], {}),  # it fails at the second start
         long(laws("weibull, shape=2", ">=", "gamma, shape=4"), [], {}),
-        # rule 15
+        # rule 16
         ("limit(sum(1/n, j, 1, n), n) == 0", [], {}),  # the sum gets longer
         ("limit(sum(n/(d*n + j), j, 1, d), n) == 1", [], {}),  # it may be empty
         ("limit(sum(n^(1 - j), j, 1, d), n) == 1", [], {}),

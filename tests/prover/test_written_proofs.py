@@ -70,7 +70,7 @@ def test_the_reader_of_relations_sees_a_false_one():
 )
 def test_the_series_that_is_shown_is_as_close_as_it_says(expr):
     (case,) = limit_values.cases(read_problem(f"limit({expr}, n) == 0", [], {}))
-    (series,) = (x for step in case.steps for x in step.parts if isinstance(x, Series))
+    (series,) = (x for step in case.steps for x in step.parts if isinstance(x, Series) and x.is_named)
     rest = series.expr - sp.Add(*series.terms)
     with precision(200):
         near, far = (abs(arb(Evaluation({series.size: sp.Integer(n)}).value(rest))) for n in (1000, 10_000))
@@ -78,7 +78,7 @@ def test_the_series_that_is_shown_is_as_close_as_it_says(expr):
 
 
 def test_a_proof_shows_the_ratio_one_factor_and_the_reason():
-    verdict = derive.check("eafdl(symmetric, k=k+1) < eafdl(symmetric)")
+    verdict = derive.check("prod(k/(k - j), j, 1, p) > 1", ["l < m < k", "k + 1 <= n"])
     assert all(isinstance(x, str) for x in verdict.steps) and "z3" not in "".join(verdict.steps)
     assert sorted(verdict.assumptions) == ["k + 1 <= n", "l < m", "m < k"]
     for shown in (r"= \prod_{u=1}^{m - l} \frac{k}{k - u}", r"\frac{k}{k - u} > 1", "by $u > 0$"):

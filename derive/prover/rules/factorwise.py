@@ -1,4 +1,4 @@
-"""Rule 4: a product of symbolic length is at least 1 if its factors are, with the levels at its ends taken together."""
+"""Rule 6: a product of symbolic length is at least 1 if its factors are, with the levels at its ends taken together."""
 
 import itertools
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.chain.symbols import R, k, n
-from derive.prover.problem import COUNT, relation, solved_for
+from derive.prover.problem import COUNT, Comparison, relation, solved_for
 from derive.prover.rules import reasons
 from derive.prover.rules.monomial import (
     INDEX,
@@ -25,6 +25,7 @@ from derive.prover.steps import Fact, Part, Span
 from derive.symbolic.special import Special
 
 LONGEST_TAIL = 4
+_MOST_MINIMA = 2
 
 
 class Argument(NamedTuple):
@@ -107,11 +108,14 @@ def exactly_one(ratio: Monomial, length: sp.Expr | None) -> Argument | None:
             above, below = sp.fraction(part)
             if not _around(ratio, over and length).holds(relation(above, "==", below)):
                 break
-            sentences += [" and " if sentences else " This is 1, as ", Fact(above, "==", below, over=over)]
+            sentences += [
+                "; and " if sentences else " This is 1, since ",
+                Fact(above, "==", below, over=over),
+            ]
+            sentences += reasons.because(_around(ratio, over and length), Comparison(above, "==", below))
         else:
             if not any(group for _, group in aligned.rest):
-                ending = [f" ({reasons.by_z3(*(x for x, _ in parts))})."] * bool(sentences)
-                return Argument(aligned.form, [*sentences, *ending])
+                return Argument(aligned.form, [*sentences, "."] if sentences else [])
     return None
 
 
@@ -135,7 +139,7 @@ def _of_the_rest(ratio: Monomial, aligned: _Aligned) -> list[Part]:
         for exponent, base in by_exponent(group).items():
             side = next((x for x in (1, -1) if solver.holds(x * exponent >= 0)), 0)
             if not side or not solver.holds(_exceeds(base**side)):
-                parts += [" Here ", Fact(base**exponent, ">=", 1, over=over), f" ({reasons.by_z3(base)})."]
+                parts += [" Here ", *reasons.at_least_one(solver, base**exponent, False, over), "."]
                 continue
             parts += [" Here ", *reasons.at_least_one(solver, base**side, False, over)]
             parts += (
@@ -197,9 +201,15 @@ def _ends(solver: Solver, length: sp.Expr, grows: bool) -> Iterator[tuple[int, i
 
 def _exceeds_one(solver: Solver, expr: sp.Expr, strictly: bool = False, whole: bool = False) -> bool:
     """First without the pairs of special functions and sums that can only raise it."""
-    if any(total.has(Special) for total in expr.atoms(sp.Sum)):  # left to rule 7
+    if any(total.has(Special) for total in expr.atoms(sp.Sum)):  # left to rule 9
         return False
     above, below = sp.fraction(expr)
+    if len(expr.atoms(sp.Min)) > _MOST_MINIMA:  # z3 may give up on so many, and only after a long time
+        comparer = solver.comparer
+        if comparer.witnesses.deny(expr, sp.S.One, strictly):
+            return False
+        if comparer.positive(below) and comparer.at_least(above, below, strictly):
+            return True
     tops, bottoms = ([x for x in sp.Mul.make_args(side) if x.has(Special, sp.Sum)] for side in (above, below))
     helpful: list[tuple[sp.Expr, sp.Expr]] = []
     for top, bottom in itertools.product(tops, bottoms):

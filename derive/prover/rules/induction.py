@@ -1,13 +1,13 @@
-"""Rule 8: induction on the length of a sum or a product."""
+"""Rule 10: induction on the length of a sum or a product."""
 
 from collections.abc import Iterator
 
 import sympy as sp
 
 from derive.prover.problem import Problem, relation
-from derive.prover.rules.reasons import by_z3
+from derive.prover.rules.reasons import because
 from derive.prover.rules.solver import Solver
-from derive.prover.steps import Let, Part, Say
+from derive.prover.steps import Let, Part, Say, with_values
 from derive.support.errors import InputError
 
 _LATEST_START = 8
@@ -45,7 +45,9 @@ def inductions(problem: Problem, solver: Solver) -> Iterator[tuple[Say, sp.Basic
                     parts: list[Part] = ["We use induction on ", length if shown else Let(count, length)]
                     parts += [". The claim, ", _shown(here, shown)]
                     parts += [", implies ", _shown(further, shown)]
-                    parts += [f" ({by_z3(*ranges)}). It remains to show it at the least length."]
+                    why = because(Solver(further.given(here.goals[0].relation), []), further.goals[0])
+                    parts += [with_values(part, shown) for part in why]
+                    parts.append(". It remains to show it at the least length.")
                     step = Say(*parts, method="by induction")
                     yield step, relation(length, "==", sp.Integer(start)), here.at({count: sp.Integer(start)})
             except InputError:  # the numbers grew too large, or something is undefined there

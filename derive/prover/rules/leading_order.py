@@ -1,12 +1,15 @@
-"""Rule 10: the leading order of a metric's logarithm, uniformly over all codes.
+"""Rule 12: the leading order of a metric's logarithm, uniformly over all codes.
 
 With m = x k and l = (1 - h) x k, log(metric) = f(k) + k^q gain(h, x) + O(k^(q - 1) log k), where the constant does
 not depend on m or l, and gain is continuous. So the best m/k tends to gain's greatest point, if that is unique.
 """
 
+from typing import NamedTuple
+
 import sympy as sp
 
 from derive.prover.problem import Growing
+from derive.prover.rules import known_series
 from derive.prover.rules.monomial import INDEX, Monomial, Powers, Unsupported, require
 from derive.prover.rules.rewriting import rewritten
 from derive.prover.rules.solver import Solver
@@ -14,8 +17,15 @@ from derive.prover.rules.solver import Solver
 _LOG_SIZE = sp.Dummy("L")
 
 
-def leading_order(growing: Growing, x: sp.Symbol, finite: Solver, scaled: Solver) -> tuple[int, sp.Expr]:
-    """(q, gain). `finite` knows the domain of the codes; `scaled` knows that h and x are in (0, 1)."""
+class LeadingOrder(NamedTuple):
+    order: int  # q
+    gain: sp.Expr
+    telescoped: sp.Expr  # the metric in the form that the series were applied to
+    series: list[str]  # those that were
+
+
+def leading_order(growing: Growing, x: sp.Symbol, finite: Solver, scaled: Solver) -> LeadingOrder:
+    """`finite` knows the domain of the codes; `scaled` knows that h and x are in (0, 1)."""
     monomial = Monomial(finite)
     require(monomial.absorb(growing.expr, sp.S.One) > 0)
     parts = _Parts(growing, *monomial.with_barnes(), scaled)
@@ -23,7 +33,10 @@ def leading_order(growing: Growing, x: sp.Symbol, finite: Solver, scaled: Solver
         gain = sp.expand(rewritten(parts.coefficient(order), scaled), log=False)
         require(not gain.coeff(_LOG_SIZE).has(x))
         if gain.has(x):
-            return order, gain.subs(_LOG_SIZE, 0)
+            tables = {known_series.STIRLING: parts.monomial.gammas, known_series.OF_BARNES: parts.barnes}
+            used = [name for name, table in tables.items() if table]
+            telescoped = known_series.in_gammas(parts.monomial, parts.barnes)
+            return LeadingOrder(order, gain.subs(_LOG_SIZE, 0), telescoped, used)
     raise Unsupported
 
 

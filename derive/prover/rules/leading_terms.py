@@ -1,4 +1,4 @@
-"""Rule 15: a limit from the leading term of each part, where no sum or product gets longer as the size grows."""
+"""Rule 16: a limit from the leading term of each part, where no sum or product gets longer as the size grows."""
 
 from contextlib import suppress
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Rule 13: for a whole N, Gamma(1 + N t)/Gamma(1 + t)^N never falls as t rises from 0.
+"""Rule 14: for a whole N, Gamma(1 + N t)/Gamma(1 + t)^N never falls as t rises from 0.
 
 It is the moment of order N of a Weibull law of shape 1/t: at t = 0 that of a fixed time, and at 1 an exponential's.
 """

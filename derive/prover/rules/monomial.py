@@ -1,5 +1,5 @@
-"""Rule 2: a ratio of products as powers of factors that are each shown to be positive.
-Rule 3: products of linear factors as Gamma and Barnes G functions, whose recurrences let them cancel.
+"""Rule 4: a ratio of products as powers of factors that are each shown to be positive.
+Rule 5: products of linear factors as Gamma and Barnes G functions, whose recurrences let them cancel.
 """
 
 from collections import defaultdict

@@ -1,10 +1,10 @@
-"""Rule 11: a function with one root in (0, 1), at which it turns from negative to positive."""
+"""Rule 13: a function with one root in (0, 1), at which it turns from negative to positive."""
 
 import sympy as sp
 
 from derive.prover.problem import Comparison, Problem, Root, relation
 from derive.prover.rules.monomial import Unsupported, require
-from derive.prover.rules.reasons import by_z3
+from derive.prover.rules.reasons import because
 from derive.prover.rules.rewriting import rewritten
 from derive.prover.rules.solver import Solver
 from derive.prover.steps import Fact, Part
@@ -34,9 +34,12 @@ def unique_root(q: sp.Expr, x: sp.Symbol, domain: Problem) -> tuple[Root, list[P
                 reason: list[Part] = [
                     "Near 0 it has the sign of its leading coefficient ",
                     Fact(first, "<", 0),
+                    *because(fixed, Comparison(-first, ">", sp.S.Zero)),
                 ]
-                reason += [", and at 1 it is ", Fact(at_one, ">", 0), f" ({by_z3(first, at_one)})."]
+                reason += [". At 1 it is ", Fact(at_one, ">", 0)]
+                reason += [*because(fixed, Comparison(at_one, ">", sp.S.Zero)), "."]
                 reason += [f" On (0, 1) its {name} derivative is ", Fact(derivative, sign, 0)]
+                reason += because(inside, Comparison(side * derivative, ">", sp.S.Zero))
                 return Root(sp.Lambda(x, q)), [*reason, ", so it has just one root there"]
     raise Unsupported
 

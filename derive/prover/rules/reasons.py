@@ -1,20 +1,18 @@
-"""Why an inequality that z3 has shown holds, in a form that a pencil can check. No verdict depends on it."""
-
-import itertools
-import math
+"""Why a comparison holds, in words: by the reason that rule 2 finds, and only failing that by z3."""
 
 import sympy as sp
 
 from derive.chain.symbols import M
-from derive.prover.problem import Comparison, Root, relation
-from derive.prover.rules.slacks import degree, in_slacks
+from derive.prover.problem import Comparison, Root
+from derive.prover.rules.differences import Link, Reason
+from derive.prover.rules.monotone import CANCELLING, EXTREMES
+from derive.prover.rules.slacks import degree
 from derive.prover.rules.solver import Solver
-from derive.prover.steps import LEFT, RIGHT, Fact, Let, Part, Span
-from derive.symbolic.piecewise import Min
+from derive.prover.steps import LEFT, RIGHT, Fact, Part, Span
 from derive.symbolic.special import AnyError, BinomialTail, Hazard, Hit
 
-_MOST_OPERATIONS, _HIGHEST_DEGREE = 90, 10  # of a fraction that is worth multiplying out
-_MOST_BRANCHES, _MOST_TERMS = 4, 14
+_MOST_OPERATIONS, _HIGHEST_DEGREE, _MOST_TERMS = 180, 10, 14  # of an identity that is worth multiplying out
+_DIFFERENCE = "the difference is "
 
 _TOLD = {  # what `solver_facts` tells z3
     (M,): "that the normalised moments start at 1, never fall and are log-convex (Lyapunov's inequality)",
@@ -36,109 +34,78 @@ def by_z3(*shown: sp.Basic) -> str:
     return f"z3 decides this, knowing {', and '.join(told)}" if told else "z3 decides this"
 
 
-def of_comparison(goal: Comparison) -> list[Part]:
-    """The sentence for a goal that z3 has shown as a whole. An identity of algebra shows its common form."""
+def in_words(reason: Reason, goal: Comparison, lead: str = _DIFFERENCE) -> list[Part]:
+    """The clause that follows the goal. `lead` introduces the difference of its own two sides."""
+    if goal.sign == "==" and not reason.links and EXTREMES in reason.laws:
+        return [", branch by branch"]
+    sides, clauses = {goal.left, goal.right}, []
+    for link in reason.links:
+        if {link.more, link.less} != sides:
+            clauses.append(_stated(link))
+        elif link.gap is None:
+            clauses += [list(link.details)] if link.details else []
+        elif link.details or link.gap not in sides:
+            clauses.append([lead, Fact(link.gap, link.sign, 0), *link.details])
+    if not clauses:
+        laws = [law for law in reason.laws if law != CANCELLING]
+        return [f", as {', and '.join(laws)}"] if laws else []
+    between = "; and " if any(len(clause) > 1 for clause in clauses[:-1]) else " and "
+    parts = [part for clause in clauses for part in (between, *clause)][1:]
+    return [", as ", *parts, f" ({'; '.join(reason.laws)})" if reason.laws else ""]
+
+
+def _stated(link: Link) -> list[Part]:
+    """A comparison, with its difference unless a glance shows it."""
+    fact, plain = Fact(link.more, link.sign, link.less), link.more - link.less
+    if link.gap is None:
+        return [fact, " (", *link.details, ")"] if link.details else [fact]
+    if not link.details and (link.gap == plain or degree(plain) <= 1):
+        return [fact]
+    if link.gap == link.more:
+        return [fact, *link.details]
+    return [fact, f" ({_DIFFERENCE}", link.gap, *link.details, ")"]
+
+
+def because(solver: Solver, goal: Comparison, lead: str = _DIFFERENCE) -> list[Part]:
+    """The clause that follows a goal which has been shown."""
+    reason = solver.comparer.holds(goal.relation)
+    return [f" ({by_z3(goal.left, goal.right)})"] if reason is None else in_words(reason, goal, lead)
+
+
+def of_comparison(solver: Solver, goal: Comparison) -> list[Part]:
+    """The sentence for a goal that has been shown as a whole. An identity of algebra shows its common form."""
     left, sign, right = goal
     if (
         sign == "=="
-        and sp.count_ops(left - right) <= 2 * _MOST_OPERATIONS
+        and sp.count_ops(left - right) <= _MOST_OPERATIONS
         and degree(left - right) <= _HIGHEST_DEGREE
     ):
         common = sp.expand(left, log=False)
         if common == sp.expand(right, log=False) and len(sp.Add.make_args(common)) <= _MOST_TERMS:
             return ["Multiplied out, the sides agree: ", Fact(LEFT, "==", common, "==", RIGHT), "."]
-    return ["On this domain ", Fact(*goal), f" ({by_z3(left, right)})."]
+    return ["On this domain ", Fact(*goal), *because(solver, goal), "."]
 
 
 def at_least_one(solver: Solver, expr: sp.Expr, strictly: bool, over: Span | None = None) -> list[Part]:
-    """The clause that `expr`, a product of positive factors, is at least 1 or above it, with the reason."""
-    sign = ">" if strictly else ">="
-    branches = _branches(solver, expr, strictly) if expr.has(sp.Min) else None
-    if branches is None:
-        return [Fact(expr, sign, 1, over=over), *because(solver, expr, strictly)]
-    least = Min(*branches, evaluate=False) if len(branches) > 1 else next(iter(branches))
-    parts: list[Part] = [Fact(expr, ">=", least, *(() if least == 1 else (sign, 1)), over=over)]
-    parts.append(", by dividing each branch of a minimum above the line by one below it")
-    for branch, reason in branches.items():
-        if reason:
-            parts += ["; here ", Fact(branch, sign, 1), *reason] if len(branches) > 1 else reason
-    return parts
+    """That `expr`, a product of positive factors, is at least 1 or above it: the fact, and then its reason."""
+    sign, (above, below) = ">" if strictly else ">=", sp.fraction(expr)
+    if below == 1 or not solver.comparer.positive(below):
+        return [Fact(expr, sign, 1, over=over), *because(solver, Comparison(expr, sign, sp.S.One))]
+    lead = "the numerator exceeds the denominator by "
+    return [Fact(expr, sign, 1, over=over), *because(solver, Comparison(above, sign, below), lead)]
 
 
-def because(solver: Solver, expr: sp.Expr, strictly: bool) -> list[Part]:
-    reason = _by_difference(solver, expr, strictly)
-    return [f" ({by_z3(expr)})"] if reason is None else reason
-
-
-def _branches(solver: Solver, expr: sp.Expr, strictly: bool) -> dict[sp.Expr, list[Part]] | None:
-    """Whichever branch of each minimum above the line is taken, some branches below make it large enough."""
-    powers = dict(x.as_base_exp() for x in sp.Mul.make_args(expr))
-    minima = {x: power for x, power in powers.items() if isinstance(x, sp.Min) and power.is_Integer}
-    rest = sp.Mul(*(x**power for x, power in powers.items() if x not in minima))
-    above, below = (
-        [[branch**power for branch in x.args] for x, power in minima.items() if power * side > 0]
-        for side in (1, -1)
-    )
-    if rest.has(sp.Min) or max(math.prod(map(len, x)) for x in (above, below)) > _MOST_BRANCHES:
-        return None
-    found = {}
-    for taken in itertools.product(*above):
-        quotients = (rest * sp.Mul(*taken, *chosen) for chosen in itertools.product(*below))
-        for quotient in sorted(quotients, key=lambda x: (len(x.free_symbols), sp.count_ops(x))):
-            if (reason := _by_difference(solver, quotient, strictly)) is not None:
-                found[quotient] = reason
-                break
-        else:
-            return None
-    return found
-
-
-def _by_difference(solver: Solver, expr: sp.Expr, strictly: bool) -> list[Part] | None:
-    """From the numerator less the denominator: its factors' signs, or its coefficients in the slacks."""
-    if expr.is_Rational:
-        return [] if expr > 1 or (expr == 1 and not strictly) else None
-    if expr.has(sp.Function, sp.Min, sp.Max, sp.Sum, sp.Product) or not expr.is_rational_function():
-        return None
-    if sp.count_ops(expr) > _MOST_OPERATIONS or degree(expr) > 2 * _HIGHEST_DEGREE:
-        return None
-    above, below = sp.fraction(sp.together(expr))
-    if max(degree(above), degree(below)) > _HIGHEST_DEGREE or not solver.positive(below):
-        return None
-    gap, sign = sp.factor(sp.expand(above - below)), ">" if strictly else ">="
-    lead = ", as the numerator exceeds the denominator by " if below != 1 else ", the difference being "
-    if (gap := _with_plain_signs(solver, gap, strictly)) is not None:
-        return [lead, Fact(gap, sign, 0)]
-    exceeds = relation(above, sign, below)
-    found = in_slacks(exceeds, solver.problem.conditions) if solver.holds(exceeds) else None
-    if found is None or len(sp.Add.make_args(found[0])) > _MOST_TERMS:
-        return None
-    polynomial, slacks = found
-    parts: list[Part] = [lead, Fact(polynomial, sign, 0), ", where "]
-    for name, slack in slacks.items():
-        parts += [Let(name, slack), ", "]
-    return [*parts[:-1], " are not negative" if len(slacks) > 1 else " is not negative"]
-
-
-def _with_plain_signs(solver: Solver, product: sp.Expr, strictly: bool) -> sp.Expr | None:
-    """With each factor turned positive, if each is linear, has no negative term, or is an assumption."""
-    conditions = (x for x in solver.problem.conditions if isinstance(x, sp.Rel) and x.rel_op[0] in "<>")
-    assumed = [x.gts - x.lts for x in conditions]
-    scale, factors = product.as_coeff_Mul()
-    turned = []
-    for base, power in (x.as_base_exp() for x in sp.Mul.make_args(factors)):
-        is_plain = degree(base) <= 1 or base.is_nonnegative or base.is_nonpositive
-        if not is_plain and not any(_is_numerator(base, x) for x in assumed):
-            return None
-        side = next((x for x in (1, -1) if solver.positive(x * base, strictly)), None)
-        if side is None:
-            return None
-        scale *= side**power
-        turned.append((side * base) ** power)
-    return sp.Mul(scale, *turned) if scale > 0 else None
-
-
-def _is_numerator(polynomial: sp.Expr, gap: sp.Expr) -> bool:
-    if not polynomial.free_symbols <= gap.free_symbols or sp.count_ops(gap) > _MOST_OPERATIONS:
-        return False
-    numerator = sp.expand(sp.fraction(sp.together(gap))[0]).primitive()[1]
-    return numerator in (polynomial, -polynomial)
+def of_definedness(needs: list[tuple[Solver, sp.Basic]]) -> list[Part]:
+    """The sentences for what a claim needs to have a meaning. Each need has been shown on its solver's domain."""
+    parts: list[Part] = []
+    for solver, needed in dict.fromkeys(needs):
+        if (reason := solver.comparer.holds(needed)) is None:
+            shown = [needed] if sp.count_ops(needed) <= _MOST_TERMS else ["a longer condition holds"]
+            parts += [" Also ", *shown, f" ({by_z3(needed)})."]
+        for link in reason.links if reason else ():
+            if link.details:
+                parts += [" In particular ", *_stated(link), "."]
+    return [
+        "The assumptions fix the sign of each factor of a divisor, and keep each range and function defined.",
+        *parts,
+    ]

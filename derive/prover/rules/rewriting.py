@@ -1,4 +1,4 @@
-"""Rule 6: other ways to write a value, each used only where z3 shows its conditions."""
+"""Rule 8: other ways to write a value, each used only where z3 shows its conditions."""
 
 import sympy as sp
 

@@ -1,4 +1,4 @@
-"""Rule 14: a ratio is at least 1 at every length if it starts so, and never falls as the length grows."""
+"""Rule 15: a ratio is at least 1 at every length if it starts so, and never falls as the length grows."""
 
 import math
 from collections.abc import Iterator

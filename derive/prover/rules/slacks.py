@@ -1,45 +1,26 @@
-"""Part of rule 1: a polynomial of high degree, on which z3 would give up, written in the slacks of linear bounds.
+"""Part of rule 3: a polynomial of high degree, on which z3 would give up, written in the slacks of linear bounds.
 
 With n = 2m + a, m = l + 4 + b and l = 1 + c, say, it is not negative if none of its coefficients is.
 """
 
 import itertools
 from collections.abc import Sequence
-from typing import Literal
 
 import sympy as sp
 
 _DEGREES = range(5, 41)
 _MOST_SYMBOLS, _MOST_CHOICES = 5, 40
 
-_InSlacks = tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]
-
 
 def sign_by_shifting(condition: sp.Basic, domain: Sequence[sp.Basic]) -> bool | None:
     """True if it holds. False if it fails at a corner of the linear bounds, so that z3 need not try."""
-    found = _shifted(condition, domain, _DEGREES, condition.free_symbols)
-    return None if found is None else bool(found)
-
-
-def in_slacks(condition: sp.Rel, domain: Sequence[sp.Basic]) -> _InSlacks | None:
-    """Its greater side less the other, with no negative coefficient, and the slack that each symbol is."""
-    own = condition.free_symbols
-    linear = [x for x in domain if x.has(*own) and _slack(x, list(x.free_symbols)) is not None]
-    wider = own.union(*(x.free_symbols for x in linear))
-    found = (_shifted(condition, domain, range(_DEGREES.stop), x) for x in (own, wider)[: 1 + (wider != own)])
-    return next((x for x in found if x), None)
-
-
-def _shifted(
-    condition: sp.Basic, domain: Sequence[sp.Basic], degrees: range, shifted_symbols: set[sp.Symbol]
-) -> _InSlacks | Literal[False] | None:
     if not isinstance(condition, sp.Rel) or condition.rel_op in ("==", "!="):
         return None
     gap = condition.gts - condition.lts
-    if not _is_polynomial(gap) or len(shifted_symbols) > _MOST_SYMBOLS:
+    if not _is_polynomial(gap) or len(condition.free_symbols) > _MOST_SYMBOLS:
         return None
-    symbols = sorted(shifted_symbols, key=sp.default_sort_key)
-    if not symbols or degree(gap) not in degrees:
+    symbols = sorted(condition.free_symbols, key=sp.default_sort_key)
+    if not symbols or degree(gap) not in _DEGREES:
         return None
     parts = [part for x in domain for part in sp.And.make_args(x) if part.has(*symbols)]
     found = [_slack(part, symbols) for part in parts]
@@ -58,8 +39,7 @@ def _shifted(
         if shifted.const() < 0 and all(_holds_at(part, corner) for part in parts):
             return False
         if all(x >= 0 for x in shifted.coeffs()) and (shifted.const() > 0 or "=" in condition.rel_op):
-            total = shifted.as_expr()
-            return total, {x: slack for x, slack in zip(ring.symbols, chosen, strict=True) if total.has(x)}
+            return True
     return None
 
 

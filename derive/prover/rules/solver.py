@@ -1,4 +1,4 @@
-"""Rule 1: a condition holds if z3 finds no point of the domain where it fails.
+"""Rule 3: a condition holds if z3 finds no point of the domain where it fails.
 
 What z3 cannot express becomes an unknown, of which only true facts are told. That can lose a proof, never give one.
 """
@@ -15,6 +15,7 @@ import z3
 from derive.chain.symbols import u
 from derive.prover.problem import ROOM, Point, Problem, linked_symbols, relation
 from derive.prover.rules import solver_facts
+from derive.prover.rules.monotone import Comparer
 from derive.prover.rules.slacks import degree, sign_by_shifting
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
@@ -38,6 +39,19 @@ class Solver:
     @cached_property
     def _signs(self) -> Signs:
         return Signs(self.problem.conditions[::-1])
+
+    @cached_property
+    def comparer(self) -> Comparer:
+        """Finds reasons on the same domain, without z3."""
+        plain = Comparer(self.problem.conditions)
+        at_levels = [
+            _at_level(required, level)
+            for required, last in self.problem.levels
+            for level in self.levels
+            if plain.at_least(level, sp.S.One) and plain.at_least(last, level)
+        ]
+        usable = [condition for condition in at_levels if not condition.has(sp.zoo, sp.nan)]
+        return Comparer([*plain.conditions, *usable]) if usable else plain
 
     def within(self, index: sp.Symbol, first: sp.Expr, last: sp.Expr, *levels: sp.Expr) -> "Solver":
         """`index` must be new to the domain. `levels` are further levels worth telling z3 about."""

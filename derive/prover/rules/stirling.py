@@ -1,4 +1,4 @@
-"""Rule 9: a limit, by Stirling's and Barnes's series (DLMF 5.11.1 and 5.17.5), cut where the rest tends to 0."""
+"""Rule 11: a limit, by Stirling's and Barnes's series (DLMF 5.11.1 and 5.17.5), cut where the rest tends to 0."""
 
 from collections import defaultdict
 from functools import partial
@@ -6,17 +6,15 @@ from functools import partial
 import sympy as sp
 
 from derive.prover.problem import Growing, Problem, relation
+from derive.prover.rules import known_series
 from derive.prover.rules.monomial import Monomial, Unsupported, require
 from derive.prover.rules.rewriting import rewritten
 from derive.prover.rules.solver import Solver
-from derive.prover.steps import Part, Series
+from derive.prover.steps import Let, Part, Series
 from derive.symbolic.masks import Mask, by_logarithms
 from derive.symbolic.mended import Product
 
-_TERMS = 3  # of log(1 + excess), which leaves O(size^-4)
 _LOG_SIZE = sp.Dummy("L")
-_LOG_2_PI = sp.log(2) + sp.log(sp.pi)
-_ZETA_SLOPE = sp.Dummy("zeta")  # zeta'(-1); a limit is given only where it cancels
 
 
 class Undetermined(Exception):
@@ -32,9 +30,11 @@ class Growth:
     def __init__(self, growing: Growing, domain: Problem) -> None:
         self.size, self.scaling = growing.size, dict(growing.scaling)
         self.fixed, self.domain = Solver(domain, []), domain.given(*growing.conditions)
-        self.vague: set[sp.Symbol] = {_ZETA_SLOPE}  # bounded, but of no known value
+        self.vague: set[sp.Symbol] = {known_series.ZETA_SLOPE}  # bounded, but of no known value
         self.breaks: dict[sp.Expr, sp.Symbol] = {}
         self.series: list[Part] = []  # of the terms of the limit that was taken
+        self.used: set[str] = set()  # the known series that gave those
+        self.telescoped: list[Let] = []  # each product in the form that they were applied to
         self.is_alone = True  # whether that limit has just one term
 
     def eventually(self, condition: sp.Basic) -> bool:
@@ -193,6 +193,8 @@ class Growth:
         sign = monomial.absorb(product, sp.S.One)
         monomial, barnes = monomial.with_barnes()
         require(not any(monomial.under.values()))
+        if product.has(sp.Product, sp.binomial) and self._grows(product):
+            self.telescoped.append(Let(product, sign * known_series.in_gammas(monomial, barnes)))
         total, is_steady = sp.S.Zero, True
         parts = (
             (monomial.outside, self._log, 2),
@@ -217,7 +219,9 @@ class Growth:
         for direction, side in zip((1, -1), self._polynomials(base), strict=True):
             require(side)
             excess = sp.Add(*(x / side.LC() / self.size**j for j, x in enumerate(side.all_coeffs()) if j))
-            series = sp.Add(*(-((-excess) ** j) / j for j in range(1, _TERMS + 1)))
+            series = sp.Add(*known_series.log_terms(excess))
+            if excess != 0:
+                self.used.add(known_series.LOGARITHM)
             total, scale = (
                 total + direction * (side.degree() * _LOG_SIZE + series),
                 scale * side.LC() ** direction,
@@ -236,17 +240,15 @@ class Growth:
     def _log_gamma(self, z: sp.Expr) -> sp.Expr:
         if not self._grows(z) or (reciprocal := self._reciprocal(z)) is None:
             return sp.log(sp.gamma(self._scaled(z).subs(self.size, 0)))
-        return (
-            (self._scaled(z) - sp.S.Half) * self._log(z) - self._scaled(z) + _LOG_2_PI / 2 + reciprocal / 12
-        )
+        self.used.add(known_series.STIRLING)
+        return sp.Add(*known_series.stirling_terms(self._scaled(z), self._log(z), reciprocal))
 
     def _log_barnes(self, argument: sp.Expr) -> sp.Expr:
         if not self._grows(argument) or self._reciprocal(argument) is None:
             self.vague.add(constant := sp.Dummy("kappa"))
             return constant
-        z = self._scaled(argument) - 1
-        power = (z**2 / 2 - sp.Rational(1, 12)) * self._log(argument - 1)
-        return power - 3 * z**2 / 4 + z * _LOG_2_PI / 2 + _ZETA_SLOPE
+        self.used.add(known_series.OF_BARNES)
+        return sp.Add(*known_series.barnes_terms(self._scaled(argument) - 1, self._log(argument - 1)))
 
 
 def _has_range(expr: sp.Expr) -> bool:

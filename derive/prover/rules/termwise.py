@@ -1,4 +1,4 @@
-"""Rule 7: sums compare if their terms do."""
+"""Rule 9: sums compare if their terms do."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -8,7 +8,7 @@ from derive.chain import symbols
 from derive.printing.document import Grid, Math, Paragraph, Proposition
 from derive.prover.cuts import irrational_values
 from derive.prover.reading.statement import Case, Statement
-from derive.prover.steps import LEFT, RIGHT, Fact, Let, Part, Say, Show, Steps, Where
+from derive.prover.steps import LEFT, RIGHT, Fact, Let, Part, Say, Show, Steps, Where, sayings
 from derive.prover.writing.assumptions import balanced, listed
 from derive.prover.writing.faces import CallFace, Claimed, Links
 from derive.prover.writing.formulas import Formulas, opening
@@ -110,7 +110,9 @@ class _Writer:
             elif isinstance(step, Say):
                 yield self.paragraph(step.parts, depth)
             elif id(step) in rows:
-                yield from self._table(list(rows.values()), depth) if id(step) == next(iter(rows)) else ()
+                if id(step) == next(iter(rows)):
+                    needs_z3 = any(said.names_z3 for said in sayings([x for x in nested if id(x) in rows]))
+                    yield from self._table(list(rows.values()), depth, needs_z3)
             elif is_alone:
                 yield from self._nested(step, depth, number, "")
             else:
@@ -166,7 +168,9 @@ class _Writer:
             steps = [Say("Both sides come to ", left, ".")]
         yield from self.blocks(steps, depth + bool(label), number)
 
-    def _table(self, rows: list[tuple[tuple[sp.Basic, ...], Fact]], depth: int) -> Iterator[_Block]:
+    def _table(
+        self, rows: list[tuple[tuple[sp.Basic, ...], Fact]], depth: int, needs_z3: bool
+    ) -> Iterator[_Block]:
         """A column for each symbol that every case fixes."""
         fixed = [
             {equation.lhs: equation.rhs for equation in conditions if isinstance(equation, sp.Eq)}
@@ -189,11 +193,14 @@ class _Writer:
         fact = rows[0][1]
         heads = [*map(self.setter.math, columns), Math("and", r"\text{and}"), self.setter.math(fact.sides[0])]
         used = [place for place in range(len(heads)) if any(row[place].text for row in cells)]
+        why = " (z3 decides this)" if needs_z3 else ", as its numerator less its denominator shows"
+        if not needs_z3 and any(row.sides[-2].has(sp.Min) for _, row in rows):
+            why += ", branch by branch"
         verdict = "exceeds 1" if fact.signs[-1] == ">" else "is at least 1"
         yield self.paragraph(
             [
                 f"In each of these {len(rows)} cases every factor is positive, and the ratio in the last column "
-                f"{verdict} (z3 decides this)."
+                f"{verdict}{why}."
             ],
             depth,
         )

@@ -93,12 +93,12 @@ class Setter:
 
     def _series(self, series: Series) -> Math | Display:
         """The series, whose terms keep their order from the largest down."""
-        size = series.size
-        rest = (
-            sp.Function("o")(size**series.power)
-            if series.order is None
-            else sp.Function("O")(size**-series.order)
-        )
+        if series.rest is not None:
+            rest = sp.Function("O")(series.rest)
+        elif series.order is not None:
+            rest = sp.Function("O")(series.size**-series.order)
+        else:
+            rest = sp.Function("o")(series.size**series.power)
         links: _Links = []
         for term in (*series.terms, rest):
             is_negative = bool(links) and not term.is_Add and term.as_coeff_Mul()[0] < 0
