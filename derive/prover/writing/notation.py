@@ -54,7 +54,7 @@ class Notation:
 
     def shown(self, expr: sp.Basic) -> sp.Basic:
         calls = {face: self.claimed.call(face.typed) for face in expr.atoms(CallFace)}
-        expr = _with_exponents_factored(self.measures.get(expr, expr).xreplace(calls))
+        expr = with_exponents_factored(self.measures.get(expr, expr).xreplace(calls))
         return self._named(self.lettered(expr), frozenset())
 
     def introduced(self, root: Root) -> sp.Basic:
@@ -141,7 +141,7 @@ class Notation:
         self.definitions.append([Fact(label(_FUNCTIONS[function], *args), "==", meaning)])
 
 
-def _with_exponents_factored(expr: sp.Basic) -> sp.Basic:
+def with_exponents_factored(expr: sp.Basic) -> sp.Basic:
     powers = (power for power in expr.atoms(sp.Pow) if power.exp.is_Add)
     return expr.xreplace({power: sp.Pow(power.base, readable_exponent(power.exp)) for power in powers})
 

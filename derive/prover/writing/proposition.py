@@ -14,7 +14,7 @@ from derive.prover.writing.faces import CallFace, Claimed, Links
 from derive.prover.writing.formulas import Formulas, opening
 from derive.prover.writing.formulas import formulas as formulas
 from derive.prover.writing.named_parts import PartFace
-from derive.prover.writing.notation import Notation
+from derive.prover.writing.notation import Notation, with_exponents_factored
 from derive.prover.writing.sentences import Setter
 from derive.prover.writing.statement import Stated
 
@@ -96,7 +96,7 @@ class _Writer:
         return [next(ordered) if any(step is part for part in parts) else step for step in steps]
 
     def blocks(self, steps: Steps, depth: int, number: str) -> Iterator[_Block]:
-        steps = self._as_claimed(steps)
+        steps = self._as_claimed([step for step in steps if len(steps) == 1 or not _says_nothing(step)])
         nested = [step for step in steps if not isinstance(step, Say)]
         rows = {id(step): row for step in nested if (row := _row(step))}
         if len(rows) < _FEWEST_ROWS or len({row.signs[-1] for _, row in rows.values()}) > 1:
@@ -208,6 +208,16 @@ class _Writer:
             tuple(tuple(row[place] for place in used) for row in (heads, *sorted(cells, key=_by_length))),
             depth,
         )
+
+
+def _says_nothing(step: Say | Where | Show) -> bool:
+    """Whether all its mathematics is X >= X, once that is printed."""
+    if not isinstance(step, Say) or step.method:
+        return False
+    match [part for part in step.parts if not isinstance(part, str)]:
+        case [Fact(sides=[left, right], signs=["<=" | ">="])]:
+            return bool(with_exponents_factored(left) == with_exponents_factored(right))
+    return False
 
 
 def _by_length(cells: list[Math]) -> list[tuple[int, str]]:
