@@ -18,6 +18,7 @@ from derive.numeric.metrics import level_values, metric_values
 from derive.numeric.nines import all_nines, durability
 from derive.numeric.overview import available_metrics, cycle_note
 from derive.numeric.second_opinion import confirmed
+from derive.numeric.spread import unlimited_spread
 from derive.numeric.validity import Range, change
 from derive.support.errors import InputError
 from derive.support.guest import guest
@@ -36,6 +37,8 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
     `units` has each one's unit, `nines` the durability in a year, and `p_uf_by_level` the loss by latent errors.
     `corrections` has each one's first-order term, or None: over all paths it is about value * (1 + correction).
     `confirmed` is True when the rule, run on numbers without SymPy, gives every value too.
+    Where real hardware is taken to spread its data without limit, `unlimited_spread` has its `nines` with 100
+    placement groups on a device. Otherwise that is None.
 
     >>> import derive
     >>> found = derive.load(code="8+3", devices=96, rebuild_time="2d", afr="1%").eval()
@@ -52,6 +55,8 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
         self.p_uf_by_level = level_values(system) if LATENT_ERRORS in system.effects else {}
         self.confirmed = confirmed(system, values, self.p_uf_by_level)
         self.nines = all_nines(values) if system.time_unit == "years" else {}
+        self._spread = unlimited_spread(system)
+        self.unlimited_spread: dict[str, Any] | None = self._spread.as_data() if self._spread else None
         found = Range(system, values)
         self._corrections = {name: found.correction(name) for name in values}
         self.corrections: dict[str, mpmath.mpf | None] = {
@@ -85,13 +90,17 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
                 rows.append(self._row(name))
             if name == "p_uf":
                 rows += self._rows_of_levels()
-        return [heading(self._system), Table(rows), self._key(), durability(self.nines, self._caveat)]
+        return [heading(self._system), Table(rows), self._key(), self._durability()]
 
     def _latex_blocks(self) -> Sequence[Block]:
         is_shown = (name for name in self._values if self.p_uf_by_level or name not in ("p_df", "p_uf"))
         values = {name: self._values[name] for name in is_shown}
         table = in_print.evaluation(self._system, values, self._corrections)
-        return [*table, durability(self.nines, self._caveat)]
+        return [*table, self._durability()]
+
+    def _durability(self) -> str:
+        lines = durability(self.nines, self._caveat)
+        return f"{lines}\n{self._spread.line()}" if self._spread else lines
 
     def _row(self, name: str) -> tuple[str, ...]:
         value, meaning = self._values[name], METRICS[name].meaning
@@ -139,6 +148,7 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
             "confirmed": self.confirmed,
             "nines": dict(self.nines),
             "nines_caveat": self._caveat,
+            "unlimited_spread": self.unlimited_spread,
         }
 
 

@@ -31,7 +31,8 @@ class Recommendation(Report):
     Each of `rows` is a named tuple of `code`, `placement`, `lazy`, `efficiency`, `nines`, `traffic` (the
     symbols read for each one rebuilt), `meets_target`, `unbeaten` and `in_range` (whether the approximation
     holds). `pandas.DataFrame` takes them. `of` says what the nines count. `confirmed` is True when the derived
-    formula and the rule on numbers both give those of the first row.
+    formula and the rule on numbers both give those of the first row. Without placement groups, `unlimited_spread`
+    has the `code` of the first row that spreads its data, and its `nines` with 100 groups on a device.
 
     >>> import derive
     >>> site = derive.load(devices=60, rebuild_time="2d", afr="1%")
@@ -55,9 +56,20 @@ class Recommendation(Report):
         self.rows: list[Row] = advice.rows
         self.confirmed: bool = advice.confirmed
         self.of: str = of
+        self.unlimited_spread: dict[str, Any] | None = None
+        self._spread_line = ""
+        if advice.spread:
+            row, spread = advice.spread
+            self.unlimited_spread = {"code": row.code, **spread.as_data()}
+            self._spread_line = spread.line(f"the {one_line(row.placement)} {row.code}")
 
     def _data(self) -> dict[str, Any]:
-        return {"of": self.of, "rows": [row._asdict() for row in self.rows], "confirmed": self.confirmed}
+        return {
+            "of": self.of,
+            "rows": [row._asdict() for row in self.rows],
+            "confirmed": self.confirmed,
+            "unlimited_spread": self.unlimited_spread,
+        }
 
     def _blocks(self) -> Sequence[Block]:
         system, rows, of = self._system, self.rows, self.of
@@ -96,4 +108,6 @@ class Recommendation(Report):
             legend.append(
                 "out of range: the approximation may be far off; check that row with 'derive simulate'."
             )
+        if self._spread_line:
+            legend.append(self._spread_line)
         return ["; ".join(system.readings), Table(lines, has_header=True), "\n".join(legend)]

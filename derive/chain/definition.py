@@ -46,6 +46,7 @@ class Failure(Part):
     rate: sp.Expr  # of one unit
     share: sp.Expr  # of the most-exposed codewords, on one unit
     first: tuple[sp.Expr, sp.Expr, sp.Expr]  # those three at u = 0
+    delay: sp.Expr | None = None  # the pause after one, where its table gives that
 
 
 @dataclass(frozen=True)
@@ -172,6 +173,7 @@ class Chain:
         parts = [self.group, self.at_risk, self.share, self.rate, self.placement.failure_rate]
         parts.append(self.placement.first_failure_rate)
         parts += [x for kind in self.failures for x in (kind.at_risk, kind.rate, kind.share, *kind.first)]
+        parts += [kind.delay for kind in self.failures if kind.delay is not None]
         if code := self.code:
             parts += [code.tolerates, code.fatal, code.lost, code.reads, code.length or m]
         parts += [x.condition for x in (*self.requires, *self.obligations)]

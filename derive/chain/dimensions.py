@@ -154,9 +154,10 @@ def _suits(parts: list[Part], name: str, dimension: Dimension) -> bool:
 
 
 def _check_table(part: Part, stated: Mapping[str, Dimension], kind: "type[_Analysis]") -> None:
-    rates = {"rate": BANDWIDTH if isinstance(part, Rebuild) else PER_TIME, "failure_rate": PER_TIME}
+    rate = BANDWIDTH if isinstance(part, Rebuild) else PER_TIME
+    measured = {"rate": rate, "failure_rate": PER_TIME, "delay": TIME}
     keys = ("group", "at_risk", "share", "reads", *(key for key, _ in part.typed.texts))
-    of_keys = {key: rates.get(key, PURE) for key in keys}
+    of_keys = {key: measured.get(key, PURE) for key in keys}
     known = {
         name: found for name, found in (_STANDARD | of_keys).items() if name not in part.typed.parameters
     }

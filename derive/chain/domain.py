@@ -8,8 +8,8 @@ import sympy as sp
 
 from derive.chain.definition import Requirement
 from derive.chain.in_force import InForce, Kind
-from derive.chain.quantities import CAP, LATENT_ERRORS, LAZY
-from derive.chain.symbols import QUANTITY_OF, d, l, lam, m, n
+from derive.chain.quantities import CAP, LATENT_ERRORS, LAZY, PLACEMENT_GROUPS
+from derive.chain.symbols import QUANTITY_OF, N_g, d, l, lam, m, n
 from derive.chain.uncapped import uncapped_condition
 from derive.support.errors import located
 from derive.symbolic.arithmetic import build, compared, wholeness
@@ -44,6 +44,7 @@ class Domain:
                 Requirement(compared(group, "<=", n), f"group <= n, the group being {group}", placement.where)
             )
         found += self._of_the_code()
+        found += self._of_the_added_kinds()
         found += map(_decided_at_the_start, self._of_failures(system.kinds_at_the_start))
         return tuple(requirement for requirement in found if requirement.condition is not sp.true)
 
@@ -108,6 +109,9 @@ class Domain:
             yield Requirement(
                 compared(d, "<", system.tolerates), f"d < {top}", "the lazy threshold d (--lazy)"
             )
+        if PLACEMENT_GROUPS in system.effects:
+            text = "N_g >= 1, a group on every device (count only the devices that hold one)"
+            yield Requirement(N_g >= 1, text, f"the effect {PLACEMENT_GROUPS} (--pgs, pg_num)")
         for symbol, quantity in QUANTITY_OF.items():
             is_in_force = quantity.effect in system.effects and (
                 quantity.effect != CAP or symbol == system.cap
@@ -139,6 +143,17 @@ class Domain:
                 ),
             ]
         return [Requirement(condition, text, code.where) for condition, text in found]
+
+    def _of_the_added_kinds(self) -> Iterator[Requirement]:
+        """What a user's kinds of failure need for their pauses, and for placement groups."""
+        system = self.system
+        added = zip(system.added_kinds, system.first_failures[1:], system.pauses[1:], strict=True)
+        for (failure, _), first, pause in added:
+            if failure.delay is not None:
+                yield Requirement(compared(pause, ">=", 0), "a delay of 0 or more", failure.where)
+            if system.has_groups and not failure.builtin:
+                text = f"that one failure hits at least one placement group, of which it hits {first.share * N_g}"
+                yield Requirement(compared(first.share * N_g, ">=", 1), text, failure.where)
 
     def _of_failures(self, kinds: Sequence[Kind]) -> list[Requirement]:
         """What a user's kinds of failure need, at every level and at u = 0."""

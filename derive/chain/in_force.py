@@ -9,13 +9,13 @@ import sympy as sp
 
 from derive.chain.definition import Chain, Failure
 from derive.chain.laws import Law
-from derive.chain.quantities import CAP, DELAY, LAZY
+from derive.chain.quantities import CAP, DELAY, DOMAIN_DELAY, LAZY, PLACEMENT_GROUPS
 from derive.chain.quantities import DOMAIN_FAILURES as DOMAIN_FAILURES
 from derive.chain.quantities import EFFECTS as EFFECTS
 from derive.chain.quantities import LATENT_ERRORS as LATENT_ERRORS
 from derive.chain.quantities import RANDOM_REBUILD as RANDOM_REBUILD
 from derive.chain.quantities import SCRUBBING as SCRUBBING
-from derive.chain.symbols import QUANTITY_OF, B_max, b, d, delta, l, lam, m, phi, u
+from derive.chain.symbols import QUANTITY_OF, B_max, b, d, delta, delta_D, l, lam, lam_D, m, phi, u
 from derive.chain.uncapped import Uncapped, uncapped_rate
 from derive.symbolic.arithmetic import compared, replaced, substitute
 from derive.symbolic.mended import Product
@@ -50,6 +50,9 @@ class InForce:
     A group starts whole, and one of `first_failures` takes it to level 1. At each level u = 1, ..., `tolerates`
     it rebuilds at `rate`, and any of `kinds` can raise the level. One level further, the share `fatal` of the
     most-exposed codewords is lost, each with `lost` data symbols.
+
+    These are the expressions for data that is spread without limit, and `delay` is the pause after a device's failure.
+    They are the whole chain only if `depends_on_path` is false.
     """
 
     chain: Chain
@@ -66,13 +69,16 @@ class InForce:
     @cached_property
     def neutral_values(self) -> dict[sp.Symbol, sp.Expr]:
         """Those of the symbols whose effects are off."""
-        return {
+        found = {
             symbol: sp.Integer(quantity.neutral)
             for symbol, quantity in QUANTITY_OF.items()
             if quantity.neutral is not None
             and quantity.effect not in self.effects
             and symbol not in self.chain.parameters
         }
+        if DOMAIN_DELAY not in self.effects:
+            found[delta_D] = self.delay
+        return found
 
     @cached_property
     def signs(self) -> Signs:
@@ -204,6 +210,32 @@ class InForce:
     @property
     def delay(self) -> sp.Expr:
         return delta if DELAY in self.effects else sp.S.Zero
+
+    @cached_property
+    def pauses(self) -> tuple[sp.Expr, ...]:
+        """The pause after each of `kinds`. Without a delay in its table, a kind that fails at lam_D has delta_D."""
+        found = [self.delay]
+        for failure, _ in self.added_kinds:
+            usual = delta_D if lam_D.name in failure.typed.names_in("rate") else delta
+            found.append(self.with_effects(usual if failure.delay is None else failure.delay))
+        return tuple(found)
+
+    @property
+    def has_own_pauses(self) -> bool:
+        return len(set(self.pauses)) > 1
+
+    @cached_property
+    def has_groups(self) -> bool:
+        """Whether placement groups change the chain. They leave a cluster that rebuilds onto one device as it is."""
+        if PLACEMENT_GROUPS not in self.effects:
+            return False
+        bounds = self.rate.args if isinstance(self.rate, sp.Min) else [self.rate]
+        return b not in bounds or any(kind.share != 1 for kind in (*self.kinds, *self.first_failures))
+
+    @property
+    def depends_on_path(self) -> bool:
+        """Whether a level depends on the shares, or on the kinds, of the failures that led to it."""
+        return self.has_groups or self.has_own_pauses
 
 
 def written_out(expr: sp.Expr) -> sp.Expr:

@@ -12,7 +12,7 @@ from fractions import Fraction
 from derive.exact.measures import BANDWIDTH, DATA, HOUR, PER_TIME, PURE, TIME, Dimension
 from derive.inputs import units
 
-CAP, RANDOM_REBUILD, LAZY, LATENT_ERRORS, DELAY, DOMAIN_FAILURES, SCRUBBING = EFFECTS = (
+EFFECTS = (
     "bandwidth-cap",
     "random-rebuild",
     "lazy",
@@ -20,7 +20,20 @@ CAP, RANDOM_REBUILD, LAZY, LATENT_ERRORS, DELAY, DOMAIN_FAILURES, SCRUBBING = EF
     "delay",
     "domain-failures",
     "scrubbing",
+    "placement-groups",
+    "domain-delay",
 )
+(
+    CAP,
+    RANDOM_REBUILD,
+    LAZY,
+    LATENT_ERRORS,
+    DELAY,
+    DOMAIN_FAILURES,
+    SCRUBBING,
+    PLACEMENT_GROUPS,
+    DOMAIN_DELAY,
+) = EFFECTS
 SECTOR_BYTES = 512
 RULE = "the rule"
 
@@ -60,6 +73,7 @@ class Quantity:
     # Its range. It is positive, unless it may be zero.
     is_whole: bool = False
     may_be_zero: bool = False
+    least: int | None = None  # where that says more than its sign
     most: int | None = None
     effect: str | None = None  # which a value turns on
     neutral: int | None = None  # its value while that effect is off. A neutral 0 switches the effect off
@@ -77,7 +91,7 @@ class Quantity:
     def edges(self) -> tuple[int, ...]:
         """The ends of its range that are inside the range."""
         lowest = (0,) if self.may_be_zero else ()
-        return lowest if self.most is None else (*lowest, self.most)
+        return (*lowest, *(end for end in (self.least, self.most) if end is not None))
 
 
 def _device_rate(rate: Fraction, lifetime: str) -> str:
@@ -147,6 +161,7 @@ _RECORDS = (
                 "4096",
                 "the placement groups in the system, each on m devices",
                 "pg-num placement-groups partitions copysets",
+                reader=lambda text: Fraction(units.whole(text)),
                 least=1,
                 gives="x*m/n",  # so that it follows the code and the devices through a search or a sweep
                 echo="{} placement groups",
@@ -161,6 +176,9 @@ _RECORDS = (
             ),
         ),
         how_to_give="--pgs-per-device 100 (or --pgs)",
+        least=1,
+        effect=PLACEMENT_GROUPS,
+        unused_because="a cluster keeps all its codewords on the same devices, however many groups they form",
         is_reserved=False,
         stand_in="1",
         usual="1 2 10 100 1000",
@@ -261,15 +279,6 @@ _RECORDS = (
                 echo="c/b = {}",
             ),
             Flag(
-                "recovery-time",
-                "6h",
-                "the measured time to rebuild one failed device, in place of --bandwidth",
-                "backfill-time",
-                dimension=TIME,
-                gives=None,
-                echo="one device is rebuilt in {}",
-            ),
-            Flag(
                 "rho",
                 "0.001",
                 "lam*c/b, in the papers' normalised units (lam = c = 1)",
@@ -281,6 +290,25 @@ _RECORDS = (
         unused_because="this rebuild does not use the bandwidth of a device",
         usual="1000 1000000 1000000000",
         real="3e15",
+    ),
+    Quantity(
+        "T_r",
+        "measured time to rebuild one failed device",
+        TIME,
+        (
+            Flag(
+                "recovery-time",
+                "6h",
+                "the measured time to rebuild one failed device, in place of --bandwidth",
+                "backfill-time",
+                dimension=TIME,
+                echo="one device is rebuilt in {}",
+            ),
+        ),
+        rival="b",  # which follows from it and the chain
+        is_reserved=False,
+        usual="1/1000 1 1/1000000",
+        real="7e-4",
     ),
     Quantity(
         "phi",
@@ -354,7 +382,8 @@ _RECORDS = (
             ),
         ),
         may_be_zero=True,
-        unused_because="no whole domain fails here (--domain-afr gives their rate)",
+        effect=DOMAIN_DELAY,
+        unused_because="no failure here is followed by that pause (--domain-afr lets whole domains fail)",
         is_reserved=False,
         usual="1/1000 1 1/1000000 0",
         real="5e-3",

@@ -8,13 +8,19 @@ from derive.chain.quantities import QUANTITIES, SCRUBBING, Quantity
 def _symbol(name: str) -> Symbol:
     quantity = QUANTITIES[name]
     sign = {"nonnegative" if quantity.may_be_zero else "positive": True}
-    return Symbol(name, integer=True, **sign) if quantity.is_whole else Symbol(name, **sign)
+    if quantity.is_whole:
+        return Symbol(name, integer=True, **sign)
+    if quantity.is_reserved or quantity.may_be_zero:
+        return Symbol(name, **sign)
+    return Symbol(
+        name, standard=True, **sign
+    )  # the mark keeps it apart from a model's parameter of that name
 
 
 n, m, l, z, g, k, R, d, u, J = map(_symbol, "nmlzgkRduJ")
 lam, lam_D, c, b, phi, B_max, shape = map(_symbol, ("lam", "lam_D", "c", "b", "phi", "B_max", "shape"))
 delta, P_s, lam_s, T_s, s, f_cor = map(_symbol, ("delta", "P_s", "lam_s", "T_s", "s", "f_cor"))
-N_g, delta_D = map(_symbol, ("N_g", "delta_D"))
+N_g, delta_D, T_r = map(_symbol, ("N_g", "delta_D", "T_r"))
 
 # M(j) = E(X^j)/E(X)^j, for a rebuild time X of no named law.
 M = Function("M", positive=True)

@@ -14,13 +14,25 @@ from derive.chain.dimensions import Units
 from derive.chain.domain import Domain
 from derive.chain.in_force import InForce, Kind
 from derive.chain.narrowing import narrowed
-from derive.chain.quantities import CAP, DELAY, DOMAIN_FAILURES, LATENT_ERRORS, SCRUBBING, how_to_give
-from derive.chain.symbols import T_s, l, lam_D, lam_s, m, u
+from derive.chain.quantities import (
+    CAP,
+    DELAY,
+    DOMAIN_DELAY,
+    DOMAIN_FAILURES,
+    LATENT_ERRORS,
+    SCRUBBING,
+    how_to_give,
+)
+from derive.chain.symbols import N_g, T_s, delta_D, l, lam_D, lam_s, m, u
 from derive.inputs.codes import Code
 from derive.support import limits
 from derive.support.errors import InputError
 from derive.symbolic.arithmetic import substitute
 from derive.symbolic.special import unrolled
+
+_PLACES_IN_A_TABLE = (
+    64  # of a kernel in C, which has one for each sequence of kinds where their pauses differ
+)
 
 
 class Level(NamedTuple):
@@ -79,12 +91,20 @@ class System(InForce):
 
     @cached_property
     def switched_off(self) -> frozenset[str]:
-        """The effects whose symbol has the value 0, which is as good as off."""
-        return frozenset(
+        """The effects that are as good as off: their symbol has the value 0, or delta_D has that of delta."""
+        off = {
             quantity.effect
             for symbol, quantity in symbols.QUANTITY_OF.items()
             if quantity.effect and quantity.neutral == 0 and self.values.get(symbol) == 0
-        )
+        }
+        if self.values.get(delta_D) == self.values.get(self.delay, self.delay):
+            off.add(DOMAIN_DELAY)
+        return frozenset(off)
+
+    @cached_property
+    def follows_paths(self) -> bool:
+        """Whether it `depends_on_path` even without the effects that its values switch off."""
+        return self.depends_on_path and self.in_general().depends_on_path
 
     def has(self, effect: str) -> bool:
         """Whether an effect is on, and no value of 0 switches it off."""
@@ -140,6 +160,9 @@ class System(InForce):
     @property
     def most_levels(self) -> LevelLimit | None:
         """The limit on `tolerates` that its effects set for numbers."""
+        cause = "placement groups" if self.has_groups else "their own delays"
+        if self.follows_paths and (limit := self._limit_of_sequences(cause)):
+            return limit
         if self.has(LATENT_ERRORS) and (limit := self._limit_of_sequences("latent errors")):
             return (
                 limit._replace(most=limits.PARITIES_WITH_HOSTS_AND_ERRORS)
@@ -150,11 +173,17 @@ class System(InForce):
             return LevelLimit(limits.PARITIES_WITH_DELAY, "a delay")
         if LATENT_ERRORS in self.effects:
             return LevelLimit(limits.PARITIES_WITH_LATENT_ERRORS, "latent errors")
+        if self.has_groups:  # as with latent errors, a kernel's work grows as the square of the levels
+            return LevelLimit(limits.PARITIES_WITH_LATENT_ERRORS, cause)
         return None
 
     @property
     def most_levels_of_a_formula(self) -> LevelLimit | None:
         """The same for a formula or a kernel, which is a sum over the sequences of kinds."""
+        if self.has_own_pauses and (general := self.in_general()).has_own_pauses:
+            kinds = len(general.kinds)
+            most = int(math.log(_PLACES_IN_A_TABLE + 0.5, kinds))
+            return LevelLimit(most, f"{kinds} kinds of failure and their own delays")
         if self.has(DELAY):
             return self._limit_of_sequences("a delay") or self.most_levels
         if self.has(LATENT_ERRORS):
@@ -176,7 +205,9 @@ class System(InForce):
     @cached_property
     def names(self) -> dict[str, sp.Symbol]:
         """Every symbol that can be given a value, by name."""
-        used = self.chain.symbols.union([lam_D], self.values, *(x.free_symbols for x in self.stated.values()))
+        used = self.chain.symbols.union(
+            [lam_D, N_g, delta_D], self.values, *(x.free_symbols for x in self.stated.values())
+        )
         used |= {lam_s, T_s} if SCRUBBING in self.effects else set()
         unreserved = {name: x for name, x in symbols.UNRESERVED.items() if x in used}
         return symbols.STANDARD | unreserved | {x.name: x for x in self.chain.parameters}

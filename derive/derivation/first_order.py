@@ -108,6 +108,10 @@ def lacking(system: System, metric: str) -> str | None:
         return f"{metric} is only a part of p_dl"
     if metric != "e_t" and system.at(system.fatal) != 1:
         return "the code survives some patterns beyond the chain's last level, and the chain does not say what follows"
+    if system.follows_paths and system.has_groups:
+        return "placement groups give a mean over random layouts, which is known only for the direct path"
+    if system.follows_paths:
+        return "it is not derived where the kinds of failure have different delays"
     return None
 
 

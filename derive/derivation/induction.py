@@ -22,6 +22,7 @@ from derive.derivation.notation import (
     j,
     kind,
     label,
+    r_tilde,
     sequence,
     t,
     v,
@@ -37,6 +38,13 @@ _BASE = (
     r"The rule is solved by induction, down from a level $t$ at which a payoff $A^\alpha$ is due, so that "
     r"$F_t(A) = A^\alpha$. The hypothesis is that"
 )
+_UNROLLING = (
+    " Unrolled, the recurrence has one term for each choice of the $j$ levels that are left during their "
+    r"rebuild, and not in the pause. Whichever they are, they divide by $\alpha + 1, \dots, \alpha + j$. "
+    r"Each chosen level $i$ gives $S/b_i$ in place of $\delta$, and one more power of the amount that "
+    r"reaches it. That makes $\tau_i$, the mean time to rebuild the most that level $i$ can hold. The "
+    r"sum over the choices is the elementary symmetric polynomial $e_j(u)$ in the $\tau_i$ up to $i = u$."
+)
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,7 @@ class Passage:
     start: str  # in words: what the rebuild starts with
     kinds: int = 0  # with two or more, `term` is that of one sequence of them
     summed_term: sp.Expr | None = None  # of all the sequences, where that closes
+    unrolling: str = _UNROLLING  # in words: how the terms of a delay arise
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -58,13 +67,7 @@ class Passage:
             "The mean over $S$ turns $S^j$ into $M_j$."
         )
         if self.last_term is not None:
-            reason += (
-                " Unrolled, the recurrence has one term for each choice of the $j$ levels that are left during their "
-                r"rebuild, and not in the pause. Whichever they are, they divide by $\alpha + 1, \dots, \alpha + j$. "
-                r"Each chosen level $i$ gives $S/b_i$ in place of $\delta$, and one more power of the amount that "
-                r"reaches it. That makes $\tau_i$, the mean time to rebuild the most that level $i$ can hold. The "
-                r"sum over the choices is the elementary symmetric polynomial $e_j(u)$ in the $\tau_i$ up to $i = u$."
-            )
+            reason += self.unrolling
         return (*self.induction, Step(reason + " So", WORTH(t, alpha), self.of(A**alpha)))
 
     def of(self, payoff: sp.Expr) -> sp.Expr:
@@ -75,6 +78,10 @@ class Passage:
         if self.summed_term is not None:
             return coefficient * self.summed_term.xreplace({alpha: power})
         return self._total(coefficient * self.term.xreplace({alpha: power}))
+
+    def at_loss(self, payoff: sp.Expr) -> sp.Expr:
+        """The worth of a payoff that is due beyond the last level."""
+        return self.of(payoff).xreplace({t: r_tilde})
 
     def in_worths(self, payoff: sp.Expr, level: sp.Expr) -> sp.Expr:
         """`of`, before the worths of the powers are put in."""
@@ -160,7 +167,7 @@ def passage(threshold: sp.Expr, delayed: bool, kinds: int = 0) -> Passage:
         return _passage_of_kinds(threshold, delayed, kinds)
     signs, first = Signs([t >= threshold + 1]), threshold + 1
     amount = c if threshold == 0 else c * Product(SHARE(i), (i, 1, threshold))
-    follow = _with_delay if delayed else _without_delay
+    follow = with_delay if delayed else without_delay
     term, steps = follow(partial(rule, level=u, delay=delta if delayed else sp.S.Zero), first, amount)
     start = "It starts at level 1 with $A = c$."
     if threshold != 0:
@@ -187,11 +194,11 @@ def _passage_of_kinds(threshold: sp.Expr, delayed: bool, kinds: int) -> Passage:
     one_kind = partial(rule, level=u, delay=delay, of_kind=in_sequence)
     summed = None
     if delayed:
-        term, steps = _with_delay(one_kind, first, amount, c * at_level(SHARE(u, kind), sp.S.Zero))
+        term, steps = with_delay(one_kind, first, amount, c * at_level(SHARE(u, kind), sp.S.Zero))
         steps = (sequences(kinds), *steps) if kinds > 1 else steps
     else:
-        term, _ = _without_delay(one_kind, first, amount)
-        whole, steps = _without_delay(partial(rule, level=u, delay=delay, of_kind=kind), first, A, kinds)
+        term, _ = without_delay(one_kind, first, amount)
+        whole, steps = without_delay(partial(rule, level=u, delay=delay, of_kind=kind), first, A, kinds)
         factor, power = monomial(whole, A)
         summed = collapse(
             factor * c**power * up_to_the_rebuild(partial(mean, SHARE(u, kind) ** power)), signs
@@ -209,7 +216,7 @@ def _passage_of_kinds(threshold: sp.Expr, delayed: bool, kinds: int) -> Passage:
 _Rule = Callable[[sp.Expr], sp.Expr]  # F_u from F_{u+1}
 
 
-def _without_delay(
+def without_delay(
     below: _Rule, first: sp.Expr, amount: sp.Expr, kinds: int = 0
 ) -> tuple[sp.Expr, tuple[Step, ...]]:
     """Each level raises the powers of A and of S by a constant, so F_u stays one monomial."""
@@ -252,7 +259,7 @@ def _without_delay(
     return M(s_gain * (t - first)) * amount ** power_at(first) * coefficient_at(first), steps
 
 
-def _with_delay(
+def with_delay(
     below: _Rule, first: sp.Expr, amount: sp.Expr, start: sp.Expr = c
 ) -> tuple[sp.Expr, tuple[Step, ...]]:
     """A failure strikes in the pause, which keeps the power of A, or in the rebuild, which raises it.

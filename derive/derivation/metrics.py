@@ -7,15 +7,17 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.chain.in_force import DELAY, LATENT_ERRORS
-from derive.chain.symbols import J, P_s, c, d, l, lam, m, n, s, u
+from derive.chain.symbols import J, N_g, P_s, b, c, d, l, lam, m, n, s, u
 from derive.chain.system import System
 from derive.derivation import payoffs, premises
+from derive.derivation.by_path import Path, passage_of_paths
 from derive.derivation.collapse import collapse
 from derive.derivation.induction import Passage, passage, sequences
 from derive.derivation.notation import (
     AT_RISK,
     FREE_RATE,
     FREQUENCY,
+    PAUSE,
     RATE,
     A,
     Named,
@@ -31,6 +33,7 @@ from derive.derivation.notation import (
 from derive.derivation.rule import over_kinds
 from derive.derivation.tabled import Tabled
 from derive.support.errors import InputError, unknown
+from derive.symbolic.mended import Min
 from derive.symbolic.signs import Signs
 
 
@@ -145,7 +148,8 @@ def derivation(
     general = system.in_general(keeps_zeros=bool(by_level or limit))
     if system.at(P_s) == 1 and limit is None:
         limit = "large"
-    return _derivation(general, metric_name(metric), by_level, limit, tabled and len(general.kinds) > 1)
+    has_tables = len(general.kinds) > 1 and not general.depends_on_path
+    return _derivation(general, metric_name(metric), by_level, limit, tabled and has_tables)
 
 
 @lru_cache(maxsize=512)
@@ -181,16 +185,29 @@ class _Work:
         self.system, self.limit, self.delay = system, limit, system.delay
         self.kinds = 0 if system.fails_plainly else len(system.kinds)
         self.is_mds = system.chain.code is None
+        self.path = Path(system.threshold, self.kinds, system.has_groups, self.is_mds)
         self.passage: Passage | Tabled
         if tabled:
             self.passage = Tabled(system.threshold, system.delay, self.kinds, system.has_countable_kinds)
         else:
-            self.passage = passage(system.threshold, DELAY in system.effects, self.kinds)
+            self.passage = self._passage(with_pauses=True)
+        if system.has_own_pauses:
+            self.delay = PAUSE(u - 1)
         self.signs = level_signs(system.threshold)
         self.steps = premises.opening(system)
         defining = [*self.steps, sequences(self.kinds)] if self.kinds > 1 else self.steps
         self.definitions = [row for step in defining for row in ((step.lhs, step.expr), *step.beside)]
         self.has_errors = LATENT_ERRORS in system.effects
+
+    def _passage(self, with_pauses: bool) -> Passage:
+        system = self.system
+        is_delayed, has_own_pauses = (
+            with_pauses and DELAY in system.effects,
+            with_pauses and system.has_own_pauses,
+        )
+        if system.has_groups or has_own_pauses:
+            return passage_of_paths(self.path, is_delayed, has_own_pauses)
+        return passage(system.threshold, is_delayed, self.kinds)
 
     def metric(self, name: str) -> sp.Expr:
         if name in _RATIOS:
@@ -244,7 +261,7 @@ class _Work:
         reason += premises.at_loss(quantity, self.system.loss, self.is_mds)
         shown = payoff.subs(m - l + 1, r_tilde)
         self.steps.append(Step(reason, label("F", r_tilde, A), shown, heading=heading))
-        worth = self.passage.of(payoff).xreplace({t: r_tilde})
+        worth = self.passage.at_loss(payoff)
         if self.delay == 0:
             worth = worth.xreplace({i: u})  # the papers' index, which is free here
         worth = collapse(worth.subs(m - l + 1, r_tilde), self.signs)
@@ -301,7 +318,9 @@ class _Work:
         unit, first, later = lam, system.group, AT_RISK(u)
         if self.kinds:
             unit, (first, later) = 1, (over_kinds(FREQUENCY(level, kind), self.kinds) for level in (0, u))
-        if system.threshold != 0:
+        if system.threshold != 0 and system.has_groups:
+            waiting = collapse(sp.Sum(unit * self.path.wait(u), (u, 1, system.threshold)), self.signs)
+        elif system.threshold != 0:
             waiting = sp.Sum(1 / later, (u, 1, system.threshold))
         reason = "Let $E(T)$ be the mean time between the system's rebuilds, whose own length is left out. "
         if system.cycle == "published":
@@ -318,7 +337,7 @@ class _Work:
         return cycle
 
     def _rebuild_time(self) -> sp.Expr:
-        time = c / RATE(1)
+        time = c / (Min(RATE(1), N_g * b) if self.system.has_groups else RATE(1))
         reason = (
             "One failed device leaves the amount $c$ to rebuild at level 1. As $M_1 = 1$, the mean time that this "
             "takes, without any wait before it, is"
@@ -331,14 +350,16 @@ class _Work:
         if system.uncapped_rate is sp.oo:
             raise InputError(f"{system.chain.rebuild.where} has no finite rate without the cap, so no theta")
         # The pauses are left out of the rule, but a rate that depends on them still does.
-        self.passage, self.delay = passage(system.threshold, False, self.kinds), sp.S.Zero
+        self.passage, self.delay = self._passage(with_pauses=False), sp.S.Zero
         capped = self._device_failures("p_dl", is_part=True)
+        # A name for a time would mean one thing with the cap, and another without it.
+        capped = capped.xreplace({part: part.args[1] for part in capped.atoms(Named) if part.has(RATE)})
         ratio = collapse(capped.replace(RATE, FREE_RATE) / capped, self.signs)
         self.definitions.append((FREE_RATE(u), system.uncapped_rate))
         reason = r"Without a cap on the network's bandwidth, the rate would be $b_u(\infty)$:"
         self.steps.append(Step(reason, *self.definitions[-1], heading="The metric"))
         reason = r"The factor $\theta$ is that probability without the cap, over that with it"
-        if system.delay != 0:
+        if any(pause != 0 for pause in system.pauses):
             reason += ", both without pauses"
         self.steps.append(Step(reason + ":", label("theta"), ratio))
         return ratio

@@ -25,6 +25,7 @@ FREE_RATE = sp.Function("b_free", positive=True)  # without the bandwidth cap
 # With several kinds of failure, FREQUENCY(u, kind) and SHARE(u, kind); at u = 0 a share is the amount over c.
 FREQUENCY = sp.Function("nu", positive=True)
 kind = sp.Symbol("kappa", integer=True, positive=True)  # the devices are kind 1
+PAUSE = sp.Function("pause", nonnegative=True)  # PAUSE(u, kind) follows a failure at level u
 # A sequence of kinds, one for each level from 0, as the digits of a number; and its kind at a level.
 sequence = sp.Symbol("sigma", integer=True, nonnegative=True)
 KIND_AT = sp.Function("kappa", integer=True, positive=True)
@@ -57,6 +58,8 @@ def for_system(expr: sp.Expr, system: System) -> sp.Expr:
 
 def _with_kinds(expr: sp.Expr, system: System) -> sp.Expr:
     def of_each(call: sp.Expr) -> list[sp.Expr]:
+        if call.func == PAUSE:
+            return list(system.pauses)
         kinds: tuple[Kind, ...] = system.first_failures if call.args[0] == 0 else system.kinds
         return [
             (each.share if call.func == SHARE else each.frequency).xreplace({u: call.args[0]})
@@ -87,7 +90,8 @@ def _with_kinds(expr: sp.Expr, system: System) -> sp.Expr:
     expr = expr.replace(
         lambda x: isinstance(x, sp.Sum) and x.variables == [kind], lambda x: summed(x.function)
     )
-    return expr.xreplace({call: chosen(call) for call in expr.atoms(FREQUENCY, SHARE) if len(call.args) == 2})
+    calls = expr.atoms(FREQUENCY, SHARE, PAUSE)
+    return expr.xreplace({call: chosen(call) for call in calls if len(call.args) == 2})
 
 
 class Named(sp.Expr):

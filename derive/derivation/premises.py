@@ -11,6 +11,7 @@ from derive.derivation.notation import (
     FREQUENCY,
     LOSS_CHANCE,
     LOST,
+    PAUSE,
     RATE,
     SHARE,
     A,
@@ -40,6 +41,13 @@ def _words(name: str) -> str:
     return "".join(char if char.isprintable() else " " for char in name).replace("$", r"\$")
 
 
+def _of_the_effects(system: System) -> list[str]:
+    sentences = {effect: sentence for effect, sentence in _EFFECTS.items() if effect in system.effects}
+    if system.has_own_pauses:
+        sentences[DELAY] = "Each failure holds the rebuild up for a time that depends on its kind."
+    return list(sentences.values())
+
+
 def _assumptions(system: System) -> Step:
     sentences = [
         "The devices form independent groups, and each codeword lies on $m$ devices of one group.",
@@ -47,8 +55,11 @@ def _assumptions(system: System) -> Step:
         if system.fails_plainly
         else "Failures come independently, at rates that depend only on the level.",
         "A group is at level $u$ when its most-exposed codewords have lost $u$ symbols. Those are rebuilt first.",
-        *(sentence for effect, sentence in _EFFECTS.items() if effect in system.effects),
-        "Data is treated as a fluid, and a rebuild is short against the time between failures.",
+        *_of_the_effects(system),
+        "Data lies in placement groups, laid out at random. Within one it is treated as a fluid, and a rebuild is "
+        "short against the time between failures."
+        if system.has_groups
+        else "Data is treated as a fluid, and a rebuild is short against the time between failures.",
         rf"Failures alone {'can lose' if system.chain.code else 'lose'} data at the level $\tilde{{r}}$:",
     ]
     return Step(" ".join(sentences), r_tilde, system.tolerates + 1, heading="Assumptions")
@@ -76,6 +87,11 @@ def _chain(system: System) -> Step:
             r"$\nu_u(\kappa)$, and each takes a symbol from the share $V_u(\kappa)$ of the most-exposed codewords. "
             r"In a whole group, at $u = 0$, one leaves the amount $c V_0(\kappa)$ to rebuild."
         )
+    if system.has_own_pauses:
+        rows += [(PAUSE(u, number), pause) for number, pause in enumerate(system.pauses, 1)]
+        reason += r" A failure at level $u$ is followed by the pause $\delta_u(\kappa)$."
+    if system.has_groups:
+        reason += " These are as if data were spread without limit; the groups come in below."
     reason += f" The rebuild restores data at the rate $b_u$. In the {_words(system.chain.name)} chain,"
     domain = tuple(system.domain.conditions)
     return Step(

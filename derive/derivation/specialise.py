@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from derive.chain.symbols import P_s, delta, l, m, u
+from derive.chain.symbols import N_g, P_s, delta, l, m, u
 from derive.derivation.collapse import collapse
 from derive.derivation.metrics import Derivation
 from derive.derivation.notation import Named, inlined, j, label
@@ -52,7 +52,7 @@ def written_out(general: Derivation, values: Values) -> sp.Expr:
 
 def _unrolled_at(expr: sp.Expr, values: Values) -> sp.Expr:
     """What a special function depends on goes in last, as SymPy fails on a number that holds one."""
-    last = {symbol: values[symbol] for symbol in (delta, P_s) if symbol in values and expr.has(Special)}
+    last = {symbol: values[symbol] for symbol in (delta, P_s, N_g) if symbol in values and expr.has(Special)}
     first = {symbol: value for symbol, value in values.items() if symbol not in last}
     return put_in(_unroll(substitute(expr, first, ROOM)), last)
 

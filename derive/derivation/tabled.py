@@ -11,7 +11,7 @@ import sympy as sp
 
 from derive.chain.symbols import M, c, u
 from derive.derivation.induction import Passage, exponential_rate, passage, power_in
-from derive.derivation.notation import FREQUENCY, RATE, SHARE, A, S, Step, i, j, q, t
+from derive.derivation.notation import FREQUENCY, RATE, SHARE, A, S, Step, i, j, q, r_tilde, t
 from derive.derivation.rule import integrated, monomial, rule
 from derive.derivation.worths import table
 from derive.symbolic.mended import Max, Product
@@ -54,6 +54,9 @@ class Tabled:
         if rate is not None and self.countable:
             return self._of_exponential(rate)
         return self._by_sequences.of(payoff)
+
+    def at_loss(self, payoff: sp.Expr) -> sp.Expr:
+        return self.of(payoff).xreplace({t: r_tilde})
 
     @property
     def _by_sequences(self) -> Passage:

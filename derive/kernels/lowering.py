@@ -423,6 +423,8 @@ class Lowering:
             return self._log_sum(expr)
         if terms := self._log_addends(expr):
             return pairwise("log_add", [self._checked(addend, self.log(addend)) for addend in terms])
+        if isinstance(expr, AnyError) and self.in_doubles and not expr.args[0].is_Atom:
+            return self._log_of_any(*expr.args)
         if isinstance(expr, Hit):
             return f"log_hit({self.plain(expr.args[0])}, {self.log(expr.args[1])})"
         if isinstance(expr, Elementary):
@@ -444,6 +446,12 @@ class Lowering:
             return f"{_LOG_CALLS[expr.func]}({', '.join(map(self.plain, expr.args))})"
         known_sign = facts_of(expr).is_nonnegative or self.signs.nonnegative(expr)
         return f"log({self.plain(expr)})" if known_sign else f"log(fabs({self.plain(expr)}))"
+
+    def _log_of_any(self, chance: sp.Expr, trials: sp.Expr) -> str:
+        """Of 1 - (1 - chance)^trials, for a chance that may be too small for a double. It then is its own hazard."""
+        small = self.log(chance)
+        hazard = f"({small} if {small} < -40 else log_hazard(1, 1, exp(-fabs({small}))))"
+        return f"log_hit(1, {self.log(trials)} + {hazard})"
 
     def _terms(self, total: sp.Expr) -> list[sp.Expr]:
         return addends.regrouped(total) if self.may_cancel else list(order.terms(total))

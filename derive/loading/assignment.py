@@ -8,16 +8,17 @@ from typing import Any
 import sympy as sp
 
 from derive.chain.checker import shown
-from derive.chain.definition import READS
-from derive.chain.quantities import DOMAIN_FAILURES
-from derive.chain.symbols import EFFECT_OF, B_max, R, l, lam_D, m, n, phi, shape, u
+from derive.chain.definition import READS, Requirement
+from derive.chain.quantities import DOMAIN_DELAY, DOMAIN_FAILURES
+from derive.chain.recovery import recovery
+from derive.chain.symbols import EFFECT_OF, B_max, R, T_r, b, l, lam_D, m, n, phi, shape, u
 from derive.chain.system import System
 from derive.inputs import units
 from derive.loading.checks import check_domain, check_layout, check_limits, check_values
 from derive.loading.unused import warnings_of
 from derive.support import limits
 from derive.support.errors import InputError, unknown
-from derive.symbolic.arithmetic import substitute
+from derive.symbolic.arithmetic import compared, substitute
 from derive.symbolic.special import AnyError, Hit
 
 Values = Mapping[sp.Symbol, sp.Expr]
@@ -41,6 +42,9 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
     stated = {x: system.stated.get(x, value) for x, value in system.values.items()} | dict(new)
     caps = sp.Tuple(*stated.values()).free_symbols & {phi, B_max}  # the same whatever is changed
     stated = {x: value for x, value in stated.items() if x not in displaced}
+    needs = {x: needs for x, needs in system.needs.items() if x not in displaced}
+    if b in (*new, *changes) and stated.pop(T_r, None) is not None:  # the time no longer gives the bandwidth
+        needs.pop(b, None)
     given = stated.keys() | changes.keys()
     if {phi, B_max} <= given:
         raise InputError("the bandwidth cap is given twice; keep either phi (--phi) or B_max (--network)")
@@ -53,6 +57,11 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
         cap=phi if phi in given else B_max if B_max in given or caps == {B_max} else system.cap,
     )
     stated = {x: value if x == system.cap else system.with_cap(value) for x, value in stated.items()}
+    if T_r in given and b not in (*new, *changes):
+        stated[b], least_time = recovery(system)
+        is_slow_enough = compared(least_time, "<=", T_r)
+        needed = Requirement(is_slow_enough, "a cap under which a rebuild can be so quick", "--recovery-time")
+        needs[b] = () if is_slow_enough is sp.true else (needed,)
     exact = resolved(stated, changes)
     unrounded = {x: value for x, value in exact.items() if value.has(AnyError, Hit)}
     values = exact | {x: _rounded(value) for x, value in unrounded.items()}
@@ -64,7 +73,7 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
         values=values,
         stated=stated | dict(changes),
         unrounded=unrounded,
-        needs={x: needs for x, needs in system.needs.items() if x not in displaced},
+        needs=needs,
         law=law,
     )
     if system.spare_devices == 0 and system.narrow:
@@ -156,9 +165,11 @@ def _left_out(system: System) -> list[str]:
         if is_off and not failure.builtin:
             warnings.append(f"{failure.where}: lam_D is 0; give --domain-afr, or --with domain-failures")
         elif failure.builtin and system.has(DOMAIN_FAILURES) and system.at(R - m) == 0:
+            wait = "to happen at once, and the wait matters: give it with --domain-delay"
+            if DOMAIN_DELAY in system.effects:
+                wait = "to happen after --domain-delay, so that wait matters"
             warnings.append(
-                "with m = R a lost domain's data has nowhere to go until it is replaced; the formulas take that "
-                "to happen at once"
+                f"with m = R a lost domain's data has nowhere to go until it is replaced; the formulas take that {wait}"
             )
     return warnings
 

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
+from fractions import Fraction
 
 import sympy as sp
 
@@ -9,8 +10,11 @@ from derive.chain import symbols
 from derive.chain.checker import first_fault, shown
 from derive.chain.definition import READS, Requirement
 from derive.chain.in_force import DOMAIN_FAILURES
-from derive.chain.symbols import P_s, R, d, k, l, lam_D, m, n, u
+from derive.chain.quantities import PLACEMENT_GROUPS
+from derive.chain.recovery import recovery
+from derive.chain.symbols import N_g, P_s, R, T_r, b, d, k, l, lam_D, m, n, u
 from derive.chain.system import System
+from derive.inputs.units import show_duration
 from derive.support import limits
 from derive.support.errors import InputError, located
 from derive.symbolic.arithmetic import compared, substitute
@@ -24,6 +28,8 @@ LEVELS_CHECKED_EXACTLY = 400  # beyond, the two ends here, and every level when 
 
 def check_values(system: System) -> None:
     for symbol, value in system.values.items():
+        if symbol == b and T_r in system.values:  # it is positive wherever the chain's requirements are met
+            continue
         facts, is_unreal = facts_of(value), has_no_value(value)
         if symbol.is_integer and (is_unreal or facts_of(value - floor(value)).is_positive):
             wanted = "a whole number"
@@ -77,6 +83,8 @@ def check_parts(system: System) -> None:
             "distributed or spare"
         )
     used = chain.symbols.union(*(value.free_symbols for value in system.stated.values()))
+    if PLACEMENT_GROUPS in system.effects:
+        used.add(N_g)
     used = {x for x in used if not x.is_Dummy}  # such as a sweep's axis
     names = [x.name for x in symbols.in_order(used) if x != lam_D or DOMAIN_FAILURES in system.effects]
     if twice := [name for name in names if names.count(name) > 1]:
@@ -98,8 +106,22 @@ def check_domain(system: System, by_trials: bool = True) -> None:
     for requirement, condition in zip(system.domain.requirements, conditions, strict=True):
         if condition is sp.false or (signs and signs.refutes(condition)):
             raise _unmet(system, requirement)
+    if T_r in system.values:
+        _check_recovery(system)
     if system.domain.obligations or system.domain.at_levels:
         _check_levels(system, by_trials)
+
+
+def _check_recovery(system: System) -> None:
+    measured, least = (unrolled(system.at(time)) for time in (T_r, recovery(system).least_time))
+    if measured.is_number and least.is_number and compared(least, ">", measured) is sp.true:
+        needed = shown(least)
+        if system.time_unit == "years":
+            needed = show_duration(Fraction(str(least.evalf(15))))
+        raise InputError(
+            f"--recovery-time contradicts the cap on the rebuild rate, under which one device takes at least {needed}; "
+            "raise the cap or drop it"
+        )
 
 
 def _condition_at(system: System, requirement: Requirement, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:

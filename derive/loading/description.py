@@ -16,15 +16,34 @@ from derive.chain.in_force import CYCLES, LOSSES
 from derive.chain.laws import Law, read_law
 from derive.chain.quantities import CAP, EFFECTS, QUANTITY_OF_FLAG, RANDOM_REBUILD, SCRUBBING, Flag
 from derive.chain.quantities import SECTOR_BYTES as SECTOR_BYTES
-from derive.chain.symbols import NAMED, QUANTITY_OF, J, P_s, T_s, c, g, k, l, lam, lam_s, m, s, shape, z
+from derive.chain.symbols import (
+    NAMED,
+    QUANTITY_OF,
+    J,
+    N_g,
+    P_s,
+    T_r,
+    T_s,
+    b,
+    c,
+    g,
+    k,
+    l,
+    lam,
+    lam_s,
+    m,
+    s,
+    shape,
+    z,
+)
 from derive.chain.system import System
-from derive.exact.measures import PURE
+from derive.exact.measures import BANDWIDTH, PURE
 from derive.exact.syntax import measure_of
 from derive.inputs import units
 from derive.inputs.codes import width_follows
 from derive.loading.assignment import Values, checked, with_values
 from derive.loading.chain_choice import chosen_chain
-from derive.loading.flags import FLAGS, symbols_of
+from derive.loading.flags import FLAG_NAMED, FLAGS, symbols_of
 from derive.loading.overlay import OF_SCRUBBING, Options
 from derive.loading.system_file import gather
 from derive.loading.typed_values import flag_echo, flag_number, given_by, read_value, trees_of
@@ -72,6 +91,14 @@ def scrubbed(read_error: sp.Expr) -> sp.Expr:
     return read_error + (1 - read_error) * Hit(2, lam_s * T_s * s / c)
 
 
+def _with_the_bandwidth_shown(system: System) -> System:
+    """Echoes the b that follows from a recovery time."""
+    if T_r not in system.values or system.data_unit != "bytes" or not system.at(b).is_Rational:
+        return system
+    bandwidth = units.echo(Fraction(str(system.at(b))), BANDWIDTH)
+    return replace(system, readings=(*system.readings, f"b = {bandwidth} gives that recovery time"))
+
+
 class _Description:
     """Collects the values: the code's, the flags', the settings', and then those that follow from them."""
 
@@ -79,7 +106,8 @@ class _Description:
         self.options, self.flags, self.changes, self.symbolic = options, options.flags, changes, symbolic
         self.code = options.code
         self.effects = frozenset(self._choice("effect", name, EFFECTS, "with") for name in options.effects)
-        self.chain, self.notes, self.warnings = chosen_chain(options, self.code, self.effects)
+        placed = self.code and self.code._replace(pg_num=None)  # which has no say in the choice of a chain
+        self.chain, self.notes, self.warnings = chosen_chain(options, placed, self.effects)
         own = {symbol.name for symbol in self.chain.parameters}
         if OF_SCRUBBING & (options.settings.keys() - own).union(*map(symbols_of, self.flags)):
             self.effects |= {SCRUBBING}
@@ -106,6 +134,8 @@ class _Description:
         within = self._take_the_flags(has_k)
         self._take_the_settings(bare.names, within)
         self._take_the_length(chain, called)
+        self._take_the_groups()
+        self._choose_the_bandwidth()
         is_scrubbed = SCRUBBING in parts.get("effects", self.effects)
         self._take_the_defaults(is_scrubbed)
         self._take_the_errors(is_scrubbed)
@@ -124,7 +154,7 @@ class _Description:
             warnings=tuple(self.warnings),
             **parts,
         )
-        return with_values(described, self.values, self.changes)
+        return _with_the_bandwidth_shown(with_values(described, self.values, self.changes))
 
     def _unit(self, found: str, real: str, symbol: sp.Symbol, normalised: str, unknown: str) -> str:
         if found == real:
@@ -172,7 +202,8 @@ class _Description:
     def _take_the_flags(self, has_k: bool) -> Units:
         """Returns the units of all the values, those of --set among them."""
         flags, options = self.flags, self.options
-        c_is_one = "rho" in flags or ("rebuild-time" in flags and "capacity" not in flags)
+        has_a_time = "rebuild-time" in flags or "recovery-time" in flags
+        c_is_one = "rho" in flags or (has_a_time and "capacity" not in flags)
         c_is_one &= c.name not in options.settings
         within = Units(
             "1/lam" if "rho" in flags else "time unit", "c" if c_is_one else "data unit", self.chain.parts
@@ -230,6 +261,26 @@ class _Description:
             given = given.xreplace(self.values)
         if not given.has(m):
             self._give(m, lengths[0], f"m = {shown(lengths[0].xreplace(self.values))} in all")
+
+    def _take_the_groups(self) -> None:
+        """Ceph's pg_num stands for --pgs, unless the groups are given otherwise."""
+        pg_num = self.code and self.code.pg_num
+        if pg_num is not None and N_g in self.values:
+            self.notes.append(f"the groups given take the place of pg_num={pg_num}")
+        elif pg_num is not None:
+            self._give(N_g, given_by(FLAG_NAMED["pgs"], sp.Rational(pg_num)), f"{pg_num} placement groups")
+            self.sources[N_g.name] = f"pg_num={pg_num}"
+        if N_g in self.values and not self.readings[N_g].startswith(N_g.name):
+            on_a_device = self._known(self.values[N_g])
+            if on_a_device.is_Rational:
+                self.readings[N_g] += f" (N_g = {shown(on_a_device)} on a device)"
+
+    def _choose_the_bandwidth(self) -> None:
+        """A setting of b takes the place of a recovery time beneath it."""
+        if T_r in self.values and b in self.values:
+            if b.name not in self.options.overriding:
+                raise InputError("--recovery-time and --set both give b; keep one of them")
+            del self.values[T_r], self.readings[T_r], self.sources[T_r.name]
 
     def _take_the_defaults(self, is_scrubbed: bool) -> None:
         """A quantity takes its default once one that needs it has a value. One in bytes needs amounts in bytes."""

@@ -35,7 +35,10 @@ _OF_NO_QUANTITY = (
     Flag("system", "FILE", "a TOML file of these flags; the command line overrides it"),
 )
 _EVERY = (*(flag for quantity in QUANTITIES.values() for flag in quantity.flags), *_OF_NO_QUANTITY)
-_FIRST = "placement rebuild model code devices group domains set capacity bandwidth rebuild-time afr mttf rho"
+_FIRST = (
+    "placement rebuild model code devices group domains set capacity bandwidth rebuild-time recovery-time"
+)
+_FIRST += " afr mttf rho"
 
 # In the order of --help and of the echo: the layout and the devices, then the effects, then the conventions.
 FLAG_NAMED = {name: flag for name in _FIRST.split() for flag in _EVERY if flag.name == name}

@@ -132,6 +132,8 @@ class Loader:
                 self._needs_format(2, f"a {table} table")
             if table in self.tables or self.tables.get("format", 1) > 1:
                 self.names |= {x.name: x for x in own}
+        if "failure" in self.tables:
+            self.names |= {symbols.delta_D.name: symbols.delta_D}
         self.names |= {x.name: x for x, _ in self.parameters}
 
     def _needs_format(self, least: int, what: str) -> None:
@@ -181,11 +183,11 @@ class Loader:
         return declared
 
     def _assumptions(self, name: str) -> dict[str, bool]:
-        """A parameter is positive. One that counts symbols or terms is whole too, and a failure's rate may be 0."""
+        """A parameter is positive. A count of symbols or terms is whole too, and a failure's rate or delay may be 0."""
         if name in self._counts:
             return {"integer": True, "positive": True}
-        is_rate = any(plain(str(table.get("rate"))).strip("() ") == name for table, _ in self._failure_tables)
-        return {"nonnegative": True} if is_rate else {}
+        texts = (str(table.get(key)) for table, _ in self._failure_tables for key in ("rate", "delay"))
+        return {"nonnegative": True} if any(plain(text).strip("() ") == name for text in texts) else {}
 
     @cached_property
     def _counts(self) -> set[str]:
@@ -211,7 +213,7 @@ class Loader:
             )
         for number, typed in enumerate(listed, 1):
             where = f"{self.where}, [[failure]]"
-            table = normalised_keys(typed, ("name", *_FAILURE_KEYS, "requires"), where)
+            table = normalised_keys(typed, ("name", *_FAILURE_KEYS, "delay", "requires"), where)
             name = self._text(table.get("name", f"kind {number}"), f"{where} name")
             found.append((table | {"name": quoted(name)[1:-1]}, f"{where} {quoted(name)}"))
         return found
@@ -339,11 +341,16 @@ class Loader:
         found = []
         for table, where in self._failure_tables:
             self._refuse_parameters_named(_FAILURE_KEYS, where)
-            known, needs = self._expressions(table, _FAILURE_KEYS, self.names, where)
-            _refuse_the_cap(known, _FAILURE_KEYS, where)
-            first, needs_first = self._at_the_start(table, _FAILURE_KEYS, (), where)
-            common = self._common(table, _FAILURE_KEYS, known, where) | {"name": table["name"]}
-            own = {key: known[key] for key in _FAILURE_KEYS}
+            keys = (*_FAILURE_KEYS, "delay") if "delay" in table else _FAILURE_KEYS
+            known, needs = self._expressions(table, keys, self.names, where)
+            _refuse_the_cap(known, keys, where)
+            first, needs_first = self._at_the_start(table, _FAILURE_KEYS, keys, where)
+            common = self._common(table, keys, known, where) | {"name": table["name"]}
+            own = {key: known[key] for key in keys}
+            if "delay" in own:
+                self._needs_format(3, "a failure's delay")
+                if own["delay"].has(symbols.u):
+                    raise InputError(f"{where} delay: cannot depend on the level u; write it without u")
             found.append(Failure(**common, obligations=_joined(needs) + needs_first, **own, first=first))
         return tuple(found)
 

@@ -56,6 +56,10 @@ class Options:
         files = (read_model(self.flags[flag]) for flag in ("model", *TABLES) if flag in self.flags)
         return {symbol.name for file in files for symbol, _ in file.parameters}
 
+    def gives(self, name: str) -> bool:
+        """Whether a flag or a setting decides that symbol."""
+        return name in self.settings or any(name in symbols_of(flag) for flag in self.flags)
+
     def model_has(self, table: str) -> bool:
         return "model" in self.flags and bool(getattr(read_model(self.flags["model"]), table))
 
@@ -110,6 +114,8 @@ def without_flags_for(options: Options, names: Collection[str], but: Collection[
             flags.pop(flag, None)
             more_flags, more_settings = _spelled_out(flag, options)
             flags = {x: text for x, text in (flags | more_flags).items() if text}
+            if "N_g" in names:  # which Ceph's pg_num would give
+                flags.pop("pgs", None)
             settings |= {name: text for name, text in more_settings.items() if name not in names}
     return replace(options, flags=flags, settings=settings | options.settings, overriding=set())
 
@@ -148,4 +154,6 @@ def _implied_by(code: Code, options: Options) -> dict[str, str]:
     }
     if "placement" in found and (group or code.takes_group):
         found["group"] = group or ""
+    if code.pg_num is not None and not options.gives("N_g"):
+        found["pgs"] = str(code.pg_num)
     return found

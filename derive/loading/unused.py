@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import sympy as sp
 
 from derive.chain.quantities import QUANTITIES, RULE
-from derive.chain.symbols import NAMED, QUANTITY_OF, k, n, shape
+from derive.chain.symbols import NAMED, QUANTITY_OF, N_g, b, k, n, shape
 from derive.chain.system import System
 from derive.loading.flags import with_rival
 from derive.symbolic.arithmetic import substitute
@@ -63,6 +63,11 @@ def _names_used(system: System) -> set[str]:
         chain.traffic,
     ]
     parts.append(chain.code.length if chain.code else None)
+    if system.has_groups:
+        parts += [N_g, b]
+    parts += [
+        pause for kind, pause in zip(system.kinds, system.pauses, strict=True) if not is_zero(kind.rate)
+    ]
     for kind in (*system.kinds, *system.kinds_at_the_start):
         parts += [kind.rate] if is_zero(kind.rate) else [kind.rate, kind.at_risk, kind.share]
     parts += [symbol for symbol, quantity in QUANTITY_OF.items() if any(map(needs, quantity.needed_by))]

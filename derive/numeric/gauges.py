@@ -1,7 +1,8 @@
 """What tells whether a system is inside the direct path's range, from the rule on numbers.
 
 The gauges are `p_dl`; `symbols_lost`, which is E(H) in symbols; `gain_MEAN` and `loss_MEAN`, the two parts of a mean's
-first-order term; and the rough shares `slow_p_dl`, `slow_e_q` and `survived` of `on_numbers.rough`.
+first-order term; and `slow_p_dl`, `slow_e_q`, `survived` and `longer_wait` of `on_numbers.rough`. Where a
+system `follows_paths`, the two parts are rough too, and serve only the warning.
 """
 
 from collections.abc import Callable, Iterable
@@ -13,12 +14,13 @@ from flint import arb
 from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.laws import Law
 from derive.chain.quantities import SECTOR_BYTES
-from derive.chain.symbols import P_s, c, f_cor, l, m, n, s, u
+from derive.chain.symbols import N_g, P_s, b, c, f_cor, l, m, n, s, u
 from derive.chain.system import System
 from derive.exact.balls import Number, Undecided, Undefined, precision
 from derive.numeric.second_opinion import typed_chain
 from derive.on_numbers.first_order import FirstOrder
 from derive.on_numbers.metrics import Metrics
+from derive.on_numbers.rough import RoughTerms
 from derive.support.precision import Real, mp
 
 DIGITS = 40  # of a term's two parts, which may cancel
@@ -47,11 +49,13 @@ def needed_by_the_rule(system: System) -> set[sp.Symbol]:
         system.rate,
         system.tolerates,
         system.threshold,
-        system.delay,
+        *system.pauses,
         system.fatal,
         system.lost,
     ]
     parts += [part for kind in (*system.kinds, *system.first_failures) for part in kind[1:]]
+    if system.has_groups:
+        parts += [N_g, b]
     if has_errors(system):
         parts += [P_s, f_cor, s]
     if system.law.shape is not None:
@@ -65,8 +69,8 @@ def needed_by_the_terms(system: System) -> set[sp.Symbol]:
     return needed_by_the_rule(system) | ({n} if counts_groups else set())
 
 
-def term_gauges(metrics: Metrics, means: Iterable[str]) -> dict[str, Number]:
-    terms, found = FirstOrder(metrics), {}
+def term_gauges(metrics: Metrics, means: Iterable[str], roughly: bool = False) -> dict[str, Number]:
+    terms, found = RoughTerms(metrics) if roughly else FirstOrder(metrics), {}
     for mean in means:
         found[f"gain_{mean}"], found[f"loss_{mean}"] = terms[mean]
     return found

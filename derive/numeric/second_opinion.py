@@ -69,7 +69,7 @@ def _is_in_force(symbol: sp.Symbol, system: System) -> bool:
     if symbol in (phi, B_max):
         return symbol == system.cap and EFFECT_OF[symbol] in system.effects
     if symbol in EFFECT_OF:
-        return symbol not in system.neutral_values
+        return EFFECT_OF[symbol] in system.effects or symbol in system.chain.parameters
     return symbol not in system.chain.parameters or symbol.is_integer
 
 

@@ -25,7 +25,7 @@ from derive.numeric.gauges import (
 )
 from derive.numeric.metrics import system_values
 from derive.on_numbers.metrics import Metrics
-from derive.on_numbers.rough import overwhelmed, survived
+from derive.on_numbers.rough import longer_wait, overwhelmed, survived
 from derive.support.errors import InputError
 from derive.support.precision import Real, mp, ordinary
 
@@ -34,6 +34,7 @@ _WATCHED = {"p_dl": "P_DL", "e_q": "E(Q)", "mttdl": "MTTDL", "eafdl": "EAFDL"}
 _TOLERATED = 0.05  # between the 1% under which a warning must be quiet and the 10% past which it must fire
 _TOLERATED_WITH_TERM = 0.3  # the next order is then about as large as that
 _CROWDED = 0.5  # past this overcount the next orders matter, even if the paths that step down make up for it
+_LONGEST_WAIT = 1.1  # of a lazy rebuild with placement groups, over that without them
 _ONE_SYMBOL = 0.99  # an unreadable copy is just one symbol, and rounds to a little less
 _NOISE = 10.0 ** (3 - DIGITS)  # of a term, relative to its parts
 _OUTSIDE = "the direct path is outside its range"
@@ -70,6 +71,11 @@ def paths_hold(gauges: Gauges, order: int = 0) -> Any:
             off = abs(above - below) / (_TOLERATED_WITH_TERM if order else _TOLERATED) + slow / _TOLERATED
             holds = holds & (off < 1 + below)
     return holds & (gauges.get("loss_p_dl", 0) < _CROWDED)
+
+
+def wait_holds(gauges: Gauges) -> Any:
+    """Whether nearly every failure that a lazy rebuild waits for hits a most-exposed placement group."""
+    return gauges.get("longer_wait", 1) < _LONGEST_WAIT
 
 
 def fluid_holds(gauges: Gauges) -> Any:
@@ -131,6 +137,8 @@ class Range:
             gauges |= {f"slow_{name}": value / self._mean(name) for name, value in slow.items()}
         if system.at(system.fatal) != 1:
             gauges |= self._computed(lambda metrics: {"survived": survived(metrics.chain)})
+        if system.has_groups:
+            gauges |= self._computed(lambda metrics: {"longer_wait": longer_wait(metrics.chain)})
         if self._too_long is None:
             self._gauge_terms(MEANS)
 
@@ -138,7 +146,9 @@ class Range:
         """Adds the gain and the loss of each mean to the gauges. If one cannot be computed, none is added."""
         wanted = [mean for mean in means if f"gain_{mean}" not in self._gauges]
         if wanted and not self._lacking(needed_by_the_terms(self._system)):
-            self._gauges |= self._computed(partial(term_gauges, means=wanted))
+            self._gauges |= self._computed(
+                partial(term_gauges, means=wanted, roughly=self._system.follows_paths)
+            )
 
     def correction(self, metric: str) -> Correction:
         system, gauges = self._system, self._gauges
@@ -189,13 +199,15 @@ class Range:
         watched = [metric for metric in _WATCHED if all(f"gain_{mean}" in gauges for mean in POWERS[metric])]
         own = {metric: term(gauges, metric) for metric in watched if metric in MEANS}
         slow, hit = max(((gauges.get(f"slow_{metric}", 0), metric) for metric in own), default=(0, ""))
-        if "survived" in gauges and slow < _TOLERATED / 2:
-            size = max(map(abs, own.values()), default=0) + gauges["survived"]
-            return (
-                f"this code has no first-order term, but the paths left out are roughly {_figures(100 * size)}% of it"
-                if size < 1
-                else "this code has no first-order term, but the values can be wrong by many orders of magnitude"
-            )
+        if ("survived" in gauges or self._system.follows_paths) and slow < _TOLERATED / 2:
+            sizes = [abs(term(gauges, metric)) for metric in (own if "survived" in gauges else watched)]
+            size = max(sizes, default=0) + gauges.get("survived", 0)
+            subject = "this code" if "survived" in gauges else "this system"
+            if size < 1 and ("survived" in gauges or gauges.get("loss_p_dl", 0) < _CROWDED):
+                finding = f"the paths left out are roughly {_figures(100 * size)}% of it"
+            else:
+                finding = "the values can be wrong by many orders of magnitude"
+            return f"{subject} has no first-order term, but {finding}"
         if slow > max(_TOLERATED / 2, *map(abs, own.values()), 0):
             finding = (
                 f"the rebuild time has a heavy tail, and rebuilds too slow to keep up with the failures make "
@@ -235,14 +247,25 @@ class Range:
             "fluid here: the failed devices usually share no codeword, P_DL is overstated and MTTDL understated"
         )
 
+    @cached_property
+    def wait_doubt(self) -> str | None:
+        if wait_holds(self._gauges):
+            return None
+        return (
+            "a lazy rebuild is taken to wait for failures that hit the most-exposed placement groups, but the others "
+            f"expose further groups meanwhile; E(T) and MTTDL may be up to {_figures(self._gauges['longer_wait'])} "
+            "times too high, and EAFDL as much too low"
+        )
+
     @property
     def warnings(self) -> list[str]:
-        return [doubt for doubt in (self.path_doubt, self.fluid_doubt) if doubt]
+        return [doubt for doubt in (self.path_doubt, self.fluid_doubt, self.wait_doubt) if doubt]
 
     @property
     def caveat(self) -> str | None:
         """The warnings in a few words, to go with a count of nines."""
         doubts = {"E(H) is less than one symbol": self.fluid_doubt, "outside the range": self.path_doubt}
+        doubts["the lazy wait is too long"] = self.wait_doubt
         return (
             "doubtful: " + "; ".join(phrase for phrase in doubts if doubts[phrase]) if self.warnings else None
         )

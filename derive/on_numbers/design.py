@@ -1,6 +1,9 @@
 """A system without its values: the text of its model, and its conventions."""
 
+import ast
 from dataclasses import dataclass
+
+from derive.exact.syntax import syntax_tree
 
 
 @dataclass(frozen=True)
@@ -9,6 +12,10 @@ class Table:
 
     texts: tuple[tuple[str, str], ...]  # (key, expression)
     parameters: frozenset[str] = frozenset()  # of its file. They hide keys and standard names
+
+    def names_in(self, key: str) -> set[str]:
+        tree = syntax_tree(dict(self.texts)[key], with_units=False)
+        return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
 
 
 # What a [code] table that leaves a key out means by it.

@@ -1,5 +1,6 @@
 """The metrics in numbers: what each payoff is, and the ratios that define the rest."""
 
+from collections.abc import Mapping
 from copy import copy
 from functools import cached_property
 
@@ -8,7 +9,8 @@ from flint import arb, fmpq
 from derive.exact import balls
 from derive.exact.balls import ONE, ZERO, Number, kept, total
 from derive.exact.calculator import quotient
-from derive.on_numbers.rule import chances_of_a_hit, frequency, hit, worth
+from derive.on_numbers.paths import Path, Paths, amount, exposed, rate
+from derive.on_numbers.rule import frequency, hit, worth
 from derive.on_numbers.typed_chain import TypedChain
 
 
@@ -18,6 +20,8 @@ class Metrics:
     def __init__(self, chain: TypedChain, limit: str | None = None) -> None:
         self.chain, self.limit = chain, limit
         self._known: dict[str, Number] = {}
+        self._paths = Paths(chain)
+        self._hits: dict[int, Number] = {}
         self._hazards: dict[int, Number] = {}
         has_errors = limit is not None or not balls.is_zero(chain["P_s"])
         self.levels_read = range(chain.threshold + 1, chain.top + 1) if has_errors else range(0)
@@ -37,7 +41,7 @@ class Metrics:
             case "p_dl":
                 return self["p_df"] + self["p_uf"]
             case "e_q" | "e_y":
-                return worth(at, 1, self.due(metric))
+                return self._worth(1, self.due(metric))
             case "e_h":
                 return self._quotient(self["e_q"], self["p_dl"])
             case "e_g":
@@ -53,13 +57,21 @@ class Metrics:
             case "theta":
                 return self._theta()
             case "rebuild_time":
-                return self._quotient(at.capacity, at.rate(1))
+                return self._quotient(at.capacity, rate(at, 1, Path()))
         raise KeyError(metric)
+
+    def _worth(self, exponent: int, due: Mapping[int, Number]) -> Number:
+        if self.chain.depends_on_path:
+            return self._paths.worth(exponent, due)
+        return worth(self.chain, exponent, due)
 
     def wait(self, cycle: str) -> Number:
         """E(T): a group waits for a failure at each level up to d, and the groups wait side by side."""
         at = self.chain
-        first, *later = (1 / frequency(at, level) for level in range(at.threshold + 1))
+        first, *later = (
+            1 / frequency(at, level) if at.groups is None else self._paths.wait(level)
+            for level in range(at.threshold + 1)
+        )
         if cycle == "published":  # Iliadis (2023), equation 14
             return kept(at.group / at["n"] * first + total(later))
         return kept(at.group / at["n"] * (first + total(later)))
@@ -70,13 +82,27 @@ class Metrics:
             return ONE
         capped, free = copy(self.chain), copy(self.chain)
         capped.delay = free.delay = ZERO
+        capped.pauses = free.pauses = None
         free.is_capped = False
-        due = self.chain.beyond_the_top(ONE)
-        return self._quotient(worth(free, 0, due), worth(capped, 0, due))
+        return self._quotient(*(type(self)(chain).by_failures("p_dl") for chain in (free, capped)))
 
     def by_failures(self, mean: str) -> Number:
         """The part of p_dl, e_q or e_y that failures cause alone."""
-        return worth(self.chain, int(mean != "p_dl"), self.due_at_loss(mean))
+        if mean == "p_dl" and self.chain.groups is not None:
+            return self._any_group_lost()
+        return self._worth(int(mean != "p_dl"), self.due_at_loss(mean))
+
+    def _any_group_lost(self) -> Number:
+        """A path's weight counts from one group that passes the last level. A loss counts once, however many do."""
+        at, of_one_pattern = self.chain, self.at_loss("p_dl")
+        fatal = at.of_code("fatal") / of_one_pattern
+
+        def losses(path: Path, _: int) -> Number:
+            hit_first = path.first * at.groups
+            return self._any(fatal * path.share, hit_first) * exposed(at, path) / (hit_first * path.share)
+
+        due = at.beyond_the_top(of_one_pattern)
+        return total(payoff * self._paths.mean(level, losses) for level, payoff in due.items())
 
     def due(self, mean: str) -> dict[int, Number]:
         """The payoffs of e_q or e_y, by level, for each unit of the amount."""
@@ -107,10 +133,16 @@ class Metrics:
         """The part of p_dl, e_q or e_y that unreadable symbols cause at one level."""
         at = self.chain
         if mean != "p_dl":
-            return worth(at, 1, {level: self.unreadable(mean, level)})
+            return self._worth(1, {level: self.unreadable(mean, level)})
         if self.limit == "small":
-            return worth(at, 1, {level: at["f_cor"] * self._lost_codewords(level) / at["s"]})
-        return worth(at, 0, {level: ONE}) if self._errors_are_certain else self._hits[level]
+            return self._worth(1, {level: at["f_cor"] * self._lost_codewords(level) / at["s"]})
+        if self._errors_are_certain:
+            return self._worth(0, {level: ONE})
+        if level not in self._hits:
+            self._hits[level] = self._paths.mean(
+                level, lambda path, shares: self.chance_of_error(level, amount(at, path), shares)
+            )
+        return self._hits[level]
 
     def plateau(self, mean: str, level: int) -> Number:
         """The P_s at which the level's form for small P_s meets its form for large."""
@@ -121,10 +153,6 @@ class Metrics:
     @cached_property
     def _errors_are_certain(self) -> bool:
         return self.limit == "large" or (self.limit is None and self.chain["P_s"] == 1)
-
-    @cached_property
-    def _hits(self) -> dict[int, Number]:
-        return chances_of_a_hit(self.chain, self.chance_of_error)
 
     def chance_of_error(self, level: int, amount: Number, shares: int) -> Number:
         """The mean of G_u of p_dl, where A is the amount times the least of so many uniform shares."""
@@ -203,6 +231,10 @@ class Metrics:
 
     def _hit(self, mean: Number, shares: int) -> Number:
         return hit(mean, shares)
+
+    def _any(self, chance: Number, trials: Number) -> Number:
+        """1 - (1 - chance)^trials, with its digits where it is small."""
+        return ONE if chance == 1 else hit(kept(-trials * arb(-chance).log1p()), 0)
 
     def _exactly(self, trials: Number, count: Number, chance: Number, complement: Number) -> Number:
         """The chance that just so many of the trials succeed."""

@@ -10,14 +10,13 @@ Level 0 is the whole group. The result is F_0(c), with each S^j replaced by the 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 from flint import arb, fmpq
 
-from derive.exact.balls import ONE, ZERO, Number, Undefined, ball, is_zero, kept, power, total
+from derive.exact.balls import ZERO, Number, ball, is_zero, kept, power, total
 
-_MOST_AMOUNTS = 20_000  # that are told apart at one level
 _HIGHEST_EXACT_POWER = 32  # of a share. Beyond it, fractions cost far more than balls
 
 Polynomial = dict[int, Number]  # in A: its coefficients, by their degree
@@ -45,9 +44,6 @@ class Chain(Protocol):
     def rate(self, level: int) -> Number: ...
 
     def moment(self, order: int) -> Number: ...
-
-    def likeness(self, amount: Number) -> Hashable:
-        """A key that only equal amounts share."""
 
 
 def frequency(chain: Chain, level: int) -> Number:
@@ -93,63 +89,6 @@ def worth(chain: Chain, exponent: int, due: Mapping[int, Number]) -> Number:
         coefficient * power(chain.capacity, fmpq(degree)) * chain.moment(degree - exponent)
         for degree, coefficient in payoff.items()
     )
-
-
-class Arrivals(NamedTuple):
-    """The paths to a level on which the same amount is left if every failure comes at once."""
-
-    amount: Number
-    weights: dict[int, Number]  # by the number j of failures that came during a rebuild, without M_j
-
-
-def arrivals(chain: Chain) -> Iterator[tuple[int, list[Arrivals]]]:
-    """The same rule followed upwards, for a payoff that is no power of A. It gives each level that is rebuilt.
-
-    After j failures during a rebuild, what is left is `amount` times the least of j uniform shares.
-    """
-    here = [Arrivals(chain.capacity, {0: ONE})]
-    for level in range(chain.top):
-        above: dict[Hashable, Arrivals] = {}
-        kinds = chain.kinds(level)
-        for amount, weights in here:
-            struck = _struck(chain, level, amount, weights)
-            for nu, share in kinds:
-                left = amount * share
-                merged = above.setdefault(chain.likeness(left), Arrivals(left, {})).weights
-                for rebuilds, weight in struck.items():
-                    merged[rebuilds] = kept(merged.get(rebuilds, ZERO) + nu * weight)
-        if len(above) > _MOST_AMOUNTS:
-            raise Undefined("the kinds of failure leave too many different amounts; use fewer parities")
-        here = list(above.values())
-        if level >= chain.threshold:
-            yield level + 1, here
-
-
-def _struck(chain: Chain, level: int, amount: Number, weights: dict[int, Number]) -> dict[int, Number]:
-    """The weights after one more failure, for each unit of its frequency."""
-    if level <= chain.threshold:
-        return {rebuilds: weight / frequency(chain, level) for rebuilds, weight in weights.items()}
-    time = kept(amount / chain.rate(level))
-    struck = {rebuilds + 1: weight * time / (rebuilds + 1) for rebuilds, weight in weights.items()}
-    if not is_zero(chain.delay):
-        for rebuilds, weight in weights.items():
-            struck[rebuilds] = struck.get(rebuilds, ZERO) + weight * chain.delay
-    return struck
-
-
-def chances_of_a_hit(chain: Chain, chance: Callable[[int, Number, int], Number]) -> dict[int, Number]:
-    """For each level that is rebuilt, the mean of a payoff that is due on entering it.
-
-    chance(level, amount, j) is the payoff's mean where A is that amount times the least of j uniform shares.
-    """
-    return {
-        level: total(
-            weight * chain.moment(rebuilds) * chance(level, amount, rebuilds)
-            for amount, weights in paths
-            for rebuilds, weight in weights.items()
-        )
-        for level, paths in arrivals(chain)
-    }
 
 
 def hit(mean: Number, shares: int) -> Number:

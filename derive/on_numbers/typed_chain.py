@@ -44,6 +44,27 @@ class TypedChain(Calculator):
         self.top = whole(self.of_code("tolerates"))
         self.threshold = whole(self["d"])
         self.delay = self["delta"]
+        self.groups = self["N_g"] if "N_g" in values else None  # the placement groups on a device
+        self.pauses = self._own_pauses()
+
+    def _own_pauses(self) -> list[Number] | None:
+        """The pause after each of `every_kind`, unless they are all `delay`."""
+        if "delta_D" not in self._values and not any(
+            "delay" in _trees(table) for table in self.design.failures
+        ):
+            return None
+        pauses = [self.delay, *map(self._pause, self._happening)]
+        return None if all(pause is self.delay or is_zero(pause - self.delay) for pause in pauses) else pauses
+
+    def _pause(self, table: Table) -> Number:
+        if "delay" in _trees(table):
+            return self.row(table, 1)["delay"]
+        return self["delta_D"] if "lam_D" in table.names_in("rate") else self.delay
+
+    @property
+    def depends_on_path(self) -> bool:
+        """If so, `kinds`, `rate` and `delay` are not all of a level, and `paths.py` has the rest."""
+        return self.groups is not None or self.pauses is not None
 
     def with_values(self, **values: Value) -> "TypedChain":
         return TypedChain(self.design, {**self._values, **values}, self._parameters)
@@ -70,6 +91,8 @@ class TypedChain(Calculator):
     def _implied(self, name: str) -> Number:
         if name in _SHORTHANDS:
             return self._computed(_SHORTHANDS[name])
+        if name == "delta_D":
+            return self["delta"]
         if name == "B_max" and "phi" in self._values:
             return kept(self["phi"] * self.group * self["b"])
         if name == "phi" and "B_max" in self._values:
@@ -154,6 +177,7 @@ class TypedChain(Calculator):
         return {self.top + 1: payoff}
 
     def likeness(self, amount: Number) -> Hashable:
+        """A key that only equal amounts share."""
         return amount if type(amount) is fmpq else object()  # only fractions are known to be equal
 
     def rate(self, level: int) -> Number:

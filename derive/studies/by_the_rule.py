@@ -94,11 +94,11 @@ class ByTheRule(Levels):
         """Whether these rows, with all that were asked about before, take longer than making a kernel does.
 
         With several kinds of failure, a delay or latent errors make the formula a sum over their sequences. That
-        is never quicker, and has a lower limit.
+        is never quicker, and has a lower limit. Nor is the kernel of a chain that depends on the path.
         """
         system = self.in_force
         has_delay, reads_errors = system.delay != 0, has_errors(system)
-        if len(system.kinds) > 1 and (has_delay or reads_errors):
+        if system.depends_on_path or (len(system.kinds) > 1 and (has_delay or reads_errors)):
             return False
         tops = np.fmax(self.value(system.tolerates, arrays), 0)
         if system.most_levels and has_delay:

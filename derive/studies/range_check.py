@@ -11,9 +11,9 @@ import sympy as sp
 from derive.chain.system import System
 from derive.derivation.first_order import POWERS, is_closed, lacking, reach
 from derive.numeric.gauges import gauged, needed_by_the_rule, needed_by_the_terms, symbol_size, term_gauges
-from derive.numeric.validity import MEANS, cancels, fluid_holds, in_words, paths_hold, term
+from derive.numeric.validity import MEANS, cancels, fluid_holds, in_words, paths_hold, term, wait_holds
 from derive.on_numbers.metrics import Metrics
-from derive.on_numbers.rough import overwhelmed, survived
+from derive.on_numbers.rough import longer_wait, overwhelmed, survived
 from derive.studies.by_the_rule import ByTheRule
 from derive.studies.kernel_surface import TermSurface
 from derive.studies.stated import Arrays, picked
@@ -32,6 +32,7 @@ class Checked(NamedTuple):
     fluid_holds: np.ndarray
     p_dl_term: np.ndarray
     terms: list[np.ndarray]  # of the metrics asked for; NaN where there is none
+    is_rough: bool = False  # `p_dl_term` is then only a gauge
 
     @property
     def in_range(self) -> np.ndarray:
@@ -93,13 +94,18 @@ class RangeCheck:
             gauges["slow_e_q"] = np.exp(slow["lost"] - logs["p_dl"] - logs["e_h"])
         if system.at(system.fatal) != 1:
             gauges |= rule.run(lambda at: {"survived": wide(survived(at.chain)).saturated}, arrays, every_row)
+        if system.has_groups:
+            gauges |= rule.run(
+                lambda at: {"longer_wait": wide(longer_wait(at.chain)).saturated}, arrays, every_row
+            )
         return gauges
 
     def _terms(self, arrays: Arrays, wanted: np.ndarray) -> dict[str, np.ndarray]:
         """NaN beyond their reach. `log_p_dl` and `log_e_h` come with them, where the rule finds those on the way."""
 
         def in_doubles(metrics: Metrics) -> dict[str, np.ndarray]:
-            terms = {name: wide(value).saturated for name, value in term_gauges(metrics, self._means).items()}
+            gauges = term_gauges(metrics, self._means, roughly=metrics.chain.depends_on_path)
+            terms = {name: wide(value).saturated for name, value in gauges.items()}
             return terms | {f"log_{name}": wide(metrics[name]).logarithm for name in self._surfaces}
 
         for size, most in reach(self._system).items():
@@ -133,8 +139,9 @@ class RangeCheck:
             count = int(lanes.sum())
             gauges = self._gauges(picked(arrays, lanes), count) if count and self._has_values else {}
             terms = [term_of(metric if self._has_term(metric) else "") for metric in self._metrics]
-            paths, fluid = (spread(test(gauges), True) for test in (paths_hold, fluid_holds))
-            return Checked(paths, fluid, term_of("p_dl"), terms)
+            paths = spread(paths_hold(gauges) & wait_holds(gauges), True)
+            fluid = spread(fluid_holds(gauges), True)
+            return Checked(paths, fluid, term_of("p_dl"), terms, self._system.follows_paths)
 
 
 def _log_overwhelmed(metrics: Metrics) -> dict[str, np.ndarray]:
@@ -148,10 +155,11 @@ class Findings:
     def __init__(self) -> None:
         self.points = self.off = self.small = self.skipped = 0
         self.lowest = self.highest = 0.0  # of the terms of P_DL
-        self.is_unknown = False
+        self.is_unknown = self.is_rough = False
 
     def add(self, checked: Checked, points: int) -> None:
         self.points += points
+        self.is_rough |= checked.is_rough
         self.off += int((~checked.paths_hold).sum())
         self.small += int((~checked.fluid_holds).sum())
         terms = checked.p_dl_term[~checked.paths_hold]
@@ -167,7 +175,10 @@ class Findings:
         ]
         clause = ""
         if extremes and not is_beyond_the_term:
-            clause = f", where the first-order term makes P_DL up to {' or '.join(extremes)}"
+            cause = (
+                "the paths left out make P_DL roughly" if self.is_rough else "the first-order term makes P_DL"
+            )
+            clause = f", where {cause} up to {' or '.join(extremes)}"
         if self.highest > 1 or is_beyond_the_term:
             clause += ", and some can be wrong by many orders of magnitude"
         return clause

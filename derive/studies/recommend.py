@@ -14,7 +14,7 @@ from derive.chain.in_force import DOMAIN_FAILURES, LAZY
 from derive.chain.symbols import R, d, g, l, m, n, u, z
 from derive.chain.system import System
 from derive.inputs import units
-from derive.inputs.codes import local_code
+from derive.inputs.codes import local_code, read_code
 from derive.loading.assignment import assign
 from derive.loading.description import describe
 from derive.loading.system_file import gather
@@ -22,6 +22,7 @@ from derive.loading.unused import warnings_of
 from derive.numeric.metrics import metric_values
 from derive.numeric.nines import nines
 from derive.numeric.second_opinion import confirmed_with_the_search
+from derive.numeric.spread import Spread, unlimited_spread
 from derive.studies.range_check import RangeCheck
 from derive.studies.stated import Arrays, Stated
 from derive.studies.surface import Surface
@@ -69,6 +70,7 @@ class Advice(NamedTuple):
     rows: list[Row]
     warnings: tuple[str, ...]
     confirmed: bool  # the first row, by the derived formula and by the rule on numbers
+    spread: tuple[Row, Spread] | None  # the first row that assumes unlimited spread
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,8 @@ def recommend(
     named, codes = _candidates(compared, int(widest))
     codes, warnings = _admitted(system, codes, is_named=bool(compared))
     warnings = (*warnings_of(*(_made_lazy(base) for base, _ in _bases(flags))), *warnings)
+    if any(local_code(text) is None and read_code(text).pg_num is not None for text in compared):
+        warnings += ("pg_num plays no part in a code that is compared; give the groups with --pgs",)
     found: list[Design] = []
     for is_local in sorted({code.local > 0 for code in codes}):
         for base, longest in _bases({**flags, "code": "lrc"} if is_local else flags):
@@ -142,7 +146,11 @@ def recommend(
         own = [design for design in shown if design.base is base]
         rows |= dict(zip(map(id, own), _rows(base, own, target, front), strict=True))
     is_confirmed = bool(shown) and _confirmed(shown[0], _METRIC_OF[of])
-    return Advice(system, [rows[id(design)] for design in shown], warnings, is_confirmed)
+    spread = None
+    if first := next((design for design in shown if rows[id(design)].placement != "clustered"), None):
+        found_spread = unlimited_spread(first.system, ("data" if of == "data" else "loss_events",))
+        spread = found_spread and (rows[id(first)], found_spread)
+    return Advice(system, [rows[id(design)] for design in shown], warnings, is_confirmed, spread)
 
 
 def _confirmed(design: Design, metric: str) -> bool:

@@ -14,7 +14,7 @@ from flint import fmpq
 
 from derive.chain import symbols
 from derive.chain.in_force import CAP
-from derive.chain.symbols import m, u
+from derive.chain.symbols import N_g, m, u
 from derive.exact.balls import ONE, ZERO, Number
 from derive.numeric.gauges import has_errors
 from derive.numeric.second_opinion import design
@@ -46,6 +46,8 @@ class ArrayChain(TypedChain):
         self.tops = tops if self._lowest_top < self.top else float(self.top)
         self.threshold = int(np.max(self.doubles(system.threshold)))
         self.delay = self._number(system.delay)
+        self.groups = self._number(N_g) if system.has_groups else None
+        self.pauses = list(map(self._number, system.pauses)) if system.has_own_pauses else None
 
     def doubles(self, expr: sp.Expr) -> Any:
         if expr not in self._doubles:
@@ -165,6 +167,10 @@ class ArrayMetrics(Metrics):
 
     def _hit(self, mean: Wide, shares: int) -> Wide:
         return chances.hit(mean, shares)
+
+    def _any(self, chance: Wide, trials: Wide) -> Wide:
+        chance = wide(chance)
+        return chosen(chance.saturated >= 1, 1.0, chances.hit(-chances.log_of_complement(chance) * trials, 0))
 
     def _exactly(self, trials: Any, count: Any, chance: Wide, complement: Wide) -> Wide:
         return chances.exactly(trials, count, chance, complement)

@@ -277,6 +277,7 @@ def _joined(one: Checked, other: Checked) -> Checked:
         one.fluid_holds & other.fluid_holds,
         np.where(is_worse, other.p_dl_term, one.p_dl_term),
         [],
+        one.is_rough or other.is_rough,
     )
 
 

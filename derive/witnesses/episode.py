@@ -82,7 +82,7 @@ class _Tail:
 
 def _start(phases: Phases, size: int, rng: np.random.Generator) -> Paths:
     """The states that the failures up to the first rebuild leave."""
-    paths = Paths(np.zeros((0, 1)), np.array([-1]), np.zeros(1))
+    paths = Paths(np.zeros((0, 1)), np.array([-1]), np.zeros(1), np.array([0]))
     for _ in range(phases.group.threshold + 1):
         if len(paths.row) > size:
             kept = size / len(paths.row)
@@ -96,7 +96,12 @@ def _failed(paths: Paths, phases: Phases) -> Paths:
     """A successor for each kind of failure."""
     row = paths.row + 1
     parts = [
-        Paths(phases.after_failure(paths.amounts, kind), row, paths.log_weight + log_part[row])
+        Paths(
+            phases.after_failure(paths, kind),
+            row,
+            paths.log_weight + log_part[row, paths.branch],
+            phases.group.branch_after(paths.branch, row, kind),
+        )
         for kind, log_part in enumerate(phases.log_part)
     ]
     return (

@@ -2,8 +2,9 @@
 
 import math
 import time
+from collections import defaultdict
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from derive.witnesses.distributions import Distribution
 
@@ -35,9 +36,26 @@ class Group:
     log_rebuild_time: tuple[float, ...]  # of an amount c, when X is at its mean
     log_bursts: tuple[float, ...]  # unrecoverable ones, in an amount c
     log_unreadable: tuple[float, ...]  # the user data that they cost
-    log_pause: float
+    log_pause: tuple[float, ...]
     losses: tuple[Loss, ...]  # the last is certain, and lies past the last level
     law: Distribution  # of X/E(X)
+    # Where a level depends on the kinds of failure that led to it: the group along each sequence of them. A branch's
+    # number has those kinds as its digits, the first failure's lowest. The fields above are those of branch 0.
+    branches: tuple["Group", ...] = ()
+    beneath: tuple[
+        tuple[int, ...], ...
+    ] = ()  # by the top level and its branch: the branch of the levels below it
+
+    @property
+    def every_branch(self) -> tuple["Group", ...]:
+        return self.branches or (self,)
+
+    def branch_after(self, branch: Any, level: Any, kind: int) -> Any:
+        """The number of the branch after a failure at that level, for one path or for arrays of them."""
+        if not self.branches:
+            return branch
+        place = len(self.kinds) ** level
+        return (branch % place + kind * place) % len(self.branches)
 
     @property
     def levels(self) -> int:
@@ -50,8 +68,9 @@ class Group:
 
     @property
     def log_share(self) -> tuple[float, ...]:
-        """The largest of any kind."""
-        return tuple(map(max, zip(*(kind.log_share for kind in self.kinds), strict=True)))
+        """The largest of any kind, on any branch."""
+        shares = (kind.log_share for branch in self.every_branch for kind in branch.kinds)
+        return tuple(map(max, zip(*shares, strict=True)))
 
     @property
     def has_latent_errors(self) -> bool:
@@ -60,7 +79,17 @@ class Group:
     @property
     def wait(self) -> float:
         """The mean time from a whole group to the failure that starts a rebuild."""
-        return math.fsum(1 / rate for rate in self.rates[: self.threshold + 1])
+        waits, chances = [], {0: 1.0}  # by the number of a branch
+        for level in range(self.threshold + 1):
+            reached, chances = chances, defaultdict(float)
+            for number, chance in reached.items():
+                branch = self.every_branch[number]
+                waits.append(chance / branch.rates[level])
+                for place, kind in enumerate(branch.kinds):
+                    chances[self.branch_after(number, level, place)] += chance * (
+                        kind.rates[level] / branch.rates[level]
+                    )
+        return math.fsum(waits)
 
 
 class Batch(NamedTuple):

@@ -43,6 +43,11 @@ def check_further_level(system: System, *quantities: sp.Expr) -> None:
 
 def caveats(system: System) -> list[str]:
     levels = height(system)
+    if system.has_groups and system.number(system.fatal / system.loss_chance) < 1:
+        return [
+            f"a placement group that survives its pattern of {levels + 1} losses is counted as having only "
+            f"{levels}; this understates the losses unless such groups are rare"
+        ]
     if system.number(system.tolerates) < levels < system.number(m - l):
         return [
             f"every pattern of {levels + 1} losses is counted as a loss of data, though the code may survive "

@@ -147,6 +147,8 @@ def markov_chain(system: System, repair: str) -> MarkovChain:
         )
     if system.at(system.delay) != 0:
         raise InputError("a fixed delay has no Markov chain; drop it, or use 'derive simulate'")
+    if system.has_groups:
+        raise InputError("the Markov chain has no placement groups; drop --pgs, or use 'derive simulate'")
     if system.law.name != "exponential":
         raise InputError("a Markov chain's rebuilds are exponential; drop the law, or use 'derive simulate'")
     devices, *added = system.kinds

@@ -38,25 +38,28 @@ class NextFailure:
     def __init__(self, paths: Paths, phases: Phases, climb: Climb, backlog: Backlog) -> None:
         self._paths, self._phases, self._backlog = paths, phases, backlog
         self._rows = rows = np.arange(len(paths.amounts))[:, None]
-        self._pauses = phases.group.log_pause > NEVER
+        self._pauses = phases.log_pause.max() > NEVER / 2
+        self._places = rows, phases.branches(paths)  # in the tables of the phases
         log_amounts = bounded_log(paths.amounts)
-        self._hazard = phases.hazard[rows] * paths.amounts
+        self._hazard = phases.hazard[self._places] * paths.amounts
         self._tilt = backlog.tilt[rows] * paths.amounts
         # A phase's amount, times the chance that the rebuild gets to it.
-        self._log_reached = log_amounts - from_the_top(self._hazard)[1:] - phases.pause[paths.row]
+        self._log_reached = (
+            log_amounts - from_the_top(self._hazard)[1:] - phases.pause[paths.row, paths.branch]
+        )
         self._log_reached[rows > paths.row] = NEVER
-        self._log_value, self._power = climb.within(rows, log_amounts)
+        self._log_value, self._power = climb.within(*self._places, log_amounts)
         for row in range(1, len(rows)):  # an earlier failure is never worth less than a later one
             self._power[row] *= self._log_value[row] >= self._log_value[row - 1]
             np.maximum(self._log_value[row], self._log_value[row - 1], out=self._log_value[row])
 
     def log_reward(self) -> float:
         """The mean payoff before the failure."""
-        phases, (_, row, log_weight) = self._phases, self._paths
+        phases, (_, row, log_weight, branch) = self._phases, self._paths
         if phases.log_reward.max() < NEVER / 2:
             return NEVER
         rebuilt = self._log_reached + np.log(mean_survival(self._hazard))
-        rewards = np.vstack([phases.log_reward[self._rows] + rebuilt, phases.log_pause_reward[row]])
+        rewards = np.vstack([phases.log_reward[self._places] + rebuilt, phases.log_pause_reward[row, branch]])
         return log_sum(rewards + log_weight)
 
     def drawn(self, size: int, total: float, rng: np.random.Generator) -> Paths:
@@ -71,6 +74,7 @@ class NextFailure:
         place, column = _systematic(copies, np.argsort(backlog), rng)
         in_pause = place == len(self._rows)
         row = np.where(in_pause, paths.row[column], place)
+        branch = np.broadcast_to(self._places[1], paths.amounts.shape)[row, column]
         copies, at = copies[place, column], row * len(backlog) + column
         climbs = ways[0] * climbing[place, column] / copies
         done, log_ratio = _failure_times(
@@ -79,14 +83,14 @@ class NextFailure:
             np.array([climbs * (1 - _UNTILTED), 1 - climbs, climbs * _UNTILTED]),
             rng,
         )
-        log_step = self._log_reached.take(at) + phases.log_load[row] + log_ratio
+        log_step = self._log_reached.take(at) + phases.log_load[row, branch] + log_ratio
         if self._pauses:
-            log_step[in_pause], done[in_pause] = log_chance(phases.log_pause)[row[in_pause]], 0
+            log_step[in_pause], done[in_pause] = log_chance(phases.log_pause)[row, branch][in_pause], 0
         height = row.max(initial=0) + 1
         amounts = paths.amounts[:height].take(column, axis=1)
         amounts *= self._rows[:height] <= row
         amounts[row, np.arange(len(row))] *= 1 - done
-        return Paths(amounts, row, paths.log_weight[column] + log_step - np.log(copies))
+        return Paths(amounts, row, paths.log_weight[column] + log_step - np.log(copies), branch)
 
     def _climbing(self) -> tuple[np.ndarray, float]:
         """Each place's share of the copies for a climb, and the log of what all promise.
@@ -94,12 +98,12 @@ class NextFailure:
         The guess undervalues paths that will step down again, by a factor that depends on their state. Paths
         are therefore put in classes by level and value, and the weaker classes get more than their due.
         """
-        phases, (_, row, log_weight) = self._phases, self._paths
-        terms = self._log_value + self._log_reached + phases.log_load[self._rows] - np.log1p(self._hazard)
+        phases, (_, row, log_weight, branch) = self._phases, self._paths
+        terms = self._log_value + self._log_reached + phases.log_load[self._places] - np.log1p(self._hazard)
         if self._pauses:
             top = row, np.arange(len(row))
             whole = self._log_value[top] + np.log1p(self._power[top])
-            terms = np.vstack([terms, log_chance(phases.log_pause)[row] + whole])
+            terms = np.vstack([terms, log_chance(phases.log_pause)[row, branch] + whole])
         value = terms.max(axis=0)
         places = _exp((terms - value) * _BY_PHASE)
         places[: len(self._rows)] *= self._rows <= row
@@ -113,11 +117,11 @@ class NextFailure:
 
     def _queueing(self, backlog: np.ndarray) -> tuple[np.ndarray, float]:
         """The same for a backlog, which builds up if failures come at a tilted rate."""
-        _, row, log_weight = self._paths
+        _, row, log_weight, branch = self._paths
         tilted = self._hazard + self._tilt
         places = _exp(-from_the_top(tilted)[1:]) * -np.expm1(-tilted)
         if self._pauses:
-            pause = self._backlog.pause[row]
+            pause = self._backlog.pause[row, branch]
             places = np.vstack([places * _exp(-pause), -np.expm1(-pause)])
         score = log_weight + log_expm1(backlog)
         mass = _exp(score - score.max())

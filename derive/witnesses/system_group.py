@@ -7,11 +7,12 @@ import mpmath
 import sympy as sp
 
 from derive.chain.laws import Law
-from derive.chain.symbols import c, l, lam, m, n, u
+from derive.chain.symbols import N_g, b, c, l, lam, m, n, u
 from derive.chain.system import Level, System
 from derive.support import limits
 from derive.support.errors import InputError
 from derive.support.precision import Real, mp, ordinary
+from derive.witnesses.branches import PlacementGroups, branched
 from derive.witnesses.distributions import Distribution
 from derive.witnesses.group import NEVER, Group, Kind, Loss
 from derive.witnesses.intervals import Estimate
@@ -62,16 +63,20 @@ def group_of(system: System, plain: bool = False) -> Group:
             f"{parities} parities pass the simulation's limit of {limits.SIMULATED_PARITIES}; use fewer"
         )
     levels, errors = all_levels(system), readings(system)
+    kinds = _kinds(system, levels)
+    log_pauses = [_log(real(system.number(lam * system.pauses[place]))) for place in kinds]
     group = Group(
-        kinds=_kinds(system, levels),
+        kinds=tuple(kinds.values()),
         threshold=int(system.number(system.threshold)),
         log_rebuild_time=tuple(_log(real(system.number(lam * c) / level.rate)) for level in levels),
         log_bursts=tuple(_log(reading.bursts) for reading in errors),
         log_unreadable=tuple(_log(reading.lost) for reading in errors),
-        log_pause=_log(real(system.number(lam * system.delay))),
+        log_pause=(log_pauses[0],) * len(levels),
         losses=_losses(system),
         law=_distribution(system, system.law),
     )
+    if system.follows_paths:
+        group = branched(group, log_pauses, _placement_groups(system))
     if plain and clocks(group) > limits.DEVICES_WITH_CLOCKS:
         raise InputError(
             f"a group passes the plain simulation's limit of {limits.DEVICES_WITH_CLOCKS:,} devices; "
@@ -80,10 +85,18 @@ def group_of(system: System, plain: bool = False) -> Group:
     return group
 
 
-def _kinds(system: System, levels: list[Level]) -> tuple[Kind, ...]:
-    """The kinds of failure that can happen, the devices' first."""
-    found: list[Kind] = []
-    for first, *later in zip(system.first_level(), *(level.kinds for level in levels), strict=True):
+def _placement_groups(system: System) -> PlacementGroups | None:
+    if not system.has_groups:
+        return None
+    count, time, fatal = map(system.number, (N_g, lam * c / b, system.fatal / system.loss_chance))
+    return PlacementGroups(float(count), _log(real(time)), float(fatal))
+
+
+def _kinds(system: System, levels: list[Level]) -> dict[int, Kind]:
+    """The kinds of failure that can happen, by their places among the system's. The devices' is the first."""
+    found: dict[int, Kind] = {}
+    by_kind = zip(system.first_level(), *(level.kinds for level in levels), strict=True)
+    for place, (first, *later) in enumerate(by_kind):
         rates = tuple(float(kind.frequency / system.number(lam)) for kind in (first, *later))
         if not all(1e-100 < rate < 1e100 or (found and rate == 0) for rate in rates):
             raise InputError(
@@ -91,8 +104,8 @@ def _kinds(system: System, levels: list[Level]) -> tuple[Kind, ...]:
                 f"{first.name} failures is; count devices"
             )
         if any(rates):
-            found.append(Kind(rates, tuple(_log(real(kind.share)) for kind in later), float(first.share)))
-    return tuple(found)
+            found[place] = Kind(rates, tuple(_log(real(kind.share)) for kind in later), float(first.share))
+    return found
 
 
 def _losses(system: System) -> tuple[Loss, ...]:

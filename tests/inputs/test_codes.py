@@ -129,7 +129,7 @@ def test_failing_hosts_make_a_layout_of_a_code_that_ignores_them(code):
     [
         ({"code": "k=2 m=2 plugin=jerasure"}, "one symbol in each host"),
         ({"code": "k=2 m=2 crush-failure-domain=rack", "group": 20}, "one symbol in each rack"),
-        ({"code": "size=3 min_size=2 pg_num=4096", "domains": 6}, "pg_num=4096 plays no part"),
+        ({"code": "size=3 min_size=2 pg_num=4096", "domains": 6}, "min_size=2 plays no part"),
         ({"code": "size=3 min_size=2", "domains": 6}, "min_size=2 plays no part"),
         ({"code": "raid6:12", "group": 24}, "implies the clustered placement, but"),
         ({"code": "raid6:12", "placement": "domains"}, "implies the clustered placement, but"),
