@@ -36,6 +36,13 @@ VARIANTS = (
     Variant("-latent", "Latent errors", "p_dl e_q eafel", ("latent-errors",)),
     Variant("-delay", "Detection delay", "p_dl e_q", ("delay",)),
     Variant("-hosts", "Failures of whole domains", "p_dl e_q e_t mttdl eafdl", ("domain-failures",)),
+    Variant("-groups", "Placement groups", "p_dl e_q e_h mttdl eafdl", ("placement-groups",)),
+    Variant(
+        "-groups-hosts",
+        "Placement groups and failures of whole domains",
+        "mttdl eafdl",
+        ("placement-groups", "domain-failures"),
+    ),
 )
 
 
@@ -81,14 +88,18 @@ def artifacts(model: Model) -> Iterator[Artifact]:
 
 
 def _varied(model: Model, variant: Variant) -> Model | None:
-    """The model with the variant's effects. None if it has no domains to fail, or would become another chain."""
+    """The model with the variant's effects. None if it cannot have them, if placement groups leave it as it is, or if
+    it would become another chain.
+    """
     convention = {"loss": variant.loss} if variant.loss else {}
     try:
         changed = model.replace(effects=[*model.effects, *variant.effects], **convention)
     except InputError:
-        if "domain-failures" in variant.effects:
+        if {"domain-failures", "placement-groups"}.intersection(variant.effects):
             return None
         raise
+    if "placement-groups" in variant.effects and changed.derive("p_dl").symbols.keys().isdisjoint(["N_g"]):
+        return None
     return changed if changed.name == model.name else None
 
 

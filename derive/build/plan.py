@@ -55,6 +55,7 @@ _OF_THE_PAPERS = (
     ("figures", "error_map.artifacts"),
     ("figures", "all_paths.artifacts"),
     ("figures", "beyond.artifacts"),
+    ("figures", "placement_groups.artifacts"),
 )
 
 
