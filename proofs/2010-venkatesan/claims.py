@@ -64,7 +64,11 @@ def loss(blocks: sp.Expr, nodes: int = 1) -> str:
     return stated(1 - SURVIVAL.subs(time, lam * s * blocks / b) ** nodes)
 
 
-claim("(15)", f"1 - {loss(v_i)} == 1/(1 + lam*s/b*v_i)")
+claim(
+    "(15)",
+    f"1 - {loss(v_i)} == 1/(1 + lam*s/b*v_i)",
+    derived="Q_i; the derived chance that the critical node i outlives its work",
+)
 
 TRAFFIC, BLOCKS = stated(BUSY * b / (lam * s)), f"((k-r+1)*{stated(OWN / s)})"
 claim(
@@ -72,6 +76,7 @@ claim(
     f"{TRAFFIC} <= {BLOCKS} and (k-r+1)*{TRAFFIC} == 2*{BLOCKS}",
     ["r >= 2", "r < k"],
     note="The left sides have the derived v_i of each of the k - r + 1 critical nodes, and the right sides w.",
+    derived=["v_i; the derived traffic of one critical node, in blocks", "V; that of them all"],
 )
 
 # Lemma VI.1 for any number of critical nodes, by induction on them.
@@ -104,7 +109,12 @@ claim(
 )
 
 PRINTED_MEAN = "n*c/(s*binomial(n, r-1))"
-claim("Lemma VI.2", f"{MEAN} == {PRINTED_MEAN}", REPLICAS)
+claim(
+    "Lemma VI.2",
+    f"{MEAN} == {PRINTED_MEAN}",
+    REPLICAS,
+    derived="E_w; the derived mean number of critical blocks",
+)
 claim(
     "Lemma VI.2, in the k-clustered placement",
     f"{stated(CRITICAL)}*{BLOCKS} == {PRINTED_MEAN}",
@@ -140,10 +150,29 @@ claim(
     f"{LOW}/{MEAN} == lam*s/(b + lam*c) and {HIGH}/{MEAN} == 2*lam*s/b",
     REPLICAS,
     note="So each step concludes what the next one assumes.",
+    derived=[
+        "f_low; the derived lower bound over the mean number of critical blocks",
+        "f_high; the same for the upper",
+    ],
 )
-claim("Proposition V.1, (6), lower bound", f"{LOW} == lam*n*c/b/binomial(n, r-1)/(1 + lam*c/b)", REPLICAS)
-claim("Proposition V.1, (6), upper bound", f"{HIGH} == 2*lam*n*c/b/binomial(n, r-1)", REPLICAS)
-claim("Proposition V.1, clustered is the lower bound", f"{CLUSTERED} == {LOW}", REPLICAS)
+claim(
+    "Proposition V.1, (6), lower bound",
+    f"{LOW} == lam*n*c/b/binomial(n, r-1)/(1 + lam*c/b)",
+    REPLICAS,
+    derived="P_low; the derived lower bound on the chance of a loss",
+)
+claim(
+    "Proposition V.1, (6), upper bound",
+    f"{HIGH} == 2*lam*n*c/b/binomial(n, r-1)",
+    REPLICAS,
+    derived="P_high; the derived upper bound on the chance of a loss",
+)
+claim(
+    "Proposition V.1, clustered is the lower bound",
+    f"{CLUSTERED} == {LOW}",
+    REPLICAS,
+    derived="P_clus; the derived chance of a loss in the clustered placement",
+)
 claim(
     "(6) holds the k-clustered placement",
     f"{LOW} < {SYMMETRIC} and {SYMMETRIC} < {HIGH}",
@@ -184,7 +213,14 @@ claim(
     f"N*x/(1 + N*x) <= {EACH} and {EACH} < N*x",
     note="So that probability and the sum of the times agree as the rebuild becomes short.",
 )
-claim("(7)", f"{SOONEST} == b/(2*lam^2*n*c) and {LATEST} == b/(lam^2*n*c)*(1 + lam*c/b)")
+claim(
+    "(7)",
+    f"{SOONEST} == b/(2*lam^2*n*c) and {LATEST} == b/(lam^2*n*c)*(1 + lam*c/b)",
+    derived=[
+        "MTTDL_low; the derived lower bound; " r"\mathrm{MTTDL}_{\mathrm{low}}",
+        "MTTDL_high; the upper one; " r"\mathrm{MTTDL}_{\mathrm{high}}",
+    ],
+)
 
 for placement in ("clustered", "symmetric", "declustered"):
     chain = f"mttdl({placement}, m=2, l=1)"

@@ -57,6 +57,7 @@ claim(
     f"{stated(TERM)} == binomial(n, k)*q^k*(1-q)^(n-k) and {stated(FIRST)} == n-K+1 and {stated(LAST)} == n",
     ["k <= n", "q < 1"],
     note="A term of the sum, its first k, which is the d of (1), and its last.",
+    derived=["U_k; a term of the derived sum", "k_first; its first index", "k_last; its last"],
 )
 
 # (14), (16), (18) and (19) are sums of these coefficients. Ours are k! times the paper's.
@@ -64,9 +65,15 @@ EVEN, ODD = steps("blocks", "alpha(2*j)", "alpha(2*j + 1)")
 ALPHA = {"even": "((n-k)*S - k*(n+1))/(n*factorial(k+1))", "odd": "(S-n+1)/(n*factorial(k))"}
 HALF = {"even": k / 2, "odd": (k - 1) / 2}
 claim(
-    "(15), even orders, for (16) and (19)", f"{stated(EVEN, j=HALF['even'])}/factorial(k) == {ALPHA['even']}"
+    "(15), even orders, for (16) and (19)",
+    f"{stated(EVEN, j=HALF['even'])}/factorial(k) == {ALPHA['even']}",
+    derived="alpha_k; the derived coefficient",
 )
-claim("(15), odd orders, for (19)", f"{stated(ODD, j=HALF['odd'])}/factorial(k) == {ALPHA['odd']}")
+claim(
+    "(15), odd orders, for (19)",
+    f"{stated(ODD, j=HALF['odd'])}/factorial(k) == {ALPHA['odd']}",
+    derived="alpha_k; the derived coefficient",
+)
 
 # (18) is B/m, for the B(x, y) of the formula for blocks.
 BLOCKS = derive.unavailability(formula="blocks").definitions
@@ -83,6 +90,7 @@ for series in sorted(BOUNDARY.atoms(sp.Sum), key=str):
         f" and {stated(point)} == q_mean + ((q_i-q_mean) + (q_j-q_mean))/2"
         f" and {stated(power.base)} == ((q_i-q_mean) - (q_j-q_mean))/2",
         note="A term has a weight, the point at which U is differentiated, and the base of its power.",
+        derived=["alpha_k; the weight of a derived term", "x; its point", "y; the base of its power"],
     )
 
 
@@ -112,7 +120,12 @@ for parity, derived, order in (("even", EVEN, "2*p"), ("odd", ODD, "2*p+1")):
 LOST = VARIANCE - second_order("blocks")["kappa()"]
 (SQUARED_STEPS,) = LOST.atoms(sp.Sum)
 DISCOUNT, TWO_BLOCKS = stated(LOST / SQUARED_STEPS), "1 - 4*(S+1)*(n+1)/(3*m*n)"
-claim("(20) to (22)", f"{DISCOUNT} == (S+1)/(6*m)*(n+1)/n", note="This is the factor before the sum in (22).")
+claim(
+    "(20) to (22)",
+    f"{DISCOUNT} == (S+1)/(6*m)*(n+1)/n",
+    note="This is the factor before the sum in (22).",
+    derived="D; the derived factor",
+)
 claim(
     "(23), from (20)",
     f"1 - 8*{DISCOUNT} == {TWO_BLOCKS}",
@@ -124,7 +137,12 @@ claim("(23), its sign", f"1 - 8*{DISCOUNT} > 0", ["m >= 2*S+2", "n >= 3"])
 EVEN_SPREAD, ODD_SPREAD = steps("alternating", "P(2*j)")
 AT_EVEN, AT_ODD = stated(EVEN_SPREAD, S=2 * r), stated(ODD_SPREAD, S=2 * r - 1)
 SIGN = (-1) ** derive.unavailability(formula="alternating").symbol("j")
-claim("(25), S even", f"{AT_EVEN} == (-1)^p*binomial(r, p)/binomial(2*r, 2*p)*(n-2*p)/n", ["p <= r"])
+claim(
+    "(25), S even",
+    f"{AT_EVEN} == (-1)^p*binomial(r, p)/binomial(2*r, 2*p)*(n-2*p)/n",
+    ["p <= r"],
+    derived="P_even; the derived coefficient of order 2p",
+)
 claim(
     "(25), S odd",
     f"{stated(ODD_SPREAD / SIGN, S=2 * r - 1)} == binomial(r-1, p)/binomial(2*r-1, 2*p)",
@@ -152,6 +170,7 @@ claim(
     f"{AT_ODD} == (-1)^p*binomial(r, p)/binomial(2*r, 2*p)",
     ["p <= r"],
     note="For odd S. Unlike the printed form, this has a value at 2p = S + 1.",
+    derived="P_odd; the derived coefficient of order 2p",
 )
 
 PRINTED = {
@@ -166,4 +185,5 @@ for equation, cases in PRINTED.items():
             f"{equation}, S = {len(cases)}r + {remainder}",
             f"{stated(coefficient)} == -{printed}",
             ["S >= 2"] if "S-1" in printed else [],
+            derived="kappa; the derived coefficient of the second order, over the variance",
         )

@@ -18,7 +18,9 @@ PROVED = [claim for claim in chosen_claims([]) if claim.expect == "proved"]
 
 
 def follows(claim, statement, given):
-    options = {key: value for key, value in claim.options.items() if key not in ("given", "effects")}
+    options = {
+        key: value for key, value in claim.options.items() if key not in ("given", "effects", "derived")
+    }
     return is_proved(statement, given, **{"with": claim.options.get("effects")}, **options)
 
 

@@ -50,7 +50,9 @@ def test_every_relation_that_is_shown_holds(claim, given, flags):
 def test_every_relation_in_the_papers_proofs_holds(claim, monkeypatch):
     monkeypatch.undo()  # these are true, and z3 needs its usual time for some
     options = {
-        key: value for key, value in claim.options.items() if key not in ("given", "effects", "timeout")
+        key: value
+        for key, value in claim.options.items()
+        if key not in ("given", "effects", "timeout", "derived")
     }
     given = claim.options["given"]
     flags = {"with": claim.options.get("effects"), **options}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.chain.symbols import R, k, n
+from derive.derivation.collapse import readable_exponent
 from derive.prover.problem import COUNT, Comparison, relation, solved_for
 from derive.prover.rules import reasons
 from derive.prover.rules.monomial import (
@@ -143,7 +144,9 @@ def _of_the_rest(ratio: Monomial, aligned: _Aligned) -> list[Part]:
                 continue
             parts += [" Here ", *reasons.at_least_one(solver, base**side, False, over)]
             parts += (
-                ["."] if exponent == 1 else ["; and its exponent is ", Fact(side * exponent, ">=", 0), "."]
+                ["."]
+                if exponent == 1
+                else ["; and its exponent is ", Fact(readable_exponent(side * exponent), ">=", 0), "."]
             )
     return parts
 

@@ -60,7 +60,13 @@ def by_exponent(factors: Powers) -> dict[sp.Expr, sp.Expr]:
         if looks_negative(shared) or (shared.could_extract_minus_sign() and not looks_negative(-shared)):
             scale, shared = -scale, -shared
         groups[shared] = groups.get(shared, sp.S.One) * base**scale
-    return groups
+    return dict(_without_roots(*group) for group in groups.items())
+
+
+def _without_roots(exponent: sp.Expr, base: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """a^(E/2), for (√a)^E."""
+    has_a_root = any(factor.as_base_exp()[1].as_numer_denom()[1] == 2 for factor in sp.Mul.make_args(base))
+    return (exponent / 2, base**2) if has_a_root and not exponent.is_number else (exponent, base)
 
 
 def gathered(factors: Powers) -> sp.Expr:
