@@ -1,11 +1,13 @@
 """Reading a listing into pools of groups, each pool with its code. A code is never guessed."""
 
 import os
+import re
 from typing import NamedTuple
 
 from derive.inputs.codes import CEPH_MDS_PLUGINS, Code, Layout, read_code
 from derive.inputs.listings import nested
 from derive.inputs.listings.ceph_pools import PoolDetail, read_details
+from derive.inputs.listings.documents import has_objects
 from derive.inputs.listings.listing import LEFT_OUT, Entry, Listing
 from derive.inputs.listings.pools import (
     Pools,
@@ -22,6 +24,7 @@ from derive.support import limits
 from derive.support.errors import InputError, located, quoted
 
 _DETAILS = "add the output of 'ceph osd pool ls detail' to the file"
+_OTHER_LINES = 20_000  # that a dump may have, as it lists the devices too
 
 
 class ListingFile(NamedTuple):
@@ -49,12 +52,26 @@ def read_listing_file(source: Source) -> ListingFile:
     if not isinstance(source, str | os.PathLike):
         return ListingFile(nested.from_list(source, "layout"), "layout", [], {})
     text = Text(os.fspath(source), limits.LISTING_BYTES)
+    if _fewest_groups(text) > limits.LAYOUT_GROUPS:
+        raise InputError(
+            f"{text.path}: over the limit of {limits.LAYOUT_GROUPS:,} groups; list one pool at a time"
+        )
     details = read_details(text)
     if details and "[" not in text.content.replace("removed_snaps [", ""):
         raise InputError(
             f"{text.path}: it lists pools and no groups; add the output of 'ceph pg dump' to the file"
         )
     return ListingFile(read_listing(text), text.path, text.warnings, details)
+
+
+def _fewest_groups(text: Text) -> int:
+    """About how many there are, so that a file with too many is refused before it is read."""
+    content = text.content
+    if has_objects(text):
+        return content.count('"pgid"') + content.count('"partition"')
+    if re.match(r"\s*\[\s*\[", content):
+        return content.count("[") - 1
+    return content.count("\n") - content.count("\n\n") - _OTHER_LINES
 
 
 def coded_pools(file: ListingFile, choice: Pools | None, code: str | None) -> CodedPools:

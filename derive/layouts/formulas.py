@@ -99,6 +99,8 @@ def _meaning(layout: Layout, symbol: sp.Symbol) -> str:
     needed, unit = _UNITS.get(symbol.name, _UNITS["lam"])
     if set(needed) <= set(real_units(layout)):
         words += f", {unit}"
+    elif symbol == b and "bytes" in real_units(layout):
+        words += ", in bytes per unit of time"
     return f"{words} ({float(layout.values[symbol]):.6g} as listed)" if symbol in layout.from_files else words
 
 

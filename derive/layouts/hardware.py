@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.chain.quantities import DELAY, DOMAIN_FAILURES
-from derive.chain.symbols import b
+from derive.chain.symbols import b, delta_D
 from derive.chain.system import System
 from derive.exact.measures import BANDWIDTH, PER_TIME
 from derive.inputs import units
@@ -32,7 +32,9 @@ _AS_IN_A_CHAIN = {
 _AS_IN_A_CHAIN |= {"delay", "rebuild-law", "loss", "sector-error", "bit-error", "latent-rate", "scrub"}
 _AS_IN_A_CHAIN |= {"symbol-size", "burst", "entity-size", "domain-delay"}
 _SET_AS_IN_A_CHAIN = {"lam", "lam_D", "c", "b", "phi", "B_max", "delta", "shape", "P_s", "lam_s", "T_s", "s"}
-_SET_AS_IN_A_CHAIN |= {"f_cor", "J", "delta_D"}
+_SET_AS_IN_A_CHAIN |= {"f_cor", "J"}
+# What a chain need not have: its flag, and the symbol of a chain that it is read like.
+_SET_BESIDE = {"lam_R": ("rack-afr", "lam_D"), "delta_D": ("domain-delay", "delta")}
 _REASONS = {
     "model": "the layout takes the place of a chain",
     "placement": "the listing gives the placement",
@@ -63,7 +65,7 @@ def refuse_the_rest(options: Options, flags: set[str], settings: set[str]) -> No
         if flag not in {*flags, *_AS_IN_A_CHAIN, "rack-afr", "recovery-time"} and not is_neutral:
             reason = f": {_REASONS[flag]}" if flag in _REASONS else ""
             raise InputError(f"{options.places[flag]} does not apply to a layout{reason}; drop it")
-    known = _SET_AS_IN_A_CHAIN | {lam_R.name}
+    known = _SET_AS_IN_A_CHAIN | _SET_BESIDE.keys()
     for name in sorted(options.settings.keys() - known - settings):
         raise InputError(
             f"{options.places[f'set {name}']} does not apply to a layout; set one of {', '.join(sorted(known))}"
@@ -93,9 +95,17 @@ def read_hardware(options: Options, from_files: Mapping[str, str]) -> Hardware:
     if recovery:
         said = f"one device's recovery takes {units.show_duration(measured)}"
         readings = [said if reading.startswith("c/b = ") else reading for reading in readings]
-    if found := _rate_of_racks(options, system):
-        values[lam_R], reading = found
+    for symbol in (lam_R, delta_D):
+        if symbol.name in options.settings:
+            values[symbol], reading = _setting(options, system, symbol.name)
+            readings.append(reading)
+    if "rack-afr" in options.flags and lam_R not in values:
+        values[lam_R], reading = _rate_of_racks(options, system)
         readings.append(reading)
+    for symbol, value in values.items():
+        foreign = {other.name for other in value.free_symbols} - _SET_AS_IN_A_CHAIN
+        if foreign and symbol.name in options.settings:
+            raise InputError(f"--set {symbol}: a layout has no {min(foreign)}; write the value without it")
     # Whether a domain's delay plays a part depends on the layout's racks, of which the chain knows nothing.
     of_the_delay = system.sources.get("delta_D")
     warnings = [
@@ -104,17 +114,19 @@ def read_hardware(options: Options, from_files: Mapping[str, str]) -> Hardware:
     return Hardware(system, values, readings, warnings, bool(recovery))
 
 
-def _rate_of_racks(options: Options, system: System) -> tuple[sp.Expr, str] | None:
-    """It is read as the rate of a chain's domains is. With it comes its echo."""
-    if "lam_R" in options.settings:
-        if "rack-afr" in options.flags and "lam_R" not in options.overriding:
-            raise InputError(f"{options.places['rack-afr']} already gives lam_R; keep one of them")
-        value = read_value("lam_D", options.settings["lam_R"], system.names, system.units, "--set lam_R")
-        if (rate := system.at(value.expr)).is_number and not (rate.is_real and rate >= 0):
-            raise InputError("--set lam_R: give a rate of 0 or more")
-        return rate, "lam_R" + value.echo.removeprefix("lam_D")
-    if "rack-afr" not in options.flags:
-        return None
+def _setting(options: Options, system: System, name: str) -> tuple[sp.Expr, str]:
+    """The value of one of _SET_BESIDE, and its echo."""
+    flag, like = _SET_BESIDE[name]
+    if flag in options.flags and name not in options.overriding:
+        raise InputError(f"{options.places[flag]} already gives {name}; keep one of them")
+    value = read_value(like, options.settings[name], system.names, system.units, f"--set {name}")
+    if (found := system.at(value.expr)).is_number and not (found.is_real and found >= 0):
+        raise InputError(f"--set {name}: give a value of 0 or more")
+    return found, name + value.echo.removeprefix(like)
+
+
+def _rate_of_racks(options: Options, system: System) -> tuple[sp.Expr, str]:
+    """That of --rack-afr, and its echo."""
     with located(options.places["rack-afr"]):
         if (number := units.annual_rate(options.flags["rack-afr"])) < 0:
             raise InputError("give a rate of 0 or more")

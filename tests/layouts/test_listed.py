@@ -245,6 +245,7 @@ def test_it_all_compiles(files, pdflatex):
         ("eval --layout dump --devices 9", "--devices does not apply"),
         ("eval --layout dump --pgs 64", "--pgs does not apply"),
         ("eval --layout dump --set n=9", "--set n does not apply"),
+        ("eval --layout dump --set b=n", "a layout has no n"),
         ("eval --layout dump --rebuild msr", "--rebuild does not apply"),
         ("eval --layout dump --domain-afr 1%", "has no hosts"),
         ("eval --layout dump --disks few", "lacks the device '3'"),
@@ -277,7 +278,9 @@ def test_refusals(command, cause, refused, files):
     assert cause in refused(command)
 
 
-def test_past_the_limits(monkeypatch):
+def test_past_the_limits(monkeypatch, refused, files):
+    files(many="a b c\n" * 600_000)
+    assert "over the limit of 500,000 groups" in refused("eval --layout many --code 3x")
     with pytest.raises(derive.InputError, match="33 parities, over the limit of 32"):
         derive.load(layout=[range(40)], code="7+33")
     monkeypatch.setattr(limits, "LAYOUT_SETS", 10)
