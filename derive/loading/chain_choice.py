@@ -122,11 +122,6 @@ def not_kept(code: Code, chain: Chain) -> Iterator[str]:
             f"this code puts one symbol in each {quoted(code.domain)[1:-1]}, which the {chain.placement.name} "
             "placement does not; give their number with --domains"
         )
-    if code.pg_num is not None:
-        yield (
-            f"pg_num={code.pg_num} plays no part here: codewords are taken to lie on every possible set "
-            "of devices, and with few placement groups the MTTDL can be far from this"
-        )
     yield from doubts_of(code)
 
 

@@ -74,3 +74,14 @@ def test_one_symbol_in_a_domain_is_the_chain():
 )
 def test_refusals(command, cause, refused):
     assert cause in refused(command)
+
+
+@pytest.mark.parametrize("hosts", [{}, {"domain_afr": "1%", "domain_delay": "1h"}], ids=len)
+def test_a_random_layout_is_near_the_chain_with_as_many_groups(hosts):
+    design = {"code": "4+2", "devices": 120, "domains": 12, "pgs": 1000}
+    cluster = stand_in(gather(design)).cluster
+    disks = [{"device": device.name, "host": device.host} for device in cluster.devices]
+    listed = {"layout": [group.devices for group in cluster.groups], "disks": disks, "code": "4+2"}
+    found, expected = (derive.load(**flags, **HARDWARE, **hosts).eval() for flags in (listed, design))
+    for metric in ("mttdl", "eafdl"):
+        assert float(found[metric] / expected[metric]) == pytest.approx(1, abs=0.12)
