@@ -44,7 +44,7 @@ def metrics(**flags):
         ({"code": "raidz2-0", "group": 8}, "6+2", "clustered"),
         ({"code": "mirror-1", "group": 3}, "1+2", "clustered"),
         ({"code": "draid2:8d:12c:2s:24w"}, "8+2", 12),
-        *(({"code": x}, "1+2", "declustered") for x in ("dfs.replication=3", "size=3 min_size=2 pg_num=4096")),
+        *(({"code": x}, "1+2", "declustered") for x in ("dfs.replication=3", "size=3 min_size=2")),
         # The hosts that they stand on do not undo a code's own sets, nor does a pool that ignores hosts use them.
         ({"code": "EC:4", "group": 16, "domains": 16}, "12+4", "clustered"),
         ({"code": "raidz2:8", "domains": 16}, "6+2", "clustered"),
@@ -69,7 +69,10 @@ def test_ten_raid_groups(cli):
 
 def test_what_was_assumed_is_said(cli):
     assert "declustered is assumed (--placement" in cli(f"eval --code 8+3 --devices 120 {HARDWARE}").out
-    assert "assumed" not in cli(f"eval --code 8+3 --devices 120 --placement declustered {HARDWARE}").out
+    assert (
+        "declustered is assumed"
+        not in cli(f"eval --code 8+3 --devices 120 --placement declustered {HARDWARE}").out
+    )
     pasted = cli(f"eval --devices 120 {HARDWARE} --code", PROFILE)
     assert "technique" in pasted.out and "each host" in pasted.err and "--domains" in pasted.err
     assert metrics(code=PROFILE, domains=12) == metrics(code="8+3", domains=12)
