@@ -10,13 +10,13 @@ from derive.api.claims import account, chosen_claims
 from derive.api.model import Model, load
 from derive.api.paper_index import paper_index
 from derive.api.report import Block, Report
-from derive.build import Artifact, formulas, handbook
+from derive.build import Artifact, asymptotics, formulas, handbook
 from derive.support.errors import InputError, unknown
 from derive.support.files import write_atomically
 from derive.support.guest import guest
 from derive.support.workers import results
 
-PARTS = ("formulas", "kernels", "proofs", "figures")
+PARTS = ("formulas", "kernels", "proofs", "figures", "paper")
 
 
 class Job(NamedTuple):
@@ -56,6 +56,7 @@ _OF_THE_PAPERS = (
     ("figures", "all_paths.artifacts"),
     ("figures", "beyond.artifacts"),
     ("figures", "placement_groups.artifacts"),
+    ("paper", "example_paper.artifacts"),
 )
 
 
@@ -109,9 +110,10 @@ def build_output(
     pdf: bool = False,
     **flags: Any,
 ) -> Built:
-    """Writes the formulas, kernels, proofs, figures and handbook into the folder `output`.
+    """Writes the formulas, kernels, proofs, figures, handbook and an example of a paper into the folder `output`.
 
-    `only` names some of the first four. `pdf` compiles the handbook. With the flags of `load`, it writes the
+    `only` names some of the parts, which the handbook is not. `pdf` compiles the handbook and the paper.
+    With the flags of `load`, it writes the
     formulas and kernels of that chain alone.
 
     >>> import derive, tempfile
@@ -120,10 +122,12 @@ def build_output(
     ['kernels/clustered/p_dl_numpy.py', 'kernels/clustered/p_dl_mpmath.py']
     """
     own, parts = load(**flags) if any(value is not None for value in flags.values()) else None, _parts(only)
-    if own and (part := next((name for name in parts if name in ("proofs", "figures")), None)):
-        raise InputError(f"the {part} concern the papers, not one chain; use 'derive check' or 'derive plot'")
-    if pdf and parts:
-        raise InputError("--pdf needs the whole handbook; drop --only")
+    if own and (part := next((name for name in parts if name in ("proofs", "figures", "paper")), None)):
+        raise InputError(
+            f"--only {part} concerns the papers, not one chain; use 'derive check', 'derive plot' or 'derive paper'"
+        )
+    if pdf and parts and "paper" not in parts:
+        raise InputError("--pdf needs the whole handbook, or the paper; drop --only")
     if pdf:
         handbook.require_latex()
     folder = Path(output or (f"output-{formulas.folder_name(own)}" if own else "output"))
@@ -135,9 +139,16 @@ def build_output(
     for path in written:
         write_atomically(folder / path, made[path])
     warnings = [f"{folder / path} was not made by derive build, so it is left as it is" for path in foreign]
-    if pdf:
+    if own and "formulas" in (parts or PARTS) and f"{asymptotics.FOLDER}/table-ii.tex" not in made:
+        warnings.append(
+            "the best codeword lengths of large systems are left out; 'derive asymptote mttdl' says why"
+        )
+    if pdf and not parts:
         warnings += handbook.compile_pdf(folder, made)
         written.append("handbook.pdf")
+    if pdf and own is None:
+        compiled, faults = import_module("derive.build.example_paper").compiled(folder)
+        written, warnings = written + compiled, warnings + faults
     return Built(folder, written, [*(own.warnings if own else ()), *warnings])
 
 

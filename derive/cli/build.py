@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--only", action="append", metavar="PARTS", help=f"some of {', '.join(PARTS)}, without the handbook"
     )
-    parser.add_argument("--pdf", action="store_true", help="also compile handbook.pdf")
+    parser.add_argument("--pdf", action="store_true", help="also compile the handbook and the paper")
     add_system_flags(parser)
 
 

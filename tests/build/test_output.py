@@ -9,6 +9,7 @@ from tests.chains import write
 
 OUTPUT = Path(__file__).parents[2] / "output"
 STALE = "output/ is stale; run make output"
+COMPILED = ("handbook.pdf", "paper.pdf", "page.png")  # only --pdf makes them
 BUILT = os.environ.get("DERIVE_BUILT")  # the folder of a whole build of this code, if there is one already
 
 
@@ -17,7 +18,7 @@ def files_in(folder, part=None):
     return {
         path.relative_to(folder).as_posix(): path.read_bytes()
         for path in paths
-        if "__pycache__" not in path.parts and path.name != "handbook.pdf"
+        if "__pycache__" not in path.parts and path.name not in COMPILED
     }
 
 
@@ -68,8 +69,18 @@ def test_a_users_chain_gets_a_handbook_and_other_files_are_left_alone(cli, tool,
     path.write_text(path.read_text().replace('"invented"', r"'50% of $x_1 \end{document}'"))
     (tmp_path / "README.md").write_text("mine")
     result = cli("build --pdf --json --model", path, "-o", tmp_path).json
-    assert (tmp_path / "README.md").read_text() == "mine" and len(result["warnings"]) == 1
+    others = [warning for warning in result["warnings"] if "large systems are left out" not in warning]
+    assert (tmp_path / "README.md").read_text() == "mine" and len(others) == 1
     assert {"handbook.pdf", "formulas/my-chain-100/mttdl.tex", "kernels/my-chain-100/mttdl.h"} <= {
         *result["files"]
     }
     assert (tmp_path / "handbook.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_what_a_chain_lacks_is_said_on_the_terminal_and_not_in_its_handbook(monkeypatch, tmp_path):
+    monkeypatch.setattr("derive.build.formulas.VARIANTS", ())
+    example = Path(plan.__file__).parent / "example" / "escalating.toml"
+    built = plan.build_output(tmp_path, only="formulas", model=example, placement="domains")
+    text = "".join((tmp_path / path).read_text(encoding="utf-8") for path in built.files)
+    assert "large systems are left out" in built.warnings[0]
+    assert "The best codeword length for MTTDL" not in text and "No table" not in text and "--" not in text
