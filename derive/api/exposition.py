@@ -12,7 +12,7 @@ from derive.api.formula import Formula
 from derive.chain.quantities import DELAY, LATENT_ERRORS
 from derive.chain.symbols import P_s, delta, u
 from derive.derivation import premises
-from derive.derivation.notation import AT_RISK, FREQUENCY, RATE, SHARE, Raised, label
+from derive.derivation.notation import AT_RISK, FREQUENCY, RATE, SHARE, Raised, Step, label
 from derive.formulas.metric import Result
 from derive.printing.display import Equation, as_math, legend, symbol_meanings
 from derive.printing.document import DerivationStep, Displayed, Legend, Math
@@ -72,11 +72,19 @@ class Exposition:
     @property
     def chain(self) -> list[ChainRow]:
         """The equations of the second of the `premises`, one by one."""
-        step, rows = self._opening[1], []
+        return self._rows(self._opening[1])
+
+    def _rows(self, step: Step) -> list[ChainRow]:
+        rows = []
         for name, expr in ((step.lhs, step.expr), *step.beside):
-            words = "amount" if name.func == SHARE and name.args[0] == 0 else _WORDS.get(name.func, "")
+            words = "amount" if name.func == SHARE and name.args[0] == 0 else _WORDS.get(name.func, "code")
             rows.append(ChainRow(words, Equation(name, expr, around=self._around)))
         return rows
+
+    @property
+    def _chain_and_code(self) -> list[ChainRow]:
+        steps = self._opening[1:3] if self._system.chain.code else self._opening[1:2]
+        return [row for step in steps for row in self._rows(step)]
 
     @property
     def added_failures(self) -> list[str]:
@@ -84,9 +92,11 @@ class Exposition:
         return [kind.name for kind in self._system.kinds[1:]]
 
     def chain_unlike(self, other: "Exposition") -> list[ChainRow]:
-        """The rows of its `chain` that the other's lacks."""
-        theirs = {(row.equation.lhs, row.equation.rhs) for row in other.chain}
-        rows = [row for row in self.chain if (row.equation.lhs, row.equation.rhs) not in theirs]
+        """The rows of its chain and its code that say something else than the other's."""
+        theirs = {(row.equation.lhs, row.equation.rhs) for row in other._chain_and_code}
+        devices = other._system.kinds[0]  # under the names that they have where nothing else fails
+        theirs |= {(AT_RISK(u), devices.at_risk), (SHARE(u), devices.share)}
+        rows = [row for row in self._chain_and_code if (row.equation.lhs, row.equation.rhs) not in theirs]
         return [row._replace(equation=replace(row.equation, around=other._around)) for row in rows]
 
     def symbols_of(self, metric: str) -> set[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import mpmath
@@ -142,15 +143,10 @@ def _reading(text: str, known: Mapping[str, sp.Expr]) -> list[Piece]:
         return as_math(known[name]).latex if known[name].is_Symbol else names.symbol(name, latex=True)
 
     name, _, value = text.partition(" = ")
-    if (
-        name in known
-        and re.search(r"[A-Za-z]", re.sub(_DECIMAL, "", value))
-        and not re.match(r"[\d.]+ ", value)
-    ):
-        try:  # a value in other symbols
-            return [Math(text, f"{symbol(name)} = {as_math(Reader(known, name).expression(value)).latex}")]
-        except InputError:
-            pass
+    if name in known and not re.match(r"[\d.]+ ", value):  # as 2 d is, which is no product
+        with suppress(InputError):
+            if (expr := Reader(known, name).expression(value)).free_symbols:
+                return [Math(text, f"{symbol(name)} = {as_math(expr).latex}")]
     any_name = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
     equation = rf"(?<![\w.])((?:(?:{any_name})(?:/(?:{any_name}))? = )*(?:{_DECIMAL}|(?<== )[\d.]*\d))"
     pieces: list[Piece] = []

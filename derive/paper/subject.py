@@ -12,7 +12,7 @@ from derive.support.errors import InputError, quoted
 
 METRICS = ("mttdl", "eafdl", "e_h")
 _SHORT = {"symmetric": "sym", "clustered": "clus", "declustered": "declus", "domains": "dom"}
-_LONGEST_MARK = 6
+_LONGEST_MARK = 7
 
 
 class Side:

@@ -14,7 +14,7 @@ from derive.support.errors import InputError
 
 _CHAIN = "tab:chain"
 _IN_A_TABLE = 200.0  # points, in a table's smaller type
-_LONGEST_RATIO, _LONGEST_TERMS = 10, 36  # lines
+_LONGEST_RATIO, _LONGEST_TERMS = 10, 26  # lines
 
 
 def own_description(side: Side) -> str:

@@ -46,3 +46,16 @@ def test_a_simulation_and_a_wide_sweep_fit_a_column(cli, pdflatex):
         "$39$ & "
     )
     assert "Overfull \\hbox" not in pdflatex(f"{simulation}\n\n{sweep}", "twocolumn", "graphicx")
+
+
+def test_a_value_keeps_its_unit_and_an_expression_is_typeset():
+    rate = {"gamma": {"meaning": "a shelf's", "unit": "1/year"}}
+    shelves = {
+        "parameters": rate,
+        "failure": [{"at_risk": "12 - u", "rate": "gamma", "share": "(m - u)/(12 - u)"}],
+    }
+    model = derive.load(
+        shelves, code="4+2", devices=24, rebuild_time="2d", afr="1%", set={"gamma": 0.001, "k": "n/2"}
+    )
+    page = model.eval().to_latex()
+    assert r"$\gamma = 0.001$/year" in page and r"$k = \frac{n}{2}$" in page and "$c/b = 2$ d" in page
