@@ -65,6 +65,8 @@ class Prover:
 
     def run(self, title: str, tasks: Sequence[Callable[[], _T]]) -> list[_T]:
         """Side by side, as each only waits for a prover's process."""
+        if not tasks:
+            return []
         with out_of_turn(), progress(title, len(tasks)) as advance, side_by_side(self._workers) as threads:
             results = []
             for future in [threads.submit(task) for task in tasks]:
