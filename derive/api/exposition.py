@@ -43,7 +43,9 @@ class Exposition:
         self._shown: dict[str, Equation] = {}  # by label
 
     def name_of(self, metric: str) -> Math:
-        return as_math(self._name(metric))
+        """The metric with its superscript, which stays upright in a proposition."""
+        name = as_math(self._name(metric))
+        return name._replace(latex=name.latex.replace(r"\text{", r"\textup{"))
 
     def _name(self, metric: str) -> sp.Expr:
         return Raised(label(metric), self.mark)

@@ -249,7 +249,7 @@ class Studies(Described):
         pdf: bool = False,
         superscript: str | None = None,
         vary: Vary = (),
-        timeout: float = 10,
+        timeout: float = 20,
         seed: int | str | None = None,
         precision: float | str | None = None,
         time_limit: float | str | timedelta | None = None,

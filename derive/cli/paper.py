@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the range of a parameter's figure, or one more figure; repeatable",
     )
     parser.add_argument(
-        "--timeout", type=float, default=10, metavar="SECONDS", help="for each claim (default 10)"
+        "--timeout", type=float, default=20, metavar="SECONDS", help="for each claim (default 20)"
     )
     for flag, example, summary in _OF_THE_SIMULATIONS:
         parser.add_argument(f"--{flag}", metavar=example, help=summary)

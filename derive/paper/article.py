@@ -31,7 +31,7 @@ class Request(NamedTuple):
     document_class: str = "article"
     superscript: str | None = None
     vary: Mapping[str, Any] | Sequence[str] = ()
-    timeout: float = 10
+    timeout: float = 20
     simulation: Mapping[str, Any] = {}
 
 
@@ -96,9 +96,10 @@ def drafted(flags: dict[str, Any], request: Request) -> Draft:
     parts["values"] = values.values(subject, simulation)
 
     prover = findings.Prover(subject, request.timeout, workers)
-    parts["claims"], own_verdicts = propositions.own_claims(subject, prover, claims)
+    own, own_verdicts = propositions.own_claims(subject, prover, claims)
     found = findings.findings(subject, prover, studies, equal)
-    parts["propositions"] = propositions.found_propositions(subject, found, studies)
+    proved = propositions.found_propositions(subject, prover, found, studies)
+    parts |= propositions.with_lemmas_apart({"propositions": proved, "claims": own})
 
     pictures = {}
     for stem, figure, picture in curves.figures(subject, studies):

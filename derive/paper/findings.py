@@ -155,10 +155,6 @@ def _sharpen(finding: Finding, direction: str, prover: Prover) -> None:
         finding.notes.append(left_open(sharper))
 
 
-def proofs_of(group: Sequence[Finding]) -> list[Verdict]:
-    return [finding.verdicts[0] for finding in group if finding.relation not in (None, BOTH_WAYS)]
-
-
 def left_open(verdict: Verdict) -> str:
     """For the terminal."""
     return (

@@ -99,6 +99,8 @@ def main(subject: Subject, document_class: str, parts: Collection[str]) -> str:
     """It has the headings, so that each part can go into another document without one."""
     method = rf"We use the direct-path approximation~\cite{{{','.join(_cited(subject))}}}."
     scope = "Each statement here is about the direct-path formulas."
+    if "lemmas" in parts:
+        scope += " The appendix has the lemma that the proofs cite."
     figures = [part for part in parts if part.startswith("figure-")]
     sections = [
         ("The Design", "", ["design", "notation"]),
@@ -122,7 +124,10 @@ def main(subject: Subject, document_class: str, parts: Collection[str]) -> str:
             lines += ["", rf"\section{{{title}}}", "\n\n".join(filter(None, [lead, *inputs]))]
     credit = r"\par\medskip\noindent{\small The results were derived with \texttt{derive}.}"
     lines += ["", r"\paperconclusion", credit, "", r"\begin{thebibliography}{99}", _input("references")]
-    return "\n".join([*lines, r"\paperreferences", r"\end{thebibliography}", r"\end{document}"])
+    lines += [r"\paperreferences", r"\end{thebibliography}"]
+    if "lemmas" in parts:
+        lines += ["", r"\section*{Appendix}", _input("lemmas")]
+    return "\n".join([*lines, r"\end{document}"])
 
 
 def _input(name: str) -> str:

@@ -1,7 +1,7 @@
 """The findings as propositions and as sentences, and the author's own claims."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -14,7 +14,7 @@ from derive.api.propositions import proposition
 from derive.api.typeset import document as doc
 from derive.paper.curves import Study
 from derive.paper.examples import examples
-from derive.paper.findings import BOTH_WAYS, Finding, Prover, is_free_of, left_open, proofs_of
+from derive.paper.findings import BOTH_WAYS, Finding, Prover, is_free_of, left_open
 from derive.paper.source import COLUMN, each_of, rendered, words
 from derive.paper.subject import METRICS, Subject
 from derive.support.errors import located
@@ -64,18 +64,65 @@ def _plural(verb: str) -> str:
     return {"is": "are", "does": "do"}.get(first, first.removesuffix("s")) + space + rest
 
 
-def found_propositions(subject: Subject, found: Sequence[Finding], studies: Sequence[Study]) -> str | None:
+def found_propositions(
+    subject: Subject, prover: Prover, found: Sequence[Finding], studies: Sequence[Study]
+) -> list[doc.Block]:
     blocks: list[doc.Block] = []
     for parameter in [*subject.parameters, None]:
         group = [finding for finding in found if finding.parameter == parameter]
         lead = _sentence(group) if group else []
         if parameter:
             lead += _independence(subject, parameter)
-        entries = [proposition(verdict) for verdict in proofs_of(group)]
+        entries = [entry for alike in _by_argument(group) for entry in _joined(subject, prover, alike)]
         if undecided := [finding for finding in group if finding.relation == BOTH_WAYS]:
             entries.append(_both_ways(subject, undecided, studies))
         blocks += [words(*lead), doc.Propositions(entries) if entries else ""]
-    return rendered(blocks) or None
+    return blocks
+
+
+def _by_argument(group: Sequence[Finding]) -> list[list[Finding]]:
+    """The findings that are proved. Those go together whose proofs differ only in the metric and the last step."""
+    alike: dict[str, list[Finding]] = {}
+    for finding in group:
+        if finding.relation not in (None, BOTH_WAYS):
+            steps = rendered(proposition(finding.verdicts[0]).argument[:-1])
+            key = steps.replace(in_print.metric(finding.metric).latex, "#") or finding.metric
+            alike.setdefault(key, []).append(finding)
+    return list(alike.values())
+
+
+def _joined(subject: Subject, prover: Prover, alike: Sequence[Finding]) -> list[doc.Proposition]:
+    """As one proposition, whose proof gives the common steps once."""
+    first, *others = apart = [proposition(finding.verdicts[0]) for finding in alike]
+    if not others:
+        return apart
+    whole = prover.check(" and ".join(finding.verdicts[0].claim for finding in alike), alike[0].given)
+    if whole.verdict != "proved":
+        subject.notes.append(f"these are stated apart, and another run may join them: {whole.claim}")
+        return apart
+    endings = (_likewise(other.argument[-1]) for other in others)
+    return [proposition(whole)._replace(argument=(*first.argument, *endings))]
+
+
+def _likewise(step: doc.Paragraph | doc.Grid) -> doc.Paragraph | doc.Grid:
+    """A last step that is a reason and a conclusion, without repeating the reason."""
+    if isinstance(step, doc.Paragraph) and step.pieces[0] == "By the comparison lemma, ":
+        return words("Likewise, ", *step.pieces[1:])
+    return step
+
+
+def with_lemmas_apart(parts: Mapping[str, Sequence[doc.Block]]) -> dict[str, str]:
+    """The parts in LaTeX, and one more with the lemmas that their proofs cite."""
+    sources, lemmas = {}, dict[doc.Proposition, None]()
+    for name, blocks in parts.items():
+        bare = []
+        for block in blocks:
+            if isinstance(block, doc.Propositions):
+                lemmas |= dict.fromkeys(lemma for entry in block.entries for lemma in entry.lemmas)
+                block = doc.Propositions([entry._replace(lemmas=()) for entry in block.entries])
+            bare.append(block)
+        sources[name] = rendered(bare)
+    return sources | {"lemmas": rendered([doc.Propositions(list(lemmas))]) if lemmas else ""}
 
 
 def _independence(subject: Subject, parameter: Parameter) -> list[doc.Piece]:
@@ -102,11 +149,18 @@ def _both_ways(subject: Subject, group: Sequence[Finding], studies: Sequence[Stu
     shown = [example for finding in group for example in examples(subject, finding, studies)]
     proof = [piece for example in shown if not example.needs_the_values for piece in example.sentence]
     if changes := [piece for example in shown if example.needs_the_values for piece in example.sentence]:
-        proof += [" Start from ", *designs.values_given(subject.design.model), ".", *changes]
+        proof += [
+            " Start from ",
+            *designs.values_given(subject.design.model),
+            ", and change one value at a time.",
+            *changes,
+        ]
     return doc.Proposition((words(*statement),), (words(*proof),))
 
 
-def own_claims(subject: Subject, prover: Prover, claims: Sequence[Claim]) -> tuple[str | None, list[Verdict]]:
+def own_claims(
+    subject: Subject, prover: Prover, claims: Sequence[Claim]
+) -> tuple[list[doc.Block], list[Verdict]]:
     """Those of the author's script. One that names `model`, and gives none, is about the design."""
     verdicts = prover.run("Proving your claims", [partial(_decided, prover, claim) for claim in claims])
     entries = []
@@ -121,7 +175,7 @@ def own_claims(subject: Subject, prover: Prover, claims: Sequence[Claim]) -> tup
             )
         else:
             entries.append(proposition(verdict, claim))
-    return rendered([doc.Propositions(entries)]) if entries else None, verdicts
+    return [doc.Propositions(entries)] if entries else [], verdicts
 
 
 def _decided(prover: Prover, claim: Claim) -> Verdict:
