@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from derive.api.charts import Curve, Panel, as_csv, drawn, logarithms
+from derive.api.charts import Curve, Panel, as_csv, drawn, in_range, logarithms
 from derive.api.model import load
 from derive.build import Artifact
 from derive.build.handbook import figure_files, included
@@ -22,7 +22,8 @@ def _panel(metric: str) -> Panel:
     groups, curves = np.logspace(0, 8, 97), []
     for code in ("3x", "8+2", "8+3", "8+4"):
         model = load(code=code, devices=600, rho="1e-3", effects="placement-groups")
-        curves.append(Curve(code, code, groups, logarithms(model, metric, N_g=groups) / math.log(10)))
+        logs = logarithms(model, metric, N_g=groups) / math.log(10)
+        curves.append(Curve(code, code, groups, logs, in_range=in_range(model, logs, N_g=groups)))
     x_label = r"placement groups on a drive, $N_\mathrm{g}$"
     return Panel(metric, metric.upper(), x_label, _Y[metric], curves, x_is_logarithmic=True)
 

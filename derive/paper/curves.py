@@ -13,10 +13,9 @@ from derive.api.charts import Curve, Panel, Size, drawn
 from derive.api.model import Model
 from derive.api.typeset import document as doc
 from derive.paper import source
-from derive.paper.subject import METRICS, Subject
+from derive.paper.subject import HEADLINE, Subject
 from derive.support.errors import InputError
 
-_DRAWN = METRICS[:2]
 _SIZE = Size(3.3, 2.9)
 _LOOKS = {
     "design": {"linewidth": 1.3, "marker": ""},
@@ -79,7 +78,7 @@ def _study(subject: Subject, name: str, values: Any, simulation: Mapping[str, An
     across = Across(subject.design.model, name, values)
     panels = _panels(subject, across, simulation)
     if subject.baseline and subject.baseline.values is not None:
-        for metric, curve in _baselines_curves(subject, across, panels[METRICS[0]].curves[0].x).items():
+        for metric, curve in _baselines_curves(subject, across, panels[HEADLINE[0]].curves[0].x).items():
             panels[metric].curves.append(curve)
     for panel in panels.values():
         panel.x_label = panel.x_label.replace("afr (", "AFR (")
@@ -93,13 +92,12 @@ def _study(subject: Subject, name: str, values: Any, simulation: Mapping[str, An
 
 
 def _panels(subject: Subject, across: Across, simulation: Mapping[str, Any]) -> dict[str, Panel]:
-    panels = across.panels(METRICS)
     try:
-        simulated, notes = across.simulated(_DRAWN, simulation)
-    except InputError as error:
-        simulated, notes = {}, [f"no point is simulated: {error}"]
+        panels, notes = across.simulated(HEADLINE, simulation)
+    except InputError as error:  # if the sweep is at fault, that comes again
+        panels, notes = across.panels(HEADLINE), [f"no point is simulated: {error}"]
     subject.notes += [f"the figure of {across.name}: {note}" for note in notes]
-    return panels | simulated
+    return panels
 
 
 def _baselines_curves(subject: Subject, across: Across, places: np.ndarray) -> dict[str, Curve]:
@@ -110,13 +108,14 @@ def _baselines_curves(subject: Subject, across: Across, places: np.ndarray) -> d
         try:
             flags = designs.baseline_flags(across.model_at(place), subject.against or "")
             if (key := repr(flags)) not in known:
-                known[key] = designs.logarithms(Model(flags), METRICS)
+                known[key] = designs.logarithms(Model(flags), HEADLINE)
             rows.append(known[key])
         except InputError:  # the point is outside the domain of one of the two
-            rows.append(([np.nan] * len(METRICS), True))
+            rows.append(([np.nan] * len(HEADLINE), True))
     logs, in_range = (np.array(column) for column in zip(*rows, strict=True))
     return {
-        metric: Curve("", "", places, y, in_range=in_range) for metric, y in zip(METRICS, logs.T, strict=True)
+        metric: Curve("", "", places, y, in_range=in_range)
+        for metric, y in zip(HEADLINE, logs.T, strict=True)
     }
 
 
@@ -128,9 +127,9 @@ def figures(subject: Subject, found: Sequence[Study]) -> Iterator[tuple[str, str
         if stem.lower() in names:  # some file systems cannot tell a from A
             stem += f"-{len(names) + 1}"
         names.append(stem.lower())
-        panels = [study.panels[metric] for metric in _DRAWN]
+        panels = [study.panels[metric] for metric in HEADLINE]
         label = f"fig:{study.name}"
-        metrics = source.each_of(map(in_print.metric, _DRAWN))
+        metrics = source.each_of(map(in_print.metric, HEADLINE))
         axis = _axis(subject, study)
         caption = source.inline(*metrics, " against ", *axis, ". ", _key(panels))
         text = source.words(
@@ -159,7 +158,7 @@ def _key(panels: Sequence[Panel]) -> str:
 
 def _extent(study: Study) -> list[doc.Piece]:
     """What the first metric's curve does from end to end."""
-    metric = _DRAWN[0]
+    metric = HEADLINE[0]
     logs = study.panels[metric].curves[0].y
     logs, moves = logs[np.isfinite(logs)], study.moves(metric) - {0}
     lead: list[doc.Piece] = ["Over the values shown, the formula for ", in_print.metric(metric)]

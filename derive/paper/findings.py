@@ -13,7 +13,7 @@ from derive.api.claims import Verdict, check
 from derive.api.design import Parameter
 from derive.paper.curves import Study
 from derive.paper.source import COLUMN
-from derive.paper.subject import METRICS, Subject
+from derive.paper.subject import HEADLINE, Subject
 from derive.support.errors import InputError
 from derive.support.guest import out_of_turn
 from derive.support.processes import side_by_side
@@ -98,7 +98,7 @@ def _movements(subject: Subject, prover: Prover, studies: Sequence[Study]) -> It
     for parameter in subject.parameters:
         name = parameter.name
         step = "1" if parameter.is_whole else spare
-        for metric in METRICS:
+        for metric in HEADLINE:
             if not is_free_of(subject, metric, parameter):
                 seen = {sign for study in studies if study.name == name for sign in study.moves(metric)}
                 left, right = f"{metric}(model, {name}={name}+{step})", f"{metric}(model)"
@@ -108,7 +108,7 @@ def _movements(subject: Subject, prover: Prover, studies: Sequence[Study]) -> It
 def _comparisons(
     subject: Subject, prover: Prover, studies: Sequence[Study], equal: Collection[str]
 ) -> Iterator[Finding]:
-    for metric in METRICS if subject.baseline else ():
+    for metric in HEADLINE if subject.baseline else ():
         if metric not in equal:
             seen = {sign for study in studies for sign in study.leads(metric)}
             yield Finding(

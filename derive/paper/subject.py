@@ -10,7 +10,8 @@ from derive.api.model import Model
 from derive.api.typeset import document as doc
 from derive.support.errors import InputError, quoted
 
-METRICS = ("mttdl", "eafdl", "e_h")
+HEADLINE = ("mttdl", "eafdl")  # which have propositions, figures and first-order terms
+METRICS = (*HEADLINE, "e_h")
 _SHORT = {"symmetric": "sym", "clustered": "clus", "declustered": "declus", "domains": "dom"}
 _LONGEST_MARK = 7
 

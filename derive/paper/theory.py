@@ -9,7 +9,7 @@ from derive.api.model import METRICS as MEANINGS
 from derive.api.typeset import document as doc
 from derive.paper import source
 from derive.paper.source import COLUMN, each_of, rendered, sentence, words
-from derive.paper.subject import METRICS, Side, Subject
+from derive.paper.subject import HEADLINE, METRICS, Side, Subject
 from derive.support.errors import InputError
 
 _CHAIN = "tab:chain"
@@ -127,7 +127,7 @@ def formulas(subject: Subject) -> str:
 def first_order(subject: Subject) -> tuple[str | None, bool]:
     """The part, and whether it is short enough to stand in the paper."""
     own, equations = subject.design.exposition, []
-    for metric in METRICS[:2]:
+    for metric in HEADLINE:
         try:
             equations.append((f"eq:{metric}-first-order", own.to_first_order(metric)))
         except InputError as reason:

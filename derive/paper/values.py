@@ -10,7 +10,7 @@ from derive.api.simulate import Simulation
 from derive.api.typeset import document as doc
 from derive.paper import source
 from derive.paper.source import inline, words
-from derive.paper.subject import Side, Subject
+from derive.paper.subject import HEADLINE, Side, Subject
 from derive.support.errors import InputError
 
 _SHOWN = ("p_dl", "e_q", "e_h", "mttdl", "eafdl")
@@ -55,7 +55,7 @@ def comparison(subject: Subject, lead: str = "By the formulas, the design's ") -
     if mine is None or theirs is None:
         return []
     clauses: list[list[doc.Piece]] = []
-    for metric in ("mttdl", "eafdl"):
+    for metric in HEADLINE:
         ratio = in_print.ratio(mine[metric], theirs[metric])
         clauses.append([in_print.metric(metric), " is ", ratio, " times the baseline's"])
     return [lead, *in_print.listed(clauses, last=", and its "), "."]
