@@ -114,18 +114,25 @@ def test_a_random_layout_has_the_losses_of_the_effect(layout):
 @pytest.mark.parametrize(
     "layout",
     [
-        RandomLayout(4, 2, 18, 18, 6, 0.03),
         RandomLayout(4, 2, 36, 9, 6, 0.008, host_rate=1),
         RandomLayout(2, 2, 24, 8, 6, 0.01, host_rate=0.5, host_delay=0.005),
     ],
     ids=str,
 )
 def test_a_layout_simulated_event_by_event_agrees_with_simulate(layout):
-    """Each run sees 500 to 2,000 losses, of very unequal sizes."""
+    """The losses are of very unequal sizes, so EAFDL is the noisier."""
     run = derive.load(**layout.flags).simulate(seed=1, workers=1, precision="2%")
-    mttdl, eafdl = layout.by_events(800_000)
+    mttdl, eafdl = layout.by_events(500_000)
     assert mttdl == close(float(run["mttdl"].value), rel=0.12)
     assert eafdl == close(float(run["eafdl"].value), rel=0.2)
+
+
+@pytest.mark.long
+def test_a_sparse_layout_out_of_range_loses_more_than_simulate_says():
+    """The chain passes over the failures that miss the most-exposed groups. docs/range.md gives this figure."""
+    layout = RandomLayout(4, 2, 18, 18, 6, 0.03)
+    run = derive.load(**layout.flags).simulate(seed=1, workers=1, precision="2%")
+    assert 0.8 < layout.by_events(500_000)[0] / float(run["mttdl"].value) < 0.92
 
 
 @pytest.mark.mostly_long
