@@ -42,6 +42,9 @@ def scaled(system: System, metric: str, roughly: bool = False) -> Scaled:
     for effect, name in ((LATENT_ERRORS, "P_s"), (DELAY, "delta")):
         if effect in system.effects and system.at(system.names[name]) != 0:
             raise InputError(f"large systems are not derived with the {effect} effect; use 'derive optimize'")
+    if system.follows_paths:
+        cause = "placement groups" if system.has_groups else "a delay for a kind of failure"
+        raise InputError(f"large systems are not derived with {cause}; use 'derive optimize'")
     has_kinds = any(system.at(kind.rate) != 0 for kind in system.kinds[1:])
     if system.chain.code or (has_kinds and not roughly):
         what = f"large systems are not {'derived' if system.chain.code else 'expanded'}"

@@ -106,8 +106,7 @@ class _Description:
         self.options, self.flags, self.changes, self.symbolic = options, options.flags, changes, symbolic
         self.code = options.code
         self.effects = frozenset(self._choice("effect", name, EFFECTS, "with") for name in options.effects)
-        placed = self.code and self.code._replace(pg_num=None)  # which has no say in the choice of a chain
-        self.chain, self.notes, self.warnings = chosen_chain(options, placed, self.effects)
+        self.chain, self.notes, self.warnings = chosen_chain(options, self.code, self.effects)
         own = {symbol.name for symbol in self.chain.parameters}
         if OF_SCRUBBING & (options.settings.keys() - own).union(*map(symbols_of, self.flags)):
             self.effects |= {SCRUBBING}

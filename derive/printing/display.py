@@ -32,6 +32,8 @@ _LABELS = {
     label("P_any", u): "probability of reaching level u, by any sequence of kinds of failure",
     label("q", u): "probability that a most-exposed codeword can be restored at level u",
     label("z", u): "mean number of unrestorable codewords at level u, had none been rebuilt before",
+    label("pi", u): "share of the first failure's codewords that can reach level u",
+    label("groups", u): "placement groups that are most exposed at level u, counted from one of them",
     label("tau", u): "longest time that the rebuild at level u can take, on average",
     label(
         "e", j, u

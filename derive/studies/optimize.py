@@ -225,8 +225,6 @@ def best_lengths(
 
 def limiting_ratio(system: System, metric: str, efficiency: Fraction) -> mpmath.mpf | None:
     """m*/k as the group grows, if there is such a limit."""
-    if system.follows_paths:
-        return None
     try:
         return Optimum(system, metric).root(efficiency, 8)
     except InputError:  # `derive asymptote` gives the reason

@@ -53,7 +53,8 @@ class AnyError(Special, Chance):
         exact = mpmath.MPContext()
         exact.prec = prec + 30
         chance, trials, rest = (
-            exact.make_mpf(arg._as_mpf_val(exact.prec)) for arg in (*self.args, 1 - self.args[0])
+            exact.make_mpf(arg.evalf(exact.dps + 5)._as_mpf_val(exact.prec))
+            for arg in (*self.args, 1 - self.args[0])
         )
         hazard = -exact.log1p(-chance) if chance < rest else -exact.log(rest)
         return sp.Float._new((-exact.expm1(-trials * hazard))._mpf_, prec)
