@@ -62,6 +62,7 @@ TRUE = [
     ("eafdl(clustered, l=l+1, m=m+1) > eafdl(clustered)", [], [ERRORS]),
     ("mttdl(domains, lam_D=lam_D + x) < mttdl(domains, lam_D=lam_D)", [], [LAZY]),
     ("mttdl(clustered, b=2*b) <= 2^p*mttdl(clustered)", [], [DELAY]),
+    ("mttdl(clustered, b=min(2*b, x)) <= 2^p*mttdl(clustered)", [], [ERRORS]),
     ("p_dl(symmetric, b=2*b, delta=delta/2) == p_dl(symmetric)/2^p", [], []),
     ("mttdl(symmetric, c=2*c, b=2*b) == mttdl(symmetric)", [], [DELAY]),
     ("mttdl(clustered, law=exponential) < mttdl(clustered)", ["p >= 2"], [DELAY, ERRORS]),
@@ -84,6 +85,7 @@ FALSE = [
     ("mttdl(model, a=a+x) <= mttdl(model)", [], []),
     ("mttdl(model)/mttdl(domains) <= a^(p*(p-1)/2 - 1)", [], []),
     ("mttdl(model)/mttdl(domains) >= a^(p*(p-1)/2)", [], []),
+    ("mttdl(clustered, b=min(2*b, x)) >= 2^p*mttdl(clustered)", [], []),
     ("mttdl(clustered, b=2*b) >= 2*mttdl(clustered)", [], [DELAY]),
     ("mttdl(clustered, b=2*b) >= 2^p*mttdl(clustered)", [], [ERRORS]),  # an error at level 1 needs no failure
     ("p_dl(clustered, lam=2*lam) == 2^p*p_dl(clustered)", [], [ERRORS]),
@@ -111,7 +113,11 @@ FALSE = [
     ("mttdl(clustered, b=2*b, n=3*n) >= mttdl(clustered)", [], [LAZY]),
     ("mttdl(clustered, cycle=published) <= mttdl(clustered)", [], [LAZY]),
     ("mttdl(symmetric, k=k+1) >= mttdl(symmetric)", [], [DELAY]),
-    ("p_dl(domains, lam=2*lam) >= p_dl(domains)", [], [HOSTS]),  # the first failure is more often a device's
+    (
+        "p_dl(domains, lam=2*lam) >= p_dl(domains)",
+        [],
+        [HOSTS, LAZY],
+    ),  # the first failure is more often a device's
     ("mttdl(clustered, c=2*c, b=2*b) == mttdl(clustered)", [], [ERRORS]),
     ("e_y(clustered, J=2*J) >= e_y(clustered)", [], [ERRORS]),
     ("e_q(clustered, loss=codeword) <= e_q(clustered)", [], []),

@@ -117,7 +117,7 @@ class _Proof:
             raise
 
     def _with_a_factor(self, stage: Stage) -> _Gain:
-        """With the largest factor that is a quotient of the two chains' weights, or of branches of their minima."""
+        """With the first of the factors for which the stage's hypotheses are shown."""
         for factor in self._factors(stage):
             if factor == 1:
                 with suppress(Stopped):
@@ -134,17 +134,21 @@ class _Proof:
                         )
         raise Stopped("")
 
-    def _factors(self, stage: Stage) -> list[sp.Expr]:
-        found = {_ONE: None}
-        for hypothesis in stage.hypotheses:
-            more, _, less = Claimed(hypothesis).goal(">=", turned=False)
-            if less != 0:
-                quotients = itertools.islice(_branches(more / less), _MOST_FACTORS)
-                found |= {sp.powsimp(sp.factor_terms(quotient)): None for quotient in quotients}
-        usable = [factor for factor in found if factor != 0 and not factor.has(READS, sp.zoo, sp.nan)]
-        if len(usable) == 1:
-            return usable
-        return sorted(usable, key=lambda factor: (-self._typical(factor, stage.span), sp.count_ops(factor)))
+    def _factors(self, stage: Stage) -> Iterator[sp.Expr]:
+        """The one that the claim suggests, the quotients of branches from the largest down, and the exact ones."""
+        if not stage.hypotheses:
+            yield _ONE
+            return
+        goals = (Claimed(hypothesis).goal(">=", turned=False) for hypothesis in stage.hypotheses)
+        exact = [sp.factor_terms(more / less) for more, _, less in goals if less != 0]
+        of_branches = (x for quotient in exact for x in itertools.islice(_branches(quotient), _MOST_FACTORS))
+        plain = _usable([_ONE, *(sp.powsimp(sp.factor_terms(quotient)) for quotient in of_branches)])
+        if stage.span and stage.span.last == self.pair.top:
+            yield from _usable([_root(self.bound, stage.span.last - stage.span.first + 1)], _ONE)
+        if len(plain) > 1:
+            plain.sort(key=lambda factor: (-self._typical(factor, stage.span), sp.count_ops(factor)))
+        yield from plain
+        yield from _usable(exact, *plain)
 
     def _closed(self, product: sp.Expr) -> sp.Expr:
         """With what does not depend on the level taken out of it."""
@@ -301,6 +305,20 @@ class _Proof:
             ", ",
         ]
         return [*steps, Say(*closing, result, ".", method=LEVELWISE)]
+
+
+def _usable(factors: list[sp.Expr], *known: sp.Expr) -> list[sp.Expr]:
+    """Each once. What a repair reads is only a name here, which must not stand under a product."""
+    return [x for x in dict.fromkeys(factors) if x not in (0, *known) and not x.has(READS, sp.zoo, sp.nan)]
+
+
+def _root(bound: sp.Expr, levels: sp.Expr) -> sp.Expr:
+    """The r of a bound that is r to the number of levels, or else 1."""
+    powers = [
+        (base, sp.cancel(power / levels))
+        for base, power in (x.as_base_exp() for x in sp.Mul.make_args(bound))
+    ]
+    return sp.Mul(*(base**power for base, power in powers)) if all(x.is_Integer for _, x in powers) else _ONE
 
 
 def _branches(expr: sp.Expr) -> Iterator[sp.Expr]:

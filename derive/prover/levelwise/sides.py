@@ -216,6 +216,8 @@ def _unknown_features(system: System) -> Iterator[str]:
         for field in dataclasses.fields(thing):
             if field.compare and field.name not in known and getattr(thing, field.name) != _default(field):
                 yield f"a {type(thing).__name__.lower()} with {field.name}"
+    if system.depends_on_path:
+        yield "levels that depend on the path to them"
     if Kind._fields != ("name", "at_risk", "rate", "share"):
         yield "kinds of failure that have more than a frequency and a share"
 

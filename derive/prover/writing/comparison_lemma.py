@@ -18,10 +18,11 @@ def _paragraph(*parts: str | tuple[str, ...], label: str = "") -> Paragraph:
 
 _STATEMENT = (
     _paragraph(
-        r"A chain has the levels $u = 0, \dots, p$. Those above $d < p$ are rebuilt, at the rates $b_u > 0$, after a "
+        r"A chain has the levels $u = 0, \dots, p$. Those above $d$ are rebuilt, at the rates $b_u > 0$, after a "
         r"pause $\delta \ge 0$. At each level a kind of failure has a frequency $\nu_u \ge 0$, which is positive for "
         r"devices, a share $V_u > 0$, and the chance $P_u = \nu_u / \sum \nu_u$. With amounts $A$ in units of $c$, "
-        r"the mean payoff $X$ is $F_0(1)$ with each $S^j$ replaced by the moment $M_j$. Here "
+        r"the mean payoff $X$ is $F_0(1)$ with each $S^j$ replaced by $M_j$, for the rebuild time $S$ over "
+        r"its mean. Here "
         r"$F_u(A) = \sum P_u F_{u+1}(V_u A)$ for $u \le d$, and otherwise",
         (
             r"F_u(A) = G_u(A) + \sum \nu_u \Bigl[ \delta F_{u+1}(V_u A)",
@@ -52,7 +53,7 @@ _STATEMENT = (
     _paragraph(r"$\hat M_j \ge M_j$ for $j \le p - d$.", label="(e)"),
     _paragraph(
         r"Then $\hat X \ge r_0 \cdots r_p X$. This is strict if $\hat F_{p+1} > 0$ and one of these is strict: (a) at "
-        r"some $u < p$, for a kind with $\hat \nu_u > 0$; a comparison of (b), the first of (c), or one of the "
+        r"some $u < p$, if $d < p$ and $\hat \nu_u > 0$; a comparison of (b), the first of (c), or one of the "
         r"payoffs; or (e) at $j = p - d$.",
         label="Conclusion.",
     ),
@@ -73,7 +74,8 @@ _PROOF = (
     ),
     _paragraph(
         r"If $\hat F_{p+1} > 0$, then the devices' terms make each $\hat H_u$ positive, and strictly rising for "
-        r"$u \le p$, in its coefficient of the highest power of $S$. So a strict hypothesis makes the step at its "
+        r"$u \le p$ if $d < p$, in its coefficient of the highest power of $S$. "
+        "So a strict hypothesis makes the step at its "
         "level strict, and those terms carry that down to level 0."
     ),
 )
