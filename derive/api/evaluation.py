@@ -13,6 +13,7 @@ from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS, metric_name
 from derive.inputs.units import show_duration
+from derive.loading.unused import warnings_of
 from derive.numeric.digits import decimal
 from derive.numeric.metrics import level_values, metric_values
 from derive.numeric.nines import all_nines, durability
@@ -63,7 +64,8 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
             name: correction.term for name, correction in self._corrections.items()
         }
         self._caveat = found.caveat if self.nines else None
-        self.warnings = (*system.warnings, *cycle_note(system, values["e_t"]), *advised(found, flags))
+        of_the_input = warnings_of(system, named=["s"]) if found.turns_on_the_symbol_size else system.warnings
+        self.warnings = (*of_the_input, *cycle_note(system, values["e_t"]), *advised(found, flags))
         if not self.confirmed:
             self.warnings += (_UNCONFIRMED,)
 

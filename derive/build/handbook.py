@@ -40,6 +40,7 @@ _FOLDERS = {
     "kernels": "standalone code for NumPy, mpmath, C and JavaScript",
     "proofs": "the claims about each statement of the papers, with their proofs or counterexamples, and an index",
     "figures": "each figure as PDF and PNG, with its data as CSV",
+    "paper": "the article that `derive paper` writes about an example design",
 }
 
 

@@ -33,10 +33,10 @@ def unused(systems: Sequence[System], named: Collection[str] = ()) -> list[str]:
     return warnings
 
 
-def warnings_of(*systems: System) -> tuple[str, ...]:
+def warnings_of(*systems: System, named: Collection[str] = ()) -> tuple[str, ...]:
     """All their warnings, with `unused` made anew: a further value or system may have put something to use."""
     others = (warning for system in systems for warning in system.warnings if _NO_PART not in warning)
-    return tuple(dict.fromkeys((*others, *unused(systems))))
+    return tuple(dict.fromkeys((*others, *unused(systems, named))))
 
 
 def _names_used(system: System) -> set[str]:

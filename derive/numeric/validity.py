@@ -9,6 +9,8 @@ import mpmath
 import sympy as sp
 
 from derive.chain.in_force import LATENT_ERRORS
+from derive.chain.quantities import SECTOR_BYTES
+from derive.chain.symbols import s
 from derive.chain.system import System
 from derive.derivation.first_order import POWERS, beyond_reach, general, lacking
 from derive.derivation.metrics import PATHLESS_METRICS
@@ -246,6 +248,15 @@ class Range:
             f"E(H) is less than one symbol ({_figures(self._gauges['symbols_lost'])} of one{of}), so data is no "
             "fluid here: the failed devices usually share no codeword, P_DL is overstated and MTTDL understated"
         )
+
+    @property
+    def turns_on_the_symbol_size(self) -> bool:
+        """Whether the size that was given decides the `fluid_doubt`, which a sector would decide the other way."""
+        size = self._system.at(s)
+        if "symbols_lost" not in self._gauges or not size.is_Rational or self._system.data_unit != "bytes":
+            return False
+        in_sectors = {"symbols_lost": self._gauges["symbols_lost"] * float(size / SECTOR_BYTES)}
+        return bool(fluid_holds(in_sectors) != fluid_holds(self._gauges))
 
     @cached_property
     def wait_doubt(self) -> str | None:

@@ -1,5 +1,6 @@
 """One expression as LaTeX, on one line."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -22,6 +23,9 @@ def bracketed(inside: str) -> str:
     if any(tall in inside for tall in (r"\frac", r"\prod", r"\sum", r"\int", r"\binom", r"\left")):
         return rf"\left({inside}\right)"
     return f"({inside})"
+
+
+_ENDS_IN_A_WORD = re.compile(r"\\mathit\{\w+\}$")
 
 
 class PaperLatex(OwnSettings, LatexPrinter):
@@ -62,7 +66,11 @@ class PaperLatex(OwnSettings, LatexPrinter):
         text = ""
         for factor in factors:
             printed = self.term(factor)
-            text += printed if not text else (r" \cdot " if printed[0].isdigit() else " ") + printed
+            if text and printed[0].isdigit():
+                text += r" \cdot "
+            elif text:  # two words would read as one
+                text += r" \, " if printed.startswith(r"\mathit{") and _ENDS_IN_A_WORD.search(text) else " "
+            text += printed
         return text or "1"
 
     def _print_Pow(self, expr: sp.Pow) -> str:

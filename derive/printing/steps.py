@@ -15,6 +15,7 @@ from derive.printing.document import Derivation, DerivationStep, Displayed, Math
 from derive.printing.naming import Naming, standing_names, subexpressions
 from derive.printing.text import text
 
+_WORD_START = r"(?:(?<![\\A-Za-z])|(?<=\bd)(?<!\\d))"  # or the place after the d of a differential
 _MATH = re.compile(r"(?<!\\)\$([^$]*)\$")
 _NEXT_PART = (
     "From here on, the chain's quantities, and all that is defined from them, are those of the next part. "
@@ -91,7 +92,7 @@ class Appendix:
             ours = rf"(?<![\\A-Za-z]){re.escape(letter)}(?=[$^(]|_(?!\{{?s|\{{\\mathrm))"
             math = re.sub(ours, r"{\g<0>'}", math)
         for name in self._naming.parameters:
-            ours = rf"(?<![\\A-Za-z]){re.escape(names.symbol(name, latex=True))}(?![A-Za-z_(']|\}}_)"
+            ours = rf"{_WORD_START}{re.escape(names.symbol(name, latex=True))}(?![A-Za-z_(']|\}}_)"
             math = re.sub(ours, r"{\g<0>'}", math)
         return math
 

@@ -22,7 +22,7 @@ from derive.studies.wide import wide
 
 # In a sample. The work of a recurrence grows as the fourth power of the parities.
 _MOST_PARITIES_SAMPLED = 10
-_NOISE = 1e-12  # of a term in doubles, relative to its parts
+_NOISE = 1e-14  # of a term in doubles, relative to its parts
 
 
 class Checked(NamedTuple):

@@ -55,7 +55,8 @@ def test_every_spelling_of_a_bandwidth(site, mttdl, typed, echo):
 )
 def test_a_sweep_shows_the_unit_that_was_typed(site, mttdl, values, column, label):
     found = site.sweep("mttdl", vary={"w": values}, format="latex")
-    assert list(found.columns)[0] == column and label in str(found)
+    head = label.replace("$ (", r"$}\\{(")  # the unit stands under the name
+    assert list(found.columns)[0] == column and head in str(found)
     assert found.columns["mttdl"] == pytest.approx([mttdl, float(site.eval(w="2Gb/s")["mttdl"])], rel=1e-10)
 
 

@@ -55,7 +55,7 @@ def test_the_published_cycle_counts_in_the_term():
 
 def test_less_than_a_symbol_comes_with_every_count_of_nines(cli):
     command = f"eval --code 12+4 --devices 10000 {DRIVES}"
-    lines = [x for x in cli(command).out.splitlines() if "nines" in x]
+    lines = [x for x in cli(command).out.splitlines() if x.split()[1:2] == ["nines"]]
     assert len(lines) == 2 and all("less than one symbol" in x for x in lines)
     data = cli(f"{command} --json").json
     assert "less than one symbol" in data["nines_caveat"] and "less than one symbol" in data["warnings"][0]

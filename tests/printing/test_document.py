@@ -58,7 +58,7 @@ def test_results_fit_one_column_of_two(pdflatex):
         derive.unavailability(formula="identical", code="2+1", set={"q": 0.1}, steps=True),
     ]
     source = "\n\n".join(result.to_latex() for result in results)
-    assert "3.16821669072e+13" in source and "At the values given: 0.028" in source
+    assert r"3.168 \times 10^{13}" in source and "At the values given: 0.028" in source
     assert "Overfull" not in pdflatex(source, "twocolumn", packages="graphicx")
 
 
