@@ -28,8 +28,10 @@ def is_met(problem: Problem, obligation: sp.Basic, hints: list[Point]) -> bool:
     conditions = tuple(map(_or_undefined, problem.conditions))
     levels = tuple((_or_undefined(x), last) for x, last in problem.levels)
     solver = Solver(replace(problem, conditions=conditions, levels=levels), hints)
-    if isinstance(obligation, sp.Ne) and obligation.rhs == 0 and solver.positive(obligation.lhs):
-        return True
+    if isinstance(obligation, sp.Ne) and obligation.rhs == 0:
+        has_branches = obligation.has(sp.Min, sp.Max)  # with which z3 may give up on a sum of quotients
+        if (has_branches and solver.comparer.positive(obligation.lhs)) or solver.positive(obligation.lhs):
+            return True
     return solver.holds(rewritten(obligation, solver), whole=True)
 
 

@@ -12,7 +12,7 @@ from derive.prover.reading.statement import Statement
 from derive.prover.rules import known_series
 from derive.prover.rules.monotone import Comparer
 from derive.prover.steps import Let, Series, sayings
-from tests.prover.rules import read_problem
+from tests.prover.rules import is_proved, read_problem
 
 
 @pytest.fixture
@@ -154,3 +154,10 @@ def test_unknown_says_where_it_stopped_and_a_given_that_settles_it(monkeypatch):
 def test_before_a_long_search_it_is_known_where_the_lemma_stops(claim, words):
     said = advice.if_time_runs_out(Statement(claim, [], {"with": "delay"}))
     assert words in said and "given 'delta == 0' or 'p == 2'" in said
+
+
+@pytest.mark.parametrize(
+    ("divisor", "is_defined"), [("1/min(x, y) + 1/h", True), ("1/min(x, y) - 1/h", False)]
+)
+def test_a_divisor_with_a_minimum_is_shown_to_be_positive_only_if_it_is(divisor, is_defined):
+    assert is_proved(f"1/({divisor}) == 1/({divisor})") == is_defined
