@@ -15,8 +15,10 @@ from derive.asymptotics.scaling import MEANINGS
 from derive.asymptotics.series import Series
 from derive.chain.symbols import l, m
 from derive.chain.system import System
+from derive.derivation.metrics import metric_name
 from derive.inputs import units
 from derive.kernels.in_process import NumericFunction
+from derive.loading.unused import without_a_mission
 from derive.printing.display import Equation, legend, symbol_meanings
 from derive.printing.document import Displayed
 from derive.printing.steps import Appendix
@@ -32,7 +34,14 @@ _Findings = tuple[list[Block], dict[str, Any]]
 class _LargeSystem(Typeset, Report):
     """The equation is there at once. The roots, which a chain may not have, are sought when they are shown."""
 
-    def __init__(self, system: System, efficiency: Efficiency | None, digits: int, format: str) -> None:
+    def __init__(
+        self, system: System, metric: str, efficiency: Efficiency | None, digits: int, format: str
+    ) -> None:
+        if metric_name(metric) == "p_loss":
+            raise InputError(
+                "large systems are not derived for p_loss; use mttdl, which has the same best length"
+            )
+        system = without_a_mission(system, "a large system")
         ratio = system.at(l / m)
         self._efficiency = Fraction(ratio.p, ratio.q) if ratio.is_Rational else None
         if efficiency is not None:
@@ -86,7 +95,7 @@ class Asymptote(_LargeSystem):
         steps: bool,
         format: str,
     ) -> None:
-        super().__init__(system, efficiency, digits, format)
+        super().__init__(system, metric, efficiency, digits, format)
         self._optimum, self._has_steps = Optimum(system, metric), steps
         if self._is_asked:
             self._blocks()
@@ -167,7 +176,7 @@ class LogExpansion(_LargeSystem):
     def __init__(
         self, system: System, metric: str, efficiency: Efficiency | None, digits: int, format: str
     ) -> None:
-        super().__init__(system, efficiency, digits, format)
+        super().__init__(system, metric, efficiency, digits, format)
         self._series = Series(system, metric)
 
     @property

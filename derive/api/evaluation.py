@@ -10,6 +10,7 @@ from derive.api import in_print
 from derive.api.report import Block, Report, Table, is_latex
 from derive.api.values import advised, brief, heading, metric_entry, unit
 from derive.chain.in_force import LATENT_ERRORS
+from derive.chain.symbols import T_m
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS, metric_name
 from derive.inputs.units import show_duration
@@ -51,10 +52,16 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
 
     def __init__(self, system: System, flags: Mapping[str, Any], format: str = "text") -> None:
         self._system, self._is_latex = system, is_latex(format)
-        self._values = values = metric_values(system, available_metrics(system))
-        self.units = {name: unit(system, name) for name in values}
+        if system.ageing and T_m not in system.values:
+            raise InputError(
+                f"--{system.ageing.flag} concerns a mission; give its length, as in --mission 5y"
+            )
+        steady = [name for name in available_metrics(system) if not (system.ageing and name == "p_loss")]
+        self._values = values = metric_values(system, steady)
         self.p_uf_by_level = level_values(system) if LATENT_ERRORS in system.effects else {}
         self.confirmed = confirmed(system, values, self.p_uf_by_level)
+        of_ageing = self._add_ageing() if system.ageing else []
+        self.units = {name: unit(system, name) for name in values}
         self.nines = all_nines(values) if system.time_unit == "years" else {}
         self._spread = unlimited_spread(system)
         self.unlimited_spread: dict[str, Any] | None = self._spread.as_data() if self._spread else None
@@ -65,9 +72,23 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
         }
         self._caveat = found.caveat if self.nines else None
         of_the_input = warnings_of(system, named=["s"]) if found.turns_on_the_symbol_size else system.warnings
-        self.warnings = (*of_the_input, *cycle_note(system, values["e_t"]), *advised(found, flags))
+        self.warnings = (
+            *of_the_input,
+            *cycle_note(system, values["e_t"]),
+            *advised(found, flags),
+            *of_ageing,
+        )
         if not self.confirmed:
             self.warnings += (_UNCONFIRMED,)
+
+    def _add_ageing(self) -> list[str]:
+        """Adds p_loss, and returns the warnings about it."""
+        from derive.numeric.aged import Aged  # only this needs NumPy
+
+        aged = Aged(self._system)
+        self._values["p_loss"] = aged.p_loss
+        self.confirmed &= aged.confirmed
+        return aged.warnings
 
     def __getitem__(self, metric: str) -> mpmath.mpf:
         try:
@@ -75,8 +96,8 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
         except InputError as error:
             raise KeyError(str(error)) from None
         if name not in self._values:
-            lacking = "a finite, positive rate without the cap" if name == "theta" else "--entity-size"
-            raise KeyError(f"{name} needs {lacking}")
+            needs = {"theta": "a finite, positive rate without the cap", "p_loss": "--mission"}
+            raise KeyError(f"{name} needs {needs.get(name, '--entity-size')}")
         return self._values[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -92,13 +113,22 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
                 rows.append(self._row(name))
             if name == "p_uf":
                 rows += self._rows_of_levels()
-        return [heading(self._system), Table(rows), self._key(), self._durability()]
+        return [heading(self._system), Table(rows), self._key(), self._durability(), *self._notes()]
 
     def _latex_blocks(self) -> Sequence[Block]:
         is_shown = (name for name in self._values if self.p_uf_by_level or name not in ("p_df", "p_uf"))
         values = {name: self._values[name] for name in is_shown}
         table = in_print.evaluation(self._system, values, self._corrections)
-        return [*table, self._durability()]
+        return [*table, self._durability(), *self._notes()]
+
+    def _notes(self) -> list[str]:
+        """What the numbers assume."""
+        if self._system.ageing:
+            return [
+                "In p_loss the devices start new, age, and are replaced as they fail. All other rows, and the\n"
+                "nines, assume the constant rate lam."
+            ]
+        return []
 
     def _durability(self) -> str:
         lines = durability(self.nines, self._caveat)
@@ -134,7 +164,17 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
 
     def _entry(self, name: str) -> dict[str, Any]:
         term, _, is_estimate, reason = self._corrections[name]
-        return metric_entry(self._system, name, self._values[name]) | {
+        entry = metric_entry(self._system, name, self._values[name])
+        if self._system.ageing:
+            entry["assumes_constant_rate"] = name != "p_loss"
+            if name == "p_loss":
+                from derive.numeric.mission import DIGITS
+
+                entry |= {
+                    "value": decimal(self._values[name], DIGITS),
+                    "log10": round(entry["log10"], DIGITS),
+                }
+        return entry | {
             "correction": None if term is None else decimal(term),
             "correction_is_estimate": is_estimate,
             "correction_reason": reason,

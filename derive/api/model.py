@@ -271,6 +271,8 @@ class Model(Studies, Witnesses):
     def _result(self, metric: str, level: int | str | None, limit: str | None, order: int) -> Derived:
         from derive.formulas.metric import Result
 
+        if self._system.ageing:
+            raise self._system.ageing.refusal("a formula or a kernel")
         text = str(metric)
         if text not in METRICS:  # a plain name is spared loading the reader of expressions
             from derive.api.expressions import expression, is_expression

@@ -11,6 +11,7 @@ from derive.api.report import Block, Report, Table
 from derive.api.values import brief, entry, range_warnings
 from derive.inputs.listings.pools import Pools
 from derive.inputs.tables import Source
+from derive.loading.unused import without_a_mission
 from derive.replicas.layout import Layout, read_layout
 from derive.replicas.measures import FORMULAS, chosen_formula, measures
 from derive.replicas.rule import WRITES
@@ -170,6 +171,7 @@ def critical_mode(
     view = View(steps, format, lang, output)
     view.check(formula, "p_critical")
     layout = read_layout(flags, blocks, writes, pool)
+    layout = layout._replace(system=without_a_mission(layout.system, "this measure"))
     if formula is None:
         return CriticalMode(layout)
     if layout.placement:

@@ -1,6 +1,7 @@
 """The result of `Model.simulate`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import mpmath
@@ -11,8 +12,10 @@ from derive.api.values import heading, unit
 from derive.chain.system import System
 from derive.derivation.metrics import metric_name
 from derive.loading.description import describe
+from derive.loading.system_file import gather
+from derive.loading.unused import without_a_mission
 from derive.numeric.metrics import decimal, metric_values
-from derive.support.errors import unknown
+from derive.support.errors import InputError, unknown
 from derive.support.guest import guest
 from derive.support.precision import mp
 from derive.witnesses.last_level import caveats
@@ -37,7 +40,11 @@ class Simulation(Report):
 
     def __init__(self, flags: Mapping[str, Any], format: str = "text", **settings: Any) -> None:
         self._is_latex = is_latex(format)
-        self._system = system = describe(flags)
+        system = describe(flags)
+        if system.ageing and system.ageing.rates:
+            raise InputError("a simulation cannot take --afr-by-age; give --afr, and a law with --lifetime")
+        self._system = system = replace(system, ageing=None)
+        settings["lifetime"] = settings.get("lifetime") or gather(flags).flags.get("lifetime")
         self._run = run = Run(**settings)
         group_of(system, plain=run.lifetime is not None)  # its refusals come before those of the formulas
         self.formulas: dict[str, mpmath.mpf] = dict(metric_values(system, METRICS))
@@ -47,7 +54,7 @@ class Simulation(Report):
         self.stopped: str = result.stopped
         self.batches: int = result.batches
         self.warnings = (
-            *system.warnings,
+            *without_a_mission(system, "a simulation").warnings,
             *caveats(system),
             *doubts(result, run.precision, plain=run.lifetime is not None),
         )

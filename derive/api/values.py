@@ -41,8 +41,13 @@ def range_warnings(system: System, p_dl: mpmath.mpf, flags: Mapping[str, Any]) -
 
 def advised(found: Range, flags: Mapping[str, Any]) -> list[str]:
     """Its warnings, with the command that follows all paths where that would help."""
+    if "afr-by-age" in flags:  # which no simulation takes
+        return found.warnings
     given = (
-        (flag, x) for flag, value in flags.items() for x in (value if isinstance(value, list) else [value])
+        (flag, x)
+        for flag, value in flags.items()
+        if flag != "mission"
+        for x in (value if isinstance(value, list) else [value])
     )
     command = shlex.join(["derive", "simulate", *(word for flag, x in given for word in (f"--{flag}", x))])
     return [x + f"; check it with: {one_line(command)}" * (x == found.path_doubt) for x in found.warnings]

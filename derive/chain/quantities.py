@@ -213,7 +213,7 @@ _RECORDS = (
                 "mttf",
                 "876000h",
                 "1/lam, the mean lifetime of a device",
-                "mtbf lifetime",
+                "mtbf",
                 dimension=TIME,
                 gives="1/x",
                 echo=lambda lifetime, typed: _device_rate(1 / lifetime, typed),
@@ -521,6 +521,25 @@ _RECORDS = (
         needed_by=(RULE,),
         stand_in="1",
         real="1000",
+    ),
+    Quantity(
+        "T_m",
+        "length of the mission",
+        TIME,
+        (
+            Flag(
+                "mission",
+                "10y",
+                "T_m, the time within which p_loss is the chance of any loss",
+                "mission-time horizon years",
+                dimension=TIME,
+                echo="T_m = {} of mission",
+            ),
+        ),
+        needed_by=(RULE,),
+        is_reserved=False,
+        usual="1 10 1/1000",
+        real="10",
     ),
 )
 

@@ -20,7 +20,7 @@ def _symbol(name: str) -> Symbol:
 n, m, l, z, g, k, R, d, u, J = map(_symbol, "nmlzgkRduJ")
 lam, lam_D, c, b, phi, B_max, shape = map(_symbol, ("lam", "lam_D", "c", "b", "phi", "B_max", "shape"))
 delta, P_s, lam_s, T_s, s, f_cor = map(_symbol, ("delta", "P_s", "lam_s", "T_s", "s", "f_cor"))
-N_g, delta_D, T_r = map(_symbol, ("N_g", "delta_D", "T_r"))
+N_g, delta_D, T_r, T_m = map(_symbol, ("N_g", "delta_D", "T_r", "T_m"))
 
 # M(j) = E(X^j)/E(X)^j, for a rebuild time X of no named law.
 M = Function("M", positive=True)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.chain import symbols
+from derive.chain.ageing import Ageing
 from derive.chain.definition import Chain, Requirement
 from derive.chain.dimensions import Units
 from derive.chain.domain import Domain
@@ -23,7 +24,7 @@ from derive.chain.quantities import (
     SCRUBBING,
     how_to_give,
 )
-from derive.chain.symbols import N_g, T_s, delta_D, l, lam_D, lam_s, m, u
+from derive.chain.symbols import N_g, T_m, T_s, delta_D, l, lam_D, lam_s, m, u
 from derive.inputs.codes import Code
 from derive.support import limits
 from derive.support.errors import InputError
@@ -74,6 +75,7 @@ class System(InForce):
     warnings: tuple[str, ...] = ()
     wide_chain: Chain | None = field(default=None, compare=False)  # as it was before a group of m narrowed it
     is_compared: bool = field(default=False, compare=False)  # with itself without the cap, as theta does
+    ageing: Ageing | None = None  # which concerns only what is integrated over the mission
 
     def for_metric(self, metric: str) -> "System":
         """With what that metric needs beyond the chain."""
@@ -122,7 +124,12 @@ class System(InForce):
         off = self.switched_off
         if keeps_zeros or self.chain.symbols & of_effects:
             off &= {DOMAIN_FAILURES}
-        return replace(self, effects=self.effects - off, values={}, readings=(), warnings=())
+        return replace(self, effects=self.effects - off, values={}, readings=(), warnings=(), ageing=None)
+
+    @property
+    def failures_in_a_loss(self) -> sp.Expr:
+        """Those that must come close together: the one that starts a rebuild, and all that follow it."""
+        return self.tolerates + 1 - self.threshold
 
     @property
     def named_chain(self) -> Chain:
@@ -206,7 +213,7 @@ class System(InForce):
     def names(self) -> dict[str, sp.Symbol]:
         """Every symbol that can be given a value, by name."""
         used = self.chain.symbols.union(
-            [lam_D, N_g, delta_D], self.values, *(x.free_symbols for x in self.stated.values())
+            [lam_D, N_g, delta_D, T_m], self.values, *(x.free_symbols for x in self.stated.values())
         )
         used |= {lam_s, T_s} if SCRUBBING in self.effects else set()
         unreserved = {name: x for name, x in symbols.UNRESERVED.items() if x in used}

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="simulate event by event, without weights: for common losses only",
     )
     parser.add_argument("--format", choices=("text", "latex"), default="text")
-    add_system_flags(parser)
+    add_system_flags(parser, without=["lifetime"])
 
 
 def run(args: argparse.Namespace) -> Report:

@@ -104,6 +104,8 @@ def lacking(system: System, metric: str) -> str | None:
     """Why the metric has no first-order term in this system."""
     if metric in PATHLESS_METRICS:
         return f"{metric} is exact by its definition"
+    if metric == "p_loss":
+        return "p_loss is no product of means, and only eval carries the term of mttdl over to it"
     if metric not in POWERS:
         return f"{metric} is only a part of p_dl"
     if metric != "e_t" and system.at(system.fatal) != 1:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from derive.chain.in_force import DELAY, LATENT_ERRORS
-from derive.chain.symbols import J, N_g, P_s, b, c, d, l, lam, m, n, s, u
+from derive.chain.symbols import J, N_g, P_s, T_m, b, c, d, l, lam, m, n, s, u
 from derive.chain.system import System
 from derive.derivation import payoffs, premises
 from derive.derivation.by_path import Path, passage_of_paths
@@ -35,6 +35,7 @@ from derive.derivation.tabled import Tabled
 from derive.support.errors import InputError, unknown
 from derive.symbolic.mended import Min
 from derive.symbolic.signs import Signs
+from derive.symbolic.special import Hit
 
 
 class Metric(NamedTuple):
@@ -57,6 +58,7 @@ METRICS = {
     "e_g": Metric("expected entities lost, given a loss", "entities"),
     "eafel": Metric("expected annual fraction of entities lost", "per time"),
     "rebuild_time": Metric("mean time to rebuild one failed device", "time"),
+    "p_loss": Metric("probability of any data loss within the mission", ""),
 }
 # These do not depend on which paths are counted, so they have no first-order term and no range.
 PATHLESS_METRICS = ("theta", "rebuild_time")
@@ -145,6 +147,8 @@ def derivation(
     `by_level` keeps only the loss by latent errors at level u. `limit` is one of LIMITS, in P_s.
     With `tabled` it is meant for numbers alone, and several kinds of failure take the quicker form of `tabled.py`.
     """
+    if system.ageing and metric_name(metric) == "p_loss":
+        raise system.ageing.refusal("a formula for p_loss")
     general = system.in_general(keeps_zeros=bool(by_level or limit))
     if system.at(P_s) == 1 and limit is None:
         limit = "large"
@@ -218,6 +222,8 @@ class _Work:
             return self._penalty()
         if name == "rebuild_time":
             return self._rebuild_time()
+        if name == "p_loss":
+            return self._within_the_mission()
         if name == "p_df":
             return self._device_failures("p_dl", is_part=True)
         if name == "p_uf":
@@ -344,6 +350,17 @@ class _Work:
         )
         self.steps.append(Step(reason, label("rebuild_time"), time, heading="The metric"))
         return time
+
+    def _within_the_mission(self) -> sp.Expr:
+        if any(symbol.name == T_m.name for symbol in self.system.chain.parameters):
+            raise InputError("p_loss needs the name T_m for the mission; rename the model's parameter")
+        mttdl = Named(label("mttdl"), self.metric("mttdl"))
+        reason = (
+            "Losses are rare, and each rebuild is an independent trial, so the time to the first loss is "
+            "exponential. The probability of any within a mission of length $T_m$ is"
+        )
+        self.steps.append(Step(reason, label("p_loss"), Hit(1, T_m / label("mttdl")), "≈"))
+        return Hit(1, T_m / mttdl)
 
     def _penalty(self) -> sp.Expr:
         system = self.system

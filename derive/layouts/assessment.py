@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from derive.chain.symbols import b, c, lam, lam_D, shape
+from derive.chain.symbols import T_m, b, c, lam, lam_D, shape
 from derive.layouts.counting import count_orders
 from derive.layouts.layout import Layout
 from derive.layouts.metrics import OF_A_POOL, LayoutMetrics, available_metrics
@@ -19,6 +19,7 @@ from derive.layouts.topology import DEVICE, HOST, KINDS, RACK
 from derive.numeric.validity import in_words
 from derive.support.errors import InputError
 from derive.support.precision import mp, ordinary
+from derive.symbolic.special import Hit
 
 _SETS_IN_FRACTIONS = 30_000
 _DIGITS = 30
@@ -96,6 +97,9 @@ class Assessment:
 
     def _value(self, expr: sp.Expr) -> mpmath.mpf:
         with mp.workdps(_DIGITS):
+            if isinstance(expr, Hit):
+                self.layout.ask_for([T_m])
+                return ordinary(-mp.expm1(-mp.convert(self._value(expr.args[1]))))
             return ordinary(mp.mpf(self.layout.at(expr).evalf(_DIGITS)))
 
     def of_a_pool(self, pool: int) -> dict[str, mpmath.mpf]:
@@ -108,7 +112,7 @@ class Assessment:
         if not self.margins or metric in ("e_t", "rebuild_time"):
             return None
         events, data = self.margins[scope]
-        return {"mttdl": events, "p_dl": events, "eafdl": data, "e_q": data}.get(metric)
+        return {"mttdl": events, "p_dl": events, "p_loss": events, "eafdl": data, "e_q": data}.get(metric)
 
     def correction(self, metric: str) -> float | None:
         """The likely size of the next order in rho, over the value."""

@@ -16,11 +16,13 @@ from derive.printing.decimals import in_decimals
 from derive.printing.display import Equation
 from derive.support import limits
 from derive.support.errors import InputError, quoted
+from derive.symbolic.special import in_plain_sympy
 
 _LONGEST_FRACTION = 10**9  # past such numbers, coefficients are shown as decimals
 _UNITS = {  # by symbol, the failure rates being alike: what must be real, and the words for it
     "lam": (["years"], "per year"),
     "delta": (["years"], "in years"),
+    "T_m": (["years"], "in years"),
     "c": (["bytes"], "in bytes"),
     "b": (["years", "bytes"], "in bytes per year"),
 }
@@ -40,6 +42,7 @@ def layout_formula(layout: Layout, typed: str) -> Chosen:
     if (expr := metrics[name].xreplace(fixed)) == 0:
         raise InputError(f"{name} is 0 without latent errors; give them, as with --bit-error 1e-15")
     values = {symbol: value for symbol, value in layout.values.items() if symbol in expr.free_symbols}
+    stable, expr = expr, in_plain_sympy(expr) if name == "p_loss" else expr
     if not (value := expr.xreplace(values)).is_number:
         values = {symbol: given for symbol, given in values.items() if symbol not in layout.from_files}
     equation = Equation(label(name), _readable(expr), "=" if name in ("e_t", "rebuild_time") else "≈")
@@ -48,7 +51,7 @@ def layout_formula(layout: Layout, typed: str) -> Chosen:
         f"The {METRICS[name].meaning}, in {layout.title.partition(' stands')[0]}",
         equation,
         expr,
-        expr,
+        stable,
         {symbol: _meaning(layout, symbol) for symbol in in_order(expr.free_symbols)},
         (),
         _steps(_readable(metrics["mttdl"].xreplace(fixed)), equation),
@@ -71,7 +74,7 @@ def _checked_name(layout: Layout, typed: str) -> str:
         raise InputError(
             f"{quoted(typed)}: expressions of metrics do not apply to a layout; give one, such as mttdl"
         )
-    if (name := metric_name(typed)) not in (known := available_metrics(layout)):
+    if (name := metric_name(typed)) not in (known := available_metrics(layout)) and name != "p_loss":
         raise InputError(f"this layout has no {name}; use one of {', '.join(known)}")
     return name
 
@@ -110,7 +113,9 @@ def _steps(mttdl: sp.Expr, result: Equation) -> tuple[Step, ...]:
         "failure must come. Summed over the layout, with each order counted once, they give"
     )
     steps = [Step(orders, label("mttdl"), mttdl, "≈")]
-    if result.lhs != label("mttdl"):
+    if result.lhs == label("p_loss"):
+        steps.append(Step("The time to the first loss is exponential, so", result.lhs, result.rhs, "≈"))
+    elif result.lhs != label("mttdl"):
         reason = "The same orders, with the amounts that they leave to rebuild, and the units' rates give"
         steps.append(Step(reason, result.lhs, result.rhs, result.relation))
     return tuple(steps)

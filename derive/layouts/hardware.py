@@ -30,9 +30,9 @@ _AS_IN_A_CHAIN = {
     "network",
 }
 _AS_IN_A_CHAIN |= {"delay", "rebuild-law", "loss", "sector-error", "bit-error", "latent-rate", "scrub"}
-_AS_IN_A_CHAIN |= {"symbol-size", "burst", "entity-size", "domain-delay"}
+_AS_IN_A_CHAIN |= {"symbol-size", "burst", "entity-size", "domain-delay", "mission"}
 _SET_AS_IN_A_CHAIN = {"lam", "lam_D", "c", "b", "phi", "B_max", "delta", "shape", "P_s", "lam_s", "T_s", "s"}
-_SET_AS_IN_A_CHAIN |= {"f_cor", "J"}
+_SET_AS_IN_A_CHAIN |= {"f_cor", "J", "T_m"}
 # What a chain need not have: its flag, and the symbol of a chain that it is read like.
 _SET_BESIDE = {"lam_R": ("rack-afr", "lam_D"), "delta_D": ("domain-delay", "delta")}
 _REASONS = {
@@ -40,6 +40,8 @@ _REASONS = {
     "placement": "the listing gives the placement",
     "rebuild": "its groups are rebuilt by all the devices linked to them, each group onto one",
     "lazy": "its rebuilds start at once, or after a --delay",
+    "lifetime": "its devices fail at constant rates",
+    "afr-by-age": "its devices fail at constant rates",
     "cycle": "it has no lazy rebuild",
     "devices": "the listing gives the devices",
     "domains": "--disks gives its hosts and racks",
@@ -149,5 +151,5 @@ def fraction(number: object) -> Fraction:
     if isinstance(number, float):
         return Fraction(f"{number:.15g}")
     if isinstance(number, sp.Expr) and not number.is_Rational:
-        number = sp.Rational(number.evalf(40))
+        number = sp.Rational(number.evalf(40, maxn=4000))
     return Fraction(str(number))

@@ -6,20 +6,22 @@ from functools import cached_property
 
 import sympy as sp
 
-from derive.chain.symbols import b, c
+from derive.chain.symbols import T_m, b, c
 from derive.layouts.hardware import fraction
 from derive.layouts.layout import Layout
 from derive.layouts.rebuilds import Rebuilds
 from derive.layouts.terms import WHOLE, Counts, Tally
 from derive.layouts.topology import KINDS
+from derive.symbolic.special import Hit
 
-OF_A_POOL = ("mttdl", "eafdl", "eafel")
+OF_A_POOL = ("mttdl", "eafdl", "eafel", "p_loss")
 _OF_ENTITIES = ("e_y", "e_g", "eafel")
 _ALL = ("p_dl", "p_df", "p_uf", "e_q", "e_h", "e_t", "mttdl", "eafdl", *_OF_ENTITIES, "rebuild_time")
 
 
 def available_metrics(layout: Layout) -> list[str]:
-    return [name for name in _ALL if layout.payoffs.has_entities or name not in _OF_ENTITIES]
+    names = [name for name in _ALL if layout.payoffs.has_entities or name not in _OF_ENTITIES]
+    return [*names, "p_loss"] if T_m in layout.values else names
 
 
 def _exact(coefficient: object) -> sp.Rational:
@@ -86,6 +88,8 @@ class LayoutMetrics:
         match metric:
             case "mttdl":
                 return 1 / self.loss_rate
+            case "p_loss":
+                return Hit(1, T_m * self.loss_rate)
             case "eafdl":
                 return self._share_lost(payoffs.data)
             case "eafel":

@@ -14,7 +14,7 @@ from derive.chain.recovery import recovery
 from derive.chain.symbols import EFFECT_OF, B_max, R, T_r, b, l, lam_D, m, n, phi, shape, u
 from derive.chain.system import System
 from derive.inputs import units
-from derive.loading.checks import check_domain, check_layout, check_limits, check_values
+from derive.loading.checks import check_ageing, check_domain, check_layout, check_limits, check_values
 from derive.loading.unused import warnings_of
 from derive.support import limits
 from derive.support.errors import InputError, unknown
@@ -108,6 +108,7 @@ def checked(system: System, within_limits: bool = True, is_alone: bool = False) 
     if within_limits:
         check_limits(system)
     check_layout(system)
+    check_ageing(system)
     check_domain(system)
     known = warnings_of(system) if is_alone else system.warnings
     return replace(

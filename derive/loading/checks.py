@@ -12,7 +12,7 @@ from derive.chain.definition import READS, Requirement
 from derive.chain.in_force import DOMAIN_FAILURES
 from derive.chain.quantities import PLACEMENT_GROUPS
 from derive.chain.recovery import recovery
-from derive.chain.symbols import N_g, P_s, R, T_r, b, d, k, l, lam_D, m, n, u
+from derive.chain.symbols import N_g, P_s, R, T_m, T_r, b, d, k, l, lam, lam_D, m, n, u
 from derive.chain.system import System
 from derive.inputs.units import show_duration
 from derive.support import limits
@@ -74,6 +74,19 @@ def check_layout(system: System) -> None:
         )
 
 
+def check_ageing(system: System) -> None:
+    """Refuses values that would age along with lam, or that contradict the rates by age."""
+    if (ageing := system.ageing) is None:
+        return
+    if ageing.rates and system.stated.get(lam) != sp.Rational(ageing.long_run_rate):
+        raise InputError("--afr-by-age gives the failure rate, so nothing else can; drop one of the two")
+    for symbol, value in system.stated.items():
+        if symbol != lam and value.has(lam):
+            raise InputError(
+                f"{symbol} is given in terms of lam, which changes as devices age; give it a number"
+            )
+
+
 def check_parts(system: System) -> None:
     """Refuses a placement, a rebuild and a code that do not go together."""
     chain, rebuild = system.chain, system.chain.rebuild
@@ -85,6 +98,7 @@ def check_parts(system: System) -> None:
     used = chain.symbols.union(*(value.free_symbols for value in system.stated.values()))
     if PLACEMENT_GROUPS in system.effects:
         used.add(N_g)
+    used |= {T_m} & system.values.keys()
     used = {x for x in used if not x.is_Dummy}  # such as a sweep's axis
     names = [x.name for x in symbols.in_order(used) if x != lam_D or DOMAIN_FAILURES in system.effects]
     if twice := [name for name in names if names.count(name) > 1]:

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from derive.chain import symbols
+from derive.chain.ageing import Ageing, read_lifetime, read_rates
 from derive.chain.checker import shown
 from derive.chain.definition import Chain, Requirement
 from derive.chain.dimensions import Units
@@ -37,7 +38,7 @@ from derive.chain.symbols import (
     z,
 )
 from derive.chain.system import System
-from derive.exact.measures import BANDWIDTH, PURE
+from derive.exact.measures import BANDWIDTH, PER_TIME, PURE
 from derive.exact.syntax import measure_of
 from derive.inputs import units
 from derive.inputs.codes import width_follows
@@ -131,6 +132,9 @@ class _Description:
         has_k = "chain" in parts or k in chain.symbols
         self._take_the_code(called, has_k)
         within = self._take_the_flags(has_k)
+        ageing = self._take_the_ageing(within)
+        if ageing and ageing.rates:
+            within = within.with_real(PER_TIME)
         self._take_the_settings(bare.names, within)
         self._take_the_length(chain, called)
         self._take_the_groups()
@@ -143,6 +147,7 @@ class _Description:
             self.sources["phi"] = f"the effect {CAP}"
         described = replace(
             bare,
+            ageing=ageing,
             needs=self.needs,
             typed=self.typed,
             sources=self.sources,
@@ -220,6 +225,23 @@ class _Description:
             if not is_the_width:
                 self.sources[QUANTITY_OF_FLAG[flag.name].name] = options.places[flag.name]
         return within.with_those_of(self.trees)
+
+    def _take_the_ageing(self, within: Units) -> Ageing | None:
+        flags, places, ageing = self.flags, self.options.places, None
+        if "lifetime" in flags and "afr-by-age" in flags:
+            raise InputError(f"{places['lifetime']} and {places['afr-by-age']} conflict; keep one")
+        if "lifetime" in flags:
+            ageing = read_at(places["lifetime"], read_lifetime, flags["lifetime"])
+            self.notes.append(str(ageing or "lives are exponential"))
+        elif "afr-by-age" in flags:
+            with located(places["afr-by-age"]):
+                within.require_real(PER_TIME, "--lifetime")
+                ageing = read_rates(flags["afr-by-age"])
+            self._give(
+                lam, ageing.long_run_rate, f"lam = {units.show(ageing.long_run_rate)}/year in the long run"
+            )
+            self.notes.append(str(ageing))
+        return ageing
 
     def _take_a_flag(self, flag: Flag, number: Fraction) -> None:
         self.values |= {NAMED[name]: sp.Rational(value) for name, value in flag.also_sets.items()}

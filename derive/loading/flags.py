@@ -20,6 +20,8 @@ _OF_NO_QUANTITY = (
     Flag(
         "rebuild-law", "LAW", "deterministic (the default), exponential, weibull:2, gamma:3 or lognormal:0.5"
     ),
+    Flag("lifetime", "LAW", "weibull:1.5 or gamma:2, of mean 1/lam: devices age during the --mission"),
+    Flag("afr-by-age", "1%,1.5%,3%", "or a failure rate for each year of age, of which the last holds on"),
     Flag("with", "EFFECTS", f"keep effects symbolic: {', '.join(EFFECTS)}", repeatable=True),
     Flag(
         "loss", "symbols|codeword", "what a lost codeword costs: its lost data symbols (the default) or all"
@@ -79,4 +81,6 @@ def symbols_of(flag: str) -> set[str]:
     """The names of the symbols that a flag decides. Two flags that share one are rivals."""
     if flag in QUANTITY_OF_FLAG:
         return with_rival(QUANTITY_OF_FLAG[flag].name) | FLAG_NAMED[flag].also_sets.keys()
+    if flag == "afr-by-age":
+        return {"lam"}
     return {"m", "l"} if flag == "code" else set()

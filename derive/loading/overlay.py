@@ -135,6 +135,8 @@ def _spelled_out(flag: str, options: Options) -> tuple[dict[str, str], dict[str,
         return _implied_by(code, options), {"l": str(code.data), "m": str(code.data + code.parities)}
     if flag == "code":
         return {flag: "lrc"}, dict(zip("lzg", map(str, options.local_code or ()), strict=True))
+    if flag == "afr-by-age":
+        raise InputError(f"--{flag} gives the failure rate, so nothing else can; drop one of the two")
     record = FLAG_NAMED[flag]
     if not (record.also_sets and record.gives):
         return {}, {}

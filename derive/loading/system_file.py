@@ -83,6 +83,8 @@ def _options(table: dict[str, Any], prefix: str) -> Options:
         elif flag == "with":
             entries = [_text(entry, where) for entry in _listed(value)]
             options.effects = [name.strip() for entry in entries for name in entry.split(",") if name.strip()]
+        elif flag == "afr-by-age":
+            options.flags[flag] = ",".join(_text(entry, where) for entry in _listed(value))
         elif isinstance(value, FileAsRead):
             options.flags[flag] = value
         elif isinstance(value, Mapping) and flag == "model":

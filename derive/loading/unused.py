@@ -1,11 +1,12 @@
 """The one check that nothing is dropped in silence: what was given and has no part in the result is named."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import sympy as sp
 
 from derive.chain.quantities import QUANTITIES, RULE
-from derive.chain.symbols import NAMED, QUANTITY_OF, N_g, b, k, n, shape
+from derive.chain.symbols import NAMED, QUANTITY_OF, N_g, T_m, b, k, n, shape
 from derive.chain.system import System
 from derive.loading.flags import with_rival
 from derive.symbolic.arithmetic import substitute
@@ -37,6 +38,15 @@ def warnings_of(*systems: System, named: Collection[str] = ()) -> tuple[str, ...
     """All their warnings, with `unused` made anew: a further value or system may have put something to use."""
     others = (warning for system in systems for warning in system.warnings if _NO_PART not in warning)
     return tuple(dict.fromkeys((*others, *unused(systems, named))))
+
+
+def without_a_mission(system: System, command: str) -> System:
+    """For a command that knows only the long run. It refuses ageing, and warns of a mission."""
+    if system.ageing:
+        raise system.ageing.refusal(command)
+    if T_m not in system.values:
+        return system
+    return replace(system, warnings=(*system.warnings, f"--mission is left out: {command} gives no p_loss"))
 
 
 def _names_used(system: System) -> set[str]:

@@ -27,7 +27,9 @@ def metric_values(system: System, metrics: Iterable[str], digits: int = 20) -> d
         zip(
             names,
             system_values(
-                system, [_form(system, derivation(system, name, tabled=True)) for name in names], digits
+                system,
+                [form_for_numbers(system, derivation(system, name, tabled=True)) for name in names],
+                digits,
             ),
             strict=True,
         )
@@ -36,7 +38,7 @@ def metric_values(system: System, metrics: Iterable[str], digits: int = 20) -> d
 
 def level_values(system: System, metric: str = "p_uf", digits: int = 20) -> dict[int, mpmath.mpf]:
     """The part of p_uf, e_q or e_y that latent errors cause at each level that is rebuilt."""
-    part = _form(system, derivation(system, metric, by_level=True, tabled=True))
+    part = form_for_numbers(system, derivation(system, metric, by_level=True, tabled=True))
     levels = range(system.number(system.threshold) + 1, system.number(system.tolerates) + 1)
     # A sum of one term binds the level, and the terms share their running products.
     return dict(
@@ -44,7 +46,7 @@ def level_values(system: System, metric: str = "p_uf", digits: int = 20) -> dict
     )
 
 
-def _form(system: System, general: Derivation) -> sp.Expr:
+def form_for_numbers(system: System, general: Derivation) -> sp.Expr:
     """Collapsing takes longer than a short code's levels do, but it may cancel a symbol that has no value."""
     is_known = all(system.at(symbol).is_number for symbol in general.levelwise.free_symbols - {u})
     is_short = system.at(m - l).is_number and system.at(m - l) <= 32

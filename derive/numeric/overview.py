@@ -5,7 +5,7 @@ from dataclasses import replace
 import mpmath
 import sympy as sp
 
-from derive.chain.symbols import J
+from derive.chain.symbols import J, T_m
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS
 from derive.numeric.metrics import metric_values
@@ -16,8 +16,10 @@ _ENTITY_METRICS = ("e_y", "e_g", "eafel")
 
 
 def available_metrics(system: System) -> list[str]:
-    """Entity metrics need an entity size, and theta a rate without the cap."""
+    """Entity metrics need an entity size, p_loss a mission, and theta a rate without the cap."""
     missing = set() if J in system.values else set(_ENTITY_METRICS)
+    if T_m not in system.values:
+        missing.add("p_loss")
     return [name for name in METRICS if name not in missing and (name != "theta" or _works_uncapped(system))]
 
 

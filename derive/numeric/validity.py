@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.quantities import SECTOR_BYTES
-from derive.chain.symbols import s
+from derive.chain.symbols import T_m, s
 from derive.chain.system import System
 from derive.derivation.first_order import POWERS, beyond_reach, general, lacking
 from derive.derivation.metrics import PATHLESS_METRICS
@@ -156,6 +156,8 @@ class Range:
         system, gauges = self._system, self._gauges
         if metric in PATHLESS_METRICS:
             return Correction(None, reason=f"{metric} is exact by its definition")
+        if metric == "p_loss":
+            return self._of_the_mission()
         if reason := lacking(system, metric) or self._too_long:
             return Correction(None, reason=reason)
         if system.law.name == "any" and metric != "e_t":
@@ -170,6 +172,20 @@ class Range:
                 return Correction(None, reason="the term of P_DL is below -1, far outside its range")
             found = mp.zero if cancels(gauges, metric, _NOISE) else term(gauges, metric)
             return Correction(ordinary(found), ordinary((1 + above) / (1 + below)), self._is_estimate(metric))
+
+    def _of_the_mission(self) -> Correction:
+        """What the term of MTTDL does to p_loss."""
+        if self._system.ageing:
+            return Correction(None, reason="it is not integrated over the devices' ages")
+        if (own := self.correction("mttdl")).term is None or own.ratio is None:
+            return own
+        with mp.workdps(DIGITS):
+            losses = mp.mpf(self._system.number(T_m).evalf(DIGITS)) / self._mean("mttdl")
+            more = -losses * mp.convert(own.term) / mp.convert(own.ratio)
+            found = mp.zero  # where a loss is certain either way
+            if min(losses, losses + more) < 1000:
+                found = mp.exp(-losses) * mp.expm1(-more) / mp.expm1(-losses)
+            return own._replace(term=ordinary(found), ratio=ordinary(1 + found))
 
     def _is_estimate(self, metric: str) -> bool:
         system, means = general(self._system), POWERS[metric].keys() - {"e_t", "e_s"}

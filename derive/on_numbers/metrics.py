@@ -54,6 +54,8 @@ class Metrics:
                 return self["e_q"] / (self["e_t"] * at["n"] * at["c"] * at["l"] / at["m"])
             case "eafel":
                 return self["e_y"] / (self["e_t"] * at["n"] * at["c"] / (at["m"] * at["J"] * at["s"]))
+            case "p_loss":
+                return self._hit(self._quotient(at["T_m"], self["mttdl"]), 0)
             case "theta":
                 return self._theta()
             case "rebuild_time":

@@ -44,6 +44,7 @@ _LABELS = {
     "e_g": ("E(G)", "E(G)"),
     "e_t": ("E(T)", "E(T)"),
     "rebuild_time": (r"T_{\mathrm{rebuild}}", "T_rebuild"),
+    "p_loss": (r"P_{\mathrm{loss}}", "P_loss"),
     "theta": (r"\theta", "θ"),
     "mttdl": (r"\mathrm{MTTDL}", "MTTDL"),
     "eafdl": (r"\mathrm{EAFDL}", "EAFDL"),

@@ -20,7 +20,18 @@ from derive.support.errors import InputError, located, quoted
 
 Vary = Mapping[str, Any] | Sequence[str] | str
 
-CHOICES = ("code", "efficiency", "placement", "rebuild", "rebuild-law", "model", "loss", "cycle", "bit-error")
+CHOICES = (
+    "code",
+    "efficiency",
+    "placement",
+    "rebuild",
+    "rebuild-law",
+    "model",
+    "loss",
+    "cycle",
+    "bit-error",
+    "lifetime",
+)
 
 # The unit of a flag's column of CSV or JSON, whatever was typed, since programs find the column by its name.
 _OF_A_COLUMN = {

@@ -16,6 +16,8 @@ from derive.chain.system import System
 from derive.derivation.metrics import PATHLESS_METRICS
 from derive.formulas.expression import Expression
 from derive.numeric.formulas import formula_value
+from derive.numeric.mission import DIGITS
+from derive.studies.aged_surface import AgedSurface
 from derive.studies.best_length import BestLength
 from derive.studies.frame import value_of
 from derive.studies.range_check import Checked, RangeCheck
@@ -42,12 +44,22 @@ class Cells(NamedTuple):
 
 class MetricColumn:
     def __init__(self, system: System, metric: str, varying: Collection[sp.Symbol]) -> None:
-        self._surface = Surface(system, metric, varying)
+        self._aged = AgedSurface(system, metric, varying) if system.ageing and metric == "p_loss" else None
+        self._surface = self._aged or Surface(system, metric, varying)
+        self._steady = [f"{metric} assumes a constant failure rate; devices age only in p_loss"]
+        if self._aged or not system.ageing:
+            self._steady = []
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._aged.warnings if self._aged else self._steady
 
     def __call__(self, arrays: Arrays, count: int, is_sample: bool) -> Cells:
         logs = np.broadcast_to(self._surface(arrays), count) / math.log(10)
         with np.errstate(all="ignore"):
             values = np.where((abs(logs) < _WIDEST_EXPONENT) | (logs == -np.inf), 10.0**logs, np.nan)
+        if self._aged:
+            values, logs = np.array([float(f"{value:.{DIGITS}g}") for value in values]), logs.round(DIGITS)
         return Cells(values, logs, ~np.isnan(logs))
 
 
@@ -64,6 +76,10 @@ class ExpressionColumn:
         self.expression, self._varying, self._with_terms = expression, varying, with_terms
         parts, frame = expression.parts, expression.frame
         first = next(iter(parts.values())).system
+        if first.ageing:
+            raise InputError(
+                f"an expression cannot follow devices that age; name p_loss alone, or drop --{first.ageing.flag}"
+            )
         if frame.has(M):
             raise InputError("the moments of the rebuild time are unknown; name their law with --rebuild-law")
         replace(first, values={}).ask_for(frame.free_symbols - {*parts, *varying})

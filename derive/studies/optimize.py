@@ -59,6 +59,8 @@ def searched(flags: Mapping[str, Any], over_groups: bool) -> System:
     system = with_open_length(describe(flags))
     if over_groups and system.chain.placement.builtin and system.chain.placement.name == "declustered":
         system = with_open_length(describe({**flags, "placement": "symmetric"}))
+    if system.ageing:
+        raise system.ageing.refusal("optimize")
     if system.values.keys() & {m, l} or (over_groups and k in system.values):
         raise InputError("the search chooses the code, and with --over k,m the group; drop their values")
     if over_groups and not system.group.has(k):
@@ -226,7 +228,7 @@ def best_lengths(
 def limiting_ratio(system: System, metric: str, efficiency: Fraction) -> mpmath.mpf | None:
     """m*/k as the group grows, if there is such a limit."""
     try:
-        return Optimum(system, metric).root(efficiency, 8)
+        return Optimum(system, "mttdl" if metric == "p_loss" else metric).root(efficiency, 8)
     except InputError:  # `derive asymptote` gives the reason
         return None
 

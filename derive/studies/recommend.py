@@ -11,7 +11,7 @@ import sympy as sp
 
 from derive.chain.definition import READS
 from derive.chain.in_force import DOMAIN_FAILURES, LAZY
-from derive.chain.symbols import R, d, g, l, m, n, u, z
+from derive.chain.symbols import R, T_m, d, g, l, m, n, u, z
 from derive.chain.system import System
 from derive.inputs import units
 from derive.inputs.codes import local_code, read_code
@@ -19,10 +19,12 @@ from derive.loading.assignment import assign
 from derive.loading.description import describe
 from derive.loading.system_file import gather
 from derive.loading.unused import warnings_of
+from derive.numeric.aged import Aged
 from derive.numeric.metrics import metric_values
 from derive.numeric.nines import nines
 from derive.numeric.second_opinion import confirmed_with_the_search
 from derive.numeric.spread import Spread, unlimited_spread
+from derive.studies.aged_surface import AgedSurface
 from derive.studies.range_check import RangeCheck
 from derive.studies.stated import Arrays, Stated
 from derive.studies.surface import Surface
@@ -71,6 +73,7 @@ class Advice(NamedTuple):
     warnings: tuple[str, ...]
     confirmed: bool  # the first row, by the derived formula and by the rule on numbers
     spread: tuple[Row, Spread] | None  # the first row that assumes unlimited spread
+    log_p_loss: list[float]  # of each row, if there is a mission
 
 
 @dataclass(frozen=True)
@@ -125,14 +128,18 @@ def recommend(
     if any(local_code(text) is None and read_code(text).pg_num is not None for text in compared):
         warnings += ("pg_num plays no part in a code that is compared; give the groups with --pgs",)
     found: list[Design] = []
+    of_ageing: list[str] = []
     for is_local in sorted({code.local > 0 for code in codes}):
         for base, longest in _bases({**flags, "code": "lrc"} if is_local else flags):
             fitting = [code for code in codes if (code.local > 0) == is_local and code.width <= longest]
-            found += designs(base, fitting, of)
+            found += designs(base, fitting, of, of_ageing)
+    warnings += tuple(of_ageing)
     shown = unbeaten([design for design in found if design.nines >= target])
     front = set(map(id, shown))
     for code in named:  # a code that was asked about is always answered, at its most durable
         own = [design for design in found if design.code == code]
+        if not own and of_ageing:
+            raise InputError(f"{code} does not fit, or early failures make the method fail for it; drop it")
         if not own:
             raise InputError(f"{code} does not fit these devices, domains and threshold; drop it")
         if id(most := max(own, key=lambda design: design.nines)) not in front:
@@ -141,20 +148,32 @@ def recommend(
     if not front:
         most_nines = max((design.nines for design in found), default=0.0)
         warnings += (f"nothing reaches {target:g} nines (the most is {most_nines:.1f}); allow a wider code",)
-    rows = {}
+    rows, chances = {}, dict[int, float]()
     for base in {id(design.base): design.base for design in shown}.values():
         own = [design for design in shown if design.base is base]
         rows |= dict(zip(map(id, own), _rows(base, own, target, front), strict=True))
+        if T_m in system.values:
+            arrays = _arrays([(design.code, design.lazy) for design in own])
+            chances |= zip(map(id, own), _surface(base, "p_loss", arrays)(arrays).tolist(), strict=True)
     is_confirmed = bool(shown) and _confirmed(shown[0], _METRIC_OF[of])
     spread = None
     if first := next((design for design in shown if rows[id(design)].placement != "clustered"), None):
         found_spread = unlimited_spread(first.system, ("data" if of == "data" else "loss_events",))
         spread = found_spread and (rows[id(first)], found_spread)
-    return Advice(system, [rows[id(design)] for design in shown], warnings, is_confirmed, spread)
+    log_p_loss = [chances[id(design)] for design in shown if chances]
+    return Advice(system, [rows[id(design)] for design in shown], warnings, is_confirmed, spread, log_p_loss)
+
+
+def _surface(base: System, metric: str, arrays: Arrays) -> Surface:
+    return (AgedSurface if base.ageing else Surface)(_made_lazy(base), metric, arrays)
 
 
 def _confirmed(design: Design, metric: str) -> bool:
     system = design.system
+    if system.ageing:
+        aged = Aged(system, metric)
+        logarithm = -aged.log_rate if metric == "mttdl" else aged.log_rate
+        return aged.confirmed and abs(logarithm - design.logarithm) < 1e-6
     return confirmed_with_the_search(
         system, metric, metric_values(system, [metric])[metric], design.logarithm
     )
@@ -248,16 +267,23 @@ def _rows(base: System, listed: Sequence[Design], target: float, front: set[int]
         yield Row(str(design.code), placement, *figures, design.nines >= target, id(design) in front, holds)
 
 
-def designs(base: System, codes: Sequence[Candidate], of: str) -> Iterator[Design]:
-    """Each of `codes`, all of one family, that the chain admits, at the threshold given or else at every one."""
+def designs(
+    base: System, codes: Sequence[Candidate], of: str, warnings: list[str] | None = None
+) -> Iterator[Design]:
+    """Each of `codes`, all of one family, that the chain admits, at the threshold given or else at every one.
+
+    Where ageing leaves some out, `warnings` gains the reason.
+    """
     given = int(base.number(d)) if d in base.values else None
     rows = [(code, lazy) for code in codes for lazy in range(code.tolerates) if given in (None, lazy)]
     if not rows:
         return
     arrays = _arrays(rows)
     data, lazy = arrays[l], arrays[d]
-    surface = Surface(_made_lazy(base), _METRIC_OF[of], arrays)
+    surface = _surface(base, _METRIC_OF[of], arrays)
     logarithms = surface(arrays)
+    if isinstance(surface, AgedSurface) and warnings is not None:
+        warnings += surface.warnings
     with np.errstate(all="ignore"):
         usual = base.chain.code.reads if base.chain.code else l
         traffic = usual if base.chain.traffic is None else base.chain.traffic

@@ -75,7 +75,7 @@ class ArrayChain(TypedChain):
         if name == "P_s" and not has_errors(self._system):
             return ZERO
         if name != "shape":
-            return self._number(symbols.STANDARD[name], is_positive=name != "P_s")
+            return self._number(symbols.NAMED[name], is_positive=name != "P_s")
         shape: Any = self._system.law.shape
         return fmpq(shape.p, shape.q) if shape.is_Rational else self._number(shape)
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import sympy as sp
 
-from derive.chain.symbols import J, n, s
+from derive.chain.symbols import J, T_m, n, s
 from derive.chain.system import System
 from derive.numeric.gauges import needed_by_the_rule
 from derive.on_numbers.metrics import Metrics
@@ -17,6 +17,7 @@ from derive.studies.wide import wide
 
 # What a metric needs beyond that which P_DL does.
 _ALSO_NEEDED = {"e_t": {n}, "mttdl": {n}, "eafdl": {n}, "e_y": {J, s}, "e_g": {J, s}, "eafel": {n, J, s}}
+_ALSO_NEEDED["p_loss"] = {n, T_m}
 
 
 class Surface(ByTheRule):
@@ -35,6 +36,8 @@ class Surface(ByTheRule):
         limit: str | None = None,
     ) -> None:
         super().__init__(system.for_metric(metric), varying)
+        if system.ageing and metric == "p_loss":
+            raise system.ageing.refusal("this search")
         self._metric = metric
         is_whole = (
             level is None and limit is None and (metric != "theta" or system.uncapped_rate is not sp.oo)

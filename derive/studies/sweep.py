@@ -164,12 +164,7 @@ class Sweep:
         columns = (column for plan in self._plans.values() for column in plan.columns.values())
         found = [axis.doubt for axis in self.numbers if axis.doubt]
         found += warnings_of(*self.systems.values())
-        found += [
-            warning
-            for column in columns
-            if isinstance(column, ExpressionColumn)
-            for warning in column.warnings
-        ]
+        found += [warning for column in columns for warning in column.warnings]
         found = list(dict.fromkeys([*found, *map(self._no_code, self._without_code)]))
         if self._outside:
             found.append(

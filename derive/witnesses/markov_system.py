@@ -12,6 +12,7 @@ from derive.loading.assignment import assign
 from derive.loading.description import describe
 from derive.loading.model_file import read_model
 from derive.loading.system_file import gather
+from derive.loading.unused import without_a_mission
 from derive.support.precision import mp, ordinary
 from derive.witnesses.latent_errors import DIGITS, real
 from derive.witnesses.markov import MarkovChain, speed_of
@@ -30,6 +31,7 @@ def markov_system(flags: Mapping[str, Any]) -> System:
     if "placement" not in given and not ("model" in given and read_model(given["model"]).placement):
         flags = {**flags, "placement": "clustered"}
     system = describe({"rebuild-law": "exponential", **flags} if "rebuild-law" not in given else flags)
+    system = without_a_mission(system, "the Markov chain")
     if n in system.values or system.group.has(n):
         return system
     system = assign(system, {n: system.number(system.group)})

@@ -9,6 +9,7 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any
 
+from derive.chain.ageing import read_lifetime
 from derive.chain.laws import Law, read_law
 from derive.chain.system import System
 from derive.inputs import units
@@ -111,13 +112,8 @@ def _workers(typed: str) -> int:
 
 
 def _lifetime(typed: str) -> Law:
-    law = read_law(typed)
-    if law.name not in ("exponential", "weibull", "gamma"):
-        raise InputError(f"lifetimes cannot be {law.name}; use exponential, weibull:1.2 or gamma:2")
-    # Outside this range, a batch is too short to see the law's mean or to mix the devices' ages.
-    if law.shape is not None and not (law.shape.is_number and 0.3 <= law.shape <= 10):
-        raise InputError(f"give a shape from 0.3 to 10, as {law.name}:1.2")
-    return law
+    read_lifetime(typed)  # which refuses the laws and shapes that cannot be followed
+    return read_law(typed)
 
 
 def _watcher(advance: Callable[..., None], precision: float, seconds: float) -> Callable[[float], None]:

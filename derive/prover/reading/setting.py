@@ -120,6 +120,8 @@ def resolve(
     declared = declared or {}
     own = {symbol.name: symbol for symbol in declared}
     flagged = flagged_by(flags, ranging=in_givens.union(listed) - own.keys())
+    if flagged.system.ageing and of_a_formula:
+        raise flagged.system.ageing.refusal("a claim or a formula")
     wording = wording_of(texts, listed, flagged, own, allows_bare_calls)
     _check_they_are_not_taken(own, wording, flagged)
     moments = _moments(wording, flagged)
