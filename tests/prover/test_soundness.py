@@ -9,9 +9,10 @@ from fractions import Fraction
 import pytest
 
 import derive
+from derive.prover.rules.solver import Solver
 from derive.prover.scripts import chosen_claims
 from tests.chains import INVENTED, by_nested_integration, write
-from tests.prover.rules import is_proved
+from tests.prover.rules import is_proved, read_problem
 
 REVERSED = {"<": ">", "<=": ">", ">": "<", ">=": "<", "!=": "=="}
 PROVED = [claim for claim in chosen_claims([]) if claim.expect == "proved"]
@@ -135,3 +136,10 @@ def test_a_given_on_u_does_not_narrow_the_levels_of_a_product():
     assert not is_proved("theta(symmetric, phi=1-2/k) == 1", ["u >= 3", "k > 3"])
     with pytest.raises(derive.InputError, match="over must list numbers"):
         derive.check("n >= 1", over={"n": 5})
+
+
+def test_z3_takes_the_entry_of_a_table_for_one_unknown():
+    """With a delay for each kind the formula holds a table, whose name and steps have no value."""
+    claim = "mttdl(domains, delta_D=2*delta) >= mttdl(domains)"
+    problem = read_problem(claim, [], {"with": ["delay", "domain-failures"]})
+    assert not Solver(problem, []).holds(problem.goals[0].relation)

@@ -11,9 +11,10 @@ import z3
 from derive.chain.symbols import M
 from derive.prover.point_values import enclosure
 from derive.prover.problem import Root
-from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit
+from derive.symbolic.special import AnyError, BinomialTail, Complete, Elementary, Hazard, Hit, Recurrence
 
 _WIDEST_STEP = 3
+_OPAQUE = (sp.hyper, Complete, Recurrence)  # not all of their arguments are values
 
 Value = Callable[[sp.Expr], Any]  # the z3 term for an expression
 
@@ -37,7 +38,7 @@ def _about_function(expr: sp.Expr, x: Any, value: Value) -> list[Any]:
             x >= 0,
             z3.Implies(z3.And(value(degree) >= 0, value(degree) <= value(last - first + 1)), x > 0),
         ]
-    if isinstance(expr, sp.Sum | sp.Product | sp.hyper):
+    if isinstance(expr, (sp.Sum, sp.Product, *_OPAQUE)):
         return []
     args = [value(arg) for arg in expr.args]
     if isinstance(expr, sp.floor | sp.ceiling):
@@ -82,7 +83,7 @@ def _about_power(expr: sp.Expr, x: Any, value: Value) -> list[Any]:
 
 def between(one: sp.Expr, other: sp.Expr, value: Value) -> list[Any]:
     """For two values of one function. It is asked both ways round."""
-    if one.func != other.func or not one.args or isinstance(one, Root | Elementary | sp.hyper):
+    if one.func != other.func or not one.args or isinstance(one, (Root, Elementary, *_OPAQUE)):
         return []
     x, y = value(one), value(other)
     if isinstance(one, sp.Sum | sp.Product):
