@@ -71,16 +71,22 @@ class RoughTerms:
         devices, *others = (type(metrics)(_along(chain, place)) for place in range(len(chain.every_kind(0))))
         self._of_devices, self._of_others = FirstOrder(devices), list(map(FirstOrder, others))
         self._part_of_losses = self._part_of_rebuilds = ONE
+        # A failure that shares no placement group with the first starts a cycle of its own, and waits for no rebuild.
+        self._held_up = ONE
+        if chain.groups is not None:
+            self._held_up = least(frequency(devices.chain, 1) / frequency(devices.chain, 0), ONE)
         if others:
             alone, together = (each["e_q"] / each.wait("group") for each in (devices, metrics))
             self._part_of_losses = least(alone / together, ONE)
             self._part_of_rebuilds = chain.kinds(0)[0].frequency / frequency(chain, 0)
 
     def __getitem__(self, mean: str) -> Term:
-        part = self._part_of_rebuilds if mean in ("e_t", "e_s") else self._part_of_losses
+        is_time = mean in ("e_t", "e_s")
+        part = self._part_of_rebuilds if is_time else self._part_of_losses
         weighted = [(part, self._of_devices[mean])]
         weighted += [((1 - part) / len(self._of_others), terms[mean]) for terms in self._of_others]
-        return Term(*(total(weight * term[side] for weight, term in weighted) for side in range(2)))
+        gain, loss = (total(weight * term[side] for weight, term in weighted) for side in range(2))
+        return Term(gain * self._held_up if is_time else gain, loss)
 
 
 class _Along:
