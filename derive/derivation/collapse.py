@@ -313,7 +313,7 @@ def _grouped(
         if varying(power) == 0 or not (facts_of(power).is_integer or facts_of(base).is_positive):
             rest[base] = power
         else:
-            sign = -1 if looks_negative(power) and not signs.plainly_nonnegative(power) else 1
+            sign = _sign_to_show(power, signs)
             key = sign * (power if whole_exponents else varying(power))
             members[sp.expand(key), isinstance(base, sp.Min)].append((base, sign, sp.expand(sign * power)))
     groups = []
@@ -328,6 +328,13 @@ def _grouped(
             rest[base] = sp.expand(sign * power)
         groups.append((_product(joined), side * shared))
     return groups, {base: power for base, power in rest.items() if power != 0}
+
+
+def _sign_to_show(power: sp.Expr, signs: Signs) -> int:
+    """A power and its opposite get opposite signs, so that their bases meet in one quotient."""
+    if signs.plainly_nonnegative(power):
+        return 1
+    return -1 if signs.plainly_nonnegative(-power) or looks_negative(power) else 1
 
 
 def readable_exponent(exponent: sp.Expr) -> sp.Expr:

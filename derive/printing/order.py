@@ -69,9 +69,11 @@ def inverted(factor: sp.Expr) -> sp.Expr | None:
 
 
 def _counts_down(exponent: sp.Expr) -> bool:
-    """Whether it is like 3 - u, which is what a short code makes of m - l - u."""
-    start, rest = exponent.as_coeff_Add()
-    return bool(start > 1 and (-rest).is_Symbol and (-rest).name in ("u", "i", "j", "v"))
+    """Whether it is like 3 - u or g + 1 - u, which is what a code makes of m - l - u."""
+    negative = [-term for term in exponent.args if is_negative(term)]
+    if len(negative) != 1 or not (negative[0].is_Symbol and negative[0].name in ("u", "i", "j", "v")):
+        return False
+    return bool(exponent + negative[0] != 1)
 
 
 def unsigned(term: sp.Expr) -> sp.Expr:
