@@ -162,7 +162,7 @@ def _draid(found: re.Match[str], layout: Layout) -> Code:
     listed = re.findall("([0-9]+)([dcsw])", found[2])
     if len(parts := {letter: int(count) for count, letter in listed}) < len(listed):
         raise InputError("a part of the dRAID name is given twice; write one such as draid2:8d:36c:2s")
-    parities, spares, children = int(found[1] or 1), parts.get("s", 0), parts.get("c", layout.group)
+    parities, spares, children = int(found[1] or 1), parts.get("s"), parts.get("c", layout.group)
     if layout.group not in (None, children):
         raise InputError(f"the dRAID has {children} children, but --group is {layout.group}; drop --group")
     if children and children > _MOST_DRAID_CHILDREN:
@@ -172,10 +172,10 @@ def _draid(found: re.Match[str], layout: Layout) -> Code:
             "a dRAID's width is a multiple of its children; write one such as draid2:8d:12c:2s:24w"
         )
     disks = children or layout.devices
-    room = _USUAL_DRAID_DATA if disks is None else disks - parities - spares
+    room = _USUAL_DRAID_DATA if disks is None else disks - parities - (spares or 0)
     data = parts.get("d", min(_USUAL_DRAID_DATA, room))
     if disks is not None and data > room:
-        raise InputError(f"{data}+{parities} and {spares} spares do not fit on {disks} disks; use fewer")
+        raise InputError(f"{data}+{parities} and {spares or 0} spares do not fit on {disks} disks; use fewer")
     notes, doubts = [], []
     if "d" not in parts:
         notes.append("the data disks are dRAID's default")
@@ -189,14 +189,12 @@ def _draid(found: re.Match[str], layout: Layout) -> Code:
         notes.append(f"its width of {width} is {width // children} sets of {children} children")
         if (layout.devices or width) % width:
             doubts.append(f"the dRAID's width, {width}, does not divide n = {layout.devices}")
-    if spares:
+    if spares is None:
+        notes.append("distributed spares are taken to be there, though ZFS's default is none (:0s says so)")
+    elif spares:
         notes.append(f"the {spares} distributed spares are room to rebuild into, on every disk")
     else:
         notes.append("without distributed spares, a dRAID rebuilds onto one new disk")
-    if "s" not in parts:
-        doubts.append(
-            "a dRAID has no distributed spares unless its name says so, as :2s does; write :0s for none"
-        )
     placement = "symmetric" if children else "declustered"
     return Code(data, parities, placement, children, spares=spares, notes=tuple(notes), doubts=tuple(doubts))
 

@@ -33,9 +33,9 @@ def metrics(**flags):
         *(({"code": x}, "3+7", "declustered") for x in ("3-of-10", "3 out of 10", "shares.needed=3 shares.total=10")),
         *(({"code": x}, "1+2", "declustered") for x in ("3x", "x3", "3 copies", "size=3")),
         *(({"code": x}, "32+2", 36) for x in ("draid2:32d:36c:2s", "draid2:2s:32d:36c-0")),
-        ({"code": "draid3:24c:1s"}, "8+3", 24),
+        ({"code": "draid3:24c"}, "8+3", 24),
         ({"code": "draid:8c:2s"}, "5+1", 8),
-        ({"code": "draid2:8d:2s"}, "8+2", "declustered"),
+        ({"code": "draid2:8d"}, "8+2", "declustered"),
         ({"code": "EC:4", "group": 16}, "12+4", "clustered"),
         ({"code": "MINIO_STORAGE_CLASS_STANDARD=EC:4", "set": "k=12"}, "8+4", "clustered"),
         ({"code": PROFILE}, "8+3", "declustered"),
@@ -114,9 +114,16 @@ def test_erasure_sets_stay_on_their_hosts(cli):
     assert any(warning.startswith("--domains plays no part") for warning in found["warnings"])
 
 
-@pytest.mark.parametrize("code", ["draid2:8d:36c:0s", "draid2:8d:36c"])
+@pytest.mark.parametrize("code", ["draid2:8d:36c:0s", "draid2:0s:8d:36c-0"])
 def test_a_draid_without_spares_rebuilds_onto_a_new_disk(code):
     assert metrics(code=code) == metrics(code="8+2", group=36, rebuild="spare")
+
+
+def test_a_draid_whose_name_leaves_out_its_spares_is_said_to_have_some():
+    found = derive.load(code="draid2:8d:36c", devices=36, rho=0.001).eval()
+    assert "distributed rebuild" in str(found) and "ZFS's default is none" in " ".join(
+        found.to_dict()["read"]
+    )
 
 
 @pytest.mark.parametrize("code", ["k=10 m=2 crush-failure-domain=osd", "raidz2:8", "draid2:8d:36c:2s"])
@@ -137,7 +144,6 @@ def test_failing_hosts_make_a_layout_of_a_code_that_ignores_them(code):
         ({"code": "raid6:12", "group": 24}, "implies the clustered placement, but"),
         ({"code": "raid6:12", "placement": "domains"}, "implies the clustered placement, but"),
         ({"code": "draid2:8d:36c:0s", "rebuild": "distributed"}, "implies the spare rebuild, but"),
-        ({"code": "draid2:8d:36c"}, "no distributed spares"),
     ],
 )
 def test_what_a_name_says_is_not_dropped_in_silence(flags, words):
