@@ -1,8 +1,11 @@
 """Whole processes, against the CPU time that Python takes to import SymPy."""
 
+from pathlib import Path
+
 from processes import measured
 
 DRIVES = "--capacity 20TB --bandwidth 100MB/s --afr 1%"
+POOL = Path(__file__).with_name("pool.toml")
 ROUNDS = 3
 
 # command: the most that it may take, in imports of SymPy
@@ -13,6 +16,8 @@ CASES = {
     f"eval --code 8+3 --devices 96 {DRIVES}": 3,
     f"eval --code 13+3 --devices 64 {DRIVES} --lazy 1 --sector-error 4e-12 --entity-size 4MB --network 10Gb/s": 3,
     "eval --code 310+310 --devices 1000 --rho 0.001": 3,
+    f"eval --code 8+3 --devices 96 {DRIVES} --mission 10y --lifetime weibull:1.5": 10,
+    f"eval --code 10+2 --devices 2880 --bandwidth 256MiB/s --mission 10y --inner {POOL}": 10,
     "formula p_dl --code 64+64 --with delay,bandwidth-cap --json": None,
     f"eval --code 64+64 --devices 600 {DRIVES} --delay 10min --lazy 1 --sector-error 4e-9 --phi 0.5": None,
 }

@@ -41,6 +41,8 @@ class _LargeSystem(Typeset, Report):
             raise InputError(
                 "large systems are not derived for p_loss; use mttdl, which has the same best length"
             )
+        if system.inner:
+            raise InputError("large systems are not derived with --inner; drop it, and leave lam a symbol")
         system = without_a_mission(system, "a large system")
         ratio = system.at(l / m)
         self._efficiency = Fraction(ratio.p, ratio.q) if ratio.is_Rational else None

@@ -10,6 +10,7 @@ from derive.api.account import account
 from derive.api.paper_index import paper_index
 from derive.api.propositions import proposition
 from derive.api.report import Block, Report, Table, is_latex
+from derive.loading.system_file import with_plain_inner
 from derive.printing.document import Propositions, Together
 from derive.printing.width import COLUMN
 from derive.prover import scripts
@@ -135,7 +136,14 @@ def check(
     as_latex = is_latex(format)
     looks: dict[str, Any] = {"width": width, "superscript": superscript, "label": label, "derived": derived}
     outcome = decide(
-        claim, given, effects=effects, over=over, symbols=symbols, timeout=timeout, **looks, **flags
+        claim,
+        given,
+        effects=effects,
+        over=over,
+        symbols=symbols,
+        timeout=timeout,
+        **looks,
+        **with_plain_inner(flags),
     )
     return Verdict(**vars(outcome), _is_latex=as_latex)
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from derive.chain.system import System
+from derive.derivation.nesting import describe
 from derive.loading.chain_choice import why_a_layout
-from derive.loading.description import describe
 from derive.loading.replacement import replaced, settled
 from derive.loading.system_file import gather
 from derive.support.errors import InputError

@@ -40,7 +40,7 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
     `corrections` has each one's first-order term, or None: over all paths it is about value * (1 + correction).
     `confirmed` is True when the rule, run on numbers without SymPy, gives every value too.
     Where real hardware is taken to spread its data without limit, `unlimited_spread` has its `nines` with 100
-    placement groups on a device. Otherwise that is None.
+    placement groups on a device. Otherwise that is None. `storage_efficiency` counts any inner system too.
 
     >>> import derive
     >>> found = derive.load(code="8+3", devices=96, rebuild_time="2d", afr="1%").eval()
@@ -62,6 +62,7 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
         self.confirmed = confirmed(system, values, self.p_uf_by_level)
         of_ageing = self._add_ageing() if system.ageing else []
         self.units = {name: unit(system, name) for name in values}
+        self.storage_efficiency: float | None = float(system.number(system.efficiency))
         self.nines = all_nines(values) if system.time_unit == "years" else {}
         self._spread = unlimited_spread(system)
         self.unlimited_spread: dict[str, Any] | None = self._spread.as_data() if self._spread else None
@@ -123,6 +124,11 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
 
     def _notes(self) -> list[str]:
         """What the numbers assume."""
+        if self._system.inner:
+            return [
+                f"The storage efficiency of the whole is {self.storage_efficiency:.2%}. An inner loss is taken as "
+                "total,\nso the chance of a loss is an upper bound."
+            ]
         if self._system.ageing:
             return [
                 "In p_loss the devices start new, age, and are replaced as they fail. All other rows, and the\n"
@@ -191,7 +197,7 @@ class Evaluation(Report, Mapping[str, mpmath.mpf]):
             "nines": dict(self.nines),
             "nines_caveat": self._caveat,
             "unlimited_spread": self.unlimited_spread,
-        }
+        } | ({"storage_efficiency": self.storage_efficiency} if system.inner else {})
 
 
 def _readable_time(years: mpmath.mpf) -> str:

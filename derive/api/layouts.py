@@ -62,7 +62,7 @@ class LayoutEvaluation(Evaluation):
         self._has_errors, self._draws, self._pools = layout.payoffs.has_errors, found.draws, pools
         self._groups = [int((layout.topology.pool == index).sum()) for index in range(len(pools))]
         self.units = {name: unit(layout.system, name) for name in found.values}
-        self.p_uf_by_level, self.confirmed = {}, False
+        self.p_uf_by_level, self.confirmed, self.storage_efficiency = {}, False, None
         self.nines = self._nines(found.values)
         self.corrections = {
             name: None if (term := found.correction(name)) is None else ordinary(term)

@@ -101,6 +101,8 @@ class Recommendation(Report):
         legend = [f"nines: of {counted}. traffic: symbols read for each one rebuilt."]
         if self.p_loss:
             legend.append("p_loss: the chance of any loss within the mission.")
+        if system.inner:
+            legend.append("efficiency: of the whole, with the inner system's.")
         if system.ageing:
             legend.append("Devices age, so the nines are those of the mission's average year.")
         if len(rows) > _MOST_ROWS_SHOWN:

@@ -11,10 +11,11 @@ from derive.api.report import Block, Math, Report, Table, is_latex
 from derive.api.values import heading, unit
 from derive.chain.system import System
 from derive.derivation.metrics import metric_name
-from derive.loading.description import describe
+from derive.derivation.nesting import describe
 from derive.loading.system_file import gather
 from derive.loading.unused import without_a_mission
 from derive.numeric.metrics import decimal, metric_values
+from derive.numeric.validity import Range
 from derive.support.errors import InputError, unknown
 from derive.support.guest import guest
 from derive.support.precision import mp
@@ -56,6 +57,7 @@ class Simulation(Report):
         self.warnings = (
             *without_a_mission(system, "a simulation").warnings,
             *caveats(system),
+            *_of_the_inner(system),
             *doubts(result, run.precision, plain=run.lifetime is not None),
         )
 
@@ -100,6 +102,15 @@ class Simulation(Report):
         lifetime = self._run.lifetime
         method = "importance sampling" if lifetime is None else f"plain simulation, {lifetime} lifetimes"
         return f"{method}, seed {self.seed}: {self._run.ending(self.stopped, self.batches)}"
+
+
+def _of_the_inner(system: System) -> list[str]:
+    if system.inner is None:
+        return []
+    return [
+        "only the outer system is simulated; the inner one fails as its formula says",
+        *Range(system).inner_doubts,
+    ]
 
 
 def _row(system: System, name: str, interval: Interval, formula: mpmath.mpf) -> tuple[str, ...]:

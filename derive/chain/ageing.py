@@ -35,7 +35,7 @@ class Ageing:
     def __str__(self) -> str:
         if self.law:
             return f"lives are {self.law}:{self.shape:g}"
-        return "the AFR by year of age is " + ", ".join(f"{units.show(100 * rate)}%" for rate in self.rates)
+        return "the AFRs by year of age are " + ", ".join(f"{units.show(100 * rate)}%" for rate in self.rates)
 
 
 def read_lifetime(text: str) -> Ageing | None:

@@ -67,6 +67,8 @@ class Units:
         if name in self._known:
             return self._known[name]
         users = [part for part in self.parts if name in part.typed.parameters]
+        if not users and name.endswith(symbols.INNER):
+            return _STANDARD.get(name.replace(symbols.INNER, ""))
         fitting = [tried for tried in units.READERS if users and _suits(users, name, tried)]
         return fitting[0] if len(fitting) == 1 else None
 

@@ -25,6 +25,7 @@ class Domain:
     system: InForce
     needs_of_values: tuple[Requirement, ...] = ()  # of those that were typed as expressions
     also_without_cap: bool = False  # as theta compares the system with itself without the cap
+    of_the_inner: tuple[Requirement, ...] = ()  # the system that each device is
 
     def __iter__(self) -> Iterator[Requirement]:
         return iter((*self.obligations, *self.requirements, *self.at_levels))
@@ -33,7 +34,7 @@ class Domain:
     def requirements(self) -> tuple[Requirement, ...]:
         """The conditions that are free of the level."""
         system = self.system
-        found = list(self._of_the_effects())
+        found = [*self._of_the_effects(), *self.of_the_inner]
         found += [replace(stated, condition=self._in_force(stated)) for stated in system.chain.requires]
         placement, group = system.chain.placement, system.group
         if not placement.builtin:  # the built-in files say as much themselves

@@ -22,6 +22,8 @@ lam, lam_D, c, b, phi, B_max, shape = map(_symbol, ("lam", "lam_D", "c", "b", "p
 delta, P_s, lam_s, T_s, s, f_cor = map(_symbol, ("delta", "P_s", "lam_s", "T_s", "s", "f_cor"))
 N_g, delta_D, T_r, T_m = map(_symbol, ("N_g", "delta_D", "T_r", "T_m"))
 
+INNER = "_in"  # ends the name of each symbol of an inner system
+
 # M(j) = E(X^j)/E(X)^j, for a rebuild time X of no named law.
 M = Function("M", positive=True)
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
 from derive.chain import symbols
 from derive.chain.ageing import Ageing
-from derive.chain.definition import Chain, Requirement
+from derive.chain.definition import Chain, Part, Requirement
 from derive.chain.dimensions import Units
 from derive.chain.domain import Domain
 from derive.chain.in_force import InForce, Kind
@@ -24,11 +24,11 @@ from derive.chain.quantities import (
     SCRUBBING,
     how_to_give,
 )
-from derive.chain.symbols import N_g, T_m, T_s, delta_D, l, lam_D, lam_s, m, u
+from derive.chain.symbols import N_g, T_m, T_s, c, delta_D, l, lam_D, lam_s, m, n, u
 from derive.inputs.codes import Code
 from derive.support import limits
 from derive.support.errors import InputError
-from derive.symbolic.arithmetic import substitute
+from derive.symbolic.arithmetic import replaced, substitute
 from derive.symbolic.special import unrolled
 
 _PLACES_IN_A_TABLE = (
@@ -48,6 +48,47 @@ class Level(NamedTuple):
 class LevelLimit(NamedTuple):
     most: int
     cause: str  # the effects that set it, in words
+
+
+def of_the_inner(expr: sp.Basic) -> Any:
+    """An inner system's expression in the outer one's names. Its indices change too, as the outer formula has them.
+
+    The mark `inner` keeps a symbol apart from a parameter of the outer model that has the same name.
+    """
+    marked = {}
+    for symbol in (symbol for symbol in expr.atoms(sp.Symbol) if not symbol.is_Dummy):
+        facts = {
+            fact: True for fact in ("integer", "positive", "nonnegative") if symbol.assumptions0.get(fact)
+        }
+        marked[symbol] = sp.Symbol(symbol.name + symbols.INNER, inner=True, **facts)
+    return replaced(expr, marked)
+
+
+@dataclass(frozen=True, eq=False)
+class Inner:
+    """The whole system that each device of another is. Its expressions are in the outer system's names."""
+
+    system: "System"  # as it was loaded
+    name: str
+    names: dict[sp.Symbol, sp.Symbol]  # the outer system's symbol for each of its own
+    stated: dict[sp.Symbol, sp.Expr]  # the values that it was loaded with
+    rate: sp.Expr  # 1/MTTDL, with a factor for each level
+    closed_rate: sp.Expr  # the same, collapsed
+    efficiency: sp.Expr
+    requirements: tuple[Requirement, ...]  # those that are free of the level
+    has_level_conditions: bool  # which are tested only on numbers
+    parts: tuple[Part, ...]  # for the units of its parameters
+
+    @property
+    def meanings(self) -> dict[sp.Symbol, str]:
+        own = self.system.meanings
+        return {
+            outer: f"{own.get(symbol, symbol)}, in the inner system" for symbol, outer in self.names.items()
+        }
+
+    @property
+    def user_data(self) -> sp.Expr:
+        return (n * c * l / m).xreplace(self.names)
 
 
 @dataclass(frozen=True)
@@ -76,6 +117,10 @@ class System(InForce):
     wide_chain: Chain | None = field(default=None, compare=False)  # as it was before a group of m narrowed it
     is_compared: bool = field(default=False, compare=False)  # with itself without the cap, as theta does
     ageing: Ageing | None = None  # which concerns only what is integrated over the mission
+    inner: Inner | None = None  # which gives lam its value
+    has_rounded_rate: bool = field(
+        default=False, compare=False
+    )  # as that of an inner system may be no fraction
 
     def for_metric(self, metric: str) -> "System":
         """With what that metric needs beyond the chain."""
@@ -85,11 +130,13 @@ class System(InForce):
     @cached_property
     def domain(self) -> Domain:
         needs = tuple(need for listed in self.needs.values() for need in listed)
-        return Domain(self, needs, also_without_cap=self.is_compared)
+        return Domain(self, needs, self.is_compared, self.inner.requirements if self.inner else ())
 
     @cached_property
     def units(self) -> Units:
-        return Units(self.time_unit, self.data_unit, self.named_chain.parts)
+        return Units(
+            self.time_unit, self.data_unit, self.named_chain.parts + (self.inner.parts if self.inner else ())
+        )
 
     @cached_property
     def switched_off(self) -> frozenset[str]:
@@ -124,7 +171,9 @@ class System(InForce):
         off = self.switched_off
         if keeps_zeros or self.chain.symbols & of_effects:
             off &= {DOMAIN_FAILURES}
-        return replace(self, effects=self.effects - off, values={}, readings=(), warnings=(), ageing=None)
+        return replace(
+            self, effects=self.effects - off, values={}, readings=(), warnings=(), ageing=None, inner=None
+        )
 
     @property
     def failures_in_a_loss(self) -> sp.Expr:
@@ -217,11 +266,17 @@ class System(InForce):
         )
         used |= {lam_s, T_s} if SCRUBBING in self.effects else set()
         unreserved = {name: x for name, x in symbols.UNRESERVED.items() if x in used}
-        return symbols.STANDARD | unreserved | {x.name: x for x in self.chain.parameters}
+        own = (*(self.inner.names.values() if self.inner else ()), *self.chain.parameters)
+        return symbols.STANDARD | unreserved | {x.name: x for x in own}
 
     @property
     def meanings(self) -> dict[sp.Symbol, str]:
-        return symbols.MEANINGS | self.chain.parameters
+        return symbols.MEANINGS | self.chain.parameters | (self.inner.meanings if self.inner else {})
+
+    @property
+    def efficiency(self) -> sp.Expr:
+        """The share of all the storage that holds user data."""
+        return l / m * (self.inner.efficiency if self.inner else 1)
 
     def at(self, expr: sp.Basic) -> sp.Basic:
         """A small expression with the values put in, exactly. Metrics go through `numeric.evaluate`."""

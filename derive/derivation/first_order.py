@@ -7,8 +7,8 @@ from functools import cached_property, lru_cache
 import sympy as sp
 
 from derive.chain.in_force import LATENT_ERRORS
-from derive.chain.symbols import P_s, d, n, u
-from derive.chain.system import System
+from derive.chain.symbols import P_s, d, lam, n, u
+from derive.chain.system import System, of_the_inner
 from derive.derivation import payoffs
 from derive.derivation.metrics import PATHLESS_METRICS, Derivation, derivation, metric_name
 from derive.derivation.notation import (
@@ -108,12 +108,24 @@ def lacking(system: System, metric: str) -> str | None:
         return "p_loss is no product of means, and only eval carries the term of mttdl over to it"
     if metric not in POWERS:
         return f"{metric} is only a part of p_dl"
+    if system.inner and (reason := _lacking_of_the_inner(system, system.inner.system)):
+        return reason
     if metric != "e_t" and system.at(system.fatal) != 1:
         return "the code survives some patterns beyond the chain's last level, and the chain does not say what follows"
     if system.follows_paths and system.has_groups:
         return "placement groups give a mean over random layouts, which is known only for the direct path"
     if system.follows_paths:
         return "it is not derived where the kinds of failure have different delays"
+    return None
+
+
+def _lacking_of_the_inner(system: System, inner: System) -> str | None:
+    """A formula takes the inner term over as a power, so each mean must be a power of lam."""
+    if reason := lacking(inner, "mttdl") or beyond_reach(inner):
+        return f"in the inner system, {reason}"
+    is_a_power = system.fails_plainly and not system.has(LATENT_ERRORS) and not system.rate.has(lam)
+    if not is_a_power or inner.has(LATENT_ERRORS):
+        return "for such a nested system only eval and sweep give it"
     return None
 
 
@@ -152,9 +164,23 @@ def is_estimate(system: System, metric: str) -> bool:
 
 def factor(system: System, metric: str) -> sp.Expr:
     """All paths over the direct path, to first order. Each mean has its own term, so a ratio stays positive."""
-    return sp.Mul(
-        *(Corrected(*first_order(system, mean).shown) ** times for mean, times in POWERS[metric].items())
+    own_factors = (
+        Corrected(*first_order(system, mean).shown) ** times for mean, times in POWERS[metric].items()
     )
+    return sp.Mul(*own_factors, _factor_of_the_inner(system, metric))
+
+
+def _factor_of_the_inner(system: System, metric: str) -> sp.Expr:
+    """The factor of the inner MTTDL divides lam, and so counts once for each power of lam in the metric."""
+    if system.inner is None:
+        return sp.S.One
+    inner = system.inner.system
+    of_mttdl = inlined(factor(inner, "mttdl"))
+    if inner.inner:
+        of_mttdl = of_mttdl.xreplace({lam: inner.inner.rate})
+    degrees = {mean: -1 if mean in _TIMES else system.failures_in_a_loss - 1 for mean in POWERS[metric]}
+    degree = sum(times * degrees[mean] for mean, times in POWERS[metric].items())
+    return Named(label("inner_factor"), of_the_inner(of_mttdl)) ** -degree
 
 
 def to_first_order(system: System, metric: str) -> Derivation:
@@ -169,7 +195,11 @@ def to_first_order(system: System, metric: str) -> Derivation:
     renamed = {direct.lhs: label(f"{metric}_direct")}
     factors = sp.Mul(*(term.general_factor**times for term, times in terms.items())).xreplace(renamed)
     steps = (*direct.steps, *(_with_names(step, renamed) for term in terms for step in term.steps))
-    last = Step("With the factor of each of its means,", direct.lhs, direct.any_chain * factors, "≈")
+    factors *= _factor_of_the_inner(system, metric)
+    reason = "With the factor of each of its means,"
+    if system.inner:
+        reason += r" and the factor $F_{\mathrm{in}}$ of the inner MTTDL once for each power of $\lambda$,"
+    last = Step(reason, direct.lhs, direct.any_chain * factors, "≈")
     return replace(
         direct,
         uncollapsed=direct.uncollapsed * factor(system, metric).xreplace(renamed),

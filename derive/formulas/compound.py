@@ -303,4 +303,5 @@ def _joined_meanings(parts: Iterable[Result]) -> dict[sp.Symbol, str]:
                     "give one a value first, or give both the same meaning"
                 )
             meanings[x] = meaning
+        meanings |= part.system.inner.meanings if part.system.inner else {}
     return meanings | open_ones

@@ -11,13 +11,14 @@ from derive.chain import symbols
 from derive.chain.checker import shown
 from derive.chain.in_force import CAP
 from derive.chain.symbols import B_max, M, P_s, b, c, l, lam, m, n, phi, u
-from derive.chain.system import System
+from derive.chain.system import Inner, System
 from derive.derivation.first_order import to_first_order
 from derive.derivation.metrics import METRICS, PATHLESS_METRICS, derivation, metric_name
 from derive.derivation.notation import Named, Raised, Step, inlined, label
 from derive.derivation.specialise import is_long, specialised, specialised_to_show
 from derive.loading.assignment import assign
 from derive.loading.checks import check_limits
+from derive.loading.inner_rate import inner_rate
 from derive.printing.definitions import require_one_body_each
 from derive.printing.display import Equation
 from derive.support.errors import InputError
@@ -140,6 +141,10 @@ class Result(RebuiltInTurn):
         values, chance = dict(self.values), self.values.get(P_s, P_s)
         if chance.is_number and 0 < chance < 1:  # 1 - P_s does not survive rounding
             del values[P_s]
+        inner_chances = self._chances_of_the_inner()
+        if inner_chances and self.system.inner:
+            others = {symbol: value for symbol, value in values.items() if symbol not in inner_chances}
+            values[lam], _ = inner_rate(self.system.inner, others)
         rhs = specialised_to_show(general, values)
         if self._is_short:
             rhs = rhs.xreplace({term: _briefly(term) for term in rhs.atoms(Corrected)})
@@ -155,7 +160,15 @@ class Result(RebuiltInTurn):
             if rhs == self.compact and not with_mu.has(c) and "mu" not in self.system.names:
                 return Equation(lhs, rhs, relation, also=(with_mu,), given=((_MU, b / c),))
         is_kept_apart = rhs.has(P_s) and chance.is_number
-        return Equation(lhs, rhs, relation, given=((P_s, chance),) if is_kept_apart else ())
+        given = ({P_s: chance} if is_kept_apart else {}) | inner_chances
+        return Equation(lhs, rhs, relation, given=tuple(given.items()))
+
+    def _chances_of_the_inner(self) -> dict[sp.Symbol, sp.Expr]:
+        """The numbers for P_s within a failure rate that is still symbolic. They too are kept apart."""
+        if not self.system.inner or self.values[lam].is_number or is_long(self.values):
+            return {}
+        own = (symbol for symbol in self.system.inner.names.values() if symbol.name.startswith("P_s_in"))
+        return {symbol: self.values[symbol] for symbol in own if self.values.get(symbol, symbol).is_number}
 
     def for_any_chain(self) -> "Result":
         """A copy that shows the form which the papers state first, over the chain's own expressions and values."""
@@ -192,7 +205,11 @@ class Result(RebuiltInTurn):
         for reason, expr in closing:
             if expr != steps[-1].expr:
                 steps.append(Step(reason, general.lhs, expr, self._relation, heading="For this chain"))
-        if equation.rhs != steps[-1].expr and (values := self._values_in(general.levelwise, general.lhs)):
+        if (inner := self.system.inner) and general.levelwise.has(lam):
+            steps += _steps_of_the_inner(inner, self.system.stated.get(c) == inner.user_data)
+        said = [(step.lhs, step.expr) for step in steps[-2:]]
+        values = [row for row in self._values_in(general.levelwise, general.lhs) if row not in said]
+        if equation.rhs != steps[-1].expr and values:
             steps.append(Step(VALUES_GIVEN, *values[0], beside=tuple(values[1:])))
             steps.append(Step(AT_THE_VALUES, equation.lhs, equation.rhs, self._relation))
         elif equation.rhs != steps[-1].expr:
@@ -221,6 +238,17 @@ class Result(RebuiltInTurn):
 
     def superscripts(self, given: str) -> dict[sp.Expr, sp.Expr]:
         return {name: Raised(name, given) for name in (self.equation.lhs, self.general.lhs)}
+
+
+def _steps_of_the_inner(inner: Inner, holds_its_user_data: bool) -> list[Step]:
+    reason = (
+        "Each device is a whole system, whose symbols are marked in, and any loss there is taken as total. So a "
+        r"device fails at the rate $1/\mathrm{MTTDL}$ of that system, which the same rule gives for its chain:"
+    )
+    steps = [Step(reason, lam, inner.closed_rate, "≈", heading="The inner system")]
+    if holds_its_user_data:
+        steps.append(Step("The amount to rebuild is that system's user data:", c, inner.user_data))
+    return steps
 
 
 def _briefly(factor: Corrected) -> sp.Expr:

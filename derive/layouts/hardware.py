@@ -42,6 +42,7 @@ _REASONS = {
     "lazy": "its rebuilds start at once, or after a --delay",
     "lifetime": "its devices fail at constant rates",
     "afr-by-age": "its devices fail at constant rates",
+    "inner": "its devices are single ones",
     "cycle": "it has no lazy rebuild",
     "devices": "the listing gives the devices",
     "domains": "--disks gives its hosts and racks",

@@ -11,13 +11,14 @@ from derive.chain.checker import shown
 from derive.chain.definition import READS, Requirement
 from derive.chain.quantities import DOMAIN_DELAY, DOMAIN_FAILURES
 from derive.chain.recovery import recovery
-from derive.chain.symbols import EFFECT_OF, B_max, R, T_r, b, l, lam_D, m, n, phi, shape, u
+from derive.chain.symbols import EFFECT_OF, B_max, R, T_r, b, c, l, lam, lam_D, m, n, phi, shape, u
 from derive.chain.system import System
 from derive.inputs import units
 from derive.loading.checks import check_ageing, check_domain, check_layout, check_limits, check_values
+from derive.loading.inner_rate import GIVEN_TWICE, inner_rate
 from derive.loading.unused import warnings_of
 from derive.support import limits
-from derive.support.errors import InputError, unknown
+from derive.support.errors import InputError, located, unknown
 from derive.symbolic.arithmetic import compared, substitute
 from derive.symbolic.special import AnyError, Hit
 
@@ -28,6 +29,8 @@ _DIGITS = 40
 def assign(system: System, given: Mapping[Any, Any]) -> System:
     """`system` with more values, keyed by symbol or name, checked."""
     values = {_symbol(system, key): _exact(value) for key, value in given.items()}
+    if system.inner and lam in values:
+        raise InputError(GIVEN_TWICE.format("a value of lam"))
     sources = {symbol.name: f"the value of {symbol}" for symbol in values} | system.sources
     return checked(with_values(replace(system, sources=sources), values), is_alone=True)
 
@@ -62,9 +65,22 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
         is_slow_enough = compared(least_time, "<=", T_r)
         needed = Requirement(is_slow_enough, "a cap under which a rebuild can be so quick", "--recovery-time")
         needs[b] = () if is_slow_enough is sp.true else (needed,)
+    if system.inner:  # lam follows from the inner symbols, whatever it was before
+        stated.pop(lam, None)
+        changes = {x: value for x, value in changes.items() if x != lam}
     exact = resolved(stated, changes)
     unrounded = {x: value for x, value in exact.items() if value.has(AnyError, Hit)}
     values = exact | {x: _rounded(value) for x, value in unrounded.items()}
+    if system.inner:
+        if follower := next((x for x, value in exact.items() if value.has(lam)), None):
+            raise InputError(
+                f"{follower} is given in terms of lam, which --inner gives; use lam_in or a number"
+            )
+        check_values(replace(system, values=values))
+        values[lam], is_rounded = inner_rate(system.inner, exact)
+        if unrounded and not values[lam].is_Rational:
+            unrounded[lam], (values[lam], _) = values[lam], inner_rate(system.inner, values)
+        stated[lam], system = system.inner.rate, replace(system, has_rounded_rate=is_rounded)
     law = system.law
     if law.shape is not None:
         law = replace(law, shape=values.get(shape, law.shape))
@@ -79,6 +95,18 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
     if system.spare_devices == 0 and system.narrow:
         return system.narrow
     return system
+
+
+def inner_system(system: System) -> System | None:
+    """The system that each device is, with the numbers that the outer one has given it since it was loaded."""
+    if (inner := system.inner) is None:
+        return None
+    changes = {
+        own: system.exact_values[outer]
+        for own, outer in inner.names.items()
+        if system.stated.get(outer) != inner.stated.get(outer) and system.at(outer).is_number
+    }
+    return with_values(inner.system, {}, changes) if changes else inner.system
 
 
 def with_open_length(system: System) -> System:
@@ -111,9 +139,30 @@ def checked(system: System, within_limits: bool = True, is_alone: bool = False) 
     check_ageing(system)
     check_domain(system)
     known = warnings_of(system) if is_alone else system.warnings
+    known = (*known, *_checked_inner(system))
     return replace(
         system, warnings=tuple(dict.fromkeys((*known, *_uneven_division(system), *_left_out(system))))
     )
+
+
+def _checked_inner(system: System) -> list[str]:
+    """Refuses an inner system outside its domain, and returns the warnings about the two together."""
+    if system.inner is None:
+        return []
+    if not system.at(lam).is_number:
+        untested = (
+            "the inner model's conditions at each level are tested only where all its symbols have numbers"
+        )
+        return [untested] if system.inner.has_level_conditions else []
+    if (own := inner_system(system)) and own is not system.inner.system:
+        with located("the inner system"):
+            check_limits(checked(own), of_a_formula=True)
+    excess = system.at(c / system.inner.user_data)
+    if system.data_unit == system.inner.system.data_unit and excess.is_number and excess > 1:
+        return [
+            f"c is {float(excess):.3g} times the inner system's user data, and all of it is taken to be rebuilt"
+        ]
+    return []
 
 
 def _symbol(system: System, key: Any) -> sp.Symbol:

@@ -30,6 +30,8 @@ def check_values(system: System) -> None:
     for symbol, value in system.values.items():
         if symbol == b and T_r in system.values:  # it is positive wherever the chain's requirements are met
             continue
+        if symbol == lam and system.inner:  # and so is this one
+            continue
         facts, is_unreal = facts_of(value), has_no_value(value)
         if symbol.is_integer and (is_unreal or facts_of(value - floor(value)).is_positive):
             wanted = "a whole number"
@@ -39,7 +41,9 @@ def check_values(system: System) -> None:
             wanted = "in [0, 1]" if symbol == P_s else "zero or more"
         else:
             continue
-        meaning = symbols.MEANINGS.get(symbol, "a parameter of the model")
+        meaning = (symbols.MEANINGS | (system.inner.meanings if system.inner else {})).get(
+            symbol, "a parameter of the model"
+        )
         raise InputError(f"{symbol} = {shown(value)}, but {symbol} ({meaning}) must be {wanted}")
 
 
@@ -98,6 +102,7 @@ def check_parts(system: System) -> None:
     used = chain.symbols.union(*(value.free_symbols for value in system.stated.values()))
     if PLACEMENT_GROUPS in system.effects:
         used.add(N_g)
+    used |= set(system.inner.names.values() if system.inner else ())
     used |= {T_m} & system.values.keys()
     used = {x for x in used if not x.is_Dummy}  # such as a sweep's axis
     names = [x.name for x in symbols.in_order(used) if x != lam_D or DOMAIN_FAILURES in system.effects]

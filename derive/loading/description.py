@@ -37,7 +37,7 @@ from derive.chain.symbols import (
     shape,
     z,
 )
-from derive.chain.system import System
+from derive.chain.system import Inner, System
 from derive.exact.measures import BANDWIDTH, PER_TIME, PURE
 from derive.exact.syntax import measure_of
 from derive.inputs import units
@@ -45,35 +45,47 @@ from derive.inputs.codes import width_follows
 from derive.loading.assignment import Values, checked, with_values
 from derive.loading.chain_choice import chosen_chain
 from derive.loading.flags import FLAG_NAMED, FLAGS, symbols_of
+from derive.loading.inner_rate import GIVEN_TWICE
 from derive.loading.overlay import OF_SCRUBBING, Options
 from derive.loading.system_file import gather
 from derive.loading.typed_values import flag_echo, flag_number, given_by, read_value, trees_of
+from derive.loading.unused import inner_warning
 from derive.support.errors import InputError, located, read_at, unknown
 from derive.symbolic.special import AnyError, Hit
 
 _INSTEAD_OF_SHORTHANDS = {"p": "--set m=l+VALUE", "rho": "--rho", "mu": "--rebuild-time"}
 
 
-def describe(given: Mapping[str, Any]) -> System:
+def describe(given: Mapping[str, Any], inner: Inner | None = None) -> System:
     """The system that flags describe, checked. Keys are flag names, with - or _; None means not given."""
-    system = checked(interpret(gather(given)), is_alone=True)
-    if any(value.has(AnyError) for value in system.values.values()):
+    system = checked(interpret(gather(given), inner=inner), is_alone=True)
+    if any(value.has(AnyError) for symbol, value in system.values.items() if symbol != lam or not inner):
         raise InputError("--bit-error needs the symbol size as a number; give --symbol-size")
     return system
 
 
 def interpret(
-    options: Options, changes: Values | None = None, symbolic: Collection[sp.Symbol] = (), **parts: Any
+    options: Options,
+    changes: Values | None = None,
+    symbolic: Collection[sp.Symbol] = (),
+    inner: Inner | None = None,
+    **parts: Any,
 ) -> System:
     """What flags mean, not yet checked. Every command, and every call in a claim, gets its system here.
 
     `changes` replace the flags' values, and bring the same defaults, except to the `symbolic` symbols.
-    `parts` replace fields of the System, such as its chain.
+    `parts` replace fields of the System, such as its chain. `derivation.nesting` gives the `inner` system.
     """
+    if "inner" in options.flags and inner is None:
+        raise InputError(
+            f"{options.places['inner']} does not apply to this command; drop it, or use 'derive eval'"
+        )
     for one, other in combinations(options.flags, 2):
+        if symbols_of(one) & symbols_of(other) and "inner" in (one, other):
+            raise InputError(GIVEN_TWICE.format(options.places[other if one == "inner" else one]))
         if symbols_of(one) & symbols_of(other):
             raise InputError(f"{options.places[one]} and {options.places[other]} conflict; keep one")
-    return _Description(options, changes or {}, symbolic).system(parts)
+    return _Description(options, changes or {}, symbolic, inner).system(parts)
 
 
 def check_width_stays(options: Options, varying: Collection[str]) -> None:
@@ -103,7 +115,10 @@ def _with_the_bandwidth_shown(system: System) -> System:
 class _Description:
     """Collects the values: the code's, the flags', the settings', and then those that follow from them."""
 
-    def __init__(self, options: Options, changes: Values, symbolic: Collection[sp.Symbol]) -> None:
+    def __init__(
+        self, options: Options, changes: Values, symbolic: Collection[sp.Symbol], inner: Inner | None
+    ) -> None:
+        self.inner = inner
         self.options, self.flags, self.changes, self.symbolic = options, options.flags, changes, symbolic
         self.code = options.code
         self.effects = frozenset(self._choice("effect", name, EFFECTS, "with") for name in options.effects)
@@ -127,6 +142,7 @@ class _Description:
             self._law(),
             loss=self._choice("convention", self.flags.get("loss", LOSSES[0]), LOSSES, "loss"),
             cycle=self._choice("convention", self.flags.get("cycle", CYCLES[0]), CYCLES, "cycle"),
+            inner=self.inner,
         )
         # What the flags say of k holds for every call in a claim, whatever its own chain.
         has_k = "chain" in parts or k in chain.symbols
@@ -136,6 +152,7 @@ class _Description:
         if ageing and ageing.rates:
             within = within.with_real(PER_TIME)
         self._take_the_settings(bare.names, within)
+        self._take_the_inner(ageing)
         self._take_the_length(chain, called)
         self._take_the_groups()
         self._choose_the_bandwidth()
@@ -212,6 +229,10 @@ class _Description:
         within = Units(
             "1/lam" if "rho" in flags else "time unit", "c" if c_is_one else "data unit", self.chain.parts
         )
+        if self.inner:  # whose units the failure rate has, and so has the capacity unless it is given
+            own = self.inner.system
+            data = "data unit" if "capacity" in flags else own.data_unit
+            within, c_is_one = Units(own.time_unit, data, self.chain.parts + self.inner.parts), False
         if c_is_one and c.name not in options.ranging:
             self.values[c] = sp.S.One
         for flag in (flag for flag in FLAGS if flag.name in flags and flag.name in QUANTITY_OF_FLAG):
@@ -272,6 +293,26 @@ class _Description:
             if value.doubt:
                 self.warnings.append(value.doubt)
 
+    def _take_the_inner(self, ageing: Ageing | None) -> None:
+        """Its values lie beneath the settings, and its user data is what a device holds."""
+        if (inner := self.inner) is None:
+            return
+        if lam in self.values or lam in self.changes:
+            raise InputError(GIVEN_TWICE.format("a value of lam"))
+        if ageing:
+            raise InputError(f"an inner system is lost at a constant rate; drop --{ageing.flag}")
+        self.values = inner.stated | self.values
+        if c not in self.values:
+            self.values[c] = inner.user_data
+            self.notes.append("c is the inner system's user data")
+        self.notes.append(f"each device is {inner.name}, whose loss is taken as total")
+        own = inner.system
+        self.notes.append(f"inner {own.chain.placement.name} placement and {own.chain.rebuild.name} rebuild")
+        for reading in own.readings:
+            if reading.partition(" = ")[0] + symbols.INNER not in self.options.settings:
+                self.notes.append(f"inner {reading}" if " = " in reading else f"inside, {reading}")
+        self.warnings += map(inner_warning, inner.system.warnings)
+
     def _take_the_length(self, *chains: Chain) -> None:
         """A code's own length gives m, unless m is given, or the code's parameters are given by it."""
         lengths = [chain.code.length for chain in chains if chain.code and chain.code.length is not None]
@@ -313,6 +354,7 @@ class _Description:
             by_call.add(P_s.name)
         has_bytes = bool(self.flags.keys() & {"capacity", "bit-error", "entity-size"})
         has_bytes |= c.name in self.trees and measure_of(self.trees[c.name]) is not None
+        has_bytes |= self.inner is not None and self.inner.system.data_unit == "bytes"
         for symbol, quantity in QUANTITY_OF.items():
             if quantity.default is None or symbol in self.values or symbol.name in self.options.ranging:
                 continue

@@ -20,6 +20,7 @@ _OF_NO_QUANTITY = (
     Flag(
         "rebuild-law", "LAW", "deterministic (the default), exponential, weibull:2, gamma:3 or lognormal:0.5"
     ),
+    Flag("inner", "FILE", "the system file of one device, such as a RAID pool or a site, in place of --afr"),
     Flag("lifetime", "LAW", "weibull:1.5 or gamma:2, of mean 1/lam: devices age during the --mission"),
     Flag("afr-by-age", "1%,1.5%,3%", "or a failure rate for each year of age, of which the last holds on"),
     Flag("with", "EFFECTS", f"keep effects symbolic: {', '.join(EFFECTS)}", repeatable=True),
@@ -81,6 +82,6 @@ def symbols_of(flag: str) -> set[str]:
     """The names of the symbols that a flag decides. Two flags that share one are rivals."""
     if flag in QUANTITY_OF_FLAG:
         return with_rival(QUANTITY_OF_FLAG[flag].name) | FLAG_NAMED[flag].also_sets.keys()
-    if flag == "afr-by-age":
+    if flag in ("afr-by-age", "inner"):
         return {"lam"}
     return {"m", "l"} if flag == "code" else set()

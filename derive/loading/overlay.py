@@ -84,6 +84,8 @@ def overlay(old: Options, new: Options) -> Options:
         )
         decided |= OF_SCRUBBING - hidden
     flags = {flag: text for flag, text in old.flags.items() if not symbols_of(flag) & decided}
+    if "inner" in old.flags:  # a whole system is not displaced by a rate, which is then given twice
+        flags["inner"] = old.flags["inner"]
     for table in TABLES:
         if table in flags and new.model_has(table):
             del flags[table]
@@ -135,7 +137,7 @@ def _spelled_out(flag: str, options: Options) -> tuple[dict[str, str], dict[str,
         return _implied_by(code, options), {"l": str(code.data), "m": str(code.data + code.parities)}
     if flag == "code":
         return {flag: "lrc"}, dict(zip("lzg", map(str, options.local_code or ()), strict=True))
-    if flag == "afr-by-age":
+    if flag in ("afr-by-age", "inner"):
         raise InputError(f"--{flag} gives the failure rate, so nothing else can; drop one of the two")
     record = FLAG_NAMED[flag]
     if not (record.also_sets and record.gives):

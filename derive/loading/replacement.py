@@ -15,8 +15,8 @@ Flags = dict[str, Any]  # text by flag name, and a list of texts under "set" and
 def settled(given: Mapping[str, Any]) -> Flags:
     """As the command line would give them, with each file as it is now."""
     options = direct_options(given)
-    for flag in options.flags.keys() & {"model", "system", *TABLES}:
-        options.flags[flag] = as_read(options.flags[flag], is_system=flag == "system")
+    for flag in options.flags.keys() & {"model", "system", "inner", *TABLES}:
+        options.flags[flag] = as_read(options.flags[flag], is_system=flag in ("system", "inner"))
     return as_flags(options)
 
 

@@ -18,6 +18,10 @@ _KEYS_OF_A_FILE = [*(name for name in FLAG_NAMED if name != "system"), "descript
 _SYMBOLS_AS_ARGUMENTS = QUANTITIES.keys() - {"k", "m", "u"}  # k=8, m=3 could be meant as Ceph means them
 
 
+class InnerFlags(FileAsRead):
+    """Stands for the file of an inner system that a program has loaded. Its `tables` are that model's flags."""
+
+
 def gather(given: Mapping[str, Any]) -> Options:
     direct = direct_options(given)
     if "system" not in direct.flags:
@@ -33,7 +37,18 @@ def gather(given: Mapping[str, Any]) -> Options:
         is_path = name and name.lower() not in builtin_names() and not name.startswith("{")
         if is_path and (flag == "model" or "." in name):
             stored.flags[flag] = str(Path(path).parent / name)
+    if isinstance(stored.flags.get("inner"), InnerFlags):
+        raise InputError(f'{path}, inner: expected the name of a system file; write inner = "pool.toml"')
+    if "inner" in stored.flags:
+        stored.flags["inner"] = str(Path(path).parent / stored.flags["inner"])
     return overlay(stored, direct)
+
+
+def with_plain_inner(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """With a loaded inner system as the dict of its flags, which another process can take."""
+    inner = flags.get("inner")
+    own = inner.tables if isinstance(inner, InnerFlags) else getattr(inner, "_flags", None)
+    return dict(flags) if own is None else {**flags, "inner": with_plain_inner(own)}
 
 
 def direct_options(given: Mapping[str, Any]) -> Options:
@@ -83,6 +98,9 @@ def _options(table: dict[str, Any], prefix: str) -> Options:
         elif flag == "with":
             entries = [_text(entry, where) for entry in _listed(value)]
             options.effects = [name.strip() for entry in entries for name in entry.split(",") if name.strip()]
+        elif flag == "inner" and isinstance(own := getattr(value, "_flags", value), Mapping):
+            options.flags[flag] = inner = InnerFlags("an inner system")
+            inner.tables = dict(own)
         elif flag == "afr-by-age":
             options.flags[flag] = ",".join(_text(entry, where) for entry in _listed(value))
         elif isinstance(value, FileAsRead):

@@ -40,6 +40,11 @@ def warnings_of(*systems: System, named: Collection[str] = ()) -> tuple[str, ...
     return tuple(dict.fromkeys((*others, *unused(systems, named))))
 
 
+def inner_warning(warning: str) -> str:
+    """An inner system's warning, worded so that `warnings_of` keeps it."""
+    return "in the inner system, " + warning.replace(_NO_PART, "has no part in the result")
+
+
 def without_a_mission(system: System, command: str) -> System:
     """For a command that knows only the long run. It refuses ageing, and warns of a mission."""
     if system.ageing:

@@ -9,7 +9,7 @@ import sympy as sp
 from flint import arb, fmpq
 
 from derive.chain.quantities import QUANTITIES
-from derive.chain.symbols import EFFECT_OF, B_max, phi, shape
+from derive.chain.symbols import EFFECT_OF, B_max, lam, phi, shape
 from derive.chain.system import System
 from derive.exact.balls import Number, Undecided, Undefined, is_zero, precision
 from derive.on_numbers.design import Design
@@ -59,9 +59,27 @@ def typed_chain(system: System, more: Mapping[sp.Symbol, Value] | None = None) -
             given[symbol] = text
         else:
             given[symbol] = fmpq(value.p, value.q) if value.is_Rational else partial(computed, value)
+    if system.inner:
+        given[lam] = partial(_rate_of_the_inner, system, more or {})
     given |= more or {}
     standard = _NEUTRAL | {x.name: value for x, value in given.items() if _is_in_force(x, system)}
     return TypedChain(design(system), standard, {x.name: given[x] for x in own if x in given})
+
+
+def _rate_of_the_inner(system: System, more: Mapping[sp.Symbol, Value], outer: TypedChain) -> Number:
+    """By the inner chain itself, at its own values but for those that the outer system gives."""
+    inner = system.inner
+    assert inner is not None
+
+    def from_outside(symbol: sp.Symbol, _: TypedChain) -> Number:
+        return outer[symbol.name]
+
+    given: dict[sp.Symbol, Value] = {
+        own: partial(from_outside, symbol)
+        for own, symbol in inner.names.items()
+        if symbol in more or system.stated.get(symbol) != inner.stated.get(symbol)
+    }
+    return 1 / Metrics(typed_chain(inner.system, given))["mttdl"]
 
 
 def _is_in_force(symbol: sp.Symbol, system: System) -> bool:

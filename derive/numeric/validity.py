@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -10,11 +11,12 @@ import sympy as sp
 
 from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.quantities import SECTOR_BYTES
-from derive.chain.symbols import T_m, s
+from derive.chain.symbols import T_m, lam, s
 from derive.chain.system import System
 from derive.derivation.first_order import POWERS, beyond_reach, general, lacking
 from derive.derivation.metrics import PATHLESS_METRICS
 from derive.exact.balls import Number, Undefined
+from derive.loading.assignment import inner_system
 from derive.numeric.digits import decimal
 from derive.numeric.gauges import (
     DIGITS,
@@ -26,6 +28,7 @@ from derive.numeric.gauges import (
     term_gauges,
 )
 from derive.numeric.metrics import system_values
+from derive.numeric.second_opinion import as_ball
 from derive.on_numbers.metrics import Metrics
 from derive.on_numbers.rough import longer_wait, overwhelmed, survived
 from derive.support.errors import InputError
@@ -33,7 +36,7 @@ from derive.support.precision import Real, mp, ordinary
 
 MEANS = ("p_dl", "e_q", "e_t", "e_s")
 _WATCHED = {"p_dl": "P_DL", "e_q": "E(Q)", "mttdl": "MTTDL", "eafdl": "EAFDL"}
-_TOLERATED = 0.05  # between the 1% under which a warning must be quiet and the 10% past which it must fire
+TOLERATED = 0.05  # between the 1% under which a warning must be quiet and the 10% past which it must fire
 _TOLERATED_WITH_TERM = 0.3  # the next order is then about as large as that
 _CROWDED = 0.5  # past this overcount the next orders matter, even if the paths that step down make up for it
 _LONGEST_WAIT = 1.1  # of a lazy rebuild with placement groups, over that without them
@@ -70,7 +73,7 @@ def paths_hold(gauges: Gauges, order: int = 0) -> Any:
         if all(f"gain_{mean}" in gauges for mean in POWERS[metric]):
             above, below = _terms(gauges, metric)
             slow = sum(gauges.get(f"slow_{mean}", 0) for mean in POWERS[metric]) + gauges.get("survived", 0)
-            off = abs(above - below) / (_TOLERATED_WITH_TERM if order else _TOLERATED) + slow / _TOLERATED
+            off = abs(above - below) / (_TOLERATED_WITH_TERM if order else TOLERATED) + slow / TOLERATED
             holds = holds & (off < 1 + below)
     return holds & (gauges.get("loss_p_dl", 0) < _CROWDED)
 
@@ -153,12 +156,58 @@ class Range:
             )
 
     def correction(self, metric: str) -> Correction:
-        system, gauges = self._system, self._gauges
+        system = self._system
         if metric in PATHLESS_METRICS:
             return Correction(None, reason=f"{metric} is exact by its definition")
         if metric == "p_loss":
             return self._of_the_mission()
-        if reason := lacking(system, metric) or self._too_long:
+        own = self._own_correction(metric)
+        if system.inner is None or own.term is None or own.ratio is None:
+            return own
+        if self._inner is None:
+            return Correction(None, reason="it needs a value for every symbol")
+        if (inner := self._inner.correction("mttdl")).ratio is None:
+            return Correction(None, reason=f"in the inner system, {inner.reason}")
+
+        def at_the_corrected_rate(metrics: Metrics) -> dict[str, Number]:
+            corrected = metrics.chain.with_values(lam=metrics.chain["lam"] / as_ball(inner.ratio))
+            return {metric: Metrics(corrected)[metric] / metrics[metric]}
+
+        with mp.workdps(DIGITS):
+            ratio = mp.convert(own.ratio) * self._in_balls(at_the_corrected_rate)[metric]
+            found = ratio - 1 if abs(ratio - 1) > _NOISE else mp.zero
+            return Correction(ordinary(found), ordinary(ratio), own.is_estimate or inner.is_estimate)
+
+    @cached_property
+    def _inner(self) -> "Range | None":
+        own = inner_system(self._system) if self._system.at(lam).is_number else None
+        return Range(own) if own else None
+
+    @cached_property
+    def inner_doubts(self) -> list[str]:
+        """An inner error counts once for each failure in a loss, so one that is tolerable there may not be here."""
+        if self._inner is None:
+            return []
+        if found := self._inner.warnings:
+            return [f"in the inner system, {warning}" for warning in found]
+        failures, ratio = (
+            self._system.at(self._system.failures_in_a_loss),
+            self._inner.correction("mttdl").ratio,
+        )
+        if ratio is None:
+            return []
+        power = int(failures) if failures.is_Integer else 2  # the fewest that there can be
+        if abs((whole := mp.power(ratio, power)) - 1) < TOLERATED:
+            return []
+        return [
+            f"the inner system's first-order term counts once for each failure in a loss, and with {power} makes MTTDL "
+            f"about {in_words(whole - 1, whole)}"
+        ]
+
+    def _own_correction(self, metric: str) -> Correction:
+        """At the failure rate as it stands."""
+        system, gauges = self._system, self._gauges
+        if reason := lacking(replace(system, inner=None), metric) or self._too_long:
             return Correction(None, reason=reason)
         if system.law.name == "any" and metric != "e_t":
             return Correction(None, reason="it needs one more moment of the rebuild time; give --rebuild-law")
@@ -217,7 +266,7 @@ class Range:
         watched = [metric for metric in _WATCHED if all(f"gain_{mean}" in gauges for mean in POWERS[metric])]
         own = {metric: term(gauges, metric) for metric in watched if metric in MEANS}
         slow, hit = max(((gauges.get(f"slow_{metric}", 0), metric) for metric in own), default=(0, ""))
-        if ("survived" in gauges or self._system.follows_paths) and slow < _TOLERATED / 2:
+        if ("survived" in gauges or self._system.follows_paths) and slow < TOLERATED / 2:
             sizes = [abs(term(gauges, metric)) for metric in (own if "survived" in gauges else watched)]
             size = max(sizes, default=0) + gauges.get("survived", 0)
             subject = "this code" if "survived" in gauges else "this system"
@@ -226,7 +275,7 @@ class Range:
             else:
                 finding = "the values can be wrong by many orders of magnitude"
             return f"{subject} has no first-order term, but {finding}"
-        if slow > max(_TOLERATED / 2, *map(abs, own.values()), 0):
+        if slow > max(TOLERATED / 2, *map(abs, own.values()), 0):
             finding = (
                 f"the rebuild time has a heavy tail, and rebuilds too slow to keep up with the failures make "
                 f"{_WATCHED[hit]} roughly {in_words(slow, 1 + slow)}, which no order in rho shows"
@@ -286,13 +335,15 @@ class Range:
 
     @property
     def warnings(self) -> list[str]:
-        return [doubt for doubt in (self.path_doubt, self.fluid_doubt, self.wait_doubt) if doubt]
+        doubts = (self.path_doubt, self.fluid_doubt, self.wait_doubt, *self.inner_doubts)
+        return [doubt for doubt in doubts if doubt]
 
     @property
     def caveat(self) -> str | None:
         """The warnings in a few words, to go with a count of nines."""
         doubts = {"E(H) is less than one symbol": self.fluid_doubt, "outside the range": self.path_doubt}
         doubts["the lazy wait is too long"] = self.wait_doubt
+        doubts["the inner system is outside its range"] = next(iter(self.inner_doubts), None)
         return (
             "doubtful: " + "; ".join(phrase for phrase in doubts if doubts[phrase]) if self.warnings else None
         )

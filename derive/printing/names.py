@@ -45,6 +45,7 @@ _LABELS = {
     "e_t": ("E(T)", "E(T)"),
     "rebuild_time": (r"T_{\mathrm{rebuild}}", "T_rebuild"),
     "p_loss": (r"P_{\mathrm{loss}}", "P_loss"),
+    "inner_factor": (r"F_{\mathrm{in}}", "F_in"),
     "theta": (r"\theta", "θ"),
     "mttdl": (r"\mathrm{MTTDL}", "MTTDL"),
     "eafdl": (r"\mathrm{EAFDL}", "EAFDL"),
@@ -151,6 +152,11 @@ def _bare_symbol(name: str, latex: bool) -> str:
         return _SYMBOLS[name][not latex]
     if name == as_typed(typed := name[1:-1]):
         return f"\\mathrm{{{escape(typed)}}}" if latex else typed
+    if (own := name.removesuffix("_in")) not in (name, ""):  # of an inner system
+        shown = _bare_symbol(own, latex)
+        if not latex:
+            return f"{shown}_in"
+        return shown[:-1] + r",\mathrm{in}}" if "_{" in shown else shown + r"_{\mathrm{in}}"
     if not latex:
         return GREEK.get(name, name)
     stem, subscript = _stem_and_subscript(name)

@@ -14,8 +14,8 @@ from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.symbols import k, l, m, n
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS, derivation
+from derive.derivation.nesting import describe
 from derive.loading.assignment import assign, with_open_length
-from derive.loading.description import describe
 from derive.numeric.metrics import metric_values
 from derive.studies.stated import Arrays, picked
 from derive.studies.surface import Surface
@@ -227,6 +227,8 @@ def best_lengths(
 
 def limiting_ratio(system: System, metric: str, efficiency: Fraction) -> mpmath.mpf | None:
     """m*/k as the group grows, if there is such a limit."""
+    if system.inner:
+        return None
     try:
         return Optimum(system, "mttdl" if metric == "p_loss" else metric).root(efficiency, 8)
     except InputError:  # `derive asymptote` gives the reason

@@ -8,10 +8,20 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
+from derive.chain.symbols import lam
 from derive.chain.system import System
 from derive.derivation.first_order import POWERS, is_closed, lacking, reach
 from derive.numeric.gauges import gauged, needed_by_the_rule, needed_by_the_terms, symbol_size, term_gauges
-from derive.numeric.validity import MEANS, cancels, fluid_holds, in_words, paths_hold, term, wait_holds
+from derive.numeric.validity import (
+    MEANS,
+    TOLERATED,
+    cancels,
+    fluid_holds,
+    in_words,
+    paths_hold,
+    term,
+    wait_holds,
+)
 from derive.on_numbers.metrics import Metrics
 from derive.on_numbers.rough import longer_wait, overwhelmed, survived
 from derive.studies.by_the_rule import ByTheRule
@@ -52,7 +62,32 @@ class RangeCheck:
             self._rule.ask_for(needed_by_the_terms(self._rule.system))
 
     def _has_term(self, metric: str) -> bool:
-        return lacking(self._system, metric) is None and self._system.law.name != "any"
+        return lacking(replace(self._system, inner=None), metric) is None and self._system.law.name != "any"
+
+    @cached_property
+    def _inner(self) -> "RangeCheck | None":
+        inner, rule = self._system.inner, self._rule
+        if inner is None or rule.missing(inner.names.values()):
+            return None
+        return RangeCheck(inner.system, rule.inner_varying, ["mttdl"])
+
+    def _with_the_inner(self, own: Checked, arrays: Arrays, lanes: np.ndarray) -> Checked:
+        """As in `Range`: the inner term changes lam, and counts once for each failure in a loss."""
+        rule = self._rule
+        if self._inner is None:
+            return own._replace(terms=[np.full(lanes.shape, np.nan) for _ in own.terms])
+        inner, terms = self._inner(rule.inner_arrays(arrays), lanes), []
+        rate, ratio = rule.value(lam, arrays), 1 + inner.terms[0]
+        for metric, own_term in zip(self._metrics, own.terms, strict=True):
+            surface = Surface(self._system, metric, [*rule.varying, lam])
+            change = surface({**arrays, lam: rate / ratio}) - surface({**arrays, lam: rate})
+            terms.append(own_term + (1 + own_term) * np.expm1(np.where(abs(change) < _NOISE, 0, change)))
+        is_amplified = abs(ratio ** rule.value(self._system.failures_in_a_loss, arrays) - 1) >= TOLERATED
+        paths = own.paths_hold & inner.paths_hold & ~is_amplified
+        p_dl_term = np.where(
+            paths == own.paths_hold, own.p_dl_term, 0.0
+        )  # the outer one's tells nothing there
+        return Checked(paths, own.fluid_holds & inner.fluid_holds, p_dl_term, terms, own.is_rough)
 
     def is_quick(self, arrays: Arrays) -> np.ndarray:
         """The points that a sample can afford."""
@@ -141,7 +176,8 @@ class RangeCheck:
             terms = [term_of(metric if self._has_term(metric) else "") for metric in self._metrics]
             paths = spread(paths_hold(gauges) & wait_holds(gauges), True)
             fluid = spread(fluid_holds(gauges), True)
-            return Checked(paths, fluid, term_of("p_dl"), terms, self._system.follows_paths)
+            found = Checked(paths, fluid, term_of("p_dl"), terms, self._system.follows_paths)
+            return self._with_the_inner(found, arrays, lanes) if self._system.inner and count else found
 
 
 def _log_overwhelmed(metrics: Metrics) -> dict[str, np.ndarray]:

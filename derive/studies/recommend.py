@@ -13,10 +13,10 @@ from derive.chain.definition import READS
 from derive.chain.in_force import DOMAIN_FAILURES, LAZY
 from derive.chain.symbols import R, T_m, d, g, l, m, n, u, z
 from derive.chain.system import System
+from derive.derivation.nesting import describe
 from derive.inputs import units
 from derive.inputs.codes import local_code, read_code
 from derive.loading.assignment import assign
-from derive.loading.description import describe
 from derive.loading.system_file import gather
 from derive.loading.unused import warnings_of
 from derive.numeric.aged import Aged
@@ -24,6 +24,7 @@ from derive.numeric.metrics import metric_values
 from derive.numeric.nines import nines
 from derive.numeric.second_opinion import confirmed_with_the_search
 from derive.numeric.spread import Spread, unlimited_spread
+from derive.numeric.validity import Range
 from derive.studies.aged_surface import AgedSurface
 from derive.studies.range_check import RangeCheck
 from derive.studies.stated import Arrays, Stated
@@ -124,7 +125,11 @@ def recommend(
         )
     named, codes = _candidates(compared, int(widest))
     codes, warnings = _admitted(system, codes, is_named=bool(compared))
-    warnings = (*warnings_of(*(_made_lazy(base) for base, _ in _bases(flags))), *warnings)
+    warnings = (
+        *warnings_of(*(_made_lazy(base) for base, _ in _bases(flags))),
+        *warnings,
+        *Range(system).inner_doubts,
+    )
     if any(local_code(text) is None and read_code(text).pg_num is not None for text in compared):
         warnings += ("pg_num plays no part in a code that is compared; give the groups with --pgs",)
     found: list[Design] = []
@@ -260,10 +265,11 @@ def _rows(base: System, listed: Sequence[Design], target: float, front: set[int]
     arrays = _arrays([(design.code, design.lazy) for design in listed])
     in_range = RangeCheck(_made_lazy(base), arrays)(arrays, np.ones(len(listed), bool)).in_range
     groups = np.broadcast_to(Stated(base, arrays).value(base.group, arrays), len(listed))
+    of_the_inner = float(base.number(base.inner.efficiency)) if base.inner else 1
     for design, group, holds in zip(listed, groups, in_range.tolist(), strict=True):
         system = base.narrow if base.narrow and group == design.code.width else base
         placement = replace(system.chain, code=None).name
-        figures = design.lazy, design.efficiency, design.nines, design.traffic
+        figures = design.lazy, design.efficiency * of_the_inner, design.nines, design.traffic
         yield Row(str(design.code), placement, *figures, design.nines >= target, id(design) in front, holds)
 
 

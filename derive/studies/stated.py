@@ -2,17 +2,19 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from derive.chain.symbols import R, k, lam_D
-from derive.chain.system import System
-from derive.kernels.in_process import array_function
+from derive.chain.symbols import R, in_order, k, lam, lam_D, n
+from derive.chain.system import Inner, System
+from derive.kernels.in_process import array_function, loaded
 from derive.kernels.runtime.ratios import ratio_real
+from derive.kernels.spec import Spec
 from derive.loading.assignment import checked, resolved, with_values
-from derive.symbolic.arithmetic import substitute
+from derive.symbolic.arithmetic import free_symbols, substitute
 from derive.symbolic.facts import facts_of
 
 Arrays = Mapping[sp.Symbol, Any]
@@ -24,6 +26,8 @@ class Stated:
     def __init__(self, system: System, varying: Collection[sp.Symbol], exactly: bool = False) -> None:
         self.varying = varying
         self._stated = {x: system.stated.get(x, y) for x, y in system.values.items() if x not in varying}
+        if system.inner and lam in self._stated and not self._follows(lam) and system.at(lam).is_number:
+            self._stated[lam] = system.values[lam]
         # A value that follows what varies was worked out for one row only, where it may have been 0.
         values = {x: y if self._follows(x) else system.values[x] for x, y in self._stated.items()}
         self.system = replace(system, values=values)
@@ -54,6 +58,10 @@ class Stated:
 
     def value(self, expr: sp.Expr, arrays: Arrays) -> Any:
         """A small expression, such as a symbol's stated value."""
+        if expr == lam and self.system.inner and lam not in arrays and self._follows(lam):
+            log_rate, inner_symbols = _rate_kernel(self.system.inner)
+            with np.errstate(all="ignore"):
+                return np.exp(log_rate(*(self.value(symbol, arrays) for symbol in inner_symbols)))
         whole = self.written_out(expr, arrays.keys())
         if whole.is_Rational:
             return float(whole)
@@ -64,6 +72,21 @@ class Stated:
         given = (np.asarray(arrays[x], float) for x in arguments)
         with np.errstate(all="ignore"):
             return array_function(whole, arguments, exactly)(*given)
+
+    @cached_property
+    def inner_varying(self) -> list[sp.Symbol]:
+        """Those of the inner system's own symbols that get their values here, and n, by which the rows are counted."""
+        inner = self.system.inner
+        assert inner
+        given = {
+            own for own, symbol in inner.names.items() if self._stated.get(symbol) != inner.stated.get(symbol)
+        }
+        return in_order(given | {n} | {own for own, symbol in inner.names.items() if symbol in self.varying})
+
+    def inner_arrays(self, arrays: Arrays) -> Arrays:
+        assert self.system.inner
+        names, shape = self.system.inner.names, shape_of(arrays)
+        return {own: np.broadcast_to(self.value(names[own], arrays), shape) for own in self.inner_varying}
 
     def written_out(self, expr: sp.Expr, varying: Collection[sp.Symbol]) -> sp.Expr:
         """In what varies alone, so that nothing is rounded on the way."""
@@ -76,7 +99,8 @@ class Stated:
 
     def spoilt_by_rounding(self, symbols: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
         """The values that a kernel could not tell from their doubles."""
-        written = {x: self.written_out(x, self.varying) for x in symbols if not x.is_integer}
+        real = (x for x in symbols if not x.is_integer and not (x == lam and self.system.inner))
+        written = {x: self.written_out(x, self.varying) for x in real}
         return {x: value for x, value in written.items() if not _is_carried(value)}
 
     @property
@@ -84,6 +108,16 @@ class Stated:
         """Symbols that can be a kernel's arguments, for a sweep's placeholders."""
         names = (x for x in sp.numbered_symbols("axis", real=True) if x.name not in self.system.names)
         return {x: next(names) for x in self.varying if x.is_Dummy}
+
+
+@lru_cache(maxsize=16)
+def _rate_kernel(inner: Inner) -> tuple[Any, list[sp.Symbol]]:
+    """The logarithm of the rate at which an inner system is lost, and its arguments. No domain is tested."""
+    arguments, facts = in_order(set(free_symbols(inner.rate))), tuple(x.condition for x in inner.requirements)
+    spec = Spec(
+        "rate", inner.rate, dict.fromkeys(arguments, ""), facts=facts, may_cancel=inner.has_level_conditions
+    )
+    return loaded(spec, "numpy")["log_rate"], arguments
 
 
 def _is_carried(value: sp.Expr) -> bool:
@@ -110,7 +144,8 @@ def row_values(arrays: Arrays, row: int) -> dict[sp.Symbol, sp.Expr]:
 def at_row(system: System, arrays: Arrays, row: int) -> System:
     """One of the systems, in exact numbers."""
     point = row_values(arrays, row)
-    values = resolved({x: substitute(system.stated.get(x, y), point) for x, y in system.values.items()}, {})
+    stated = {x: system.stated.get(x, y) for x, y in system.values.items() if x != lam or not system.inner}
+    values = resolved({x: substitute(value, point) for x, value in stated.items()}, {})
     own = {*system.names.values()} - ({k, R, lam_D} - system.chain.symbols)
     bare = replace(system, values={}, stated={})
     return checked(with_values(bare, {x: value for x, value in values.items() if x in own}))

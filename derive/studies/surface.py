@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from functools import cached_property
 
 import numpy as np
 import sympy as sp
@@ -54,6 +55,20 @@ class Surface(ByTheRule):
     def __call__(self, arrays: Arrays) -> np.ndarray:
         if not math.prod(shape := shape_of(arrays)):
             return np.empty(shape)
+        found = self._of_the_outer(arrays)
+        if self._inner is None:
+            return found
+        return np.where(np.isnan(self._inner(self.inner_arrays(arrays))), np.nan, found)
+
+    @cached_property
+    def _inner(self) -> "Surface | None":
+        """One that tells the rows at which a user's inner model meets its conditions at every level."""
+        inner = self.system.inner
+        if inner is None or not inner.has_level_conditions or self.missing(inner.names.values()):
+            return None
+        return Surface(inner.system, "mttdl", self.inner_varying)
+
+    def _of_the_outer(self, arrays: Arrays) -> np.ndarray:
         if not self._has_rule or self.is_dearer_than_a_kernel(arrays):
             return self._kernel(arrays)
         wanted = self.admitted(arrays, np.asarray(~self.past_the_limit(arrays)))

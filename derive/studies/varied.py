@@ -13,14 +13,16 @@ from derive.chain import symbols
 from derive.chain.quantities import QUANTITIES, SCRUBBING
 from derive.chain.symbols import EFFECT_OF, B_max, P_s, R, k, l, lam_D, m, phi, shape
 from derive.chain.system import System
+from derive.derivation.nesting import describe, interpret
 from derive.exact.measures import PURE
 from derive.exact.syntax import plain
 from derive.formulas.expression import Expression
 from derive.inputs import units
 from derive.loading.assignment import assign, resolved, with_open_length, with_values
 from derive.loading.checks import check_layout, check_values
-from derive.loading.description import check_width_stays, describe, interpret, scrubbed
+from derive.loading.description import check_width_stays, scrubbed
 from derive.loading.flags import FLAG_NAMED, symbols_of, with_rival
+from derive.loading.inner_rate import GIVEN_TWICE
 from derive.loading.overlay import decided_by, without_flags_for
 from derive.loading.replacement import as_flags, replaced
 from derive.loading.system_file import direct_options, gather
@@ -52,6 +54,8 @@ class Varied:
         self._flagged = flagged = interpret(options := gather(flags))
         varied = {axis.symbol_name for axis in axes.values()}
         check_width_stays(options, varied)
+        if flagged.inner and "lam" in varied:
+            raise InputError(GIVEN_TWICE.format("--vary"))
         lacking = varied & {"k", "R"} - {symbol.name for symbol in flagged.chain.symbols}
         is_chosen = bool(flags.keys() & {"placement", "system"}) or (for_calls and "model" in flags)
         is_chosen |= lacking == {"R"} and bool(flagged.named_code and flagged.named_code.placement)
@@ -68,6 +72,8 @@ class Varied:
             gives_way = overriding or (
                 symbol == m and typed is not None and flagged.chain.code
             )  # as a length does
+            if flagged.inner and symbol in flagged.inner.stated and axis.symbol_name not in _settings(flags):
+                gives_way = True
             if symbol in flagged.values and stand_ins[axis.name] is None and not gives_way:
                 raise InputError(f"{symbol} is both given and varied; drop the flag that gives it")
         samples = {axis.name: axis.sample for axis in axes.values() if not axis.is_flag}

@@ -13,12 +13,12 @@ from derive.chain.checker import shown
 from derive.chain.definition import Chain
 from derive.chain.laws import Law
 from derive.chain.quantities import CAP, DOMAIN_FAILURES, RANDOM_REBUILD, SCRUBBING
-from derive.chain.symbols import EFFECT_OF, B_max, P_s, R, delta, g, k, lam_D, m, phi, shape, u, z
+from derive.chain.symbols import EFFECT_OF, B_max, P_s, R, delta, g, k, lam, lam_D, m, phi, shape, u, z
 from derive.chain.system import System
 from derive.derivation.metrics import derivation
-from derive.loading.assignment import Values, checked
+from derive.derivation.nesting import interpret
+from derive.loading.assignment import Values, checked, inner_system
 from derive.loading.checks import check_domain, check_values
-from derive.loading.description import interpret
 from derive.loading.system_file import Options
 from derive.numeric.evaluate import evaluate
 from derive.numeric.metrics import metric_values
@@ -49,6 +49,7 @@ class Design:
     cycle: str | None = None
     values: Values = field(default_factory=dict)  # for symbols that the flags leave open
     without_default: frozenset[sp.Symbol] = frozenset()
+    is_of_a_claim: bool = False  # and not of an expression
 
     def system(self, changes: Values | None = None) -> System:
         """Not yet checked."""
@@ -108,6 +109,8 @@ class Call:
     def check(self) -> None:
         """Refuses a value that the call would ignore, and a system that is never in its domain."""
         system = self.system
+        if self.design.is_of_a_claim:
+            check_the_inner_is_exact(system)
         for symbol in sorted(self.changes.keys() - self.chain.symbols - self._in_kept_values, key=str):
             if cause := self._why_it_is_ignored(symbol):
                 raise InputError(f"{self.metric}: {cause}")
@@ -256,6 +259,22 @@ class Call:
             "cycle": system.cycle,
             "values": {x.name: shown(value) for x, value in system.values.items() if value != x},
         }
+
+
+def check_the_inner_is_exact(system: System) -> None:
+    """A claim needs the rate of an inner system, and the domain in which that holds, just as they are."""
+    if system.has_rounded_rate:
+        raise InputError(
+            "the MTTDL of the --inner system is a rounded number here, which proves nothing; leave one of its values "
+            "open, or drop --inner and make the claim for every lam"
+        )
+    if system.inner and system.inner.has_level_conditions:
+        if not system.at(lam).is_number:
+            raise InputError(
+                "a claim cannot follow the conditions that an --inner model of your own has at each level; give all "
+                "its symbols numbers, or drop --inner and make the claim for every lam"
+            )
+        checked(inner_system(system) or system)
 
 
 def _with_its_own_failures(system: System) -> System:

@@ -11,8 +11,8 @@ import sympy as sp
 from derive.chain.definition import Chain
 from derive.chain.symbols import QUANTITY_OF, SHORTHANDS, T_s, lam_D, lam_s
 from derive.chain.system import System
+from derive.derivation.nesting import interpret
 from derive.exact.syntax import plain
-from derive.loading.description import interpret
 from derive.loading.model_file import read_model
 from derive.loading.model_tables import ModelFile
 from derive.loading.replacement import replaced

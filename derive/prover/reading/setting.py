@@ -16,7 +16,7 @@ from derive.exact.syntax import as_typed
 from derive.loading.assignment import checked
 from derive.loading.checks import check_limits, check_values
 from derive.loading.description import check_width_stays
-from derive.prover.reading.calls import Call, Design
+from derive.prover.reading.calls import Call, Design, check_the_inner_is_exact
 from derive.prover.reading.chains import chain_of, remarks_on_the_model, shared_length
 from derive.prover.reading.declared import Declared
 from derive.prover.reading.defaults import defaults_of
@@ -125,8 +125,10 @@ def resolve(
     wording = wording_of(texts, listed, flagged, own, allows_bare_calls)
     _check_they_are_not_taken(own, wording, flagged)
     moments = _moments(wording, flagged)
-    shared = _shared_design(wording, flagged, moments)
+    shared = replace(_shared_design(wording, flagged, moments), is_of_a_claim=not allows_bare_calls)
     base = shared.system()
+    if shared.is_of_a_claim:
+        check_the_inner_is_exact(base)
     calls = [_call(call, shared, wording, flagged, base) for call in wording.calls]
     chains = [call.design.chain or flagged.chain for call in calls]
     counts = {symbol.name: symbol for chain in chains if chain.code for symbol in chain.symbols & {z, g}}
