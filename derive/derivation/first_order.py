@@ -124,7 +124,7 @@ def _lacking_of_the_inner(system: System, inner: System) -> str | None:
     if reason := lacking(inner, "mttdl") or beyond_reach(inner):
         return f"in the inner system, {reason}"
     is_a_power = system.fails_plainly and not system.has(LATENT_ERRORS) and not system.rate.has(lam)
-    if not is_a_power or inner.has(LATENT_ERRORS):
+    if not is_a_power or inner.has(LATENT_ERRORS) or not is_closed(inner):
         return "for such a nested system only eval and sweep give it"
     return None
 

@@ -354,13 +354,16 @@ class _Work:
     def _within_the_mission(self) -> sp.Expr:
         if any(symbol.name == T_m.name for symbol in self.system.chain.parameters):
             raise InputError("p_loss needs the name T_m for the mission; rename the model's parameter")
-        mttdl = Named(label("mttdl"), self.metric("mttdl"))
+        self.metric("mttdl")  # for its steps
+        chance, wait = Named(label("p_dl"), self.metric("p_dl")), self.metric("e_t")
+        if self.system.threshold != 0:
+            wait = Named(label("e_t"), wait)
         reason = (
             "Losses are rare, and each rebuild is an independent trial, so the time to the first loss is "
             "exponential. The probability of any within a mission of length $T_m$ is"
         )
         self.steps.append(Step(reason, label("p_loss"), Hit(1, T_m / label("mttdl")), "≈"))
-        return Hit(1, T_m / mttdl)
+        return Hit(1, T_m * chance / wait)
 
     def _penalty(self) -> sp.Expr:
         system = self.system

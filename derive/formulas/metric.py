@@ -242,7 +242,7 @@ class Result(RebuiltInTurn):
 
 def _steps_of_the_inner(inner: Inner, holds_its_user_data: bool) -> list[Step]:
     reason = (
-        "Each device is a whole system, whose symbols are marked in, and any loss there is taken as total. So a "
+        "Each device is a whole system, whose symbols have the mark 'in', and a loss there is taken as total. So a "
         r"device fails at the rate $1/\mathrm{MTTDL}$ of that system, which the same rule gives for its chain:"
     )
     steps = [Step(reason, lam, inner.closed_rate, "≈", heading="The inner system")]

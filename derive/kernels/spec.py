@@ -107,7 +107,7 @@ def _of_metric(result: Result, direct: sp.Expr, constants: Values, also: Iterabl
         # So that a moment has one name throughout.
         moment = result.system.law.moment
         expr = expr.xreplace({call: moment(call.args[0].xreplace(constants)) for call in expr.atoms(M)})
-    spec, (domain,) = _with_domain(result, expr, constants, also)
+    spec, (domain,) = _with_domain(result, *_with_rows_in_place(expr, constants), also)
     facts = domain.stated if constants else domain.facts
     if result.order:
         return replace(spec, facts=(*facts, *domain.facts))
@@ -115,6 +115,14 @@ def _of_metric(result: Result, direct: sp.Expr, constants: Values, also: Iterabl
     if result.values and not constants and spec.expr.has(Elementary):
         return replace(spec, looped=_looped(spec, result, domain.stated))
     return spec
+
+
+def _with_rows_in_place(expr: sp.Expr, constants: Values) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
+    """A kernel's constant cannot hold a polynomial in the levels, as the rate of an inner system with a delay does."""
+    with_rows = {symbol: value for symbol, value in constants.items() if value.has(Elementary)}
+    return expr.xreplace(with_rows), {
+        symbol: constants[symbol] for symbol in constants if symbol not in with_rows
+    }
 
 
 def _of_expression(formula: Compound, also: Iterable[sp.Symbol]) -> Spec:
@@ -167,6 +175,7 @@ def _looped(spec: Spec, result: Result, facts: list[sp.Basic]) -> Spec | None:
     """The general formula, with the values as constants, unless it would need other arguments."""
     expr = collapse(result.general.levelwise, result.general.signs, factorials=False)
     constants = {symbol: value for symbol, value in result.values.items() if expr.has(symbol)}
+    expr, constants = _with_rows_in_place(expr, constants)
     free = (expr.free_symbols - constants.keys()).union(*(value.free_symbols for value in constants.values()))
     is_finite = all(value.is_finite for value in constants.values())
     if expr.has(M) or not free <= spec.arguments.keys() or not is_finite:

@@ -158,7 +158,7 @@ def test_the_limits_are_what_the_full_formula_tends_to(metric, delay):
 
 def test_the_ends_of_the_range_of_p_s():
     def values(chance):
-        flags = DRIVES | {"code": "13+3", "sector-error": chance, "set": "J=10"}
+        flags = DRIVES | {"code": "13+3", "sector-error": chance, "set": "J=10", "mission": "1y"}
         return metric_values(describe(flags), METRICS), level_values(describe(flags))
 
     (none, no_levels), (certain, levels), (nearly, _) = values("0"), values("1"), values("0." + "9" * 60)

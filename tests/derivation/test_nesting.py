@@ -101,14 +101,27 @@ def test_three_levels_at_symbolic_lengths_and_to_first_order():
 
 
 @pytest.mark.long
-def test_the_formula_to_first_order_with_a_delay_at_both_levels():
-    pool = derive.load(**POOL, delay="1h")
+def test_the_formula_to_first_order_with_an_outer_delay():
+    pool = derive.load(**POOL)
     model = derive.load(**SITES, inner=pool, delay="1d")
     found = model.eval()
     corrected = close(found["eafdl"] * (1 + found.corrections["eafdl"]), 1e-7)
     assert float(model.derive("eafdl", order=1)) == corrected
     formula = model.derive("eafdl", order=1, inner=pool.replace(afr=None))
     assert "F_in" in str(formula) and formula.lambdify("math")(lam_in=0.03) == corrected
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "outer",
+    [{"code": "40+34", "devices": 80}, {"delay": "1d"}, {"delay": "1d", "code": "9+9", "devices": 30}],
+)
+@pytest.mark.parametrize("module", ["math", "numpy"])
+def test_a_kernel_of_any_inner_code_with_a_delay(outer, module):
+    pool = derive.load(**POOL, delay="1h")
+    model = derive.load(**SITES | outer, inner=pool)
+    kernel = model.derive("mttdl", inner=pool.replace(code=None)).lambdify(module, log=True)
+    assert kernel(m_in=6, l_in=4) == close(mpmath.log(model.eval()["mttdl"]))
 
 
 def test_an_inner_system_outside_its_range_is_warned_of():
