@@ -5,7 +5,7 @@
 # distributed: Every device at risk helps: l reads and one write for each symbol
 # lrc: Azure's locally repairable code: z local groups with one parity each, and g global parities
 # Rebuild times: deterministic. Loss convention: symbols. Cycle: group.
-# Fixed: m = g + l + z in all; the code is lrc.
+# Fixed: m = g + l + z in all; declustered is assumed (--placement changes it); the code is lrc.
 #
 # E(H) ≈ l z c/(g z + l + z)
 #     · (n - g - 2)! (l + g + z - 1)! C(g + l/z + 1, g

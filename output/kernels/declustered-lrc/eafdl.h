@@ -5,11 +5,11 @@
 // distributed: Every device at risk helps: l reads and one write for each symbol
 // lrc: Azure's locally repairable code: z local groups with one parity each, and g global parities
 // Rebuild times: deterministic. Loss convention: symbols. Cycle: group.
-// Fixed: m = g + l + z in all; the code is lrc.
+// Fixed: m = g + l + z in all; declustered is assumed (--placement changes it); the code is lrc.
 //
 // EAFDL ≈ z(l + g + z) λ/(g z + l + z) · (λ c/b)^(g + 1)
 //     · C(g + l/z + 1, g + 2)/((g + 1)! C(l + g + z, g + 2))
-//     · ∏[u=1..g + 1] ((n - u)/(l - u + g + z))^(u - g - 2)
+//     · ∏[u=1..g + 1] ((l - u + g + z)/(n - u))^(g - u + 2)
 //     · ∏[u=1..g + 1] (l + 1 - (l - l/z) · 1/C(l + g + z, u) · Σ[y=1..min(u, z)] (-1)^(y + 1)
 //     · (l/z + 1)^y · C(l + g + z - y(l/z + 1), u - y) C(z, y))
 //
@@ -37,8 +37,8 @@
 // the domain, or at an edge such as a chance of 0 or 1, can give any number; differences and floors lose
 // their guards; and latent errors and a delay take several times longer.
 
-#ifndef DERIVE_EAFDL_B89995731066BBB5_H
-#define DERIVE_EAFDL_B89995731066BBB5_H
+#ifndef DERIVE_EAFDL_BD6DFABEB1AE59D7_H
+#define DERIVE_EAFDL_BD6DFABEB1AE59D7_H
 
 #include <math.h>
 #include <stddef.h>
@@ -438,7 +438,7 @@ static inline double eafdl_log_value(double n, double l, double z, double g, dou
         loop1 *= derive2_value_of(derive2_ratio_add(derive2_ratio_add(derive2_ratio_subtract(x5, derive2_ratio_whole(j)), x8), x9)) / j;
     }
     double term5 = log(fabs(loop1 * fmin(1.0, fmax(0.0, g + 3.0))));
-    double term6 = derive2_log_run(l + z - 1.0, x3, 1.0, 1.0) + derive2_log_run(n - g - 1.0, x3, -1.0, -1.0);
+    double term6 = derive2_log_run(n - g - 1.0, x3, -1.0, -1.0) + derive2_log_run(l + z - 1.0, x3, 1.0, 1.0);
     derive2_ratio x10 = derive2_ratio_of(1.0, 1.0);
     derive2_ratio x11 = derive2_ratio_add(x6, x10);
     derive2_ratio x12 = derive2_ratio_subtract(x6, x8);

@@ -5,11 +5,11 @@
 # distributed: Every device at risk helps: l reads and one write for each symbol
 # lrc: Azure's locally repairable code: z local groups with one parity each, and g global parities
 # Rebuild times: deterministic. Loss convention: symbols. Cycle: group.
-# Fixed: m = g + l + z in all; the code is lrc.
+# Fixed: m = g + l + z in all; declustered is assumed (--placement changes it); the code is lrc.
 #
 # EAFDL ≈ z(l + g + z) λ/(g z + l + z) · (λ c/b)^(g + 1)
 #     · C(g + l/z + 1, g + 2)/((g + 1)! C(l + g + z, g + 2))
-#     · ∏[u=1..g + 1] ((n - u)/(l - u + g + z))^(u - g - 2)
+#     · ∏[u=1..g + 1] ((l - u + g + z)/(n - u))^(g - u + 2)
 #     · ∏[u=1..g + 1] (l + 1 - (l - l/z) · 1/C(l + g + z, u) · Σ[y=1..min(u, z)] (-1)^(y + 1)
 #     · (l/z + 1)^y · C(l + g + z - y(l/z + 1), u - y) C(z, y))
 #
@@ -75,7 +75,7 @@ def log_value(n: Any, l: Any, z: Any, g: Any, lam: Any, c: Any, b: Any) -> Any:
     term3 = (g + 1) * (log(c) + log(lam) - log(b))
     term4 = -log_binomial(l + g + z, g + 2)
     term5 = log(fabs(product((value_of(ratio_add(ratio_add(ratio_subtract(ratio_whole(g), ratio_whole(j)), ratio_divide(ratio_whole(l), ratio_whole(z))), ratio_of(2, 1))) / j for j in levels(1, g + 2))) * fmin(1, fmax(0, g + 3))))
-    term6 = total(((u - g - 2) * (log(n - u) - log(l - u + g + z)) for u in levels(1, g + 1)))
+    term6 = total(((g - u + 2) * (log(l - u + g + z) - log(n - u)) for u in levels(1, g + 1)))
     term7 = total((log(fabs(value_of(ratio_subtract(ratio_add(ratio_whole(l), ratio_of(1, 1)), ratio_multiply(ratio_divide(ratio_subtract(ratio_whole(l), ratio_divide(ratio_whole(l), ratio_whole(z))), ratio_binomial(ratio_add(ratio_add(ratio_whole(l), ratio_whole(g)), ratio_whole(z)), ratio_whole(u))), ratio_total((ratio_multiply(ratio_multiply(ratio_multiply(ratio_whole_power(ratio_of(-1, 1), ratio_add(ratio_whole(y), ratio_of(1, 1))), ratio_whole_power(ratio_add(ratio_divide(ratio_whole(l), ratio_whole(z)), ratio_of(1, 1)), ratio_whole(y))), ratio_binomial(ratio_whole(z), ratio_whole(y))), ratio_binomial(ratio_subtract(ratio_add(ratio_add(ratio_whole(l), ratio_whole(g)), ratio_whole(z)), ratio_multiply(ratio_whole(y), ratio_add(ratio_divide(ratio_whole(l), ratio_whole(z)), ratio_of(1, 1)))), ratio_subtract(ratio_whole(u), ratio_whole(y)))) for y in levels(1, fmin(u, z))))))))) for u in levels(1, g + 1)))
     return term1 + term2 + term3 + term4 + term5 + term6 + term7
 

@@ -5,11 +5,11 @@
 # distributed: Every device at risk helps: l reads and one write for each symbol
 # lrc: Azure's locally repairable code: z local groups with one parity each, and g global parities
 # Rebuild times: deterministic. Loss convention: symbols. Cycle: group.
-# Fixed: m = g + l + z in all; the code is lrc.
+# Fixed: m = g + l + z in all; declustered is assumed (--placement changes it); the code is lrc.
 #
 # EAFDL ≈ z(l + g + z) λ/(g z + l + z) · (λ c/b)^(g + 1)
 #     · C(g + l/z + 1, g + 2)/((g + 1)! C(l + g + z, g + 2))
-#     · ∏[u=1..g + 1] ((n - u)/(l - u + g + z))^(u - g - 2)
+#     · ∏[u=1..g + 1] ((l - u + g + z)/(n - u))^(g - u + 2)
 #     · ∏[u=1..g + 1] (l + 1 - (l - l/z) · 1/C(l + g + z, u) · Σ[y=1..min(u, z)] (-1)^(y + 1)
 #     · (l/z + 1)^y · C(l + g + z - y(l/z + 1), u - y) C(z, y))
 #
@@ -82,7 +82,7 @@ def log_value(n: Any, l: Any, z: Any, g: Any, lam: Any, c: Any, b: Any) -> Any:
     x8 = ratio_divide(x6, x7)
     x9 = ratio_of(2, 1)
     term5 = log(fabs(product(lambda j: value_of(ratio_add(ratio_add(ratio_subtract(x5, ratio_whole(j)), x8), x9)) / j, 1, x4) * fmin(1, fmax(0, g + 3))))
-    term6 = log_run(l + z - 1, x3, 1, 1) + log_run(n - g - 1, x3, -1, -1)
+    term6 = log_run(n - g - 1, x3, -1, -1) + log_run(l + z - 1, x3, 1, 1)
     x10 = ratio_of(1, 1)
     x11 = ratio_add(x6, x10)
     x12 = ratio_subtract(x6, x8)

@@ -5,9 +5,9 @@
 // distributed: Every device at risk helps: l reads and one write for each symbol
 // lrc: Azure's locally repairable code: z local groups with one parity each, and g global parities
 // Rebuild times: deterministic. Loss convention: symbols. Cycle: group.
-// Fixed: m = g + l + z in all; the code is lrc.
+// Fixed: m = g + l + z in all; declustered is assumed (--placement changes it); the code is lrc.
 //
-// MTTDL ≈ 1/(n λ) · (b/(λ c))^(g + 1) · (g + 1)! · ∏[u=1..g + 1] ((l - u + g + z)/(n - u))^(u - g - 1)
+// MTTDL ≈ 1/(n λ) · (b/(λ c))^(g + 1) · (g + 1)! · ∏[u=1..g + 1] ((n - u)/(l - u + g + z))^(g - u + 1)
 //     · ∏[u=1..g + 1] 1/(l + 1 - (l - l/z) · 1/C(l + g + z, u) · Σ[y=1..min(u, z)] (-1)^(y + 1)
 //     · (l/z + 1)^y · C(l + g + z - y(l/z + 1), u - y) C(z, y))
 //
@@ -334,7 +334,7 @@ function log_value(n, l, z, g, lam, c, b) {
     let x2 = g + 1.0;
     let term2 = log_factorial(x2);
     let term3 = x2 * (log(b) - log(c) - x1);
-    let term4 = log_run(n - g - 1.0, x2, 0.0, 1.0) + log_run(l + z - 1.0, x2, 0.0, -1.0);
+    let term4 = log_run(l + z - 1.0, x2, 0.0, -1.0) + log_run(n - g - 1.0, x2, 0.0, 1.0);
     let x3 = ratio_whole(l);
     let x4 = ratio_of(1.0, 1.0);
     let x5 = ratio_add(x3, x4);

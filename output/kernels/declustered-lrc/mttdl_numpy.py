@@ -5,9 +5,9 @@
 # distributed: Every device at risk helps: l reads and one write for each symbol
 # lrc: Azure's locally repairable code: z local groups with one parity each, and g global parities
 # Rebuild times: deterministic. Loss convention: symbols. Cycle: group.
-# Fixed: m = g + l + z in all; the code is lrc.
+# Fixed: m = g + l + z in all; declustered is assumed (--placement changes it); the code is lrc.
 #
-# MTTDL ≈ 1/(n λ) · (b/(λ c))^(g + 1) · (g + 1)! · ∏[u=1..g + 1] ((l - u + g + z)/(n - u))^(u - g - 1)
+# MTTDL ≈ 1/(n λ) · (b/(λ c))^(g + 1) · (g + 1)! · ∏[u=1..g + 1] ((n - u)/(l - u + g + z))^(g - u + 1)
 #     · ∏[u=1..g + 1] 1/(l + 1 - (l - l/z) · 1/C(l + g + z, u) · Σ[y=1..min(u, z)] (-1)^(y + 1)
 #     · (l/z + 1)^y · C(l + g + z - y(l/z + 1), u - y) C(z, y))
 #
@@ -71,7 +71,7 @@ def log_value(n: Any, l: Any, z: Any, g: Any, lam: Any, c: Any, b: Any) -> Any:
     x2 = g + 1
     term2 = log_factorial(x2)
     term3 = x2 * (log(b) - log(c) - x1)
-    term4 = log_run(n - g - 1, x2, 0, 1) + log_run(l + z - 1, x2, 0, -1)
+    term4 = log_run(l + z - 1, x2, 0, -1) + log_run(n - g - 1, x2, 0, 1)
     x3 = ratio_whole(l)
     x4 = ratio_of(1, 1)
     x5 = ratio_add(x3, x4)

@@ -5,9 +5,9 @@
 // distributed: Every device at risk helps: l reads and one write for each symbol
 // lrc: Azure's locally repairable code: z local groups with one parity each, and g global parities
 // Rebuild times: deterministic. Loss convention: symbols. Cycle: group.
-// Fixed: m = g + l + z in all; the code is lrc.
+// Fixed: m = g + l + z in all; declustered is assumed (--placement changes it); the code is lrc.
 //
-// P_DL ≈ (λ c/b)^(g + 1) · 1/(g + 1)! · ∏[u=1..g + 1] ((n - u)/(l - u + g + z))^(u - g - 1)
+// P_DL ≈ (λ c/b)^(g + 1) · 1/(g + 1)! · ∏[u=1..g + 1] ((l - u + g + z)/(n - u))^(g - u + 1)
 //     · ∏[u=1..g + 1] (l + 1 - (l - l/z) · 1/C(l + g + z, u) · Σ[y=1..min(u, z)] (-1)^(y + 1)
 //     · (l/z + 1)^y · C(l + g + z - y(l/z + 1), u - y) C(z, y))
 //
@@ -35,8 +35,8 @@
 // the domain, or at an edge such as a chance of 0 or 1, can give any number; differences and floors lose
 // their guards; and latent errors and a delay take several times longer.
 
-#ifndef DERIVE_P_DL_8EC18634A57DA176_H
-#define DERIVE_P_DL_8EC18634A57DA176_H
+#ifndef DERIVE_P_DL_4B7840694D7EBA47_H
+#define DERIVE_P_DL_4B7840694D7EBA47_H
 
 #include <math.h>
 #include <stddef.h>
@@ -407,7 +407,7 @@ static inline double p_dl_log_value(double n, double l, double z, double g, doub
     double x1 = g + 1.0;
     double term1 = -derive2_log_factorial(x1);
     double term2 = x1 * (log(c) + log(lam) - log(b));
-    double term3 = derive2_log_run(l + z - 1.0, x1, 0.0, 1.0) + derive2_log_run(n - g - 1.0, x1, 0.0, -1.0);
+    double term3 = derive2_log_run(n - g - 1.0, x1, 0.0, -1.0) + derive2_log_run(l + z - 1.0, x1, 0.0, 1.0);
     derive2_ratio x2 = derive2_ratio_whole(l);
     derive2_ratio x3 = derive2_ratio_of(1.0, 1.0);
     derive2_ratio x4 = derive2_ratio_add(x2, x3);

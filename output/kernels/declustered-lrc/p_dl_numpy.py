@@ -5,9 +5,9 @@
 # distributed: Every device at risk helps: l reads and one write for each symbol
 # lrc: Azure's locally repairable code: z local groups with one parity each, and g global parities
 # Rebuild times: deterministic. Loss convention: symbols. Cycle: group.
-# Fixed: m = g + l + z in all; the code is lrc.
+# Fixed: m = g + l + z in all; declustered is assumed (--placement changes it); the code is lrc.
 #
-# P_DL ≈ (λ c/b)^(g + 1) · 1/(g + 1)! · ∏[u=1..g + 1] ((n - u)/(l - u + g + z))^(u - g - 1)
+# P_DL ≈ (λ c/b)^(g + 1) · 1/(g + 1)! · ∏[u=1..g + 1] ((l - u + g + z)/(n - u))^(g - u + 1)
 #     · ∏[u=1..g + 1] (l + 1 - (l - l/z) · 1/C(l + g + z, u) · Σ[y=1..min(u, z)] (-1)^(y + 1)
 #     · (l/z + 1)^y · C(l + g + z - y(l/z + 1), u - y) C(z, y))
 #
@@ -69,7 +69,7 @@ def log_value(n: Any, l: Any, z: Any, g: Any, lam: Any, c: Any, b: Any) -> Any:
     x1 = g + 1
     term1 = -log_factorial(x1)
     term2 = x1 * (log(c) + log(lam) - log(b))
-    term3 = log_run(l + z - 1, x1, 0, 1) + log_run(n - g - 1, x1, 0, -1)
+    term3 = log_run(n - g - 1, x1, 0, -1) + log_run(l + z - 1, x1, 0, 1)
     x2 = ratio_whole(l)
     x3 = ratio_of(1, 1)
     x4 = ratio_add(x2, x3)

@@ -2,7 +2,7 @@
 #
 # Two families in turn.
 #
-# Ū = Ū_Mod(S, 2)
+# Ū = Ū_(Mod(S, 2))
 #   where Ū_0 = Σ[j=0..floor(m/2)] (m - 2 j) U^[(2 j)](q̄)/m · (-1)^j · η^(2 j)
 #             · C(S/2, j)/(C(S, 2 j)(2 j)!)
 #         Ū_1 = Σ[j=0..floor(m/2)] U^[(2 j)](q̄) · (-1)^j · η^(2 j)

@@ -2,7 +2,7 @@
 #
 # Two families in turn, to the second order.
 #
-# Ū ≈ U^[2](q̄) κ_Mod(S, 2)/2 + U(q̄)
+# Ū ≈ U^[2](q̄) κ_(Mod(S, 2))/2 + U(q̄)
 #   where κ_0 = (2 - m) η²/(m(S - 1))
 #         κ_1 = -η²/S
 #         q̄ = q_1/2 + q_2/2

@@ -2,7 +2,7 @@
 #
 # The pattern ABC, to the second order.
 #
-# Ū ≈ U^[2](q̄) κ_Mod(S, 3)/2 + U(q̄)
+# Ū ≈ U^[2](q̄) κ_(Mod(S, 3))/2 + U(q̄)
 #   where κ_0 = (2 - m) γ_0/(m(S - 1))
 #         κ_1 = (1 - m) γ_0/(m S)
 #         κ_2 = -γ_0/S

@@ -2,7 +2,7 @@
 #
 # The pattern ABCD, to the second order.
 #
-# Ū ≈ U^[2](q̄) κ_Mod(S, 4)/2 + U(q̄)
+# Ū ≈ U^[2](q̄) κ_(Mod(S, 4))/2 + U(q̄)
 #   where κ_0 = (2 - m) γ_0/(m(S - 1))
 #         κ_1 = 2 γ_1/(m S) + (2 - m) γ_0/(m S)
 #         κ_2 = 2(m - S - 1) γ_1/(m(S - 1) S) + (2 m - m S - 2) γ_0/(m(S - 1) S)
