@@ -23,6 +23,10 @@ from derive.symbolic.piecewise import Min
 from derive.symbolic.special import AnyError, BinomialTail, Elementary, Hazard, Hit
 
 _MOST_FAILURES = 12  # differences of unknown sign, in one question
+_MOST_COMPARISONS = 150  # in one question. Long products can be paired off in very many ways
+_HIGHEST_DEGREE = (
+    200  # of both sides together. Beyond it each difference takes long, and no reader would check one
+)
 _MOST_OPERATIONS, _WIDEST_STEP = 400, 3
 _ZERO, _ONE = sp.S.Zero, sp.S.One
 
@@ -56,7 +60,7 @@ class Comparer:
     def __init__(self, conditions: Sequence[sp.Basic]) -> None:
         self.conditions = flattened(conditions)
         self._answers: dict[tuple[object, ...], Reason | None] = {}
-        self._depth = self._failures_left = 0
+        self._depth = self._failures_left = self._comparisons_left = 0
 
     @cached_property
     def _assumed(self) -> list[Known]:
@@ -71,7 +75,7 @@ class Comparer:
         """Remembers each answer. A question that leads back to itself gets none on the way."""
         if (key := (method.__name__, *question)) not in self._answers:
             if self._depth == 0:
-                self._failures_left = _MOST_FAILURES
+                self._failures_left, self._comparisons_left = _MOST_FAILURES, _MOST_COMPARISONS
             self._answers[key] = None
             self._depth += 1
             try:
@@ -158,9 +162,12 @@ class Comparer:
             return self._sign_of_part(more - less, strictly)
         if less == 0:
             return self.positive(more, strictly)
-        if self.witnesses.deny(more, less, strictly):
+        self._comparisons_left -= 1
+        if self._comparisons_left < 0 or self.witnesses.deny(more, less, strictly):
             return None
         top, bottom, powers = self._cancelled(more, less, strictly)
+        if _degree(top) + _degree(bottom) > _HIGHEST_DEGREE:
+            return None
         laws = [CANCELLING] if sp.count_ops([top, bottom]) + 1 < sp.count_ops([more, less]) else []
         found = self._with_powers(top, bottom, powers, strictly) if powers else None
         top *= sp.Mul(*(base**exponent for exponent, base in powers.items()))
@@ -512,3 +519,9 @@ def _extremes(product: sp.Expr, kind: type) -> list[sp.Expr]:
     """The factors that are minima, or maxima. A square is listed twice."""
     powers = map(_as_whole_power, sp.Mul.make_args(product))
     return [base for base, power in powers if isinstance(base, kind) for _ in range(power)]
+
+
+def _degree(product: sp.Expr) -> int:
+    """The number of its factors that are no numbers, where a whole power counts as so many."""
+    factors = (factor for factor in sp.Mul.make_args(product) if not factor.is_number)
+    return sum(abs(int(factor.exp)) if factor.is_Pow and factor.exp.is_Integer else 1 for factor in factors)
