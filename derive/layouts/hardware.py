@@ -1,6 +1,7 @@
 """The flags of a layout that concern its hardware. They are read as a chain's are, and the others are refused."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from derive.chain.system import System
 from derive.exact.measures import BANDWIDTH, PER_TIME
 from derive.inputs import units
 from derive.loading.description import describe
-from derive.loading.overlay import Options
+from derive.loading.overlay import Options, without_flags_for
 from derive.loading.typed_values import read_value
 from derive.support.errors import InputError, located, quoted
 
@@ -83,6 +84,8 @@ def refuse_the_rest(options: Options, flags: set[str], settings: set[str]) -> No
 
 def read_hardware(options: Options, from_files: Mapping[str, str]) -> Hardware:
     """`from_files` are the values of flags that the layout's own files give."""
+    winning = options.overriding  # the settings that lie over a system file's flags
+    options = replace(without_flags_for(options, winning & _SET_AS_IN_A_CHAIN), overriding=winning)
     flags = {flag: text for flag, text in options.flags.items() if flag in _AS_IN_A_CHAIN} | dict(from_files)
     settings = {name: text for name, text in options.settings.items() if name in _SET_AS_IN_A_CHAIN}
     if recovery := options.flags.get("recovery-time"):
@@ -95,6 +98,8 @@ def read_hardware(options: Options, from_files: Mapping[str, str]) -> Hardware:
         flags["rebuild-time"] = recovery
     system = describe({"placement": "domains", "set": settings, "with": options.effects or None, **flags})
     values, readings = dict(system.values), list(system.readings)
+    for symbol, stated in system.stated.items():
+        _check_free_of_b(options, symbol.name, stated)
     if recovery:
         said = f"one device's recovery takes {units.show_duration(measured)}"
         readings = [said if reading.startswith("c/b = ") else reading for reading in readings]
@@ -117,12 +122,22 @@ def read_hardware(options: Options, from_files: Mapping[str, str]) -> Hardware:
     return Hardware(system, values, readings, warnings, bool(recovery))
 
 
+def _check_free_of_b(options: Options, name: str, stated: sp.Expr) -> None:
+    """The b that gives a measured recovery is known only once the other values are."""
+    if "recovery-time" in options.flags and stated.has(b):
+        raise InputError(
+            f"--set {name}: with --recovery-time, a layout cannot have a value in terms of b; write it without b, "
+            "or give --bandwidth"
+        )
+
+
 def _setting(options: Options, system: System, name: str) -> tuple[sp.Expr, str]:
     """The value of one of _SET_BESIDE, and its echo."""
     flag, like = _SET_BESIDE[name]
     if flag in options.flags and name not in options.overriding:
         raise InputError(f"{options.places[flag]} already gives {name}; keep one of them")
     value = read_value(like, options.settings[name], system.names, system.units, f"--set {name}")
+    _check_free_of_b(options, name, value.expr)
     if (found := system.at(value.expr)).is_number and not (found.is_real and found >= 0):
         raise InputError(f"--set {name}: give a value of 0 or more")
     return found, name + value.echo.removeprefix(like)

@@ -79,7 +79,10 @@ class _Design:
         options = self.options
         if (text := options.settings.get(symbol) or options.flags.get(flag)) is None:
             return None
-        with located(options.places.get(flag) or options.places[f"set {symbol}"]):
+        place = options.places[f"set {symbol}" if symbol in options.settings else flag]
+        if flag in options.flags and symbol in options.settings.keys() - options.overriding:
+            raise InputError(f"{place}: another flag already gives {symbol}; keep one of them")
+        with located(place):
             if (count := units.whole(text)) < 1:
                 raise InputError(f"{text} must be positive")
         return count
@@ -93,7 +96,7 @@ class _Design:
 
     def _groups_given(self) -> int | None:
         total, on_each = self._count("pgs"), self._count("pgs-per-device", "N_g")
-        if total and on_each:
+        if total and on_each and "N_g" not in self.options.overriding:
             raise InputError("--pgs and --pgs-per-device conflict; keep one")
         return -(-on_each * self.devices // self.length) if on_each else total or self.code.pg_num
 

@@ -85,3 +85,30 @@ def test_a_random_layout_is_near_the_chain_with_as_many_groups(hosts):
     found, expected = (derive.load(**flags, **HARDWARE, **hosts).eval() for flags in (listed, design))
     for metric in ("mttdl", "eafdl"):
         assert float(found[metric] / expected[metric]) == pytest.approx(1, abs=0.12)
+
+
+DESIGN = {"code": "2+2", "per_domain": 2, "devices": 12, "domains": 3, "capacity": "12TB", "afr": "2%"}
+
+
+@pytest.mark.parametrize(
+    "flags, cause",
+    [
+        ({"n": 24}, "another flag already gives n"),
+        ({"pgs_per_device": 10, "N_g": 20}, "another flag already gives N_g"),
+        ({"recovery_time": "10h", "delta": "c/(10*b)"}, "in terms of b"),
+        ({"recovery_time": "10h", "B_max": "30*b"}, "in terms of b"),
+        ({"recovery_time": "10h", "domain_afr": "1%", "delta_D": "c/b"}, "in terms of b"),
+    ],
+)
+def test_a_setting_that_would_be_misread_is_refused(flags, cause):
+    with pytest.raises(derive.InputError, match=cause):
+        derive.load(**DESIGN, **flags)
+
+
+def test_a_setting_overrides_a_system_file(tmp_path):
+    stored = DESIGN | {"recovery_time": "10h", "pgs": 40}
+    path = tmp_path / "design.toml"
+    path.write_text("".join(f'{key} = "{value}"\n' for key, value in stored.items()))
+    found = derive.load(system=path, n=18, c="6TB", b="50MB/s", N_g=20).eval()
+    same = DESIGN | {"devices": 18, "capacity": "6TB", "bandwidth": "50MB/s", "pgs_per_device": 20}
+    assert found["mttdl"] == derive.load(**same).eval()["mttdl"]
