@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from derive.chain.quantities import QUANTITIES
+from derive.chain.symbols import INNER
 from derive.exact.syntax import plain
 from derive.loading.flags import FLAG_NAMED, unknown_flag
 from derive.loading.model_file import FileAsRead, as_text, builtin_names, tables_of
@@ -66,7 +67,10 @@ def spelled(given: Mapping[str, Any], beneath: Options | None = None) -> dict[st
     renamed = {"with" if name == "effects" else name: value for name, value in given.items()}
     flags, others = _known_keys(renamed, list(FLAG_NAMED), "flags")
     if not others.keys() <= _SYMBOLS_AS_ARGUMENTS:
-        own = gather(flags).parameters | (beneath.parameters if beneath else set())
+        layers = [gather(flags), beneath or Options()]
+        own = {name for layer in layers for name in layer.parameters}
+        if any("inner" in layer.flags for layer in layers):  # its symbols are checked once it is loaded
+            own |= {key for key in others if key.endswith(INNER)}
         for key in (key for key in others if key not in own | _SYMBOLS_AS_ARGUMENTS):
             raise unknown_flag(key, [*FLAG_NAMED, *sorted(own)], "flags")
     if others or flags.get("set") is not None:

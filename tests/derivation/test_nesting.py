@@ -176,3 +176,11 @@ def test_claims():
     ):
         with pytest.raises(derive.InputError, match=cause):
             derive.check("mttdl(declustered) > 0", inner=inner)
+
+
+def test_an_inner_symbol_is_a_keyword_like_any_other():
+    expected = derive.load(inner=derive.load(**POOL | {"bandwidth": "10MB/s"}), **SITES).eval()["mttdl"]
+    sites = derive.load(inner=derive.load(**POOL), **SITES)
+    assert float(sites.replace(b_in="10MB/s").eval()["mttdl"]) == close(expected)
+    with pytest.raises(derive.InputError, match="unknown symbol 'w_in'"):
+        sites.replace(w_in=1)
