@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from derive.chain.symbols import k, l, m, n
+from derive.chain.symbols import T_r, k, l, m, n
 from derive.chain.system import System
 from derive.inputs import units
 from derive.inputs.listings.pools import Pools
@@ -74,6 +74,10 @@ def _with_blocks(
     if not nodes.is_Integer or nodes < len(names):
         raise InputError(f"n = {nodes}, but {origin} names {len(names)} nodes; drop --devices")
     placement = Placement(copysets, int(nodes))
+    if T_r in stated.values and not placement.cluster:
+        raise InputError(
+            "--recovery-time gives b through a chain, and this placement has none; give --bandwidth"
+        )
     least, most = placement.loads
     if least != most:
         warnings.append(

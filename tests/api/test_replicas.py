@@ -70,3 +70,11 @@ def test_a_rate_that_cancels_keeps_its_digits():
 def test_bad_values_are_refused_by_name(flags, cause):
     with pytest.raises(derive.InputError, match=cause):
         derive.critical_mode(rho=0.001, **flags)
+
+
+def test_a_recovery_time_needs_a_placement_that_has_a_chain():
+    flags = {"afr": "2%", "recovery_time": "5h"}
+    with pytest.raises(derive.InputError, match="this placement has none"):
+        derive.critical_mode(blocks=PAIRS, **flags)
+    listed = derive.critical_mode(blocks=[[0, 1], [2, 3]], **flags)
+    assert float(listed["chain_mttdl"]) == pytest.approx(8760 / (4 * 0.02**2 * 5))
