@@ -24,7 +24,7 @@ from derive.chain.quantities import (
     SCRUBBING,
     how_to_give,
 )
-from derive.chain.symbols import N_g, T_m, T_s, c, delta_D, l, lam_D, lam_s, m, n, u
+from derive.chain.symbols import N_g, T_m, T_r, T_s, c, delta_D, l, lam_D, lam_s, m, n, u
 from derive.inputs.codes import Code
 from derive.support import limits
 from derive.support.errors import InputError
@@ -262,7 +262,7 @@ class System(InForce):
     def names(self) -> dict[str, sp.Symbol]:
         """Every symbol that can be given a value, by name."""
         used = self.chain.symbols.union(
-            [lam_D, N_g, delta_D, T_m], self.values, *(x.free_symbols for x in self.stated.values())
+            [lam_D, N_g, delta_D, T_m, T_r], self.values, *(x.free_symbols for x in self.stated.values())
         )
         used |= {lam_s, T_s} if SCRUBBING in self.effects else set()
         unreserved = {name: x for name, x in symbols.UNRESERVED.items() if x in used}

@@ -31,6 +31,9 @@ def assign(system: System, given: Mapping[Any, Any]) -> System:
     values = {_symbol(system, key): _exact(value) for key, value in given.items()}
     if system.inner and lam in values:
         raise InputError(GIVEN_TWICE.format("a value of lam"))
+    has_own_bandwidth = b in values or (b in system.values and T_r not in system.values)
+    if T_r in values and has_own_bandwidth:
+        raise InputError("T_r gives b, which has a value of its own; keep one of them")
     sources = {symbol.name: f"the value of {symbol}" for symbol in values} | system.sources
     return checked(with_values(replace(system, sources=sources), values), is_alone=True)
 

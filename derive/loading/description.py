@@ -341,7 +341,9 @@ class _Description:
         """A setting of b takes the place of a recovery time beneath it."""
         if T_r in self.values and b in self.values:
             if b.name not in self.options.overriding:
-                raise InputError("--recovery-time and --set both give b; keep one of them")
+                raise InputError(
+                    f"{self.sources[T_r.name]} and {self.sources[b.name]} both give b; keep one of them"
+                )
             del self.values[T_r], self.readings[T_r], self.sources[T_r.name]
 
     def _take_the_defaults(self, is_scrubbed: bool) -> None:

@@ -74,11 +74,13 @@ def overlay(old: Options, new: Options) -> Options:
     if ":" in new.flags.get("rebuild-law", ""):
         decided.add("shape")
     overriding = new.settings.keys() - decided
-    decided.update(*(with_rival(name) for name in new.settings if len(with_rival(name)) > 1))
+    both = replace(old, flags=old.flags | new.flags)
+    decided.update(*(with_rival(name) for name in new.settings if _rival(name, both)))
+    displaced = {name for name in old.settings if _rival(name, both) in {*decided, *new.settings}}
     effects = old.effects
     if "P_s" in new.settings:  # in place of the scrubbing that gave it
         effects = [effect for effect in effects if effect.lower() != SCRUBBING]
-        hidden = replace(old, flags=old.flags | new.flags).parameters
+        hidden = both.parameters
         old = replace(
             old, flags={x: text for x, text in old.flags.items() if not symbols_of(x) & OF_SCRUBBING}
         )
@@ -94,12 +96,20 @@ def overlay(old: Options, new: Options) -> Options:
             flags |= {"model": rest} if rest else {}
     return Options(
         flags | new.flags,
-        {name: text for name, text in old.settings.items() if name not in decided} | new.settings,
+        {name: text for name, text in old.settings.items() if name not in decided | displaced} | new.settings,
         effects + new.effects,
         old.places | new.places,
         overriding,
         flags.keys() - new.flags.keys(),
     )
+
+
+def _rival(name: str, options: Options) -> str | None:
+    """The symbol that says the same thing as this one, unless a model's parameter has taken the name."""
+    quantity = QUANTITIES.get(name)
+    if quantity is None or quantity.rival is None:
+        return None
+    return quantity.rival if quantity.is_reserved or name not in options.parameters else None
 
 
 def decided_by(flags: Collection[str], old: Options) -> set[str]:

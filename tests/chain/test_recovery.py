@@ -56,3 +56,25 @@ def test_it_follows_the_chain_through_a_sweep_and_leaves_out_what_a_cap_forbids(
 def test_refusals(flags, cause):
     with pytest.raises(derive.InputError, match=cause):
         derive.load(**SITE | flags, code="8+3")
+
+
+def test_its_symbol_takes_a_value_like_any_other():
+    site = derive.load(**SITE, code="2+1")
+    expected, without = site.eval()["mttdl"], site.replace(recovery_time=None)
+    assert without.replace(T_r="6h").eval()["mttdl"] == expected
+    assert float(without.derive("mttdl").subs(T_r="6h").value()) == pytest.approx(float(expected))
+    for bandwidth in ({"bandwidth": "10MB/s"}, {"b": "10MB/s"}):
+        direct = without.replace(**bandwidth)
+        assert without.replace(T_r="6h").eval(**bandwidth)["mttdl"] == direct.eval()["mttdl"]
+        with pytest.raises(derive.InputError, match="T_r gives b"):
+            direct.derive("mttdl").subs(T_r="6h")
+    with pytest.raises(derive.InputError, match="T_r gives b"):
+        without.derive("mttdl").subs(T_r="6h", b="10MB/s")
+
+
+def test_a_parameter_of_the_same_name_is_no_rival_of_the_bandwidth():
+    model = {"parameters": {"T_r": "a slowdown"}, "rebuild": {"rate": "b/T_r"}}
+    flags = {"code": "2x", "devices": 4, "capacity": "1TB", "afr": "1%"}
+    expected = derive.load(model, **flags, bandwidth="10MB/s", T_r=2).eval()["mttdl"]
+    assert derive.load(model, **flags, bandwidth="10MB/s").eval(T_r=2)["mttdl"] == expected
+    assert derive.load(model, **flags, T_r=2).eval(bandwidth="10MB/s")["mttdl"] == expected
