@@ -24,6 +24,7 @@ from derive.symbolic.special import AnyError, Hit
 
 Values = Mapping[sp.Symbol, sp.Expr]
 _DIGITS = 40
+BANDWIDTH_TWICE = "T_r gives b, which has a value of its own; keep one of them"
 
 
 def assign(system: System, given: Mapping[Any, Any]) -> System:
@@ -31,9 +32,8 @@ def assign(system: System, given: Mapping[Any, Any]) -> System:
     values = {_symbol(system, key): _exact(value) for key, value in given.items()}
     if system.inner and lam in values:
         raise InputError(GIVEN_TWICE.format("a value of lam"))
-    has_own_bandwidth = b in values or (b in system.values and T_r not in system.values)
-    if T_r in values and has_own_bandwidth:
-        raise InputError("T_r gives b, which has a value of its own; keep one of them")
+    if T_r in values and (b in values or (b in system.values and T_r not in system.values)):
+        raise InputError(BANDWIDTH_TWICE)
     sources = {symbol.name: f"the value of {symbol}" for symbol in values} | system.sources
     return checked(with_values(replace(system, sources=sources), values), is_alone=True)
 
@@ -49,7 +49,8 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
     caps = sp.Tuple(*stated.values()).free_symbols & {phi, B_max}  # the same whatever is changed
     stated = {x: value for x, value in stated.items() if x not in displaced}
     needs = {x: needs for x, needs in system.needs.items() if x not in displaced}
-    if b in (*new, *changes) and stated.pop(T_r, None) is not None:  # the time no longer gives the bandwidth
+    has_new_bandwidth = b in changes or (b in new and T_r not in changes)
+    if has_new_bandwidth and stated.pop(T_r, None) is not None:  # the time no longer gives the bandwidth
         needs.pop(b, None)
     given = stated.keys() | changes.keys()
     if {phi, B_max} <= given:
@@ -63,7 +64,7 @@ def with_values(system: System, new: Values, changes: Values | None = None) -> S
         cap=phi if phi in given else B_max if B_max in given or caps == {B_max} else system.cap,
     )
     stated = {x: value if x == system.cap else system.with_cap(value) for x, value in stated.items()}
-    if T_r in given and b not in (*new, *changes):
+    if T_r in given and not has_new_bandwidth:
         stated[b], least_time = recovery(system)
         is_slow_enough = compared(least_time, "<=", T_r)
         needed = Requirement(is_slow_enough, "a cap under which a rebuild can be so quick", "--recovery-time")

@@ -78,3 +78,10 @@ def test_a_parameter_of_the_same_name_is_no_rival_of_the_bandwidth():
     expected = derive.load(model, **flags, bandwidth="10MB/s", T_r=2).eval()["mttdl"]
     assert derive.load(model, **flags, bandwidth="10MB/s").eval(T_r=2)["mttdl"] == expected
     assert derive.load(model, **flags, T_r=2).eval(bandwidth="10MB/s")["mttdl"] == expected
+
+
+def test_in_a_call_it_takes_the_place_of_the_flags_bandwidth():
+    claim = "mttdl(declustered, T_r=1) == 2*mttdl(declustered, T_r=2)"
+    assert derive.check(claim, code="2+1", set={"b": 5}).verdict == "proved"
+    with pytest.raises(derive.InputError, match="T_r gives b"):
+        derive.check("mttdl(declustered, T_r=1, b=3) > 0", code="2+1")

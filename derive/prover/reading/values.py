@@ -11,6 +11,7 @@ from derive.chain import symbols
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS
 from derive.inputs.expressions import FUNCTIONS, Reader
+from derive.loading.assignment import BANDWIDTH_TWICE
 from derive.prover.reading.ambiguities import check_the_cap_is_clear
 from derive.prover.reading.calls import Call
 from derive.prover.reading.setting import Setting
@@ -58,6 +59,8 @@ class ValueReader(Reader):
         self.within_call = outer
         level = None if "level" in setting.names else values.pop("level", None)
         changes = {setting.names[name]: value for name, value in values.items()}
+        if {symbols.T_r, symbols.b} <= changes.keys():
+            raise InputError(BANDWIDTH_TWICE)
         call = replace(call, changes=changes, level=level, **more)
         if setting.other_cap.name in call.typed.marks:  # it leaves the cap of the same group as it is
             others = {symbol: value for symbol, value in changes.items() if symbol != setting.other_cap}
