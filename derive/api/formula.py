@@ -72,7 +72,7 @@ class Formula(Typeset):
         >>> derive.load("clustered", code="2x").derive("p_dl").expr
         c*lam/b
         """
-        return PlainValues(self._result.plain.free_symbols).expression(self._result.plain)
+        return PlainValues(self._result.arguments).expression(self._result.plain)
 
     @cached_property
     def steps(self) -> Steps:

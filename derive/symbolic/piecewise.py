@@ -127,7 +127,8 @@ class Mod(sp.Mod):
         return sp.Mod(*self.args, evaluate=False)
 
 
-def _safe_from_collapse(plain: Any, args: Sequence[sp.Expr]) -> sp.Expr:
+@lru_cache(maxsize=4096)
+def _safe_from_collapse(plain: Any, args: tuple[sp.Expr, ...]) -> sp.Expr:
     """`plain(*args)`. Where SymPy would change that, it is cleared of divisors: min(n*l, 100)/(n*l)."""
     held = plain(*args, evaluate=False)
     with suppress(ValueError):
