@@ -9,7 +9,7 @@ import mpmath
 from derive.api import in_print
 from derive.api.report import Block, Report, Table, is_latex
 from derive.api.values import advised, brief, heading, metric_entry, unit
-from derive.chain.in_force import LATENT_ERRORS
+from derive.chain.quantities import LATENT_ERRORS
 from derive.chain.symbols import T_m
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS, metric_name

@@ -10,8 +10,8 @@ import sympy as sp
 from derive.api.plain_values import PlainValues
 from derive.api.report import Block, Report, Table, is_latex
 from derive.api.values import brief, heading, metric_entry, unit
-from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.laws import Law
+from derive.chain.quantities import LATENT_ERRORS
 from derive.chain.symbols import B_max, b, c, lam, phi
 from derive.chain.system import System
 from derive.derivation.metrics import metric_name

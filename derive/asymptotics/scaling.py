@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from derive.chain.in_force import DELAY, LATENT_ERRORS, LAZY
+from derive.chain.quantities import DELAY, LATENT_ERRORS, LAZY
 from derive.chain.symbols import B_max, d, k, l, m, n, phi
 from derive.chain.system import System
 from derive.derivation.collapse import collapse

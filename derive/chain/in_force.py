@@ -9,12 +9,13 @@ import sympy as sp
 
 from derive.chain.definition import Chain, Failure
 from derive.chain.laws import Law
-from derive.chain.quantities import CAP, DELAY, DOMAIN_DELAY, LAZY, PLACEMENT_GROUPS
-from derive.chain.quantities import DOMAIN_FAILURES as DOMAIN_FAILURES
-from derive.chain.quantities import EFFECTS as EFFECTS
-from derive.chain.quantities import LATENT_ERRORS as LATENT_ERRORS
-from derive.chain.quantities import RANDOM_REBUILD as RANDOM_REBUILD
-from derive.chain.quantities import SCRUBBING as SCRUBBING
+from derive.chain.quantities import (
+    CAP,
+    DELAY,
+    DOMAIN_DELAY,
+    LAZY,
+    PLACEMENT_GROUPS,
+)
 from derive.chain.symbols import QUANTITY_OF, B_max, b, d, delta, delta_D, l, lam, lam_D, m, phi, u
 from derive.chain.uncapped import Uncapped, uncapped_rate
 from derive.symbolic.arithmetic import compared, replaced, substitute

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 import sympy as sp
 
-from derive.chain.in_force import LATENT_ERRORS
+from derive.chain.quantities import LATENT_ERRORS
 from derive.chain.symbols import P_s, d, lam, n, u
 from derive.chain.system import System, of_the_inner
 from derive.derivation import payoffs

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.chain.in_force import DELAY, LATENT_ERRORS
+from derive.chain.quantities import DELAY, LATENT_ERRORS
 from derive.chain.symbols import J, N_g, P_s, T_m, b, c, d, l, lam, m, n, s, u
 from derive.chain.system import System
 from derive.derivation import payoffs, premises

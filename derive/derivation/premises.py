@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from derive.chain.in_force import DELAY, LATENT_ERRORS, LAZY
+from derive.chain.quantities import DELAY, LATENT_ERRORS, LAZY
 from derive.chain.symbols import M, u
 from derive.chain.system import System
 from derive.derivation.notation import (

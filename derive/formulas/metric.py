@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from derive.chain import symbols
 from derive.chain.checker import shown
-from derive.chain.in_force import CAP
+from derive.chain.quantities import CAP
 from derive.chain.symbols import B_max, M, P_s, b, c, l, lam, m, n, phi, u
 from derive.chain.system import Inner, System
 from derive.derivation.first_order import to_first_order

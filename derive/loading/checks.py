@@ -9,8 +9,7 @@ import sympy as sp
 from derive.chain import symbols
 from derive.chain.checker import first_fault, shown
 from derive.chain.definition import READS, Requirement
-from derive.chain.in_force import DOMAIN_FAILURES
-from derive.chain.quantities import PLACEMENT_GROUPS
+from derive.chain.quantities import DOMAIN_FAILURES, PLACEMENT_GROUPS
 from derive.chain.recovery import recovery
 from derive.chain.symbols import N_g, P_s, R, T_m, T_r, b, d, k, l, lam, lam_D, m, n, u
 from derive.chain.system import System

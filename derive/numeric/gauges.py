@@ -11,9 +11,8 @@ from dataclasses import replace
 import sympy as sp
 from flint import arb
 
-from derive.chain.in_force import LATENT_ERRORS
 from derive.chain.laws import Law
-from derive.chain.quantities import SECTOR_BYTES
+from derive.chain.quantities import LATENT_ERRORS, SECTOR_BYTES
 from derive.chain.symbols import N_g, P_s, b, c, f_cor, l, m, n, s, u
 from derive.chain.system import System
 from derive.exact.balls import Number, Undecided, Undefined, precision

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import mpmath
 import sympy as sp
 
-from derive.chain.in_force import LATENT_ERRORS
-from derive.chain.quantities import SECTOR_BYTES
+from derive.chain.quantities import LATENT_ERRORS, SECTOR_BYTES
 from derive.chain.symbols import T_m, lam, s
 from derive.chain.system import System
 from derive.derivation.first_order import POWERS, beyond_reach, general, lacking

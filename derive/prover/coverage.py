@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from derive.chain.in_force import DOMAIN_FAILURES
+from derive.chain.quantities import DOMAIN_FAILURES
 from derive.chain.symbols import R, g, k, lam_D, m, s, shape, z
 from derive.loading.unused import unused
 from derive.printing.text import text

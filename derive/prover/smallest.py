@@ -8,7 +8,7 @@ from functools import cache
 
 import sympy as sp
 
-from derive.chain.in_force import CAP
+from derive.chain.quantities import CAP
 from derive.chain.symbols import QUANTITY_OF, B_max, R, b, c, d, delta, k, l, lam, m, n, u
 from derive.exact.balls import Undecided
 from derive.prover.counterexamples import Counterexample, confirmed

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import mpmath
 import sympy as sp
 
-from derive.chain.in_force import RANDOM_REBUILD
+from derive.chain.quantities import RANDOM_REBUILD
 from derive.chain.symbols import b, c, lam, m, n
 from derive.chain.system import System
 from derive.formulas.closed_form import Chosen, ClosedForm

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from derive.asymptotics.optimum import Optimum
-from derive.chain.in_force import LATENT_ERRORS
+from derive.chain.quantities import LATENT_ERRORS
 from derive.chain.symbols import k, l, m, n
 from derive.chain.system import System
 from derive.derivation.metrics import METRICS, derivation

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from derive.chain.definition import READS
-from derive.chain.in_force import DOMAIN_FAILURES, LAZY
+from derive.chain.quantities import DOMAIN_FAILURES, LAZY
 from derive.chain.symbols import R, T_m, d, g, l, m, n, u, z
 from derive.chain.system import System
 from derive.derivation.nesting import describe

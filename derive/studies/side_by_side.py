@@ -13,7 +13,7 @@ import sympy as sp
 from flint import fmpq
 
 from derive.chain import symbols
-from derive.chain.in_force import CAP
+from derive.chain.quantities import CAP
 from derive.chain.symbols import N_g, m, u
 from derive.exact.balls import ONE, ZERO, Number
 from derive.numeric.gauges import has_errors

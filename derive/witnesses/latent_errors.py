@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.chain.in_force import LATENT_ERRORS
+from derive.chain.quantities import LATENT_ERRORS
 from derive.chain.symbols import P_s, c, f_cor, l, m, s
 from derive.chain.system import System
 from derive.support.precision import Real, mp

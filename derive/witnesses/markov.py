@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import mpmath
 import sympy as sp
 
-from derive.chain.in_force import LATENT_ERRORS
+from derive.chain.quantities import LATENT_ERRORS
 from derive.chain.symbols import P_s, b, c, l, lam, m, n, u
 from derive.chain.system import System
 from derive.support import limits

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from derive.chain.in_force import CYCLES, DOMAIN_FAILURES, LOSSES, RANDOM_REBUILD, SCRUBBING
+from derive.chain.in_force import CYCLES, LOSSES
 from derive.chain.laws import Law, read_law
+from derive.chain.quantities import DOMAIN_FAILURES, RANDOM_REBUILD, SCRUBBING
 from derive.chain.symbols import B_max, b, g, lam_D, m, phi, z
 from derive.chain.system import System
 from derive.exact.syntax import as_typed
