@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
-from flint import fmpq
 
+from derive.exact.calculator import fraction
 from derive.kernels.runtime.for_numpy import log_hit
 from derive.layouts.terms import Ratios
 from derive.layouts.topology import DEVICE, HOST, Topology
@@ -28,7 +28,7 @@ class Rebuilds:
 
     def _numbers(self, values: Iterable[Fraction | int]) -> np.ndarray:
         if self.is_exact:
-            return np.array([fmpq(value.numerator, value.denominator) for value in values], dtype=object)
+            return np.array([fraction(value) for value in values], dtype=object)
         return np.array([float(value) for value in values])
 
     def time(

@@ -11,11 +11,11 @@ from derive.chain.symbols import T_m, lam
 from derive.chain.system import System
 from derive.derivation.metrics import derivation
 from derive.exact.balls import Undecided, precision
-from derive.numeric.digits import decimal
+from derive.numeric.digits import as_ball, decimal
 from derive.numeric.evaluate import evaluate
 from derive.numeric.metrics import form_for_numbers, metric_values
 from derive.numeric.mission import DIGITS, TOO_EARLY, diverges, log_chance, mission_mean
-from derive.numeric.second_opinion import agrees, as_ball, typed_chain
+from derive.numeric.second_opinion import agrees, typed_chain
 from derive.numeric.validity import Range
 from derive.on_numbers.metrics import Metrics
 from derive.support.errors import InputError

@@ -42,8 +42,14 @@ def _mpf(point: arb, bits: int = 0) -> mpmath.mpf:
     return Formattable.of(libmp.from_man_exp(*map(int, point.man_exp()), bits, libmp.round_nearest))
 
 
+def as_ball(value: mpmath.mpf) -> arb:
+    """The same finite number, exactly."""
+    negative, mantissa, exponent, _ = value._mpf_
+    return arb((-int(mantissa) if negative else int(mantissa), int(exponent)))
+
+
 def _size(value: mpmath.mpf) -> arb:
-    """Its absolute value, exactly."""
+    """Its absolute value, exactly. flint's `abs` would round it to the precision in force."""
     _, mantissa, exponent, _ = value._mpf_
     return arb((int(mantissa), int(exponent)))
 

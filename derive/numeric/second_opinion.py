@@ -12,6 +12,7 @@ from derive.chain.quantities import QUANTITIES
 from derive.chain.symbols import EFFECT_OF, B_max, lam, phi, shape
 from derive.chain.system import System
 from derive.exact.balls import Number, Undecided, Undefined, is_zero, precision
+from derive.numeric.digits import as_ball
 from derive.on_numbers.design import Design
 from derive.on_numbers.metrics import Metrics
 from derive.on_numbers.typed_chain import TypedChain, Value
@@ -147,8 +148,3 @@ def confirmed_with_the_search(system: System, metric: str, value: mpmath.mpf, lo
         if abs(derived.log() - searched) > _DOUBT_OF_A_SEARCH * max(1.0, abs(logarithm)):
             raise Disagreement(metric, *(x.str(9, radius=False) for x in (derived, searched.exp())))
     return confirmed(system, {metric: value})
-
-
-def as_ball(value: mpmath.mpf) -> arb:
-    negative, mantissa, exponent, _ = value._mpf_
-    return arb((-int(mantissa) if negative else int(mantissa), int(exponent)))

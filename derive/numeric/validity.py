@@ -16,7 +16,7 @@ from derive.derivation.first_order import POWERS, beyond_reach, general, lacking
 from derive.derivation.metrics import PATHLESS_METRICS
 from derive.exact.balls import Number, Undefined
 from derive.loading.assignment import inner_system
-from derive.numeric.digits import decimal
+from derive.numeric.digits import as_ball, decimal
 from derive.numeric.gauges import (
     DIGITS,
     InBalls,
@@ -27,7 +27,6 @@ from derive.numeric.gauges import (
     term_gauges,
 )
 from derive.numeric.metrics import system_values
-from derive.numeric.second_opinion import as_ball
 from derive.on_numbers.metrics import Metrics
 from derive.on_numbers.rough import longer_wait, overwhelmed, survived
 from derive.support.errors import InputError

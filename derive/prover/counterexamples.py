@@ -4,11 +4,11 @@ import itertools
 from typing import Any, NamedTuple
 
 import sympy as sp
-from flint import arb
 
 from derive.chain import symbols
 from derive.chain.laws import Law
 from derive.exact.balls import Number, precision
+from derive.numeric.digits import as_ball
 from derive.prover import second_opinion
 from derive.prover.obligations import is_met
 from derive.prover.outcome import Outcome
@@ -90,10 +90,9 @@ def confirmed(case: Case, problem: Problem, point: Point, law: Law) -> Counterex
 
 def _agrees(call: Call, point: Point, law: Law) -> bool:
     try:
-        mantissa, exponent = call.value(point, law).man_exp
+        by_eval = as_ball(call.value(point, law))
         in_claim = Evaluation(point, law.moment).value(call.formula)
     except (InputError, Undecided):
         return False
     with precision(BITS):
-        by_eval = arb(int(mantissa)) * arb(2) ** int(exponent)
         return bool(abs(in_claim - by_eval) <= by_eval / 10**18)
